@@ -1,0 +1,45 @@
+type Side = 'caller' | 'gateway' | 'origin';
+
+const OUTCOMES = {
+  'bad-request': { status: 400, side: 'caller' },
+  'no-route': { status: 404, side: 'caller' },
+  'caller-stalled': { status: 408, side: 'caller' },
+  'caller-left': { status: 499, side: 'caller' },
+  'filter-failed': { status: 500, side: 'gateway' },
+  'not-configured': { status: 503, side: 'gateway' },
+  'circuit-open': { status: 503, side: 'gateway' },
+  'limit-full': { status: 503, side: 'gateway' },
+  'no-instance': { status: 503, side: 'origin' },
+  'connect-failed': { status: 502, side: 'origin' },
+  'connection-lost': { status: 502, side: 'origin' },
+  'broken-reply': { status: 502, side: 'origin' },
+  'connect-timeout': { status: 504, side: 'origin' },
+  'read-timeout': { status: 504, side: 'origin' },
+  'command-timeout': { status: 504, side: 'origin' },
+} as const satisfies Record<string, { status: number; side: Side }>;
+
+export type Outcome = keyof typeof OUTCOMES;
+
+interface FailureDetails {
+  readonly sent?: boolean;
+  readonly cause?: unknown;
+}
+
+/** Why a request was not served. Its status, retry, breaker accounting and log line all follow from this. */
+export class Failure extends Error {
+  readonly outcome: Outcome;
+  readonly status: number;
+  /** Only a fault of the origin counts against a breaker. */
+  readonly side: Side;
+  /** Whether any of the request may have reached an origin. */
+  readonly sent: boolean;
+
+  /** The caller reads the message, so addresses belong in the cause. */
+  constructor(outcome: Outcome, message: string, { sent = false, cause }: FailureDetails = {}) {
+    super(message, { cause });
+    this.outcome = outcome;
+    this.status = OUTCOMES[outcome].status;
+    this.side = OUTCOMES[outcome].side;
+    this.sent = sent;
+  }
+}

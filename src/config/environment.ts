@@ -1,0 +1,115 @@
+import { isDeepStrictEqual } from 'node:util';
+import { ConfigError, type Place, describeAt } from './config-error.js';
+import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
+import { PropertyName, elementsOf, relax } from './property-name.js';
+import type { Property, PropertySource } from './sources/property-source.js';
+import { VariablesSource } from './sources/variables-source.js';
+
+/** One value, or the items of an indexed list. */
+export type Found = readonly [Property, ...Property[]];
+
+/** All property sources in their order of precedence, as Spring's Environment holds them. */
+export class Environment {
+  /** Strongest first. */
+  readonly sources: readonly PropertySource[];
+  readonly profiles: readonly string[];
+  /** What was found amiss while its values were read. */
+  readonly warnings = new Set<string>();
+  readonly #randoms: RandomValues;
+
+  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], randoms: RandomValues = new Map()) {
+    this.sources = sources;
+    this.profiles = profiles;
+    this.#randoms = randoms;
+  }
+
+  withSources(sources: readonly PropertySource[], profiles = this.profiles): Environment {
+    return new Environment(sources, profiles, this.#randoms);
+  }
+
+  /** A list is never merged: the strongest source that has it gives all of it. */
+  find(key: string, exact = false): Found | undefined {
+    const name = new PropertyName(key, exact);
+    const firstName = name.item(0);
+    for (const source of this.sources) {
+      const single = source.get(name);
+      if (single !== undefined) return [single];
+      const first = source.get(firstName);
+      if (first === undefined) continue;
+      const items: [Property, ...Property[]] = [first];
+      for (let next; (next = source.get(name.item(items.length))); ) items.push(next);
+      return items;
+    }
+    return undefined;
+  }
+
+  resolve(property: Property): Resolved {
+    // As in Boot, only a placeholder in lower-case kebab form finds other spellings.
+    return resolvePlaceholders(property, (name) => this.#single(new PropertyName(name, /[^a-z\d.[\]-]/.test(name))), this.#randoms);
+  }
+
+  /** Resolves a value that Vinz acts on. Files hold placeholders for other libraries, so no other value may fail. */
+  use(property: Property): Resolved {
+    const resolved = this.resolve(property);
+    for (const name of resolved.unresolved) {
+      if (resolved.secret) throw new ConfigError(property, `nothing sets \${${name}}`);
+      this.warn(property, `nothing sets \${${name}}, so it stays as written`);
+    }
+    return resolved;
+  }
+
+  warn(place: Place, text: string): void {
+    this.warnings.add(describeAt(place, text));
+  }
+
+  /** The names one level below `prefix`, in Boot's order: the strongest source first, then as declared. */
+  childNames(prefix: string): string[] {
+    const found = this.below(prefix).map(({ source, rest }) => ({ name: rest[0]!, fromVariable: source instanceof VariablesSource }));
+    // A variable cannot spell `user-service`, so it takes the spelling of a file that names the same child.
+    const spellings = new Map(found.filter(({ fromVariable }) => !fromVariable).map(({ name }) => [relax(name), name]));
+    return [...new Set(found.map(({ name, fromVariable }) => (fromVariable ? (spellings.get(relax(name)) ?? name) : name)))];
+  }
+
+  /** Every value below `prefix`, by the rest of its key. */
+  map(prefix: string): Map<string, string> {
+    const values = new Map<string, string>();
+    for (const { property, rest } of this.below(prefix)) {
+      if (!values.has(rest.join('.'))) values.set(rest.join('.'), this.use(property).text);
+    }
+    return values;
+  }
+
+  /** The keys that were added, removed or given another value. */
+  changedKeys(other: Environment): string[] {
+    const [mine, theirs] = [this.#values(), other.#values()];
+    return [...new Set([...mine.keys(), ...theirs.keys()])].filter((key) => mine.get(key) !== theirs.get(key));
+  }
+
+  /** Stricter than having no changed key: the order of routes matters, and messages cite lines. */
+  equals(other: Environment): boolean {
+    const contents = ({ sources }: Environment): Property[][] => sources.map((source) => [...source.properties()]);
+    return isDeepStrictEqual([this.profiles, contents(this)], [other.profiles, contents(other)]);
+  }
+
+  #single(name: PropertyName): Property | undefined {
+    return this.sources.find((source) => source.get(name))?.get(name);
+  }
+
+  /** Each property below `prefix`, strongest first, with the elements of its key that follow the prefix. */
+  below(prefix: string): { source: PropertySource; property: Property; rest: string[] }[] {
+    const wanted = elementsOf(prefix).map(relax).join('');
+    return this.sources.flatMap((source) =>
+      [...source.properties()].flatMap((property) => {
+        const elements = elementsOf(source.dottedKey(property));
+        let letters = '';
+        let count = 0;
+        while (count < elements.length && letters.length < wanted.length) letters += relax(elements[count++]!);
+        return letters === wanted && count < elements.length ? { source, property, rest: elements.slice(count) } : [];
+      }),
+    );
+  }
+
+  #values(): Map<string, string> {
+    return new Map(this.sources.toReversed().flatMap((source) => Array.from(source.properties(), ({ key, value }) => [key, value] as const)));
+  }
+}

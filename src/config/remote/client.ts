@@ -1,0 +1,76 @@
+import { OperatorError, messageOf } from '../../common/errors.js';
+import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
+import { isObject, parseJson, scalarText } from '../../common/json.js';
+import { maskEmbeddedSecrets } from '../../common/secrets.js';
+import { type Property, PropertySource } from '../sources/property-source.js';
+import type { RemotePlan } from './plan.js';
+
+/** The Config Server gave no usable answer. */
+export class ConfigServerError extends OperatorError {}
+
+/** With this type, the server says on which line each value stands. */
+const WITH_ORIGINS = 'application/vnd.spring-cloud.config-server.v2+json';
+
+function toProperty(source: string, key: string, written: unknown): Property {
+  const { value, origin } = isObject(written) ? written : { value: written, origin: undefined };
+  const line = /(\d+):\d+$/.exec(scalarText(origin) ?? '')?.[1];
+  return { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
+}
+
+function parseReply(text: string, address: string): PropertySource[] {
+  const json = parseJson(text);
+  const sources = isObject(json) ? json['propertySources'] : undefined;
+  const garbled = new ConfigServerError(`the Config Server at ${address} answered with something that is not a configuration`);
+  if (!Array.isArray(sources)) throw garbled;
+  return sources.map((each: unknown) => {
+    if (!isObject(each) || !isObject(each['source'])) throw garbled;
+    const name = `configserver:${maskEmbeddedSecrets(scalarText(each['name']) ?? '')}`;
+    return new PropertySource(name, Object.entries(each['source']).map(([key, value]) => toProperty(name, key, value)));
+  });
+}
+
+function headersFor({ password, username, token, headers }: RemotePlan): Record<string, string> {
+  return {
+    accept: WITH_ORIGINS,
+    ...(password ? { authorization: basicAuthorization(username, password) } : {}),
+    ...(token ? { 'x-config-token': token } : {}),
+    ...Object.fromEntries(Array.from(headers, ([name, value]) => [name.toLowerCase(), value])),
+  };
+}
+
+function urlFor(server: URL, parts: readonly string[]): URL {
+  const url = new URL(server);
+  const segments = parts.map((part) => encodeURIComponent(part.replaceAll('/', '(_)')).replaceAll('%2C', ','));
+  url.pathname = [url.pathname.replace(/\/+$/, ''), ...segments].join('/');
+  return url;
+}
+
+/** As in Spring, only a server that cannot be reached makes way for the next. */
+async function askAny(servers: readonly URL[], parts: readonly string[], plan: RemotePlan, signal: AbortSignal): Promise<HttpReply & { address: string }> {
+  const faults: string[] = [];
+  for (const server of servers) {
+    const url = urlFor(server, parts);
+    try {
+      const { connectTimeoutMs, readTimeoutMs } = plan;
+      return { ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, signal })), address: publicAddress(url) };
+    } catch (error) {
+      faults.push(`${publicAddress(server)}: ${messageOf(error)}`);
+    }
+  }
+  throw new ConfigServerError(`no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`);
+}
+
+/** The remote property sources, strongest first. */
+export async function fetchRemoteSources(servers: readonly URL[], plan: RemotePlan, signal: AbortSignal): Promise<PropertySource[]> {
+  const labels = plan.labels.length > 0 ? plan.labels.map((label) => [label]) : [[]];
+  let refusal = '';
+  for (const label of labels) {
+    const { status, text, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
+    if (status === 200) return parseReply(text, address);
+    // The body is left out: a server that fails on a file quotes the file.
+    refusal = `the Config Server answered ${status} to ${address}`;
+    if (status === 401 || status === 403) refusal += '; check spring.cloud.config.username and password';
+    if (status !== 404) break;
+  }
+  throw new ConfigServerError(refusal);
+}

@@ -1,0 +1,88 @@
+import convict from 'convict';
+import { messageOf } from '../common/errors.js';
+import { maskEmbeddedSecrets } from '../common/secrets.js';
+import { ConfigError } from './config-error.js';
+import type { Environment, Found } from './environment.js';
+import type { Format } from './formats.js';
+
+export interface Setting<T> {
+  /** Below the group's prefix. */
+  readonly key: string;
+  readonly format: Format<NonNullable<T>>;
+  readonly default: T;
+  readonly doc: string;
+}
+
+export function setting<T extends {}>(key: string, format: Format<T>, fallback: NoInfer<T>, doc: string): Setting<T> {
+  return { key, format, default: fallback, doc };
+}
+
+export function optional<T extends {}>(key: string, format: Format<T>, doc: string): Setting<T | undefined> {
+  return { key, format, default: undefined, doc };
+}
+
+/** Finds what is written for a setting's key. */
+export type Finder = (key: string) => Found | undefined;
+
+export type ValuesOf<G> = G extends SettingsGroup<infer V> ? Readonly<V> : never;
+
+/** Undefined leaves the default. An empty value is a value for text and lists, and no value for anything else. */
+function read(environment: Environment, found: Found, format: Format<unknown>): unknown {
+  // A secret is taken as written; in anything else, white space at the ends is a slip.
+  const texts = found.map((property) => environment.use(property)).map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
+  if (format.shape === 'list') {
+    return texts.flatMap((text) => text.split(',')).map((item) => item.trim()).filter((item) => item !== '').map((item) => format.parse(item));
+  }
+  if (texts.length > 1) return texts;
+  return texts[0] === '' && format.shape === 'scalar' ? undefined : format.parse(texts[0]!);
+}
+
+function refusal(environment: Environment, found: Found, format: Format<unknown>): ConfigError {
+  const culprit = found.find((property) => !format.accepts(read(environment, [property], format)));
+  if (culprit === undefined) return new ConfigError(found[0], `must be ${format.expected}, not a list`);
+  const { text, secret, unresolved } = environment.resolve(culprit);
+  if (unresolved.length > 0) return new ConfigError(culprit, `must be ${format.expected}, but nothing sets \${${unresolved[0]}}`);
+  // Text that is no URL may hold credentials in a form that cannot be picked out.
+  const shown = secret || (text.includes('@') && !text.includes('://')) ? '' : `, not ${JSON.stringify(maskEmbeddedSecrets(text))}`;
+  return new ConfigError(culprit, `must be ${format.expected}${shown}`);
+}
+
+/** Settings that belong together, as a convict schema: it supplies their defaults and validates what is written. */
+export class SettingsGroup<V extends object> {
+  readonly prefix: string;
+  readonly settings: ReadonlyMap<string, Setting<unknown>>;
+  readonly #schema: convict.Schema<V>;
+
+  constructor(prefix: string, settings: { readonly [Name in keyof V]: Setting<V[Name]> }) {
+    this.prefix = prefix;
+    this.settings = new Map(Object.entries<Setting<unknown>>(settings));
+    const entries = Array.from(this.settings, ([name, { format, doc, default: fallback }]) => {
+      const check = (value: unknown): void => {
+        if (!format.accepts(value)) throw new Error(`must be ${format.expected}`);
+      };
+      return [name, { doc, default: fallback, format: check }];
+    });
+    this.#schema = Object.fromEntries(entries) as convict.Schema<V>;
+  }
+
+  /** Finds keys by relaxed name below a prefix. */
+  below(environment: Environment, prefix = this.prefix): Finder {
+    return (key) => environment.find(prefix === '' ? key : `${prefix}.${key}`);
+  }
+
+  bind(environment: Environment, find: Finder = this.below(environment)): Readonly<V> {
+    const config = convict<V>(this.#schema, { env: {}, args: [] });
+    for (const [name, { key, format }] of this.settings) {
+      const found = find(key);
+      const value = found && read(environment, found, format);
+      if (value !== undefined) config.set(name, value as never);
+    }
+    try {
+      return config.validate({ allowed: 'strict' }).getProperties();
+    } catch (error) {
+      // convict's message starts with the setting's name. The rest knows no file or line, and quotes secrets.
+      const { key, format } = this.settings.get(messageOf(error).split(':')[0]!)!;
+      throw refusal(environment, find(key)!, format);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import type { Environment } from './environment.js';
+import type { ValuesOf } from './settings-group.js';
+import { ClientCatalog } from './settings/clients.js';
+import { configSwitches } from './settings/config-client.js';
+import { type EurekaSettings, type InstanceSettings, bindEureka, bindInstance } from './settings/eureka.js';
+import { type ManagementSettings, managementSettings } from './settings/management.js';
+import { type RouteDefinition, bindRoutes } from './settings/routes.js';
+import { type ServerSettings, serverSettings } from './settings/server.js';
+import { applicationSettings } from './settings/spring.js';
+import { type ZuulSettings, zuulSettings } from './settings/zuul.js';
+
+export interface Settings {
+  readonly application: ValuesOf<typeof applicationSettings>;
+  readonly server: ServerSettings;
+  readonly management: ManagementSettings;
+  readonly zuul: ZuulSettings;
+  readonly routes: readonly RouteDefinition[];
+  readonly clients: ClientCatalog;
+  /** Undefined when Eureka is off. */
+  readonly eureka: EurekaSettings | undefined;
+  /** Undefined when the gateway does not register. */
+  readonly instance: InstanceSettings | undefined;
+  readonly pollIntervalMs: number;
+}
+
+/** Throws a ConfigError at the first value that does not fit. */
+export function bindSettings(environment: Environment): Settings {
+  const zuul = zuulSettings.bind(environment);
+  const eureka = bindEureka(environment);
+  const clients = new ClientCatalog(environment, zuul.maxSemaphores);
+  for (const name of ['default', ...clients.configuredNames()]) clients.service(name);
+  return {
+    application: applicationSettings.bind(environment),
+    server: serverSettings.bind(environment),
+    management: managementSettings.bind(environment),
+    zuul,
+    routes: bindRoutes(environment),
+    clients,
+    eureka,
+    instance: eureka?.register && eureka.autoRegister ? bindInstance(environment) : undefined,
+    pollIntervalMs: configSwitches.bind(environment).pollIntervalMs,
+  };
+}

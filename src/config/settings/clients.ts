@@ -1,0 +1,111 @@
+import { LONGEST_TIMER_MS } from '../../common/repeater.js';
+import type { Environment } from '../environment.js';
+import type { Finder, ValuesOf } from '../settings-group.js';
+import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
+import { type RibbonSettings, ribbonFinder, ribbonSettings } from './ribbon.js';
+import { hostSettings } from './zuul.js';
+
+/** A limit and the key that sets it, for the message when it is hit. */
+export interface Limit {
+  readonly value: number;
+  readonly key: string;
+}
+
+export interface PoolSettings {
+  /** In milliseconds, like all timeouts here; 0 is no limit. */
+  readonly connectTimeout: Limit;
+  readonly maxConnections: Limit | undefined;
+  readonly verifyTls: boolean;
+}
+
+export interface BreakerSettings extends Omit<ValuesOf<typeof commandSettings>, 'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent'> {
+  readonly maxConcurrent: Limit;
+}
+
+/** What a call needs to know, be it to a service or to a URL. */
+export interface ClientSettings {
+  readonly pool: PoolSettings;
+  readonly poolWaitMs: number;
+  readonly readTimeout: Limit;
+  readonly commandTimeout: Limit;
+  readonly breaker: BreakerSettings;
+  /** Url routes have none, and so no retries. */
+  readonly ribbon?: RibbonSettings;
+}
+
+const timeout = (value: number, key: string): Limit => ({ value: Math.min(Math.max(value, 0), LONGEST_TIMER_MS), key });
+
+function lowest(...limits: { value: number | undefined; key: string }[]): Limit | undefined {
+  return limits.flatMap(({ value, key }) => (value === undefined ? [] : { value, key })).toSorted((a, b) => a.value - b.value)[0];
+}
+
+/** Long enough for the call ahead to use both its timeouts, and never without end. */
+function defaultPoolWait({ connectTimeoutMs, readTimeoutMs }: { connectTimeoutMs: number; readTimeoutMs: number }): number {
+  return readTimeoutMs > 0 ? Math.min(Math.max(connectTimeoutMs, 0) + readTimeoutMs, LONGEST_TIMER_MS) : 60_000;
+}
+
+/** The longest that all of Ribbon's attempts can take. */
+export function ribbonTotalMs(ribbon: RibbonSettings): number {
+  const attempts = (ribbon.sameServerRetries + 1) * (ribbon.nextServerRetries + 1);
+  return ribbon.readTimeoutMs > 0 ? (ribbon.readTimeoutMs + Math.max(ribbon.connectTimeoutMs, 0)) * attempts : 0;
+}
+
+/** The settings of each named client, read from one configuration. */
+export class ClientCatalog {
+  readonly #environment: Environment;
+  readonly #maxSemaphores: number;
+  readonly #host: ValuesOf<typeof hostSettings>;
+
+  constructor(environment: Environment, maxSemaphores: number) {
+    this.#environment = environment;
+    this.#maxSemaphores = maxSemaphores;
+    this.#host = hostSettings.bind(environment);
+  }
+
+  service(name: string): ClientSettings {
+    const ribbon = ribbonSettings.bind(this.#environment, ribbonFinder(this.#environment, name));
+    const limit = { value: this.#maxSemaphores, key: 'zuul.semaphore.max-semaphores' };
+    return {
+      ...this.#command(serviceCommandFinder(this.#environment, name), ribbonTotalMs(ribbon), limit),
+      pool: {
+        connectTimeout: timeout(ribbon.connectTimeoutMs, 'ribbon.ConnectTimeout'),
+        maxConnections: lowest({ value: ribbon.maxPerOrigin, key: 'ribbon.MaxConnectionsPerHost' }, { value: ribbon.maxTotal, key: 'ribbon.MaxTotalConnections' }),
+        verifyTls: true,
+      },
+      poolWaitMs: defaultPoolWait(ribbon),
+      readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
+      ribbon,
+    };
+  }
+
+  urlRoute(routeId: string): ClientSettings {
+    const host = this.#host;
+    return {
+      ...this.#command(routeCommandFinder(this.#environment, routeId), 0, { value: Infinity, key: LIMIT_KEY }),
+      pool: {
+        connectTimeout: timeout(host.connectTimeoutMs, 'zuul.host.connect-timeout-millis'),
+        maxConnections: lowest({ value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' }, { value: host.maxTotal, key: 'zuul.host.max-total-connections' }),
+        verifyTls: host.verifyTls,
+      },
+      poolWaitMs: host.poolWaitMs > 0 ? host.poolWaitMs : defaultPoolWait(host),
+      readTimeout: timeout(host.readTimeoutMs, 'zuul.host.socket-timeout-millis'),
+    };
+  }
+
+  /** The names that have keys of their own. A bad value among those is refused now, not when the service first appears. */
+  configuredNames(): string[] {
+    const pattern = /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
+    const keys = this.#environment.sources.flatMap((source) => Array.from(source.properties(), ({ key }) => key));
+    return [...new Set(keys.flatMap((key) => pattern.exec(key)?.slice(1).find((name) => name) ?? []))];
+  }
+
+  #command(find: Finder, defaultTimeoutMs: number, defaultLimit: Limit): Pick<ClientSettings, 'commandTimeout' | 'breaker'> {
+    const { timeoutMs = 0, timeoutEnabled, maxConcurrent, ...circuit } = commandSettings.bind(this.#environment, find);
+    const written = timeoutMs > 0 ? timeout(timeoutMs, find(TIMEOUT_KEY)![0].key) : undefined;
+    const derived = timeout(timeoutEnabled ? defaultTimeoutMs : 0, `hystrix.command.default.${TIMEOUT_KEY}`);
+    return {
+      commandTimeout: timeoutEnabled && written ? written : derived,
+      breaker: { ...circuit, maxConcurrent: maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key } },
+    };
+  }
+}

@@ -1,0 +1,79 @@
+import type { Environment } from '../environment.js';
+import { boolean, httpUrl, integer, list, listOf, oneOf, port, text } from '../formats.js';
+import { childKey } from '../property-name.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
+
+export const eurekaClientSettings = new SettingsGroup('', {
+  enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
+  discoveryEnabled: setting('spring.cloud.discovery.enabled', boolean, true, 'false also runs without Eureka.'),
+  register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
+  autoRegister: setting('spring.cloud.service-registry.auto-registration.enabled', boolean, true, 'false also leaves the gateway unregistered.'),
+  unregisterOnShutdown: setting('eureka.client.should-unregister-on-shutdown', boolean, true, 'Deregister at shutdown.'),
+  fetchRegistry: setting('eureka.client.fetch-registry', boolean, true, 'Fetch the registry.'),
+  fetchIntervalSeconds: setting('eureka.client.registry-fetch-interval-seconds', integer(1), 30, 'The time between fetches.'),
+  disableDelta: setting('eureka.client.disable-delta', boolean, false, 'Always fetch the whole registry.'),
+  onlyUp: setting('eureka.client.filter-only-up-instances', boolean, true, 'A service needs an UP instance to get an automatic route.'),
+  connectTimeoutSeconds: setting('eureka.client.eureka-server-connect-timeout-seconds', integer(0), 5, 'Time to connect to a Eureka server.'),
+  readTimeoutSeconds: setting('eureka.client.eureka-server-read-timeout-seconds', integer(0), 8, 'How long a Eureka server may stay silent.'),
+  region: setting('eureka.client.region', text, 'us-east-1', 'The region whose zones are used.'),
+});
+
+export const eurekaZoneSettings = new SettingsGroup('eureka.client', {
+  urls: optional('service-url.<zone>', listOf(httpUrl), 'Eureka servers, with `user:password@` if needed. A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.'),
+  zones: setting('availability-zones.<region>', list, [], "The region's zones, the preferred one first; `defaultZone` if unset."),
+});
+
+export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
+  appName: optional('appname', text, 'The registered name; `spring.application.name` if unset.'),
+  appGroupName: optional('app-group-name', text, 'The registered group.'),
+  instanceId: optional('instance-id', text, '`<host>:<name>:<port>` if unset.'),
+  hostname: optional('hostname', text, "The machine's name if unset."),
+  ipAddress: optional('ip-address', text, "The machine's first outside IPv4 address if unset."),
+  preferIpAddress: setting('prefer-ip-address', boolean, false, 'Register the address as the host name.'),
+  vipAddress: optional('virtual-host-name', text, '`spring.application.name` if unset.'),
+  secureVipAddress: optional('secure-virtual-host-name', text, '`spring.application.name` if unset.'),
+  port: optional('non-secure-port', port, 'The port that it listens on if unset.'),
+  portEnabled: setting('non-secure-port-enabled', boolean, true, 'Offer that port.'),
+  securePort: optional('secure-port', port, '443 if unset, or the port that it listens on once enabled.'),
+  securePortEnabled: setting('secure-port-enabled', boolean, false, 'Offer the secure port.'),
+  status: setting('initial-status', oneOf('UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'), 'UP', 'The registered status.'),
+  renewalSeconds: setting('lease-renewal-interval-in-seconds', integer(1, 2_000_000), 30, 'The time between heartbeats.'),
+  expirationSeconds: setting('lease-expiration-duration-in-seconds', integer(1), 90, 'How long Eureka waits for a heartbeat.'),
+  homePageUrl: optional('home-page-url', text, 'Overrides the URL made from the path.'),
+  homePagePath: setting('home-page-url-path', text, '/', 'The path of the registered home page.'),
+  statusPageUrl: optional('status-page-url', text, 'Overrides the URL made from the path.'),
+  statusPagePath: optional('status-page-url-path', text, "The actuator's `info` if unset."),
+  healthCheckUrl: optional('health-check-url', text, 'Overrides the URL made from the path.'),
+  healthCheckPath: optional('health-check-url-path', text, "The actuator's `health` if unset."),
+});
+
+export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
+  /** The servers of each zone, the preferred zone first. */
+  readonly serverGroups: readonly (readonly string[])[];
+}
+
+export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings> {
+  readonly metadata: ReadonlyMap<string, string>;
+  readonly machine: { readonly hostname: string; readonly ipAddress: string };
+}
+
+/** Undefined when Eureka is turned off. */
+export function bindEureka(environment: Environment): EurekaSettings | undefined {
+  const client = eurekaClientSettings.bind(environment);
+  if (!client.enabled || !client.discoveryEnabled) return undefined;
+  const inZone = (zone: string): ValuesOf<typeof eurekaZoneSettings> =>
+    eurekaZoneSettings.bind(environment, (key) => environment.find(childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region)));
+  const { urls, zones } = inZone('defaultZone');
+  const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] => (own?.length ? own : fallback);
+  const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);
+  return { ...client, serverGroups: orElse(zones, ['defaultZone']).map((zone) => orElse(inZone(zone).urls, defaultUrls)) };
+}
+
+export function bindInstance(environment: Environment): InstanceSettings {
+  const ofMachine = (name: string): string => environment.use(environment.find(`spring.cloud.client.${name}`)![0]).text;
+  return {
+    ...eurekaInstanceSettings.bind(environment),
+    metadata: environment.map('eureka.instance.metadata-map'),
+    machine: { hostname: ofMachine('hostname'), ipAddress: ofMachine('ip-address') },
+  };
+}

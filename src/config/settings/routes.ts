@@ -1,0 +1,58 @@
+import { ConfigError, type Place } from '../config-error.js';
+import type { Environment } from '../environment.js';
+import { childKey } from '../property-name.js';
+import type { Property } from '../sources/property-source.js';
+import { location as locationFormat, routeSettings } from './zuul.js';
+
+export interface RouteDefinition {
+  readonly id: string;
+  /** An Ant pattern, without `zuul.prefix`. */
+  readonly path: string;
+  /** A service id, an http or https URL, or `forward:/path`. */
+  readonly location: string;
+  readonly stripPrefix: boolean;
+  readonly retryable?: boolean;
+  /** Replaces the global list. */
+  readonly sensitiveHeaders?: readonly string[];
+  /** Where it was written, if in the configuration. */
+  readonly place?: Place;
+}
+
+/** The id that Zuul gives a route which has only a path. */
+export function idFromPath(path: string): string {
+  return path.replace(/^\//, '').replaceAll('/*', '').replaceAll('*', '');
+}
+
+/** `users=/u/**`, or `users=/u/**=location`. */
+function shortForm(environment: Environment, name: string, property: Property): RouteDefinition {
+  const [written = '', target = ''] = environment.use(property).text.split(/=(.*)/s).map((part) => part.trim());
+  const path = written.startsWith('/') ? written : `/${written}`;
+  if (!locationFormat.accepts(target)) throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
+  return { id: idFromPath(path) || name, path, location: target || name, stripPrefix: true, place: property };
+}
+
+function longForm(environment: Environment, name: string, prefix: string): RouteDefinition | undefined {
+  const find = routeSettings.below(environment, prefix);
+  const place = [find('path'), ...Array.from(routeSettings.settings.values(), ({ key }) => find(key))].find((found) => found)?.[0];
+  if (place === undefined) return undefined;
+  const route = routeSettings.bind(environment, find);
+  return {
+    id: route.id || name,
+    path: route.path || `/${name}/**`,
+    location: route.url || route.serviceId || route.location || name,
+    stripPrefix: route.stripPrefix,
+    retryable: route.retryable,
+    sensitiveHeaders: (route.customSensitiveHeaders ?? route.sensitiveHeaders) ? (route.sensitiveHeaders ?? []) : undefined,
+    place,
+  };
+}
+
+/** The routes under `zuul.routes`. As in Boot, a short form hides any long-form keys of the same name. */
+export function bindRoutes(environment: Environment): RouteDefinition[] {
+  return environment.childNames('zuul.routes').flatMap((name) => {
+    const prefix = childKey('zuul.routes', name);
+    const [short, second] = environment.find(prefix) ?? [];
+    if (second !== undefined) throw new ConfigError(second, 'a route has one path; write a route for each');
+    return (short ? shortForm(environment, name, short) : longForm(environment, name, prefix)) ?? [];
+  });
+}

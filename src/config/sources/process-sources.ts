@@ -1,0 +1,48 @@
+import { hostname, networkInterfaces } from 'node:os';
+import { isObject, parseJson, scalarText } from '../../common/json.js';
+import { ConfigError, type Origin } from '../config-error.js';
+import { PropertyName } from '../property-name.js';
+import { type Property, PropertySource } from './property-source.js';
+import { type Variables, VariablesSource } from './variables-source.js';
+
+/** `--key=value` arguments. As in Boot, a repeated one becomes a comma list, and other words are ignored. */
+function argumentsSource(args: readonly string[]): PropertySource {
+  const values = new Map<string, string>();
+  for (const arg of args) {
+    const [, key, value = ''] = /^--([^=]+)(?:=(.*))?$/s.exec(arg) ?? [];
+    if (key !== undefined) values.set(key, values.has(key) ? `${values.get(key)},${value}` : value);
+  }
+  return new PropertySource('commandLineArgs', Array.from(values, ([key, value]) => ({ key, value, origin: { source: 'command line' } })));
+}
+
+function flatten(key: string, value: unknown, origin: Origin): Property[] {
+  if (isObject(value)) return Object.entries(value).flatMap(([name, each]) => flatten(key === '' ? name : `${key}.${name}`, each, origin));
+  if (Array.isArray(value) && value.length > 0) return value.flatMap((each, index) => flatten(`${key}[${index}]`, each, origin));
+  return [{ key, value: scalarText(value) ?? '', origin }];
+}
+
+function jsonSource(property: Property | undefined): PropertySource[] {
+  if (property === undefined || property.value.trim() === '') return [];
+  const json = parseJson(property.value);
+  if (!isObject(json)) throw new ConfigError(property, 'must be a JSON object');
+  return [new PropertySource('spring.application.json', flatten('', json, { source: property.key }))];
+}
+
+/** What the process was started with, strongest first. */
+export function processSources(args: readonly string[], variables: Variables): PropertySource[] {
+  const fromArguments = argumentsSource(args);
+  const fromVariables = new VariablesSource(variables);
+  const json = new PropertyName('spring.application.json');
+  return [fromArguments, ...jsonSource(fromArguments.get(json) ?? fromVariables.get(json)), fromVariables];
+}
+
+/** The machine's name and address, which instance ids often refer to. */
+export function hostSource(): PropertySource {
+  const address = Object.values(networkInterfaces()).flat().find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? '127.0.0.1';
+  const origin = { source: 'this machine' };
+  return new PropertySource('springCloudClientHostInfo', [
+    { key: 'spring.cloud.client.hostname', value: hostname(), origin },
+    { key: 'spring.cloud.client.ip-address', value: address, origin },
+    { key: 'spring.cloud.client.ipAddress', value: address, origin },
+  ]);
+}

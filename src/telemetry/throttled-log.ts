@@ -1,0 +1,30 @@
+import type { Logger } from 'pino';
+
+const LINES_PER_SECOND = 10;
+
+/** For lines that callers can cause: an outage under load must not turn into a flood of writes. */
+export class ThrottledLog {
+  readonly #log: Logger;
+  #second = 0;
+  #written = 0;
+  #skipped = 0;
+
+  constructor(log: Logger) {
+    this.#log = log;
+  }
+
+  write(level: 'debug' | 'warn' | 'error', fields: object, message: string): void {
+    if (!this.#log.isLevelEnabled(level)) return;
+    const second = Math.floor(performance.now() / 1000);
+    if (second !== this.#second) {
+      this.#second = second;
+      this.#written = 0;
+    }
+    if (this.#written++ >= LINES_PER_SECOND) {
+      this.#skipped++;
+      return;
+    }
+    this.#log[level]({ ...fields, linesSkipped: this.#skipped || undefined }, message);
+    this.#skipped = 0;
+  }
+}
