@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { OperatorError } from '../common/errors.js';
+import type { DemoOptions } from './demo.js';
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string };
+
+// Each command's code is loaded only when it runs.
+const program = new Command('vinz')
+  .description('Starts the gateway on the bootstrap.* and application.* files of this folder and its config/, as a Spring Boot jar would.')
+  .usage('[--any.key=value]...')
+  .version(version, '-V')
+  .enablePositionalOptions()
+  .allowUnknownOption()
+  .allowExcessArguments()
+  .action(async () => (await import('./start.js')).start(program.args));
+
+program
+  .command('demo')
+  .description('Runs the gateway with a registry, a config server and two services, all on loopback.')
+  .option('--free-ports', 'take free ports in place of 6060, 7070, 8080, 9090, 9091 and 10000')
+  .option('--config-dir <folder>', "use a copy of the demo's config/ folder")
+  .action(async (options: DemoOptions) => (await import('./demo.js')).demo(options));
+
+try {
+  // Only a lone --version asks for the version: `--version=2` sets a property.
+  await program.parseAsync(process.argv.length === 3 && process.argv[2] === '--version' ? ['-V'] : process.argv.slice(2), { from: 'user' });
+} catch (error) {
+  if (!(error instanceof OperatorError)) throw error;
+  console.error(`vinz: ${error.message}`);
+  process.exit(1);
+}

@@ -1,0 +1,68 @@
+import type { Logger } from 'pino';
+import { Failure } from '../common/failure.js';
+import type { BreakerSettings } from '../config/settings/clients.js';
+import { Circuit, type Work } from './circuit.js';
+
+/** The Hystrix command of one service or url route: a concurrency limit and a circuit. */
+export class Breaker<T> {
+  readonly settings: BreakerSettings;
+  readonly #name: string;
+  readonly #log: Logger;
+  /** Made on first use. */
+  #circuit: Circuit<T> | undefined;
+  #active = 0;
+
+  constructor(name: string, settings: BreakerSettings, log: Logger) {
+    this.#name = name;
+    this.settings = settings;
+    this.#log = log;
+  }
+
+  get open(): boolean {
+    return this.#forcedOpen || this.#circuit?.tripped === true;
+  }
+
+  execute(work: Work<T>): Promise<T> {
+    if (this.#circuit?.trialOverdue) this.#circuit = this.#trippedCircuit('half-open');
+    const circuit = (this.#circuit ??= this.#closedCircuit());
+    if (this.#forcedOpen || !circuit.admitsCall) {
+      return Promise.reject(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
+    }
+    const { value, key } = this.settings.maxConcurrent;
+    if (this.#active >= value) return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
+    this.#active++;
+    return circuit.fire(work).then(this.#succeeded, this.#failed);
+  }
+
+  get #forcedOpen(): boolean {
+    return this.settings.forceOpen && this.settings.circuitEnabled;
+  }
+
+  readonly #succeeded = (result: T): T => {
+    this.#active--;
+    return result;
+  };
+
+  readonly #failed = (error: unknown): never => {
+    this.#active--;
+    throw error;
+  };
+
+  #closedCircuit(): Circuit<T> {
+    const circuit: Circuit<T> = new Circuit(this.settings, 'closed', () => {
+      if (this.#circuit !== circuit) return;
+      this.#circuit = this.#trippedCircuit('open');
+      this.#log.warn(`The circuit of ${this.#name} is open; a trial call goes through every ${this.settings.sleepWindowMs} ms`);
+    });
+    return circuit;
+  }
+
+  #trippedCircuit(state: 'open' | 'half-open'): Circuit<T> {
+    return new Circuit(this.settings, state, () => {
+      // An overdue trial may come back after a later one has closed the circuit.
+      if (!this.#circuit?.tripped) return;
+      this.#circuit = this.#closedCircuit();
+      this.#log.info(`The circuit of ${this.#name} is closed again`);
+    });
+  }
+}

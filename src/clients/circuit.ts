@@ -1,0 +1,85 @@
+import { EventEmitter } from 'node:events';
+import CircuitBreaker from 'opossum';
+import { Failure } from '../common/failure.js';
+import type { BreakerSettings } from '../config/settings/clients.js';
+
+export interface Work<T> {
+  run(): Promise<T>;
+}
+
+/**
+ * An opossum breaker that counts as Hystrix does. It serves for one spell, closed or open, and is then replaced:
+ * that empties the window, and keeps a straggler from the last spell from deciding this one.
+ */
+export class Circuit<T> {
+  /** Whether this is an open spell. */
+  readonly tripped: boolean;
+  readonly #opossum: CircuitBreaker<[Work<T>], T>;
+  readonly #settings: BreakerSettings;
+  readonly #buckets = new EventEmitter();
+  readonly #bucketMs: number;
+  #bucket: number;
+  #trialStartedAt = 0;
+
+  /** `onEnd` is called when a closed circuit should open, or a trial has closed an open one. */
+  constructor(settings: BreakerSettings, state: 'closed' | 'open' | 'half-open', onEnd: () => void) {
+    this.tripped = state !== 'closed';
+    this.#settings = settings;
+    this.#bucketMs = settings.windowMs / settings.buckets;
+    this.#bucket = Math.floor(performance.now() / this.#bucketMs);
+    const options = {
+      // The call's own deadline also frees the socket, which opossum's would not.
+      timeout: false as const,
+      // opossum counts calls in flight and refused ones, and opens only above the threshold. `#overThreshold` decides instead.
+      volumeThreshold: Number.MAX_SAFE_INTEGER,
+      resetTimeout: settings.sleepWindowMs,
+      rollingCountBuckets: settings.buckets,
+      rotateBucketController: this.#buckets,
+      rollingPercentilesEnabled: false,
+      enableSnapshots: false,
+      errorFilter: (error: unknown) => this.#excuses(error),
+      state: { closed: state === 'closed', halfOpen: state === 'half-open' },
+    };
+    this.#opossum = new CircuitBreaker((work: Work<T>) => work.run(), options as CircuitBreaker.Options<[Work<T>]>);
+    if (this.tripped) this.#opossum.on('close', onEnd);
+    else this.#opossum.on('failure', () => this.#overThreshold() && onEnd());
+  }
+
+  get admitsCall(): boolean {
+    return this.#opossum.closed || this.#opossum.pendingClose;
+  }
+
+  /** Hystrix allows a trial in each sleep window, so one that hangs does not hold up recovery. */
+  get trialOverdue(): boolean {
+    return this.#opossum.halfOpen && !this.#opossum.pendingClose && performance.now() - this.#trialStartedAt > this.#settings.sleepWindowMs;
+  }
+
+  fire(work: Work<T>): Promise<T> {
+    this.#advanceWindow();
+    if (this.#opossum.pendingClose) this.#trialStartedAt = performance.now();
+    return this.#opossum.fire(work);
+  }
+
+  /** The window moves when it is used, so an idle service costs no timer and a dropped one needs no clean-up. */
+  #advanceWindow(): void {
+    const bucket = Math.floor(performance.now() / this.#bucketMs);
+    for (let steps = Math.min(bucket - this.#bucket, this.#settings.buckets); steps > 0; steps--) this.#buckets.emit('rotate');
+    this.#bucket = bucket;
+  }
+
+  /** A failure that is not the origin's counts for nothing. As a trial it proves nothing, so the circuit stays open. */
+  #excuses(error: unknown): boolean {
+    this.#advanceWindow();
+    if (this.#opossum.halfOpen || !(error instanceof Failure) || error.side === 'origin') return false;
+    // opossum is about to book it as a success.
+    this.#opossum.status.window[0]!.successes--;
+    return true;
+  }
+
+  #overThreshold(): boolean {
+    const { circuitEnabled, forceClosed, volumeThreshold, errorPercentage } = this.#settings;
+    if (!circuitEnabled || forceClosed) return false;
+    const { successes, failures } = this.#opossum.stats;
+    return successes + failures >= volumeThreshold && failures * 100 >= errorPercentage * (successes + failures);
+  }
+}

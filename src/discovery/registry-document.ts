@@ -1,0 +1,57 @@
+import { type JsonObject, isObject, parseJson, scalarText } from '../common/json.js';
+import type { Instance } from './registry.js';
+
+export interface RegistryDocument {
+  /** Counts the instances of the whole registry by status, in a delta too. */
+  readonly hash: string;
+  readonly entries: readonly { readonly instance: Instance; readonly deleted: boolean }[];
+}
+
+const STATUSES = new Set(['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE']);
+
+/** Older servers write a list of one as the bare item. */
+function objectsOf(value: unknown): JsonObject[] {
+  return [value].flat().filter(isObject);
+}
+
+function vipsOf(value: unknown): string[] {
+  return [...new Set((scalarText(value) ?? '').toLowerCase().split(',').map((vip) => vip.trim()))].filter((vip) => vip !== '');
+}
+
+function toInstance(app: string, json: JsonObject): Instance {
+  const text = (name: string): string => scalarText(json[name]) ?? '';
+  const port = (name: string, field: string): string | undefined => (isObject(json[name]) ? scalarText(json[name][field]) : undefined);
+  const metadata = Object.entries(isObject(json['metadata']) ? json['metadata'] : {}).filter(([key]) => key !== '@class');
+  return {
+    id: text('instanceId') || text('hostName'),
+    app: app.toLowerCase(),
+    status: STATUSES.has(text('status').toUpperCase()) ? text('status').toUpperCase() : 'UNKNOWN',
+    hostName: text('hostName'),
+    ipAddress: text('ipAddr'),
+    port: Number(port('port', '$') ?? (text('port') || 7001)),
+    securePort: Number(port('securePort', '$') ?? 7002),
+    securePortEnabled: port('securePort', '@enabled') === 'true',
+    vips: vipsOf(json['vipAddress']),
+    secureVips: vipsOf(json['secureVipAddress']),
+    metadata: new Map(metadata.map(([key, value]) => [key, scalarText(value) ?? ''])),
+  };
+}
+
+/** Reads the reply to `GET apps/` or `GET apps/delta`. */
+export function parseRegistryDocument(text: string): RegistryDocument {
+  const json = parseJson(text);
+  const applications = isObject(json) ? json['applications'] : undefined;
+  if (!isObject(applications)) throw new Error('the reply is not a registry in JSON');
+  const entries = objectsOf(applications['application']).flatMap((application) => {
+    const name = scalarText(application['name']);
+    return name ? objectsOf(application['instance']).map((each) => ({ instance: toInstance(name, each), deleted: each['actionType'] === 'DELETED' })) : [];
+  });
+  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries };
+}
+
+/** `DOWN_1_UP_5_` */
+export function registryHash(instances: Iterable<{ readonly status: string }>): string {
+  const counts = new Map<string, number>();
+  for (const { status } of instances) counts.set(status, (counts.get(status) ?? 0) + 1);
+  return [...counts.keys()].toSorted().map((status) => `${status}_${counts.get(status)}_`).join('');
+}

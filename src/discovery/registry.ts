@@ -1,0 +1,49 @@
+export interface Instance {
+  readonly id: string;
+  /** In lower case, like the VIPs. */
+  readonly app: string;
+  readonly status: string;
+  readonly hostName: string;
+  readonly ipAddress: string;
+  readonly port: number;
+  readonly securePort: number;
+  readonly securePortEnabled: boolean;
+  readonly vips: readonly string[];
+  readonly secureVips: readonly string[];
+  readonly metadata: ReadonlyMap<string, string>;
+}
+
+/** What is registered at one moment. */
+export interface ServiceRegistry {
+  /** The instances of each service, by its lower-case name. */
+  readonly services: ReadonlyMap<string, readonly Instance[]>;
+  /** The UP instances behind a virtual address, in any case. */
+  instancesOf(vip: string, secure?: boolean): readonly Instance[];
+}
+
+function indexBy(instances: readonly Instance[], keysOf: (instance: Instance) => readonly string[]): Map<string, Instance[]> {
+  const index = new Map<string, Instance[]>();
+  for (const instance of instances) {
+    for (const key of keysOf(instance)) {
+      if (!index.has(key)) index.set(key, []);
+      index.get(key)!.push(instance);
+    }
+  }
+  return index;
+}
+
+export function registryOf(instances: readonly Instance[], onlyUp = true): ServiceRegistry {
+  const up = instances.filter(({ status }) => status === 'UP');
+  const byVip = indexBy(up, ({ vips }) => vips);
+  const bySecureVip = indexBy(up, ({ secureVips }) => secureVips);
+  return {
+    services: indexBy(onlyUp ? up : instances, ({ app }) => [app]),
+    instancesOf: (vip, secure = false) => (secure ? bySecureVip : byVip).get(vip.toLowerCase()) ?? [],
+  };
+}
+
+/** Undefined if what was registered is not a host and a port. */
+export function originOf(host: string, port: number, secure: boolean): string | undefined {
+  const url = `${secure ? 'https' : 'http'}://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${port}`;
+  return /^[\w.:[\]-]+$/.test(host) && URL.canParse(url) ? new URL(url).origin : undefined;
+}

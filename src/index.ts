@@ -1,0 +1,2 @@
+// The public API. Nothing is exported yet: Vinz is used through the `vinz` command.
+export {};

@@ -1,0 +1,55 @@
+import { MASK, maskEmbeddedSecrets } from '../../common/secrets.js';
+import { ConfigError, describeOrigin } from '../../config/config-error.js';
+import type { Environment } from '../../config/environment.js';
+import { PropertyName } from '../../config/property-name.js';
+import type { Property } from '../../config/sources/property-source.js';
+import type { Endpoint, GatewayView } from '../endpoint.js';
+
+/** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
+export function shownValue(environment: Environment, property: Property): string {
+  try {
+    const { text, secret } = environment.resolve(property);
+    return secret ? MASK : maskEmbeddedSecrets(text);
+  } catch (error) {
+    if (error instanceof ConfigError) return `(${error.reason})`;
+    throw error;
+  }
+}
+
+export function envEndpoint(view: GatewayView): Endpoint {
+  function describe(property: Property): { value: string; origin: string } {
+    const listed = view.snapshot().settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(property.key));
+    return { value: listed ? MASK : shownValue(view.environment(), property), origin: describeOrigin(property.origin) };
+  }
+
+  return {
+    id: 'env',
+    operations: [
+      {
+        method: 'get',
+        handle(response) {
+          const { profiles, sources } = view.environment();
+          const propertySources = sources.map((source) => ({
+            name: source.name,
+            properties: Object.fromEntries(Array.from(source.properties(), (property) => [property.key, describe(property)])),
+          }));
+          response.json({ activeProfiles: profiles, propertySources });
+        },
+      },
+      {
+        method: 'get',
+        selector: 'toMatch',
+        handle(response, key) {
+          const { profiles, sources } = view.environment();
+          const propertySources = sources.map((source) => {
+            const property = source.get(new PropertyName(key));
+            return { name: source.name, property: property && describe(property) };
+          });
+          const winner = propertySources.find(({ property }) => property);
+          const property = winner && { source: winner.name, value: winner.property!.value };
+          response.status(winner ? 200 : 404).json({ property, activeProfiles: profiles, propertySources });
+        },
+      },
+    ],
+  };
+}

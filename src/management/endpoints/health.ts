@@ -1,0 +1,45 @@
+import type { Endpoint, GatewayView } from '../endpoint.js';
+
+interface Health {
+  readonly status: string;
+  readonly details?: object;
+}
+
+/** Only a missing configuration takes the gateway down. Without Eureka or Config Server it serves what it last knew. */
+function components(view: GatewayView): Map<string, Health> {
+  const { closed, clients } = view.snapshot();
+  const openCircuitBreakers = clients.clients.filter(({ breaker }) => breaker.open).map(({ name }) => `RibbonCommand::${name}`);
+  const all = new Map<string, Health>();
+  for (const [name, server] of Object.entries(view.faults())) {
+    if (server === undefined) continue;
+    all.set(name, server.fault === undefined ? { status: 'UP' } : { status: closed ? 'DOWN' : 'UNKNOWN', details: { error: server.fault } });
+  }
+  all.set('hystrix', openCircuitBreakers.length > 0 ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } } : { status: 'UP' });
+  return all.set('ping', { status: 'UP' });
+}
+
+export function healthEndpoint(view: GatewayView): Endpoint {
+  const detailed = (): boolean => view.snapshot().settings.management.showDetails === 'always';
+  const httpStatus = (status: string): number => (status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200);
+  return {
+    id: 'health',
+    operations: [
+      {
+        method: 'get',
+        handle(response) {
+          const status = view.snapshot().closed ? 'DOWN' : view.stopping() ? 'OUT_OF_SERVICE' : 'UP';
+          response.status(httpStatus(status)).json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined });
+        },
+      },
+      {
+        method: 'get',
+        selector: 'path',
+        handle(response, name) {
+          const health = detailed() ? components(view).get(name) : undefined;
+          if (health === undefined) response.status(404).end();
+          else response.status(httpStatus(health.status)).json(health);
+        },
+      },
+    ],
+  };
+}

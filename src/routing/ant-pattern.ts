@@ -1,0 +1,71 @@
+import { matchesSequence } from '../common/wildcard.js';
+
+type SegmentTest = (segment: string) => boolean;
+
+const ANY_SEGMENTS: SegmentTest = () => true;
+const VARIABLE = /\{((?:[^{}]|\{[^{}]*\})+)\}/;
+const WILDCARD = new RegExp(`(\\*|\\?|${VARIABLE.source.replace('(', '(?:')})`);
+
+export function segmentsOf(path: string): string[] {
+  return path.split('/').filter((segment) => segment !== '');
+}
+
+export function isLiteral(segment: string): boolean {
+  return !WILDCARD.test(segment);
+}
+
+function toRegExp(segment: string): RegExp {
+  const parts = segment.split(WILDCARD).map((part, index) => {
+    if (index % 2 === 0) return part.replaceAll(/[$()+.[\\\]^{|}]/g, String.raw`\$&`);
+    if (part === '?') return '.';
+    return part.includes(':') ? `(?:${part.slice(part.indexOf(':') + 1, -1)})` : '.*';
+  });
+  return new RegExp(`^${parts.join('')}$`, 's');
+}
+
+function compileSegment(segment: string): SegmentTest {
+  if (segment === '**') return ANY_SEGMENTS;
+  if (isLiteral(segment)) return (text) => text === segment;
+  if (segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'))) {
+    const expression = toRegExp(segment);
+    return (text) => expression.test(text);
+  }
+  // Not a regular expression: with several stars, a caller could make that run for minutes.
+  const glob = segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
+  return (text) => matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
+}
+
+/** A path pattern with the meaning that Spring's AntPathMatcher gives it. */
+export class AntPattern {
+  readonly text: string;
+  /** The leading segments that hold no wildcard. */
+  readonly literals: readonly string[];
+  /** Whether it matches every path that starts with `literals`. */
+  readonly isPrefix: boolean;
+  readonly #tests: readonly SegmentTest[];
+  readonly #spansSegments: boolean;
+  readonly #endsInStar: boolean;
+
+  /** Throws a SyntaxError if a `{name:regex}` holds no regular expression. */
+  constructor(text: string) {
+    const segments = segmentsOf(text);
+    const firstWildcard = segments.findIndex((segment) => !isLiteral(segment));
+    this.text = text;
+    this.literals = firstWildcard === -1 ? segments : segments.slice(0, firstWildcard);
+    this.isPrefix = text.startsWith('/') && firstWildcard !== -1 && segments.slice(firstWildcard).every((segment) => segment === '**');
+    this.#tests = segments.map(compileSegment);
+    this.#spansSegments = segments.includes('**');
+    this.#endsInStar = segments.at(-1) === '*';
+  }
+
+  matches(path: string, segments: readonly string[] = segmentsOf(path)): boolean {
+    const tests = this.#tests;
+    if (path.startsWith('/') !== this.text.startsWith('/')) return false;
+    if (this.#spansSegments) return matchesSequence(tests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
+    const shapeFits =
+      segments.length === tests.length
+        ? path.endsWith('/') === this.text.endsWith('/')
+        : this.#endsInStar && segments.length === tests.length - 1 && path.endsWith('/');
+    return shapeFits && segments.every((segment, index) => tests[index]!(segment));
+  }
+}

@@ -1,0 +1,39 @@
+import { matchesGlob } from '../common/wildcard.js';
+import { type RouteDefinition, idFromPath } from '../config/settings/routes.js';
+
+/** A source of routes. It is asked again whenever the table is rebuilt. */
+export interface RouteLocator {
+  routes(): readonly RouteDefinition[];
+}
+
+/** The configured routes. Of two with one path, the later takes the place of the earlier. */
+export function simpleLocator(definitions: readonly RouteDefinition[]): RouteLocator {
+  const routes = [...new Map(definitions.map((route) => [route.path, route])).values()];
+  return { routes: () => routes };
+}
+
+/** Anyone who can register could otherwise claim other paths with a name like `*`, or name a URL as the target. */
+const PLAIN_NAME = /^[^*?{}/:]+$/;
+
+/** A `/<service>/**` route for each service that no glob of `ignored` matches. */
+export function discoveryLocator(services: () => Iterable<string>, ignored: readonly string[]): RouteLocator {
+  return {
+    routes: () =>
+      [...services()]
+        .filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service)))
+        .map((service) => ({ id: idFromPath(`/${service}/**`), path: `/${service}/**`, location: service, stripPrefix: true })),
+  };
+}
+
+/** The routes of each locator in turn. The first to claim a path keeps it, and `/**` goes last. */
+export function compositeLocator(locators: readonly RouteLocator[]): RouteLocator {
+  return {
+    routes() {
+      const byPath = new Map<string, RouteDefinition>();
+      for (const route of locators.flatMap((locator) => locator.routes())) if (!byPath.has(route.path)) byPath.set(route.path, route);
+      const catchAll = byPath.get('/**');
+      byPath.delete('/**');
+      return catchAll ? [...byPath.values(), catchAll] : [...byPath.values()];
+    },
+  };
+}

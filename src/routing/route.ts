@@ -1,0 +1,78 @@
+import { messageOf } from '../common/errors.js';
+import { ConfigError } from '../config/config-error.js';
+import type { RouteDefinition } from '../config/settings/routes.js';
+import { type ZuulSettings, isUrlLocation } from '../config/settings/zuul.js';
+import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
+import { endOfSegments } from './request-target.js';
+
+const FORWARD = 'forward:';
+
+/** The lower-case names that are dropped both ways, by the global lists or with a route's own. */
+export function droppedHeaders(zuul: ZuulSettings, sensitive = zuul.sensitiveHeaders): ReadonlySet<string> {
+  return new Set([...sensitive, ...zuul.ignoredHeaders].map((name) => name.toLowerCase()));
+}
+
+function compile(text: string, { place, id }: RouteDefinition): AntPattern {
+  try {
+    return new AntPattern(text);
+  } catch (error) {
+    throw new ConfigError(place ?? { origin: { source: `route ${id}` } }, messageOf(error));
+  }
+}
+
+/** The whole segments before the first one that holds a `*`. */
+function strippedSegments({ path, stripPrefix }: RouteDefinition): string[] {
+  const segments = segmentsOf(path);
+  return stripPrefix ? segments.slice(0, Math.max(segments.findIndex((segment) => segment.includes('*')), 0)) : [];
+}
+
+/** A definition made ready for the request path, with the global settings applied. */
+export class Route {
+  readonly definition: RouteDefinition;
+  readonly id: string;
+  /** With `zuul.prefix`. */
+  readonly pattern: AntPattern;
+  readonly kind: 'service' | 'url' | 'forward';
+  /** The service id, the URL, or the local path to forward to. */
+  readonly target: string;
+  readonly retryable: boolean;
+  readonly droppedHeaders: ReadonlySet<string>;
+  /** The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route strips. */
+  readonly prefix: string;
+  readonly #globalSegments: number;
+  readonly #ownSegments: number;
+  readonly #stripsGlobal: boolean;
+  /** Undefined if the prefix holds a wildcard, and so differs between requests. */
+  readonly #escapedPrefix: string | undefined;
+
+  constructor(definition: RouteDefinition, zuul: ZuulSettings) {
+    const { location, path } = definition;
+    const globalPrefix = zuul.prefix.replace(/\/$/, '');
+    const stripped = strippedSegments(definition);
+    this.definition = definition;
+    this.id = definition.id;
+    this.pattern = compile(globalPrefix + path, definition);
+    this.kind = isUrlLocation(location) ? 'url' : location.startsWith(FORWARD) ? 'forward' : 'service';
+    this.target = this.kind === 'forward' ? location.slice(FORWARD.length) : location;
+    this.retryable = definition.retryable ?? zuul.retryable;
+    this.droppedHeaders = droppedHeaders(zuul, definition.sensitiveHeaders);
+    this.prefix = globalPrefix + (stripped.length > 0 && path.startsWith('/') ? '/' : '') + stripped.join('/');
+    this.#globalSegments = segmentsOf(globalPrefix).length;
+    this.#ownSegments = stripped.length;
+    this.#stripsGlobal = zuul.stripPrefix;
+    this.#escapedPrefix = isLiteral(this.prefix) ? encodeURI(Buffer.from(this.prefix).toString()) : undefined;
+  }
+
+  /** What is left of a matching path for the target. It may be empty. */
+  strip(rawPath: string): string {
+    const globalEnd = endOfSegments(rawPath, this.#globalSegments);
+    const rest = rawPath.slice(endOfSegments(rawPath, this.#globalSegments + this.#ownSegments));
+    // Zuul removes the global prefix only when a slash follows it.
+    return this.#stripsGlobal && globalEnd < rawPath.length ? rest : rawPath.slice(0, globalEnd) + rest;
+  }
+
+  /** The route's part of X-Forwarded-Prefix. */
+  prefixOf(rawPath: string): string {
+    return this.#escapedPrefix ?? rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments + this.#ownSegments));
+  }
+}

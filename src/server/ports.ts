@@ -1,0 +1,56 @@
+import type { RequestListener } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
+import type { Settings } from '../config/settings.js';
+import { hasOwnPort } from '../config/settings/management.js';
+import { type ListenAddress, Listener } from './listener.js';
+
+type Role = 'main' | 'management';
+
+/** Lets the reply to the refresh that moves a port get out. */
+const MOVE_GRACE_MS = 1000;
+
+function addressesOf({ server, management }: Settings): Record<Role, ListenAddress | undefined> {
+  return {
+    main: { port: server.port, address: server.address },
+    management: hasOwnPort(management, server) ? { port: management.port!, address: management.address } : undefined,
+  };
+}
+
+/** The main port, and the actuator's if it has one. */
+export class Ports {
+  readonly #handlers: Record<Role, RequestListener>;
+  readonly #open = new Map<Role, { readonly wanted: ListenAddress; readonly listener: Listener }>();
+
+  constructor(handlers: Record<Role, RequestListener>) {
+    this.#handlers = handlers;
+  }
+
+  portOf(role: Role): number | undefined {
+    return this.#open.get(role)?.listener.port;
+  }
+
+  /** Whether these settings ask for the ports that are open. */
+  fit(settings: Settings): boolean {
+    return isDeepStrictEqual(addressesOf(settings), { main: this.#open.get('main')?.wanted, management: this.#open.get('management')?.wanted });
+  }
+
+  /** Opens the ports that the settings name, in place of any others. */
+  async moveTo(settings: Settings): Promise<void> {
+    const addresses = addressesOf(settings);
+    for (const role of ['management', 'main'] as const) {
+      const wanted = addresses[role];
+      const old = this.#open.get(role);
+      if (isDeepStrictEqual(wanted, old?.wanted)) continue;
+      this.#open.delete(role);
+      void old?.listener.close(MOVE_GRACE_MS);
+      const remedy = `set ${role === 'main' ? 'server.port' : 'management.server.port'} to another`;
+      if (wanted) this.#open.set(role, { wanted, listener: await Listener.open(wanted, this.#handlers[role], remedy) });
+    }
+  }
+
+  async close(graceMs: number): Promise<void> {
+    // The actuator stays up to the end, to report that the gateway is draining.
+    await this.#open.get('main')?.listener.close(graceMs);
+    await this.#open.get('management')?.listener.close(0);
+  }
+}

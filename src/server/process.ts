@@ -1,0 +1,27 @@
+import type { Logger } from 'pino';
+
+interface Service {
+  start(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Starts a service, and stops it and the process on a signal, even one that comes during start-up. */
+export async function superviseProcess(service: Service, log: Logger): Promise<void> {
+  let signalled = false;
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) {
+    // A repeat changes nothing: npm passes on the Ctrl-C that the terminal has already delivered.
+    process.on(signal, () => {
+      if (signalled) return;
+      signalled = true;
+      log.info(`Stopping on ${signal}`);
+      void service.stop().then(() => process.exit(0));
+    });
+  }
+  try {
+    await service.start();
+  } catch (error) {
+    if (!signalled) throw error;
+  }
+  // The last resort: whatever broke in one call, ending the process would fail all the others.
+  process.on('uncaughtException', (error) => log.error({ err: error }, 'Unexpected error'));
+}

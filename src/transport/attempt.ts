@@ -1,0 +1,181 @@
+import type { Readable } from 'node:stream';
+import type { Dispatcher } from 'undici';
+import { codeOf } from '../common/errors.js';
+import { Failure } from '../common/failure.js';
+import type { ClientSettings } from '../config/settings/clients.js';
+import type { FlatHeaders } from './headers.js';
+import type { Origin } from './origin.js';
+import { Reply } from './reply.js';
+import type { RequestBody } from './request-body.js';
+
+export interface OutgoingRequest {
+  readonly method: string;
+  /** With the query. It and the headers must be valid: a request that undici refuses costs the pool a connection. */
+  readonly path: string;
+  readonly headers: FlatHeaders;
+  readonly body: RequestBody | undefined;
+  /** How long an upload, or a reply that its reader holds up, may stand still; 0 for no limit. */
+  readonly idleMs: number;
+}
+
+/** Exactly one of `onReply` and `onFailure` is called. A later failure goes to the reply. */
+export interface AttemptObserver {
+  onSent(): void;
+  onReply(reply: Reply): void;
+  onFailure(failure: Failure): void;
+}
+
+const IDLE_KEY = 'vinz.server.transfer-idle-timeout';
+
+/**
+ * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
+ * which undici 8 drops, because the newer form builds a header object for every reply.
+ */
+export class Attempt implements Dispatcher.DispatchHandler {
+  readonly #origin: Origin;
+  readonly #request: OutgoingRequest;
+  readonly #settings: ClientSettings;
+  readonly #observer: AttemptObserver;
+  #upload: Readable | undefined;
+  /** Given with the connection: until then nothing has been sent. */
+  #abort: ((error: Error) => void) | undefined;
+  #resume: (() => void) | undefined;
+  #reply: Reply | undefined;
+  #replyBegun = false;
+  #paused = false;
+  #done = false;
+  #timer: NodeJS.Timeout | undefined;
+  #timerMs = 0;
+
+  constructor(origin: Origin, request: OutgoingRequest, settings: ClientSettings, observer: AttemptObserver) {
+    this.#origin = origin;
+    this.#request = request;
+    this.#settings = settings;
+    this.#observer = observer;
+  }
+
+  get sent(): boolean {
+    return this.#abort !== undefined;
+  }
+
+  start(): void {
+    const { method, path, headers, body } = this.#request;
+    this.#upload = body?.open();
+    if (this.#origin.settings.maxConnections !== undefined) this.#arm(this.#settings.poolWaitMs);
+    // A fixed `servername` keeps undici from reconnecting whenever the Host header differs.
+    const options = { method, path, headers, body: this.#upload ?? null, reset: false, servername: this.#origin.url };
+    this.#origin.pool.dispatch(options, this);
+  }
+
+  /** Ends it and frees its connection, unless it is over. */
+  fail(failure: Failure): void {
+    if (this.#done) return;
+    this.#finish();
+    this.#abort?.(failure);
+    this.#upload?.destroy();
+    if (this.#reply === undefined) this.#observer.onFailure(failure);
+    else this.#reply.fail(failure);
+  }
+
+  get done(): boolean {
+    return this.#done;
+  }
+
+  resume(): void {
+    if (this.#done || !this.#paused) return;
+    this.#paused = false;
+    this.#rearm();
+    this.#resume?.();
+  }
+
+  onConnect(abort: (error: Error) => void): void {
+    if (this.#done) return abort(new Error('given up while it waited for a connection'));
+    this.#abort = abort;
+    this.#rearm();
+  }
+
+  onBodySent(): void {
+    this.#rearm();
+  }
+
+  onRequestSent(): void {
+    if (this.#upload === undefined || this.#done) return;
+    this.#upload = undefined;
+    this.#rearm();
+    this.#observer.onSent();
+  }
+
+  onResponseStarted(): void {
+    this.#replyBegun = true;
+  }
+
+  onHeaders(status: number, raw: Buffer[], resume: () => void): boolean {
+    if (status < 200) return true;
+    const reply = new Reply(status, raw.map((bytes) => bytes.toString('latin1')), this);
+    this.#reply = reply;
+    this.#resume = resume;
+    // These have no body whatever their Content-Length says, but undici 7 goes on to report a mismatch.
+    if (status === 204 || status === 304) this.onComplete();
+    else this.#rearm();
+    this.#observer.onReply(reply);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    if (this.#done) return true;
+    this.#paused = !this.#reply!.push(chunk);
+    this.#rearm();
+    return !this.#paused;
+  }
+
+  onComplete(): void {
+    if (this.#done) return;
+    this.#finish();
+    this.#reply!.end();
+  }
+
+  onError(cause: Error): void {
+    if (!this.#done) this.fail(this.#classify(cause));
+  }
+
+  #classify(cause: Error): Failure {
+    if (cause instanceof Failure) return cause;
+    if (codeOf(cause) === 'UND_ERR_INVALID_ARG') return new Failure('bad-request', 'The request cannot be forwarded', { cause });
+    if (!this.sent) return new Failure('connect-failed', 'Cannot connect to the service', { cause });
+    if (this.#replyBegun || cause.name === 'HTTPParserError') return new Failure('broken-reply', 'The service sent a broken reply', { sent: true, cause });
+    return new Failure('connection-lost', 'The service closed the connection without a reply', { sent: true, cause });
+  }
+
+  #finish(): void {
+    this.#done = true;
+    clearTimeout(this.#timer);
+  }
+
+  #rearm(): void {
+    if (!this.#done) this.#arm(this.#upload !== undefined || this.#paused ? this.#request.idleMs : this.#settings.readTimeout.value);
+  }
+
+  #arm(ms: number): void {
+    if (ms === this.#timerMs) {
+      this.#timer?.refresh();
+      return;
+    }
+    clearTimeout(this.#timer);
+    this.#timerMs = ms;
+    this.#timer = ms > 0 ? setTimeout(Attempt.#expire, ms, this) : undefined;
+  }
+
+  static #expire(this: void, attempt: Attempt): void {
+    attempt.fail(attempt.#timeout());
+  }
+
+  #timeout(): Failure {
+    const waited = `${this.#timerMs} ms`;
+    const sent = { sent: true };
+    if (!this.sent) return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
+    if (this.#paused) return new Failure('caller-stalled', `The reply was not read for ${waited} (${IDLE_KEY})`, sent);
+    if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${this.#settings.readTimeout.key})`, sent);
+    if (this.#request.body?.waitingForCaller) return new Failure('caller-stalled', `The upload stood still for ${waited} (${IDLE_KEY})`, sent);
+    return new Failure('read-timeout', `The service took none of the upload for ${waited} (${IDLE_KEY})`, sent);
+  }
+}

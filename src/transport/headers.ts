@@ -1,0 +1,54 @@
+/** Names and values in turn, as Node and undici take them. */
+export type FlatHeaders = string[];
+
+/** Headers that describe one connection or its framing, and those that Zuul never relays. */
+const NOT_RELAYED: ReadonlySet<string> = new Set([
+  'connection',
+  'content-length',
+  'expect',
+  'host',
+  'http2-settings',
+  'keep-alive',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'proxy-connection',
+  'server',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+  'x-application-context',
+]);
+
+/** The value of the first header with this lower-case name. */
+export function firstHeader(headers: readonly string[], name: string): string | undefined {
+  for (let index = 0; index < headers.length; index += 2) {
+    const candidate = headers[index]!;
+    if (candidate.length === name.length && candidate.toLowerCase() === name) return headers[index + 1];
+  }
+  return undefined;
+}
+
+/** Removes every header with this lower-case name, from position `start` on. */
+export function removeHeader(headers: FlatHeaders, name: string, start = 0): void {
+  for (let index = headers.length - 2; index >= start; index -= 2) {
+    const candidate = headers[index]!;
+    if (candidate.length === name.length && candidate.toLowerCase() === name) headers.splice(index, 2);
+  }
+}
+
+/** Appends to `into` the headers that may cross the gateway. */
+export function relayHeaders(from: readonly string[], dropped: ReadonlySet<string>, into: FlatHeaders): void {
+  const start = into.length;
+  let hopNames = '';
+  for (let index = 0; index < from.length; index += 2) {
+    const name = from[index]!.toLowerCase();
+    const value = from[index + 1]!;
+    if (!NOT_RELAYED.has(name)) {
+      if (!dropped.has(name)) into.push(from[index]!, value);
+    } else if (name === 'connection' && value !== 'keep-alive' && value !== 'close') {
+      hopNames += `,${value}`;
+    }
+  }
+  if (hopNames !== '') for (const name of hopNames.toLowerCase().split(',')) removeHeader(into, name.trim(), start);
+}

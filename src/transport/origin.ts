@@ -1,0 +1,52 @@
+import type { Socket } from 'node:net';
+import { type Dispatcher, Pool, buildConnector } from 'undici';
+import { Failure } from '../common/failure.js';
+import type { PoolSettings } from '../config/settings/clients.js';
+
+/** However long an origin offers to keep an idle connection. */
+const MAX_IDLE_MS = 60_000;
+
+/** undici's own connect timeout runs on a half-second tick, too coarse for Ribbon's. */
+function connector({ connectTimeout, verifyTls }: PoolSettings): buildConnector.connector {
+  const connect = buildConnector(verifyTls ? { timeout: 0 } : { timeout: 0, rejectUnauthorized: false });
+  return (options, done) => {
+    let timer: NodeJS.Timeout | undefined;
+    // The certificate must name the origin, whatever Host header is sent. undici returns the socket, though its types do not say so.
+    const socket = connect({ ...options, servername: undefined }, (...result) => {
+      clearTimeout(timer);
+      done(...result);
+    }) as unknown as Socket;
+    const { value, key } = connectTimeout;
+    if (value > 0) timer = setTimeout(() => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)), value).unref();
+  };
+}
+
+/** One scheme, host and port, with its pool of connections. */
+export class Origin {
+  readonly url: string;
+  readonly settings: PoolSettings;
+  #pool: Pool | undefined;
+
+  constructor(url: string, settings: PoolSettings) {
+    this.url = url;
+    this.settings = settings;
+  }
+
+  /** Made on first use: most instances of a large registry are never called. */
+  get pool(): Dispatcher {
+    this.#pool ??= new Pool(this.url, {
+      connect: connector(this.settings),
+      connections: this.settings.maxConnections?.value ?? null,
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveMaxTimeout: MAX_IDLE_MS,
+    });
+    return this.#pool;
+  }
+
+  /** Lets calls in flight finish. A straggler may still call this origin; its connection then ends by falling idle. */
+  close(): void {
+    this.#pool?.close(() => {});
+    this.#pool = undefined;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Failure } from '../common/failure.js';
+
+/** How much of a body waits in memory while filters run. */
+const HOLD_BYTES = 64 * 1024;
+
+export interface ReplySink {
+  /** False pauses the reply until `Reply.resume`. */
+  write(chunk: Buffer): boolean;
+  end(): void;
+  fail(failure: Failure): void;
+}
+
+interface ReplySource {
+  resume(): void;
+}
+
+/** An origin's answer. A small one is whole by the time the post filters run, and never needs a stream. */
+export class Reply {
+  readonly status: number;
+  /** Names and values in turn, unfiltered. */
+  readonly headers: readonly string[];
+  /** Set if the body broke off. */
+  failure: Failure | undefined;
+  readonly #source: ReplySource;
+  #held: Buffer[] = [];
+  #heldBytes = 0;
+  #ended = false;
+  #sink: ReplySink | undefined;
+
+  constructor(status: number, headers: readonly string[], source: ReplySource) {
+    this.status = status;
+    this.headers = headers;
+    this.#source = source;
+  }
+
+  /** The body, if all of it has arrived and none was piped. */
+  get wholeBody(): Buffer | undefined {
+    if (!this.#ended || this.#sink !== undefined) return undefined;
+    return this.#held.length === 1 ? this.#held[0] : Buffer.concat(this.#held, this.#heldBytes);
+  }
+
+  pipeTo(sink: ReplySink): void {
+    this.#sink = sink;
+    const wantsMore = this.#heldBytes === 0 || sink.write(Buffer.concat(this.#held, this.#heldBytes));
+    this.#held = [];
+    if (this.failure !== undefined) sink.fail(this.failure);
+    else if (this.#ended) sink.end();
+    else if (wantsMore) this.resume();
+  }
+
+  resume(): void {
+    this.#source.resume();
+  }
+
+  /** False asks the source to pause. */
+  push(chunk: Buffer): boolean {
+    if (this.#sink !== undefined) return this.#sink.write(chunk);
+    this.#held.push(chunk);
+    this.#heldBytes += chunk.length;
+    return this.#heldBytes < HOLD_BYTES;
+  }
+
+  end(): void {
+    this.#ended = true;
+    this.#sink?.end();
+  }
+
+  fail(failure: Failure): void {
+    this.failure = failure;
+    this.#sink?.fail(failure);
+  }
+}

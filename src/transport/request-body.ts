@@ -1,0 +1,89 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+
+/**
+ * The caller's body, which each attempt reads through a stream of its own: undici destroys the stream of an attempt
+ * that fails. Nothing is taken from the caller before an attempt has a connection.
+ */
+export class RequestBody {
+  /** As the caller declared it; undefined for a chunked body. */
+  readonly length: string | undefined;
+  readonly #source: IncomingMessage;
+  #keepBytes = 0;
+  #kept: Buffer[] = [];
+  #takenBytes = 0;
+  #started = false;
+  #ended = false;
+  #reader: Readable | undefined;
+
+  private constructor(source: IncomingMessage, length: string | undefined) {
+    this.#source = source;
+    this.length = length;
+  }
+
+  /** Undefined if the request has no body. */
+  static of(request: IncomingMessage): RequestBody | undefined {
+    const length = request.headers['content-length'];
+    return request.headers['transfer-encoding'] !== undefined || Number(length ?? 0) > 0 ? new RequestBody(request, length) : undefined;
+  }
+
+  /** Whether another attempt could send all of it. */
+  get replayable(): boolean {
+    return this.#takenBytes <= this.#keepBytes;
+  }
+
+  /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
+  get waitingForCaller(): boolean {
+    return !this.#ended && !this.#source.isPaused();
+  }
+
+  keepForReplay(maxBytes: number): void {
+    this.#keepBytes = Number(this.length ?? 0) <= maxBytes ? maxBytes : 0;
+  }
+
+  open(): Readable {
+    this.#reader = undefined;
+    const reader: Readable = new Readable({
+      read: () => {
+        if (this.#reader !== reader) this.#attach(reader);
+        this.#source.resume();
+      },
+      destroy: (_error, done) => {
+        if (this.#reader === reader) this.#reader = undefined;
+        // The attempt hears of the error from undici.
+        done(null);
+      },
+    });
+    return reader;
+  }
+
+  /** Drops what the caller has yet to send, so that its connection can carry the next request. */
+  discard(): void {
+    this.#source.removeAllListeners('data').resume();
+  }
+
+  #attach(reader: Readable): void {
+    this.#reader = reader;
+    for (const chunk of this.#kept) reader.push(chunk);
+    if (this.#ended) reader.push(null);
+    if (this.#started) return;
+    this.#started = true;
+    this.#source.on('data', (chunk: Buffer) => this.#take(chunk));
+    this.#source.on('end', () => {
+      this.#ended = true;
+      this.#reader?.push(null);
+    });
+  }
+
+  #take(chunk: Buffer): void {
+    if (this.#reader === undefined) {
+      // Between two attempts.
+      this.#source.pause().unshift(chunk);
+      return;
+    }
+    this.#takenBytes += chunk.length;
+    if (this.replayable) this.#kept.push(chunk);
+    else this.#kept = [];
+    if (!this.#reader.push(chunk)) this.#source.pause();
+  }
+}
