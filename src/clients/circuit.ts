@@ -20,6 +20,7 @@ export class Circuit<T> {
   readonly #bucketMs: number;
   #bucket: number;
   #trialStartedAt = 0;
+  #hasFailures = false;
 
   /** `onEnd` is called when a closed circuit should open, or a trial has closed an open one. */
   constructor(settings: BreakerSettings, state: 'closed' | 'open' | 'half-open', onEnd: () => void) {
@@ -40,9 +41,14 @@ export class Circuit<T> {
       errorFilter: (error: unknown) => this.#excuses(error),
       state: { closed: state === 'closed', halfOpen: state === 'half-open' },
     };
-    this.#opossum = new CircuitBreaker((work: Work<T>) => work.run(), options as CircuitBreaker.Options<[Work<T>]>);
-    if (this.tripped) this.#opossum.on('close', onEnd);
-    else this.#opossum.on('failure', () => this.#overThreshold() && onEnd());
+    this.#opossum = new CircuitBreaker((work: Work<T>) => work.run(), options);
+    if (this.tripped) {
+      this.#opossum.on('close', onEnd);
+    } else if (settings.circuitEnabled && !settings.forceClosed) {
+      this.#opossum.on('failure', () => this.#overThreshold() && onEnd());
+      // A success can be the call that brings the volume up to its threshold.
+      this.#opossum.on('success', () => this.#hasFailures && this.#overThreshold() && onEnd());
+    }
   }
 
   get admitsCall(): boolean {
@@ -77,9 +83,13 @@ export class Circuit<T> {
   }
 
   #overThreshold(): boolean {
-    const { circuitEnabled, forceClosed, volumeThreshold, errorPercentage } = this.#settings;
-    if (!circuitEnabled || forceClosed) return false;
-    const { successes, failures } = this.#opossum.stats;
-    return successes + failures >= volumeThreshold && failures * 100 >= errorPercentage * (successes + failures);
+    let failures = 0;
+    let calls = 0;
+    for (const bucket of this.#opossum.status.window) {
+      failures += bucket.failures;
+      calls += bucket.failures + bucket.successes;
+    }
+    this.#hasFailures = failures > 0;
+    return this.#hasFailures && calls >= this.#settings.volumeThreshold && failures * 100 >= this.#settings.errorPercentage * calls;
   }
 }

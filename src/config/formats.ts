@@ -5,7 +5,7 @@ export interface Format<T> {
   /** Ends the sentence "must be …". */
   readonly expected: string;
   readonly shape: 'scalar' | 'text' | 'list';
-  /** Text that does not fit is returned as it is, for `accepts` to refuse. */
+  /** Text that does not fit gives null, for `accepts` to refuse. Left as text, convict would coerce it. */
   parse(text: string): unknown;
   accepts(value: unknown): value is T;
 }
@@ -18,7 +18,7 @@ const BOOLEANS = new Map([
 export const boolean: Format<boolean> = {
   expected: 'true or false',
   shape: 'scalar',
-  parse: (written) => BOOLEANS.get(written.toLowerCase()) ?? written,
+  parse: (written) => BOOLEANS.get(written.toLowerCase()) ?? null,
   accepts: (value) => typeof value === 'boolean',
 };
 
@@ -26,7 +26,7 @@ export function integer(min: number, max?: number): Format<number> {
   return {
     expected: max === undefined ? `a whole number, ${min} or more` : `a whole number from ${min} to ${max}`,
     shape: 'scalar',
-    parse: (written) => (/^[-+]?\d+$/.test(written) ? Number(written) : written),
+    parse: (written) => (/^[-+]?\d+$/.test(written) ? Number(written) : null),
     accepts: (value): value is number => typeof value === 'number' && value >= min && value <= (max ?? 2 ** 31 - 1),
   };
 }
@@ -39,7 +39,7 @@ export const milliseconds: Format<number> = { ...integer(-1), expected: 'a whole
 export const decimal: Format<number> = {
   expected: 'a number',
   shape: 'scalar',
-  parse: (written) => (/^\d+(\.\d+)?$/.test(written) ? Number(written) : written),
+  parse: (written) => (/^\d+(\.\d+)?$/.test(written) ? Number(written) : null),
   accepts: (value) => typeof value === 'number',
 };
 
@@ -59,7 +59,7 @@ function isoDuration(written: string): number | undefined {
 export const duration: Format<number> = {
   expected: 'a duration such as 500ms, 30s or 5m, under 24 days',
   shape: 'scalar',
-  parse: (written) => withUnit(written, { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }) ?? isoDuration(written) ?? written,
+  parse: (written) => withUnit(written, { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }) ?? isoDuration(written) ?? null,
   accepts: (value): value is number => typeof value === 'number' && value <= LONGEST_TIMER_MS,
 };
 
@@ -67,7 +67,7 @@ export const duration: Format<number> = {
 export const size: Format<number> = {
   expected: 'a size such as 512KB or 2MB',
   shape: 'scalar',
-  parse: (written) => withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3 }) ?? written,
+  parse: (written) => withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3 }) ?? null,
   accepts: (value) => typeof value === 'number',
 };
 
@@ -77,7 +77,7 @@ export function oneOf<const T extends string>(...words: T[]): Format<T> {
   return {
     expected: `one of ${words.join(', ')}`,
     shape: 'scalar',
-    parse: (written) => words.find((word) => letters(word) === letters(written)) ?? written,
+    parse: (written) => words.find((word) => letters(word) === letters(written)) ?? null,
     accepts: (value): value is T => words.some((word) => word === value),
   };
 }

@@ -19,8 +19,8 @@ export function matchesProfiles(expression: string, active: readonly string[]): 
   /** Spring gives & and | no precedence: mixing them needs parentheses. */
   function chain(): boolean | undefined {
     const values = [operand()];
-    const operator = tokens[position];
-    while ((operator === '&' || operator === '|') && tokens[position] === operator) {
+    const operator = tokens[position] === '|' ? '|' : '&';
+    while (tokens[position] === operator) {
       position++;
       values.push(operand());
     }

@@ -21,7 +21,10 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
 /** The request's target below a context path. Undefined if the request was refused. */
 function admit(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, contextPath: string): RequestTarget | undefined {
   const whole = hasSeveralHosts(request.rawHeaders) ? new Failure('bad-request', 'The request has two Host headers') : parseTarget(request.url!, snapshot.targetOptions);
-  if (whole instanceof Failure) return void refuse(snapshot, response, whole);
+  if (whole instanceof Failure) {
+    refuse(snapshot, response, whole);
+    return undefined;
+  }
   const target = targetBelow(whole, contextPath);
   if (target === undefined) refuse(snapshot, response, new Failure('no-route', 'The path is outside the context path'), whole.rawPath);
   return target;

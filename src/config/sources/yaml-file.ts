@@ -1,4 +1,4 @@
-import { type Document, LineCounter, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, parseAllDocuments } from 'yaml';
+import { type Alias, type Document, LineCounter, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, parseAllDocuments, visit } from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
 import type { Property } from './property-source.js';
 
@@ -23,13 +23,20 @@ function textOf({ value, source = '', format }: Scalar): string {
 /** Turns one document into dotted keys. */
 class Flattener {
   readonly properties: Property[] = [];
-  readonly #document: Document;
+  /** The library's own `resolve` walks the whole document for each alias. */
+  readonly #aliasTargets = new Map<Alias, unknown>();
   readonly #originAt: (offset: number) => Origin;
   #nodes = 0;
 
   constructor(document: Document, originAt: (offset: number) => Origin) {
-    this.#document = document;
     this.#originAt = originAt;
+    const anchors = new Map<string, unknown>();
+    visit(document, {
+      Alias: (_key, alias) => void this.#aliasTargets.set(alias, anchors.get(alias.source)),
+      Value(_key, node) {
+        if (node.anchor) anchors.set(node.anchor, node);
+      },
+    });
     const root = document.contents;
     if (isMap(root)) this.#add('', root, root, 0);
     else if (root !== null && !(isScalar(root) && root.value === null)) throw this.#error(root, '', 'expected lines of the form "key: value"');
@@ -79,7 +86,7 @@ class Flattener {
     if (depth > MAX_DEPTH) throw this.#error(node, '', `nested deeper than the limit of ${MAX_DEPTH} levels`);
     if (++this.#nodes > MAX_NODES) throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
     if (!isAlias(node)) return node;
-    const target = node.resolve(this.#document);
+    const target = this.#aliasTargets.get(node);
     if (target === undefined) throw this.#error(node, key, 'refers to an anchor that does not exist; put a value that starts with * in quotes');
     return target;
   }

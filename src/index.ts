@@ -1,2 +1,0 @@
-// The public API. Nothing is exported yet: Vinz is used through the `vinz` command.
-export {};
