@@ -22,9 +22,11 @@ function cpuTime(pid) {
 
 const residentMb = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
-async function load({ port, child }, seconds) {
+const pin = ({ child }, cores) => execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', cores, String(child.pid)]);
+
+async function load({ port, child }, seconds, connections = 64) {
   const before = cpuTime(child.pid);
-  const { stdout } = await promisify(execFile)('taskset', ['-c', '1', 'wrk', '-t1', '-c64', `-d${seconds}s`, `http://127.0.0.1:${port}${PATH}`]);
+  const { stdout } = await promisify(execFile)('taskset', ['-c', '1', 'wrk', '-t1', `-c${connections}`, `-d${seconds}s`, `http://127.0.0.1:${port}${PATH}`]);
   const requests = Number(/(\d+) requests in/.exec(stdout)[1]);
   return { cpu: (cpuTime(child.pid) - before) / requests, rate: requests / seconds, memory: residentMb(child.pid), fault: /(Non-2xx|Socket errors).*/.exec(stdout)?.[0] };
 }
@@ -32,7 +34,11 @@ async function load({ port, child }, seconds) {
 async function measure(gateways) {
   for (const gateway of gateways) {
     console.log(`Warming ${gateway.name} for ${gateway.warmUpSeconds} s`);
-    await load(gateway, gateway.warmUpSeconds);
+    // On one core, 64 busy threads starve a JVM's compiler, and it would still be cold after two minutes.
+    pin(gateway, '0,1');
+    await load(gateway, gateway.warmUpSeconds * 0.8, 4);
+    await load(gateway, gateway.warmUpSeconds * 0.2);
+    pin(gateway, '0');
   }
   for (let round = 1; round <= Number(options.rounds); round++) {
     for (const gateway of gateways) {
