@@ -12,6 +12,7 @@ const REPLY = 'x'.repeat(120);
 
 export const CONTENDERS = [
   { name: 'Vinz', command: () => VINZ, warmUpSeconds: 15 },
+  { name: 'Bare proxy', command: () => [process.execPath, join(import.meta.dirname, 'bare-proxy.js')], warmUpSeconds: 15 },
   { name: 'Zuul', command: () => ['java', '-jar', buildJar('zuul')], warmUpSeconds: 120 },
 ];
 
@@ -43,7 +44,7 @@ export async function startContender(contender, originPort) {
   };
   const command = ['taskset', '-c', '0', ...contender.command()];
   const startedAt = performance.now();
-  const { child } = run(command, { cwd: folderWith({ 'application.properties': properties(keys) }) });
+  const { child } = run(command, { cwd: folderWith({ 'application.properties': properties(keys) }), env: { PORT: port, ORIGIN: `http://127.0.0.1:${originPort}` } });
   await answers(port);
   return { ...contender, child, port, startSeconds: (performance.now() - startedAt) / 1000 };
 }

@@ -1,3 +1,4 @@
+import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { RibbonSettings } from '../config/settings/ribbon.js';
@@ -31,7 +32,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   readonly #request: CallOptions;
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
-  #deadline: NodeJS.Timeout | undefined;
+  readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #settled = false;
   #resolve!: (reply: Reply) => void;
   #reject!: (failure: Failure) => void;
@@ -66,8 +67,7 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   /** The clock starts once the body is sent: a slow upload is not the service's fault. */
   onSent(): void {
-    const { value } = this.#target.settings.commandTimeout;
-    if (value > 0 && !this.#settled) this.#deadline ??= setTimeout(Call.#expire, value, this);
+    if (this.#deadline.ms === 0 && !this.#settled) this.#deadline.set(this.#target.settings.commandTimeout.value);
   }
 
   onReply(reply: Reply): void {
@@ -104,7 +104,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   #settle(): void {
-    clearTimeout(this.#deadline);
+    this.#deadline.clear();
     this.#settled = true;
   }
 

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
+import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
@@ -44,8 +45,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   #replyBegun = false;
   #paused = false;
   #done = false;
-  #timer: NodeJS.Timeout | undefined;
-  #timerMs = 0;
+  readonly #deadline: Deadline<Attempt> = new Deadline<Attempt>(Attempt.#expire, this);
 
   constructor(origin: Origin, request: OutgoingRequest, settings: ClientSettings, observer: AttemptObserver) {
     this.#origin = origin;
@@ -61,7 +61,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   start(): void {
     const { method, path, headers, body } = this.#request;
     this.#upload = body?.open();
-    if (this.#origin.settings.maxConnections !== undefined) this.#arm(this.#settings.poolWaitMs);
+    if (this.#origin.settings.maxConnections !== undefined) this.#deadline.set(this.#settings.poolWaitMs);
     // A fixed `servername` keeps undici from reconnecting whenever the Host header differs.
     const options = { method, path, headers, body: this.#upload ?? null, reset: false, servername: this.#origin.url };
     this.#origin.pool.dispatch(options, this);
@@ -148,21 +148,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
 
   #finish(): void {
     this.#done = true;
-    clearTimeout(this.#timer);
+    this.#deadline.clear();
   }
 
   #rearm(): void {
-    if (!this.#done) this.#arm(this.#upload !== undefined || this.#paused ? this.#request.idleMs : this.#settings.readTimeout.value);
-  }
-
-  #arm(ms: number): void {
-    if (ms === this.#timerMs) {
-      this.#timer?.refresh();
-      return;
-    }
-    clearTimeout(this.#timer);
-    this.#timerMs = ms;
-    this.#timer = ms > 0 ? setTimeout(Attempt.#expire, ms, this) : undefined;
+    if (!this.#done) this.#deadline.set(this.#upload !== undefined || this.#paused ? this.#request.idleMs : this.#settings.readTimeout.value);
   }
 
   static #expire(this: void, attempt: Attempt): void {
@@ -170,7 +160,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   }
 
   #timeout(): Failure {
-    const waited = `${this.#timerMs} ms`;
+    const waited = `${this.#deadline.ms} ms`;
     const sent = { sent: true };
     if (!this.sent) return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
     if (this.#paused) return new Failure('caller-stalled', `The reply was not read for ${waited} (${IDLE_KEY})`, sent);

@@ -4,7 +4,7 @@ import { folderWith, properties } from '../support/files.js';
 import { serviceAt } from '../support/gateway.js';
 import { send, startHoldingOrigin, startOrigin } from '../support/http.js';
 import { startEureka } from '../support/spring.js';
-import { eventually } from '../support/wait.js';
+import { eventually, sleep } from '../support/wait.js';
 
 const LOCAL = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false };
 const vinz = (keys, ...args) => run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties({ ...LOCAL, ...keys }) }) });
@@ -43,6 +43,19 @@ describe('vinz', () => {
     const { code, stdout } = await running.exited;
     expect(code).to.equal(0);
     expect(stdout.trim().split('\n').map((line) => JSON.parse(line).msg)).to.include('Deregistered from Eureka');
+  });
+
+  it('does not time out a call whose reply arrived while the process stood still', async () => {
+    const origin = await startHoldingOrigin();
+    const running = vinz({ ...serviceAt(origin), 'ribbon.ReadTimeout': 500 });
+    const inFlight = send(await portOf(running), '/s/x');
+    await eventually(() => expect(origin.held).to.have.length(1));
+    running.child.kill('SIGSTOP');
+    await sleep(50);
+    origin.release();
+    await sleep(600);
+    running.child.kill('SIGCONT');
+    expect((await inFlight).status).to.equal(200);
   });
 
   it('exits on SIGTERM while a Config Server keeps it waiting', async () => {

@@ -6,6 +6,9 @@ import { logFailure } from '../failure-log.js';
 import type { Filter } from '../filter.js';
 import { streamReply } from './reply-stream.js';
 
+/** Node joins a string to the headers in one write, which for a small body is cheaper than writing its buffer. */
+const INLINE_BODY_BYTES = 1024;
+
 function acceptsGzip(acceptEncoding = ''): boolean {
   const refused = /;\s*q=0(\.0*)?\s*$/;
   const codings = acceptEncoding.toLowerCase().split(',');
@@ -42,7 +45,8 @@ export function sendResponseFilter(log: ThrottledLog): Filter {
       }
       const body = inflate ? undefined : reply.wholeBody;
       if (body === undefined) streamReply(reply, response, inflate, (failure) => logFailure(log, exchange, failure));
-      else response.end(body);
+      else if (body.length > INLINE_BODY_BYTES) response.end(body);
+      else response.end(body.toString('latin1'), 'latin1');
     },
   };
 }
