@@ -1,12 +1,17 @@
+import { FilterError, type GatewayError } from '../api/filter.js';
+
 type Side = 'caller' | 'gateway' | 'origin';
 
 const OUTCOMES = {
+  refused: { status: 403, side: 'caller' },
   'bad-request': { status: 400, side: 'caller' },
   'no-route': { status: 404, side: 'caller' },
   'caller-stalled': { status: 408, side: 'caller' },
+  'body-too-large': { status: 413, side: 'caller' },
   'caller-left': { status: 499, side: 'caller' },
   'filter-failed': { status: 500, side: 'gateway' },
-  'not-configured': { status: 503, side: 'gateway' },
+  'filter-timeout': { status: 504, side: 'gateway' },
+  'reply-too-large': { status: 502, side: 'gateway' },
   'circuit-open': { status: 503, side: 'gateway' },
   'limit-full': { status: 503, side: 'gateway' },
   'no-instance': { status: 503, side: 'origin' },
@@ -23,10 +28,12 @@ export type Outcome = keyof typeof OUTCOMES;
 interface FailureDetails {
   readonly sent?: boolean;
   readonly cause?: unknown;
+  /** In place of the outcome's own. */
+  readonly status?: number;
 }
 
 /** Why a request was not served. Its status, retry, breaker accounting and log line all follow from this. */
-export class Failure extends Error {
+export class Failure extends Error implements GatewayError {
   readonly outcome: Outcome;
   readonly status: number;
   /** Only a fault of the origin counts against a breaker. */
@@ -35,11 +42,18 @@ export class Failure extends Error {
   readonly sent: boolean;
 
   /** The caller reads the message, so addresses belong in the cause. */
-  constructor(outcome: Outcome, message: string, { sent = false, cause }: FailureDetails = {}) {
+  constructor(outcome: Outcome, message: string, { sent = false, cause, status }: FailureDetails = {}) {
     super(message, { cause });
     this.outcome = outcome;
-    this.status = OUTCOMES[outcome].status;
+    this.status = status ?? OUTCOMES[outcome].status;
     this.side = OUTCOMES[outcome].side;
     this.sent = sent;
   }
+}
+
+/** What users' code threw. Unless it was meant for the caller, its own words stay in the log, and `message` is shown. */
+export function asFailure(error: unknown, message: string): Failure {
+  if (error instanceof Failure) return error;
+  if (error instanceof FilterError) return new Failure('refused', error.message, { status: error.status, cause: error });
+  return new Failure('filter-failed', message, { cause: error });
 }

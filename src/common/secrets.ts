@@ -7,6 +7,8 @@ const SECRET_GROUP = /^springcloudconfigheaders/;
 /** Whether a key, variable, header or parameter with this name is likely to hold a secret. */
 export function isSecretName(name: string): boolean {
   const letters = name.toLowerCase().replaceAll(/[^a-z0-9]/g, '');
+  // A route may well be named `token` or `password-reset`.
+  if (letters.startsWith('zuulroutes')) return false;
   return SECRET_WORD.test(letters) || SECRET_ENDING.test(letters) || SECRET_GROUP.test(letters);
 }
 

@@ -8,23 +8,29 @@ import { VariablesSource } from './sources/variables-source.js';
 /** One value, or the items of an indexed list. */
 export type Found = readonly [Property, ...Property[]];
 
+interface Warning {
+  readonly place: Place;
+  readonly text: string;
+}
+
 /** All property sources in their order of precedence, as Spring's Environment holds them. */
 export class Environment {
   /** Strongest first. */
   readonly sources: readonly PropertySource[];
   readonly profiles: readonly string[];
-  /** What was found amiss while its values were read. */
-  readonly warnings = new Set<string>();
+  /** What was found amiss while its values were read, by the line that reports it. */
+  readonly warnings: Map<string, Warning>;
   readonly #randoms: RandomValues;
 
-  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], randoms: RandomValues = new Map()) {
+  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], randoms: RandomValues = new Map(), warnings = new Map<string, Warning>()) {
+    this.warnings = warnings;
     this.sources = sources;
     this.profiles = profiles;
     this.#randoms = randoms;
   }
 
   withSources(sources: readonly PropertySource[], profiles = this.profiles): Environment {
-    return new Environment(sources, profiles, this.#randoms);
+    return new Environment(sources, profiles, this.#randoms, this.warnings);
   }
 
   /** A list is never merged: the strongest source that has it gives all of it. */
@@ -51,6 +57,11 @@ export class Environment {
   /** Resolves a value that Vinz acts on. Files hold placeholders for other libraries, so no other value may fail. */
   use(property: Property): Resolved {
     const resolved = this.resolve(property);
+    for (const part of resolved.parts) {
+      if (part.fault !== undefined) throw new ConfigError(part, part.fault);
+      if (/^ENC\(.*\)$/s.test(part.value.trim())) throw new ConfigError(part, 'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable');
+      if (part.doubt !== undefined) this.warn(part, part.doubt);
+    }
     for (const name of resolved.unresolved) {
       if (resolved.secret) throw new ConfigError(property, `nothing sets \${${name}}`);
       this.warn(property, `nothing sets \${${name}}, so it stays as written`);
@@ -59,7 +70,7 @@ export class Environment {
   }
 
   warn(place: Place, text: string): void {
-    this.warnings.add(describeAt(place, text));
+    this.warnings.set(describeAt(place, text), { place: { origin: place.origin, key: place.key }, text });
   }
 
   /** The names one level below `prefix`, in Boot's order: the strongest source first, then as declared. */

@@ -4,7 +4,8 @@ import { LONGEST_TIMER_MS } from '../common/repeater.js';
 export interface Format<T> {
   /** Ends the sentence "must be …". */
   readonly expected: string;
-  readonly shape: 'scalar' | 'text' | 'list';
+  /** A template is text whose `${…}` is its own syntax, and no placeholder. */
+  readonly shape: 'scalar' | 'text' | 'list' | 'template';
   /** Text that does not fit gives null, for `accepts` to refuse. Left as text, convict would coerce it. */
   parse(text: string): unknown;
   accepts(value: unknown): value is T;
@@ -112,6 +113,14 @@ export const regularExpression: Format<string> = {
     }
   },
 };
+
+export const encoding = textThat('an encoding such as ISO-8859-1, GBK or Shift_JIS', (name) => {
+  try {
+    return Boolean(new TextDecoder(name));
+  } catch {
+    return false;
+  }
+});
 
 /** Written with commas, or as indexed keys. */
 export function listOf<T>(item: Format<T>): Format<readonly T[]> {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { withDecryptedValues } from './decryption.js';
 import type { Environment } from './environment.js';
 import { parseHttpUrl } from './formats.js';
 import { type ConfigInputs, type LocalConfig, readLocalConfig } from './local-config.js';
@@ -83,7 +84,7 @@ export class ConfigLoader {
     const addresses = plan.discover ? await this.#locate(bootstrap, plan.serviceId, this.#signal) : uris.flatMap((uri) => parseHttpUrl(uri) ?? []);
     const sources = await fetchRemoteSources(addresses, plan, this.#signal);
     return {
-      environment: withRemoteSources(environment, sources, plan.importedBy),
+      environment: withDecryptedValues(withRemoteSources(environment, sources, plan.importedBy)),
       remote: { serviceId: plan.discover ? plan.serviceId : undefined, addresses, empty: sources.every(({ size }) => size === 0) },
     };
   }

@@ -13,6 +13,8 @@ export interface Resolved {
   readonly unresolved: readonly string[];
   /** Whether the key, or any key whose value went into the text, names a secret. */
   readonly secret: boolean;
+  /** The key itself, and each key whose value went into the text. */
+  readonly parts: readonly Property[];
 }
 
 /** What `${random.*}` gave so far. It outlives a refresh, or each refresh would change an instance id. */
@@ -41,6 +43,7 @@ function indexOutsideBraces(text: string, wanted: string, start: number): number
 /** Replaces `${name}` and `${name:default}`, either of which may hold further placeholders. */
 export function resolvePlaceholders(root: Property, lookUp: (name: string) => Property | undefined, randoms: RandomValues): Resolved {
   const unresolved: string[] = [];
+  const parts = [root];
   let secret = isSecretName(root.key);
   let expansions = 0;
 
@@ -64,6 +67,7 @@ export function resolvePlaceholders(root: Property, lookUp: (name: string) => Pr
     const property = lookUp(name);
     if (property !== undefined) {
       if (chain.includes(property)) throw new ConfigError(root, `placeholders go round in a circle: ${[...chain, property].map(({ key }) => key).join(' → ')}`);
+      parts.push(property);
       return expand(property.value, [...chain, property], depth);
     }
     const random = name.startsWith('random.') ? stableRandom(`${chain.at(-1)!.key} ${offset} ${name}`, name) : undefined;
@@ -80,5 +84,5 @@ export function resolvePlaceholders(root: Property, lookUp: (name: string) => Pr
   }
 
   const text = expand(root.value, [root], 0);
-  return { text, unresolved, secret };
+  return { text, unresolved, parts, secret: secret || parts.some((part) => part.secret) };
 }

@@ -1,7 +1,7 @@
 import convict from 'convict';
 import { messageOf } from '../common/errors.js';
-import { maskEmbeddedSecrets } from '../common/secrets.js';
-import { ConfigError } from './config-error.js';
+import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
+import { ConfigError, describeOrigin } from './config-error.js';
 import type { Environment, Found } from './environment.js';
 import type { Format } from './formats.js';
 
@@ -21,6 +21,14 @@ export function optional<T extends {}>(key: string, format: Format<T>, doc: stri
   return { key, format, default: undefined, doc };
 }
 
+/** A setting's effective value, for a person to read. */
+export interface ShownSetting {
+  readonly key: string;
+  readonly value: string;
+  /** The file and line, or `default`. */
+  readonly origin: string;
+}
+
 /** Finds what is written for a setting's key. */
 export type Finder = (key: string) => Found | undefined;
 
@@ -28,6 +36,7 @@ export type ValuesOf<G> = G extends SettingsGroup<infer V> ? Readonly<V> : never
 
 /** Undefined leaves the default. An empty value is a value for text and lists, and no value for anything else. */
 function read(environment: Environment, found: Found, format: Format<unknown>): unknown {
+  if (format.shape === 'template') return found[0].value.trim();
   // A secret is taken as written; in anything else, white space at the ends is a slip.
   const texts = found.map((property) => environment.use(property)).map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
   if (format.shape === 'list') {
@@ -68,6 +77,17 @@ export class SettingsGroup<V extends object> {
   /** Finds keys by relaxed name below a prefix. */
   below(environment: Environment, prefix = this.prefix): Finder {
     return (key) => environment.find(prefix === '' ? key : `${prefix}.${key}`);
+  }
+
+  /** Each setting's value, under the key that gave it. */
+  show(environment: Environment, find: Finder = this.below(environment), prefix = this.prefix): ShownSetting[] {
+    const values: Record<string, unknown> = this.bind(environment, find);
+    return [...this.settings].map(([name, { key }]) => {
+      const found = find(key);
+      const text = values[name] === undefined ? '(unset)' : [values[name]].flat().map(String).join(', ') || '(empty)';
+      const secret = found?.some((property) => environment.resolve(property).secret);
+      return { key: found?.[0].key ?? `${prefix}.${key}`, value: secret ? MASK : maskEmbeddedSecrets(text), origin: found ? describeOrigin(found[0].origin) : 'default' };
+    });
   }
 
   bind(environment: Environment, find: Finder = this.below(environment)): Readonly<V> {

@@ -3,6 +3,7 @@ import type { ValuesOf } from './settings-group.js';
 import { ClientCatalog } from './settings/clients.js';
 import { configSwitches } from './settings/config-client.js';
 import { type EurekaSettings, type InstanceSettings, bindEureka, bindInstance } from './settings/eureka.js';
+import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
 import { type RouteDefinition, bindRoutes } from './settings/routes.js';
 import { type ServerSettings, serverSettings } from './settings/server.js';
@@ -14,6 +15,7 @@ export interface Settings {
   readonly server: ServerSettings;
   readonly management: ManagementSettings;
   readonly zuul: ZuulSettings;
+  readonly extensions: ExtensionSettings;
   readonly routes: readonly RouteDefinition[];
   readonly clients: ClientCatalog;
   /** Undefined when Eureka is off. */
@@ -26,7 +28,8 @@ export interface Settings {
 /** Throws a ConfigError at the first value that does not fit. */
 export function bindSettings(environment: Environment): Settings {
   const zuul = zuulSettings.bind(environment);
-  const eureka = bindEureka(environment);
+  const extensions = extensionSettings.bind(environment);
+  const eureka = extensions.mode === 'server' ? undefined : bindEureka(environment);
   const clients = new ClientCatalog(environment, zuul.maxSemaphores);
   for (const name of ['default', ...clients.configuredNames()]) clients.service(name);
   return {
@@ -34,6 +37,7 @@ export function bindSettings(environment: Environment): Settings {
     server: serverSettings.bind(environment),
     management: managementSettings.bind(environment),
     zuul,
+    extensions,
     routes: bindRoutes(environment),
     clients,
     eureka,

@@ -14,7 +14,10 @@ const WITH_ORIGINS = 'application/vnd.spring-cloud.config-server.v2+json';
 function toProperty(source: string, key: string, written: unknown): Property {
   const { value, origin } = isObject(written) ? written : { value: written, origin: undefined };
   const line = /(\d+):\d+$/.exec(scalarText(origin) ?? '')?.[1];
-  return { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
+  const property = { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
+  // Left under the server's name for it, the key would seem unset, and a guard could fall back to its default.
+  if (key.startsWith('invalid.') && value === '<n/a>') return { ...property, key: key.slice('invalid.'.length), fault: 'the Config Server could not decrypt it' };
+  return property;
 }
 
 function parseReply(text: string, address: string): PropertySource[] {

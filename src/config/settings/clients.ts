@@ -1,8 +1,10 @@
 import { LONGEST_TIMER_MS } from '../../common/repeater.js';
 import type { Environment } from '../environment.js';
+import { childKey } from '../property-name.js';
 import type { Finder, ValuesOf } from '../settings-group.js';
+import { type StaticFallback, fallbackSettings } from './extensions.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
-import { type RibbonSettings, ribbonFinder, ribbonSettings } from './ribbon.js';
+import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
 import { hostSettings } from './zuul.js';
 
 /** A limit and the key that sets it, for the message when it is hit. */
@@ -18,7 +20,7 @@ export interface PoolSettings {
   readonly verifyTls: boolean;
 }
 
-export interface BreakerSettings extends Omit<ValuesOf<typeof commandSettings>, 'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent'> {
+export interface BreakerSettings extends Omit<ValuesOf<typeof commandSettings>, 'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent' | 'fallbackEnabled'> {
   readonly maxConcurrent: Limit;
 }
 
@@ -31,7 +33,12 @@ export interface ClientSettings {
   readonly breaker: BreakerSettings;
   /** Url routes have none, and so no retries. */
   readonly ribbon?: RibbonSettings;
+  readonly fallbackEnabled: boolean;
+  /** The one that keys set for this service, or else for all. */
+  readonly fallback?: { readonly reply: StaticFallback; readonly isOwn: boolean };
 }
+
+const PLAIN_RIBBON = new Map([['ConnectTimeout', '2000'], ['ReadTimeout', '5000']]);
 
 const timeout = (value: number, key: string): Limit => ({ value: Math.min(Math.max(value, 0), LONGEST_TIMER_MS), key });
 
@@ -52,6 +59,11 @@ export function ribbonTotalMs(ribbon: RibbonSettings): number {
 
 /** The settings of each named client, read from one configuration. */
 export class ClientCatalog {
+  /** The word that stands for `ribbon` in client keys. */
+  readonly namespace: string;
+  /** The clients that standalone Zuul 1's keys name. */
+  readonly standaloneClients: readonly string[];
+  readonly defaultClient: string | undefined;
   readonly #environment: Environment;
   readonly #maxSemaphores: number;
   readonly #host: ValuesOf<typeof hostSettings>;
@@ -60,10 +72,20 @@ export class ClientCatalog {
     this.#environment = environment;
     this.#maxSemaphores = maxSemaphores;
     this.#host = hostSettings.bind(environment);
+    const { namespace, clientList, defaultClient } = standaloneSettings.bind(environment);
+    this.namespace = namespace || 'ribbon';
+    this.defaultClient = defaultClient || undefined;
+    this.standaloneClients = [...clientList.split('|'), defaultClient ?? ''].map((name) => name.trim()).filter((name) => name !== '');
+  }
+
+  ribbonFinder(name: string): Finder {
+    const find = ribbonFinder(this.#environment, name, this.namespace);
+    if (!this.standaloneClients.includes(name)) return find;
+    return (key) => find(key) ?? (PLAIN_RIBBON.has(key) ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }] : undefined);
   }
 
   service(name: string): ClientSettings {
-    const ribbon = ribbonSettings.bind(this.#environment, ribbonFinder(this.#environment, name));
+    const ribbon = ribbonSettings.bind(this.#environment, this.ribbonFinder(name));
     const limit = { value: this.#maxSemaphores, key: 'zuul.semaphore.max-semaphores' };
     return {
       ...this.#command(serviceCommandFinder(this.#environment, name), ribbonTotalMs(ribbon), limit),
@@ -75,6 +97,7 @@ export class ClientCatalog {
       poolWaitMs: defaultPoolWait(ribbon),
       readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
       ribbon,
+      fallback: this.#fallback(name, true) ?? this.#fallback('default', false),
     };
   }
 
@@ -96,14 +119,21 @@ export class ClientCatalog {
   configuredNames(): string[] {
     const pattern = /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
     const keys = this.#environment.sources.flatMap((source) => Array.from(source.properties(), ({ key }) => key));
-    return [...new Set(keys.flatMap((key) => pattern.exec(key)?.slice(1).find((name) => name) ?? []))];
+    const names = keys.filter((key) => !/^zuul[._]ribbon[._]/i.test(key)).flatMap((key) => pattern.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))?.slice(1).find((name) => name) ?? []);
+    return [...new Set([...names, ...this.standaloneClients, ...this.#environment.childNames('vinz.fallbacks')])];
   }
 
-  #command(find: Finder, defaultTimeoutMs: number, defaultLimit: Limit): Pick<ClientSettings, 'commandTimeout' | 'breaker'> {
-    const { timeoutMs = 0, timeoutEnabled, maxConcurrent, ...circuit } = commandSettings.bind(this.#environment, find);
+  #fallback(name: string, isOwn: boolean): ClientSettings['fallback'] {
+    const find = fallbackSettings.below(this.#environment, childKey('vinz.fallbacks', name));
+    return [...fallbackSettings.settings.values()].some(({ key }) => find(key)) ? { reply: fallbackSettings.bind(this.#environment, find), isOwn } : undefined;
+  }
+
+  #command(find: Finder, defaultTimeoutMs: number, defaultLimit: Limit): Pick<ClientSettings, 'commandTimeout' | 'breaker' | 'fallbackEnabled'> {
+    const { timeoutMs = 0, timeoutEnabled, maxConcurrent, fallbackEnabled, ...circuit } = commandSettings.bind(this.#environment, find);
     const written = timeoutMs > 0 ? timeout(timeoutMs, find(TIMEOUT_KEY)![0].key) : undefined;
     const derived = timeout(timeoutEnabled ? defaultTimeoutMs : 0, `hystrix.command.default.${TIMEOUT_KEY}`);
     return {
+      fallbackEnabled,
       commandTimeout: timeoutEnabled && written ? written : derived,
       breaker: { ...circuit, maxConcurrent: maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key } },
     };

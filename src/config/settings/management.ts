@@ -1,3 +1,4 @@
+import type { Environment } from '../environment.js';
 import { boolean, integer, list, listOf, oneOf, regularExpression, text } from '../formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 import { type ServerSettings, basePath } from './server.js';
@@ -25,4 +26,17 @@ export type ManagementSettings = ValuesOf<typeof managementSettings>;
 
 export function hasOwnPort({ port }: ManagementSettings, server: ServerSettings): boolean {
   return port !== undefined && port >= 0 && (port === 0 || port !== server.port);
+}
+
+function bindEndpoint(environment: Environment, id: string): ValuesOf<typeof endpointSettings> {
+  return endpointSettings.bind(environment, (key) => environment.find(`management.${key.replace('<id>', id)}`));
+}
+
+export function endpointPath(environment: Environment, { basePath: base }: ManagementSettings, id: string): string {
+  return `${base}/${(bindEndpoint(environment, id).path || id).replace(/^\//, '')}`;
+}
+
+export function isExposed(environment: Environment, { include, exclude, enabledByDefault }: ManagementSettings, id: string): boolean {
+  const names = (ids: readonly string[]): boolean => ids.some((name) => name === '*' || name.toLowerCase() === id);
+  return (bindEndpoint(environment, id).enabled ?? enabledByDefault) && names(include.length > 0 ? include : ['health', 'info']) && !names(exclude);
 }

@@ -22,6 +22,10 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   serverListClass: optional('NIWSServerListClassName', text, '`com.netflix.loadbalancer.ConfigurationBasedServerList` ignores the registry.'),
   eurekaEnabled: setting('eureka.enabled', boolean, true, 'false ignores the registry.'),
   vipAddresses: setting('DeploymentContextBasedVipAddresses', list, [], "VIPs to look up in place of the service's name; the first that has instances is used."),
+  forcePort: setting('ForceClientPortConfiguration', boolean, false, 'Call registered instances on `Port` or `SecurePort`, not on the ports that they registered.'),
+  port: setting('Port', port, 7001, 'The port for that.'),
+  securePort: optional('SecurePort', port, 'The port for that under https.'),
+  ruleName: optional('NFLoadBalancerRuleClassName', text, 'The name of a balancing rule of yours; round robin for any other.'),
   useIpAddress: setting('UseIPAddrForServer', boolean, false, 'Call a registered instance by its IP address, not its host name.'),
   secure: optional('IsSecure', boolean, 'Forces https, or http; if unset, each instance decides.'),
   securePorts: setting('securePorts', listOf(port), [443, 8443], 'Ports that mean https in `listOfServers`.'),
@@ -29,12 +33,24 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
 
 export type RibbonSettings = ValuesOf<typeof ribbonSettings>;
 
-const NEVER_BARE = new Set(['ConnectTimeout', 'ReadTimeout', 'eureka.enabled']);
+// Kubernetes sets ORDERS_PORT to a URL for a service named orders.
+const NEVER_BARE = new Set(['ConnectTimeout', 'ReadTimeout', 'eureka.enabled', 'Port', 'SecurePort']);
 
-/** `<name>.ribbon.K`, then `ribbon.K`, then the bare `<name>.K`, each by exact spelling. */
-export function ribbonFinder(environment: Environment, name: string): Finder {
-  return (key) =>
-    environment.find(`${name}.ribbon.${key}`, true) ??
-    environment.find(`ribbon.${key}`, true) ??
-    (NEVER_BARE.has(key) ? undefined : environment.find(`${name}.${key}`, true));
+export const standaloneSettings = new SettingsGroup('zuul', {
+  namespace: setting('ribbon.namespace', text, 'ribbon', 'Standalone Zuul 1: a word to read in place of `ribbon` in all client keys.'),
+  clientList: setting('niws.clientlist', text, '', "Standalone Zuul 1: clients to build at start-up, separated by `|`. Their timeouts default to plain Ribbon's 2000 and 5000."),
+  defaultClient: optional('niws.defaultClient', text, 'Standalone Zuul 1: the client for a request that no route claims.'),
+});
+
+/** `<name>.ribbon.K`, then `ribbon.K`, then the bare `<name>.K`, each by exact spelling. Another namespace goes before `ribbon`. */
+export function ribbonFinder(environment: Environment, name: string, namespace: string): Finder {
+  const namespaces = [...new Set([namespace, 'ribbon'])];
+  const prefixes = [...namespaces.map((each) => `${name}.${each}`), ...namespaces];
+  return (key) => {
+    for (const prefix of NEVER_BARE.has(key) ? prefixes : [...prefixes, name]) {
+      const found = environment.find(`${prefix}.${key}`, true);
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  };
 }

@@ -14,8 +14,12 @@ export interface RouteDefinition {
   readonly retryable?: boolean;
   /** Replaces the global list. */
   readonly sensitiveHeaders?: readonly string[];
+  /** A secret went into the location, so it is never shown. */
+  readonly secretLocation?: boolean;
   /** Where it was written, if in the configuration. */
   readonly place?: Place;
+  /** What its keys start with, if it has the long form. */
+  readonly keyPrefix?: string;
 }
 
 /** The id that Zuul gives a route which has only a path. */
@@ -28,7 +32,7 @@ function shortForm(environment: Environment, name: string, property: Property): 
   const [written = '', target = ''] = environment.use(property).text.split(/=(.*)/s).map((part) => part.trim());
   const path = written.startsWith('/') ? written : `/${written}`;
   if (!locationFormat.accepts(target)) throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
-  return { id: idFromPath(path) || name, path, location: target || name, stripPrefix: true, place: property };
+  return { id: idFromPath(path) || name, path, location: target || name, stripPrefix: true, secretLocation: environment.resolve(property).secret, place: property };
 }
 
 function longForm(environment: Environment, name: string, prefix: string): RouteDefinition | undefined {
@@ -43,7 +47,9 @@ function longForm(environment: Environment, name: string, prefix: string): Route
     stripPrefix: route.stripPrefix,
     retryable: route.retryable,
     sensitiveHeaders: (route.customSensitiveHeaders ?? route.sensitiveHeaders) ? (route.sensitiveHeaders ?? []) : undefined,
+    secretLocation: ['url', 'service-id', 'location'].some((key) => find(key)?.some((property) => environment.resolve(property).secret)),
     place,
+    keyPrefix: prefix,
   };
 }
 

@@ -1,5 +1,28 @@
-import { duration, list, oneOf, text } from '../formats.js';
+import { boolean, duration, encoding, list, oneOf, text } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
+
+export const locationSettings = new SettingsGroup('spring.config', {
+  names: setting('name', list, ['application'], 'The base names of the files. Like the next two keys, read from arguments and the environment only.'),
+  locations: setting('location', list, [], 'Folders and files to read in place of `./`, `./config/*/` and `./config/`; a later one is stronger.'),
+  additional: setting('additional-location', list, [], 'Folders and files to read on top of those.'),
+});
+
+export const bootstrapSettings = new SettingsGroup('spring.cloud.bootstrap', {
+  enabled: setting('enabled', boolean, true, 'false reads no bootstrap file.'),
+  names: setting('name', list, ['bootstrap'], 'As `spring.config.name`, for the bootstrap files.'),
+  locations: setting('location', list, [], 'As `spring.config.location`, whose folders it defaults to.'),
+  additional: setting('additional-location', list, [], 'As `spring.config.additional-location`.'),
+});
+
+export const encodingSettings = new SettingsGroup('vinz.config', {
+  encoding: optional('encoding', encoding, 'For files that are not Unicode; GBK or windows-1252 is guessed if unset. Read from arguments and the environment only.'),
+});
+
+export const encryptSettings = new SettingsGroup('encrypt', {
+  key: optional('key', text, 'Decrypts `{cipher}` values: a password, or an RSA private key in PEM.'),
+  salt: setting('salt', text, 'deadbeef', 'The salt that they were encrypted with, in hex.'),
+  failOnError: setting('fail-on-error', boolean, true, 'false passes over a value that cannot be decrypted, unless Vinz uses it.'),
+});
 
 export const profileSettings = new SettingsGroup('spring.profiles', {
   active: setting('active', list, [], 'The active profiles; a later one is stronger.'),
@@ -10,5 +33,6 @@ export const profileSettings = new SettingsGroup('spring.profiles', {
 export const applicationSettings = new SettingsGroup('', {
   name: optional('spring.application.name', text, "The gateway's name in Eureka and at the Config Server."),
   logLevel: optional('logging.level.root', oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'off', 'false', 'all'), 'The least level that is logged; `info` if unset.'),
+  acceptUnenforced: setting('vinz.security.accept-unenforced', boolean, false, 'Start although keys ask for access control that Vinz does not enforce.'),
   shutdownTimeoutMs: setting('spring.lifecycle.timeout-per-shutdown-phase', duration, 30_000, 'How long calls in flight may take to finish at shutdown.'),
 });

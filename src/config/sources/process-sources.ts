@@ -31,7 +31,7 @@ function jsonSource(property: Property | undefined): PropertySource[] {
 /** What the process was started with, strongest first. */
 export function processSources(args: readonly string[], variables: Variables): PropertySource[] {
   const fromArguments = argumentsSource(args);
-  const fromVariables = new VariablesSource(variables);
+  const fromVariables = VariablesSource.of(variables);
   const json = new PropertyName('spring.application.json');
   return [fromArguments, ...jsonSource(fromArguments.get(json) ?? fromVariables.get(json)), fromVariables];
 }
@@ -45,4 +45,8 @@ export function hostSource(): PropertySource {
     { key: 'spring.cloud.client.ip-address', value: address, origin },
     { key: 'spring.cloud.client.ipAddress', value: address, origin },
   ]);
+}
+
+export function toArguments(properties: Readonly<Record<string, string | number | boolean>>): string[] {
+  return Object.entries(properties).map(([key, value]) => `--${key}=${value}`);
 }

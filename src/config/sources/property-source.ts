@@ -7,6 +7,12 @@ export interface Property {
   /** With its placeholders still in it. */
   readonly value: string;
   readonly origin: Origin;
+  /** It was encrypted. */
+  readonly secret?: boolean;
+  /** Why it has no usable value: an error once it is used. */
+  readonly fault?: string;
+  /** Why it may have been misread: a warning once it is used. */
+  readonly doubt?: string;
 }
 
 /** One document of a file, one Config Server source, or the arguments. */
@@ -36,6 +42,22 @@ export class PropertySource {
 
   get(name: PropertyName): Property | undefined {
     return this.#byKey.get(name.key) ?? (name.exact ? undefined : this.#byId.get(name.id));
+  }
+
+  /** A copy with each property put through `change`, or itself if none changes. */
+  mapped(change: (property: Property) => Property): PropertySource {
+    const properties = Array.from(this.properties(), change);
+    return properties.every((property) => this.#byKey.get(property.key) === property) ? this : this.copyWith(properties);
+  }
+
+  /** A copy less some properties, or itself if it has none of them. */
+  without(unwanted: (property: Property) => boolean): PropertySource {
+    const properties = [...this.properties()].filter((property) => !unwanted(property));
+    return properties.length === this.size ? this : this.copyWith(properties);
+  }
+
+  protected copyWith(properties: readonly Property[]): PropertySource {
+    return new PropertySource(this.name, properties);
   }
 
   /** The property's key in the dotted form that files use. */

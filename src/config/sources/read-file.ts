@@ -1,21 +1,23 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.js';
 import { ConfigError } from '../config-error.js';
+import { type TextOptions, decodeText } from './decode-text.js';
 import { parsePropertiesFile } from './properties-file.js';
-import { PropertySource } from './property-source.js';
+import { type Property, PropertySource } from './property-source.js';
 import { parseYamlFile } from './yaml-file.js';
 
 /** Strongest first. */
 export const EXTENSIONS = ['.properties', '.yml', '.yaml'];
 
-function decode(bytes: Buffer): string {
-  return new TextDecoder(isUtf8(bytes) ? 'utf-8' : 'latin1').decode(bytes).replaceAll(/\r\n?/g, '\n');
+function withDoubt(property: Property, guess: string | undefined): Property {
+  const text = property.key + property.value;
+  const fault = text.includes('\uFFFD') ? 'it has bytes that are no character' : guess && /\P{ASCII}/u.test(text) && `the file is not UTF-8, and was read as ${guess}`;
+  return fault ? { ...property, doubt: `${fault}; save the file as UTF-8, or start with --vinz.config.encoding=<name>` } : property;
 }
 
 /** The documents of a file in the order written; none if there is no such file. `source` names it in messages. */
-export function readConfigFile(path: string, source: string): PropertySource[] {
+export function readConfigFile(path: string, source: string, options: TextOptions = {}): PropertySource[] {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
@@ -23,7 +25,9 @@ export function readConfigFile(path: string, source: string): PropertySource[] {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
     throw new ConfigError({ origin: { source } }, `cannot be read: ${messageOf(error)}`);
   }
-  const documents = (extname(path) === '.properties' ? parsePropertiesFile : parseYamlFile)(decode(bytes), source);
+  const { text, guess } = decodeText(bytes, options);
+  const parsed = (extname(path).toLowerCase() === '.properties' ? parsePropertiesFile : parseYamlFile)(text, source);
+  const documents = parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
   if (documents.length === 0) return [new PropertySource(source, [])];
   return documents.map((properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties));
 }

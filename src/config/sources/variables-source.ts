@@ -21,9 +21,13 @@ function endOffsets(parts: readonly string[]): number[] {
 export class VariablesSource extends PropertySource {
   readonly #byLetters = new Map<string, Variable[]>();
 
-  constructor(variables: Variables) {
+  static of(variables: Variables): VariablesSource {
     const origin = { source: 'environment' };
-    super('systemEnvironment', Object.entries(variables).flatMap(([key, value]) => (value === undefined ? [] : { key, value, origin })));
+    return new VariablesSource(Object.entries(variables).flatMap(([key, value]) => (value === undefined ? [] : { key, value, origin })));
+  }
+
+  private constructor(properties: readonly Property[]) {
+    super('systemEnvironment', properties);
     for (const property of this.properties()) {
       const parts = elementsOf(property.key.toLowerCase()).flatMap((element) => element.split(/[-_]/));
       const letters = parts.join('');
@@ -36,7 +40,11 @@ export class VariablesSource extends PropertySource {
     return (candidates?.find(({ property }) => property.key === name.key) ?? candidates?.[0])?.property;
   }
 
+  protected override copyWith(properties: readonly Property[]): PropertySource {
+    return new VariablesSource(properties);
+  }
+
   override dottedKey({ key }: Property): string {
-    return key.includes('.') ? key : key.toLowerCase().replaceAll('_', '.');
+    return /[.[]/.test(key) ? key : key.toLowerCase().replaceAll('_', '.');
   }
 }

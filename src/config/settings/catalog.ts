@@ -1,0 +1,64 @@
+import type { Setting } from '../settings-group.js';
+import { configClientSettings, configSwitches, overrideSettings } from './config-client.js';
+import { eurekaClientSettings, eurekaInstanceSettings, eurekaZoneSettings } from './eureka.js';
+import { extensionSettings, fallbackSettings } from './extensions.js';
+import { commandSettings } from './hystrix.js';
+import { endpointSettings, managementSettings } from './management.js';
+import { ribbonSettings, standaloneSettings } from './ribbon.js';
+import { serverSettings } from './server.js';
+import { applicationSettings, bootstrapSettings, encodingSettings, encryptSettings, locationSettings, profileSettings } from './spring.js';
+import { filterSettings, hostSettings, routeSettings, zuulSettings } from './zuul.js';
+
+interface Section {
+  readonly title: string;
+  readonly intro?: string;
+  /** Whether its keys are read by their exact spelling. */
+  readonly exact?: boolean;
+  readonly groups: readonly { readonly prefix: string; readonly settings: ReadonlyMap<string, Setting<unknown>> }[];
+  /** Keys that are read without a schema, and what each means. `**` stands for any further elements. */
+  readonly others?: Readonly<Record<string, string>>;
+}
+
+/** Every key that Vinz reads. The key reference and `vinz check` are both made from this. */
+export const CATALOG: readonly Section[] = [
+  {
+    title: 'Files and profiles',
+    groups: [locationSettings, bootstrapSettings, encodingSettings, profileSettings, encryptSettings],
+    others: {
+      'spring.profiles': 'In a document: the profiles, or expressions, under which it applies.',
+      'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
+    },
+  },
+  { title: 'Server', groups: [applicationSettings, serverSettings] },
+  {
+    title: 'Routes',
+    groups: [zuulSettings, routeSettings, hostSettings],
+    others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
+  },
+  { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },
+  { title: 'Disabling a filter', exact: true, groups: [filterSettings] },
+  { title: 'Clients', intro: 'Without `<service>.`, a key holds for all services.', exact: true, groups: [ribbonSettings] },
+  { title: 'Standalone Zuul 1', groups: [standaloneSettings] },
+  {
+    title: 'Breakers',
+    intro: "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id as its name, and takes no `execution.*` key from `default`.",
+    exact: true,
+    groups: [commandSettings],
+    others: { 'zuul.eureka.<service>.semaphore.maxSemaphores': 'Overrides `zuul.semaphore.max-semaphores` for one service.' },
+  },
+  {
+    title: 'Eureka',
+    groups: [eurekaClientSettings, eurekaZoneSettings, eurekaInstanceSettings],
+    others: { 'eureka.instance.metadata-map.**': 'Metadata to register.' },
+  },
+  {
+    title: 'Config Server',
+    groups: [configSwitches, configClientSettings, overrideSettings],
+    others: { 'spring.cloud.config.headers.**': 'Further headers to send.' },
+  },
+  { title: 'Actuator', groups: [managementSettings, endpointSettings], others: { 'info.**': 'What `info` shows.' } },
+];
+
+export function fullKey(prefix: string, key: string): string {
+  return prefix === '' ? key : `${prefix}.${key}`;
+}

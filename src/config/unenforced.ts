@@ -1,0 +1,32 @@
+import type { Environment } from './environment.js';
+import { boolean } from './formats.js';
+import { PropertyName } from './property-name.js';
+import type { Property } from './sources/property-source.js';
+
+// These are tested against keys in lower case, without dashes.
+const GUARD = /^(security|spring\.security|keycloak)\.|^management\.security\.(enabled|roles)|^server\.ssl\.client\.?auth$/;
+/** Keys that only open paths, or tune sessions and headers. Any other may be what turns a guard on. */
+const HARMLESS = /^security\.(ignored|sessions|headers|filter\.?order|filter\.?dispatcher\.?types)\b|^spring\.security\.(filter|strategy)\b/;
+/** What Kubernetes sets in every pod for a service named keycloak or security. */
+const SERVICE_LINK = /_(SERVICE_(HOST|PORT(_\w+)?)|PORT(_\d+_(TCP|UDP)(_\w+)?)?)$/;
+
+/** The keys that restricted access under Spring Security, OAuth2 or Keycloak, and would not under Vinz. */
+export function unenforcedKeys(environment: Environment): Property[] {
+  const switchAt = (key: string): unknown => environment.find(key)?.map((property) => boolean.parse(environment.resolve(property).text.trim()))[0];
+  const turnedOff = [
+    switchAt('keycloak.enabled') === false && /^keycloak\./,
+    switchAt('security.basic.enabled') === false && /^security\.(basic|user)\./,
+    switchAt('management.security.enabled') === false && /^management\.security\./,
+    switchAt('server.ssl.enabled') === false && /^server\./,
+  ];
+  const denies = switchAt('zuul.ratelimit.enabled') === true ? /^zuul\.ratelimit\.deny\.?request\./ : undefined;
+  return environment.sources.flatMap((source) =>
+    [...source.properties()].filter((property) => {
+      const name = new PropertyName(source.dottedKey(property)).relaxed.join('.');
+      if (!(GUARD.test(name) || denies?.test(name)) || HARMLESS.test(name) || SERVICE_LINK.test(property.key)) return false;
+      const inForce = environment.find(source.dottedKey(property))?.includes(property);
+      const isOff = property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false) || (name.startsWith('server.') && /^none$/i.test(property.value));
+      return inForce && !isOff && !turnedOff.some((group) => group && group.test(name));
+    }),
+  );
+}
