@@ -1,46 +1,68 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Router } from 'express';
 import type { Logger } from 'pino';
+import type { Extensions } from './api/extensions.js';
+import type { Services } from './api/filter.js';
 import { OperatorError } from './common/errors.js';
-import { ConfigLoader, type LoadedConfig } from './config/loader.js';
+import { ConfigLoader } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
 import { Configuration } from './control/configuration.js';
+import { FilterPoller } from './control/filter-poller.js';
 import { LiveState } from './control/live-state.js';
 import { Refresher } from './control/refresher.js';
 import { locateConfigServer } from './discovery/config-server-lookup.js';
 import { Discovery } from './discovery/discovery.js';
 import { instanceDocument } from './discovery/instance-document.js';
-import { builtInFilters } from './filters/built-in.js';
+import { gatherExtensions } from './extensions/gather.js';
+import { FilterLoader, type UserCode, askLocators } from './extensions/user-code.js';
+import { servicesOf } from './filters/services.js';
 import type { GatewayView } from './management/endpoint.js';
-import { enter, enterManagement } from './server/entry.js';
+import { enter, enterManagement, enterMounted } from './server/entry.js';
 import { Ports } from './server/ports.js';
-import { ThrottledLog } from './telemetry/throttled-log.js';
 
 /** The longest wait between tries at a Config Server that has never answered. */
 const CLOSED_RETRY_MS = 5000;
 
+interface Embedding {
+  readonly extensions?: Extensions;
+  /** false opens no main port. */
+  readonly listen?: boolean;
+}
+
 /** Builds and connects the parts; starts, refreshes and stops them. */
 export class Gateway {
+  readonly services: Services;
+  readonly #directory: string;
+  readonly #given: Extensions;
   readonly #log: Logger;
-  readonly #requestLog: ThrottledLog;
   readonly #loader: ConfigLoader;
+  readonly #filterLoader: FilterLoader;
   readonly #discovery: Discovery;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
+  readonly #filterPoller: FilterPoller;
+  readonly #ports: Ports;
+  readonly #localRoutes = Router();
   readonly #stopping = new AbortController();
-  readonly #ports = new Ports({
-    main: (request, response) => enter(this.#state.snapshot, request, response, this.#requestLog),
-    management: (request, response) => enterManagement(this.#state.snapshot, request, response, this.#state.configuration.managementApp),
-  });
   #started: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
-  constructor(inputs: ConfigInputs, log: Logger) {
+  constructor(inputs: ConfigInputs, log: Logger, { extensions = {}, listen = true }: Embedding = {}) {
+    const state = new LiveState({ registry: () => this.#discovery.registry, view: this.#view(), localRoutes: this.#localRoutes, log });
+    this.#directory = inputs.directory;
+    this.#given = extensions;
     this.#log = log;
-    this.#requestLog = new ThrottledLog(log);
-    const filters = builtInFilters(this.#requestLog);
-    this.#discovery = new Discovery(() => this.#state.started && this.#state.publish(), log);
+    this.#state = state;
+    this.#discovery = new Discovery(() => state.started && state.publish(), log);
     this.#loader = new ConfigLoader(inputs, (...query) => locateConfigServer(this.#discovery.registry, ...query), log, this.#stopping.signal);
-    this.#state = new LiveState(() => filters, () => this.#discovery.registry, log);
+    this.#filterLoader = new FilterLoader(inputs.directory, log);
+    this.#filterPoller = new FilterPoller(this.#filterLoader, state, log);
     this.#refresher = new Refresher(() => this.#reload(), log);
+    this.#ports = new Ports({
+      main: listen ? (request, response) => enter(state.snapshot, request, response) : undefined,
+      management: (request, response) => enterManagement(state.snapshot, request, response, state.managementApp),
+    });
+    this.services = servicesOf(() => state.snapshot, log);
   }
 
   get port(): number | undefined {
@@ -61,6 +83,10 @@ export class Gateway {
     }
   }
 
+  handleMounted(request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): void {
+    enterMounted(this.#state.snapshot, request, response, next);
+  }
+
   /** Resolves to the keys that changed. If it fails, nothing has. */
   refresh(): Promise<string[]> {
     return this.#refresher.refresh();
@@ -73,33 +99,43 @@ export class Gateway {
 
   async #start(): Promise<void> {
     const loaded = await this.#loader.loadFirst();
+    const configuration = new Configuration(loaded);
     this.#refresher.fault = loaded.closedBecause;
     if (loaded.closedBecause) this.#log.warn(`Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`);
-    await this.#apply(loaded, undefined);
+    const code = await this.#loadCode(configuration, { extensions: await gatherExtensions(this.#given, this.#directory), routes: [] });
+    await this.#apply(configuration, code, undefined);
   }
 
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
     const loaded = await this.#loader.loadNext(before.loaded);
-    if (before.closed || !loaded.environment.equals(before.loaded.environment)) await this.#apply(loaded, before);
-    return loaded.environment.changedKeys(before.loaded.environment);
+    const unchanged = !before.closed && loaded.environment.equals(before.environment);
+    // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
+    const configuration = unchanged ? before : new Configuration(loaded, before.closed ? undefined : before);
+    await this.#apply(configuration, await this.#loadCode(configuration, this.#state.code), before);
+    return loaded.environment.changedKeys(before.environment);
   }
 
-  async #apply(loaded: LoadedConfig, before: Configuration | undefined): Promise<void> {
-    // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
-    const opening = before === undefined || before.closed;
-    const configuration = new Configuration(loaded, opening ? undefined : before, this.#view(), this.#requestLog);
+  async #loadCode({ settings }: Configuration, { extensions, folder }: UserCode): Promise<UserCode> {
+    return { extensions, routes: await askLocators(extensions, settings.extensions), folder: await this.#filterLoader.load(settings.extensions, folder) };
+  }
+
+  async #apply(configuration: Configuration, code: UserCode, before: Configuration | undefined): Promise<void> {
     const { settings, closed } = configuration;
+    const opening = before === undefined || before.closed;
     // Routes that open for the first time need their instances at once. Later, the last known ones serve meanwhile.
     if (opening && !closed) await this.#discovery.watch(settings.eureka);
     if (this.#stopping.signal.aborted) throw new OperatorError('The gateway is stopping');
-    this.#state.publish(configuration);
+    this.#state.publish({ configuration, code });
+    if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
     if (opening) await this.#openPorts(configuration, before);
-    else if (!this.#ports.fit(settings)) this.#log.warn('A new port or address takes effect at the next start');
+    else if (configuration !== before && !this.#ports.fit(settings)) this.#log.warn('A new port or address takes effect at the next start');
     this.#refresher.pollEvery(closed ? CLOSED_RETRY_MS : settings.pollIntervalMs);
+    this.#filterPoller.pollEvery(settings.extensions.filtersPollMs);
     if (closed) return;
     await this.#discovery.watch(settings.eureka);
-    await this.#discovery.register(settings.eureka, settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(this.port!, this.managementPort!)));
+    const port = this.port ?? settings.server.port;
+    await this.#discovery.register(settings.eureka, settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)));
   }
 
   /** If a port is taken, a closed gateway stays closed where it was, and tries again. */
@@ -108,33 +144,35 @@ export class Gateway {
       await this.#ports.moveTo(settings);
     } catch (error) {
       if (before === undefined) throw error;
-      this.#state.publish(before);
+      this.#state.publish({ configuration: before });
       await this.#ports.moveTo(before.settings);
       throw error;
     }
-    this.#log.info(`Vinz listens on port ${this.port}, with ${this.#state.snapshot.routes.routes.length} routes`);
+    this.#log.info(`Vinz ${this.port === undefined ? 'is ready' : `listens on port ${this.port}`}, with ${this.#state.snapshot.routes.routes.length} routes`);
   }
 
   async #stop(): Promise<void> {
     this.#stopping.abort();
     await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
+    this.#filterPoller.pollEvery(0);
     if (!this.#state.started) return;
     await this.#ports.close(this.#state.snapshot.settings.application.shutdownTimeoutMs);
     this.#state.snapshot.clients.close();
   }
 
   #view(): GatewayView {
-    const state = this.#state;
     return {
-      snapshot: () => state.snapshot,
-      environment: () => state.configuration.loaded.environment,
+      snapshot: () => this.#state.snapshot,
       stopping: () => this.#stopping.signal.aborted,
       faults: () => ({
-        configServer: state.configuration.loaded.remote || state.snapshot.closed ? { fault: this.#refresher.fault } : undefined,
+        configServer: this.#state.configuration.loaded.remote || this.#state.snapshot.closed ? { fault: this.#refresher.fault } : undefined,
         eureka: this.#discovery.health,
       }),
       refresh: () => this.refresh(),
-      rebuildRoutes: () => state.publish(),
+      rebuildRoutes: async () => {
+        const routes = await askLocators(this.#state.code.extensions, this.#state.snapshot.settings.extensions);
+        this.#state.publish({ code: { ...this.#state.code, routes } });
+      },
     };
   }
 }

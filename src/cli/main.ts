@@ -2,7 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { OperatorError } from '../common/errors.js';
+import type { CheckOptions } from './check.js';
 import type { DemoOptions } from './demo.js';
+import type { ExplainOptions } from './explain.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string };
 
@@ -22,6 +24,23 @@ program
   .option('--free-ports', 'take free ports in place of 6060, 7070, 8080, 9090, 9091 and 10000')
   .option('--config-dir <folder>', "use a copy of the demo's config/ folder")
   .action(async (options: DemoOptions) => (await import('./demo.js')).demo(options));
+
+function inspecting(name: string, usage: string, description: string): Command {
+  return program
+    .command(name)
+    .usage(`${usage} [options] [--any.key=value]...`)
+    .description(description)
+    .option('--json', 'print JSON')
+    .option('--remote', 'also ask the Config Server and Eureka')
+    .allowUnknownOption();
+}
+
+inspecting('check', '[folder or file]', 'Shows the routes and limits that a configuration gives, and its mistakes. Exits 1 on errors.')
+  .action(async (options: CheckOptions, command: Command) => (await import('./check.js')).check(command.args, options));
+
+inspecting('explain', '<method> <path> [folder or file]', 'Shows what would happen to one request, and sends nothing.')
+  .option('-H, --header <header>', 'a header of the request, as "Name: value"', (header: string, earlier: string[] | undefined) => [...(earlier ?? []), header])
+  .action(async (options: ExplainOptions, command: Command) => (await import('./explain.js')).explain(command.args, options));
 
 try {
   // Only a lone --version asks for the version: `--version=2` sets a property.

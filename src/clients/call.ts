@@ -1,38 +1,41 @@
+import type { BalancingRule, Extensions } from '../api/extensions.js';
 import { Deadline } from '../common/deadline.js';
-import { Failure } from '../common/failure.js';
+import { Failure, asFailure } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { RibbonSettings } from '../config/settings/ribbon.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
-import type { Origin } from '../transport/origin.js';
+import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
-import type { BalancingRule } from './balancing.js';
 import type { Work } from './circuit.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
+import type { Server } from './server.js';
 
 export interface CallTarget {
   readonly name: string;
   readonly settings: ClientSettings;
-  readonly origins: readonly Origin[];
+  readonly servers: readonly Server[];
   readonly rule: BalancingRule;
+  readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
 export interface CallOptions extends OutgoingRequest {
   /** Whether the route lets Ribbon's retry keys apply. */
   readonly retryable: boolean;
   readonly maxReplayBytes: number;
+  readonly loadBalancerKey: unknown;
 }
 
 /** One forward: as many attempts as it may take, under one deadline that ends at the reply's headers. */
 export class Call implements Work<Reply>, AttemptObserver {
   /** Where the latest attempt went. */
-  origin: Origin | undefined;
+  server: Server | undefined;
+  readonly request: CallOptions;
   /** Ribbon's settings, if its retry keys apply to this call. */
   readonly #retries: RibbonSettings | undefined;
   readonly #target: CallTarget;
-  readonly #request: CallOptions;
+  readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
-  readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #settled = false;
   #resolve!: (reply: Reply) => void;
   #reject!: (failure: Failure) => void;
@@ -41,22 +44,22 @@ export class Call implements Work<Reply>, AttemptObserver {
     const { ribbon } = target.settings;
     this.#retries = request.retryable && (request.method === 'GET' || ribbon?.retryAllMethods) ? ribbon : undefined;
     this.#target = target;
-    this.#request = request;
+    this.request = request;
     if (this.#retries !== undefined || isSafeToResend(request.method)) request.body?.keepForReplay(request.maxReplayBytes);
-  }
-
-  get retryable(): boolean {
-    return this.#request.retryable;
   }
 
   run(): Promise<Reply> {
     return new Promise((resolve, reject) => {
-      const { name, origins, rule } = this.#target;
-      if (origins.length === 0) return reject(new Failure('no-instance', `No instance of ${name} is available`));
       this.#resolve = resolve;
       this.#reject = reject;
-      if (this.#request.body === undefined) this.onSent();
-      this.#try(rule.choose(origins, false));
+      if (this.request.body === undefined) this.onSent();
+      try {
+        const server = this.#choose(this.#target.servers, false);
+        if (server === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
+        else this.#try(server);
+      } catch (error) {
+        this.#fail(error);
+      }
     });
   }
 
@@ -71,36 +74,51 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   onReply(reply: Reply): void {
-    const next = this.#retries?.retryableStatuses.includes(reply.status) ? this.#retryPlan()?.retry(this.origin!) : undefined;
-    if (next === undefined) {
-      this.#settle();
-      this.#resolve(reply);
-    } else {
-      this.abandon();
-      this.#try(next);
-    }
+    if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.server!))) return;
+    this.#settle();
+    this.#resolve(reply);
   }
 
   onFailure(failure: Failure): void {
-    const next = this.#retryPlan()?.afterFailure(this.origin!, failure);
-    if (next === undefined) {
-      this.#settle();
-      this.#reject(failure);
-    } else {
-      this.#try(next);
-    }
+    if (!this.#tryAgain((plan) => plan.afterFailure(this.server!, failure))) this.#fail(failure);
   }
 
-  #try(origin: Origin): void {
-    this.origin = origin;
-    this.#attempt = new Attempt(origin, this.#request, this.#target.settings, this);
+  /** False if there is to be no further attempt. Users' rules and customizers run in here, and may throw. */
+  #tryAgain(next: (plan: RetryPlan) => Server | undefined): boolean {
+    if (this.request.body?.replayable === false) return false;
+    const { servers } = this.#target;
+    this.#plan ??= new RetryPlan((except) => this.#choose(servers.filter((server) => !except.has(server)), true), this.request.method, this.#retries);
+    try {
+      const server = next(this.#plan);
+      if (server === undefined) return false;
+      this.abandon();
+      this.#try(server);
+    } catch (error) {
+      this.#fail(error);
+      this.abandon();
+    }
+    return true;
+  }
+
+  #choose(candidates: readonly Server[], isRetry: boolean): Server | undefined {
+    if (candidates.length === 0) return undefined;
+    const chosen = this.#target.rule.choose(candidates, { isRetry, loadBalancerKey: this.request.loadBalancerKey }) as Server | undefined;
+    if (chosen === undefined || candidates.includes(chosen)) return chosen;
+    throw new TypeError('A balancing rule must return one of the instances that it is given');
+  }
+
+  #try(server: Server): void {
+    const { name, customizers, settings } = this.#target;
+    const request = customizers.length === 0 ? this.request : { ...this.request, headers: [...this.request.headers] };
+    for (const customize of customizers) customize({ serviceId: name, instance: server, method: request.method, path: request.path, headers: new HeaderLists(request.headers) });
+    this.server = server;
+    this.#attempt = new Attempt(server.origin, request, settings, this);
     this.#attempt.start();
   }
 
-  /** Undefined once part of the body is gone. */
-  #retryPlan(): RetryPlan | undefined {
-    if (this.#request.body?.replayable === false) return undefined;
-    return (this.#plan ??= new RetryPlan(this.#target.origins, this.#target.rule, this.#request.method, this.#retries));
+  #fail(error: unknown): void {
+    this.#settle();
+    this.#reject(asFailure(error, `A balancing rule or request customizer of ${this.#target.name} failed`));
   }
 
   #settle(): void {

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { Extensions } from '../api/extensions.js';
 import { parseHttpUrl } from '../config/formats.js';
 import type { ClientCatalog } from '../config/settings/clients.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
@@ -8,10 +9,18 @@ import { serverList } from './server-list.js';
 /** Filters may choose a target from what a caller sent, so the clients made for them are bounded. */
 const MAX_UNROUTED_CLIENTS = 1000;
 
+interface ClientSources {
+  readonly catalog: ClientCatalog;
+  readonly registry: ServiceRegistry;
+  readonly extensions: Extensions;
+  readonly log: Logger;
+}
+
 /** Makes and holds the clients for one configuration and one state of the registry. */
 export class ClientFactory {
   readonly #catalog: ClientCatalog;
   readonly #registry: ServiceRegistry;
+  readonly #extensions: Extensions;
   readonly #log: Logger;
   readonly #clients = new Map<string, NamedClient>();
   /** The keys of the clients that no route names, oldest first. */
@@ -21,7 +30,8 @@ export class ClientFactory {
   readonly #sameCatalog: boolean;
   #inService = false;
 
-  constructor(catalog: ClientCatalog, registry: ServiceRegistry, previous: ClientFactory | undefined, log: Logger) {
+  constructor({ catalog, registry, extensions, log }: ClientSources, previous: ClientFactory | undefined) {
+    this.#extensions = extensions;
     this.#catalog = catalog;
     this.#registry = registry;
     this.#log = log;
@@ -38,8 +48,8 @@ export class ClientFactory {
     if (known !== undefined) return known;
     const previous = this.#inherited.get(name);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.service(name);
-    const originUrls = serverList(name, settings.ribbon!, this.#registry);
-    return this.#keep(name, new NamedClient({ name, settings, originUrls, basePath: '' }, previous, this.#log));
+    const instances = serverList(name, settings.ribbon!, this.#registry);
+    return this.#keep(name, new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions }, previous, this.#log));
   }
 
   url(routeId: string, location: string): NamedClient {
@@ -49,31 +59,31 @@ export class ClientFactory {
     const previous = this.#inherited.get(key);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.urlRoute(routeId);
     const url = parseHttpUrl(location);
-    const spec = { name: routeId, settings, originUrls: url ? [url.origin] : [], basePath: url?.pathname.replaceAll(/\/+/g, '/') ?? '' };
+    const spec = { name: routeId, settings, instances: url ? [{ url: url.origin, metadata: new Map() }] : [], extensions: {}, basePath: url?.pathname.replaceAll(/\/+/g, '/') ?? '' };
     return this.#keep(key, new NamedClient(spec, previous, this.#log));
   }
 
   /** Called once the routes' clients are made and the snapshot is in use: closes the pools that were not taken over. */
   takeOver(previous: ClientFactory | undefined): void {
     this.#inService = true;
-    const inUse = new Set(this.clients.flatMap(({ origins }) => origins));
+    const inUse = new Set(this.clients.flatMap(({ servers }) => servers));
     for (const [key, client] of this.#inherited) {
       // A filter may ask for this one again.
       if (previous && previous.#unrouted.has(key) && !this.#clients.has(key)) continue;
       this.#inherited.delete(key);
-      for (const origin of client.origins) if (!inUse.has(origin)) origin.close();
+      for (const server of client.servers) if (!inUse.has(server)) server.origin.close();
     }
   }
 
   close(): void {
-    for (const client of [...this.#clients.values(), ...this.#inherited.values()]) for (const origin of client.origins) origin.close();
+    for (const client of [...this.#clients.values(), ...this.#inherited.values()]) for (const { origin } of client.servers) origin.close();
   }
 
   #keep(key: string, client: NamedClient): NamedClient {
     this.#clients.set(key, client);
     if (this.#inService && this.#unrouted.add(key).size > MAX_UNROUTED_CLIENTS) {
       const [oldest = key] = this.#unrouted;
-      for (const origin of this.#clients.get(oldest)!.origins) origin.close();
+      for (const { origin } of this.#clients.get(oldest)!.servers) origin.close();
       this.#unrouted.delete(oldest);
       this.#clients.delete(oldest);
     }

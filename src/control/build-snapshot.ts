@@ -1,37 +1,31 @@
 import type { Logger } from 'pino';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
-import { isConfigServer } from '../discovery/config-server-lookup.js';
-import type { ServiceRegistry } from '../discovery/registry.js';
+import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
+import type { UserCode } from '../extensions/user-code.js';
+import { builtInFilters } from '../filters/built-in.js';
 import { FilterChain } from '../filters/filter-chain.js';
-import type { Filter } from '../filters/filter.js';
-import type { Snapshot } from '../filters/snapshot.js';
-import { compositeLocator, discoveryLocator, simpleLocator } from '../routing/locators.js';
-import { RouteTable } from '../routing/route-table.js';
-import { Route, droppedHeaders } from '../routing/route.js';
+import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
+import { adaptFilter } from '../filters/users-filter.js';
+import { type Route, droppedHeaders } from '../routing/route.js';
+import { ThrottledLog } from '../telemetry/throttled-log.js';
 import type { Configuration } from './configuration.js';
+import { buildRouteTable } from './route-table.js';
 
 export interface SnapshotParts {
   readonly configuration: Configuration;
-  readonly registry: ServiceRegistry;
-  readonly filters: readonly Filter[];
-  readonly previous: Snapshot | undefined;
   readonly log: Logger;
+  readonly registry?: ServiceRegistry;
+  readonly code?: UserCode;
+  readonly local?: LocalEndpoints;
+  readonly previous?: Snapshot;
 }
 
-function locateRoutes({ loaded, settings, closed }: Configuration, registry: ServiceRegistry): Route[] {
-  if (closed) return [];
-  const { zuul, application } = settings;
-  const ownHosts = ['hostname', 'ip-address'].map((name) => loaded.environment.find(`spring.cloud.client.${name}`)![0].value.toLowerCase());
-  const services = [...registry.services].filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts)).map(([name]) => name);
-  // Registered names come in lower case, so that is how the gateway's own is compared.
-  const own = zuul.ignoreLocalService ? [(application.name ?? 'unknown').toLowerCase()] : [];
-  const locator = compositeLocator([simpleLocator(settings.routes), discoveryLocator(() => services, [...zuul.ignoredServices, ...own])]);
-  return locator.routes().map((definition) => new Route(definition, zuul));
-}
+/** For a snapshot that is only looked at. */
+const NO_ENDPOINTS: LocalEndpoints = { app: (_request, response) => response.end(), middleware: (_request, _response, next) => next() };
 
 /** Makes the route's client now, so that its first call is as quick as the second. */
-function hasClient(route: Route, clients: ClientFactory, configuration: Configuration): boolean {
+function hasClient(route: Route, clients: ClientFactory, { environment }: Configuration): boolean {
   try {
     if (route.kind === 'service') clients.service(route.target);
     if (route.kind === 'url') clients.url(route.id, route.target);
@@ -39,25 +33,32 @@ function hasClient(route: Route, clients: ClientFactory, configuration: Configur
   } catch (error) {
     // A service that has just registered must not hold up the routes of all others.
     if (!(error instanceof ConfigError) || route.definition.place !== undefined) throw error;
-    configuration.loaded.environment.warn(error.place, `${error.reason}; ${route.target} gets no route`);
+    environment.warn(error.place, `${error.reason}; ${route.target} gets no route`);
     return false;
   }
 }
 
 /** Throws a ConfigError if the configuration does not make one. Nothing changes until it is put to use. */
-export function buildSnapshot({ configuration, registry, filters, previous, log }: SnapshotParts): Snapshot {
-  const { settings, closed, loaded } = configuration;
+export function buildSnapshot({ configuration, log, registry = registryOf([]), code = { extensions: {}, routes: [] }, local = NO_ENDPOINTS, previous }: SnapshotParts): Snapshot {
+  const { settings, closed, environment } = configuration;
+  const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
-  const clients = new ClientFactory(settings.clients, registry, previous?.clients, log);
-  const routes = locateRoutes(configuration, registry).filter((route) => hasClient(route, clients, configuration));
+  const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
+  for (const name of settings.clients.standaloneClients) clients.service(name);
+  const filters = [...builtInFilters(settings.extensions), ...(extensions.filters ?? []).map(adaptFilter), ...(code.folder?.filters ?? [])];
   return {
     settings,
+    environment,
+    properties: new Map(),
     closed,
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
-    routes: new RouteTable(routes, configuration.ignoredPatterns),
+    routes: buildRouteTable(configuration, registry, code, (route) => hasClient(route, clients, configuration)),
     droppedHeaders: droppedHeaders(settings.zuul),
-    filters: new FilterChain(filters, loaded.environment),
+    filters: new FilterChain(filters, environment, previous?.filters),
     clients,
-    local: configuration.mainApp,
+    extensions,
+    local,
+    log,
+    requestLog: previous?.requestLog ?? new ThrottledLog(log),
   };
 }

@@ -1,16 +1,11 @@
-import type { RequestListener } from 'node:http';
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
 import { type Settings, bindSettings } from '../config/settings.js';
-import { hasOwnPort } from '../config/settings/management.js';
+import { endpointPath, hasOwnPort } from '../config/settings/management.js';
 import type { InstanceFacts } from '../discovery/instance-document.js';
-import { Actuator } from '../management/actuator.js';
-import type { GatewayView } from '../management/endpoint.js';
-import { localApp } from '../management/local-app.js';
 import { AntPattern } from '../routing/ant-pattern.js';
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
 
 function ignoredPatterns(environment: Environment, { zuul }: Settings): AntPattern[] {
   try {
@@ -20,39 +15,36 @@ function ignoredPatterns(environment: Environment, { zuul }: Settings): AntPatte
   }
 }
 
-/** One loaded configuration, checked and made into the parts that depend on nothing else. Making it changes nothing. */
+/** One loaded configuration, bound and checked. Making it changes nothing. */
 export class Configuration {
   readonly loaded: LoadedConfig;
+  readonly environment: Environment;
   readonly settings: Settings;
   readonly closed: boolean;
   readonly ignoredPatterns: readonly AntPattern[];
   /** Where the actuator is: `main` and `own` name a port. */
   readonly actuatorPlace: 'main' | 'own' | 'off';
   readonly actuatorContextPath: string;
-  readonly actuator: Actuator;
-  readonly mainApp: RequestListener;
-  readonly managementApp: RequestListener;
 
   /** `portsFrom` is the configuration that the ports were opened for, if they are to stay. */
-  constructor(loaded: LoadedConfig, portsFrom: Configuration | undefined, view: GatewayView, log: ThrottledLog) {
-    const { environment } = loaded;
-    const settings = bindSettings(environment);
-    const { server, management } = settings;
+  constructor(loaded: LoadedConfig, portsFrom?: Configuration) {
     this.loaded = loaded;
-    this.settings = settings;
+    this.environment = loaded.environment;
+    this.settings = bindSettings(this.environment);
     this.closed = loaded.closedBecause !== undefined;
-    this.ignoredPatterns = ignoredPatterns(environment, settings);
+    this.ignoredPatterns = ignoredPatterns(this.environment, this.settings);
+    const { server, management } = this.settings;
     // A refresh must not move the actuator from a private port to the public one.
     this.actuatorPlace = portsFrom?.actuatorPlace ?? (hasOwnPort(management, server) ? 'own' : management.port === -1 ? 'off' : 'main');
     this.actuatorContextPath = this.actuatorPlace === 'own' ? management.contextPath : server.contextPath;
-    this.actuator = new Actuator(view, environment, management, this.actuatorContextPath);
-    const { router } = this.actuator;
-    this.mainApp = localApp({ handlers: this.actuatorPlace === 'main' ? [router] : [], contextPath: server.contextPath, closed: this.closed, log });
-    this.managementApp = localApp({ handlers: [router], contextPath: management.contextPath, closed: false, log });
+  }
+
+  endpointPath(id: string): string {
+    return endpointPath(this.environment, this.settings.management, id);
   }
 
   instanceFacts(port: number, managementPort: number): InstanceFacts {
-    const pathOf = (id: string): string => this.actuatorContextPath + this.actuator.pathOf(id);
+    const pathOf = (id: string): string => this.actuatorContextPath + this.endpointPath(id);
     return { name: this.settings.application.name, port, managementPort, infoPath: pathOf('info'), healthPath: pathOf('health') };
   }
 }

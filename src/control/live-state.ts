@@ -1,50 +1,78 @@
+import type { RequestListener } from 'node:http';
+import type { RequestHandler } from 'express';
 import type { Logger } from 'pino';
+import { type Finding, describeFinding } from '../check/finding.js';
+import { lint } from '../check/lint.js';
+import { OperatorError } from '../common/errors.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
-import type { Filter } from '../filters/filter.js';
-import type { Snapshot } from '../filters/snapshot.js';
+import type { UserCode } from '../extensions/user-code.js';
+import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
+import { actuatorRouter } from '../management/actuator.js';
+import type { GatewayView } from '../management/endpoint.js';
+import { localEndpoints } from '../management/local-app.js';
+import { ThrottledLog } from '../telemetry/throttled-log.js';
 import { buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
 
 const LEVELS = new Map([['off', 'silent'], ['false', 'silent'], ['all', 'trace']]);
 
-/** The configuration and the snapshot in use, which change together or not at all. */
+export interface StateSources {
+  readonly registry: () => ServiceRegistry;
+  readonly view: GatewayView;
+  readonly localRoutes: RequestHandler;
+  readonly log: Logger;
+}
+
+/** The configuration, users' code and the snapshot in use, which change together or not at all. */
 export class LiveState {
   configuration!: Configuration;
+  code!: UserCode;
   snapshot!: Snapshot;
-  readonly #filters: () => readonly Filter[];
-  readonly #registry: () => ServiceRegistry;
-  readonly #log: Logger;
-  #warned: ReadonlySet<string> = new Set();
+  managementApp!: RequestListener;
+  readonly #sources: StateSources;
+  #reported: ReadonlySet<string> = new Set();
 
-  constructor(filters: () => readonly Filter[], registry: () => ServiceRegistry, log: Logger) {
-    this.#filters = filters;
-    this.#registry = registry;
-    this.#log = log;
+  constructor(sources: StateSources) {
+    this.#sources = sources;
   }
 
   get started(): boolean {
     return this.snapshot !== undefined;
   }
 
-  /** Also for a change in the registry or the filters, with the configuration in use. */
-  publish(configuration = this.configuration): void {
+  /** Builds a snapshot from what has changed, and from the registry as it is now. */
+  publish({ configuration = this.configuration, code = this.code }: { configuration?: Configuration; code?: UserCode } = {}): void {
+    const { registry, log } = this.#sources;
     const previous: Snapshot | undefined = this.snapshot;
-    this.snapshot = buildSnapshot({ configuration, registry: this.#registry(), filters: this.#filters(), previous, log: this.#log });
-    this.snapshot.clients.takeOver(previous?.clients);
-    this.configuration = configuration;
+    const isNew = configuration !== this.configuration;
+    const { main, management } = isNew ? this.#endpoints(configuration) : { main: previous.local, management: this.managementApp };
+    const snapshot = buildSnapshot({ configuration, registry: registry(), code, local: main, previous, log });
+    const findings = isNew ? lint(configuration, snapshot, { knowsAllCode: true }) : [];
+    const errors = findings.filter(({ level }) => level === 'error');
+    if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
+
+    Object.assign(this, { configuration, code, snapshot, managementApp: management });
+    snapshot.clients.takeOver(previous?.clients);
     const { logLevel } = configuration.settings.application;
-    if (logLevel !== undefined) this.#log.level = LEVELS.get(logLevel) ?? logLevel;
-    this.#warn();
+    if (logLevel !== undefined) log.level = LEVELS.get(logLevel) ?? logLevel;
+    this.#report(isNew ? findings : Array.from(configuration.environment.warnings.values(), (warning) => ({ level: 'warning', ...warning })), isNew);
   }
 
-  /** Each warning shows once, for as long as its cause stays. */
-  #warn(): void {
-    const { loaded, actuatorPlace, actuator } = this.configuration;
-    const warnings = new Set(loaded.environment.warnings);
-    const path = actuator.pathOf('health');
-    const hiding = actuatorPlace === 'main' ? this.snapshot.routes.find({ path, rawPath: path, plainPath: path, query: '' }) : undefined;
-    if (hiding) warnings.add(`The route ${hiding.pattern.text} hides the actuator; set management.server.port, or list its path in zuul.ignored-patterns`);
-    for (const warning of warnings) if (!this.#warned.has(warning)) this.#log.warn(warning);
-    this.#warned = warnings;
+  #endpoints({ environment, settings, closed, actuatorPlace, actuatorContextPath }: Configuration): { main: LocalEndpoints; management: RequestListener } {
+    const { view, localRoutes } = this.#sources;
+    const log = new ThrottledLog(this.#sources.log);
+    const actuator = actuatorRouter(view, environment, settings.management, actuatorContextPath);
+    const handlers = [...(actuatorPlace === 'main' ? [actuator] : []), ...(closed ? [] : [localRoutes])];
+    return {
+      main: localEndpoints({ handlers, contextPath: settings.server.contextPath, closed, log }),
+      management: localEndpoints({ handlers: [actuator], contextPath: actuatorContextPath, closed: false, log }).app,
+    };
+  }
+
+  /** Each finding shows once, for as long as its cause stays. */
+  #report(findings: readonly Finding[], replacesAll: boolean): void {
+    const lines = new Map(findings.map((finding) => [describeFinding(finding), finding.level]));
+    for (const [line, level] of lines) if (!this.#reported.has(line)) this.#sources.log[level === 'note' ? 'info' : 'warn'](line);
+    this.#reported = new Set([...(replacesAll ? [] : this.#reported), ...lines.keys()]);
   }
 }

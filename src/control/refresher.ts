@@ -11,7 +11,6 @@ export class Refresher {
   #running: Promise<unknown> = Promise.resolve();
   #queued: Promise<string[]> | undefined;
   #repeater: Repeater | undefined;
-  #intervalMs = 0;
   #stopped = false;
 
   /** `apply` resolves to the keys that changed. */
@@ -31,8 +30,7 @@ export class Refresher {
 
   /** 0 stops the polling. */
   pollEvery(intervalMs: number): void {
-    if (intervalMs === this.#intervalMs || this.#stopped) return;
-    this.#intervalMs = intervalMs;
+    if (intervalMs === this.#repeater?.intervalMs || this.#stopped) return;
     this.#repeater?.stop();
     this.#repeater = intervalMs === 0 ? undefined : new Repeater(intervalMs, () => this.refresh().then(() => true, () => false));
     this.#repeater?.schedule(this.fault === undefined);

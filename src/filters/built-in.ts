@@ -1,12 +1,16 @@
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import type { ExtensionSettings } from '../config/settings/extensions.js';
 import { sendErrorFilter } from './error/send-error.js';
-import type { Filter } from './filter.js';
+import type { EngineFilter } from './filter.js';
+import { locationRewriteFilter } from './post/location-rewrite.js';
 import { sendResponseFilter } from './post/send-response.js';
 import { debugFilter } from './pre/debug.js';
+import { formBodyWrapperFilter, servletDetectionFilter } from './pre/entry-detection.js';
 import { preDecorationFilter } from './pre/pre-decoration.js';
 import { ribbonRoutingFilter, simpleHostRoutingFilter } from './route/proxy.js';
 import { sendForwardFilter } from './route/send-forward.js';
 
-export function builtInFilters(log: ThrottledLog): Filter[] {
-  return [debugFilter, preDecorationFilter, ribbonRoutingFilter, simpleHostRoutingFilter, sendForwardFilter, sendResponseFilter(log), sendErrorFilter];
+export function builtInFilters({ mode, rewriteLocation }: Pick<ExtensionSettings, 'mode' | 'rewriteLocation'>): EngineFilter[] {
+  const always = [servletDetectionFilter, formBodyWrapperFilter, debugFilter, sendForwardFilter, sendResponseFilter, sendErrorFilter];
+  if (mode === 'server') return always;
+  return [...always, preDecorationFilter, ribbonRoutingFilter, simpleHostRoutingFilter, ...(rewriteLocation ? [locationRewriteFilter] : [])];
 }

@@ -1,13 +1,13 @@
-import { Failure } from '../common/failure.js';
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import type { FilterType } from '../api/filter.js';
+import { type Failure, asFailure } from '../common/failure.js';
+import { isThenable } from '../common/time-limit.js';
 import { sendFailure } from './error/send-error.js';
 import type { Exchange } from './exchange.js';
 import { logFailure } from './failure-log.js';
-import type { Filter, FilterType } from './filter.js';
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof value === 'object' && value !== null && 'then' in value && typeof value.then === 'function';
-}
+import { type ChainEntry, summaryOf } from './filter-chain.js';
+import { SKIPPED } from './filter.js';
+import { sendResponse } from './post/send-response.js';
+import { type TracedState, traceFilter, tracedState } from './trace.js';
 
 /**
  * Takes one request through the phases as Zuul does: pre, route, post. A failure in pre or route runs the error
@@ -15,74 +15,97 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
  */
 class FilterRun {
   readonly #exchange: Exchange;
-  readonly #log: ThrottledLog;
   #phase: FilterType | 'done' = 'pre';
   #afterError: 'post' | 'done' = 'post';
-  #filters: readonly Filter[];
+  #entries: readonly ChainEntry[];
   #position = 0;
+  /** When the last filter ended, which saves a second reading of the clock for each. */
+  #clock = performance.now();
+  #before: TracedState | undefined;
 
-  constructor(exchange: Exchange, log: ThrottledLog) {
+  constructor(exchange: Exchange) {
     this.#exchange = exchange;
-    this.#log = log;
-    this.#filters = exchange.snapshot.filters.phases.pre;
+    this.#entries = exchange.snapshot.filters.phases.pre;
   }
 
   proceed(): void {
     const exchange = this.#exchange;
     while (this.#phase !== 'done') {
-      const filter = this.#filters[this.#position++];
-      if (filter === undefined) {
+      const entry = this.#entries[this.#position++];
+      if (entry === undefined || (exchange.answered && this.#phase === 'route')) {
         this.#enter(this.#phase === 'pre' ? 'route' : this.#phase === 'route' ? 'post' : this.#phase === 'error' ? this.#afterError : 'done');
         continue;
       }
       try {
-        if (filter.shouldFilter?.(exchange) === false) continue;
-        exchange.trace?.push(`Filter ${filter.type} ${filter.order} ${filter.name}`);
-        const result = filter.run(exchange);
-        if (isThenable(result)) return this.#waitFor(result, filter);
+        if (entry.filter.shouldFilter?.(exchange) === false) continue;
+        this.#before = exchange.trace && tracedState(exchange);
+        const result = entry.filter.run(exchange);
+        if (isThenable(result)) return this.#waitFor(result, entry);
+        if (result !== SKIPPED) this.#record(entry, false);
       } catch (error) {
-        this.#fail(filter, error);
+        this.#fail(entry, error);
       }
     }
     this.#finish();
   }
 
-  #waitFor(result: PromiseLike<unknown>, filter: Filter): void {
+  #waitFor(result: PromiseLike<unknown>, entry: ChainEntry): void {
     result.then(
-      () => this.proceed(),
+      (value) => {
+        if (value === SKIPPED) this.#clock = performance.now();
+        else this.#record(entry, false);
+        this.proceed();
+      },
       (error: unknown) => {
-        this.#fail(filter, error);
+        this.#fail(entry, error);
         this.proceed();
       },
     );
   }
 
+  #record({ filter, counters }: ChainEntry, failed: boolean): void {
+    const now = performance.now();
+    const ms = now - this.#clock;
+    this.#clock = now;
+    counters.runs++;
+    counters.totalMs += ms;
+    if (failed) counters.failures++;
+    this.#exchange.executed.push({ name: filter.name, failed, ms });
+    if (this.#exchange.trace !== undefined) traceFilter(this.#exchange, filter, this.#before, ms, failed);
+  }
+
   #enter(phase: FilterType | 'done'): void {
     this.#phase = phase;
     if (phase === 'done') return;
-    this.#filters = this.#exchange.snapshot.filters.phases[phase];
+    this.#entries = this.#exchange.snapshot.filters.phases[phase];
     this.#position = 0;
     this.#exchange.trace?.push(`Invoking {${phase}} type filters`);
   }
 
-  #fail(filter: Filter, error: unknown): void {
-    const failure = error instanceof Failure ? error : new Failure('filter-failed', `${filter.type}:${filter.name}`, { cause: error });
-    logFailure(this.#log, this.#exchange, failure);
+  #fail(entry: ChainEntry, error: unknown): void {
+    const failure = asFailure(error, `${entry.filter.type}:${entry.filter.name}`);
+    this.#record(entry, true);
+    logFailure(this.#exchange, failure);
     if (this.#phase === 'error') return this.#enter(this.#afterError);
     this.#exchange.failure = failure;
+    this.#exchange.failureAnswered = false;
     this.#afterError = this.#phase === 'post' ? 'done' : 'post';
     this.#enter('error');
   }
 
-  /** With the sending filters disabled, the caller must still get an answer. */
+  /** The caller gets an answer even if no filter sent one: an error filter failed, say, or answered after the post phase. */
   #finish(): void {
-    const { response, failure } = this.#exchange;
+    const exchange = this.#exchange;
+    const { response, trace, snapshot } = exchange;
+    if (trace !== undefined) snapshot.requestLog.write(snapshot.settings.zuul.debugRequest ? 'info' : 'debug', { trace, executedFilters: summaryOf(exchange.executed) }, 'Trace of a request');
     if (response.headersSent) return;
-    if (failure === undefined) response.end();
-    else sendFailure(this.#exchange, failure, []);
+    const failure: Failure | undefined = exchange.unansweredFailure;
+    if (failure !== undefined) sendFailure(exchange, failure);
+    else if (exchange.failure !== undefined) sendResponse(exchange);
+    else response.end();
   }
 }
 
-export function runFilters(exchange: Exchange, log: ThrottledLog): void {
-  new FilterRun(exchange, log).proceed();
+export function runFilters(exchange: Exchange): void {
+  new FilterRun(exchange).proceed();
 }

@@ -1,55 +1,121 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { RequestContext } from '../api/filter.js';
 import type { Call } from '../clients/call.js';
 import type { Failure } from '../common/failure.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
+import { HeaderLists } from '../transport/header-editor.js';
 import type { FlatHeaders } from '../transport/headers.js';
 import type { Reply } from '../transport/reply.js';
-import { RequestBody } from '../transport/request-body.js';
+import { type OutgoingBody, StreamedBody } from '../transport/request-body.js';
+import { editedQuery } from './context/query.js';
+import type { Execution } from './filter-chain.js';
 import type { Snapshot } from './snapshot.js';
 
-/** One request on its way through the filters: Zuul's RequestContext. */
+/** How a request came to the filters. */
+export interface Arrival {
+  /** Below the context path and the servlet path. */
+  readonly target: RequestTarget;
+  readonly route: Route | undefined;
+  readonly viaServlet: boolean;
+  /** Where a user's Express app has mounted the gateway, if one has. */
+  readonly mountPath: string | undefined;
+}
+
+/** The state of one request. The built-in filters work on it directly, and users' through a RequestContext. */
 export class Exchange {
   readonly snapshot: Snapshot;
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
-  /** Below the context path and the servlet path. */
+  readonly url: string;
   readonly target: RequestTarget;
   readonly route: Route | undefined;
-  readonly body: RequestBody | undefined;
+  readonly viaServlet: boolean;
+  readonly mounted: boolean;
+  readonly mountPath: string;
+  entry: RequestContext['entry'];
+  hasForm = false;
 
-  /** The escaped path to forward; it may be empty. */
-  requestURI: string;
+  /** The escaped path to forward, which may be empty. Undefined until the route or a filter sets it. */
+  requestURI: string | undefined;
+  /** Set once a filter has asked for the query. */
+  query: URLSearchParams | undefined;
+  /** Sent unless they are sensitive. They are Node's own list until `editHeaders`. */
+  callerHeaders: FlatHeaders;
+  /** Always sent. */
+  readonly addedHeaders: FlatHeaders = [];
+  body: OutgoingBody | undefined;
+  readingBody: Promise<Buffer> | undefined;
   serviceId: string | undefined;
   routeHost: string | undefined;
   forwardTo: string | undefined;
-  /** Sent in place of the caller's headers of the same names. */
-  readonly addedHeaders: FlatHeaders = [];
+  retryable: boolean;
+  loadBalancerKey: unknown;
 
   call: Call | undefined;
   reply: Reply | undefined;
+  answered = false;
+  status: number | undefined;
   readonly responseHeaders: FlatHeaders = [];
+  /** Takes the place of the reply's. */
+  responseBody: Buffer | undefined;
   failure: Failure | undefined;
+  /** Whether a filter has answered since the latest failure. */
+  failureAnswered = false;
+
+  context: RequestContext | undefined;
+  values: Map<string, unknown> | undefined;
+  readonly executed: Execution[] = [];
   /** Set only while the request is traced. */
   trace: string[] | undefined;
+  readonly #callersBody: StreamedBody | undefined;
+  #headerEditor: HeaderLists | undefined;
 
-  constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, target: RequestTarget, route: Route | undefined) {
+  constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, { target, route, viaServlet, mountPath }: Arrival) {
     this.snapshot = snapshot;
     this.request = request;
     this.response = response;
     this.target = target;
     this.route = route;
-    this.body = RequestBody.of(request);
-    this.requestURI = target.rawPath;
+    this.viaServlet = viaServlet;
+    this.mounted = mountPath !== undefined;
+    this.mountPath = mountPath ?? '';
+    this.url = this.mountPath + request.url!;
+    this.callerHeaders = request.rawHeaders;
+    this.body = this.#callersBody = StreamedBody.of(request);
+    this.retryable = route?.retryable ?? snapshot.settings.zuul.retryable;
   }
 
   get droppedHeaders(): ReadonlySet<string> {
     return (this.route ?? this.snapshot).droppedHeaders;
   }
 
+  get headersEdited(): boolean {
+    return this.#headerEditor !== undefined;
+  }
+
+  /** With its `?`, or empty. */
+  get outgoingQuery(): string {
+    return this.query === undefined ? this.target.query : editedQuery(this.target.query, this.query);
+  }
+
+  get unansweredFailure(): Failure | undefined {
+    return this.failureAnswered ? undefined : this.failure;
+  }
+
+  /** The caller's address. A dual-stack socket reports an IPv4 peer in IPv6 form. */
+  get remoteAddress(): string {
+    const address = this.request.socket.remoteAddress ?? 'unknown';
+    return address.startsWith('::ffff:') ? address.slice('::ffff:'.length) : address;
+  }
+
+  editHeaders(): HeaderLists {
+    return (this.#headerEditor ??= new HeaderLists((this.callerHeaders = [...this.callerHeaders]), this.addedHeaders));
+  }
+
   /** Frees what is still held once the response is over, or the caller has gone. */
   release(): void {
     this.call?.abandon();
-    this.body?.discard();
+    this.#callersBody?.discard();
   }
 }

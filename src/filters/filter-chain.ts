@@ -1,23 +1,45 @@
+import type { FilterType } from '../api/filter.js';
 import type { Environment } from '../config/environment.js';
 import { filterSettings } from '../config/settings/zuul.js';
-import type { Filter, FilterType } from './filter.js';
+import type { EngineFilter } from './filter.js';
 
-interface Entry {
-  readonly filter: Filter;
+export interface FilterCounters {
+  runs: number;
+  failures: number;
+  totalMs: number;
+}
+
+export interface ChainEntry {
+  readonly filter: EngineFilter;
   readonly disabled: boolean;
+  readonly counters: FilterCounters;
+}
+
+/** One run of one filter. */
+export interface Execution {
+  readonly name: string;
+  readonly failed: boolean;
+  readonly ms: number;
+}
+
+export function summaryOf(executed: readonly Execution[]): string {
+  return executed.map(({ name, failed, ms }) => `${name}[${failed ? 'FAILED' : 'SUCCESS'}][${Math.round(ms)}ms]`).join(', ');
 }
 
 /** The filters under one configuration. A disabled one is left out of its phase, and so costs a request nothing. */
 export class FilterChain {
   /** By ascending order. */
-  readonly entries: readonly Entry[];
-  readonly phases: Readonly<Record<FilterType, readonly Filter[]>>;
+  readonly entries: readonly ChainEntry[];
+  readonly phases: Readonly<Record<FilterType, readonly ChainEntry[]>>;
 
-  constructor(filters: readonly Filter[], environment: Environment) {
-    this.entries = filters
-      .toSorted((a, b) => a.order - b.order)
-      .map((filter) => ({ filter, ...filterSettings.bind(environment, (key) => environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true)) }));
-    const phase = (type: FilterType): Filter[] => this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled).map(({ filter }) => filter);
+  /** Counters carry over from `previous`, by name and type. */
+  constructor(filters: readonly EngineFilter[], environment: Environment, previous: FilterChain | undefined) {
+    this.entries = filters.toSorted((a, b) => a.order - b.order).map((filter) => ({
+      filter,
+      disabled: filterSettings.bind(environment, (key) => environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true)).disabled,
+      counters: previous?.entries.find((entry) => entry.filter.name === filter.name && entry.filter.type === filter.type)?.counters ?? { runs: 0, failures: 0, totalMs: 0 },
+    }));
+    const phase = (type: FilterType): ChainEntry[] => this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled);
     this.phases = { pre: phase('pre'), route: phase('route'), post: phase('post'), error: phase('error') };
   }
 }

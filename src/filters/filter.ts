@@ -1,15 +1,17 @@
+import type { FilterType } from '../api/filter.js';
 import type { Exchange } from './exchange.js';
 
-export const FILTER_TYPES = ['pre', 'route', 'post', 'error'] as const;
+export const FILTER_TYPES: readonly FilterType[] = ['pre', 'route', 'post', 'error'];
 
-export type FilterType = (typeof FILTER_TYPES)[number];
+/** What `run` resolves to if the filter turned out not to apply. */
+export const SKIPPED = Symbol('skipped');
 
-/** One step in the handling of a request. Within a type, filters run by ascending order. */
-export interface Filter<Context = Exchange> {
+/** A filter as the engine runs it: a built-in one, or a user's behind its adapter. */
+export interface EngineFilter {
   readonly name: string;
   readonly type: FilterType;
   readonly order: number;
-  shouldFilter?(context: Context): boolean;
+  shouldFilter?(exchange: Exchange): boolean;
   /** If it returns a promise, the next filter waits for that. */
-  run(context: Context): unknown;
+  run(exchange: Exchange): unknown;
 }

@@ -1,8 +1,9 @@
-import { type Request, Router } from 'express';
+import { type Request, type Response, Router } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
+import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
-import { type ManagementSettings, endpointSettings } from '../config/settings/management.js';
-import type { Endpoint, GatewayView } from './endpoint.js';
+import { type ManagementSettings, endpointPath, isExposed } from '../config/settings/management.js';
+import type { GatewayView, Operation } from './endpoint.js';
 import { envEndpoint } from './endpoints/env.js';
 import { filtersEndpoint } from './endpoints/filters.js';
 import { healthEndpoint } from './endpoints/health.js';
@@ -15,49 +16,34 @@ const ENDPOINTS = [healthEndpoint, infoEndpoint, envEndpoint, refreshEndpoint, r
 /** A configured path stands for itself, whatever it would mean in an Express pattern. */
 const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.raw`\$&`);
 
-/** The endpoints that one configuration exposes. */
-export class Actuator {
-  readonly router = Router({ caseSensitive: true });
-  readonly #environment: Environment;
-  readonly #settings: ManagementSettings;
-
-  /** `contextPath` is what callers put before the paths that the router sees. */
-  constructor(view: GatewayView, environment: Environment, settings: ManagementSettings, contextPath: string) {
-    this.#environment = environment;
-    this.#settings = settings;
-    const exposed = ENDPOINTS.map((create) => create(view)).filter(({ id }) => this.#isExposed(id));
-    for (const endpoint of exposed) this.#mount(endpoint);
-    if (settings.basePath !== '') this.router.get(literal(settings.basePath), (request, response) => response.json(this.#index(exposed, request, contextPath)));
+async function perform(operation: Operation, request: Request, response: Response): Promise<void> {
+  try {
+    await operation.handle(response, String(request.params['selected']));
+  } catch (error) {
+    if (!(error instanceof OperatorError)) throw error;
+    sendErrorReply(response, { status: 503, message: `Nothing was changed: ${error.message}` });
   }
+}
 
-  pathOf(id: string): string {
-    return `${this.#settings.basePath}/${(this.#own(id).path || id).replace(/^\//, '')}`;
-  }
+function mount(router: Router, path: string, operations: readonly Operation[]): void {
+  for (const operation of operations) router[operation.method](operation.selector ? `${path}/:selected` : path, (request, response) => perform(operation, request, response));
+  const allowed = [...new Set(operations.map(({ method }) => method.toUpperCase()))].join(', ');
+  router.all(path, (_request, response) => sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]));
+}
 
-  #own(id: string): { enabled: boolean | undefined; path: string | undefined } {
-    return endpointSettings.bind(this.#environment, (key) => this.#environment.find(`management.${key.replace('<id>', id)}`));
+/** The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the router sees. */
+export function actuatorRouter(view: GatewayView, environment: Environment, settings: ManagementSettings, contextPath: string): Router {
+  const router = Router({ caseSensitive: true });
+  const paths = new Map([['self', settings.basePath]]);
+  for (const { id, operations } of ENDPOINTS.map((create) => create(view))) {
+    if (!isExposed(environment, settings, id)) continue;
+    const path = endpointPath(environment, settings, id);
+    mount(router, literal(path), operations);
+    for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-
-  #isExposed(id: string): boolean {
-    const { include, exclude, enabledByDefault } = this.#settings;
-    const names = (list: readonly string[]): boolean => list.some((name) => name === '*' || name.toLowerCase() === id);
-    return (this.#own(id).enabled ?? enabledByDefault) && names(include.length > 0 ? include : ['health', 'info']) && !names(exclude);
-  }
-
-  #mount({ id, operations }: Endpoint): void {
-    const path = literal(this.pathOf(id));
-    for (const operation of operations) {
-      this.router[operation.method](operation.selector ? `${path}/:selected` : path, (request, response) => operation.handle(response, String(request.params['selected'])));
-    }
-    const allowed = [...new Set(operations.map(({ method }) => method.toUpperCase()))].join(', ');
-    this.router.all(path, (_request, response) => sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]));
-  }
-
-  #index(exposed: readonly Endpoint[], request: Request, contextPath: string): object {
-    const link = (path: string): object => ({ href: `${request.protocol}://${request.headers.host ?? 'localhost'}${contextPath}${path}`, templated: path.endsWith('}') });
-    const links = exposed.flatMap(({ id, operations }) =>
-      operations.map(({ selector }) => (selector ? [`${id}-${selector}`, link(`${this.pathOf(id)}/{${selector}}`)] : [id, link(this.pathOf(id))])),
-    );
-    return { _links: { self: link(this.#settings.basePath), ...Object.fromEntries(links) } };
-  }
+  if (settings.basePath === '') return router;
+  return router.get(literal(settings.basePath), (request, response) => {
+    const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
+    response.json({ _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])) });
+  });
 }

@@ -1,17 +1,15 @@
 import type { Response } from 'express';
-import type { Environment } from '../config/environment.js';
 import type { Snapshot } from '../filters/snapshot.js';
 
 /** What the actuator may know of the gateway, and do to it. */
 export interface GatewayView {
   snapshot(): Snapshot;
-  environment(): Environment;
   stopping(): boolean;
   /** Undefined for a server that is not in use. */
   faults(): Record<'configServer' | 'eureka', { readonly fault: string | undefined } | undefined>;
   /** Resolves to the keys that changed. */
   refresh(): Promise<string[]>;
-  rebuildRoutes(): void;
+  rebuildRoutes(): Promise<void>;
 }
 
 export interface Operation {

@@ -1,33 +1,41 @@
-import type { RequestListener } from 'node:http';
-import express, { type ErrorRequestHandler, type RequestHandler } from 'express';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response, Router } from 'express';
+import { FilterError } from '../api/filter.js';
 import { sendErrorReply } from '../common/error-reply.js';
+import { Failure } from '../common/failure.js';
 import { isObject } from '../common/json.js';
+import type { LocalEndpoints } from '../filters/snapshot.js';
 import type { ThrottledLog } from '../telemetry/throttled-log.js';
 
-interface LocalAppOptions {
+interface LocalOptions {
   readonly handlers: readonly RequestHandler[];
-  /** What callers put before the paths that the app sees. */
+  /** What callers put before the paths that the handlers see. */
   readonly contextPath: string;
   /** Answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what is a route. */
   readonly closed: boolean;
   readonly log: ThrottledLog;
 }
 
-/** The Express app for all that is not proxied. */
-export function localApp({ handlers, contextPath, closed, log }: LocalAppOptions): RequestListener {
-  const app = express().disable('x-powered-by').disable('etag');
-  for (const handler of handlers) app.use(handler);
-  app.use((request, response) => {
-    const path = contextPath + request.path;
-    if (closed) sendErrorReply(response, { status: 503, message: 'The gateway is waiting for its Config Server', path });
-    else sendErrorReply(response, { status: 404, message: 'No route or endpoint matches this path', path });
-  });
-  const onError: ErrorRequestHandler = (error: unknown, request, response, _next) => {
+function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
+  return (error: unknown, request, response, _next) => {
+    const meant = error instanceof Failure || error instanceof FilterError;
+    // Express's own middleware, such as its body parsers, marks the caller's faults with a status.
     const claimed = isObject(error) ? Number(error['status']) : Number.NaN;
-    const status = claimed >= 400 && claimed < 500 ? claimed : 500;
-    if (status === 500) log.write('error', { err: error, path: request.path }, 'A local endpoint failed');
+    const status = meant || (claimed >= 400 && claimed < 500) ? claimed : 500;
+    if (status >= 500) log.write(meant ? 'warn' : 'error', { err: error, path: request.path }, 'A local route failed');
     if (response.headersSent) response.destroy();
-    else sendErrorReply(response, { status, message: '', path: contextPath + request.path });
+    else sendErrorReply(response, { status, message: meant ? error.message : '', path: contextPath + request.path });
   };
-  return app.use(onError);
+}
+
+/** Express serves all that is not proxied. */
+export function localEndpoints(options: LocalOptions): LocalEndpoints {
+  const { handlers, contextPath, closed } = options;
+  const refuse = (status: number, message: string): RequestHandler => (request, response) => sendErrorReply(response, { status, message, path: contextPath + request.path });
+  const router = Router();
+  for (const handler of handlers) router.use(handler);
+  if (closed) router.use(refuse(503, 'The gateway is waiting for its Config Server'));
+  router.use(errorHandler(options));
+  const app: RequestListener = express().disable('x-powered-by').use(router, refuse(404, 'No route or endpoint matches this path'));
+  return { app, middleware: (request: IncomingMessage, response: ServerResponse, next) => router(request as Request, response as Response, next) };
 }

@@ -15,14 +15,20 @@ export function simpleLocator(definitions: readonly RouteDefinition[]): RouteLoc
 /** Anyone who can register could otherwise claim other paths with a name like `*`, or name a URL as the target. */
 const PLAIN_NAME = /^[^*?{}/:]+$/;
 
-/** A `/<service>/**` route for each service that no glob of `ignored` matches. */
-export function discoveryLocator(services: () => Iterable<string>, ignored: readonly string[]): RouteLocator {
-  return {
-    routes: () =>
-      [...services()]
-        .filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service)))
-        .map((service) => ({ id: idFromPath(`/${service}/**`), path: `/${service}/**`, location: service, stripPrefix: true })),
+/** A `/<service>/**` route for each service that no glob of `ignored` matches. `pathOf` may rename it, or leave it out. */
+export function discoveryLocator(services: readonly string[], ignored: readonly string[], pathOf: (service: string) => string | undefined): RouteLocator {
+  const routeTo = (service: string): RouteDefinition[] => {
+    const name = pathOf(service);
+    return name === undefined ? [] : [{ id: idFromPath(`/${name}/**`), path: `/${name}/**`, location: service, stripPrefix: true }];
   };
+  return { routes: () => services.filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service))).flatMap(routeTo) };
+}
+
+/** Zuul's PatternServiceRouteMapper. Java writes a named group as `${name}`, where JavaScript has `$<name>`. */
+export function patternMapper(servicePattern: string, routePattern: string): (service: string) => string {
+  const expression = new RegExp(servicePattern);
+  const template = routePattern.replaceAll(/\$\{(\w+)\}/g, '$$<$1>');
+  return (service) => service.replace(expression, template);
 }
 
 /** The routes of each locator in turn. The first to claim a path keeps it, and `/**` goes last. */

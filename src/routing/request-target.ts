@@ -90,3 +90,10 @@ export function targetBelow(target: RequestTarget, base: string): RequestTarget 
   const rest = (path: string): string => path.slice(endOfSegments(path, count)) || '/';
   return { rawPath: rest(target.rawPath), path: rest(target.path), plainPath: rest(target.plainPath), query: target.query };
 }
+
+/** A path that users' code gave, escaped where it must be. It may have been made from a caller's, so it may not climb either. */
+export function checkedPath(written: string): string {
+  const path = (written === '' || written.startsWith('/') ? written : `/${written}`).replaceAll(/[^!-~]+|[?#\\]|%(?![\da-f]{2})/gi, encodeURIComponent);
+  if (hasDotSegment(path)) throw new Failure('bad-request', 'The path has a dot segment');
+  return path;
+}

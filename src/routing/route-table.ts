@@ -8,14 +8,22 @@ interface IndexNode {
   children?: Map<string, IndexNode>;
 }
 
+/** For requests that no route claims, but for those of the gateway's own endpoints. */
+interface LastResort {
+  readonly route: Route;
+  readonly except: readonly AntPattern[];
+}
+
 /** Routes in order, of which the first match wins. An index by leading segments spares a scan of them all. */
 export class RouteTable {
   readonly routes: readonly Route[];
   readonly #ignored: readonly AntPattern[];
+  readonly #lastResort: LastResort | undefined;
   readonly #root: IndexNode = { positions: [] };
 
-  constructor(routes: readonly Route[], ignored: readonly AntPattern[]) {
-    this.routes = routes;
+  constructor(routes: readonly Route[], ignored: readonly AntPattern[], lastResort?: LastResort) {
+    this.routes = lastResort && !routes.some(({ pattern }) => pattern.text === '/**') ? [...routes, lastResort.route] : routes;
+    this.#lastResort = lastResort;
     this.#ignored = ignored;
     for (const [position, route] of routes.entries()) {
       let node = this.#root;
@@ -29,7 +37,7 @@ export class RouteTable {
   }
 
   find(target: RequestTarget): Route | undefined {
-    const route = this.#firstMatch(target.path);
+    const route = this.#firstMatch(target.path) ?? (this.#lastResort?.except.some((pattern) => pattern.matches(target.path)) ? undefined : this.#lastResort?.route);
     return route === undefined || this.ignoring(target) ? undefined : route;
   }
 

@@ -1,4 +1,5 @@
 import { messageOf } from '../common/errors.js';
+import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError } from '../config/config-error.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { type ZuulSettings, isUrlLocation } from '../config/settings/zuul.js';
@@ -63,12 +64,22 @@ export class Route {
     this.#escapedPrefix = isLiteral(this.prefix) ? encodeURI(Buffer.from(this.prefix).toString()) : undefined;
   }
 
+  /** For an endpoint or a report. */
+  get shownLocation(): string {
+    return this.definition.secretLocation ? MASK : maskEmbeddedSecrets(this.definition.location);
+  }
+
   /** What is left of a matching path for the target. It may be empty. */
   strip(rawPath: string): string {
     const globalEnd = endOfSegments(rawPath, this.#globalSegments);
     const rest = rawPath.slice(endOfSegments(rawPath, this.#globalSegments + this.#ownSegments));
     // Zuul removes the global prefix only when a slash follows it.
     return this.#stripsGlobal && globalEnd < rawPath.length ? rest : rawPath.slice(0, globalEnd) + rest;
+  }
+
+  /** What `strip` takes from the start of a path, and what it leaves in its place. */
+  prefixesOf(rawPath: string): { outer: string; inner: string } {
+    return { outer: this.prefixOf(rawPath), inner: this.#stripsGlobal ? '' : rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments)) };
   }
 
   /** The route's part of X-Forwarded-Prefix. */

@@ -2,14 +2,14 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
 import { runFilters } from '../filters/engine.js';
-import { Exchange } from '../filters/exchange.js';
+import { type Arrival, Exchange } from '../filters/exchange.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import { StreamedBody } from '../transport/request-body.js';
 
 /** Answers a request that never reaches the filters. */
-function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure, path?: string): void {
-  sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '', path });
+function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure): void {
+  sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' });
 }
 
 function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
@@ -18,16 +18,26 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
   return hosts > 1;
 }
 
-/** The request's target below a context path. Undefined if the request was refused. */
-function admit(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, contextPath: string): RequestTarget | undefined {
-  const whole = hasSeveralHosts(request.rawHeaders) ? new Failure('bad-request', 'The request has two Host headers') : parseTarget(request.url!, snapshot.targetOptions);
-  if (whole instanceof Failure) {
-    refuse(snapshot, response, whole);
-    return undefined;
-  }
-  const target = targetBelow(whole, contextPath);
-  if (target === undefined) refuse(snapshot, response, new Failure('no-route', 'The path is outside the context path'), whole.rawPath);
-  return target;
+/** The request's target below a context path. */
+export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
+  if (hasSeveralHosts(request.rawHeaders)) return new Failure('bad-request', 'The request has two Host headers');
+  const whole = parseTarget(request.url!, snapshot.targetOptions);
+  return whole instanceof Failure ? whole : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
+}
+
+/** Undefined if the request is for the local endpoints, and does not enter the filters. */
+export function arrivalOf({ settings, routes, closed }: Snapshot, inContext: RequestTarget, mountPath?: string): Arrival | undefined {
+  const { servletPath } = settings.zuul;
+  const inServlet = servletPath === '' ? undefined : targetBelow(inContext, servletPath);
+  const target = inServlet ?? inContext;
+  const route = routes.find(target);
+  return closed || (route === undefined && inServlet === undefined) ? undefined : { target, route, viaServlet: inServlet !== undefined, mountPath };
+}
+
+function filter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): void {
+  const exchange = new Exchange(snapshot, request, response, arrival);
+  response.on('close', () => exchange.release());
+  runFilters(exchange);
 }
 
 function serveLocally(app: RequestListener, request: IncomingMessage, response: ServerResponse, target: RequestTarget): void {
@@ -36,20 +46,35 @@ function serveLocally(app: RequestListener, request: IncomingMessage, response: 
 }
 
 /** Sends a request on the main port into the filters if a route claims it, and to the local endpoints if none does. */
-export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, log: ThrottledLog): void {
-  const { server, zuul } = snapshot.settings;
-  const inContext = admit(snapshot, request, response, server.contextPath);
-  if (inContext === undefined) return;
-  const inServlet = zuul.servletPath === '' ? undefined : targetBelow(inContext, zuul.servletPath);
-  const target = inServlet ?? inContext;
-  const route = snapshot.routes.find(target);
-  if (snapshot.closed || (route === undefined && inServlet === undefined)) return serveLocally(snapshot.local, request, response, inContext);
-  const exchange = new Exchange(snapshot, request, response, target, route);
-  response.on('close', () => exchange.release());
-  runFilters(exchange, log);
+export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
+  const target = admit(snapshot, request, snapshot.settings.server.contextPath);
+  if (target instanceof Failure) return refuse(snapshot, response, target);
+  const arrival = arrivalOf(snapshot, target);
+  if (arrival === undefined) serveLocally(snapshot.local.app, request, response, target);
+  else filter(snapshot, request, response, arrival);
 }
 
 export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
-  const target = admit(snapshot, request, response, snapshot.settings.management.contextPath);
-  if (target !== undefined) serveLocally(app, request, response, target);
+  const target = admit(snapshot, request, snapshot.settings.management.contextPath);
+  if (target instanceof Failure) refuse(snapshot, response, target);
+  else serveLocally(app, request, response, target);
+}
+
+/** As `enter`, inside a user's Express app. A path that the gateway would refuse is never forwarded, and is the app's to judge. */
+export function enterMounted(snapshot: Snapshot, request: IncomingMessage & { baseUrl?: string }, response: ServerResponse, next: (error?: unknown) => void): void {
+  const target = admit(snapshot, request, snapshot.settings.server.contextPath);
+  if (target instanceof Failure) return next();
+  const arrival = arrivalOf(snapshot, target, request.baseUrl ?? '');
+  if (arrival === undefined) {
+    const { url } = request;
+    const passOn = (error?: unknown): void => {
+      request.url = url;
+      next(error);
+    };
+    serveLocally(() => snapshot.local.middleware(request, response, passOn), request, response, target);
+  } else if (request.readableEnded && StreamedBody.of(request) !== undefined) {
+    next(new Error('The request body has been read already: mount the gateway ahead of any body parser'));
+  } else {
+    filter(snapshot, request, response, arrival);
+  }
 }

@@ -9,19 +9,19 @@ type Role = 'main' | 'management';
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
 
-function addressesOf({ server, management }: Settings): Record<Role, ListenAddress | undefined> {
+function addressesOf({ server, management }: Settings, hasMain: boolean): Record<Role, ListenAddress | undefined> {
   return {
-    main: { port: server.port, address: server.address },
+    main: hasMain ? { port: server.port, address: server.address } : undefined,
     management: hasOwnPort(management, server) ? { port: management.port!, address: management.address } : undefined,
   };
 }
 
 /** The main port, and the actuator's if it has one. */
 export class Ports {
-  readonly #handlers: Record<Role, RequestListener>;
+  readonly #handlers: Record<Role, RequestListener | undefined>;
   readonly #open = new Map<Role, { readonly wanted: ListenAddress; readonly listener: Listener }>();
 
-  constructor(handlers: Record<Role, RequestListener>) {
+  constructor(handlers: Record<Role, RequestListener | undefined>) {
     this.#handlers = handlers;
   }
 
@@ -31,12 +31,12 @@ export class Ports {
 
   /** Whether these settings ask for the ports that are open. */
   fit(settings: Settings): boolean {
-    return isDeepStrictEqual(addressesOf(settings), { main: this.#open.get('main')?.wanted, management: this.#open.get('management')?.wanted });
+    return isDeepStrictEqual(addressesOf(settings, this.#handlers.main !== undefined), { main: this.#open.get('main')?.wanted, management: this.#open.get('management')?.wanted });
   }
 
   /** Opens the ports that the settings name, in place of any others. */
   async moveTo(settings: Settings): Promise<void> {
-    const addresses = addressesOf(settings);
+    const addresses = addressesOf(settings, this.#handlers.main !== undefined);
     for (const role of ['management', 'main'] as const) {
       const wanted = addresses[role];
       const old = this.#open.get(role);
@@ -44,7 +44,7 @@ export class Ports {
       this.#open.delete(role);
       void old?.listener.close(MOVE_GRACE_MS);
       const remedy = `set ${role === 'main' ? 'server.port' : 'management.server.port'} to another`;
-      if (wanted) this.#open.set(role, { wanted, listener: await Listener.open(wanted, this.#handlers[role], remedy) });
+      if (wanted) this.#open.set(role, { wanted, listener: await Listener.open(wanted, this.#handlers[role]!, remedy) });
     }
   }
 

@@ -1,15 +1,11 @@
 import { type Logger, type LoggerOptions, pino } from 'pino';
+import { printable } from '../common/printable.js';
 
 const OPTIONS: LoggerOptions = {
   base: undefined,
   timestamp: pino.stdTimeFunctions.isoTime,
   formatters: { level: (level) => ({ level }) },
 };
-
-/** Messages quote names from files and registries, which must not forge a line or drive the terminal. */
-function printable(text: string): string {
-  return text.replaceAll(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
 
 /** Readable lines on a terminal, JSON otherwise. */
 export async function createLogger(): Promise<Logger> {

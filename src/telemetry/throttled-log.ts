@@ -13,7 +13,7 @@ export class ThrottledLog {
     this.#log = log;
   }
 
-  write(level: 'debug' | 'warn' | 'error', fields: object, message: string): void {
+  write(level: 'debug' | 'info' | 'warn' | 'error', fields: object, message: string): void {
     if (!this.#log.isLevelEnabled(level)) return;
     const second = Math.floor(performance.now() / 1000);
     if (second !== this.#second) {

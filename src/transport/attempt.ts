@@ -7,14 +7,14 @@ import type { ClientSettings } from '../config/settings/clients.js';
 import type { FlatHeaders } from './headers.js';
 import type { Origin } from './origin.js';
 import { Reply } from './reply.js';
-import type { RequestBody } from './request-body.js';
+import type { OutgoingBody } from './request-body.js';
 
 export interface OutgoingRequest {
   readonly method: string;
   /** With the query. It and the headers must be valid: a request that undici refuses costs the pool a connection. */
   readonly path: string;
   readonly headers: FlatHeaders;
-  readonly body: RequestBody | undefined;
+  readonly body: OutgoingBody | undefined;
   /** How long an upload, or a reply that its reader holds up, may stand still; 0 for no limit. */
   readonly idleMs: number;
 }

@@ -1,24 +1,15 @@
 /** Names and values in turn, as Node and undici take them. */
 export type FlatHeaders = string[];
 
-/** Headers that describe one connection or its framing, and those that Zuul never relays. */
-const NOT_RELAYED: ReadonlySet<string> = new Set([
-  'connection',
-  'content-length',
-  'expect',
-  'host',
-  'http2-settings',
-  'keep-alive',
-  'proxy-authenticate',
-  'proxy-authorization',
-  'proxy-connection',
-  'server',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-  'x-application-context',
-]);
+/** Headers that describe one connection, or how a message is framed on it. */
+const FRAMING: ReadonlySet<string> = new Set(['connection', 'content-length', 'expect', 'http2-settings', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'transfer-encoding', 'upgrade']);
+
+/** A filter may set the others of these, but none is passed on from a caller or an origin. */
+const NOT_RELAYED: ReadonlySet<string> = new Set([...FRAMING, 'host', 'proxy-authenticate', 'proxy-authorization', 'server', 'x-application-context']);
+
+export function isFraming(name: string): boolean {
+  return FRAMING.has(name);
+}
 
 /** The value of the first header with this lower-case name. */
 export function firstHeader(headers: readonly string[], name: string): string | undefined {

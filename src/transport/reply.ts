@@ -24,7 +24,10 @@ export class Reply {
   readonly #source: ReplySource;
   #held: Buffer[] = [];
   #heldBytes = 0;
+  #holdBytes = HOLD_BYTES;
   #ended = false;
+  /** Wakes whoever waits in `holdWhole`. */
+  #progress: { readonly made: Promise<void>; readonly report: () => void } | undefined;
   #sink: ReplySink | undefined;
 
   constructor(status: number, headers: readonly string[], source: ReplySource) {
@@ -37,6 +40,20 @@ export class Reply {
   get wholeBody(): Buffer | undefined {
     if (!this.#ended || this.#sink !== undefined) return undefined;
     return this.#held.length === 1 ? this.#held[0] : Buffer.concat(this.#held, this.#heldBytes);
+  }
+
+  /** Waits for the whole body, and keeps it for `pipeTo`. Undefined if it is larger than `maxBytes`. */
+  async holdWhole(maxBytes: number): Promise<Buffer | undefined> {
+    if (this.#sink !== undefined) throw new Error('The reply has gone to the caller; read it in a post filter of an order below 1000');
+    if (!this.#ended && this.failure === undefined && this.#heldBytes <= maxBytes) {
+      let report!: () => void;
+      this.#progress ??= { made: new Promise((resolve) => (report = resolve)), report };
+      this.#holdBytes = maxBytes;
+      this.resume();
+      await this.#progress.made;
+    }
+    if (this.failure !== undefined) throw this.failure;
+    return this.#heldBytes > maxBytes ? undefined : this.wholeBody;
   }
 
   pipeTo(sink: ReplySink): void {
@@ -57,16 +74,20 @@ export class Reply {
     if (this.#sink !== undefined) return this.#sink.write(chunk);
     this.#held.push(chunk);
     this.#heldBytes += chunk.length;
-    return this.#heldBytes < HOLD_BYTES;
+    if (this.#heldBytes <= this.#holdBytes) return true;
+    this.#progress?.report();
+    return false;
   }
 
   end(): void {
     this.#ended = true;
     this.#sink?.end();
+    this.#progress?.report();
   }
 
   fail(failure: Failure): void {
     this.failure = failure;
     this.#sink?.fail(failure);
+    this.#progress?.report();
   }
 }

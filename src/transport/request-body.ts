@@ -1,12 +1,42 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
 
+export interface OutgoingBody {
+  /** Undefined for a chunked body. */
+  readonly length: string | undefined;
+  /** Whether another attempt could send all of it. */
+  readonly replayable: boolean;
+  /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
+  readonly waitingForCaller: boolean;
+  keepForReplay(maxBytes: number): void;
+  /** The body from its start, for one attempt. */
+  open(): Readable;
+}
+
+/** A body that users' code has read or written. */
+export class BufferedBody implements OutgoingBody {
+  readonly bytes: Buffer;
+  readonly length: string;
+  readonly replayable = true;
+  readonly waitingForCaller = false;
+
+  constructor(bytes: Buffer) {
+    this.bytes = bytes;
+    this.length = String(bytes.length);
+  }
+
+  keepForReplay(): void {}
+
+  open(): Readable {
+    return Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
+  }
+}
+
 /**
  * The caller's body, which each attempt reads through a stream of its own: undici destroys the stream of an attempt
  * that fails. Nothing is taken from the caller before an attempt has a connection.
  */
-export class RequestBody {
-  /** As the caller declared it; undefined for a chunked body. */
+export class StreamedBody implements OutgoingBody {
   readonly length: string | undefined;
   readonly #source: IncomingMessage;
   #keepBytes = 0;
@@ -22,17 +52,15 @@ export class RequestBody {
   }
 
   /** Undefined if the request has no body. */
-  static of(request: IncomingMessage): RequestBody | undefined {
+  static of(request: IncomingMessage): StreamedBody | undefined {
     const length = request.headers['content-length'];
-    return request.headers['transfer-encoding'] !== undefined || Number(length ?? 0) > 0 ? new RequestBody(request, length) : undefined;
+    return request.headers['transfer-encoding'] !== undefined || Number(length ?? 0) > 0 ? new StreamedBody(request, length) : undefined;
   }
 
-  /** Whether another attempt could send all of it. */
   get replayable(): boolean {
     return this.#takenBytes <= this.#keepBytes;
   }
 
-  /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
   get waitingForCaller(): boolean {
     return !this.#ended && !this.#source.isPaused();
   }

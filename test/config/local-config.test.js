@@ -100,7 +100,7 @@ describe('local configuration', () => {
     it('stay as written in text, with a warning', () => {
       const environment = read({ 'application.yml': 'eureka.instance.instance-id: ${nobody}:1\nother: ${nobody}' });
       expect(bindSettings(environment).instance.instanceId).to.equal('${nobody}:1');
-      expect([...environment.warnings]).to.deep.equal(['application.yml:1: eureka.instance.instance-id: nothing sets ${nobody}, so it stays as written']);
+      expect([...environment.warnings.keys()]).to.deep.equal(['application.yml:1: eureka.instance.instance-id: nothing sets ${nobody}, so it stays as written']);
     });
 
     it('give random values that differ from each other and stay put', () => {

@@ -14,11 +14,11 @@ const BASE = {
 };
 
 /** Starts a gateway in this process, with `keys` as its application.properties. */
-export async function startGateway(keys = {}, { files = {}, args = [], env = {} } = {}) {
+export async function startGateway(keys = {}, { files = {}, args = [], env = {}, ...extensions } = {}) {
   const application = (values) => ({ 'application.properties': properties({ ...BASE, ...values }) });
   const directory = folderWith({ ...application(keys), ...files });
   const logged = [];
-  const gateway = new Gateway({ directory, args, env }, pino({}, { write: (line) => logged.push(line) }));
+  const gateway = new Gateway({ directory, args, env }, pino({}, { write: (line) => logged.push(line) }), { extensions });
   afterTest(() => gateway.stop());
   await gateway.start();
   const call = (path, options) => send(gateway.port, path, options);

@@ -1,24 +1,29 @@
 import { sendErrorReply } from '../../common/error-reply.js';
 import type { Failure } from '../../common/failure.js';
+import { removeHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
-import type { Filter } from '../filter.js';
+import type { EngineFilter } from '../filter.js';
+import { traceHeader } from '../trace.js';
 
 /** Zuul answers 500 to every failed forward, but for a read timeout on a service route that is not retried. */
-function zuulStatus({ call, routeHost }: Exchange, { outcome, status }: Failure): number {
-  if (status < 500) return status;
-  return outcome === 'read-timeout' && routeHost === undefined && !call?.retryable ? 504 : 500;
+function zuulStatus({ retryable, routeHost }: Exchange, { outcome, status }: Failure): number {
+  if (status < 500 || outcome === 'refused') return status;
+  return outcome === 'read-timeout' && routeHost === undefined && !retryable ? 504 : 500;
 }
 
-export function sendFailure(exchange: Exchange, failure: Failure, headers: readonly string[]): void {
+export function sendFailure(exchange: Exchange, failure: Failure): void {
   const { zuulStatuses, includeMessage } = exchange.snapshot.settings.server;
   const status = zuulStatuses ? zuulStatus(exchange, failure) : failure.status;
-  sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, headers);
+  // What filters have set, such as CORS headers, goes with the error, unless it is mixed with a reply's headers.
+  const headers = exchange.reply === undefined ? [...exchange.responseHeaders] : [];
+  for (const name of ['content-type', 'content-encoding']) removeHeader(headers, name);
+  sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, [...headers, ...traceHeader(exchange)]);
 }
 
-export const sendErrorFilter: Filter = {
+export const sendErrorFilter: EngineFilter = {
   name: 'SendErrorFilter',
   type: 'error',
   order: 0,
-  shouldFilter: ({ failure, response }) => failure !== undefined && !response.headersSent,
-  run: (exchange) => sendFailure(exchange, exchange.failure!, []),
+  shouldFilter: ({ unansweredFailure, response }) => unansweredFailure !== undefined && !response.headersSent,
+  run: (exchange) => sendFailure(exchange, exchange.failure!),
 };

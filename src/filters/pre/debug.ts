@@ -1,6 +1,6 @@
-import type { Filter } from '../filter.js';
+import type { EngineFilter } from '../filter.js';
 
-export const debugFilter: Filter = {
+export const debugFilter: EngineFilter = {
   name: 'DebugFilter',
   type: 'pre',
   order: 1,

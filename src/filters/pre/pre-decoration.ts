@@ -1,23 +1,28 @@
 import { Failure } from '../../common/failure.js';
-import type { Filter } from '../filter.js';
+import type { Route } from '../../routing/route.js';
+import type { Exchange } from '../exchange.js';
+import type { EngineFilter } from '../filter.js';
 import { addHostHeader, addProxyHeaders } from './proxy-headers.js';
 
-/** Turns the matched route into a target, a path and proxy headers. */
-export const preDecorationFilter: Filter = {
+export function applyRoute(exchange: Exchange, route: Route): void {
+  exchange.requestURI ??= route.strip(exchange.target.rawPath);
+  if (route.kind === 'service') exchange.serviceId = route.target;
+  else if (route.kind === 'url') exchange.routeHost = route.target;
+  else exchange.forwardTo = `/${route.target}${exchange.requestURI}`.replaceAll(/\/+/g, '/');
+}
+
+/** Turns the matched route into a target, a path and proxy headers. What an earlier filter has chosen stands. */
+export const preDecorationFilter: EngineFilter = {
   name: 'PreDecorationFilter',
   type: 'pre',
   order: 5,
   run(exchange) {
     const { route, target, snapshot } = exchange;
-    if (route === undefined) throw new Failure('no-route', 'No route matches this path');
-    exchange.requestURI = route.strip(target.rawPath);
-    if (route.kind === 'forward') {
-      exchange.forwardTo = `/${route.target}${exchange.requestURI}`.replaceAll(/\/+/g, '/');
-      return;
-    }
-    if (route.kind === 'url') exchange.routeHost = route.target;
-    else exchange.serviceId = route.target;
-    if (snapshot.settings.zuul.addProxyHeaders) addProxyHeaders(exchange);
+    const chosen = (exchange.serviceId ?? exchange.routeHost ?? exchange.forwardTo) !== undefined;
+    if (route === undefined && !chosen && !exchange.answered) throw new Failure('no-route', 'No route matches this path');
+    if (route !== undefined && !chosen) applyRoute(exchange, route);
+    if (exchange.forwardTo !== undefined) return;
+    if (snapshot.settings.zuul.addProxyHeaders) addProxyHeaders(exchange, route === undefined || chosen ? '' : route.prefixOf(target.rawPath));
     if (snapshot.settings.zuul.addHostHeader) addHostHeader(exchange);
   },
 };

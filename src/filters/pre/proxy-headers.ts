@@ -1,30 +1,36 @@
-import { firstHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 
 interface Authority {
+  readonly scheme: string;
   /** Without the scheme's default port. */
   readonly host: string;
   readonly port: string;
 }
 
 /** How the caller addressed the gateway. */
-function authorityOf({ request }: Exchange): Authority {
+export function authorityOf({ request }: Exchange): Authority {
+  const scheme = 'encrypted' in request.socket ? 'https' : 'http';
+  const usual = scheme === 'https' ? '443' : '80';
   const written = request.headers.host || `localhost:${request.socket.localPort}`;
   const colon = written.lastIndexOf(':');
-  if (colon === -1 || written.endsWith(']')) return { host: written, port: '80' };
-  const port = written.slice(colon + 1) || '80';
-  return { host: port === '80' ? written.slice(0, colon) : written, port };
+  if (colon === -1 || written.endsWith(']')) return { scheme, host: written, port: usual };
+  const port = written.slice(colon + 1) || usual;
+  return { scheme, host: port === usual ? written.slice(0, colon) : written, port };
 }
 
-/** The caller's address. A dual-stack socket reports an IPv4 peer in IPv6 form. */
-function peerOf({ request }: Exchange): string {
-  const address = request.socket.remoteAddress ?? 'unknown';
-  return address.startsWith('::ffff:') ? address.slice('::ffff:'.length) : address;
+/** The escaped path at which callers find the gateway. */
+export function outerPathOf({ mountPath, snapshot }: Exchange): string {
+  const { contextPath } = snapshot.settings.server;
+  return contextPath === '' ? mountPath : mountPath + encodeURI(contextPath);
 }
 
-/** As in Zuul, only the first line of a repeated header counts. */
-function incoming({ request }: Exchange, name: string): string {
-  return request.headers[name] === undefined ? '' : firstHeader(request.rawHeaders, name)!;
+/** Removes a header, and gives its value. As in Zuul, only the first line of a repeated one counts. */
+function take(exchange: Exchange, name: string): string {
+  if (!exchange.headersEdited && exchange.request.headers[name] === undefined) return '';
+  const headers = exchange.editHeaders();
+  const value = headers.get(name) ?? '';
+  headers.delete(name);
+  return value;
 }
 
 /** Unlike a filter's own headers, these obey `zuul.ignored-headers`: that is how operators turn one of them off. */
@@ -36,19 +42,19 @@ function append(exchange: Exchange, name: string, earlier: string, separator: st
   add(exchange, name, earlier === '' ? value : earlier + separator + value);
 }
 
-export function addProxyHeaders(exchange: Exchange): void {
-  const { host, port } = authorityOf(exchange);
-  const protocols = incoming(exchange, 'x-forwarded-proto');
+export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
+  const { scheme, host, port } = authorityOf(exchange);
+  const protocols = take(exchange, 'x-forwarded-proto');
   const impliedPorts = protocols === '' ? '' : protocols.split(',').map((protocol) => (protocol.trim() === 'https' ? 443 : 80)).join(',');
-  const outerPrefix = incoming(exchange, 'x-forwarded-prefix') || encodeURI(exchange.snapshot.settings.server.contextPath);
-  const ownPrefix = exchange.route?.prefixOf(exchange.target.rawPath) ?? '';
-  append(exchange, 'x-forwarded-host', incoming(exchange, 'x-forwarded-host'), ',', host);
-  append(exchange, 'x-forwarded-proto', protocols, ',', 'http');
-  append(exchange, 'x-forwarded-port', incoming(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
-  append(exchange, 'x-forwarded-for', incoming(exchange, 'x-forwarded-for'), ', ', peerOf(exchange));
-  add(exchange, 'x-forwarded-prefix', outerPrefix.endsWith('/') && ownPrefix !== '' ? outerPrefix + ownPrefix.slice(1) : outerPrefix + ownPrefix);
+  const outerPrefix = take(exchange, 'x-forwarded-prefix') || outerPathOf(exchange);
+  append(exchange, 'x-forwarded-host', take(exchange, 'x-forwarded-host'), ',', host);
+  append(exchange, 'x-forwarded-proto', protocols, ',', scheme);
+  append(exchange, 'x-forwarded-port', take(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
+  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', exchange.remoteAddress);
+  add(exchange, 'x-forwarded-prefix', outerPrefix.endsWith('/') && routePrefix !== '' ? outerPrefix + routePrefix.slice(1) : outerPrefix + routePrefix);
 }
 
 export function addHostHeader(exchange: Exchange): void {
+  take(exchange, 'host');
   add(exchange, 'host', authorityOf(exchange).host);
 }

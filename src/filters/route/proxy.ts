@@ -1,58 +1,70 @@
 import { Call } from '../../clients/call.js';
 import type { NamedClient } from '../../clients/named-client.js';
 import { Failure } from '../../common/failure.js';
-import { type FlatHeaders, relayHeaders, removeHeader } from '../../transport/headers.js';
+import { type FlatHeaders, relayHeaders } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
-import type { Filter } from '../filter.js';
+import type { EngineFilter } from '../filter.js';
+import { traceRequest } from '../trace.js';
+import { fallBack } from './fallback.js';
 
-function outgoingHeaders({ request, droppedHeaders, addedHeaders, body }: Exchange): FlatHeaders {
+export function outgoingHeaders({ callerHeaders, droppedHeaders, addedHeaders, body }: Exchange): FlatHeaders {
   const headers: FlatHeaders = [];
-  relayHeaders(request.rawHeaders, droppedHeaders, headers);
-  for (let index = 0; index < addedHeaders.length; index += 2) {
-    const name = addedHeaders[index]!;
-    if (request.headers[name] !== undefined) removeHeader(headers, name);
-    headers.push(name, addedHeaders[index + 1]!);
-  }
+  relayHeaders(callerHeaders, droppedHeaders, headers);
+  for (const each of addedHeaders) headers.push(each);
   if (body?.length !== undefined) headers.push('content-length', body.length);
   return headers;
 }
 
-function outgoingPath({ requestURI, target }: Exchange, basePath: string): string {
+export function outgoingPath({ target, requestURI = target.rawPath, outgoingQuery }: Exchange, basePath: string): string {
   const path = basePath.endsWith('/') && requestURI !== '' ? basePath + requestURI.slice(1) : basePath + requestURI;
-  return (path || '/') + target.query;
+  return (path || '/') + outgoingQuery;
+}
+
+/** Undefined unless the request is to be proxied. */
+export function clientOf({ snapshot, route, serviceId, routeHost }: Exchange): NamedClient | undefined {
+  if (routeHost !== undefined) return snapshot.clients.url(route?.id ?? 'default', routeHost);
+  return serviceId === undefined ? undefined : snapshot.clients.service(serviceId);
 }
 
 /** The one forwarding path, for services and URLs alike. */
-function proxy(exchange: Exchange, client: NamedClient): Promise<void> {
+function proxy(exchange: Exchange): Promise<void> {
   if (exchange.response.destroyed) throw new Failure('caller-left', 'The caller closed the connection');
   const { transferIdleMs, maxReplayBytes } = exchange.snapshot.settings.server;
+  const client = clientOf(exchange)!;
   exchange.call = new Call(client, {
     method: exchange.request.method!,
     path: outgoingPath(exchange, client.basePath),
     headers: outgoingHeaders(exchange),
     body: exchange.body,
     idleMs: transferIdleMs,
-    retryable: exchange.route?.retryable ?? false,
+    retryable: exchange.retryable,
     maxReplayBytes,
+    loadBalancerKey: exchange.loadBalancerKey,
   });
-  return client.breaker.execute(exchange.call).then((reply) => {
-    exchange.reply = reply;
-    relayHeaders(reply.headers, exchange.droppedHeaders, exchange.responseHeaders);
-  });
+  if (exchange.trace !== undefined) traceRequest(exchange, exchange.call);
+  return client.breaker.execute(exchange.call).then(
+    (reply) => {
+      exchange.reply = reply;
+      exchange.status = reply.status;
+      relayHeaders(reply.headers, exchange.droppedHeaders, exchange.responseHeaders);
+    },
+    (failure: Failure) => fallBack(exchange, client, failure),
+  );
 }
 
-export const ribbonRoutingFilter: Filter = {
+export const ribbonRoutingFilter: EngineFilter = {
   name: 'RibbonRoutingFilter',
   type: 'route',
   order: 10,
-  shouldFilter: ({ serviceId, routeHost }) => serviceId !== undefined && routeHost === undefined,
-  run: (exchange) => proxy(exchange, exchange.snapshot.clients.service(exchange.serviceId!)),
+  shouldFilter: ({ serviceId }) => serviceId !== undefined,
+  run: proxy,
 };
 
-export const simpleHostRoutingFilter: Filter = {
+export const simpleHostRoutingFilter: EngineFilter = {
   name: 'SimpleHostRoutingFilter',
   type: 'route',
   order: 100,
-  shouldFilter: ({ routeHost }) => routeHost !== undefined,
-  run: (exchange) => proxy(exchange, exchange.snapshot.clients.url(exchange.route?.id ?? 'default', exchange.routeHost!)),
+  // A filter between the two may set routeHost after the service has been called.
+  shouldFilter: ({ routeHost, call }) => routeHost !== undefined && call === undefined,
+  run: proxy,
 };

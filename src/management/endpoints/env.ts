@@ -19,7 +19,7 @@ export function shownValue(environment: Environment, property: Property): string
 export function envEndpoint(view: GatewayView): Endpoint {
   function describe(property: Property): { value: string; origin: string } {
     const listed = view.snapshot().settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(property.key));
-    return { value: listed ? MASK : shownValue(view.environment(), property), origin: describeOrigin(property.origin) };
+    return { value: listed ? MASK : shownValue(view.snapshot().environment, property), origin: describeOrigin(property.origin) };
   }
 
   return {
@@ -28,7 +28,7 @@ export function envEndpoint(view: GatewayView): Endpoint {
       {
         method: 'get',
         handle(response) {
-          const { profiles, sources } = view.environment();
+          const { profiles, sources } = view.snapshot().environment;
           const propertySources = sources.map((source) => ({
             name: source.name,
             properties: Object.fromEntries(Array.from(source.properties(), (property) => [property.key, describe(property)])),
@@ -40,7 +40,7 @@ export function envEndpoint(view: GatewayView): Endpoint {
         method: 'get',
         selector: 'toMatch',
         handle(response, key) {
-          const { profiles, sources } = view.environment();
+          const { profiles, sources } = view.snapshot().environment;
           const propertySources = sources.map((source) => {
             const property = source.get(new PropertyName(key));
             return { name: source.name, property: property && describe(property) };

@@ -15,5 +15,5 @@ function infoOf(environment: Environment): JsonObject {
 }
 
 export function infoEndpoint(view: GatewayView): Endpoint {
-  return { id: 'info', operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.environment())) }] };
+  return { id: 'info', operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment)) }] };
 }

@@ -1,8 +1,7 @@
-import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import type { Route } from '../../routing/route.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 
-const locationOf = ({ definition }: Route): string => maskEmbeddedSecrets(definition.location);
+const locationOf = (route: Route): string => route.shownLocation;
 
 function detailsOf(route: Route): object {
   const { sensitiveHeaders, stripPrefix } = route.definition;
@@ -28,8 +27,8 @@ export function routesEndpoint(view: GatewayView): Endpoint {
       { method: 'get', selector: 'format', handle: (response, format) => response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)) },
       {
         method: 'post',
-        handle(response) {
-          view.rebuildRoutes();
+        async handle(response) {
+          await view.rebuildRoutes();
           response.json(table(locationOf));
         },
       },

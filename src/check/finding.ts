@@ -1,0 +1,12 @@
+import { type Place, describeAt } from '../config/config-error.js';
+
+export interface Finding {
+  /** An error stops the gateway. A warning is likely a mistake, or a change in behaviour. A note is neither. */
+  readonly level: 'error' | 'warning' | 'note';
+  readonly place?: Place;
+  readonly text: string;
+}
+
+export function describeFinding({ place, text }: Finding): string {
+  return place === undefined ? text : describeAt(place, text);
+}

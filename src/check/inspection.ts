@@ -1,0 +1,104 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { pino } from 'pino';
+import { OperatorError, messageOf } from '../common/errors.js';
+import { ConfigError } from '../config/config-error.js';
+import { isFolder } from '../config/config-files.js';
+import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
+import { type ConfigInputs, readLocalConfig } from '../config/local-config.js';
+import { planRemote } from '../config/remote/plan.js';
+import type { Variables } from '../config/sources/variables-source.js';
+import { buildSnapshot } from '../control/build-snapshot.js';
+import { Configuration } from '../control/configuration.js';
+import { locateConfigServer } from '../discovery/config-server-lookup.js';
+import { EurekaServers } from '../discovery/eureka-servers.js';
+import { RegistryFetcher } from '../discovery/registry-fetcher.js';
+import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
+import { findExtensionsFile } from '../extensions/gather.js';
+import type { Snapshot } from '../filters/snapshot.js';
+import type { Finding } from './finding.js';
+import { lint } from './lint.js';
+
+export interface InspectionInputs {
+  /** A folder as the gateway would be started in, or one file. */
+  readonly path: string;
+  readonly args: readonly string[];
+  readonly env: Variables;
+  /** Whether to ask the Config Server and Eureka. */
+  readonly remote: boolean;
+}
+
+/** What the gateway would make of a configuration, without starting it or running any code of the user's. */
+export interface Inspection {
+  readonly files: readonly string[];
+  readonly findings: readonly Finding[];
+  /** What could not be seen. */
+  readonly limits: readonly string[];
+  /** Undefined if the configuration cannot be read. A value that does not fit is left out of it. */
+  readonly snapshot?: Snapshot;
+}
+
+const MAX_BAD_VALUES = 50;
+const JAVA_GUARDS = 'A guard written in Java, such as a Spring Security configuration or a Zuul filter, cannot be detected here. If your jar has one, port it first, or your routes will be open.';
+
+const log = pino({ level: 'silent' });
+
+function inputsOf({ path, args, env }: InspectionInputs): ConfigInputs {
+  if (!existsSync(path)) throw new OperatorError(`${path} does not exist`);
+  if (isFolder(path)) return { directory: resolve(path), args, env };
+  return { directory: dirname(resolve(path)), args: [...args, `--spring.config.location=./${basename(path)}`], env };
+}
+
+async function fetchRegistry({ settings: { eureka } }: Configuration, signal: AbortSignal): Promise<ServiceRegistry | undefined> {
+  if (!eureka?.fetchRegistry) return undefined;
+  try {
+    return registryOf(await new RegistryFetcher(new EurekaServers(eureka), false).fetch(signal), eureka.onlyUp);
+  } catch (error) {
+    throw new OperatorError(`Cannot fetch the registry: ${messageOf(error)}`);
+  }
+}
+
+/** The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound again. */
+function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Configuration {
+  try {
+    const configuration = new Configuration(loaded);
+    buildSnapshot({ configuration, log });
+    return configuration;
+  } catch (error) {
+    if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
+    const { place, reason } = error;
+    const { environment } = loaded;
+    const sources = environment.sources.map((source) => source.without(({ key, origin }) => key === place.key && origin === place.origin));
+    if (sources.every((source, index) => source === environment.sources[index])) throw error;
+    errors.push({ level: 'error', place, text: reason });
+    return withoutBadValues({ ...loaded, environment: environment.withSources(sources) }, errors);
+  }
+}
+
+export async function inspect(given: InspectionInputs): Promise<Inspection> {
+  const findings: Finding[] = [];
+  const limits = [JAVA_GUARDS];
+  let files: readonly string[] = [];
+  try {
+    const inputs = inputsOf(given);
+    const local = readLocalConfig(inputs);
+    const { signal } = new AbortController();
+    files = local.files;
+    if (files.length === 0) findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
+    const loaded = given.remote ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst() : { environment: local.environment };
+    if (loaded.closedBecause) throw new OperatorError(loaded.closedBecause);
+    if (loaded.remote === undefined && planRemote(local)) limits.push(given.remote ? 'The Config Server, which is optional, did not answer.' : "The Config Server's keys are not included; --remote asks for them.");
+
+    const configuration = withoutBadValues(loaded, findings);
+    const { eureka, extensions } = configuration.settings;
+    if (!given.remote && eureka?.fetchRegistry) limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
+    const hasCode = findExtensionsFile(inputs.directory) !== undefined || existsSync(resolve(inputs.directory, extensions.filtersDirectory || 'filters'));
+    if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
+    const snapshot = buildSnapshot({ configuration, log, registry: given.remote ? await fetchRegistry(configuration, signal) : undefined });
+    return { files, findings: [...findings, ...lint(configuration, snapshot, { knowsAllCode: !hasCode })], limits, snapshot };
+  } catch (error) {
+    if (!(error instanceof OperatorError)) throw error;
+    const finding = error instanceof ConfigError ? { place: error.place, text: error.reason } : { text: error.message };
+    return { files, findings: [...findings, { level: 'error', ...finding }], limits };
+  }
+}

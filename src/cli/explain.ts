@@ -1,0 +1,45 @@
+import { METHODS } from 'node:http';
+import { type Explanation, explain as explainRequest } from '../check/explanation.js';
+import { inspect } from '../check/inspection.js';
+import { findingRows } from '../check/report.js';
+import { OperatorError } from '../common/errors.js';
+import { splitArguments } from './arguments.js';
+import type { CheckOptions } from './check.js';
+import { findingLines, print, section, table } from './print.js';
+
+export interface ExplainOptions extends CheckOptions {
+  readonly header?: readonly string[];
+}
+
+function lines({ outcome, why, route, urls = [], droppedHeaders = [], addedHeaders = {}, settings = [] }: Explanation): string[] {
+  const indented = (each: readonly string[]): string[] => each.map((line) => `  ${line}`);
+  return [
+    ...section(route ? `Route ${route.id}: ${route.path} → ${route.location}` : outcome === 'refused' ? 'Refused' : 'No route', indented(why)),
+    ...section(outcome === 'forwarded' ? 'Served locally as' : urls.length > 1 ? 'Sent to one of' : 'Sent to', indented(urls)),
+    ...section('Headers dropped', indented(droppedHeaders)),
+    ...section('Headers added', table(Object.entries(addedHeaders))),
+    ...section('Settings', table(settings.map(({ key, value, origin }) => [key, value, origin]))),
+  ];
+}
+
+function flatHeaders(written: readonly string[], port: number): string[] {
+  const pairs = written.map((header) => /^([^\s:]+):\s*(.*)$/.exec(header)?.slice(1));
+  if (pairs.includes(undefined)) throw new OperatorError('--header must be of the form "Name: value"');
+  return [...(written.some((header) => /^host:/i.test(header)) ? [] : ['Host', `localhost:${port}`]), ...pairs.flatMap((pair) => pair!)];
+}
+
+export async function explain(all: readonly string[], { json, remote = false, header = [] }: ExplainOptions): Promise<void> {
+  const { words, args } = splitArguments(all, 3);
+  const [method = '', url, path = '.'] = words;
+  if (!METHODS.includes(method.toUpperCase()) || url === undefined) throw new OperatorError('give a method and a path, as in: vinz explain GET /api/users/1');
+  const { snapshot, findings, limits } = await inspect({ path, args, env: process.env, remote });
+  const errors = findingRows(findings).filter(({ level }) => level === 'error');
+  const escaped = url.replaceAll(/[^!-~]+/g, encodeURIComponent);
+  const explanation = snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, snapshot.settings.server.port) });
+  print(json, { ...explanation, errors, limits }, () => [
+    ...(explanation ? lines(explanation) : []),
+    ...section('The gateway would not start', findingLines(errors)),
+    ...section('Not checked', limits.map((each) => `  ${each}`)),
+  ]);
+  if (errors.length > 0) process.exitCode = 1;
+}

@@ -1,0 +1,58 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import type { Body, HeaderEditor } from '../api/filter.js';
+import { type FlatHeaders, isFraming, removeHeader } from './headers.js';
+
+/** Users' view of flat header lists. It reads all of them, and adds to the last. */
+export class HeaderLists implements HeaderEditor {
+  readonly #lists: readonly FlatHeaders[];
+
+  constructor(...lists: FlatHeaders[]) {
+    this.#lists = lists;
+  }
+
+  *[Symbol.iterator](): Iterator<[string, string]> {
+    for (const list of this.#lists) for (let index = 0; index < list.length; index += 2) yield [list[index]!.toLowerCase(), list[index + 1]!];
+  }
+
+  get(name: string): string | undefined {
+    return this.getAll(name)[0];
+  }
+
+  getAll(name: string): string[] {
+    const wanted = name.toLowerCase();
+    return this.#lists.flatMap((list) => list.filter((_value, index) => index % 2 === 1 && list[index - 1]!.toLowerCase() === wanted));
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  set(name: string, value: string): void {
+    this.#add(name, value, true);
+  }
+
+  append(name: string, value: string): void {
+    this.#add(name, value, name.toLowerCase() === 'host');
+  }
+
+  delete(name: string): void {
+    for (const list of this.#lists) removeHeader(list, name.toLowerCase());
+  }
+
+  /** A value that would split a header throws here, in the filter that set it. */
+  #add(name: string, value: string | number, replace: boolean): void {
+    validateHeaderName(name);
+    validateHeaderValue(name, value as string);
+    if (isFraming(name.toLowerCase())) return;
+    if (replace) this.delete(name);
+    this.#lists.at(-1)!.push(name, String(value));
+  }
+}
+
+/** The bytes of a body that users gave. Unless `headers` has a Content-Type, it gets one that no browser takes for a page. */
+export function bytesOf(body: Body, headers: HeaderEditor): Buffer {
+  const type = typeof body === 'string' ? 'text/plain;charset=UTF-8' : body instanceof Uint8Array ? 'application/octet-stream' : 'application/json';
+  const bytes = body instanceof Uint8Array ? Buffer.from(body) : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
+  if (bytes.length > 0 && !headers.has('content-type')) headers.set('Content-Type', type);
+  return bytes;
+}

@@ -1,0 +1,47 @@
+import type { IncomingMessage } from 'node:http';
+import { promisify } from 'node:util';
+import { brotliDecompress, unzip } from 'node:zlib';
+import { codeOf } from '../common/errors.js';
+import { Failure } from '../common/failure.js';
+import { firstHeader } from './headers.js';
+import type { Reply } from './reply.js';
+
+const LIMIT_KEY = 'vinz.filters.max-body-size';
+
+/** Reads a request's whole body and puts it back, so that whoever reads next, the service or a local route, finds it untouched. */
+export function peekRequestBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
+  const tooLarge = (): Failure => new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
+  if (Number(request.headers['content-length']) > maxBytes) return Promise.reject(tooLarge());
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const onClose = (): void => reject(new Failure('caller-left', 'The caller closed the connection'));
+    const onReadable = (): void => {
+      while (size <= maxBytes && request.readableLength > 0) size += chunks[chunks.push(request.read() as Buffer) - 1]!.length;
+      if (size <= maxBytes && !request.complete) return;
+      request.off('readable', onReadable).off('close', onClose);
+      const body = Buffer.concat(chunks, size);
+      // In the same tick as the last read, this keeps the stream from ending.
+      if (size > 0) request.unshift(body);
+      if (size > maxBytes) reject(tooLarge());
+      else resolve(body);
+    };
+    if (request.destroyed) onClose();
+    else if (request.complete) onReadable();
+    else request.on('readable', onReadable).on('close', onClose);
+  });
+}
+
+/** A reply's whole body, decompressed. The reply stays as it was, and can still be relayed. */
+export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buffer> {
+  const tooLarge = (): Failure => new Failure('reply-too-large', `The reply is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`, { sent: true });
+  const body = await reply.holdWhole(maxBytes);
+  if (body === undefined) throw tooLarge();
+  const encoding = firstHeader(reply.headers, 'content-encoding')?.toLowerCase() ?? 'identity';
+  if (encoding === 'identity' || body.length === 0) return body;
+  try {
+    return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, { maxOutputLength: maxBytes });
+  } catch (cause) {
+    throw codeOf(cause) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : new Failure('broken-reply', 'The reply cannot be decompressed', { sent: true, cause });
+  }
+}
