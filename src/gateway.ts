@@ -1,8 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Router } from 'express';
 import type { Logger } from 'pino';
 import type { Extensions } from './api/extensions.js';
 import type { Services } from './api/filter.js';
+import { Pinger } from './clients/pinger.js';
 import { OperatorError } from './common/errors.js';
 import { ConfigLoader } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
@@ -19,9 +21,10 @@ import { servicesOf } from './filters/services.js';
 import type { GatewayView } from './management/endpoint.js';
 import { enter, enterManagement, enterMounted } from './server/entry.js';
 import { Ports } from './server/ports.js';
+import { warmUp } from './transport/warm-up.js';
 
 /** The longest wait between tries at a Config Server that has never answered. */
-const CLOSED_RETRY_MS = 5000;
+const UNANSWERED_RETRY_MS = 5000;
 
 interface Embedding {
   readonly extensions?: Extensions;
@@ -41,6 +44,7 @@ export class Gateway {
   readonly #state: LiveState;
   readonly #refresher: Refresher;
   readonly #filterPoller: FilterPoller;
+  readonly #pinger: Pinger;
   readonly #ports: Ports;
   readonly #localRoutes = Router();
   readonly #stopping = new AbortController();
@@ -48,7 +52,8 @@ export class Gateway {
   #stopped: Promise<void> | undefined;
 
   constructor(inputs: ConfigInputs, log: Logger, { extensions = {}, listen = true }: Embedding = {}) {
-    const state = new LiveState({ registry: () => this.#discovery.registry, view: this.#view(), localRoutes: this.#localRoutes, log });
+    const pinger = (this.#pinger = new Pinger(log));
+    const state = new LiveState({ registry: () => this.#discovery.registry, view: this.#view(), localRoutes: this.#localRoutes, onPublished: ({ clients }) => pinger.follow(clients.clients), log });
     this.#directory = inputs.directory;
     this.#given = extensions;
     this.#log = log;
@@ -92,15 +97,17 @@ export class Gateway {
     return this.#refresher.refresh();
   }
 
-  /** Deregisters, then lets calls in flight finish. */
+  /** Readiness goes down; it deregisters, then lets calls in flight finish. */
   stop(): Promise<void> {
     return (this.#stopped ??= this.#stop());
   }
 
   async #start(): Promise<void> {
+    await warmUp();
     const loaded = await this.#loader.loadFirst();
+    if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
     const configuration = new Configuration(loaded);
-    this.#refresher.fault = loaded.closedBecause;
+    this.#refresher.fault = loaded.closedBecause ?? loaded.staleBecause;
     if (loaded.closedBecause) this.#log.warn(`Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`);
     const code = await this.#loadCode(configuration, { extensions: await gatherExtensions(this.#given, this.#directory), routes: [] });
     await this.#apply(configuration, code, undefined);
@@ -109,7 +116,7 @@ export class Gateway {
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
     const loaded = await this.#loader.loadNext(before.loaded);
-    const unchanged = !before.closed && loaded.environment.equals(before.environment);
+    const unchanged = !before.closed && before.loaded.staleBecause === undefined && loaded.environment.equals(before.environment);
     // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
     const configuration = unchanged ? before : new Configuration(loaded, before.closed ? undefined : before);
     await this.#apply(configuration, await this.#loadCode(configuration, this.#state.code), before);
@@ -121,7 +128,7 @@ export class Gateway {
   }
 
   async #apply(configuration: Configuration, code: UserCode, before: Configuration | undefined): Promise<void> {
-    const { settings, closed } = configuration;
+    const { settings, closed, loaded } = configuration;
     const opening = before === undefined || before.closed;
     // Routes that open for the first time need their instances at once. Later, the last known ones serve meanwhile.
     if (opening && !closed) await this.#discovery.watch(settings.eureka);
@@ -129,10 +136,11 @@ export class Gateway {
     this.#state.publish({ configuration, code });
     if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
     if (opening) await this.#openPorts(configuration, before);
-    else if (configuration !== before && !this.#ports.fit(settings)) this.#log.warn('A new port or address takes effect at the next start');
-    this.#refresher.pollEvery(closed ? CLOSED_RETRY_MS : settings.pollIntervalMs);
+    else if (configuration !== before && !this.#ports.fit(settings)) this.#log.warn('A new port, address, certificate or connection limit takes effect at the next start');
+    this.#refresher.pollEvery(closed || loaded.staleBecause ? UNANSWERED_RETRY_MS : settings.pollIntervalMs);
     this.#filterPoller.pollEvery(settings.extensions.filtersPollMs);
     if (closed) return;
+    await loaded.save?.();
     await this.#discovery.watch(settings.eureka);
     const port = this.port ?? settings.server.port;
     await this.#discovery.register(settings.eureka, settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)));
@@ -156,7 +164,11 @@ export class Gateway {
     await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
     this.#filterPoller.pollEvery(0);
     if (!this.#state.started) return;
-    await this.#ports.close(this.#state.snapshot.settings.application.shutdownTimeoutMs);
+    const { server, application } = this.#state.snapshot.settings;
+    this.#ports.drain();
+    if (this.port !== undefined) await sleep(server.shutdownDelayMs);
+    await this.#ports.close(application.shutdownTimeoutMs);
+    this.#pinger.stop();
     this.#state.snapshot.clients.close();
   }
 

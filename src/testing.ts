@@ -69,9 +69,7 @@ function exchangeFor(scenario: FilterScenario): Exchange {
 function receive(exchange: Exchange, stub: StubReply): void {
   const { headers, bytes } = partsOf(stub);
   exchange.status = stub.status ?? 200;
-  exchange.reply = new Reply(exchange.status, headers, { resume() {} });
-  exchange.reply.push(bytes);
-  exchange.reply.end();
+  exchange.reply = Reply.of(exchange.status, headers, bytes);
   relayHeaders(headers, exchange.droppedHeaders, exchange.responseHeaders);
 }
 

@@ -74,7 +74,7 @@ export interface RequestContext extends Services {
   readonly url: string;
   /** The path that routes are matched against: decoded, and without the context path or `/zuul`. */
   readonly path: string;
-  /** The address of the caller's socket. */
+  /** The caller's address: the socket's peer, or what a proxy in `vinz.trusted-proxies` says it is. */
   readonly remoteAddress: string;
   /** `servlet` if the request came in below `zuul.servlet-path`. ServletDetectionFilter sets it. */
   readonly entry: 'main' | 'servlet' | undefined;

@@ -1,7 +1,9 @@
 import { Failure } from '../common/failure.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { describeOrigin } from '../config/config-error.js';
+import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
+import { routeTimeoutSettings } from '../config/settings/balancing.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from '../config/settings/hystrix.js';
 import { ribbonSettings } from '../config/settings/ribbon.js';
 import { hostSettings, routeSettings, zuulSettings } from '../config/settings/zuul.js';
@@ -45,7 +47,8 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
   const client = clientOf(exchange);
   if (client === undefined) return [...own, ...zuulSettings.show(environment)];
   const isService = route.kind === 'service';
-  const transport = isService ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon') : hostSettings.show(environment);
+  const ownPrefix = childKey('vinz.routes', route.id);
+  const transport = isService ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon') : [...hostSettings.show(environment), ...routeTimeoutSettings.show(environment, routeTimeoutSettings.below(environment, ownPrefix), ownPrefix)];
   const { commandTimeout, breaker } = client.settings;
   const derived = new Map([
     [TIMEOUT_KEY, { value: String(commandTimeout.value || 'none'), origin: isService ? "Ribbon's total" : 'default' }],

@@ -11,8 +11,7 @@ import type { Variables } from '../config/sources/variables-source.js';
 import { buildSnapshot } from '../control/build-snapshot.js';
 import { Configuration } from '../control/configuration.js';
 import { locateConfigServer } from '../discovery/config-server-lookup.js';
-import { EurekaServers } from '../discovery/eureka-servers.js';
-import { RegistryFetcher } from '../discovery/registry-fetcher.js';
+import { fetchOnce } from '../discovery/registry-fetcher.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import { findExtensionsFile } from '../extensions/gather.js';
 import type { Snapshot } from '../filters/snapshot.js';
@@ -52,7 +51,7 @@ function inputsOf({ path, args, env }: InspectionInputs): ConfigInputs {
 async function fetchRegistry({ settings: { eureka } }: Configuration, signal: AbortSignal): Promise<ServiceRegistry | undefined> {
   if (!eureka?.fetchRegistry) return undefined;
   try {
-    return registryOf(await new RegistryFetcher(new EurekaServers(eureka), false).fetch(signal), eureka.onlyUp);
+    return await fetchOnce(eureka, signal);
   } catch (error) {
     throw new OperatorError(`Cannot fetch the registry: ${messageOf(error)}`);
   }
@@ -85,8 +84,9 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const { signal } = new AbortController();
     files = local.files;
     if (files.length === 0) findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
-    const loaded = given.remote ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst() : { environment: local.environment };
-    if (loaded.closedBecause) throw new OperatorError(loaded.closedBecause);
+    const loaded: LoadedConfig = given.remote ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst() : { environment: local.environment };
+    const unreachable = loaded.closedBecause ?? loaded.staleBecause;
+    if (unreachable) throw new OperatorError(unreachable);
     if (loaded.remote === undefined && planRemote(local)) limits.push(given.remote ? 'The Config Server, which is optional, did not answer.' : "The Config Server's keys are not included; --remote asks for them.");
 
     const configuration = withoutBadValues(loaded, findings);

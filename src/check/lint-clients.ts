@@ -1,6 +1,10 @@
-import { simpleClassName, usersRule } from '../clients/balancing.js';
+import { usersRule } from '../clients/balancing.js';
+import { RULES } from '../clients/rules.js';
+import type { Found } from '../config/environment.js';
+import { relax } from '../config/property-name.js';
 import { ribbonTotalMs } from '../config/settings/clients.js';
 import { LIMIT_KEY, TIMEOUT_KEY, serviceCommandFinder } from '../config/settings/hystrix.js';
+import { simpleClassName } from '../config/settings/ribbon.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Finding } from './finding.js';
 
@@ -8,16 +12,17 @@ const RETRY_KEYS = ['MaxAutoRetries', 'MaxAutoRetriesNextServer', 'OkToRetryOnAl
 
 /** `default` stands for the services that have no keys of their own. */
 function lintService({ settings, environment, routes, extensions }: Snapshot, name: string, knowsAllCode: boolean): Finding[] {
-  const { commandTimeout, ribbon } = settings.clients.service(name);
+  const { commandTimeout, service } = settings.clients.service(name);
+  const { ribbon } = service!;
   const find = settings.clients.ribbonFinder(name);
   const findings: Finding[] = [];
   const warn = (place: Finding['place'], text: string): void => {
     if (place) findings.push({ level: 'warning', place, text });
   };
 
-  const total = ribbonTotalMs(ribbon!);
+  const total = ribbonTotalMs(ribbon);
   if (commandTimeout.value > 0 && commandTimeout.value < total) {
-    const formula = `(ConnectTimeout ${ribbon!.connectTimeoutMs} + ReadTimeout ${ribbon!.readTimeoutMs}) × ${(ribbon!.sameServerRetries + 1) * (ribbon!.nextServerRetries + 1)} attempts`;
+    const formula = `(ConnectTimeout ${ribbon.connectTimeoutMs} + ReadTimeout ${ribbon.readTimeoutMs}) × ${(ribbon.sameServerRetries + 1) * (ribbon.nextServerRetries + 1)} attempts`;
     warn(serviceCommandFinder(environment, name)(TIMEOUT_KEY)?.[0], `is below Ribbon's total of ${total} ms, ${formula}, and so can end a call first`);
   }
   for (const property of RETRY_KEYS.flatMap((key) => find(key)?.[0] ?? [])) {
@@ -25,10 +30,11 @@ function lintService({ settings, environment, routes, extensions }: Snapshot, na
     const applies = settings.zuul.retryable || routes.routes.some((route) => route.retryable && (!isOwn || route.target === name));
     if (!applies && !/^(0|false|)$/.test(property.value.trim())) warn(property, "causes no retry: that needs zuul.retryable=true, or a route's own retryable");
   }
-  if (!ribbon!.forcePort) for (const key of ['Port', 'SecurePort']) warn(find(key)?.[0], 'applies only with ForceClientPortConfiguration=true, as in Ribbon; instances are called on the ports that they registered');
-  const { ruleName } = ribbon!;
-  if (ruleName && knowsAllCode && simpleClassName(ruleName) !== 'RoundRobinRule' && !usersRule(ruleName, extensions.balancingRules)) {
-    warn(find('NFLoadBalancerRuleClassName')?.[0], 'is not built in, so calls go round robin; supply it under balancingRules in vinz.extensions.ts');
+  if (!ribbon.forcePort) for (const key of ['Port', 'SecurePort']) warn(find(key)?.[0], 'applies only with ForceClientPortConfiguration=true, as in Ribbon; instances are called on the ports that they registered');
+  const { ruleName } = ribbon;
+  if (ruleName && knowsAllCode && !RULES.has(simpleClassName(ruleName)) && !usersRule(ruleName, extensions.balancingRules)) {
+    const text = `is not one of ${[...RULES.keys()].join(', ')}. To supply a rule of your own, name it under balancingRules in vinz.extensions.ts`;
+    findings.push({ level: 'error', place: find('NFLoadBalancerRuleClassName')?.[0], text });
   }
   return findings;
 }
@@ -42,14 +48,30 @@ function lintTargets({ settings, routes, clients }: Snapshot): Finding[] {
   });
 }
 
+/** Keys that are read, but not under the rest of this configuration. */
+function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): Finding[] {
+  const warn = (found: Found | undefined, text: string): Finding[] => (found ? [{ level: 'warning', place: found[0], text }] : []);
+  const urlRoutes = new Set(routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => relax(id)));
+  const [pool] = usesThreads ? [] : environment.below('hystrix.threadpool');
+  return [
+    ...warn(environment.find(`hystrix.command.default.${LIMIT_KEY}`, true), 'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?'),
+    ...warn(environment.find('hystrix.command.default.execution.isolation.strategy', true), 'has no effect under default, as in Zuul; did you mean zuul.ribbon-isolation-strategy?'),
+    ...warn(pool && [pool.property], 'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; zuul.semaphore.max-semaphores limits the calls to a service'),
+    ...environment.below('niws.loadbalancer.default').flatMap(({ property }) => warn([property], "has no effect under default, as in Ribbon; put the service's name there")),
+    ...environment.below('vinz.routes').filter(({ rest }) => !urlRoutes.has(relax(rest[0]!)) && /^(connect|read)timeout$/.test(relax(rest[1] ?? '')))
+      .flatMap(({ property, rest }) => warn([property], `has no effect: no url route has the id ${rest[0]}. A service's timeouts are its ribbon keys`)),
+  ];
+}
+
 /** Finds client and breaker keys that contradict each other, or cannot apply. */
 export function lintClients(snapshot: Snapshot, knowsAllCode: boolean): Finding[] {
-  const [defaultLimit] = snapshot.environment.find(`hystrix.command.default.${LIMIT_KEY}`, true) ?? [];
-  const names = new Set(['default', ...snapshot.settings.clients.configuredNames()]);
+  const catalog = snapshot.settings.clients;
   const urlRoutes = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => id));
+  const services = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'service').map(({ target }) => target));
+  const names = [...new Set(['default', ...catalog.configuredNames()])].filter((name) => services.has(name) || !urlRoutes.has(name));
   return [
-    ...(defaultLimit ? [{ level: 'warning' as const, place: defaultLimit, text: 'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?' }] : []),
-    ...[...names].filter((name) => !urlRoutes.has(name)).flatMap((name) => lintService(snapshot, name, knowsAllCode)),
+    ...lintIdleKeys(snapshot, names.some((name) => catalog.service(name).breaker.maxConcurrent.pool !== undefined)),
+    ...names.flatMap((name) => lintService(snapshot, name, knowsAllCode)),
     ...lintTargets(snapshot),
   ];
 }

@@ -1,6 +1,5 @@
 import { distance } from 'fastest-levenshtein';
 import type { Environment } from '../config/environment.js';
-import { boolean } from '../config/formats.js';
 import { relax } from '../config/property-name.js';
 import { eurekaZoneSettings } from '../config/settings/eureka.js';
 import { unenforcedKeys } from '../config/unenforced.js';
@@ -21,10 +20,9 @@ function lintGuards({ environment, settings }: Configuration): Finding[] {
   return findings.length > 0 ? [...findings, { level: 'error', text: remedy }] : [];
 }
 
-function lintTls(environment: Environment): Finding[] {
-  const [store] = environment.find('server.ssl.key-store') ?? environment.find('server.ssl.certificate') ?? [];
-  const enabled = environment.find('server.ssl.enabled')?.map((property) => boolean.parse(environment.resolve(property).text))[0] !== false;
-  return store?.value && enabled ? [{ level: 'error', place: store, text: 'asks for TLS, which is not supported yet; end TLS in front of Vinz, and set server.ssl.enabled=false' }] : [];
+function lintHttp2({ environment, settings }: Configuration): Finding[] {
+  const isIdle = settings.server.http2 && settings.tls.main === undefined;
+  return isIdle ? [{ level: 'warning', place: environment.find('server.http2.enabled')?.[0], text: 'has no effect without server.ssl: HTTP/2 is offered over TLS only' }] : [];
 }
 
 function lintZones({ environment, settings: { eureka } }: Configuration): Finding[] {
@@ -59,7 +57,7 @@ export function lint(configuration: Configuration, snapshot: Snapshot, { knowsAl
   const { environment } = configuration;
   const findings: Finding[] = [
     ...lintGuards(configuration),
-    ...lintTls(environment),
+    ...lintHttp2(configuration),
     ...lintKeys(environment),
     ...lintZones(configuration),
     ...lintImports(environment),

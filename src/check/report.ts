@@ -44,7 +44,8 @@ export interface Report {
   readonly limits: readonly string[];
 }
 
-function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, commandTimeout, breaker, ribbon }: ClientSettings, retryable: boolean): ClientRow {
+function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, commandTimeout, breaker, service }: ClientSettings, retryable: boolean): ClientRow {
+  const ribbon = service?.ribbon;
   return {
     name,
     kind,
@@ -59,7 +60,7 @@ function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, c
 
 function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
   const retryable = new Set(routes.routes.filter((route) => route.retryable).map(({ target }) => target));
-  const routed = clients.clients.map(({ name, settings: own }) => clientRow(name, own.ribbon ? 'service' : 'url', own, retryable.has(name)));
+  const routed = clients.clients.map(({ name, settings: own }) => clientRow(name, own.service ? 'service' : 'url', own, retryable.has(name)));
   const taken = new Set(['default', ...routed.map(({ name }) => name)]);
   const unrouted = settings.clients.configuredNames().filter((name) => !taken.has(name));
   const others = [...unrouted, 'default'].map((name) => clientRow(name, name === 'default' ? 'default' : 'service', settings.clients.service(name), settings.zuul.retryable));

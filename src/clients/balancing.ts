@@ -1,20 +1,10 @@
-import type { BalancingRequest, BalancingRule, Extensions, ServiceInstance } from '../api/extensions.js';
+import type { BalancingRequest, BalancingRule, Extensions } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
-
-class RoundRobinRule implements BalancingRule {
-  // Retries take turns of their own, or each would push the next call back onto the instance that failed.
-  #firstAttempts = 0;
-  #retries = 0;
-
-  choose(instances: readonly ServiceInstance[], { isRetry }: BalancingRequest): ServiceInstance | undefined {
-    return instances[(isRetry ? this.#retries++ : this.#firstAttempts++) % instances.length];
-  }
-}
-
-export function simpleClassName(className: string): string {
-  return className.slice(className.lastIndexOf('.') + 1);
-}
+import type { ServiceSettings } from '../config/settings/clients.js';
+import { simpleClassName } from '../config/settings/ribbon.js';
+import { DEFAULT_RULE, RULES, type Rule } from './rules.js';
+import type { Server } from './server.js';
 
 /** The user's rule for a value of `NFLoadBalancerRuleClassName`, if there is one. */
 export function usersRule(className: string, rules: Extensions['balancingRules'] = {}): ((serviceId: string) => BalancingRule) | undefined {
@@ -22,10 +12,56 @@ export function usersRule(className: string, rules: Extensions['balancingRules']
   return name === undefined ? undefined : rules[name];
 }
 
-export function createRule(serviceId: string, className: string | undefined, rules: Extensions['balancingRules']): BalancingRule {
+/** An unknown name gets the default here, so that `vinz check` can go on. A gateway refuses it before it serves. */
+export function createRule(serviceId: string, settings: ServiceSettings | undefined, rules: Extensions['balancingRules']): Rule {
+  if (settings === undefined) return { choose: ([only]) => only };
+  const className = settings.ribbon.ruleName || DEFAULT_RULE;
   try {
-    return usersRule(className ?? '', rules)?.(serviceId) ?? new RoundRobinRule();
+    return (usersRule(className, rules)?.(serviceId) as Rule | undefined) ?? (RULES.get(simpleClassName(className)) ?? RULES.get(DEFAULT_RULE)!)(settings);
   } catch (error) {
     throw new ConfigError({ origin: { source: 'balancingRules' }, key: className }, messageOf(error));
+  }
+}
+
+/** Whether calls stay in the gateway's own zone. Under plain affinity they leave it when it is weak or busy. */
+function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now: number): boolean {
+  if (!ribbon.filterClass?.endsWith('ZoneAffinityServerListFilter')) return true;
+  const available = inZone.filter((server) => server.isAvailable(now));
+  const load = available.reduce((sum, { active }) => sum + active, 0) / available.length;
+  return ribbon.zoneAffinity && available.length >= ribbon.affinityMinServers && load < ribbon.affinityMaxLoad && 1 - available.length / inZone.length < ribbon.affinityMaxAside;
+}
+
+/** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those set aside. */
+export class Balancer {
+  readonly rule: Rule;
+  readonly #servers: readonly Server[];
+  readonly #settings: ServiceSettings | undefined;
+  /** Empty unless there are instances both inside and outside it. */
+  readonly #inZone: readonly Server[];
+
+  constructor(servers: readonly Server[], rule: Rule, settings: ServiceSettings | undefined) {
+    const inZone = servers.filter(({ zone }) => zone === settings?.zones.own);
+    this.rule = rule;
+    this.#servers = servers;
+    this.#settings = settings;
+    this.#inZone = inZone.length < servers.length ? inZone : [];
+  }
+
+  choose(request: BalancingRequest, now: number, except?: ReadonlySet<Server>): Server | undefined {
+    const all = except === undefined ? this.#servers : this.#servers.filter((server) => !except.has(server));
+    const available = all.every((server) => server.isAvailable(now)) ? all : all.filter((server) => server.isAvailable(now));
+    const near = this.#inZone.length > 0 && staysInZone(this.#inZone, this.#settings!, now) ? available.filter((server) => this.#inZone.includes(server)) : undefined;
+    return (near && this.#ask(near, request)) ?? this.#ask(available, request) ?? (available === all ? undefined : this.#ask(all, request));
+  }
+
+  /** Whether some other instance answers, so that this one's failure says nothing of the service. */
+  hasHealthyOther(server: Server | undefined): boolean {
+    return this.#servers.some((other) => other !== server && other.healthy);
+  }
+
+  #ask(servers: readonly Server[], request: BalancingRequest): Server | undefined {
+    const chosen = servers.length === 0 ? undefined : this.rule.choose(servers, request);
+    if (chosen === undefined || servers.includes(chosen)) return chosen;
+    throw new TypeError('A balancing rule must return one of the instances that it is given');
   }
 }

@@ -3,16 +3,22 @@ import { Failure } from '../common/failure.js';
 import type { BreakerSettings } from '../config/settings/clients.js';
 import { Circuit, type Work } from './circuit.js';
 
+/** The calls in flight under one concurrency limit. */
+export interface Permits {
+  active: number;
+}
+
 /** The Hystrix command of one service or url route: a concurrency limit and a circuit. */
 export class Breaker<T> {
   readonly settings: BreakerSettings;
+  readonly permits: Permits;
   readonly #name: string;
   readonly #log: Logger;
   /** Made on first use. */
   #circuit: Circuit<T> | undefined;
-  #active = 0;
 
-  constructor(name: string, settings: BreakerSettings, log: Logger) {
+  constructor(name: string, settings: BreakerSettings, permits: Permits, log: Logger) {
+    this.permits = permits;
     this.#name = name;
     this.settings = settings;
     this.#log = log;
@@ -29,8 +35,8 @@ export class Breaker<T> {
       return Promise.reject(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
     }
     const { value, key } = this.settings.maxConcurrent;
-    if (this.#active >= value) return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
-    this.#active++;
+    if (this.permits.active >= value) return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
+    this.permits.active++;
     return circuit.fire(work).then(this.#succeeded, this.#failed);
   }
 
@@ -39,12 +45,12 @@ export class Breaker<T> {
   }
 
   readonly #succeeded = (result: T): T => {
-    this.#active--;
+    this.permits.active--;
     return result;
   };
 
   readonly #failed = (error: unknown): never => {
-    this.#active--;
+    this.permits.active--;
     throw error;
   };
 

@@ -1,20 +1,23 @@
-import type { BalancingRule, Extensions } from '../api/extensions.js';
+import type { Extensions } from '../api/extensions.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure, asFailure } from '../common/failure.js';
+import { ownClientSettings } from '../config/settings/balancing.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { RibbonSettings } from '../config/settings/ribbon.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
 import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
+import type { Balancer } from './balancing.js';
 import type { Work } from './circuit.js';
+import type { RetryBudget } from './retry-budget.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
 import type { Server } from './server.js';
 
 export interface CallTarget {
   readonly name: string;
   readonly settings: ClientSettings;
-  readonly servers: readonly Server[];
-  readonly rule: BalancingRule;
+  readonly balancer: Balancer;
+  readonly budget: RetryBudget;
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
@@ -24,6 +27,9 @@ export interface CallOptions extends OutgoingRequest {
   readonly maxReplayBytes: number;
   readonly loadBalancerKey: unknown;
 }
+
+/** A url route has one origin, and nothing to set it aside for. */
+const NO_BLACKOUT = { threshold: Infinity, firstSeconds: 0, maxSeconds: 0 };
 
 /** One forward: as many attempts as it may take, under one deadline that ends at the reply's headers. */
 export class Call implements Work<Reply>, AttemptObserver {
@@ -36,16 +42,21 @@ export class Call implements Work<Reply>, AttemptObserver {
   readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
+  #attemptStartedAt = 0;
   #settled = false;
   #resolve!: (reply: Reply) => void;
   #reject!: (failure: Failure) => void;
 
   constructor(target: CallTarget, request: CallOptions) {
-    const { ribbon } = target.settings;
+    const ribbon = target.settings.service?.ribbon;
     this.#retries = request.retryable && (request.method === 'GET' || ribbon?.retryAllMethods) ? ribbon : undefined;
     this.#target = target;
     this.request = request;
     if (this.#retries !== undefined || isSafeToResend(request.method)) request.body?.keepForReplay(request.maxReplayBytes);
+  }
+
+  get failedAlone(): boolean {
+    return this.server !== undefined && this.#target.balancer.hasHealthyOther(this.server);
   }
 
   run(): Promise<Reply> {
@@ -54,9 +65,11 @@ export class Call implements Work<Reply>, AttemptObserver {
       this.#reject = reject;
       if (this.request.body === undefined) this.onSent();
       try {
-        const server = this.#choose(this.#target.servers, false);
+        const now = performance.now();
+        const server = this.#target.balancer.choose({ isRetry: false, loadBalancerKey: this.request.loadBalancerKey }, now);
+        this.#target.budget.noteCall(now);
         if (server === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
-        else this.#try(server);
+        else this.#try(server, now);
       } catch (error) {
         this.#fail(error);
       }
@@ -65,6 +78,7 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   /** For when nobody waits for the reply, or for the rest of it. */
   abandon(): void {
+    this.#attempt?.dropTunnel();
     if (this.#attempt?.done === false) this.#attempt.fail(new Failure('caller-left', 'The caller closed the connection', { sent: this.#attempt.sent }));
   }
 
@@ -74,25 +88,28 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   onReply(reply: Reply): void {
+    this.server!.replied(reply, this.#attemptStartedAt);
     if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.server!))) return;
     this.#settle();
     this.#resolve(reply);
   }
 
   onFailure(failure: Failure): void {
+    this.server!.failed(failure, this.#attemptStartedAt, this.#target.settings.service?.blackout ?? NO_BLACKOUT);
     if (!this.#tryAgain((plan) => plan.afterFailure(this.server!, failure))) this.#fail(failure);
   }
 
   /** False if there is to be no further attempt. Users' rules and customizers run in here, and may throw. */
   #tryAgain(next: (plan: RetryPlan) => Server | undefined): boolean {
     if (this.request.body?.replayable === false) return false;
-    const { servers } = this.#target;
-    this.#plan ??= new RetryPlan((except) => this.#choose(servers.filter((server) => !except.has(server)), true), this.request.method, this.#retries);
+    const { balancer, budget, settings } = this.#target;
+    const choose = (except: ReadonlySet<Server>): Server | undefined => balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), except);
+    this.#plan ??= new RetryPlan(choose, () => budget.withdraw(settings.service?.own ?? ownClientSettings.defaults), this.request.method, this.#retries);
     try {
       const server = next(this.#plan);
       if (server === undefined) return false;
       this.abandon();
-      this.#try(server);
+      this.#try(server, performance.now());
     } catch (error) {
       this.#fail(error);
       this.abandon();
@@ -100,18 +117,13 @@ export class Call implements Work<Reply>, AttemptObserver {
     return true;
   }
 
-  #choose(candidates: readonly Server[], isRetry: boolean): Server | undefined {
-    if (candidates.length === 0) return undefined;
-    const chosen = this.#target.rule.choose(candidates, { isRetry, loadBalancerKey: this.request.loadBalancerKey }) as Server | undefined;
-    if (chosen === undefined || candidates.includes(chosen)) return chosen;
-    throw new TypeError('A balancing rule must return one of the instances that it is given');
-  }
-
-  #try(server: Server): void {
+  #try(server: Server, now: number): void {
     const { name, customizers, settings } = this.#target;
     const request = customizers.length === 0 ? this.request : { ...this.request, headers: [...this.request.headers] };
     for (const customize of customizers) customize({ serviceId: name, instance: server, method: request.method, path: request.path, headers: new HeaderLists(request.headers) });
     this.server = server;
+    this.#attemptStartedAt = now;
+    server.attemptStarted(now);
     this.#attempt = new Attempt(server.origin, request, settings, this);
     this.#attempt.start();
   }

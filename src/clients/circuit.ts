@@ -5,6 +5,8 @@ import type { BreakerSettings } from '../config/settings/clients.js';
 
 export interface Work<T> {
   run(): Promise<T>;
+  /** Once it has failed: whether that was one instance's fault, while others are healthy. */
+  readonly failedAlone: boolean;
 }
 
 /**
@@ -38,7 +40,7 @@ export class Circuit<T> {
       rotateBucketController: this.#buckets,
       rollingPercentilesEnabled: false,
       enableSnapshots: false,
-      errorFilter: (error: unknown) => this.#excuses(error),
+      errorFilter: (error: unknown, work?: Work<T>) => this.#excuses(error, work!),
       state: { closed: state === 'closed', halfOpen: state === 'half-open' },
     };
     this.#opossum = new CircuitBreaker((work: Work<T>) => work.run(), options);
@@ -73,10 +75,10 @@ export class Circuit<T> {
     this.#bucket = bucket;
   }
 
-  /** A failure that is not the origin's counts for nothing. As a trial it proves nothing, so the circuit stays open. */
-  #excuses(error: unknown): boolean {
+  /** A failure that is not the whole service's counts for nothing. As a trial it proves nothing, so the circuit stays open. */
+  #excuses(error: unknown, work: Work<T>): boolean {
     this.#advanceWindow();
-    if (this.#opossum.halfOpen || !(error instanceof Failure) || error.side === 'origin') return false;
+    if (this.#opossum.halfOpen || !(error instanceof Failure) || (error.side === 'origin' && !work.failedAlone)) return false;
     // opossum is about to book it as a success.
     this.#opossum.status.window[0]!.successes--;
     return true;

@@ -3,6 +3,7 @@ import type { Extensions } from '../api/extensions.js';
 import { parseHttpUrl } from '../config/formats.js';
 import type { ClientCatalog } from '../config/settings/clients.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
+import type { Permits } from './breaker.js';
 import { NamedClient } from './named-client.js';
 import { serverList } from './server-list.js';
 
@@ -27,6 +28,8 @@ export class ClientFactory {
   readonly #unrouted = new Set<string>();
   /** The predecessor's clients, whose pools and breakers live on. */
   readonly #inherited: Map<string, NamedClient>;
+  /** The calls in flight that services under THREAD isolation count together, by pool. */
+  readonly #threadPools = new Map<string, Permits>();
   readonly #sameCatalog: boolean;
   #inService = false;
 
@@ -36,6 +39,7 @@ export class ClientFactory {
     this.#registry = registry;
     this.#log = log;
     this.#inherited = new Map(previous ? previous.#clients : []);
+    for (const { breaker } of this.#inherited.values()) if (breaker.settings.maxConcurrent.pool) this.#threadPools.set(breaker.settings.maxConcurrent.pool, breaker.permits);
     this.#sameCatalog = previous !== undefined && previous.#catalog === catalog;
   }
 
@@ -48,8 +52,11 @@ export class ClientFactory {
     if (known !== undefined) return known;
     const previous = this.#inherited.get(name);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.service(name);
-    const instances = serverList(name, settings.ribbon!, this.#registry);
-    return this.#keep(name, new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions }, previous, this.#log));
+    const instances = serverList(name, settings.service!, this.#registry);
+    const { pool } = settings.breaker.maxConcurrent;
+    if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
+    const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);
+    return this.#keep(name, new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits }, previous, this.#log));
   }
 
   url(routeId: string, location: string): NamedClient {

@@ -1,22 +1,26 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { BalancingRule, Extensions, ServiceInstance } from '../api/extensions.js';
+import type { Extensions } from '../api/extensions.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import { Origin } from '../transport/origin.js';
 import type { Reply } from '../transport/reply.js';
-import { createRule } from './balancing.js';
-import { Breaker } from './breaker.js';
+import { Balancer, createRule } from './balancing.js';
+import { Breaker, type Permits } from './breaker.js';
 import type { CallTarget } from './call.js';
+import { RetryBudget } from './retry-budget.js';
+import type { ListedServer } from './server-list.js';
 import { Server } from './server.js';
 
 export interface ClientSpec {
   readonly name: string;
   readonly settings: ClientSettings;
-  readonly instances: readonly ServiceInstance[];
+  readonly instances: readonly ListedServer[];
   /** A url route's own path, to put before the request's. */
   readonly basePath: string;
   /** Empty for a url route. */
   readonly extensions: Extensions;
+  /** Set if it shares its concurrency limit with other services. */
+  readonly sharedPermits?: Permits;
 }
 
 /** The client of one service or url route. It never changes: its successor takes over each part that still fits. */
@@ -25,24 +29,35 @@ export class NamedClient implements CallTarget {
   readonly settings: ClientSettings;
   readonly basePath: string;
   readonly servers: readonly Server[];
-  readonly rule: BalancingRule;
+  readonly balancer: Balancer;
+  readonly budget: RetryBudget;
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
   readonly breaker: Breaker<Reply>;
+  /** Undefined unless its instances are pinged. */
+  readonly pingPath: string | undefined;
 
-  constructor({ name, settings, instances, basePath, extensions }: ClientSpec, previous: NamedClient | undefined, log: Logger) {
-    const fits = (part: 'pool' | 'breaker'): boolean => isDeepStrictEqual(previous?.settings[part], settings[part]);
-    const known = new Map(fits('pool') ? previous?.servers.map((server) => [server.url, server]) : []);
-    for (const { url, metadata } of instances) {
-      if (known.has(url)) known.get(url)!.metadata = metadata;
-      else known.set(url, new Server(new Origin(url, settings.pool), metadata));
-    }
-    const ruleName = settings.ribbon?.ruleName;
+  constructor({ name, settings, instances, basePath, extensions, sharedPermits }: ClientSpec, previous: NamedClient | undefined, log: Logger) {
+    const fits = (part: 'pool' | 'breaker' | 'service'): boolean => previous !== undefined && isDeepStrictEqual(previous.settings[part], settings[part]);
+    const { service } = settings;
+    const before = new Map(previous?.servers.map((server) => [server.url, server]));
+    const known = new Map(fits('pool') ? before : []);
+    this.pingPath = service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
+    this.servers = Object.freeze(
+      instances.map(({ url, metadata, zone }) => {
+        const server = known.get(url) ?? new Server(new Origin(url, settings.pool), before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity));
+        known.set(url, server);
+        return Object.assign(server, { metadata, zone, alive: server.alive || this.pingPath === undefined });
+      }),
+    );
     this.name = name;
     this.settings = settings;
     this.basePath = basePath;
-    this.servers = Object.freeze(instances.map(({ url }) => known.get(url)!));
-    this.rule = previous && previous.settings.ribbon?.ruleName === ruleName ? previous.rule : createRule(name, ruleName, extensions.balancingRules);
+    this.balancer = new Balancer(this.servers, fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules), service);
+    this.budget = previous?.budget ?? new RetryBudget();
     this.customizers = extensions.requestCustomizers ?? [];
-    this.breaker = previous && fits('breaker') ? previous.breaker : new Breaker(name, settings.breaker, log);
+    const ownPermits = previous?.settings.breaker.maxConcurrent.pool === undefined ? previous?.breaker.permits : undefined;
+    // What opened a circuit says nothing of an instance that has come since.
+    const staysValid = fits('breaker') && !(previous!.breaker.open && instances.some(({ url }) => !before.has(url)));
+    this.breaker = staysValid ? previous!.breaker : new Breaker(name, settings.breaker, sharedPermits ?? ownPermits ?? { active: 0 }, log);
   }
 }

@@ -12,6 +12,8 @@ type Chooser = (except: ReadonlySet<Server>) => Server | undefined;
 /** Decides where a call goes after an attempt has failed: first by the failover rule, then by Ribbon's retry keys. */
 export class RetryPlan {
   readonly #choose: Chooser;
+  /** Takes one from the retry budget. Failover from a request that was never sent adds no load, and is free. */
+  readonly #withdraw: () => boolean;
   readonly #method: string;
   readonly #tried = new Set<Server>();
   readonly #unreachable = new Set<Server>();
@@ -21,8 +23,9 @@ export class RetryPlan {
   #resent = false;
 
   /** `retries` is undefined unless Ribbon's keys apply to this call. */
-  constructor(choose: Chooser, method: string, retries: RibbonSettings | undefined) {
+  constructor(choose: Chooser, withdraw: () => boolean, method: string, retries: RibbonSettings | undefined) {
     this.#choose = choose;
+    this.#withdraw = withdraw;
     this.#method = method;
     this.#sameServerRetries = retries?.sameServerRetries ?? 0;
     this.#sameServerLeft = this.#sameServerRetries;
@@ -39,7 +42,7 @@ export class RetryPlan {
       if (other !== undefined) return other;
     } else if (failure.outcome === 'connection-lost' && isSafeToResend(this.#method) && !this.#resent) {
       this.#resent = true;
-      return this.#another(server);
+      return this.#withdraw() ? this.#another(server) : undefined;
     }
     return this.retry(server);
   }
@@ -47,8 +50,12 @@ export class RetryPlan {
   /** Spends one of Ribbon's retries, if any is left. */
   retry(server: Server): Server | undefined {
     this.#tried.add(server);
-    if (this.#sameServerLeft-- > 0) return server;
-    if (this.#nextServerLeft-- <= 0) return undefined;
+    if (this.#sameServerLeft + this.#nextServerLeft === 0 || !this.#withdraw()) return undefined;
+    if (this.#sameServerLeft > 0) {
+      this.#sameServerLeft--;
+      return server;
+    }
+    this.#nextServerLeft--;
     this.#sameServerLeft = this.#sameServerRetries;
     return this.#another(server);
   }

@@ -1,17 +1,25 @@
 import type { ServiceInstance } from '../api/extensions.js';
+import type { ServiceSettings } from '../config/settings/clients.js';
 import { type RibbonSettings, parseServerEntry } from '../config/settings/ribbon.js';
 import { type ServiceRegistry, originOf } from '../discovery/registry.js';
 
-function registered(name: string, ribbon: RibbonSettings, registry: ServiceRegistry): ServiceInstance[] {
+export interface ListedServer extends ServiceInstance {
+  /** Undefined for one that does not come from the registry. */
+  readonly zone?: string;
+}
+
+function registered(name: string, { ribbon, zones }: ServiceSettings, registry: ServiceRegistry): ListedServer[] {
   if (!ribbon.eurekaEnabled || ribbon.serverListClass?.endsWith('ConfigurationBasedServerList')) return [];
-  const vips = ribbon.vipAddresses.length > 0 ? ribbon.vipAddresses : [name];
-  const instances = vips.map((vip) => registry.instancesOf(vip, ribbon.secure)).find((found) => found.length > 0) ?? [];
+  const lists = (ribbon.vipAddresses.length > 0 ? ribbon.vipAddresses : [name]).map((vip) => registry.instancesOf(vip, ribbon.secure));
+  const instances = ribbon.firstVipOnly ? (lists.find((found) => found.length > 0) ?? []) : [...new Set(lists.flat())];
   return instances.flatMap((instance) => {
+    const zone = instance.zone ?? zones.unstated;
+    if (ribbon.zoneExclusivity && zone !== zones.own) return [];
     const onSecurePort = instance.securePortEnabled && ribbon.secure !== false;
     const host = ribbon.useIpAddress ? instance.ipAddress : instance.hostName;
     const forcedPort = ribbon.forcePort ? (onSecurePort ? ribbon.securePort : ribbon.port) : undefined;
     const url = originOf(host, forcedPort ?? (onSecurePort ? instance.securePort : instance.port), ribbon.secure ?? onSecurePort);
-    return url === undefined ? [] : { url, metadata: instance.metadata };
+    return url === undefined ? [] : { url, metadata: instance.metadata, zone };
   });
 }
 
@@ -27,7 +35,7 @@ function listed({ listOfServers, secure, securePorts }: RibbonSettings): Service
 }
 
 /** The instances of a service: those in the registry, or else its `listOfServers`. */
-export function serverList(name: string, ribbon: RibbonSettings, registry: ServiceRegistry): ServiceInstance[] {
-  const found = registered(name, ribbon, registry);
-  return found.length > 0 ? found : listed(ribbon);
+export function serverList(name: string, settings: ServiceSettings, registry: ServiceRegistry): ListedServer[] {
+  const found = registered(name, settings, registry);
+  return found.length > 0 ? found : listed(settings.ribbon);
 }

@@ -1,15 +1,109 @@
 import type { ServiceInstance } from '../api/extensions.js';
+import type { Failure } from '../common/failure.js';
+import type { BlackoutSettings } from '../config/settings/balancing.js';
 import type { Origin } from '../transport/origin.js';
+import type { Reply } from '../transport/reply.js';
 
-/** One instance of one client. It lives as long as the instance is listed. */
+/** A trial of an instance that refuses connections costs no call, so it comes round far sooner than Ribbon's. */
+const UNREACHABLE_FIRST_MS = 250;
+const UNREACHABLE_MAX_MS = 2000;
+
+/** Tomcat closes each connection after 100 replies, so one closing reply means nothing; this many in a row do. */
+const CLOSES_THAT_MEAN_DRAINING = 3;
+const DRAINING_MS = 2000;
+
+/** How quickly recent latency forgets. */
+const LATENCY_DECAY_MS = 5000;
+
+/** One instance of one client, and what calls have shown of it. It lives as long as the instance is listed. Times are `performance.now()`. */
 export class Server implements ServiceInstance {
   readonly url: string;
   readonly origin: Origin;
-  metadata: ReadonlyMap<string, string>;
+  /** When it joined others that were in service already; otherwise -Infinity. */
+  readonly addedAt: number;
+  metadata: ReadonlyMap<string, string> = new Map();
+  zone: string | undefined;
+  /** Attempts that wait for their reply's headers. */
+  active = 0;
+  /** What its latest ping said. */
+  alive = true;
+  nextPingAt = 0;
+  replies = 0;
+  totalLatencyMs = 0;
+  #failures = 0;
+  #asideMs = 0;
+  #asideUntil = 0;
+  /** Closing replies in a row, counted only once it has been seen to keep a connection. */
+  #closes: number | undefined;
+  #latencyMs = 0;
+  #latencyAt = 0;
 
-  constructor(origin: Origin, metadata: ReadonlyMap<string, string>) {
+  constructor(origin: Origin, addedAt: number) {
     this.url = origin.url;
     this.origin = origin;
-    this.metadata = metadata;
+    this.addedAt = addedAt;
+  }
+
+  /** Whether its latest attempt, if any, got a reply. */
+  get healthy(): boolean {
+    return this.alive && this.#failures === 0;
+  }
+
+  isAvailable(now: number): boolean {
+    return this.alive && this.#asideUntil <= now;
+  }
+
+  /** It rises at once and sinks with time, so that an instance that was slow is tried again. */
+  recentLatencyMs(now: number): number {
+    return this.#latencyMs * Math.exp((this.#latencyAt - now) / LATENCY_DECAY_MS);
+  }
+
+  attemptStarted(now: number): void {
+    this.active++;
+    // This is its trial: no other call follows until the result is in.
+    if (this.#asideMs > 0 && this.#asideUntil <= now) this.#asideUntil = now + this.#asideMs;
+  }
+
+  replied(reply: Reply, startedAt: number): void {
+    const now = performance.now();
+    this.active--;
+    this.replies++;
+    this.totalLatencyMs += now - startedAt;
+    this.#noteLatency(now - startedAt, now, reply.status >= 500);
+    if (this.#asideMs > 0) this.#asideUntil = 0;
+    this.#failures = 0;
+    this.#asideMs = 0;
+    if (!reply.closesConnection) this.#closes = 0;
+    // Servers also close after an error status, without being on their way out.
+    else if (reply.status < 400 && this.#closes !== undefined && ++this.#closes >= CLOSES_THAT_MEAN_DRAINING) this.#drain(now);
+  }
+
+  failed(failure: Failure, startedAt: number, { threshold, firstSeconds, maxSeconds }: BlackoutSettings): void {
+    this.active--;
+    if (failure.side !== 'origin') return;
+    const now = performance.now();
+    this.#noteLatency(now - startedAt, now, true);
+    this.#failures++;
+    const isFree = failure.outcome === 'connect-failed';
+    if (failure.sent && this.#failures < threshold) return;
+    // Calls that were in flight together fail together, and count as one.
+    if (this.#asideMs > 0 && startedAt < this.#asideUntil - this.#asideMs - 1) return;
+    const [first, max] = isFree ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS] : [firstSeconds * 1000, maxSeconds * 1000];
+    this.#asideMs = Math.min(Math.max(this.#asideMs * 2, first), max);
+    this.#asideUntil = now + this.#asideMs;
+  }
+
+  /** It is about to close its port. A request written just then could be neither delivered for sure nor sent again. */
+  #drain(now: number): void {
+    this.#closes = undefined;
+    this.#asideUntil = now + DRAINING_MS;
+    this.origin.close();
+  }
+
+  /** A quick error must not make an instance look attractive. */
+  #noteLatency(ms: number, now: number, failed: boolean): void {
+    const recent = this.recentLatencyMs(now);
+    this.#latencyMs = failed ? Math.max(ms, Math.min(recent * 2, 1000)) : ms > recent ? ms : recent * 0.9 + ms * 0.1;
+    this.#latencyAt = now;
   }
 }

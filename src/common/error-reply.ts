@@ -6,11 +6,16 @@ interface ErrorReply {
   readonly path?: string;
 }
 
-/** Answers in the shape of Spring Boot's errors. `headers` is a flat list of names and values. */
-export function sendErrorReply(response: ServerResponse, { status, message, path }: ErrorReply, headers: readonly string[] = []): void {
-  const error = STATUS_CODES[status] ?? 'Error';
-  const body = Buffer.from(JSON.stringify({ timestamp: new Date().toISOString().replace('Z', '+00:00'), status, error, message, path }));
+/** In the shape of Spring Boot's errors. */
+export function errorBody({ status, message, path }: ErrorReply): Buffer {
+  return Buffer.from(JSON.stringify({ timestamp: new Date().toISOString().replace('Z', '+00:00'), status, error: STATUS_CODES[status] ?? 'Error', message, path }));
+}
+
+/** `headers` is a flat list of names and values. */
+export function sendErrorReply(response: ServerResponse, reply: ErrorReply, headers: readonly string[] = []): void {
+  const { status } = reply;
+  const body = errorBody(reply);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
-  response.writeHead(status, error, [...headers, ...closing, 'Content-Type', 'application/json', 'Content-Length', String(body.length)]).end(body);
+  response.writeHead(status, STATUS_CODES[status] ?? 'Error', [...headers, ...closing, 'Content-Type', 'application/json', 'Content-Length', String(body.length)]).end(body);
 }

@@ -8,6 +8,7 @@ const OUTCOMES = {
   'no-route': { status: 404, side: 'caller' },
   'caller-stalled': { status: 408, side: 'caller' },
   'body-too-large': { status: 413, side: 'caller' },
+  'url-too-long': { status: 414, side: 'caller' },
   'caller-left': { status: 499, side: 'caller' },
   'filter-failed': { status: 500, side: 'gateway' },
   'filter-timeout': { status: 504, side: 'gateway' },

@@ -1,10 +1,10 @@
+import { setMaxListeners } from 'node:events';
 import { unescape } from 'node:querystring';
+import type { SecureContext } from 'node:tls';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { Client } from 'undici';
 import { codeOf } from './errors.js';
-
-const MAX_REPLY_BYTES = 128 * 1024 * 1024;
 
 export interface HttpRequest {
   readonly method: string;
@@ -15,6 +15,9 @@ export interface HttpRequest {
   readonly body?: string;
   readonly connectTimeoutMs: number;
   readonly readTimeoutMs: number;
+  /** The largest reply, decompressed, and the key that sets it. */
+  readonly maxBytes: { readonly value: number; readonly key: string };
+  readonly tls?: { readonly secureContext: SecureContext };
   readonly signal: AbortSignal;
 }
 
@@ -34,27 +37,28 @@ export function publicAddress(url: URL): string {
 
 /** One control-plane request on a connection of its own: these are seconds apart, so a pool would only go stale. */
 export async function httpRequest(request: HttpRequest): Promise<HttpReply> {
-  const { method, url, body, signal } = request;
+  const { method, url, body, maxBytes, signal } = request;
   signal.throwIfAborted();
   const credentials = url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : {};
   const client = new Client(url.origin, {
-    connectTimeout: request.connectTimeoutMs,
+    connect: { timeout: request.connectTimeoutMs, secureContext: request.tls?.secureContext },
     headersTimeout: request.readTimeoutMs,
     bodyTimeout: request.readTimeoutMs,
-    maxResponseSize: MAX_REPLY_BYTES,
+    maxResponseSize: maxBytes.value,
   });
   // undici's own `signal` has no effect until the connection is made.
   const abort = (): void => void client.destroy();
+  setMaxListeners(0, signal);
   signal.addEventListener('abort', abort);
   try {
     const headers = { 'accept-encoding': 'gzip', ...credentials, ...request.headers };
     const reply = await client.request({ method, path: url.pathname + url.search, headers, body });
     const bytes = Buffer.from(await reply.body.arrayBuffer());
     const zipped = reply.headers['content-encoding'] === 'gzip' && bytes.length > 0;
-    return { status: reply.statusCode, text: String(zipped ? await promisify(gunzip)(bytes, { maxOutputLength: MAX_REPLY_BYTES }) : bytes) };
+    return { status: reply.statusCode, text: String(zipped ? await promisify(gunzip)(bytes, { maxOutputLength: maxBytes.value }) : bytes) };
   } catch (error) {
     const tooLarge = codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE';
-    throw tooLarge ? new Error(`the reply is over the limit of ${MAX_REPLY_BYTES} bytes`) : error;
+    throw tooLarge ? new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`) : error;
   } finally {
     signal.removeEventListener('abort', abort);
     await client.destroy();

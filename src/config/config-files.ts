@@ -1,8 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, relative, resolve } from 'node:path';
 import type { PropertySource } from './sources/property-source.js';
-import { EXTENSIONS, readConfigFile } from './sources/read-file.js';
-import type { TextOptions } from './sources/decode-text.js';
+import { EXTENSIONS, type ReadOptions, readConfigFile } from './sources/read-file.js';
 
 /** Weakest first, as Boot's keys list them. */
 export const DEFAULT_LOCATIONS = ['./', './config/*/', './config/'];
@@ -39,18 +38,18 @@ export class ConfigFiles {
   /** Where a file without a profile may be, strongest first. */
   readonly paths: readonly string[];
   readonly #directory: string;
-  readonly #text: TextOptions;
+  readonly #options: ReadOptions;
   /** As in Boot 2.3, a file that a location names has no variants for profiles. */
   readonly #named: ReadonlySet<string>;
   readonly #read = new Map<string, PropertySource[]>();
 
   /** Of `locations` and `names`, the later is the stronger. */
-  constructor(directory: string, locations: readonly string[], names: readonly string[], text: TextOptions) {
+  constructor(directory: string, locations: readonly string[], names: readonly string[], options: ReadOptions) {
     const inFolder = (folder: string): string[] => names.toReversed().flatMap((name) => (namesFile(name) ? [name] : EXTENSIONS.map((extension) => name + extension))).map((file) => resolve(folder, file));
     this.paths = [...new Set(locations.toReversed().flatMap((location) => pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path)))))];
     this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsOf(location, directory)));
     this.#directory = directory;
-    this.#text = text;
+    this.#options = options;
   }
 
   /** The files that were asked for and exist. */
@@ -63,7 +62,7 @@ export class ConfigFiles {
     if (profile !== undefined && this.#named.has(path)) return [];
     const extension = extname(path);
     const file = profile === undefined ? path : `${path.slice(0, -extension.length)}-${profile}${extension}`;
-    if (!this.#read.has(file)) this.#read.set(file, readConfigFile(file, this.#shown(file), this.#text).toReversed());
+    if (!this.#read.has(file)) this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options).toReversed());
     return this.#read.get(file)!;
   }
 

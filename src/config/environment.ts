@@ -13,24 +13,38 @@ interface Warning {
   readonly text: string;
 }
 
+/** What all views of one loading have in common. */
+interface Shared {
+  readonly directory: string;
+  readonly randoms: RandomValues;
+  readonly warnings: Map<string, Warning>;
+}
+
 /** All property sources in their order of precedence, as Spring's Environment holds them. */
 export class Environment {
   /** Strongest first. */
   readonly sources: readonly PropertySource[];
   readonly profiles: readonly string[];
-  /** What was found amiss while its values were read, by the line that reports it. */
-  readonly warnings: Map<string, Warning>;
-  readonly #randoms: RandomValues;
+  readonly #shared: Shared;
 
-  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], randoms: RandomValues = new Map(), warnings = new Map<string, Warning>()) {
-    this.warnings = warnings;
+  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], { directory = '.', randoms = new Map(), warnings = new Map() }: Partial<Shared> = {}) {
     this.sources = sources;
     this.profiles = profiles;
-    this.#randoms = randoms;
+    this.#shared = { directory, randoms, warnings };
+  }
+
+  /** What paths in its values are relative to. */
+  get directory(): string {
+    return this.#shared.directory;
+  }
+
+  /** What was found amiss while its values were read, by the line that reports it. */
+  get warnings(): ReadonlyMap<string, Warning> {
+    return this.#shared.warnings;
   }
 
   withSources(sources: readonly PropertySource[], profiles = this.profiles): Environment {
-    return new Environment(sources, profiles, this.#randoms, this.warnings);
+    return new Environment(sources, profiles, this.#shared);
   }
 
   /** A list is never merged: the strongest source that has it gives all of it. */
@@ -51,7 +65,7 @@ export class Environment {
 
   resolve(property: Property): Resolved {
     // As in Boot, only a placeholder in lower-case kebab form finds other spellings.
-    return resolvePlaceholders(property, (name) => this.#single(new PropertyName(name, /[^a-z\d.[\]-]/.test(name))), this.#randoms);
+    return resolvePlaceholders(property, (name) => this.#single(new PropertyName(name, /[^a-z\d.[\]-]/.test(name))), this.#shared.randoms);
   }
 
   /** Resolves a value that Vinz acts on. Files hold placeholders for other libraries, so no other value may fail. */
@@ -70,7 +84,7 @@ export class Environment {
   }
 
   warn(place: Place, text: string): void {
-    this.warnings.set(describeAt(place, text), { place: { origin: place.origin, key: place.key }, text });
+    this.#shared.warnings.set(describeAt(place, text), { place: { origin: place.origin, key: place.key }, text });
   }
 
   /** The names one level below `prefix`, in Boot's order: the strongest source first, then as declared. */

@@ -1,32 +1,53 @@
+import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { SavedCopy } from '../common/saved-copy.js';
 import { withDecryptedValues } from './decryption.js';
 import type { Environment } from './environment.js';
 import { parseHttpUrl } from './formats.js';
 import { type ConfigInputs, type LocalConfig, readLocalConfig } from './local-config.js';
 import type { RandomValues } from './placeholders.js';
-import { ConfigServerError, fetchRemoteSources } from './remote/client.js';
+import { ConfigServerError, fetchRemoteDocument, sourcesOf } from './remote/client.js';
 import { type RemotePlan, planRemote } from './remote/plan.js';
 import { withRemoteSources } from './remote/precedence.js';
+import { cacheSettings } from './settings/limits.js';
 
 /** Finds the addresses of a Config Server by its name in the registry that `bootstrap` points to. */
 export type ConfigServerLocator = (bootstrap: Environment, serviceId: string, signal: AbortSignal) => Promise<URL[]>;
 
 export interface LoadedConfig {
   readonly environment: Environment;
-  /** The Config Server that answered. */
+  /** The Config Server whose keys are in it. */
   readonly remote?: { readonly serviceId: string | undefined; readonly addresses: readonly URL[]; readonly empty: boolean };
   /** Set while a required Config Server has not answered: without its guards, no route may serve. */
   readonly closedBecause?: string;
+  /** Set while the remote keys are those of the saved copy. */
+  readonly staleBecause?: string;
+  /** Saves the remote keys as the last good ones. It is called once they are in service. */
+  readonly save?: () => Promise<void>;
+}
+
+const subjectOf = ({ name, profiles, labels }: RemotePlan): string => [name, profiles.join(','), labels.join(',')].join('/');
+const listedAddresses = ({ uris }: RemotePlan): URL[] => (uris?.length ? uris : ['http://localhost:8888']).flatMap((uri) => parseHttpUrl(uri) ?? []);
+
+function combined({ environment }: LocalConfig, plan: RemotePlan, addresses: readonly URL[], document: unknown): LoadedConfig {
+  const sources = sourcesOf(document);
+  return {
+    environment: withDecryptedValues(withRemoteSources(environment, sources, plan.importedBy)),
+    remote: { serviceId: plan.discover ? plan.serviceId : undefined, addresses, empty: sources.every(({ size }) => size === 0) },
+  };
 }
 
 /** Puts local and remote configuration together, at start-up and for each refresh. */
 export class ConfigLoader {
+  /** Known after `loadFirst`. */
+  cacheDirectory: string | undefined;
   readonly #inputs: ConfigInputs;
   readonly #locate: ConfigServerLocator;
   readonly #log: Logger;
   readonly #signal: AbortSignal;
   readonly #randoms: RandomValues = new Map();
+  #copy: SavedCopy | undefined;
 
   constructor(inputs: ConfigInputs, locate: ConfigServerLocator, log: Logger, signal: AbortSignal) {
     this.#inputs = inputs;
@@ -38,13 +59,22 @@ export class ConfigLoader {
   async loadFirst(): Promise<LoadedConfig> {
     const local = readLocalConfig(this.#inputs, this.#randoms);
     const { environment } = local;
+    const { directory } = cacheSettings.bind(environment);
+    this.cacheDirectory = directory ? resolve(this.#inputs.directory, directory) : undefined;
+    this.#copy = this.cacheDirectory ? new SavedCopy(resolve(this.cacheDirectory, 'config.json'), this.#log) : undefined;
     const plan = planRemote(local);
     if (plan === undefined) return { environment };
-    if (plan.failFast) return this.#fetchWithRetries(local, plan);
+    const copy = await this.#copy?.read(subjectOf(plan), (document) => ({ document, empty: sourcesOf(document).every(({ size }) => size === 0) }));
     try {
-      return await this.#fetch(local, plan);
+      const loaded = await this.#fetchWithRetries(local, plan);
+      return this.#unlessEmptied(loaded, plan, copy?.value.empty === false);
     } catch (error) {
       if (!(error instanceof ConfigServerError) || this.#signal.aborted) throw error;
+      if (copy !== undefined) {
+        this.#log.warn(`Starting on the configuration saved at ${copy.savedAt}, and trying on: ${error.message}`);
+        return { ...combined(local, plan, listedAddresses(plan), copy.value.document), staleBecause: error.message };
+      }
+      if (plan.failFast) throw error;
       if (plan.required) return { environment, closedBecause: error.message };
       this.#log.warn(`Starting on local configuration alone: ${error.message}`);
       return { environment };
@@ -57,13 +87,16 @@ export class ConfigLoader {
     const plan = planRemote(local);
     if (plan === undefined) return { environment: local.environment };
     try {
-      const next = await this.#fetch(local, plan);
-      if (next.remote?.empty && current.remote?.empty === false) throw new ConfigServerError(`the Config Server no longer has any property for ${plan.name}`);
-      return next;
+      return this.#unlessEmptied(await this.#fetch(local, plan), plan, current.remote?.empty === false);
     } catch (error) {
       if (!(error instanceof ConfigServerError) || plan.required || current.remote) throw error;
       return { environment: local.environment };
     }
+  }
+
+  #unlessEmptied(loaded: LoadedConfig, plan: RemotePlan, hadProperties: boolean): LoadedConfig {
+    if (loaded.remote?.empty && hadProperties) throw new ConfigServerError(`the Config Server no longer has any property for ${plan.name}`);
+    return loaded;
   }
 
   async #fetchWithRetries(local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
@@ -71,7 +104,7 @@ export class ConfigLoader {
       try {
         return await this.#fetch(local, plan);
       } catch (error) {
-        if (!(error instanceof ConfigServerError) || this.#signal.aborted) throw error;
+        if (!(error instanceof ConfigServerError) || this.#signal.aborted || !plan.failFast) throw error;
         if (attempt >= plan.maxAttempts) throw new ConfigServerError(`${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`);
         this.#log.warn(`Attempt ${attempt} of ${plan.maxAttempts} failed: ${error.message}`);
         await sleep(Math.min(waitMs, plan.maxIntervalMs), undefined, { signal: this.#signal });
@@ -79,13 +112,9 @@ export class ConfigLoader {
     }
   }
 
-  async #fetch({ environment, bootstrap }: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
-    const uris = plan.uris?.length ? plan.uris : ['http://localhost:8888'];
-    const addresses = plan.discover ? await this.#locate(bootstrap, plan.serviceId, this.#signal) : uris.flatMap((uri) => parseHttpUrl(uri) ?? []);
-    const sources = await fetchRemoteSources(addresses, plan, this.#signal);
-    return {
-      environment: withDecryptedValues(withRemoteSources(environment, sources, plan.importedBy)),
-      remote: { serviceId: plan.discover ? plan.serviceId : undefined, addresses, empty: sources.every(({ size }) => size === 0) },
-    };
+  async #fetch(local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
+    const addresses = plan.discover ? await this.#locate(local.bootstrap, plan.serviceId, this.#signal) : listedAddresses(plan);
+    const document = await fetchRemoteDocument(addresses, plan, this.#signal);
+    return { ...combined(local, plan, addresses, document), save: async () => this.#copy?.write(subjectOf(plan), document) };
   }
 }

@@ -5,6 +5,7 @@ import { withDecryptedValues } from './decryption.js';
 import { Environment } from './environment.js';
 import type { RandomValues } from './placeholders.js';
 import { ProfileResolver } from './profiles.js';
+import { type DocumentLimits, documentSettings } from './settings/limits.js';
 import { bootstrapSettings, encodingSettings, locationSettings } from './settings/spring.js';
 import { hostSource, processSources } from './sources/process-sources.js';
 import type { Variables } from './sources/variables-source.js';
@@ -23,6 +24,7 @@ export interface LocalConfig {
   readonly bootstrap: Environment;
   readonly hasBootstrapFile: boolean;
   readonly files: readonly string[];
+  readonly limits: DocumentLimits;
 }
 
 /** Boot 2.3 passes over a location that does not exist, so that is a warning and no error. */
@@ -36,7 +38,7 @@ function checkLocations(process: Environment, directory: string, key: string, lo
 }
 
 function fileSets(process: Environment, directory: string): Record<'bootstrap' | 'application' | 'standalone', ConfigFiles> {
-  const text = encodingSettings.bind(process);
+  const text = { ...encodingSettings.bind(process), limits: documentSettings.bind(process) };
   const [own, boot] = [locationSettings.bind(process), bootstrapSettings.bind(process)];
   for (const [prefix, { locations, additional }] of [[locationSettings.prefix, own], [bootstrapSettings.prefix, boot]] as const) {
     checkLocations(process, directory, `${prefix}.location`, locations);
@@ -54,7 +56,7 @@ function fileSets(process: Environment, directory: string): Record<'bootstrap' |
 
 /** Reads all configuration but the Config Server's. */
 export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?: RandomValues): LocalConfig {
-  const process = new Environment(processSources(args, env), [], randoms);
+  const process = new Environment(processSources(args, env), [], { directory, randoms });
   const files = fileSets(process, directory);
   const bootstrap = new ProfileResolver(files.bootstrap, process, []).resolve();
   const application = new ProfileResolver(files.application, process, bootstrap.sources).resolve();
@@ -65,6 +67,7 @@ export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?
   return {
     environment,
     bootstrap: environment.withSources(bootstrapFirst),
+    limits: documentSettings.bind(process),
     hasBootstrapFile: files.bootstrap.found.length > 0,
     files: Object.values(files).flatMap(({ found }) => found),
   };

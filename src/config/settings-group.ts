@@ -61,6 +61,7 @@ export class SettingsGroup<V extends object> {
   readonly prefix: string;
   readonly settings: ReadonlyMap<string, Setting<unknown>>;
   readonly #schema: convict.Schema<V>;
+  #defaults: Readonly<V> | undefined;
 
   constructor(prefix: string, settings: { readonly [Name in keyof V]: Setting<V[Name]> }) {
     this.prefix = prefix;
@@ -72,6 +73,10 @@ export class SettingsGroup<V extends object> {
       return [name, { doc, default: fallback, format: check }];
     });
     this.#schema = Object.fromEntries(entries) as convict.Schema<V>;
+  }
+
+  get defaults(): Readonly<V> {
+    return (this.#defaults ??= convict<V>(this.#schema, { env: {}, args: [] }).getProperties());
   }
 
   /** Finds keys by relaxed name below a prefix. */
@@ -91,12 +96,14 @@ export class SettingsGroup<V extends object> {
   }
 
   bind(environment: Environment, find: Finder = this.below(environment)): Readonly<V> {
-    const config = convict<V>(this.#schema, { env: {}, args: [] });
-    for (const [name, { key, format }] of this.settings) {
+    const written = [...this.settings].flatMap(([name, { key, format }]) => {
       const found = find(key);
       const value = found && read(environment, found, format);
-      if (value !== undefined) config.set(name, value as never);
-    }
+      return value === undefined ? [] : { name, value };
+    });
+    if (written.length === 0) return this.defaults;
+    const config = convict<V>(this.#schema, { env: {}, args: [] });
+    for (const { name, value } of written) config.set(name, value as never);
     try {
       return config.validate({ allowed: 'strict' }).getProperties();
     } catch (error) {

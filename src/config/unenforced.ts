@@ -4,7 +4,7 @@ import { PropertyName } from './property-name.js';
 import type { Property } from './sources/property-source.js';
 
 // These are tested against keys in lower case, without dashes.
-const GUARD = /^(security|spring\.security|keycloak)\.|^management\.security\.(enabled|roles)|^server\.ssl\.client\.?auth$/;
+const GUARD = /^(security|spring\.security|keycloak)\.|^management\.security\.(enabled|roles)/;
 /** Keys that only open paths, or tune sessions and headers. Any other may be what turns a guard on. */
 const HARMLESS = /^security\.(ignored|sessions|headers|filter\.?order|filter\.?dispatcher\.?types)\b|^spring\.security\.(filter|strategy)\b/;
 /** What Kubernetes sets in every pod for a service named keycloak or security. */
@@ -17,7 +17,6 @@ export function unenforcedKeys(environment: Environment): Property[] {
     switchAt('keycloak.enabled') === false && /^keycloak\./,
     switchAt('security.basic.enabled') === false && /^security\.(basic|user)\./,
     switchAt('management.security.enabled') === false && /^management\.security\./,
-    switchAt('server.ssl.enabled') === false && /^server\./,
   ];
   const denies = switchAt('zuul.ratelimit.enabled') === true ? /^zuul\.ratelimit\.deny\.?request\./ : undefined;
   return environment.sources.flatMap((source) =>
@@ -25,7 +24,7 @@ export function unenforcedKeys(environment: Environment): Property[] {
       const name = new PropertyName(source.dottedKey(property)).relaxed.join('.');
       if (!(GUARD.test(name) || denies?.test(name)) || HARMLESS.test(name) || SERVICE_LINK.test(property.key)) return false;
       const inForce = environment.find(source.dottedKey(property))?.includes(property);
-      const isOff = property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false) || (name.startsWith('server.') && /^none$/i.test(property.value));
+      const isOff = property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false);
       return inForce && !isOff && !turnedOff.some((group) => group && group.test(name));
     }),
   );

@@ -4,6 +4,7 @@ import { ConfigError } from '../config/config-error.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
+import { Callers } from '../filters/caller.js';
 import { FilterChain } from '../filters/filter-chain.js';
 import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
 import { adaptFilter } from '../filters/users-filter.js';
@@ -46,13 +47,16 @@ export function buildSnapshot({ configuration, log, registry = registryOf([]), c
   const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
   for (const name of settings.clients.standaloneClients) clients.service(name);
   const filters = [...builtInFilters(settings.extensions), ...(extensions.filters ?? []).map(adaptFilter), ...(code.folder?.filters ?? [])];
+  const routes = buildRouteTable(configuration, registry, code, (route) => hasClient(route, clients, configuration));
   return {
     settings,
     environment,
     properties: new Map(),
     closed,
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
-    routes: buildRouteTable(configuration, registry, code, (route) => hasClient(route, clients, configuration)),
+    callers: new Callers(settings.server.trustedProxies),
+    routes,
+    routesNoted: new Set(routes.routes.map(({ id }) => id).filter((id) => previous?.routesNoted.has(id))),
     droppedHeaders: droppedHeaders(settings.zuul),
     filters: new FilterChain(filters, environment, previous?.filters),
     clients,

@@ -45,6 +45,8 @@ export class Configuration {
 
   instanceFacts(port: number, managementPort: number): InstanceFacts {
     const pathOf = (id: string): string => this.actuatorContextPath + this.endpointPath(id);
-    return { name: this.settings.application.name, port, managementPort, infoPath: pathOf('info'), healthPath: pathOf('health') };
+    const { application, tls } = this.settings;
+    const secure = { main: tls.main !== undefined, management: tls.management !== undefined };
+    return { name: application.name, port, managementPort, secure, infoPath: pathOf('info'), healthPath: pathOf('health') };
   }
 }

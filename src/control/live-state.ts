@@ -20,6 +20,7 @@ export interface StateSources {
   readonly registry: () => ServiceRegistry;
   readonly view: GatewayView;
   readonly localRoutes: RequestHandler;
+  readonly onPublished: (snapshot: Snapshot) => void;
   readonly log: Logger;
 }
 
@@ -53,6 +54,7 @@ export class LiveState {
 
     Object.assign(this, { configuration, code, snapshot, managementApp: management });
     snapshot.clients.takeOver(previous?.clients);
+    this.#sources.onPublished(snapshot);
     const { logLevel } = configuration.settings.application;
     if (logLevel !== undefined) log.level = LEVELS.get(logLevel) ?? logLevel;
     this.#report(isNew ? findings : Array.from(configuration.environment.warnings.values(), (warning) => ({ level: 'warning', ...warning })), isNew);

@@ -3,9 +3,8 @@ import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
 import { ConfigServerError } from '../config/remote/client.js';
 import { bindEureka } from '../config/settings/eureka.js';
-import { EurekaServers } from './eureka-servers.js';
-import { RegistryFetcher } from './registry-fetcher.js';
-import { type Instance, type ServiceRegistry, originOf, registryOf } from './registry.js';
+import { fetchOnce } from './registry-fetcher.js';
+import { type Instance, type ServiceRegistry, originOf } from './registry.js';
 
 function addressOf({ hostName, port, securePort, securePortEnabled, metadata }: Instance): URL[] {
   const origin = originOf(hostName, securePortEnabled ? securePort : port, securePortEnabled);
@@ -23,7 +22,7 @@ async function fetchRegistry(bootstrap: Environment, signal: AbortSignal): Promi
   const settings = bindEureka(bootstrap);
   if (settings === undefined) throw new ConfigServerError('spring.cloud.config.discovery.enabled needs Eureka, which is turned off');
   try {
-    return registryOf(await new RegistryFetcher(new EurekaServers(settings), false).fetch(signal));
+    return await fetchOnce(settings, signal);
   } catch (error) {
     throw new ConfigServerError(`cannot ask Eureka for the Config Server: ${messageOf(error)}`);
   }

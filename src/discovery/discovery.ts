@@ -1,11 +1,18 @@
+import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { SavedCopy } from '../common/saved-copy.js';
+import { maskEmbeddedSecrets } from '../common/secrets.js';
 import type { EurekaSettings } from '../config/settings/eureka.js';
+import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
 import type { InstanceDocument } from './instance-document.js';
 import { Registration } from './registration.js';
+import { readRegistryDocument, toRegistryDocument } from './registry-document.js';
 import { RegistryWatcher } from './registry-watcher.js';
 import { type Instance, type ServiceRegistry, registryOf } from './registry.js';
+
+const subjectOf = ({ serverGroups }: EurekaSettings): string => serverGroups.flat().map(maskEmbeddedSecrets).toSorted().join(',');
 
 /** The gateway's dealings with Eureka. A refresh restarts only the part whose settings changed. */
 export class Discovery {
@@ -15,6 +22,9 @@ export class Discovery {
   #instances: readonly Instance[] = [];
   #watching: { settings: EurekaSettings; watcher: RegistryWatcher } | undefined;
   #registered: { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
+  #guard = new AmnesiaGuard();
+  #copy: SavedCopy | undefined;
+  #saving: Promise<void> | undefined;
   #stopped = false;
   readonly #onChange: () => void;
   readonly #log: Logger;
@@ -34,17 +44,27 @@ export class Discovery {
     return this.#watching && { fault: this.#watching.watcher.fault };
   }
 
+  keepCopyIn(directory: string): void {
+    this.#copy = new SavedCopy(join(directory, 'registry.json'), this.#log);
+  }
+
   /** Resolves when a fetch with these settings has been tried. */
   async watch(settings: EurekaSettings | undefined): Promise<void> {
     if (this.#stopped || isDeepStrictEqual(settings, this.#watching?.settings)) return;
+    const isFirst = this.#watching === undefined;
     this.#watching?.watcher.stop();
     this.#watching = undefined;
-    if (!settings?.fetchRegistry) this.#instances = [];
-    this.#registry = registryOf(this.#instances, settings?.onlyUp);
-    if (!settings?.fetchRegistry) return;
-    const watcher = new RegistryWatcher(settings, (instances) => this.#accept(instances, settings), this.#log);
+    if (!settings?.fetchRegistry) {
+      this.#guard = new AmnesiaGuard();
+      if (!isFirst) this.#use([], true);
+      return;
+    }
+    const watcher = new RegistryWatcher(settings, (fetched) => this.#accept(fetched, settings), this.#log);
     this.#watching = { settings, watcher };
+    const copy = isFirst ? await this.#copy?.read(subjectOf(settings), (content) => readRegistryDocument(content).entries.map(({ instance }) => instance)) : undefined;
+    this.#use(copy?.value ?? this.#instances, settings.onlyUp);
     await watcher.start();
+    if (copy !== undefined && watcher.fault !== undefined) this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
   }
 
   /** Does not wait for Eureka to take the new registration. */
@@ -63,13 +83,21 @@ export class Discovery {
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#watching?.watcher.stop();
-    await this.#registered?.registration.stop(this.#registered.settings.unregisterOnShutdown);
+    await Promise.all([this.#registered?.registration.stop(this.#registered.settings.unregisterOnShutdown), this.#saving]);
   }
 
-  #accept(instances: readonly Instance[], settings: EurekaSettings): void {
+  #accept(fetched: Fetched, settings: EurekaSettings): void {
+    const held = this.#guard.holding;
+    const instances = this.#guard.review(this.#instances, fetched, settings.limits.graceMs, ({ app }) => app === this.#registered?.instance.app.toLowerCase());
+    if (this.#guard.holding > held) this.#log.warn(`Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`);
     if (isDeepStrictEqual(instances, this.#instances)) return;
+    this.#saving = this.#copy?.write(subjectOf(settings), toRegistryDocument(instances));
+    this.#use(instances, settings.onlyUp);
+  }
+
+  #use(instances: readonly Instance[], onlyUp: boolean): void {
     this.#instances = instances;
-    this.#registry = registryOf(instances, settings.onlyUp);
+    this.#registry = registryOf(instances, onlyUp);
     this.#onChange();
   }
 }

@@ -62,6 +62,8 @@ export class EurekaServers {
       body: json === undefined ? undefined : JSON.stringify(json),
       connectTimeoutMs: this.#settings.connectTimeoutSeconds * 1000,
       readTimeoutMs: this.#settings.readTimeoutSeconds * 1000,
+      maxBytes: { value: this.#settings.limits.maxBytes, key: 'vinz.registry.max-size' },
+      tls: this.#settings.tls,
       signal,
     });
     if ((reply.status < 200 || reply.status > 299) && !alsoAccept.includes(reply.status)) throw new Error(`answered ${reply.status}`);

@@ -5,6 +5,8 @@ export interface InstanceFacts {
   readonly name: string | undefined;
   readonly port: number;
   readonly managementPort: number;
+  /** Which of the two ports have TLS. */
+  readonly secure?: { readonly main: boolean; readonly management: boolean };
   readonly infoPath: string;
   readonly healthPath: string;
 }
@@ -24,7 +26,7 @@ export function instanceDocument(settings: InstanceSettings, facts: InstanceFact
   const hostName = settings.preferIpAddress ? ipAddr : settings.hostname || settings.machine.hostname;
   const port = settings.port ?? facts.port;
   const managementPort = facts.managementPort === facts.port ? port : facts.managementPort;
-  const url = (at: number, path: string): string => `http://${hostName}:${at}${path}`;
+  const url = (at: number, path: string): string => `${facts.secure?.[at === port ? 'main' : 'management'] ? 'https' : 'http'}://${hostName}:${at}${path}`;
   return {
     instanceId: settings.instanceId || [settings.machine.hostname, facts.name, facts.port].filter(Boolean).join(':'),
     app: (settings.appName || name).toUpperCase(),

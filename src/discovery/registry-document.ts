@@ -1,4 +1,4 @@
-import { type JsonObject, isObject, parseJson, scalarText } from '../common/json.js';
+import { type JsonObject, isDeeperThan, isObject, parseJson, scalarText } from '../common/json.js';
 import type { Instance } from './registry.js';
 
 export interface RegistryDocument {
@@ -22,6 +22,8 @@ function toInstance(app: string, json: JsonObject): Instance {
   const text = (name: string): string => scalarText(json[name]) ?? '';
   const port = (name: string, field: string): string | undefined => (isObject(json[name]) ? scalarText(json[name][field]) : undefined);
   const metadata = Object.entries(isObject(json['metadata']) ? json['metadata'] : {}).filter(([key]) => key !== '@class');
+  const dataCenter = isObject(json['dataCenterInfo']) ? json['dataCenterInfo']['metadata'] : undefined;
+  const zones = [json['metadata'], dataCenter].map((each) => (isObject(each) ? scalarText(each['zone'] ?? each['availability-zone']) : undefined));
   return {
     id: text('instanceId') || text('hostName'),
     app: app.toLowerCase(),
@@ -33,20 +35,47 @@ function toInstance(app: string, json: JsonObject): Instance {
     securePortEnabled: port('securePort', '@enabled') === 'true',
     vips: vipsOf(json['vipAddress']),
     secureVips: vipsOf(json['secureVipAddress']),
+    zone: zones.find((zone) => zone)?.toLowerCase(),
     metadata: new Map(metadata.map(([key, value]) => [key, scalarText(value) ?? ''])),
   };
 }
 
 /** Reads the reply to `GET apps/` or `GET apps/delta`. */
-export function parseRegistryDocument(text: string): RegistryDocument {
+export function parseRegistryDocument(text: string, maxDepth: number): RegistryDocument {
   const json = parseJson(text);
+  if (isDeeperThan(json, maxDepth)) throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
+  return readRegistryDocument(json);
+}
+
+/** An entry without a host is left out: it can be nothing but damage. */
+export function readRegistryDocument(json: unknown): RegistryDocument {
   const applications = isObject(json) ? json['applications'] : undefined;
   if (!isObject(applications)) throw new Error('the reply is not a registry in JSON');
   const entries = objectsOf(applications['application']).flatMap((application) => {
     const name = scalarText(application['name']);
     return name ? objectsOf(application['instance']).map((each) => ({ instance: toInstance(name, each), deleted: each['actionType'] === 'DELETED' })) : [];
   });
-  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries };
+  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries: entries.filter(({ instance }) => instance.hostName !== '') };
+}
+
+/** The instances in Eureka's own shape, for `readRegistryDocument`. */
+export function toRegistryDocument(instances: readonly Instance[]): object {
+  const application = instances.map((each) => ({
+    name: each.app,
+    instance: {
+      instanceId: each.id,
+      status: each.status,
+      hostName: each.hostName,
+      ipAddr: each.ipAddress,
+      port: { $: each.port },
+      securePort: { $: each.securePort, '@enabled': each.securePortEnabled },
+      vipAddress: each.vips.join(','),
+      secureVipAddress: each.secureVips.join(','),
+      dataCenterInfo: { metadata: { 'availability-zone': each.zone } },
+      metadata: Object.fromEntries(each.metadata),
+    },
+  }));
+  return { applications: { application } };
 }
 
 /** `DOWN_1_UP_5_` */

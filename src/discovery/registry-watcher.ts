@@ -2,9 +2,9 @@ import type { Logger } from 'pino';
 import { messageOf } from '../common/errors.js';
 import { Repeater } from '../common/repeater.js';
 import type { EurekaSettings } from '../config/settings/eureka.js';
+import type { Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
 import { RegistryFetcher } from './registry-fetcher.js';
-import type { Instance } from './registry.js';
 
 /** Fetches the registry at intervals for as long as it runs, whatever fails. */
 export class RegistryWatcher {
@@ -13,11 +13,11 @@ export class RegistryWatcher {
   readonly #fetcher: RegistryFetcher;
   readonly #repeater: Repeater;
   readonly #stopping = new AbortController();
-  readonly #onFetched: (instances: Instance[]) => void;
+  readonly #onFetched: (fetched: Fetched) => void;
   readonly #log: Logger;
 
-  constructor(settings: EurekaSettings, onFetched: (instances: Instance[]) => void, log: Logger) {
-    this.#fetcher = new RegistryFetcher(new EurekaServers(settings), !settings.disableDelta);
+  constructor(settings: EurekaSettings, onFetched: (fetched: Fetched) => void, log: Logger) {
+    this.#fetcher = new RegistryFetcher(new EurekaServers(settings), !settings.disableDelta, settings.limits.maxDepth);
     this.#repeater = new Repeater(settings.fetchIntervalSeconds * 1000, () => this.#fetch());
     this.#onFetched = onFetched;
     this.#log = log;
@@ -36,9 +36,9 @@ export class RegistryWatcher {
   async #fetch(): Promise<boolean> {
     const { signal } = this.#stopping;
     try {
-      const instances = await this.#fetcher.fetch(signal);
+      const fetched = await this.#fetcher.fetch(signal);
       signal.throwIfAborted();
-      this.#onFetched(instances);
+      this.#onFetched(fetched);
       if (this.fault !== undefined) this.#log.info('Eureka answers again');
       this.fault = undefined;
     } catch (error) {

@@ -10,6 +10,7 @@ export interface Instance {
   readonly securePortEnabled: boolean;
   readonly vips: readonly string[];
   readonly secureVips: readonly string[];
+  readonly zone: string | undefined;
   readonly metadata: ReadonlyMap<string, string>;
 }
 

@@ -103,12 +103,6 @@ export class Exchange {
     return this.failureAnswered ? undefined : this.failure;
   }
 
-  /** The caller's address. A dual-stack socket reports an IPv4 peer in IPv6 form. */
-  get remoteAddress(): string {
-    const address = this.request.socket.remoteAddress ?? 'unknown';
-    return address.startsWith('::ffff:') ? address.slice('::ffff:'.length) : address;
-  }
-
   editHeaders(): HeaderLists {
     return (this.#headerEditor ??= new HeaderLists((this.callerHeaders = [...this.callerHeaders]), this.addedHeaders));
   }

@@ -26,6 +26,9 @@ export async function callService({ settings, clients }: Snapshot, serviceId: st
     headers,
     body: request.body === undefined ? undefined : new BufferedBody(bytesOf(request.body, editor)),
     idleMs: settings.server.transferIdleMs,
+    // The caller waits for the whole body, so an event stream gets no longer than any other.
+    streamIdleMs: client.settings.readTimeout.value,
+    upgrade: false,
     retryable: settings.zuul.retryable,
     maxReplayBytes: 0,
     loadBalancerKey: undefined,

@@ -7,6 +7,7 @@ import type { Settings } from '../config/settings.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
 import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import type { Callers } from './caller.js';
 import type { FilterChain } from './filter-chain.js';
 
 /** Serves what is not proxied on the main port. It takes a URL without the context path. */
@@ -25,7 +26,10 @@ export interface Snapshot {
   /** While a required Config Server has not answered, no route serves. */
   readonly closed: boolean;
   readonly targetOptions: TargetOptions;
+  readonly callers: Callers;
   readonly routes: RouteTable;
+  /** The ids of the routes of which the log has said that they drop logins. */
+  readonly routesNoted: Set<string>;
   /** For a request that a filter sends on without a route. */
   readonly droppedHeaders: ReadonlySet<string>;
   readonly filters: FilterChain;

@@ -2,7 +2,7 @@ import { messageOf } from '../common/errors.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError } from '../config/config-error.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
-import { type ZuulSettings, isUrlLocation } from '../config/settings/zuul.js';
+import { type ZuulSettings, isUrlLocation, zuulSettings } from '../config/settings/zuul.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
 import { endOfSegments } from './request-target.js';
 
@@ -38,6 +38,8 @@ export class Route {
   readonly target: string;
   readonly retryable: boolean;
   readonly droppedHeaders: ReadonlySet<string>;
+  /** Whether it drops Authorization only because nobody has chosen a list. */
+  readonly dropsLoginsByDefault: boolean;
   /** The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route strips. */
   readonly prefix: string;
   readonly #globalSegments: number;
@@ -57,6 +59,7 @@ export class Route {
     this.target = this.kind === 'forward' ? location.slice(FORWARD.length) : location;
     this.retryable = definition.retryable ?? zuul.retryable;
     this.droppedHeaders = droppedHeaders(zuul, definition.sensitiveHeaders);
+    this.dropsLoginsByDefault = definition.sensitiveHeaders === undefined && zuul.sensitiveHeaders.join() === zuulSettings.defaults.sensitiveHeaders.join();
     this.prefix = globalPrefix + (stripped.length > 0 && path.startsWith('/') ? '/' : '') + stripped.join('/');
     this.#globalSegments = segmentsOf(globalPrefix).length;
     this.#ownSegments = stripped.length;

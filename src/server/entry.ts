@@ -7,8 +7,12 @@ import type { Snapshot } from '../filters/snapshot.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
 import { StreamedBody } from '../transport/request-body.js';
 
+/** Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too. */
+const FRAMING_IN_DOUBT = Symbol('framing in doubt');
+
 /** Answers a request that never reaches the filters. */
 function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure): void {
+  if (FRAMING_IN_DOUBT in response.req.socket) response.shouldKeepAlive = false;
   sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' });
 }
 
@@ -20,6 +24,11 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
 
 /** The request's target below a context path. */
 export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
+  const { maxUrlLength } = snapshot.settings.server;
+  const coding = request.headers['transfer-encoding'];
+  if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0')) Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
+  if (FRAMING_IN_DOUBT in request.socket) return new Failure('bad-request', 'Transfer-Encoding may only be chunked, under HTTP/1.1');
+  if (request.url!.length > maxUrlLength) return new Failure('url-too-long', `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`);
   if (hasSeveralHosts(request.rawHeaders)) return new Failure('bad-request', 'The request has two Host headers');
   const whole = parseTarget(request.url!, snapshot.targetOptions);
   return whole instanceof Failure ? whole : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
@@ -49,6 +58,7 @@ function serveLocally(app: RequestListener, request: IncomingMessage, response: 
 export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (target instanceof Failure) return refuse(snapshot, response, target);
+  snapshot.callers.screen(request);
   const arrival = arrivalOf(snapshot, target);
   if (arrival === undefined) serveLocally(snapshot.local.app, request, response, target);
   else filter(snapshot, request, response, arrival);
@@ -75,6 +85,7 @@ export function enterMounted(snapshot: Snapshot, request: IncomingMessage & { ba
   } else if (request.readableEnded && StreamedBody.of(request) !== undefined) {
     next(new Error('The request body has been read already: mount the gateway ahead of any body parser'));
   } else {
+    snapshot.callers.screen(request);
     filter(snapshot, request, response, arrival);
   }
 }

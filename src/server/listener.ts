@@ -1,54 +1,133 @@
 import { once } from 'node:events';
-import { type RequestListener, type Server, createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type IncomingMessage, type RequestListener, type Server, type ServerOptions, createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
+import type { TLSSocket, TlsOptions } from 'node:tls';
+import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
+import { type ListenerSettings, listenerSettings } from '../config/settings/limits.js';
+import { Http2Bridge } from './http2-bridge.js';
+import { refuseMalformed } from './refusals.js';
+import { GatewayRequest, serveUpgrade } from './upgrades.js';
 
-export interface ListenAddress {
+export interface ListenOptions {
   readonly port: number;
   readonly address: string | undefined;
+  readonly limits?: ListenerSettings;
+  readonly tls?: TlsOptions;
+  /** Takes effect with TLS. */
+  readonly http2?: boolean;
 }
 
-/** Longer than the 60 s of common load balancers, so that they close an idle connection first. */
-const KEEP_ALIVE_MS = 75_000;
-const HEADERS_WITHIN_MS = 60_000;
+/** A caller that is using a kept connection gets this long to send its next request, and be told to close. */
+const IDLE_GRACE_MS = 500;
 const DRAIN_CHECK_MS = 50;
+/** How long a connection over the limit is kept, to be told why it is refused. */
+const OVER_LIMIT_MS = 1000;
 
-/** One HTTP port. */
+const peerOf = ({ remoteAddress, remotePort }: Socket): string => `${remoteAddress} ${remotePort}`;
+
+function serverOptions({ maxHeaderBytes, headersTimeoutMs, idleTimeoutMs }: ListenerSettings): ServerOptions {
+  return {
+    IncomingMessage: GatewayRequest,
+    maxHeaderSize: maxHeaderBytes,
+    // An upload has an idle limit of its own, and no limit on its whole time.
+    requestTimeout: 0,
+    headersTimeout: headersTimeoutMs,
+    connectionsCheckingInterval: Math.min(Math.ceil(headersTimeoutMs / 4) || 1000, 1000),
+    keepAliveTimeout: idleTimeoutMs,
+  };
+}
+
+/** One port. */
 export class Listener {
-  readonly port: number;
   readonly #server: Server;
   readonly #handle: RequestListener;
+  readonly #limits: ListenerSettings;
+  readonly #sockets = new Set<Socket>();
+  /** By peer, since a TLS socket is not the one that was accepted. */
+  readonly #overLimit = new Set<string>();
+  #http2: Http2Bridge | undefined;
+  #port = 0;
+  #draining = false;
 
-  private constructor(server: Server, handle: RequestListener) {
-    this.port = (server.address() as AddressInfo).port;
-    this.#server = server;
+  private constructor({ limits = listenerSettings.defaults, tls, http2 }: ListenOptions, handle: RequestListener) {
+    const secure = { ...tls, handshakeTimeout: limits.headersTimeoutMs, ALPNProtocols: http2 ? ['h2', 'http/1.1'] : ['http/1.1'] };
     this.#handle = handle;
+    this.#limits = limits;
+    this.#server = this.#serving(tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)));
+    this.#server.maxConnections = limits.maxConnections + Math.max(Math.ceil(limits.maxConnections / 10), 100);
+    this.#server.on('connection', (socket: Socket) => this.#count(socket));
+    this.#server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => serveUpgrade(request, socket, head, this.#serve));
+    if (tls && http2) this.#divertHttp2();
   }
 
   /** `remedy` ends the message if the port is taken. */
-  static async open({ port, address }: ListenAddress, handle: RequestListener, remedy: string): Promise<Listener> {
-    // An upload has an idle limit of its own, and no limit on its whole time.
-    const server = createServer({ requestTimeout: 0, headersTimeout: HEADERS_WITHIN_MS, keepAliveTimeout: KEEP_ALIVE_MS }, handle);
+  static async open(options: ListenOptions, handle: RequestListener, remedy: string): Promise<Listener> {
+    const { port, address } = options;
+    const listener = new Listener(options, handle);
     try {
-      await once(server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
+      await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
       throw new OperatorError(`${codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`}; ${remedy}`);
     }
-    return new Listener(server, handle);
+    listener.#port = (listener.#server.address() as AddressInfo).port;
+    return listener;
   }
 
-  /** Takes no more connections, and cuts those that are still busy after `graceMs`. */
+  get port(): number {
+    return this.#port;
+  }
+
+  /** Goes on serving, and asks each caller to close its connection. */
+  drain(): void {
+    this.#draining = true;
+    this.#http2?.drain();
+  }
+
+  /** Takes no more connections, and cuts those that are still open after `graceMs`. */
   async close(graceMs: number): Promise<void> {
     const server = this.#server;
-    server.removeAllListeners('request').on('request', (request, response) => {
-      response.shouldKeepAlive = false;
-      this.#handle(request, response);
-    });
-    // Node closes only the connections that are idle at this moment.
-    const sweep = setInterval(() => server.closeIdleConnections(), DRAIN_CHECK_MS);
-    const deadline = setTimeout(() => server.closeAllConnections(), graceMs);
-    await once(server.close(), 'close');
+    const sweepFrom = performance.now() + IDLE_GRACE_MS;
+    const sweep = setInterval(() => performance.now() >= sweepFrom && server.closeIdleConnections(), DRAIN_CHECK_MS);
+    const deadline = setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), graceMs);
+    this.drain();
+    // The HTTP server's own `close` would cut kept connections just as their callers write to them.
+    await once(NetServer.prototype.close.call(server), 'close');
     clearInterval(sweep);
     clearTimeout(deadline);
+    server.close(() => {});
+  }
+
+  readonly #serve: RequestListener = (request, response) => {
+    const refused = this.#overLimit.size > 0 && this.#overLimit.has(peerOf(request.socket));
+    if (this.#draining || refused) response.shouldKeepAlive = false;
+    if (refused) sendErrorReply(response, { status: 503, message: `The gateway is at its limit of ${this.#limits.maxConnections} connections (vinz.server.max-connections)` });
+    else this.#handle(request, response);
+  };
+
+  #serving(server: Server): Server {
+    // Past a count, Node would hide headers that its parser still obeys. Their size is limited.
+    server.maxHeadersCount = 0;
+    return server.on('request', this.#serve).on('clientError', (error, socket) => refuseMalformed(error, socket as Socket, this.#limits));
+  }
+
+  #count(socket: Socket): void {
+    this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
+    if (this.#sockets.size - this.#overLimit.size <= this.#limits.maxConnections) return;
+    const peer = peerOf(socket);
+    const timer = setTimeout(() => socket.destroy(), OVER_LIMIT_MS);
+    this.#overLimit.add(peer);
+    socket.on('close', () => {
+      this.#overLimit.delete(peer);
+      clearTimeout(timer);
+    });
+  }
+
+  #divertHttp2(): void {
+    const server = this.#server;
+    const bridge = (this.#http2 = new Http2Bridge(this.#serving(createServer({ maxHeaderSize: this.#limits.maxHeaderBytes, keepAliveTimeout: 0 })), this.#limits));
+    const [serveHttp1] = server.listeners('secureConnection');
+    server.removeAllListeners('secureConnection').on('secureConnection', (socket: TLSSocket) => (socket.alpnProtocol === 'h2' ? bridge.accept(socket) : serveHttp1!.call(server, socket)));
   }
 }

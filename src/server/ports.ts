@@ -2,24 +2,24 @@ import type { RequestListener } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import type { Settings } from '../config/settings.js';
 import { hasOwnPort } from '../config/settings/management.js';
-import { type ListenAddress, Listener } from './listener.js';
+import { type ListenOptions, Listener } from './listener.js';
 
 type Role = 'main' | 'management';
 
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
 
-function addressesOf({ server, management }: Settings, hasMain: boolean): Record<Role, ListenAddress | undefined> {
+function addressesOf({ server, management, listener: limits, tls }: Settings, hasMain: boolean): Record<Role, ListenOptions | undefined> {
   return {
-    main: hasMain ? { port: server.port, address: server.address } : undefined,
-    management: hasOwnPort(management, server) ? { port: management.port!, address: management.address } : undefined,
+    main: hasMain ? { port: server.port, address: server.address, limits, tls: tls.main, http2: server.http2 } : undefined,
+    management: hasOwnPort(management, server) ? { port: management.port!, address: management.address, limits, tls: tls.management } : undefined,
   };
 }
 
 /** The main port, and the actuator's if it has one. */
 export class Ports {
   readonly #handlers: Record<Role, RequestListener | undefined>;
-  readonly #open = new Map<Role, { readonly wanted: ListenAddress; readonly listener: Listener }>();
+  readonly #open = new Map<Role, { readonly wanted: ListenOptions; readonly listener: Listener }>();
 
   constructor(handlers: Record<Role, RequestListener | undefined>) {
     this.#handlers = handlers;
@@ -46,6 +46,10 @@ export class Ports {
       const remedy = `set ${role === 'main' ? 'server.port' : 'management.server.port'} to another`;
       if (wanted) this.#open.set(role, { wanted, listener: await Listener.open(wanted, this.#handlers[role]!, remedy) });
     }
+  }
+
+  drain(): void {
+    this.#open.get('main')?.listener.drain();
   }
 
   async close(graceMs: number): Promise<void> {

@@ -1,4 +1,5 @@
-import type { Readable } from 'node:stream';
+import type { Socket } from 'node:net';
+import type { Duplex, Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
@@ -17,6 +18,10 @@ export interface OutgoingRequest {
   readonly body: OutgoingBody | undefined;
   /** How long an upload, or a reply that its reader holds up, may stand still; 0 for no limit. */
   readonly idleMs: number;
+  /** Takes the place of the read timeout once an event stream has begun. */
+  readonly streamIdleMs: number;
+  /** Whether it is a WebSocket's handshake. */
+  readonly upgrade: boolean;
 }
 
 /** Exactly one of `onReply` and `onFailure` is called. A later failure goes to the reply. */
@@ -43,6 +48,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   #resume: (() => void) | undefined;
   #reply: Reply | undefined;
   #replyBegun = false;
+  #isEventStream = false;
   #paused = false;
   #done = false;
   readonly #deadline: Deadline<Attempt> = new Deadline<Attempt>(Attempt.#expire, this);
@@ -59,11 +65,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
   }
 
   start(): void {
-    const { method, path, headers, body } = this.#request;
+    const { method, path, headers, body, upgrade } = this.#request;
     this.#upload = body?.open();
     if (this.#origin.settings.maxConnections !== undefined) this.#deadline.set(this.#settings.poolWaitMs);
     // A fixed `servername` keeps undici from reconnecting whenever the Host header differs.
-    const options = { method, path, headers, body: this.#upload ?? null, reset: false, servername: this.#origin.url };
+    const options = { method, path, headers, body: this.#upload ?? null, upgrade: upgrade ? 'websocket' : null, reset: false, servername: this.#origin.url };
     this.#origin.pool.dispatch(options, this);
   }
 
@@ -75,6 +81,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
     this.#upload?.destroy();
     if (this.#reply === undefined) this.#observer.onFailure(failure);
     else this.#reply.fail(failure);
+  }
+
+  /** Closes the origin's end of a WebSocket, whether or not it was joined to the caller's. */
+  dropTunnel(): void {
+    this.#reply?.socket?.destroySoon();
   }
 
   get done(): boolean {
@@ -114,11 +125,21 @@ export class Attempt implements Dispatcher.DispatchHandler {
     const reply = new Reply(status, raw.map((bytes) => bytes.toString('latin1')), this);
     this.#reply = reply;
     this.#resume = resume;
+    this.#isEventStream = reply.isEventStream;
     // These have no body whatever their Content-Length says, but undici 7 goes on to report a mismatch.
     if (status === 204 || status === 304) this.onComplete();
     else this.#rearm();
     this.#observer.onReply(reply);
     return true;
+  }
+
+  onUpgrade(status: number, raw: Buffer[] | string[] | null, socket: Duplex): void {
+    socket.on('error', () => {});
+    if (this.#done) return void socket.destroy();
+    this.#reply = new Reply(status, raw?.map((bytes) => bytes.toString('latin1')) ?? [], this);
+    this.#reply.socket = socket as Socket;
+    this.onComplete();
+    this.#observer.onReply(this.#reply);
   }
 
   onData(chunk: Buffer): boolean {
@@ -152,7 +173,9 @@ export class Attempt implements Dispatcher.DispatchHandler {
   }
 
   #rearm(): void {
-    if (!this.#done) this.#deadline.set(this.#upload !== undefined || this.#paused ? this.#request.idleMs : this.#settings.readTimeout.value);
+    if (this.#done) return;
+    const silenceMs = this.#isEventStream ? this.#request.streamIdleMs : this.#settings.readTimeout.value;
+    this.#deadline.set(this.#upload !== undefined || this.#paused ? this.#request.idleMs : silenceMs);
   }
 
   static #expire(this: void, attempt: Attempt): void {
@@ -164,7 +187,8 @@ export class Attempt implements Dispatcher.DispatchHandler {
     const sent = { sent: true };
     if (!this.sent) return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
     if (this.#paused) return new Failure('caller-stalled', `The reply was not read for ${waited} (${IDLE_KEY})`, sent);
-    if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${this.#settings.readTimeout.key})`, sent);
+    const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#settings.readTimeout.key;
+    if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
     if (this.#request.body?.waitingForCaller) return new Failure('caller-stalled', `The upload stood still for ${waited} (${IDLE_KEY})`, sent);
     return new Failure('read-timeout', `The service took none of the upload for ${waited} (${IDLE_KEY})`, sent);
   }

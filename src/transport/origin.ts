@@ -6,15 +6,33 @@ import type { PoolSettings } from '../config/settings/clients.js';
 /** However long an origin offers to keep an idle connection. */
 const MAX_IDLE_MS = 60_000;
 
+const MAX_REPLY_HEADER_BYTES = 64 * 1024;
+
+interface UndiciParser {
+  onHeadersComplete(status: number, upgrade: boolean, keepAlive: boolean): number;
+}
+
+/**
+ * undici drops the connection at a 100 Continue that it did not ask for, though HTTP allows one, and has no option
+ * for that. This shows it to the parser as a 102, which is skipped. If undici's insides change, it does nothing.
+ */
+function tolerateContinue(socket: Socket): void {
+  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
+  const parser = key && (Reflect.get(socket, key) as Partial<UndiciParser> | null);
+  const original = parser?.onHeadersComplete;
+  if (parser && original) parser.onHeadersComplete = (status, upgrade, keepAlive) => original.call(parser, status === 100 ? 102 : status, upgrade, keepAlive);
+}
+
 /** undici's own connect timeout runs on a half-second tick, too coarse for Ribbon's. */
-function connector({ connectTimeout, verifyTls }: PoolSettings): buildConnector.connector {
-  const connect = buildConnector(verifyTls ? { timeout: 0 } : { timeout: 0, rejectUnauthorized: false });
+function connector({ connectTimeout, verifyTls, tls }: PoolSettings): buildConnector.connector {
+  const connect = buildConnector({ timeout: 0, secureContext: tls?.secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
   return (options, done) => {
     let timer: NodeJS.Timeout | undefined;
     // The certificate must name the origin, whatever Host header is sent. undici returns the socket, though its types do not say so.
     const socket = connect({ ...options, servername: undefined }, (...result) => {
       clearTimeout(timer);
       done(...result);
+      if (result[1]) tolerateContinue(result[1]);
     }) as unknown as Socket;
     const { value, key } = connectTimeout;
     if (value > 0) timer = setTimeout(() => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)), value).unref();
@@ -37,6 +55,7 @@ export class Origin {
     this.#pool ??= new Pool(this.url, {
       connect: connector(this.settings),
       connections: this.settings.maxConnections?.value ?? null,
+      maxHeaderSize: MAX_REPLY_HEADER_BYTES,
       headersTimeout: 0,
       bodyTimeout: 0,
       keepAliveMaxTimeout: MAX_IDLE_MS,

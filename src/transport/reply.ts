@@ -1,4 +1,6 @@
+import type { Socket } from 'node:net';
 import type { Failure } from '../common/failure.js';
+import { firstHeader } from './headers.js';
 
 /** How much of a body waits in memory while filters run. */
 const HOLD_BYTES = 64 * 1024;
@@ -19,6 +21,8 @@ export class Reply {
   readonly status: number;
   /** Names and values in turn, unfiltered. */
   readonly headers: readonly string[];
+  /** The origin's end of a WebSocket, after a 101. */
+  socket: Socket | undefined;
   /** Set if the body broke off. */
   failure: Failure | undefined;
   readonly #source: ReplySource;
@@ -34,6 +38,23 @@ export class Reply {
     this.status = status;
     this.headers = headers;
     this.#source = source;
+  }
+
+  /** One that no origin sent. */
+  static of(status: number, headers: readonly string[], body: Buffer | undefined): Reply {
+    const reply = new Reply(status, headers, { resume() {} });
+    if (body !== undefined) reply.push(body);
+    reply.end();
+    return reply;
+  }
+
+  get closesConnection(): boolean {
+    const connection = firstHeader(this.headers, 'connection');
+    return connection !== undefined && connection.length === 'close'.length && connection.toLowerCase() === 'close';
+  }
+
+  get isEventStream(): boolean {
+    return /^text\/event-stream/i.test(firstHeader(this.headers, 'content-type') ?? '');
   }
 
   /** The body, if all of it has arrived and none was piped. */

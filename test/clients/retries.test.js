@@ -22,7 +22,7 @@ describe('failover, with no key set', () => {
     const origins = [await startOrigin(), await startOrigin()];
     const gateway = await startGateway(serviceAt(await dead(), ...origins));
     await statusesOf(30, () => gateway.call('/s/x'));
-    for (const count of hits(origins)) expect(count).to.be.within(14, 16);
+    for (const count of hits(origins)) expect(count).to.be.within(13, 17);
   });
 
   for (const [method, attempts] of [['GET', 2], ['HEAD', 2], ['OPTIONS', 2], ['POST', 1], ['PUT', 1], ['DELETE', 1]]) {

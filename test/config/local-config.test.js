@@ -130,7 +130,7 @@ describe('local configuration', () => {
       ['application.yml', 'a:\n  b: 1\n  b: 2', 'application.yml:3: a.b: this key is written twice'],
       ['application.yml', 'server.port=80', /:1: expected lines of the form/],
       ['application.yml', 'a: &a [*a]', /limit of 100 levels/],
-      ['application.yml', `a0: &a0 x\n${doubling((n, m) => `a${n}: &a${n} [*a${m}, *a${m}]`)}`, /expands to more than the limit/],
+      ['application.yml', `a0: &a0 x\n${doubling((n, m) => `a${n}: &a${n} [*a${m}, *a${m}]`)}`, /limit of 100000 aliases \(vinz.config.max-aliases\)/],
       ['application.yml', 'a: 1\n---\nspring.profiles: a & b | c', /:3: spring.profiles: must be a profile/],
     ];
     for (const [file, text, message] of cases) {

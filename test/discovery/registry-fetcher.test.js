@@ -11,7 +11,7 @@ function model() {
   const document = (instances) => {
     const count = (status) => [...live.values()].filter((each) => each.status === status).length;
     const hash = ['DOWN', 'UP'].filter(count).map((status) => `${status}_${count(status)}_`).join('');
-    return JSON.stringify({ applications: { apps__hashcode: hash, application: instances.map((instance) => ({ name: instance.app, instance })) } });
+    return JSON.stringify({ applications: { apps__hashcode: hash, application: instances.map((instance) => ({ name: instance.app, instance: { hostName: 'h', ...instance } })) } });
   };
   return Object.assign(server, {
     apply(instance) {
@@ -30,16 +30,16 @@ describe('registry fetches', () => {
   it('by delta end where a full fetch does', () =>
     fc.assert(fc.asyncProperty(fc.array(fc.array(change, { maxLength: 4 })), async (rounds) => {
       const server = model();
-      const fetcher = new RegistryFetcher(server, true);
+      const fetcher = new RegistryFetcher(server, true, 32);
       for (const round of rounds) {
         for (const each of round) server.apply(each);
-        expect(await fetcher.fetch()).to.have.deep.members(await new RegistryFetcher(server, false).fetch());
+        expect((await fetcher.fetch()).instances).to.have.deep.members((await new RegistryFetcher(server, false, 32).fetch()).instances);
       }
     })));
 
   it('are made in full only when the hash shows a missed change', async () => {
     const server = model();
-    const fetcher = new RegistryFetcher(server, true);
+    const fetcher = new RegistryFetcher(server, true, 32);
     for (const instanceId of ['1', '2']) {
       server.apply({ app: 'A', instanceId, status: 'UP' });
       await fetcher.fetch();
@@ -47,7 +47,7 @@ describe('registry fetches', () => {
     expect(server.fullFetches).to.equal(1);
     server.apply({ app: 'A', instanceId: '3', status: 'UP' });
     server.changes = [];
-    expect(await fetcher.fetch()).to.have.length(3);
+    expect((await fetcher.fetch()).instances).to.have.length(3);
     expect(server.fullFetches).to.equal(2);
   });
 });

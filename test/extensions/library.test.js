@@ -117,7 +117,7 @@ describe('balancing rules and request customizers', () => {
   it('fail only their call when they throw, on a retry too, and free its permit', async () => {
     const keys = { ...serviceAt(`127.0.0.1:${await freePort()}`, await startOrigin()), 'zuul.semaphore.max-semaphores': 1, 'svc.ribbon.NFLoadBalancerRuleClassName': 'Odd' };
     const gateway = await startGateway(keys, { balancingRules: { Odd: () => ({ choose: (instances, { isRetry }) => (isRetry ? { url: 'http://127.0.0.1:1' } : instances[0]) }) } });
-    expect(await statusesOf(2, () => gateway.call('/s/x'))).to.deep.equal([500, 500]);
+    expect(await statusesOf(2, () => gateway.call('/s/x'))).to.deep.equal([500, 200]);
     expect(gateway.log()).to.include('must return one of the instances');
   });
 });

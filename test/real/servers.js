@@ -43,6 +43,6 @@ export async function startRealEureka(port) {
   return { ...(await startJar('eureka-server', keys, { port })), url };
 }
 
-export function startRealConfigServer(repository, keys) {
-  return startJar('config-server', { 'spring.application.name': 'config-server', 'spring.cloud.config.server.git.uri': `file://${repository}`, ...keys });
+export function startRealConfigServer(repository, keys, port) {
+  return startJar('config-server', { 'spring.application.name': 'config-server', 'spring.cloud.config.server.git.uri': `file://${repository}`, ...keys }, { port });
 }

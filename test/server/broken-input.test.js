@@ -8,12 +8,15 @@ import { sendRaw, startOrigin, startRawOrigin } from '../support/http.js';
 const message = (starts, headers, bodies) =>
   fc.tuple(fc.constantFrom(...starts), fc.subarray(headers), fc.constantFrom(...bodies), fc.option(fc.nat(80))).map(([start, lines, body, cut]) => `${[start, ...lines].join('\r\n')}\r\n\r\n${body}`.slice(0, cut ?? undefined));
 const BODIES = ['', 'abc', '3\r\nabc\r\n0\r\n\r\n', 'zz\r\n', 'HTTP/1.1 200 OK\r\n\r\n', 'GET /s/y HTTP/1.1\r\nHost: h\r\n\r\n'];
-const FRAMING = ['Content-Length: 3', 'Transfer-Encoding: chunked', 'Connection: upgrade, , "', 'Upgrade: x', 'X: \xff\xfe', 'Trailer: X'];
+const FRAMING = ['Content-Length: 3', 'Transfer-Encoding: chunked', 'Connection: upgrade, , "', 'Upgrade: websocket', 'X: \xff\xfe', 'Trailer: X'];
 
 describe('broken input', () => {
   for (const [fault, request] of [
     ['two Host headers', 'GET /s/x HTTP/1.1\r\nHost: a\r\nhost: b\r\nConnection: close\r\n\r\n'],
     ['a length and chunks', 'POST /s/x HTTP/1.1\r\nHost: a\r\nContent-Length: 3\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n'],
+    ['a coding besides chunks', 'POST /s/x HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n'],
+    ['chunks under HTTP/1.0', 'POST /s/x HTTP/1.0\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\nGET /s/x HTTP/1.0\r\n\r\n'],
+    ['a space before a colon', 'POST /s/x HTTP/1.1\r\nHost: a\r\nContent-Length : 1\r\n\r\na'],
     ['two lengths', 'POST /s/x HTTP/1.1\r\nHost: a\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab'],
   ]) {
     it(`with ${fault} gets 400 and reaches no origin`, async () => {

@@ -40,8 +40,20 @@ describe('headers', () => {
     expect(origin.seen[0].headers).not.to.have.any.keys('upgrade', 'http2-settings');
   });
 
-  it('of an early hint do not end the call', async () => {
-    const origin = await startOrigin((_request, response) => response.writeEarlyHints({ link: '</a>; rel=preload' }, () => response.end('late')));
-    expect((await (await startGateway(serviceAt(origin))).call('/s/x')).text).to.equal('late');
+  for (const status of [100, 102, 103]) {
+    it(`of an informational ${status} do not end the call`, async () => {
+      const origin = await startRawOrigin((socket) => socket.write(`HTTP/1.1 ${status} Wait\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate`));
+      const { text, headers } = await (await startGateway(serviceAt(origin))).call('/s/x', { method: 'POST' });
+      expect([text, headers.link]).to.deep.equal(['late', undefined]);
+    });
+  }
+
+  it("that carry a login are dropped by default, which the log says once for each route", async () => {
+    const origin = await startOrigin();
+    const gateway = await startGateway({ 'zuul.routes.a.url': origin.url, 'zuul.routes.b.url': origin.url, 'zuul.routes.b.sensitive-headers': 'Authorization' });
+    for (const path of ['/a/1', '/b/1', '/a/2']) await gateway.call(path, { headers: { authorization: 'Bearer hunter2' } });
+    expect(origin.seen.map(({ headers }) => headers.authorization)).to.deep.equal([undefined, undefined, undefined]);
+    expect(gateway.log().match(/drops its callers' Authorization.*/g)).to.have.length(1);
+    expect(gateway.log()).to.include('zuul.routes.a.sensitive-headers=Cookie,Set-Cookie').and.not.include('hunter2');
   });
 });

@@ -1,6 +1,6 @@
 import { OperatorError, messageOf } from '../../common/errors.js';
 import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
-import { isObject, parseJson, scalarText } from '../../common/json.js';
+import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 import type { RemotePlan } from './plan.js';
@@ -20,10 +20,10 @@ function toProperty(source: string, key: string, written: unknown): Property {
   return property;
 }
 
-function parseReply(text: string, address: string): PropertySource[] {
-  const json = parseJson(text);
+/** The property sources of a Config Server's reply, strongest first. */
+export function sourcesOf(json: unknown): PropertySource[] {
   const sources = isObject(json) ? json['propertySources'] : undefined;
-  const garbled = new ConfigServerError(`the Config Server at ${address} answered with something that is not a configuration`);
+  const garbled = new ConfigServerError('the Config Server answered with something that is not a configuration');
   if (!Array.isArray(sources)) throw garbled;
   return sources.map((each: unknown) => {
     if (!isObject(each) || !isObject(each['source'])) throw garbled;
@@ -54,8 +54,9 @@ async function askAny(servers: readonly URL[], parts: readonly string[], plan: R
   for (const server of servers) {
     const url = urlFor(server, parts);
     try {
-      const { connectTimeoutMs, readTimeoutMs } = plan;
-      return { ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, signal })), address: publicAddress(url) };
+      const { connectTimeoutMs, readTimeoutMs, tls } = plan;
+      const maxBytes = { value: plan.limits.maxBytes, key: 'vinz.config.max-size' };
+      return { ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, tls, maxBytes, signal })), address: publicAddress(url) };
     } catch (error) {
       faults.push(`${publicAddress(server)}: ${messageOf(error)}`);
     }
@@ -63,13 +64,17 @@ async function askAny(servers: readonly URL[], parts: readonly string[], plan: R
   throw new ConfigServerError(`no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`);
 }
 
-/** The remote property sources, strongest first. */
-export async function fetchRemoteSources(servers: readonly URL[], plan: RemotePlan, signal: AbortSignal): Promise<PropertySource[]> {
+/** The server's reply, for `sourcesOf`. */
+export async function fetchRemoteDocument(servers: readonly URL[], plan: RemotePlan, signal: AbortSignal): Promise<unknown> {
   const labels = plan.labels.length > 0 ? plan.labels.map((label) => [label]) : [[]];
   let refusal = '';
   for (const label of labels) {
     const { status, text, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
-    if (status === 200) return parseReply(text, address);
+    if (status === 200) {
+      const json = parseJson(text);
+      if (isDeeperThan(json, plan.limits.maxDepth)) throw new ConfigServerError(`the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`);
+      return json;
+    }
     // The body is left out: a server that fails on a file quotes the file.
     refusal = `the Config Server answered ${status} to ${address}`;
     if (status === 401 || status === 403) refusal += '; check spring.cloud.config.username and password';

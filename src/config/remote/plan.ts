@@ -1,13 +1,17 @@
 import type { Environment } from '../environment.js';
 import type { LocalConfig } from '../local-config.js';
 import { type ConfigClientSettings, configClientSettings, configSwitches } from '../settings/config-client.js';
+import type { DocumentLimits } from '../settings/limits.js';
 import { applicationSettings } from '../settings/spring.js';
+import { type ClientTls, bindClientTls } from '../settings/tls.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 
 /** Whom to ask for what. */
 export interface RemotePlan extends ConfigClientSettings {
   readonly name: string;
   readonly headers: ReadonlyMap<string, string>;
+  readonly tls: ClientTls | undefined;
+  readonly limits: DocumentLimits;
   /** Whether routes stay closed until the server has answered. */
   readonly required: boolean;
   /** The `spring.config.import` that asked for it, if one did. */
@@ -32,7 +36,7 @@ function bindClient(environment: Environment, bootstrap: Environment): ConfigCli
 }
 
 /** Undefined when no Config Server is to be asked. */
-export function planRemote({ environment, bootstrap, hasBootstrapFile }: LocalConfig): RemotePlan | undefined {
+export function planRemote({ environment, bootstrap, hasBootstrapFile, limits }: LocalConfig): RemotePlan | undefined {
   const { enabled, imports, optional } = configSwitches.bind(bootstrap);
   const start = imports.findIndex((location) => IMPORT.test(location));
   const importedBy = start === -1 ? undefined : bootstrap.find('spring.config.import')![0];
@@ -46,6 +50,8 @@ export function planRemote({ environment, bootstrap, hasBootstrapFile }: LocalCo
     name: client.name || applicationSettings.bind(environment).name || 'application',
     profiles: [client.profiles, environment.profiles].find((profiles) => profiles.length > 0) ?? ['default'],
     headers: bootstrap.map('spring.cloud.config.headers'),
+    tls: bindClientTls(bootstrap, 'spring.cloud.config.tls'),
+    limits,
     required: named && !optional,
     importedBy,
   };

@@ -1,12 +1,16 @@
 import type { Setting } from '../settings-group.js';
+import { blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
 import { configClientSettings, configSwitches, overrideSettings } from './config-client.js';
 import { eurekaClientSettings, eurekaInstanceSettings, eurekaZoneSettings } from './eureka.js';
 import { extensionSettings, fallbackSettings } from './extensions.js';
 import { commandSettings } from './hystrix.js';
+import { cacheSettings, documentSettings, listenerSettings, registrySettings } from './limits.js';
 import { endpointSettings, managementSettings } from './management.js';
 import { ribbonSettings, standaloneSettings } from './ribbon.js';
 import { serverSettings } from './server.js';
 import { applicationSettings, bootstrapSettings, encodingSettings, encryptSettings, locationSettings, profileSettings } from './spring.js';
+import { commandIsolationSettings, isolationSettings, threadPoolSettings } from './threads.js';
+import { clientTlsSettings, serverTlsSettings } from './tls.js';
 import { filterSettings, hostSettings, routeSettings, zuulSettings } from './zuul.js';
 
 interface Section {
@@ -23,32 +27,43 @@ interface Section {
 export const CATALOG: readonly Section[] = [
   {
     title: 'Files and profiles',
-    groups: [locationSettings, bootstrapSettings, encodingSettings, profileSettings, encryptSettings],
+    groups: [locationSettings, bootstrapSettings, encodingSettings, documentSettings, profileSettings, encryptSettings],
     others: {
       'spring.profiles': 'In a document: the profiles, or expressions, under which it applies.',
       'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
     },
   },
-  { title: 'Server', groups: [applicationSettings, serverSettings] },
+  { title: 'Server', groups: [applicationSettings, serverSettings, listenerSettings, cacheSettings] },
+  {
+    title: 'TLS',
+    intro: '`server.ssl` is for the listener. `vinz.tls` is for connections to services, Eureka and the Config Server.',
+    groups: [serverTlsSettings, clientTlsSettings],
+    others: {
+      'management.server.ssl.**': "As `server.ssl`, for the actuator's own port.",
+      'eureka.client.tls.**': 'As `vinz.tls`, for Eureka alone.',
+      'spring.cloud.config.tls.**': 'As `vinz.tls`, for the Config Server alone.',
+    },
+  },
   {
     title: 'Routes',
-    groups: [zuulSettings, routeSettings, hostSettings],
+    groups: [zuulSettings, routeSettings, hostSettings, routeTimeoutSettings, isolationSettings],
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
   { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },
   { title: 'Disabling a filter', exact: true, groups: [filterSettings] },
-  { title: 'Clients', intro: 'Without `<service>.`, a key holds for all services.', exact: true, groups: [ribbonSettings] },
+  { title: 'Clients', intro: 'Without `<service>.`, a `ribbon` key holds for all services.', exact: true, groups: [ribbonSettings, blackoutSettings] },
+  { title: "Clients: Vinz's own keys", groups: [ownClientSettings] },
   { title: 'Standalone Zuul 1', groups: [standaloneSettings] },
   {
     title: 'Breakers',
     intro: "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id as its name, and takes no `execution.*` key from `default`.",
     exact: true,
-    groups: [commandSettings],
+    groups: [commandSettings, commandIsolationSettings, threadPoolSettings],
     others: { 'zuul.eureka.<service>.semaphore.maxSemaphores': 'Overrides `zuul.semaphore.max-semaphores` for one service.' },
   },
   {
     title: 'Eureka',
-    groups: [eurekaClientSettings, eurekaZoneSettings, eurekaInstanceSettings],
+    groups: [eurekaClientSettings, eurekaZoneSettings, eurekaInstanceSettings, registrySettings],
     others: { 'eureka.instance.metadata-map.**': 'Metadata to register.' },
   },
   {

@@ -2,9 +2,13 @@ import { LONGEST_TIMER_MS } from '../../common/repeater.js';
 import type { Environment } from '../environment.js';
 import { childKey } from '../property-name.js';
 import type { Finder, ValuesOf } from '../settings-group.js';
+import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
+import type { EurekaSettings } from './eureka.js';
 import { type StaticFallback, fallbackSettings } from './extensions.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
 import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
+import { threadLimit } from './threads.js';
+import { type ClientTls, bindClientTls } from './tls.js';
 import { hostSettings } from './zuul.js';
 
 /** A limit and the key that sets it, for the message when it is hit. */
@@ -18,10 +22,20 @@ export interface PoolSettings {
   readonly connectTimeout: Limit;
   readonly maxConnections: Limit | undefined;
   readonly verifyTls: boolean;
+  readonly tls: ClientTls | undefined;
 }
 
 export interface BreakerSettings extends Omit<ValuesOf<typeof commandSettings>, 'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent' | 'fallbackEnabled'> {
-  readonly maxConcurrent: Limit;
+  /** `pool` names the Hystrix thread pool, if it shares the limit with that pool's other services. */
+  readonly maxConcurrent: Limit & { readonly pool?: string };
+}
+
+/** What a service has, and a url route has not: balancing and retries. */
+export interface ServiceSettings {
+  readonly ribbon: RibbonSettings;
+  readonly own: OwnClientSettings;
+  readonly blackout: BlackoutSettings;
+  readonly zones: EurekaSettings['zones'];
 }
 
 /** What a call needs to know, be it to a service or to a URL. */
@@ -31,8 +45,7 @@ export interface ClientSettings {
   readonly readTimeout: Limit;
   readonly commandTimeout: Limit;
   readonly breaker: BreakerSettings;
-  /** Url routes have none, and so no retries. */
-  readonly ribbon?: RibbonSettings;
+  readonly service?: ServiceSettings;
   readonly fallbackEnabled: boolean;
   /** The one that keys set for this service, or else for all. */
   readonly fallback?: { readonly reply: StaticFallback; readonly isOwn: boolean };
@@ -66,9 +79,13 @@ export class ClientCatalog {
   readonly defaultClient: string | undefined;
   readonly #environment: Environment;
   readonly #maxSemaphores: number;
+  readonly #zones: EurekaSettings['zones'];
+  readonly #tls: ClientTls | undefined;
   readonly #host: ValuesOf<typeof hostSettings>;
 
-  constructor(environment: Environment, maxSemaphores: number) {
+  constructor(environment: Environment, maxSemaphores: number, zones: EurekaSettings['zones'] = { own: '', unstated: '' }) {
+    this.#zones = zones;
+    this.#tls = bindClientTls(environment);
     this.#environment = environment;
     this.#maxSemaphores = maxSemaphores;
     this.#host = hostSettings.bind(environment);
@@ -87,31 +104,40 @@ export class ClientCatalog {
   service(name: string): ClientSettings {
     const ribbon = ribbonSettings.bind(this.#environment, this.ribbonFinder(name));
     const limit = { value: this.#maxSemaphores, key: 'zuul.semaphore.max-semaphores' };
+    const environment = this.#environment;
+    const command = this.#command(serviceCommandFinder(environment, name), ribbonTotalMs(ribbon), limit);
+    const own = ownClientSettings.bind(environment, (key) => environment.find(`${childKey('vinz.clients', name)}.${key}`) ?? environment.find(`vinz.clients.default.${key}`));
+    const blackout = blackoutSettings.bind(environment, (key) => environment.find(`niws.loadbalancer.${name}.${key}`, true));
     return {
-      ...this.#command(serviceCommandFinder(this.#environment, name), ribbonTotalMs(ribbon), limit),
+      ...command,
+      breaker: { ...command.breaker, maxConcurrent: threadLimit(environment, name) ?? command.breaker.maxConcurrent },
       pool: {
         connectTimeout: timeout(ribbon.connectTimeoutMs, 'ribbon.ConnectTimeout'),
         maxConnections: lowest({ value: ribbon.maxPerOrigin, key: 'ribbon.MaxConnectionsPerHost' }, { value: ribbon.maxTotal, key: 'ribbon.MaxTotalConnections' }),
         verifyTls: true,
+        tls: this.#tls,
       },
       poolWaitMs: defaultPoolWait(ribbon),
       readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
-      ribbon,
+      service: { ribbon, own, blackout, zones: this.#zones },
       fallback: this.#fallback(name, true) ?? this.#fallback('default', false),
     };
   }
 
   urlRoute(routeId: string): ClientSettings {
-    const host = this.#host;
+    const prefix = childKey('vinz.routes', routeId);
+    const own = routeTimeoutSettings.bind(this.#environment, routeTimeoutSettings.below(this.#environment, prefix));
+    const host = { ...this.#host, connectTimeoutMs: own.connectTimeoutMs ?? this.#host.connectTimeoutMs, readTimeoutMs: own.readTimeoutMs ?? this.#host.readTimeoutMs };
     return {
       ...this.#command(routeCommandFinder(this.#environment, routeId), 0, { value: Infinity, key: LIMIT_KEY }),
       pool: {
-        connectTimeout: timeout(host.connectTimeoutMs, 'zuul.host.connect-timeout-millis'),
+        connectTimeout: timeout(host.connectTimeoutMs, own.connectTimeoutMs === undefined ? 'zuul.host.connect-timeout-millis' : `${prefix}.connect-timeout`),
         maxConnections: lowest({ value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' }, { value: host.maxTotal, key: 'zuul.host.max-total-connections' }),
         verifyTls: host.verifyTls,
+        tls: this.#tls,
       },
       poolWaitMs: host.poolWaitMs > 0 ? host.poolWaitMs : defaultPoolWait(host),
-      readTimeout: timeout(host.readTimeoutMs, 'zuul.host.socket-timeout-millis'),
+      readTimeout: timeout(host.readTimeoutMs, own.readTimeoutMs === undefined ? 'zuul.host.socket-timeout-millis' : `${prefix}.read-timeout`),
     };
   }
 
@@ -120,7 +146,7 @@ export class ClientCatalog {
     const pattern = /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
     const keys = this.#environment.sources.flatMap((source) => Array.from(source.properties(), ({ key }) => key));
     const names = keys.filter((key) => !/^zuul[._]ribbon[._]/i.test(key)).flatMap((key) => pattern.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))?.slice(1).find((name) => name) ?? []);
-    return [...new Set([...names, ...this.standaloneClients, ...this.#environment.childNames('vinz.fallbacks')])];
+    return [...new Set([...names, ...this.standaloneClients, ...['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix))])];
   }
 
   #fallback(name: string, isOwn: boolean): ClientSettings['fallback'] {

@@ -2,6 +2,8 @@ import type { Environment } from '../environment.js';
 import { boolean, httpUrl, integer, list, listOf, oneOf, port, text } from '../formats.js';
 import { childKey } from '../property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
+import { registrySettings } from './limits.js';
+import { type ClientTls, bindClientTls } from './tls.js';
 
 export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
@@ -50,6 +52,10 @@ export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
 export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
   /** The servers of each zone, the preferred zone first. */
   readonly serverGroups: readonly (readonly string[])[];
+  /** `own` is the gateway's zone, and `unstated` that of an instance which names none. Both are in lower case. */
+  readonly zones: { readonly own: string; readonly unstated: string };
+  readonly limits: ValuesOf<typeof registrySettings>;
+  readonly tls: ClientTls | undefined;
 }
 
 export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings> {
@@ -66,7 +72,15 @@ export function bindEureka(environment: Environment): EurekaSettings | undefined
   const { urls, zones } = inZone('defaultZone');
   const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] => (own?.length ? own : fallback);
   const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);
-  return { ...client, serverGroups: orElse(zones, ['defaultZone']).map((zone) => orElse(inZone(zone).urls, defaultUrls)) };
+  const unstated = (zones[0] ?? 'defaultZone').toLowerCase();
+  const [own] = environment.find('eureka.instance.metadata-map.zone') ?? [];
+  return {
+    ...client,
+    serverGroups: orElse(zones, ['defaultZone']).map((zone) => orElse(inZone(zone).urls, defaultUrls)),
+    zones: { own: (own && environment.use(own).text.toLowerCase()) || unstated, unstated },
+    limits: registrySettings.bind(environment),
+    tls: bindClientTls(environment, 'eureka.client.tls'),
+  };
 }
 
 export function bindInstance(environment: Environment): InstanceSettings {

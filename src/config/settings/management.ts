@@ -14,6 +14,7 @@ export const managementSettings = new SettingsGroup('management', {
   exclude: setting('endpoints.web.exposure.exclude', list, [], 'Endpoints that do not answer even if included.'),
   enabledByDefault: setting('endpoints.enabled-by-default', boolean, true, 'The default of `management.endpoint.<id>.enabled`.'),
   showDetails: setting('endpoint.health.show-details', oneOf('never', 'when-authorized', 'always'), 'never', '`always` lists the components of health.'),
+  listsProbes: setting('endpoint.health.probes.enabled', boolean, false, 'Name the groups `liveness` and `readiness` in health. They answer either way.'),
   keysToSanitize: setting('endpoint.env.keys-to-sanitize', listOf(regularExpression), [], 'More keys for `env` to mask: endings, or regular expressions.'),
 });
 

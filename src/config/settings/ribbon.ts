@@ -1,5 +1,5 @@
 import type { Environment } from '../environment.js';
-import { boolean, integer, list, listOf, milliseconds, parseHttpUrl, port, text, textThat } from '../formats.js';
+import { type Format, boolean, decimal, integer, list, listOf, milliseconds, parseHttpUrl, port, text, textThat } from '../formats.js';
 import { type Finder, SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
 /** An entry of `listOfServers`, whose scheme is optional. */
@@ -8,6 +8,15 @@ export function parseServerEntry(entry: string): URL | undefined {
 }
 
 const serverEntry = textThat('host:port or a URL', (entry) => parseServerEntry(entry) !== undefined);
+
+export function simpleClassName(className: string): string {
+  return className.slice(className.lastIndexOf('.') + 1);
+}
+
+/** One of Ribbon's classes, with or without its package. */
+function javaClass(...names: string[]): Format<string> {
+  return textThat(`one of ${names.join(', ')}; other logic goes in a rule under balancingRules`, (name) => name === '' || names.includes(simpleClassName(name)));
+}
 
 export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   connectTimeoutMs: setting('ConnectTimeout', milliseconds, 1000, 'Time to connect.'),
@@ -19,13 +28,25 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   maxPerOrigin: optional('MaxConnectionsPerHost', integer(1), 'A cap on connections to one instance.'),
   maxTotal: optional('MaxTotalConnections', integer(1), 'Also a cap for one instance; the lower one holds.'),
   listOfServers: setting('listOfServers', listOf(serverEntry), [], 'The instances to use when the registry has none.'),
-  serverListClass: optional('NIWSServerListClassName', text, '`com.netflix.loadbalancer.ConfigurationBasedServerList` ignores the registry.'),
+  serverListClass: optional('NIWSServerListClassName', javaClass('ConfigurationBasedServerList', 'DiscoveryEnabledNIWSServerList', 'DomainExtractingServerList'), 'The first ignores the registry.'),
+  filterClass: optional('NIWSServerListFilterClassName', javaClass('ZonePreferenceServerListFilter', 'ZoneAffinityServerListFilter'), "The first, the default, keeps calls in the gateway's zone while that has an available instance. The second goes by the next four keys."),
+  zoneAffinity: setting('EnableZoneAffinity', boolean, true, "Keep calls in the gateway's zone, unless it crosses one of these three thresholds:"),
+  affinityMinServers: setting('zoneAffinity.minAvailableServers', integer(0), 2, 'fewer available instances than this,'),
+  affinityMaxLoad: setting('zoneAffinity.maxLoadPerServer', decimal, 0.6, 'this many calls in flight for each,'),
+  affinityMaxAside: setting('zoneAffinity.maxBlackOutServesrPercentage', decimal, 0.8, "or this share set aside. The spelling is Ribbon's."),
+  zoneExclusivity: setting('EnableZoneExclusivity', boolean, false, 'Never call another zone.'),
+  pingClass: optional('NFLoadBalancerPingClassName', javaClass('PingUrl', 'NIWSDiscoveryPing', 'DummyPing', 'NoOpPing', 'PingConstant'), 'The first pings `/`, or `vinz.clients.<service>.health-path`. The others send nothing.'),
+  pingIntervalSeconds: setting('NFLoadBalancerPingInterval', integer(1), 30, 'Seconds between pings.'),
+  balancerClass: optional('NFLoadBalancerClassName', javaClass('ZoneAwareLoadBalancer', 'DynamicServerListLoadBalancer', 'BaseLoadBalancer'), 'All behave alike.'),
+  activeLimit: optional('ActiveConnectionsLimit', integer(1), 'Under ZoneAvoidanceRule and AvailabilityFilteringRule: an instance with this many calls in flight is passed over.'),
+  weightIntervalMs: setting('ServerWeightTaskTimerInterval', integer(0), 30_000, 'Under WeightedResponseTimeRule: milliseconds between weighings.'),
+  firstVipOnly: setting('PrioritizeVipAddressBasedServers', boolean, true, 'false uses the instances of all listed VIPs together.'),
   eurekaEnabled: setting('eureka.enabled', boolean, true, 'false ignores the registry.'),
   vipAddresses: setting('DeploymentContextBasedVipAddresses', list, [], "VIPs to look up in place of the service's name; the first that has instances is used."),
   forcePort: setting('ForceClientPortConfiguration', boolean, false, 'Call registered instances on `Port` or `SecurePort`, not on the ports that they registered.'),
   port: setting('Port', port, 7001, 'The port for that.'),
   securePort: optional('SecurePort', port, 'The port for that under https.'),
-  ruleName: optional('NFLoadBalancerRuleClassName', text, 'The name of a balancing rule of yours; round robin for any other.'),
+  ruleName: optional('NFLoadBalancerRuleClassName', text, 'A built-in balancing rule, or one of yours; ZoneAvoidanceRule if unset.'),
   useIpAddress: setting('UseIPAddrForServer', boolean, false, 'Call a registered instance by its IP address, not its host name.'),
   secure: optional('IsSecure', boolean, 'Forces https, or http; if unset, each instance decides.'),
   securePorts: setting('securePorts', listOf(port), [443, 8443], 'Ports that mean https in `listOfServers`.'),

@@ -1,4 +1,5 @@
-import { boolean, duration, oneOf, port, size, text, textThat } from '../formats.js';
+import { isIP } from 'node:net';
+import { type Format, boolean, duration, integer, list, listOf, oneOf, port, size, text, textThat } from '../formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
 /** A path that others are appended to: `/`, `/api/` and `/api/*` lose their ending. */
@@ -7,10 +8,29 @@ export const basePath = {
   parse: (written: string): string => written.replace(/\/+\*?$/, ''),
 };
 
+const addressRange: Format<string> = {
+  ...text,
+  expected: 'an IP address or a CIDR range',
+  accepts(value): value is string {
+    const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(String(value)) ?? [];
+    return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
+  },
+};
+
+const COMPRESSIBLE = ['text/html', 'text/xml', 'text/plain', 'text/css', 'text/javascript', 'application/javascript', 'application/json', 'application/xml'];
+
 export const serverSettings = new SettingsGroup('', {
   port: setting('server.port', port, 8080, 'The port to listen on; 0 takes a free one.'),
   address: optional('server.address', text, 'The address to listen on; all of them if unset.'),
   contextPath: setting('server.servlet.context-path', basePath, '', 'A path in front of every route and endpoint.'),
+  http2: setting('server.http2.enabled', boolean, false, 'Offer HTTP/2 on a port with TLS.'),
+  compress: setting('server.compression.enabled', boolean, false, 'Gzip routed replies for callers that accept it.'),
+  compressTypes: setting('server.compression.mime-types', list, COMPRESSIBLE, 'The types to compress; an event stream never is.'),
+  compressMinBytes: setting('server.compression.min-response-size', size, 2048, 'A reply that is known to be shorter is left alone.'),
+  trustedProxies: optional('vinz.trusted-proxies', listOf(addressRange), 'The peers whose X-Forwarded-* and Forwarded count; those of others are discarded. If unset, all are relayed and none is believed.'),
+  maxUrlLength: setting('vinz.server.max-url-length', integer(1), 8192, 'The length of path and query; more gets 414.'),
+  streamIdleMs: setting('vinz.server.stream-idle-timeout', duration, 600_000, 'How long a WebSocket or an event stream may be silent.'),
+  shutdownDelayMs: setting('vinz.server.shutdown-delay', duration, 0, 'How long the port stays open after readiness has gone down, for load balancers to notice.'),
   includeMessage: setting('server.error.include-message', oneOf('always', 'never', 'on-param'), 'always', 'Any value but `always` empties `message` in error replies.'),
   zuulStatuses: setting('vinz.errors.zuul-statuses', boolean, false, "Answer a failed forward with Zuul's 500, not 502, 503 or 504."),
   allowEncodedSlash: setting('vinz.server.allow-encoded-slash', boolean, false, 'Pass `%2F` in a path on to the service, rather than answer 400.'),

@@ -1,7 +1,8 @@
 import { hostname, networkInterfaces } from 'node:os';
-import { isObject, parseJson, scalarText } from '../../common/json.js';
+import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
 import { ConfigError, type Origin } from '../config-error.js';
 import { PropertyName } from '../property-name.js';
+import { documentSettings } from '../settings/limits.js';
 import { type Property, PropertySource } from './property-source.js';
 import { type Variables, VariablesSource } from './variables-source.js';
 
@@ -24,7 +25,8 @@ function flatten(key: string, value: unknown, origin: Origin): Property[] {
 function jsonSource(property: Property | undefined): PropertySource[] {
   if (property === undefined || property.value.trim() === '') return [];
   const json = parseJson(property.value);
-  if (!isObject(json)) throw new ConfigError(property, 'must be a JSON object');
+  const { maxDepth } = documentSettings.defaults;
+  if (!isObject(json) || isDeeperThan(json, maxDepth)) throw new ConfigError(property, `must be a JSON object of at most ${maxDepth} levels`);
   return [new PropertySource('spring.application.json', flatten('', json, { source: property.key }))];
 }
 

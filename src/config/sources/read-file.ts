@@ -1,11 +1,16 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.js';
 import { ConfigError } from '../config-error.js';
+import { type DocumentLimits, documentSettings } from '../settings/limits.js';
 import { type TextOptions, decodeText } from './decode-text.js';
 import { parsePropertiesFile } from './properties-file.js';
 import { type Property, PropertySource } from './property-source.js';
 import { parseYamlFile } from './yaml-file.js';
+
+export interface ReadOptions extends TextOptions {
+  readonly limits?: DocumentLimits;
+}
 
 /** Strongest first. */
 export const EXTENSIONS = ['.properties', '.yml', '.yaml'];
@@ -17,16 +22,18 @@ function withDoubt(property: Property, guess: string | undefined): Property {
 }
 
 /** The documents of a file in the order written; none if there is no such file. `source` names it in messages. */
-export function readConfigFile(path: string, source: string, options: TextOptions = {}): PropertySource[] {
+export function readConfigFile(path: string, source: string, options: ReadOptions = {}): PropertySource[] {
+  const { limits = documentSettings.defaults } = options;
   let bytes: Buffer;
   try {
+    if (statSync(path).size > limits.maxBytes) throw new Error(`it is over the limit of ${limits.maxBytes} bytes (vinz.config.max-size)`);
     bytes = readFileSync(path);
   } catch (error) {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
     throw new ConfigError({ origin: { source } }, `cannot be read: ${messageOf(error)}`);
   }
   const { text, guess } = decodeText(bytes, options);
-  const parsed = (extname(path).toLowerCase() === '.properties' ? parsePropertiesFile : parseYamlFile)(text, source);
+  const parsed = extname(path).toLowerCase() === '.properties' ? parsePropertiesFile(text, source) : parseYamlFile(text, source, limits);
   const documents = parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
   if (documents.length === 0) return [new PropertySource(source, [])];
   return documents.map((properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties));

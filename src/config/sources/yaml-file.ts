@@ -1,10 +1,10 @@
 import { type Alias, type Document, LineCounter, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, parseAllDocuments, visit } from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
+import { type DocumentLimits, documentSettings } from '../settings/limits.js';
 import type { Property } from './property-source.js';
 
-// A few aliases of aliases can stand for billions of values.
+/** Even a few aliases of one large map can stand for more than memory holds. */
 const MAX_NODES = 1_000_000;
-const MAX_DEPTH = 100;
 
 interface Entry {
   readonly name: unknown;
@@ -26,14 +26,19 @@ class Flattener {
   /** The library's own `resolve` walks the whole document for each alias. */
   readonly #aliasTargets = new Map<Alias, unknown>();
   readonly #originAt: (offset: number) => Origin;
+  readonly #limits: DocumentLimits;
   #nodes = 0;
+  #aliases = 0;
 
-  constructor(document: Document, originAt: (offset: number) => Origin) {
+  constructor(document: Document, originAt: (offset: number) => Origin, limits: DocumentLimits) {
+    this.#limits = limits;
     this.#originAt = originAt;
     const anchors = new Map<string, unknown>();
     visit(document, {
       Alias: (_key, alias) => void this.#aliasTargets.set(alias, anchors.get(alias.source)),
-      Value(_key, node) {
+      Value: (_key, node, path) => {
+        // A level of a map is two steps of this walk, which must not overflow the stack either.
+        this.#checkDepth(node, Math.floor(path.length / 2));
         if (node.anchor) anchors.set(node.anchor, node);
       },
     });
@@ -83,12 +88,17 @@ class Flattener {
   }
 
   #follow(key: string, node: unknown, depth: number): unknown {
-    if (depth > MAX_DEPTH) throw this.#error(node, '', `nested deeper than the limit of ${MAX_DEPTH} levels`);
+    this.#checkDepth(node, depth);
     if (++this.#nodes > MAX_NODES) throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
     if (!isAlias(node)) return node;
+    if (++this.#aliases > this.#limits.maxAliases) throw this.#error(node, '', `follows more than the limit of ${this.#limits.maxAliases} aliases (vinz.config.max-aliases)`);
     const target = this.#aliasTargets.get(node);
     if (target === undefined) throw this.#error(node, key, 'refers to an anchor that does not exist; put a value that starts with * in quotes');
     return target;
+  }
+
+  #checkDepth(node: unknown, depth: number): void {
+    if (depth > this.#limits.maxDepth) throw this.#error(node, '', `nested deeper than the limit of ${this.#limits.maxDepth} levels (vinz.config.max-depth)`);
   }
 
   #originOf(node: unknown): Origin {
@@ -103,20 +113,21 @@ class Flattener {
 /** The parser quotes stray text after a colon in some messages; that text may be a password. */
 function explain(error: YAMLError, line: string): string {
   if (/(:|-)\s+@[\w.-]+@/.test(line)) return 'a Maven token (@…@) was not replaced: write its value here';
+  if (error.code === 'RESOURCE_EXHAUSTION') return 'nested far deeper than vinz.config.max-depth allows';
   if (error.code === 'BAD_ALIAS') return 'put a value that starts with * or & in quotes';
   if (error.code === 'BAD_DQ_ESCAPE') return 'a backslash in double quotes starts an escape: double it, or use single quotes';
   return error.message.replace(/: .*/s, '');
 }
 
 /** The documents of a YAML file. */
-export function parseYamlFile(text: string, source: string): Property[][] {
+export function parseYamlFile(text: string, source: string, limits = documentSettings.defaults): Property[][] {
   const lineCounter = new LineCounter();
   const originAt = (offset: number): Origin => ({ source, line: lineCounter.linePos(offset).line });
   // Flattener finds repeated keys: the parser's own check takes quadratic time.
   const documents = parseAllDocuments(text, { version: '1.1', lineCounter, prettyErrors: false, uniqueKeys: false, intAsBigInt: true });
   return documents.map((document) => {
     const [error] = document.errors;
-    if (error === undefined) return new Flattener(document, originAt).properties;
+    if (error === undefined) return new Flattener(document, originAt, limits).properties;
     const origin = originAt(error.pos[0]);
     const line = text.split('\n')[origin.line! - 1] ?? '';
     throw new ConfigError({ origin, key: /^\s*([\w.-]+):(\s|$)/.exec(line)?.[1] }, `invalid YAML: ${explain(error, line)}`);

@@ -41,7 +41,7 @@ class Context implements RequestContext {
   }
 
   get remoteAddress(): string {
-    return this.#exchange.remoteAddress;
+    return this.#exchange.snapshot.callers.addressOf(this.request);
   }
 
   get entry(): RequestContext['entry'] {

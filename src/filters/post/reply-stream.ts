@@ -1,36 +1,48 @@
 import type { ServerResponse } from 'node:http';
-import type { Writable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import type { Transform, Writable } from 'node:stream';
+import { constants, createGunzip, createGzip } from 'node:zlib';
 import { Failure } from '../../common/failure.js';
 import type { Reply, ReplySink } from '../../transport/reply.js';
+import type { Recoding } from './coding.js';
 
-function sinkFor(reply: Reply, destination: Writable, fail: (failure: Failure) => void): ReplySink {
+type Fail = (failure: Failure) => void;
+
+function sinkFor(reply: Reply, destination: Writable, fail: Fail): ReplySink {
   destination.on('drain', () => reply.resume());
   return { write: (chunk) => destination.write(chunk), end: () => destination.end(), fail };
 }
 
+function through(zlib: Transform, reply: Reply, response: ServerResponse, fail: Fail): ReplySink {
+  zlib.on('error', (cause) => fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause }))).pipe(response);
+  response.once('close', () => zlib.destroy());
+  return sinkFor(reply, zlib, fail);
+}
+
 /** As in Zuul, a body that claims to be gzip and is not passes as it is. */
-function inflatingSink(reply: Reply, response: ServerResponse, fail: (failure: Failure) => void): ReplySink {
+function inflatingSink(reply: Reply, response: ServerResponse, fail: Fail): ReplySink {
   let sink: ReplySink | undefined;
-  const open = (first: Buffer): ReplySink => {
-    if (first[0] !== 0x1f || (first[1] ?? 0x8b) !== 0x8b) return sinkFor(reply, response, fail);
-    const gunzip = createGunzip().on('error', (cause) => fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause })));
-    gunzip.pipe(response);
-    response.once('close', () => gunzip.destroy());
-    return sinkFor(reply, gunzip, fail);
-  };
+  const open = (first: Buffer): ReplySink => (first[0] === 0x1f && (first[1] ?? 0x8b) === 0x8b ? through(createGunzip(), reply, response, fail) : sinkFor(reply, response, fail));
   return { write: (chunk) => (sink ??= open(chunk)).write(chunk), end: () => (sink ?? response).end(), fail };
 }
 
+/** A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end. */
+function cutOff(response: ServerResponse): void {
+  const { socket } = response;
+  if (socket && !socket.destroyed && !response.chunkedEncoding && !('encrypted' in socket)) socket.resetAndDestroy();
+  else response.destroy();
+}
+
 /** Streams a body with back-pressure. If it breaks off, so does the connection: a cut reply must not look complete. */
-export function streamReply(reply: Reply, response: ServerResponse, inflate: boolean, onFailure: (failure: Failure) => void): void {
-  const fail = (failure: Failure): void => {
+export function streamReply(reply: Reply, response: ServerResponse, recoding: Recoding, onFailure: Fail): void {
+  const fail: Fail = (failure) => {
     onFailure(failure);
-    response.destroy();
+    cutOff(response);
   };
   // The headers go out now, with whatever body has come. `flushHeaders` would write them as UTF-8.
   response.cork();
   response.write('', 'latin1');
-  reply.pipeTo(inflate ? inflatingSink(reply, response, fail) : sinkFor(reply, response, fail));
+  // Each chunk is flushed, so that a reply that comes slowly is not held back.
+  if (recoding === 'deflate') reply.pipeTo(through(createGzip({ flush: constants.Z_SYNC_FLUSH }), reply, response, fail));
+  else reply.pipeTo(recoding === 'inflate' ? inflatingSink(reply, response, fail) : sinkFor(reply, response, fail));
   response.uncork();
 }

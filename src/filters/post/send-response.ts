@@ -1,27 +1,17 @@
+import type { Socket } from 'node:net';
 import { Failure } from '../../common/failure.js';
-import { firstHeader, removeHeader } from '../../transport/headers.js';
-import type { Reply } from '../../transport/reply.js';
+import { firstHeader } from '../../transport/headers.js';
+import { Reply } from '../../transport/reply.js';
 import type { Exchange } from '../exchange.js';
 import { logFailure } from '../failure-log.js';
 import type { EngineFilter } from '../filter.js';
 import { traceHeader } from '../trace.js';
+import { chooseRecoding } from './coding.js';
 import { streamReply } from './reply-stream.js';
+import { tunnel } from './tunnel.js';
 
 /** Node joins a string to the headers in one write, which for a small body is cheaper than writing its buffer. */
 const INLINE_BODY_BYTES = 1024;
-
-function acceptsGzip(acceptEncoding = ''): boolean {
-  const refused = /;\s*q=0(\.0*)?\s*$/;
-  const codings = acceptEncoding.toLowerCase().split(',');
-  const gzip = codings.find((coding) => coding.includes('gzip')) ?? codings.find((coding) => coding.trim().startsWith('*'));
-  return gzip !== undefined && !refused.test(gzip);
-}
-
-/** A part of a gzip stream cannot be inflated. */
-function mustInflate({ responseHeaders, request }: Exchange, status: number): boolean {
-  const encoding = firstHeader(responseHeaders, 'content-encoding');
-  return encoding !== undefined && /^(x-)?gzip$/i.test(encoding) && status !== 206 && !acceptsGzip(request.headers['accept-encoding']);
-}
 
 function writeHead(exchange: Exchange, status: number, length: string | undefined): void {
   const { response, responseHeaders: headers } = exchange;
@@ -37,29 +27,36 @@ function writeHead(exchange: Exchange, status: number, length: string | undefine
   }
 }
 
-function relay(exchange: Exchange, reply: Reply, status: number): void {
+function openTunnel(exchange: Exchange, origin: Socket): void {
+  const { request, response, responseHeaders, snapshot } = exchange;
+  responseHeaders.push('Connection', 'Upgrade', 'Upgrade', 'websocket');
+  writeHead(exchange, 101, undefined);
+  response.flushHeaders();
+  tunnel(request.socket, origin, snapshot.settings.server.streamIdleMs);
+}
+
+function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boolean): void {
   const { response } = exchange;
   if (reply.failure !== undefined) throw reply.failure;
-  const inflate = mustInflate(exchange, reply.status);
-  if (inflate) removeHeader(exchange.responseHeaders, 'content-encoding');
   // The length on a 304 is that of a body which is not there.
-  const lengthHolds = !inflate && (status === reply.status || (reply.status !== 304 && reply.status !== 204));
+  const length = status === reply.status || (reply.status !== 304 && reply.status !== 204) ? firstHeader(reply.headers, 'content-length') : undefined;
+  const recoding = chooseRecoding(exchange, status, length, fromOrigin);
   try {
-    writeHead(exchange, status, lengthHolds ? firstHeader(reply.headers, 'content-length') : undefined);
+    writeHead(exchange, status, recoding === undefined ? length : undefined);
   } catch (cause) {
     throw new Failure('broken-reply', 'The service sent a header that cannot be relayed', { sent: true, cause });
   }
-  const body = inflate ? undefined : reply.wholeBody;
-  if (body === undefined) streamReply(reply, response, inflate, (failure) => logFailure(exchange, failure));
+  const body = recoding === undefined ? reply.wholeBody : undefined;
+  if (body === undefined) streamReply(reply, response, recoding, (failure) => logFailure(exchange, failure));
   else if (body.length > INLINE_BODY_BYTES) response.end(body);
   else response.end(body.toString('latin1'), 'latin1');
 }
 
 export function sendResponse(exchange: Exchange): void {
   const { reply, responseBody, status = 200 } = exchange;
-  if (reply !== undefined && responseBody === undefined) return relay(exchange, reply, status);
-  writeHead(exchange, status, String(responseBody?.length ?? 0));
-  exchange.response.end(responseBody);
+  if (reply?.socket !== undefined && status === 101) openTunnel(exchange, reply.socket);
+  else if (reply !== undefined && responseBody === undefined) relay(exchange, reply, status, true);
+  else relay(exchange, Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody), status, false);
 }
 
 export const sendResponseFilter: EngineFilter = {

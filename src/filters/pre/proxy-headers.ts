@@ -1,3 +1,4 @@
+import { peerOf } from '../caller.js';
 import type { Exchange } from '../exchange.js';
 
 interface Authority {
@@ -24,11 +25,11 @@ export function outerPathOf({ mountPath, snapshot }: Exchange): string {
   return contextPath === '' ? mountPath : mountPath + encodeURI(contextPath);
 }
 
-/** Removes a header, and gives its value. As in Zuul, only the first line of a repeated one counts. */
+/** Removes a header, and gives its value. As in Zuul, only the first line of a repeated one counts; but a trusted proxy may have put its word on the last. */
 function take(exchange: Exchange, name: string): string {
   if (!exchange.headersEdited && exchange.request.headers[name] === undefined) return '';
   const headers = exchange.editHeaders();
-  const value = headers.get(name) ?? '';
+  const value = name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies ? headers.getAll(name).join(', ') : (headers.get(name) ?? '');
   headers.delete(name);
   return value;
 }
@@ -50,7 +51,7 @@ export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
   append(exchange, 'x-forwarded-host', take(exchange, 'x-forwarded-host'), ',', host);
   append(exchange, 'x-forwarded-proto', protocols, ',', scheme);
   append(exchange, 'x-forwarded-port', take(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
-  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', exchange.remoteAddress);
+  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', peerOf(exchange.request));
   add(exchange, 'x-forwarded-prefix', outerPrefix.endsWith('/') && routePrefix !== '' ? outerPrefix + routePrefix.slice(1) : outerPrefix + routePrefix);
 }
 

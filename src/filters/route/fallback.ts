@@ -16,7 +16,7 @@ async function fallbackFor(exchange: Exchange, { name, settings: { fallback } }:
 
 /** Answers for a service whose call failed, or rejects with that failure. As in Zuul, url routes have no fallback. */
 export async function fallBack(exchange: Exchange, client: NamedClient, failure: Failure): Promise<void> {
-  if (failure.side === 'caller' || client.settings.ribbon === undefined || !client.settings.fallbackEnabled) throw failure;
+  if (failure.side === 'caller' || client.settings.service === undefined || !client.settings.fallbackEnabled) throw failure;
   try {
     const response = await fallbackFor(exchange, client, failure);
     if (response !== undefined) {

@@ -1,7 +1,7 @@
 import { Call } from '../../clients/call.js';
 import type { NamedClient } from '../../clients/named-client.js';
 import { Failure } from '../../common/failure.js';
-import { type FlatHeaders, relayHeaders } from '../../transport/headers.js';
+import { type FlatHeaders, firstHeader, relayHeaders } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
 import { traceRequest } from '../trace.js';
@@ -26,10 +26,18 @@ export function clientOf({ snapshot, route, serviceId, routeHost }: Exchange): N
   return serviceId === undefined ? undefined : snapshot.clients.service(serviceId);
 }
 
+/** The commonest surprise with Zuul's defaults: logins fail, and nothing says why. */
+function noteDroppedLogin({ route, snapshot, addedHeaders }: Exchange): void {
+  if (route === undefined || !route.dropsLoginsByDefault || snapshot.routesNoted.has(route.id) || firstHeader(addedHeaders, 'authorization') !== undefined) return;
+  snapshot.routesNoted.add(route.id);
+  const key = route.definition.keyPrefix ?? 'zuul';
+  snapshot.log.warn(`The route ${route.id} drops its callers' Authorization header, as Zuul does by default; to pass it on, set ${key}.sensitive-headers=Cookie,Set-Cookie`);
+}
+
 /** The one forwarding path, for services and URLs alike. */
 function proxy(exchange: Exchange): Promise<void> {
   if (exchange.response.destroyed) throw new Failure('caller-left', 'The caller closed the connection');
-  const { transferIdleMs, maxReplayBytes } = exchange.snapshot.settings.server;
+  const { transferIdleMs, streamIdleMs, maxReplayBytes } = exchange.snapshot.settings.server;
   const client = clientOf(exchange)!;
   exchange.call = new Call(client, {
     method: exchange.request.method!,
@@ -37,10 +45,13 @@ function proxy(exchange: Exchange): Promise<void> {
     headers: outgoingHeaders(exchange),
     body: exchange.body,
     idleMs: transferIdleMs,
+    streamIdleMs,
+    upgrade: !exchange.mounted && 'upgrade' in exchange.request && exchange.request.upgrade === true,
     retryable: exchange.retryable,
     maxReplayBytes,
     loadBalancerKey: exchange.loadBalancerKey,
   });
+  if (exchange.request.headers.authorization !== undefined) noteDroppedLogin(exchange);
   if (exchange.trace !== undefined) traceRequest(exchange, exchange.call);
   return client.breaker.execute(exchange.call).then(
     (reply) => {

@@ -21,21 +21,26 @@ function components(view: GatewayView): Map<string, Health> {
 export function healthEndpoint(view: GatewayView): Endpoint {
   const detailed = (): boolean => view.snapshot().settings.management.showDetails === 'always';
   const httpStatus = (status: string): number => (status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200);
+  const readiness = (): string => (view.snapshot().closed || view.stopping() ? 'OUT_OF_SERVICE' : 'UP');
+  // A restart cures nothing that a process which can answer suffers from.
+  const probes = new Map([['liveness', () => 'UP'], ['readiness', readiness]]);
   return {
     id: 'health',
     operations: [
       {
         method: 'get',
         handle(response) {
-          const status = view.snapshot().closed ? 'DOWN' : view.stopping() ? 'OUT_OF_SERVICE' : 'UP';
-          response.status(httpStatus(status)).json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined });
+          const status = view.snapshot().closed ? 'DOWN' : readiness();
+          const groups = view.snapshot().settings.management.listsProbes ? [...probes.keys()] : undefined;
+          response.status(httpStatus(status)).json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined, groups });
         },
       },
       {
         method: 'get',
         selector: 'path',
         handle(response, name) {
-          const health = detailed() ? components(view).get(name) : undefined;
+          const probe = probes.get(name);
+          const health = probe ? { status: probe() } : detailed() ? components(view).get(name) : undefined;
           if (health === undefined) response.status(404).end();
           else response.status(httpStatus(health.status)).json(health);
         },

@@ -1,0 +1,40 @@
+import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+
+const asked = Symbol('upgrade asked');
+
+/**
+ * Node hands every request with an Upgrade header to the `upgrade` event, with its body unparsed. It decides by this
+ * property, so making it false for all but a WebSocket's handshake has the others served as ordinary requests.
+ */
+export class GatewayRequest extends IncomingMessage {
+  declare [asked]: boolean;
+
+  get upgrade(): boolean {
+    if (!this[asked] || this.method === 'CONNECT') return this[asked];
+    const { upgrade, 'content-length': length = '0', 'transfer-encoding': coding } = this.headers;
+    return this.method === 'GET' && this.httpVersion === '1.1' && upgrade?.toLowerCase() === 'websocket' && length === '0' && coding === undefined;
+  }
+
+  set upgrade(value: boolean) {
+    this[asked] = value;
+  }
+}
+
+/** Gives a handshake a response like any other's, so that the same filters and refusals apply. */
+export function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buffer, handle: RequestListener): void {
+  socket.on('error', () => {});
+  if (head.length > 0) socket.unshift(head);
+  const response = new ServerResponse(request);
+  response.shouldKeepAlive = false;
+  try {
+    response.assignSocket(socket);
+  } catch {
+    // It was sent behind a request that is still being answered.
+    return void socket.destroy();
+  }
+  // The server has let go of the socket, and no longer does these.
+  socket.on('drain', () => response.emit('drain'));
+  response.on('finish', () => socket.destroySoon());
+  handle(request, response);
+}
