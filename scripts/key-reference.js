@@ -8,9 +8,18 @@ const shownDefault = (value) => ([value].flat().join(',') === '' ? '' : `\`${[va
 const shownType = ({ expected }) => expected.replace(/^an? /, '').replace(/ such as .*/, '');
 
 function section({ title, intro, exact, groups, others = {} }) {
-  const rows = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), (each) => row(`\`${fullKey(prefix, each.key)}\``, shownDefault(each.default), shownType(each.format), each.doc)));
+  const rows = groups.flatMap(({ prefix, settings }) =>
+    Array.from(settings.values(), (each) =>
+      row(`\`${fullKey(prefix, each.key)}\``, shownDefault(each.default), shownType(each.format), each.doc),
+    ),
+  );
   const notes = [intro, exact && 'These keys are case-sensitive.'].filter(Boolean).join(' ');
-  const table = [row('Key', 'Default', 'Value', 'Meaning'), '|---|---|---|---|', ...rows, ...Object.entries(others).map(([key, doc]) => row(`\`${key}\``, '', '', doc))];
+  const table = [
+    row('Key', 'Default', 'Value', 'Meaning'),
+    '|---|---|---|---|',
+    ...rows,
+    ...Object.entries(others).map(([key, doc]) => row(`\`${key}\``, '', '', doc)),
+  ];
   return [`## ${title}`, notes, table.join('\n')].filter(Boolean).join('\n\n');
 }
 

@@ -8,7 +8,11 @@ const modified = (file) => statSync(join(root, file), { throwIfNoEntry: false })
 
 if (!modified('node_modules/typescript') || modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   console.log('Installing dependencies');
-  const install = spawnSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error', { cwd: root, shell: true, stdio: 'inherit' });
+  const install = spawnSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error', {
+    cwd: root,
+    shell: true,
+    stdio: 'inherit',
+  });
   if (install.status !== 0) process.exit(install.status ?? 1);
 }
 await import('./build.js');

@@ -53,13 +53,24 @@ export class Gateway {
 
   constructor(inputs: ConfigInputs, log: Logger, { extensions = {}, listen = true }: Embedding = {}) {
     const pinger = (this.#pinger = new Pinger(log));
-    const state = new LiveState({ registry: () => this.#discovery.registry, view: this.#view(), localRoutes: this.#localRoutes, onPublished: ({ clients }) => pinger.follow(clients.clients), log });
+    const state = new LiveState({
+      registry: () => this.#discovery.registry,
+      view: this.#view(),
+      localRoutes: this.#localRoutes,
+      onPublished: ({ clients }) => pinger.follow(clients.clients),
+      log,
+    });
     this.#directory = inputs.directory;
     this.#given = extensions;
     this.#log = log;
     this.#state = state;
     this.#discovery = new Discovery(() => state.started && state.publish(), log);
-    this.#loader = new ConfigLoader(inputs, (...query) => locateConfigServer(this.#discovery.registry, ...query), log, this.#stopping.signal);
+    this.#loader = new ConfigLoader(
+      inputs,
+      (...query) => locateConfigServer(this.#discovery.registry, ...query),
+      log,
+      this.#stopping.signal,
+    );
     this.#filterLoader = new FilterLoader(inputs.directory, log);
     this.#filterPoller = new FilterPoller(this.#filterLoader, state, log);
     this.#refresher = new Refresher(() => this.#reload(), log);
@@ -108,7 +119,10 @@ export class Gateway {
     if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
     const configuration = new Configuration(loaded);
     this.#refresher.fault = loaded.closedBecause ?? loaded.staleBecause;
-    if (loaded.closedBecause) this.#log.warn(`Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`);
+    if (loaded.closedBecause)
+      this.#log.warn(
+        `Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`,
+      );
     const code = await this.#loadCode(configuration, { extensions: await gatherExtensions(this.#given, this.#directory), routes: [] });
     await this.#apply(configuration, code, undefined);
   }
@@ -124,7 +138,11 @@ export class Gateway {
   }
 
   async #loadCode({ settings }: Configuration, { extensions, folder }: UserCode): Promise<UserCode> {
-    return { extensions, routes: await askLocators(extensions, settings.extensions), folder: await this.#filterLoader.load(settings.extensions, folder) };
+    return {
+      extensions,
+      routes: await askLocators(extensions, settings.extensions),
+      folder: await this.#filterLoader.load(settings.extensions, folder),
+    };
   }
 
   async #apply(configuration: Configuration, code: UserCode, before: Configuration | undefined): Promise<void> {
@@ -136,14 +154,18 @@ export class Gateway {
     this.#state.publish({ configuration, code });
     if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
     if (opening) await this.#openPorts(configuration, before);
-    else if (configuration !== before && !this.#ports.fit(settings)) this.#log.warn('A new port, address, certificate or connection limit takes effect at the next start');
+    else if (configuration !== before && !this.#ports.fit(settings))
+      this.#log.warn('A new port, address, certificate or connection limit takes effect at the next start');
     this.#refresher.pollEvery(closed || loaded.staleBecause ? UNANSWERED_RETRY_MS : settings.pollIntervalMs);
     this.#filterPoller.pollEvery(settings.extensions.filtersPollMs);
     if (closed) return;
     await loaded.save?.();
     await this.#discovery.watch(settings.eureka);
     const port = this.port ?? settings.server.port;
-    await this.#discovery.register(settings.eureka, settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)));
+    await this.#discovery.register(
+      settings.eureka,
+      settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)),
+    );
   }
 
   /** If a port is taken, a closed gateway stays closed where it was, and tries again. */
@@ -156,7 +178,9 @@ export class Gateway {
       await this.#ports.moveTo(before.settings);
       throw error;
     }
-    this.#log.info(`Vinz ${this.port === undefined ? 'is ready' : `listens on port ${this.port}`}, with ${this.#state.snapshot.routes.routes.length} routes`);
+    this.#log.info(
+      `Vinz ${this.port === undefined ? 'is ready' : `listens on port ${this.port}`}, with ${this.#state.snapshot.routes.routes.length} routes`,
+    );
   }
 
   async #stop(): Promise<void> {

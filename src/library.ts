@@ -5,7 +5,14 @@ import { Gateway } from './gateway.js';
 import { createLogger } from './telemetry/logger.js';
 
 /** Starts a gateway, and hands out no more of it than the public API promises. */
-export async function startLibraryGateway({ directory = '.', properties = {}, env = process.env, listen, logger, ...extensions }: GatewayOptions): Promise<PublicGateway> {
+export async function startLibraryGateway({
+  directory = '.',
+  properties = {},
+  env = process.env,
+  listen,
+  logger,
+  ...extensions
+}: GatewayOptions): Promise<PublicGateway> {
   const inputs = { directory: resolve(directory), args: toArguments(properties), env };
   const gateway = new Gateway(inputs, logger?.child({}) ?? (await createLogger()), { extensions, listen });
   await gateway.start();

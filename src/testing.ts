@@ -52,11 +52,18 @@ function partsOf({ headers = {}, body }: Message): { headers: string[]; bytes: B
 
 function exchangeFor(scenario: FilterScenario): Exchange {
   const { method = 'GET', url = '/', remoteAddress, properties = {} } = scenario;
-  const keys = Object.keys(properties).some((key) => key.startsWith('zuul.routes')) ? properties : { 'zuul.routes.service.path': '/**', ...properties };
+  const keys = Object.keys(properties).some((key) => key.startsWith('zuul.routes'))
+    ? properties
+    : { 'zuul.routes.service.path': '/**', ...properties };
   const configuration = new Configuration({ environment: new Environment([...processSources(toArguments(keys), {}), hostSource()]) });
   const snapshot = buildSnapshot({ configuration, log: pino({ level: 'silent' }) });
   const { headers, bytes } = partsOf(scenario);
-  const { request, response } = imagine({ method, url, remoteAddress, headers: [...headers, ...(new HeaderLists(headers).has('host') ? [] : ['Host', 'localhost'])] });
+  const { request, response } = imagine({
+    method,
+    url,
+    remoteAddress,
+    headers: [...headers, ...(new HeaderLists(headers).has('host') ? [] : ['Host', 'localhost'])],
+  });
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (target instanceof Failure) throw target;
   const arrival = arrivalOf(snapshot, target);

@@ -9,7 +9,13 @@ createServer((request, response) => {
     { method: request.method, path: request.url, headers: request.rawHeaders },
     {
       onConnect() {},
-      onHeaders: (status, headers) => Boolean(response.writeHead(status, headers.map((bytes) => bytes.toString('latin1')))),
+      onHeaders: (status, headers) =>
+        Boolean(
+          response.writeHead(
+            status,
+            headers.map((bytes) => bytes.toString('latin1')),
+          ),
+        ),
       onData: (chunk) => response.write(chunk) || true,
       onComplete: () => response.end(),
       onError: () => response.destroy(),

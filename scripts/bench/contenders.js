@@ -44,7 +44,10 @@ export async function startContender(contender, originPort) {
   };
   const command = ['taskset', '-c', '0', ...contender.command()];
   const startedAt = performance.now();
-  const { child } = run(command, { cwd: folderWith({ 'application.properties': properties(keys) }), env: { PORT: port, ORIGIN: `http://127.0.0.1:${originPort}` } });
+  const { child } = run(command, {
+    cwd: folderWith({ 'application.properties': properties(keys) }),
+    env: { PORT: port, ORIGIN: `http://127.0.0.1:${originPort}` },
+  });
   await answers(port);
   return { ...contender, child, port, startSeconds: (performance.now() - startedAt) / 1000 };
 }

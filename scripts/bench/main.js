@@ -8,7 +8,11 @@ import { runCleanUps } from '../../test/support/clean-up.js';
 import { CONTENDERS, PATH, startContender, startNginx } from './contenders.js';
 
 const { values: options } = parseArgs({
-  options: { only: { type: 'string', multiple: true }, rounds: { type: 'string', default: '9' }, seconds: { type: 'string', default: '3' } },
+  options: {
+    only: { type: 'string', multiple: true },
+    rounds: { type: 'string', default: '9' },
+    seconds: { type: 'string', default: '3' },
+  },
 });
 const TARGET_RATIO = 3;
 const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
@@ -27,9 +31,22 @@ const pin = ({ child }, cores) => execFileSync('taskset', ['--all-tasks', '--pid
 
 async function load({ port, child }, seconds, connections = 64) {
   const before = cpuTime(child.pid);
-  const { stdout } = await promisify(execFile)('taskset', ['-c', '1', 'wrk', '-t1', `-c${connections}`, `-d${seconds}s`, `http://127.0.0.1:${port}${PATH}`]);
+  const { stdout } = await promisify(execFile)('taskset', [
+    '-c',
+    '1',
+    'wrk',
+    '-t1',
+    `-c${connections}`,
+    `-d${seconds}s`,
+    `http://127.0.0.1:${port}${PATH}`,
+  ]);
   const requests = Number(/(\d+) requests in/.exec(stdout)[1]);
-  return { cpu: (cpuTime(child.pid) - before) / requests, rate: requests / seconds, memory: residentMb(child.pid), fault: /(Non-2xx|Socket errors).*/.exec(stdout)?.[0] };
+  return {
+    cpu: (cpuTime(child.pid) - before) / requests,
+    rate: requests / seconds,
+    memory: residentMb(child.pid),
+    fault: /(Non-2xx|Socket errors).*/.exec(stdout)?.[0],
+  };
 }
 
 /** The standard warm-up: the benchmark's own load, on the gateway's one core. */
@@ -73,10 +90,15 @@ async function stage(title, prepare, gateways) {
   console.log('| | CPU per request | Range | Requests per second | Resident memory | Start to first reply |\n|---|---|---|---|---|---|');
   for (const { name, startSeconds } of gateways) {
     const range = [Math.min, Math.max].map((end) => end(...all(name, 'cpu')).toFixed(0)).join('–');
-    console.log(`| ${name} | ${middle(name, 'cpu')} µs | ${range} µs | ${middle(name, 'rate')} | ${middle(name, 'memory')} MB | ${startSeconds.toFixed(1)} s |`);
+    console.log(
+      `| ${name} | ${middle(name, 'cpu')} µs | ${range} µs | ${middle(name, 'rate')} | ${middle(name, 'memory')} MB | ${startSeconds.toFixed(1)} s |`,
+    );
   }
   const ratio = median(all('Zuul', 'cpu')) / median(all('Vinz', 'cpu'));
-  if (ratio) console.log(`\nZuul takes ${ratio.toFixed(1)} times the CPU per request of Vinz: the target of ${TARGET_RATIO} is ${ratio < TARGET_RATIO ? 'missed' : 'met'}.`);
+  if (ratio)
+    console.log(
+      `\nZuul takes ${ratio.toFixed(1)} times the CPU per request of Vinz: the target of ${TARGET_RATIO} is ${ratio < TARGET_RATIO ? 'missed' : 'met'}.`,
+    );
   return ratio;
 }
 
@@ -89,7 +111,8 @@ process.once('SIGINT', () => void runCleanUps().then(() => process.exit(130)));
 try {
   const originPort = await startNginx();
   const gateways = [];
-  for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true)) gateways.push(await startContender(contender, originPort));
+  for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true))
+    gateways.push(await startContender(contender, originPort));
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${options.rounds} interleaved rounds of ${options.seconds} s`);
   if ((await stage('Warmed: two minutes for a JVM, on its own core', warmUp, gateways)) < TARGET_RATIO) process.exitCode = 1;
   await stage('Settled: warmed further, with both cores', settle, gateways);

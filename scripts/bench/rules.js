@@ -18,7 +18,11 @@ async function latencies(port, agent, ticks) {
   for (let tick = 1; tick <= ticks; await sleep(start + tick++ * TICK_MS - performance.now())) {
     for (let n = 0; n < CALLS_PER_TICK; n++) {
       const sentAt = performance.now();
-      calls.push(send(port, '/s/x', { agent }).then(({ status }) => (status === 200 ? performance.now() - sentAt : Promise.reject(new Error(`The run is void: status ${status}`)))));
+      calls.push(
+        send(port, '/s/x', { agent }).then(({ status }) =>
+          status === 200 ? performance.now() - sentAt : Promise.reject(new Error(`The run is void: status ${status}`)),
+        ),
+      );
     }
   }
   return (await Promise.all(calls)).toSorted((a, b) => a - b);
@@ -28,14 +32,26 @@ console.log('| Rule | Calls to the slow one | Mean | p95 | p99 |\n|---|---|---|-
 for (const name of [...RULES.keys()].filter((each) => each !== 'ResponseTimeWeightedRule')) {
   try {
     const origins = await Promise.all(DELAYS_MS.map((ms) => startOrigin((_request, response) => setTimeout(() => response.end(), ms))));
-    const keys = { ...serviceAt(...origins), 'ribbon.NFLoadBalancerRuleClassName': name, 'ribbon.ServerWeightTaskTimerInterval': 1000, 'eureka.client.enabled': false };
-    const port = await portOf(run([...VINZ, '--server.port=0', '--server.address=127.0.0.1'], { cwd: folderWith({ 'application.properties': properties(keys) }) }));
+    const keys = {
+      ...serviceAt(...origins),
+      'ribbon.NFLoadBalancerRuleClassName': name,
+      'ribbon.ServerWeightTaskTimerInterval': 1000,
+      'eureka.client.enabled': false,
+    };
+    const port = await portOf(
+      run([...VINZ, '--server.port=0', '--server.address=127.0.0.1'], { cwd: folderWith({ 'application.properties': properties(keys) }) }),
+    );
     const agent = new Agent({ keepAlive: true });
     await latencies(port, agent, WARM_UP_TICKS);
     origins[0].seen.length = 0;
     const all = await latencies(port, agent, TICKS);
-    const figures = [all.reduce((sum, each) => sum + each) / all.length, ...[0.95, 0.99].map((share) => all[Math.floor(all.length * share)])];
-    console.log(`| ${name} | ${((100 * origins[0].seen.length) / all.length).toFixed(1)}% | ${figures.map((ms) => `${ms.toFixed(0)} ms`).join(' | ')} |`);
+    const figures = [
+      all.reduce((sum, each) => sum + each) / all.length,
+      ...[0.95, 0.99].map((share) => all[Math.floor(all.length * share)]),
+    ];
+    console.log(
+      `| ${name} | ${((100 * origins[0].seen.length) / all.length).toFixed(1)}% | ${figures.map((ms) => `${ms.toFixed(0)} ms`).join(' | ')} |`,
+    );
   } finally {
     await runCleanUps();
   }

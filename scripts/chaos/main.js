@@ -17,7 +17,10 @@ try {
     row(scenario.name, ...counts.map(({ failed, calls }) => `${failed} of ${calls}`));
     if (counts[0].failed > 0 && !scenario.mayLose) process.exitCode = 1;
   }
-  row('POSTs delivered twice', ...GATEWAYS.map((_gateway, index) => world.duplicates(index)).map(({ twice, delivered }) => `${twice} of ${delivered}`));
+  row(
+    'POSTs delivered twice',
+    ...GATEWAYS.map((_gateway, index) => world.duplicates(index)).map(({ twice, delivered }) => `${twice} of ${delivered}`),
+  );
   if (world.duplicates(0).twice > 0) process.exitCode = 1;
 } finally {
   await runCleanUps();

@@ -10,7 +10,8 @@ const MAX_MS = 300_000;
 const REFRESHES = 100;
 
 const kill = ({ child, exited }, signal) => child.kill(signal) && exited;
-const refresh = ({ port }) => send(port, '/actuator/refresh', { method: 'POST', headers: { 'content-type': 'application/json' }, signal: AbortSignal.timeout(60_000) });
+const refresh = ({ port }) =>
+  send(port, '/actuator/refresh', { method: 'POST', headers: { 'content-type': 'application/json' }, signal: AbortSignal.timeout(60_000) });
 
 /** `posts` mixes POSTs into the GETs. `mayLose` marks the one in which calls cannot be saved. */
 export const SCENARIOS = [
@@ -80,10 +81,16 @@ let nextId = 0;
 
 function call(port, agent, method, path) {
   return new Promise((resolve) => {
-    const outgoing = request({ host: '127.0.0.1', port, agent, method, path, headers: { 'content-type': 'text/plain' }, timeout: 15_000 }, (response) => {
-      response.resume().on('close', () => resolve(response.complete && response.statusCode === 200));
-    });
-    outgoing.on('timeout', () => outgoing.destroy()).on('error', () => resolve(false)).end(method === 'POST' ? 'body' : undefined);
+    const outgoing = request(
+      { host: '127.0.0.1', port, agent, method, path, headers: { 'content-type': 'text/plain' }, timeout: 15_000 },
+      (response) => {
+        response.resume().on('close', () => resolve(response.complete && response.statusCode === 200));
+      },
+    );
+    outgoing
+      .on('timeout', () => outgoing.destroy())
+      .on('error', () => resolve(false))
+      .end(method === 'POST' ? 'body' : undefined);
   });
 }
 

@@ -15,7 +15,7 @@ const SECONDS = Number(process.argv[2] ?? 600);
 /** Compiled code and caches settle in this time, and are no leak. */
 const WARM_UP_SECONDS = 45;
 const HEAP_TOLERANCE_MB = 1;
-const MAX_CALLS = 5_000_000;
+const MAX_CALLS_EACH = 500_000;
 
 const pick = (list) => list[Math.floor(Math.random() * list.length)];
 const counts = { calls: 0, instances: 0 };
@@ -49,8 +49,13 @@ function oneCall(port, agent) {
       const socket = new WebSocket(`ws://127.0.0.1:${port}/${service}/ok`).on('error', () => {}).on('close', resolve);
       return void setTimeout(() => socket.terminate(), Math.random() * 20);
     }
-    const outgoing = request({ host: '127.0.0.1', port, agent, path: `/${service}/${kind}`, method: kind === 'upload' ? 'POST' : 'GET' }, (response) => response.on('error', () => {}).resume());
-    outgoing.on('error', () => {}).on('close', resolve)[kind === 'upload' ? 'write' : 'end'](kind === 'upload' ? 'x'.repeat(50_000) : undefined);
+    const outgoing = request(
+      { host: '127.0.0.1', port, agent, path: `/${service}/${kind}`, method: kind === 'upload' ? 'POST' : 'GET' },
+      (response) => response.on('error', () => {}).resume(),
+    );
+    outgoing.on('error', () => {}).on('close', resolve);
+    if (kind === 'upload') outgoing.write('x'.repeat(50_000));
+    else outgoing.end();
     if (kind !== 'ok') setTimeout(() => outgoing.destroy(), Math.random() * 50);
   });
 }
@@ -61,7 +66,7 @@ async function phase(seconds, port, eureka) {
   const deadline = Date.now() + seconds * 1000;
   const agent = new Agent({ keepAlive: true });
   const callers = Array.from({ length: 16 }, async () => {
-    while (Date.now() < deadline && counts.calls++ < MAX_CALLS) await oneCall(port, agent);
+    for (let n = 0; n < MAX_CALLS_EACH && Date.now() < deadline; n++, counts.calls++) await oneCall(port, agent);
   });
   for (; Date.now() < deadline; await sleep(700)) await addInstance(eureka).then(() => removeInstance(eureka));
   await Promise.all(callers);
@@ -73,7 +78,9 @@ async function phase(seconds, port, eureka) {
 try {
   const eureka = await startEureka();
   const keys = { ...eureka.keys, 'server.port': 0, 'server.address': '127.0.0.1', 'vinz.registry.grace-period': '1s' };
-  const gateway = run([VINZ[0], '--expose-gc', '--import', join(import.meta.dirname, 'probe.js'), VINZ[1]], { cwd: folderWith({ 'application.properties': properties(keys) }) });
+  const gateway = run([VINZ[0], '--expose-gc', '--import', join(import.meta.dirname, 'probe.js'), VINZ[1]], {
+    cwd: folderWith({ 'application.properties': properties(keys) }),
+  });
   const port = await portOf(gateway);
   const readings = [];
   for (const seconds of [WARM_UP_SECONDS, SECONDS]) {
@@ -88,9 +95,12 @@ try {
   const [before, after] = readings;
   const surprises = gateway.output.stdout.match(/^.*"level":"error".*$/gm) ?? [];
   console.log(`${counts.calls} calls, ${counts.instances} instances, ${SECONDS} s after ${WARM_UP_SECONDS} s of warm-up`);
-  console.log(`Heap: ${before.heapMb.toFixed(1)} MB, then ${after.heapMb.toFixed(1)} MB. Descriptors: ${before.descriptors}, then ${after.descriptors}. Errors logged: ${surprises.length}`);
+  console.log(
+    `Heap: ${before.heapMb.toFixed(1)} MB, then ${after.heapMb.toFixed(1)} MB. Descriptors: ${before.descriptors}, then ${after.descriptors}. Errors logged: ${surprises.length}`,
+  );
   for (const line of surprises.slice(0, 3)) console.log(line);
-  if (after.heapMb > before.heapMb + HEAP_TOLERANCE_MB || after.descriptors > before.descriptors || surprises.length > 0) process.exitCode = 1;
+  if (after.heapMb > before.heapMb + HEAP_TOLERANCE_MB || after.descriptors > before.descriptors || surprises.length > 0)
+    process.exitCode = 1;
 } finally {
   await runCleanUps();
 }

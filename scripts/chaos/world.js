@@ -48,13 +48,18 @@ export class World {
   }
 
   commit(version) {
-    writeFiles(this.#repository, { 'edge.properties': properties({ 'zuul.routes.svc': '/s/**', 'zuul.routes.other': `/other-${version}/**` }) });
+    writeFiles(this.#repository, {
+      'edge.properties': properties({ 'zuul.routes.svc': '/s/**', 'zuul.routes.other': `/other-${version}/**` }),
+    });
     this.#git('add', '.');
     this.#git('commit', '-m', `Version ${version}`);
   }
 
   async registeredInstances() {
-    return (await send(this.eureka.port, '/eureka/apps/SVC', { headers: { accept: 'application/json' } })).json?.application?.instance.length ?? 0;
+    return (
+      (await send(this.eureka.port, '/eureka/apps/SVC', { headers: { accept: 'application/json' } })).json?.application?.instance.length ??
+      0
+    );
   }
 
   /** How many of a gateway's POSTs reached the service more than once. */
@@ -64,7 +69,9 @@ export class World {
   }
 
   #git(...args) {
-    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], { cwd: this.#repository });
+    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], {
+      cwd: this.#repository,
+    });
   }
 
   /** The registry is fetched every two seconds, so that an outage of it is felt within a scenario. */

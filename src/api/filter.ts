@@ -129,7 +129,8 @@ export class FilterError extends Error {
 
   constructor(status: number, message: string, options?: ErrorOptions) {
     super(message, options);
-    if (!Number.isInteger(status) || status < 400 || status > 599) throw new RangeError(`A FilterError needs a status from 400 to 599, not ${status}`);
+    if (!Number.isInteger(status) || status < 400 || status > 599)
+      throw new RangeError(`A FilterError needs a status from 400 to 599, not ${status}`);
     this.status = status;
   }
 }

@@ -35,7 +35,9 @@ function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): str
   const later = routes.routes.slice(position + 1).filter(({ pattern }) => pattern.matches(target.path));
   return [
     `${route.pattern.text} is the first pattern that matches ${target.path}: number ${position + 1} of ${routes.routes.length} in the table.`,
-    place === undefined ? 'It is the automatic route of a registered service.' : `It comes from ${place.key} (${describeOrigin(place.origin)}).`,
+    place === undefined
+      ? 'It is the automatic route of a registered service.'
+      : `It comes from ${place.key} (${describeOrigin(place.origin)}).`,
     ...later.map(({ pattern, id }) => `${pattern.text} (${id}) matches too, but comes later.`),
   ];
 }
@@ -43,20 +45,42 @@ function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): str
 function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
   const { environment, settings } = exchange.snapshot;
   const { keyPrefix } = route.definition;
-  const own = keyPrefix === undefined ? [] : routeSettings.show(environment, routeSettings.below(environment, keyPrefix), keyPrefix).filter(({ origin }) => origin !== 'default');
+  const own =
+    keyPrefix === undefined
+      ? []
+      : routeSettings
+          .show(environment, routeSettings.below(environment, keyPrefix), keyPrefix)
+          .filter(({ origin }) => origin !== 'default');
   const client = clientOf(exchange);
   if (client === undefined) return [...own, ...zuulSettings.show(environment)];
   const isService = route.kind === 'service';
   const ownPrefix = childKey('vinz.routes', route.id);
-  const transport = isService ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon') : [...hostSettings.show(environment), ...routeTimeoutSettings.show(environment, routeTimeoutSettings.below(environment, ownPrefix), ownPrefix)];
+  const transport = isService
+    ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon')
+    : [
+        ...hostSettings.show(environment),
+        ...routeTimeoutSettings.show(environment, routeTimeoutSettings.below(environment, ownPrefix), ownPrefix),
+      ];
   const { commandTimeout, breaker } = client.settings;
   const derived = new Map([
     [TIMEOUT_KEY, { value: String(commandTimeout.value || 'none'), origin: isService ? "Ribbon's total" : 'default' }],
-    [LIMIT_KEY, { value: isService ? String(breaker.maxConcurrent.value) : 'none', origin: isService ? breaker.maxConcurrent.key : 'default' }],
+    [
+      LIMIT_KEY,
+      { value: isService ? String(breaker.maxConcurrent.value) : 'none', origin: isService ? breaker.maxConcurrent.key : 'default' },
+    ],
   ]);
   const prefix = `hystrix.command.${client.name}`;
-  const command = commandSettings.show(environment, (isService ? serviceCommandFinder : routeCommandFinder)(environment, client.name), prefix);
-  return [...own, ...zuulSettings.show(environment), ...transport, ...command.map((each) => (each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each))];
+  const command = commandSettings.show(
+    environment,
+    (isService ? serviceCommandFinder : routeCommandFinder)(environment, client.name),
+    prefix,
+  );
+  return [
+    ...own,
+    ...zuulSettings.show(environment),
+    ...transport,
+    ...command.map((each) => (each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each)),
+  ];
 }
 
 function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
@@ -68,7 +92,9 @@ function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   return {
     urls: route.definition.secretLocation ? [MASK] : origins.map((origin) => origin + path),
     droppedHeaders: [...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host' && !sent.has(name))])],
-    addedHeaders: Object.fromEntries(Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [name, shownInTrace(exchange, name, value)])),
+    addedHeaders: Object.fromEntries(
+      Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [name, shownInTrace(exchange, name, value)]),
+    ),
   };
 }
 
@@ -81,16 +107,30 @@ export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanat
   if (arrival?.route === undefined) {
     const target = arrival?.target ?? inContext;
     const ignoring = snapshot.routes.ignoring(target);
-    const why = ignoring ? `${ignoring.text} in zuul.ignored-patterns covers ${target.path}.` : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
-    return arrival ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] } : { outcome: 'local', why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'] };
+    const why = ignoring
+      ? `${ignoring.text} in zuul.ignored-patterns covers ${target.path}.`
+      : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
+    return arrival
+      ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }
+      : { outcome: 'local', why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'] };
   }
 
   const { route, target } = arrival;
   const exchange = new Exchange(snapshot, request, response, arrival);
   for (const { filter } of snapshot.filters.phases.pre) if (filter.shouldFilter?.(exchange) !== false) filter.run(exchange);
-  const common = { why: reasons(snapshot, route, target), route: { id: route.id, path: route.pattern.text, location: route.shownLocation }, settings: settingsOf(exchange, route) };
+  const common = {
+    why: reasons(snapshot, route, target),
+    route: { id: route.id, path: route.pattern.text, location: route.shownLocation },
+    settings: settingsOf(exchange, route),
+  };
   const routing = snapshot.filters.phases.route.find(({ filter }) => filter.shouldFilter?.(exchange) !== false);
-  if (routing === undefined) return { outcome: 'unanswered', ...common, why: [...common.why, 'No built-in route filter takes it: one is disabled, or vinz.mode is server.'] };
-  if (route.kind === 'forward') return { outcome: 'forwarded', ...common, urls: [exchange.forwardTo ?? route.target + route.strip(target.rawPath)] };
+  if (routing === undefined)
+    return {
+      outcome: 'unanswered',
+      ...common,
+      why: [...common.why, 'No built-in route filter takes it: one is disabled, or vinz.mode is server.'],
+    };
+  if (route.kind === 'forward')
+    return { outcome: 'forwarded', ...common, urls: [exchange.forwardTo ?? route.target + route.strip(target.rawPath)] };
   return { outcome: 'proxied', ...common, ...proxied(exchange, route) };
 }

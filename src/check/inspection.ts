@@ -15,8 +15,8 @@ import { fetchOnce } from '../discovery/registry-fetcher.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import { findExtensionsFile } from '../extensions/gather.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import type { Finding } from './finding.js';
-import { lint } from './lint.js';
+import type { Finding } from '../control/lint/finding.js';
+import { lint } from '../control/lint/lint.js';
 
 export interface InspectionInputs {
   /** A folder as the gateway would be started in, or one file. */
@@ -38,7 +38,8 @@ export interface Inspection {
 }
 
 const MAX_BAD_VALUES = 50;
-const JAVA_GUARDS = 'A guard written in Java, such as a Spring Security configuration or a Zuul filter, cannot be detected here. If your jar has one, port it first, or your routes will be open.';
+const JAVA_GUARDS =
+  'A guard written in Java, such as a Spring Security configuration or a Zuul filter, cannot be detected here. If your jar has one, port it first, or your routes will be open.';
 
 const log = pino({ level: 'silent' });
 
@@ -83,16 +84,26 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const local = readLocalConfig(inputs);
     const { signal } = new AbortController();
     files = local.files;
-    if (files.length === 0) findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
-    const loaded: LoadedConfig = given.remote ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst() : { environment: local.environment };
+    if (files.length === 0)
+      findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
+    const loaded: LoadedConfig = given.remote
+      ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst()
+      : { environment: local.environment };
     const unreachable = loaded.closedBecause ?? loaded.staleBecause;
     if (unreachable) throw new OperatorError(unreachable);
-    if (loaded.remote === undefined && planRemote(local)) limits.push(given.remote ? 'The Config Server, which is optional, did not answer.' : "The Config Server's keys are not included; --remote asks for them.");
+    if (loaded.remote === undefined && planRemote(local))
+      limits.push(
+        given.remote
+          ? 'The Config Server, which is optional, did not answer.'
+          : "The Config Server's keys are not included; --remote asks for them.",
+      );
 
     const configuration = withoutBadValues(loaded, findings);
     const { eureka, extensions } = configuration.settings;
-    if (!given.remote && eureka?.fetchRegistry) limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
-    const hasCode = findExtensionsFile(inputs.directory) !== undefined || existsSync(resolve(inputs.directory, extensions.filtersDirectory || 'filters'));
+    if (!given.remote && eureka?.fetchRegistry)
+      limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
+    const hasCode =
+      findExtensionsFile(inputs.directory) !== undefined || existsSync(resolve(inputs.directory, extensions.filtersDirectory || 'filters'));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const snapshot = buildSnapshot({ configuration, log, registry: given.remote ? await fetchRegistry(configuration, signal) : undefined });
     return { files, findings: [...findings, ...lint(configuration, snapshot, { knowsAllCode: !hasCode })], limits, snapshot };

@@ -1,6 +1,6 @@
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import type { Finding } from './finding.js';
+import type { Finding } from '../control/lint/finding.js';
 import type { Inspection } from './inspection.js';
 
 interface RouteRow {
@@ -20,7 +20,12 @@ interface ClientRow {
   readonly readTimeoutMs: number | null;
   readonly commandTimeoutMs: number | null;
   /** Null if none of its routes is retryable. */
-  readonly retries: { readonly sameServer: number; readonly nextServer: number; readonly methods: 'GET' | 'all'; readonly statuses: readonly number[] } | null;
+  readonly retries: {
+    readonly sameServer: number;
+    readonly nextServer: number;
+    readonly methods: 'GET' | 'all';
+    readonly statuses: readonly number[];
+  } | null;
   readonly maxConcurrentCalls: number | null;
   readonly maxConnectionsPerInstance: number | null;
 }
@@ -44,7 +49,12 @@ export interface Report {
   readonly limits: readonly string[];
 }
 
-function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, commandTimeout, breaker, service }: ClientSettings, retryable: boolean): ClientRow {
+function clientRow(
+  name: string,
+  kind: ClientRow['kind'],
+  { pool, readTimeout, commandTimeout, breaker, service }: ClientSettings,
+  retryable: boolean,
+): ClientRow {
   const ribbon = service?.ribbon;
   return {
     name,
@@ -52,7 +62,15 @@ function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, c
     connectTimeoutMs: pool.connectTimeout.value || null,
     readTimeoutMs: readTimeout.value || null,
     commandTimeoutMs: commandTimeout.value || null,
-    retries: retryable && ribbon ? { sameServer: ribbon.sameServerRetries, nextServer: ribbon.nextServerRetries, methods: ribbon.retryAllMethods ? 'all' : 'GET', statuses: ribbon.retryableStatuses } : null,
+    retries:
+      retryable && ribbon
+        ? {
+            sameServer: ribbon.sameServerRetries,
+            nextServer: ribbon.nextServerRetries,
+            methods: ribbon.retryAllMethods ? 'all' : 'GET',
+            statuses: ribbon.retryableStatuses,
+          }
+        : null,
     maxConcurrentCalls: Number.isFinite(breaker.maxConcurrent.value) ? breaker.maxConcurrent.value : null,
     maxConnectionsPerInstance: pool.maxConnections?.value ?? null,
   };
@@ -60,10 +78,14 @@ function clientRow(name: string, kind: ClientRow['kind'], { pool, readTimeout, c
 
 function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
   const retryable = new Set(routes.routes.filter((route) => route.retryable).map(({ target }) => target));
-  const routed = clients.clients.map(({ name, settings: own }) => clientRow(name, own.service ? 'service' : 'url', own, retryable.has(name)));
+  const routed = clients.clients.map(({ name, settings: own }) =>
+    clientRow(name, own.service ? 'service' : 'url', own, retryable.has(name)),
+  );
   const taken = new Set(['default', ...routed.map(({ name }) => name)]);
   const unrouted = settings.clients.configuredNames().filter((name) => !taken.has(name));
-  const others = [...unrouted, 'default'].map((name) => clientRow(name, name === 'default' ? 'default' : 'service', settings.clients.service(name), settings.zuul.retryable));
+  const others = [...unrouted, 'default'].map((name) =>
+    clientRow(name, name === 'default' ? 'default' : 'service', settings.clients.service(name), settings.zuul.retryable),
+  );
   return [...routed, ...others];
 }
 
@@ -71,7 +93,13 @@ export function findingRows(findings: readonly Finding[]): FindingRow[] {
   const rank = (level: string): number => ['error', 'warning', 'note'].indexOf(level);
   return findings
     .map(({ level, place, text }) => ({ level, file: place?.origin.source, line: place?.origin.line, key: place?.key, message: text }))
-    .toSorted((a, b) => rank(a.level) - rank(b.level) || Number(!a.file) - Number(!b.file) || (a.file ?? '').localeCompare(b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
+    .toSorted(
+      (a, b) =>
+        rank(a.level) - rank(b.level) ||
+        Number(!a.file) - Number(!b.file) ||
+        (a.file ?? '').localeCompare(b.file ?? '') ||
+        (a.line ?? 0) - (b.line ?? 0),
+    );
 }
 
 export function reportOf({ files, findings, limits, snapshot }: Inspection): Report {

@@ -12,7 +12,14 @@ const limit = (value: number | null, unit = ''): string => (value === null ? 'no
 const yesOrNo = (value: boolean): string => (value ? 'yes' : 'no');
 
 function routeLines({ routes }: Report): string[] {
-  const rows = routes.map((route) => [route.path, route.location, route.id, yesOrNo(route.stripPrefix), yesOrNo(route.retryable), route.droppedHeaders.join(', ') || 'none']);
+  const rows = routes.map((route) => [
+    route.path,
+    route.location,
+    route.id,
+    yesOrNo(route.stripPrefix),
+    yesOrNo(route.retryable),
+    route.droppedHeaders.join(', ') || 'none',
+  ]);
   return rows.length === 0 ? [] : table([['Path', 'Goes to', 'Id', 'Strips', 'Retryable', 'Drops headers'], ...rows]);
 }
 
@@ -20,11 +27,20 @@ function clientLines({ clients }: Report): string[] {
   const rows = clients.map(({ name, kind, retries, ...client }) => [
     kind === 'default' ? '(any other service)' : kind === 'url' ? `${name} (url route)` : name,
     ...[client.connectTimeoutMs, client.readTimeoutMs, client.commandTimeoutMs].map((ms) => limit(ms, ' ms')),
-    retries ? [`${retries.sameServer} same`, `${retries.nextServer} next`, retries.methods === 'all' ? 'all methods' : 'GET', ...retries.statuses].join(', ') : 'failover only',
+    retries
+      ? [
+          `${retries.sameServer} same`,
+          `${retries.nextServer} next`,
+          retries.methods === 'all' ? 'all methods' : 'GET',
+          ...retries.statuses,
+        ].join(', ')
+      : 'failover only',
     limit(client.maxConcurrentCalls),
     limit(client.maxConnectionsPerInstance),
   ]);
-  return rows.length === 0 ? [] : table([['Client', 'Connect', 'Read', 'Whole call', 'Retries', 'Calls at once', 'Connection cap'], ...rows]);
+  return rows.length === 0
+    ? []
+    : table([['Client', 'Connect', 'Read', 'Whole call', 'Retries', 'Calls at once', 'Connection cap'], ...rows]);
 }
 
 function lines(report: Report): string[] {
@@ -33,11 +49,16 @@ function lines(report: Report): string[] {
     return `${length} ${level}${length === 1 ? '' : 's'}`;
   };
   return [
-    ...(report.files.length > 0 ? [`Read ${report.files.join(', ')}, with the profiles: ${report.profiles.join(', ') || 'default'}`, ''] : []),
+    ...(report.files.length > 0
+      ? [`Read ${report.files.join(', ')}, with the profiles: ${report.profiles.join(', ') || 'default'}`, '']
+      : []),
     ...section('Routes, of which the first that matches wins', routeLines(report)),
     ...section('Timeouts, retries and limits', clientLines(report)),
     ...section('Findings', findingLines(report.findings)),
-    ...section('Not checked', report.limits.map((each) => `  ${each}`)),
+    ...section(
+      'Not checked',
+      report.limits.map((each) => `  ${each}`),
+    ),
     ['error', 'warning', 'note'].map(count).join(', '),
   ];
 }

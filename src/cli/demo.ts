@@ -34,7 +34,11 @@ Ctrl-C stops everything.
 
 export async function demo({ freePorts = false, configDir }: DemoOptions): Promise<void> {
   const log = await createLogger();
-  const running = new Demo(configDir === undefined ? fileURLToPath(new URL('../../config', import.meta.url)) : resolve(configDir), freePorts, log);
+  const running = new Demo(
+    configDir === undefined ? fileURLToPath(new URL('../../config', import.meta.url)) : resolve(configDir),
+    freePorts,
+    log,
+  );
   await superviseProcess(running, log);
   if (running.urls.has('gateway')) console.log(guide(running));
 }

@@ -14,7 +14,10 @@ export interface ExplainOptions extends CheckOptions {
 function lines({ outcome, why, route, urls = [], droppedHeaders = [], addedHeaders = {}, settings = [] }: Explanation): string[] {
   const indented = (each: readonly string[]): string[] => each.map((line) => `  ${line}`);
   return [
-    ...section(route ? `Route ${route.id}: ${route.path} → ${route.location}` : outcome === 'refused' ? 'Refused' : 'No route', indented(why)),
+    ...section(
+      route ? `Route ${route.id}: ${route.path} → ${route.location}` : outcome === 'refused' ? 'Refused' : 'No route',
+      indented(why),
+    ),
     ...section(outcome === 'forwarded' ? 'Served locally as' : urls.length > 1 ? 'Sent to one of' : 'Sent to', indented(urls)),
     ...section('Headers dropped', indented(droppedHeaders)),
     ...section('Headers added', table(Object.entries(addedHeaders))),
@@ -31,15 +34,20 @@ function flatHeaders(written: readonly string[], port: number): string[] {
 export async function explain(all: readonly string[], { json, remote = false, header = [] }: ExplainOptions): Promise<void> {
   const { words, args } = splitArguments(all, 3);
   const [method = '', url, path = '.'] = words;
-  if (!METHODS.includes(method.toUpperCase()) || url === undefined) throw new OperatorError('give a method and a path, as in: vinz explain GET /api/users/1');
+  if (!METHODS.includes(method.toUpperCase()) || url === undefined)
+    throw new OperatorError('give a method and a path, as in: vinz explain GET /api/users/1');
   const { snapshot, findings, limits } = await inspect({ path, args, env: process.env, remote });
   const errors = findingRows(findings).filter(({ level }) => level === 'error');
   const escaped = url.replaceAll(/[^!-~]+/g, encodeURIComponent);
-  const explanation = snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, snapshot.settings.server.port) });
+  const explanation =
+    snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, snapshot.settings.server.port) });
   print(json, { ...explanation, errors, limits }, () => [
     ...(explanation ? lines(explanation) : []),
     ...section('The gateway would not start', findingLines(errors)),
-    ...section('Not checked', limits.map((each) => `  ${each}`)),
+    ...section(
+      'Not checked',
+      limits.map((each) => `  ${each}`),
+    ),
   ]);
   if (errors.length > 0) process.exitCode = 1;
 }

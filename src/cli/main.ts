@@ -35,11 +35,17 @@ function inspecting(name: string, usage: string, description: string): Command {
     .allowUnknownOption();
 }
 
-inspecting('check', '[folder or file]', 'Shows the routes and limits that a configuration gives, and its mistakes. Exits 1 on errors.')
-  .action(async (options: CheckOptions, command: Command) => (await import('./check.js')).check(command.args, options));
+inspecting(
+  'check',
+  '[folder or file]',
+  'Shows the routes and limits that a configuration gives, and its mistakes. Exits 1 on errors.',
+).action(async (options: CheckOptions, command: Command) => (await import('./check.js')).check(command.args, options));
 
 inspecting('explain', '<method> <path> [folder or file]', 'Shows what would happen to one request, and sends nothing.')
-  .option('-H, --header <header>', 'a header of the request, as "Name: value"', (header: string, earlier: string[] | undefined) => [...(earlier ?? []), header])
+  .option('-H, --header <header>', 'a header of the request, as "Name: value"', (header: string, earlier: string[] | undefined) => [
+    ...(earlier ?? []),
+    header,
+  ])
   .action(async (options: ExplainOptions, command: Command) => (await import('./explain.js')).explain(command.args, options));
 
 try {

@@ -5,7 +5,13 @@ import type { Report } from '../check/report.js';
 export function table(rows: readonly (readonly string[])[]): string[] {
   const widths: number[] = [];
   for (const row of rows) for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
-  return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(Math.min(widths[column]!, 90))).join('  ').trimEnd()}`);
+  return rows.map(
+    (row) =>
+      `  ${row
+        .map((cell, column) => cell.padEnd(Math.min(widths[column]!, 90)))
+        .join('  ')
+        .trimEnd()}`,
+  );
 }
 
 /** Nothing if it has no lines. */
@@ -14,7 +20,10 @@ export function section(title: string, lines: readonly string[]): string[] {
 }
 
 export function findingLines(findings: Report['findings']): string[] {
-  return findings.map(({ level, file, line, key, message }) => `  ${level.padEnd(7)}  ${[line === undefined ? file : `${file}:${line}`, key, message].filter(Boolean).join(': ')}`);
+  return findings.map(
+    ({ level, file, line, key, message }) =>
+      `  ${level.padEnd(7)}  ${[line === undefined ? file : `${file}:${line}`, key, message].filter(Boolean).join(': ')}`,
+  );
 }
 
 export function print(json: boolean | undefined, value: object, lines: () => readonly string[]): void {

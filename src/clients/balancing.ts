@@ -17,7 +17,10 @@ export function createRule(serviceId: string, settings: ServiceSettings | undefi
   if (settings === undefined) return { choose: ([only]) => only };
   const className = settings.ribbon.ruleName || DEFAULT_RULE;
   try {
-    return (usersRule(className, rules)?.(serviceId) as Rule | undefined) ?? (RULES.get(simpleClassName(className)) ?? RULES.get(DEFAULT_RULE)!)(settings);
+    return (
+      (usersRule(className, rules)?.(serviceId) as Rule | undefined) ??
+      (RULES.get(simpleClassName(className)) ?? RULES.get(DEFAULT_RULE)!)(settings)
+    );
   } catch (error) {
     throw new ConfigError({ origin: { source: 'balancingRules' }, key: className }, messageOf(error));
   }
@@ -28,7 +31,12 @@ function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now
   if (!ribbon.filterClass?.endsWith('ZoneAffinityServerListFilter')) return true;
   const available = inZone.filter((server) => server.isAvailable(now));
   const load = available.reduce((sum, { active }) => sum + active, 0) / available.length;
-  return ribbon.zoneAffinity && available.length >= ribbon.affinityMinServers && load < ribbon.affinityMaxLoad && 1 - available.length / inZone.length < ribbon.affinityMaxAside;
+  return (
+    ribbon.zoneAffinity &&
+    available.length >= ribbon.affinityMinServers &&
+    load < ribbon.affinityMaxLoad &&
+    1 - available.length / inZone.length < ribbon.affinityMaxAside
+  );
 }
 
 /** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those set aside. */
@@ -50,13 +58,31 @@ export class Balancer {
   choose(request: BalancingRequest, now: number, except?: ReadonlySet<Server>): Server | undefined {
     const all = except === undefined ? this.#servers : this.#servers.filter((server) => !except.has(server));
     const available = all.every((server) => server.isAvailable(now)) ? all : all.filter((server) => server.isAvailable(now));
-    const near = this.#inZone.length > 0 && staysInZone(this.#inZone, this.#settings!, now) ? available.filter((server) => this.#inZone.includes(server)) : undefined;
-    return (near && this.#ask(near, request)) ?? this.#ask(available, request) ?? (available === all ? undefined : this.#ask(all, request));
+    const near =
+      this.#inZone.length > 0 && staysInZone(this.#inZone, this.#settings!, now)
+        ? available.filter((server) => this.#inZone.includes(server))
+        : undefined;
+    return (
+      (near && this.#ask(near, request)) ??
+      this.#ask(available, request) ??
+      (available === all ? undefined : this.#askOfThoseAside(all, request))
+    );
   }
 
   /** Whether some other instance answers, so that this one's failure says nothing of the service. */
   hasHealthyOther(server: Server | undefined): boolean {
     return this.#servers.some((other) => other !== server && other.healthy);
+  }
+
+  /** In a quick rolling restart all may be aside, and only the one that began to drain last is still on its way out. */
+  #askOfThoseAside(all: readonly Server[], request: BalancingRequest): Server | undefined {
+    const latest = Math.max(...all.map(({ drainedAt }) => drainedAt));
+    return (
+      this.#ask(
+        all.filter(({ drainedAt }) => drainedAt < latest),
+        request,
+      ) ?? this.#ask(all, request)
+    );
   }
 
   #ask(servers: readonly Server[], request: BalancingRequest): Server | undefined {

@@ -35,7 +35,8 @@ export class Breaker<T> {
       return Promise.reject(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
     }
     const { value, key } = this.settings.maxConcurrent;
-    if (this.permits.active >= value) return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
+    if (this.permits.active >= value)
+      return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
     this.permits.active++;
     return circuit.fire(work).then(this.#succeeded, this.#failed);
   }

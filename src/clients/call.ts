@@ -79,7 +79,8 @@ export class Call implements Work<Reply>, AttemptObserver {
   /** For when nobody waits for the reply, or for the rest of it. */
   abandon(): void {
     this.#attempt?.dropTunnel();
-    if (this.#attempt?.done === false) this.#attempt.fail(new Failure('caller-left', 'The caller closed the connection', { sent: this.#attempt.sent }));
+    if (this.#attempt?.done === false)
+      this.#attempt.fail(new Failure('caller-left', 'The caller closed the connection', { sent: this.#attempt.sent }));
   }
 
   /** The clock starts once the body is sent: a slow upload is not the service's fault. */
@@ -103,8 +104,14 @@ export class Call implements Work<Reply>, AttemptObserver {
   #tryAgain(next: (plan: RetryPlan) => Server | undefined): boolean {
     if (this.request.body?.replayable === false) return false;
     const { balancer, budget, settings } = this.#target;
-    const choose = (except: ReadonlySet<Server>): Server | undefined => balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), except);
-    this.#plan ??= new RetryPlan(choose, () => budget.withdraw(settings.service?.own ?? ownClientSettings.defaults), this.request.method, this.#retries);
+    const choose = (except: ReadonlySet<Server>): Server | undefined =>
+      balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), except);
+    this.#plan ??= new RetryPlan(
+      choose,
+      () => budget.withdraw(settings.service?.own ?? ownClientSettings.defaults),
+      this.request.method,
+      this.#retries,
+    );
     try {
       const server = next(this.#plan);
       if (server === undefined) return false;
@@ -120,7 +127,14 @@ export class Call implements Work<Reply>, AttemptObserver {
   #try(server: Server, now: number): void {
     const { name, customizers, settings } = this.#target;
     const request = customizers.length === 0 ? this.request : { ...this.request, headers: [...this.request.headers] };
-    for (const customize of customizers) customize({ serviceId: name, instance: server, method: request.method, path: request.path, headers: new HeaderLists(request.headers) });
+    for (const customize of customizers)
+      customize({
+        serviceId: name,
+        instance: server,
+        method: request.method,
+        path: request.path,
+        headers: new HeaderLists(request.headers),
+      });
     this.server = server;
     this.#attemptStartedAt = now;
     server.attemptStarted(now);

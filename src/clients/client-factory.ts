@@ -39,7 +39,8 @@ export class ClientFactory {
     this.#registry = registry;
     this.#log = log;
     this.#inherited = new Map(previous ? previous.#clients : []);
-    for (const { breaker } of this.#inherited.values()) if (breaker.settings.maxConcurrent.pool) this.#threadPools.set(breaker.settings.maxConcurrent.pool, breaker.permits);
+    for (const { breaker } of this.#inherited.values())
+      if (breaker.settings.maxConcurrent.pool) this.#threadPools.set(breaker.settings.maxConcurrent.pool, breaker.permits);
     this.#sameCatalog = previous !== undefined && previous.#catalog === catalog;
   }
 
@@ -56,7 +57,10 @@ export class ClientFactory {
     const { pool } = settings.breaker.maxConcurrent;
     if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);
-    return this.#keep(name, new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits }, previous, this.#log));
+    return this.#keep(
+      name,
+      new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits }, previous, this.#log),
+    );
   }
 
   url(routeId: string, location: string): NamedClient {
@@ -66,7 +70,13 @@ export class ClientFactory {
     const previous = this.#inherited.get(key);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.urlRoute(routeId);
     const url = parseHttpUrl(location);
-    const spec = { name: routeId, settings, instances: url ? [{ url: url.origin, metadata: new Map() }] : [], extensions: {}, basePath: url?.pathname.replaceAll(/\/+/g, '/') ?? '' };
+    const spec = {
+      name: routeId,
+      settings,
+      instances: url ? [{ url: url.origin, metadata: new Map() }] : [],
+      extensions: {},
+      basePath: url?.pathname.replaceAll(/\/+/g, '/') ?? '',
+    };
     return this.#keep(key, new NamedClient(spec, previous, this.#log));
   }
 

@@ -36,15 +36,22 @@ export class NamedClient implements CallTarget {
   /** Undefined unless its instances are pinged. */
   readonly pingPath: string | undefined;
 
-  constructor({ name, settings, instances, basePath, extensions, sharedPermits }: ClientSpec, previous: NamedClient | undefined, log: Logger) {
-    const fits = (part: 'pool' | 'breaker' | 'service'): boolean => previous !== undefined && isDeepStrictEqual(previous.settings[part], settings[part]);
+  constructor(
+    { name, settings, instances, basePath, extensions, sharedPermits }: ClientSpec,
+    previous: NamedClient | undefined,
+    log: Logger,
+  ) {
+    const fits = (part: 'pool' | 'breaker' | 'service'): boolean =>
+      previous !== undefined && isDeepStrictEqual(previous.settings[part], settings[part]);
     const { service } = settings;
     const before = new Map(previous?.servers.map((server) => [server.url, server]));
     const known = new Map(fits('pool') ? before : []);
     this.pingPath = service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
     this.servers = Object.freeze(
       instances.map(({ url, metadata, zone }) => {
-        const server = known.get(url) ?? new Server(new Origin(url, settings.pool), before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity));
+        const server =
+          known.get(url) ??
+          new Server(new Origin(url, settings.pool), before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity));
         known.set(url, server);
         return Object.assign(server, { metadata, zone, alive: server.alive || this.pingPath === undefined });
       }),
@@ -52,7 +59,11 @@ export class NamedClient implements CallTarget {
     this.name = name;
     this.settings = settings;
     this.basePath = basePath;
-    this.balancer = new Balancer(this.servers, fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules), service);
+    this.balancer = new Balancer(
+      this.servers,
+      fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules),
+      service,
+    );
     this.budget = previous?.budget ?? new RetryBudget();
     this.customizers = extensions.requestCustomizers ?? [];
     const ownPermits = previous?.settings.breaker.maxConcurrent.pool === undefined ? previous?.breaker.permits : undefined;

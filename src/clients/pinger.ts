@@ -40,10 +40,21 @@ export class Pinger {
   async #ping({ name, pingPath, settings: { pool, readTimeout, service } }: NamedClient, server: Server): Promise<void> {
     const intervalMs = service!.ribbon.pingIntervalSeconds * 1000;
     server.nextPingAt = Infinity;
-    const request = { method: 'GET', url: new URL(server.url + pingPath!), connectTimeoutMs: pool.connectTimeout.value || intervalMs, readTimeoutMs: readTimeout.value || intervalMs };
-    const alive = await httpRequest({ ...request, tls: pool.tls, maxBytes: REPLY_LIMIT, signal: this.#stopping.signal }).then(({ status }) => status === 200, () => false);
+    const request = {
+      method: 'GET',
+      url: new URL(server.url + pingPath!),
+      connectTimeoutMs: pool.connectTimeout.value || intervalMs,
+      readTimeoutMs: readTimeout.value || intervalMs,
+    };
+    const alive = await httpRequest({ ...request, tls: pool.tls, maxBytes: REPLY_LIMIT, signal: this.#stopping.signal }).then(
+      ({ status }) => status === 200,
+      () => false,
+    );
     if (this.#stopping.signal.aborted) return;
-    if (alive !== server.alive) this.#log[alive ? 'info' : 'warn'](`${server.url} of ${name} ${alive ? 'answers its ping again' : 'failed its ping, and is set aside'}`);
+    if (alive !== server.alive)
+      this.#log[alive ? 'info' : 'warn'](
+        `${server.url} of ${name} ${alive ? 'answers its ping again' : 'failed its ping, and is set aside'}`,
+      );
     server.alive = alive;
     server.nextPingAt = performance.now() + intervalMs;
   }

@@ -44,7 +44,10 @@ function withoutBusiestZone(servers: readonly Server[]): readonly Server[] {
 
 function zoneAvoidance(settings: ServiceSettings): Rule {
   const within = availabilityFiltering(settings);
-  return { choose: (servers, request) => within.choose(servers.some(({ zone }) => zone !== servers[0]!.zone) ? withoutBusiestZone(servers) : servers, request) };
+  return {
+    choose: (servers, request) =>
+      within.choose(servers.some(({ zone }) => zone !== servers[0]!.zone) ? withoutBusiestZone(servers) : servers, request),
+  };
 }
 
 /** An instance's weight is the sum of all mean latencies less its own. */
@@ -90,7 +93,10 @@ export const RULES: ReadonlyMap<string, (settings: ServiceSettings) => Rule> = n
   // Ribbon's waits for a live instance. Here one that is set aside is called rather than waited for.
   ['RetryRule', roundRobin],
   ['RandomRule', (): Rule => ({ choose: (servers) => servers[randomIndex(servers.length)] })],
-  ['BestAvailableRule', (): Rule => ({ choose: (servers) => servers.reduce((best, server) => (server.active < best.active ? server : best)) })],
+  [
+    'BestAvailableRule',
+    (): Rule => ({ choose: (servers) => servers.reduce((best, server) => (server.active < best.active ? server : best)) }),
+  ],
   ['AvailabilityFilteringRule', availabilityFiltering],
   [DEFAULT_RULE, zoneAvoidance],
   ['WeightedResponseTimeRule', weightedResponseTime],

@@ -28,6 +28,8 @@ export class Server implements ServiceInstance {
   /** What its latest ping said. */
   alive = true;
   nextPingAt = 0;
+  /** When it began to close every connection; -Infinity once it keeps one again. */
+  drainedAt = -Infinity;
   replies = 0;
   totalLatencyMs = 0;
   #failures = 0;
@@ -50,7 +52,7 @@ export class Server implements ServiceInstance {
   }
 
   isAvailable(now: number): boolean {
-    return this.alive && this.#asideUntil <= now;
+    return this.alive && this.#asideUntil <= now && this.drainedAt + DRAINING_MS <= now;
   }
 
   /** It rises at once and sinks with time, so that an instance that was slow is tried again. */
@@ -73,9 +75,7 @@ export class Server implements ServiceInstance {
     if (this.#asideMs > 0) this.#asideUntil = 0;
     this.#failures = 0;
     this.#asideMs = 0;
-    if (!reply.closesConnection) this.#closes = 0;
-    // Servers also close after an error status, without being on their way out.
-    else if (reply.status < 400 && this.#closes !== undefined && ++this.#closes >= CLOSES_THAT_MEAN_DRAINING) this.#drain(now);
+    if (startedAt > this.drainedAt) this.#noteConnection(reply, now);
   }
 
   failed(failure: Failure, startedAt: number, { threshold, firstSeconds, maxSeconds }: BlackoutSettings): void {
@@ -93,10 +93,17 @@ export class Server implements ServiceInstance {
     this.#asideUntil = now + this.#asideMs;
   }
 
-  /** It is about to close its port. A request written just then could be neither delivered for sure nor sent again. */
-  #drain(now: number): void {
+  /** One that closes every connection is about to close its port. A request written just then could be neither delivered for sure nor sent again. */
+  #noteConnection({ closesConnection, status }: Reply, now: number): void {
+    if (!closesConnection) {
+      this.#closes = 0;
+      this.drainedAt = -Infinity;
+      return;
+    }
+    // Servers also close after an error status, without being on their way out.
+    if (status >= 400 || this.#closes === undefined || ++this.#closes < CLOSES_THAT_MEAN_DRAINING) return;
     this.#closes = undefined;
-    this.#asideUntil = now + DRAINING_MS;
+    this.drainedAt = now;
     this.origin.close();
   }
 

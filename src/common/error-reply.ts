@@ -8,7 +8,15 @@ interface ErrorReply {
 
 /** In the shape of Spring Boot's errors. */
 export function errorBody({ status, message, path }: ErrorReply): Buffer {
-  return Buffer.from(JSON.stringify({ timestamp: new Date().toISOString().replace('Z', '+00:00'), status, error: STATUS_CODES[status] ?? 'Error', message, path }));
+  return Buffer.from(
+    JSON.stringify({
+      timestamp: new Date().toISOString().replace('Z', '+00:00'),
+      status,
+      error: STATUS_CODES[status] ?? 'Error',
+      message,
+      path,
+    }),
+  );
 }
 
 /** `headers` is a flat list of names and values. */
@@ -17,5 +25,14 @@ export function sendErrorReply(response: ServerResponse, reply: ErrorReply, head
   const body = errorBody(reply);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
-  response.writeHead(status, STATUS_CODES[status] ?? 'Error', [...headers, ...closing, 'Content-Type', 'application/json', 'Content-Length', String(body.length)]).end(body);
+  response
+    .writeHead(status, STATUS_CODES[status] ?? 'Error', [
+      ...headers,
+      ...closing,
+      'Content-Type',
+      'application/json',
+      'Content-Length',
+      String(body.length),
+    ])
+    .end(body);
 }

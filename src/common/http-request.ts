@@ -39,7 +39,8 @@ export function publicAddress(url: URL): string {
 export async function httpRequest(request: HttpRequest): Promise<HttpReply> {
   const { method, url, body, maxBytes, signal } = request;
   signal.throwIfAborted();
-  const credentials = url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : {};
+  const credentials =
+    url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : {};
   const client = new Client(url.origin, {
     connect: { timeout: request.connectTimeoutMs, secureContext: request.tls?.secureContext },
     headersTimeout: request.readTimeoutMs,

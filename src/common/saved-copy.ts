@@ -40,7 +40,9 @@ export class SavedCopy {
     const text = JSON.stringify([subject, content]);
     if (text === this.#written) return this.#writing;
     this.#written = text;
-    return (this.#writing = this.#writing.then(() => this.#replace(JSON.stringify({ version: FORMAT_VERSION, savedAt: new Date().toISOString(), subject, content }))));
+    return (this.#writing = this.#writing.then(() =>
+      this.#replace(JSON.stringify({ version: FORMAT_VERSION, savedAt: new Date().toISOString(), subject, content })),
+    ));
   }
 
   /** It may hold secrets, so only its owner can read it; and a crash must leave the old copy or the new, never a part. */
@@ -49,7 +51,10 @@ export class SavedCopy {
     try {
       await mkdir(dirname(this.#path), { recursive: true, mode: 0o700 });
       const file = await open(temporary, 'wx', 0o600);
-      await file.writeFile(text).then(() => file.sync()).finally(() => file.close());
+      await file
+        .writeFile(text)
+        .then(() => file.sync())
+        .finally(() => file.close());
       await rename(temporary, this.#path);
     } catch (error) {
       this.#written = undefined;

@@ -6,6 +6,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 export function withinTime<T>(work: T | PromiseLike<T>, ms: number, late: () => Error): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = ms > 0 ? setTimeout(() => reject(late()), ms).unref() : undefined;
-    void Promise.resolve(work).then(resolve, reject).finally(() => clearTimeout(timer));
+    void Promise.resolve(work)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
   });
 }

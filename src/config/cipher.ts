@@ -20,7 +20,10 @@ function decryptRsa(bytes: Buffer, key: KeyObject, salt: string): string {
 
 /** Decrypts what Config Server's /encrypt gave under `encrypt.key`: a password, or an RSA private key in PEM. Undefined if it does not fit. */
 export function decrypt(value: string, key: string, salt: string): string | undefined {
-  const text = value.slice(CIPHER_PREFIX.length).replace(/^(\{\w+:[^}]*\})+/, '').trim();
+  const text = value
+    .slice(CIPHER_PREFIX.length)
+    .replace(/^(\{\w+:[^}]*\})+/, '')
+    .trim();
   try {
     if (key.includes('PRIVATE KEY')) return decryptRsa(Buffer.from(text, 'base64'), createPrivateKey(key), salt);
     return /^([\da-f]{32}){2,}$/i.test(text) ? decryptAes(Buffer.from(text, 'hex'), key, salt) : undefined;

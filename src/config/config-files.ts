@@ -17,7 +17,10 @@ export function isFolder(path: string): boolean {
 function subfolders(folder: string): string[] {
   // Kubernetes keeps the real files of a mounted ConfigMap in folders that start with two dots.
   const names = isFolder(folder) ? readdirSync(folder).filter((name) => !name.startsWith('..')) : [];
-  return names.toSorted().map((name) => resolve(folder, name)).filter(isFolder);
+  return names
+    .toSorted()
+    .map((name) => resolve(folder, name))
+    .filter(isFolder);
 }
 
 /** The paths that a Spring location stands for, strongest first. There is no jar, so `classpath:` is the working folder and its config/. */
@@ -45,8 +48,18 @@ export class ConfigFiles {
 
   /** Of `locations` and `names`, the later is the stronger. */
   constructor(directory: string, locations: readonly string[], names: readonly string[], options: ReadOptions) {
-    const inFolder = (folder: string): string[] => names.toReversed().flatMap((name) => (namesFile(name) ? [name] : EXTENSIONS.map((extension) => name + extension))).map((file) => resolve(folder, file));
-    this.paths = [...new Set(locations.toReversed().flatMap((location) => pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path)))))];
+    const inFolder = (folder: string): string[] =>
+      names
+        .toReversed()
+        .flatMap((name) => (namesFile(name) ? [name] : EXTENSIONS.map((extension) => name + extension)))
+        .map((file) => resolve(folder, file));
+    this.paths = [
+      ...new Set(
+        locations
+          .toReversed()
+          .flatMap((location) => pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path)))),
+      ),
+    ];
     this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsOf(location, directory)));
     this.#directory = directory;
     this.#options = options;

@@ -13,7 +13,9 @@ export function withDecryptedValues(environment: Environment): Environment {
   if (!environment.sources.some((source) => [...source.properties()].some(isEncrypted))) return environment;
   const { key, salt, failOnError } = encryptSettings.bind(environment);
   const hasKeyStore = !key && environment.find('encrypt.key-store.location') !== undefined;
-  const remedy = hasKeyStore ? 'Vinz reads no key store; set encrypt.key to the private key in PEM, or let the Config Server decrypt' : 'encrypt.key is not set';
+  const remedy = hasKeyStore
+    ? 'Vinz reads no key store; set encrypt.key to the private key in PEM, or let the Config Server decrypt'
+    : 'encrypt.key is not set';
 
   function reveal(property: Property): Property {
     if (!isEncrypted(property)) return property;

@@ -27,7 +27,11 @@ export class Environment {
   readonly profiles: readonly string[];
   readonly #shared: Shared;
 
-  constructor(sources: readonly PropertySource[], profiles: readonly string[] = [], { directory = '.', randoms = new Map(), warnings = new Map() }: Partial<Shared> = {}) {
+  constructor(
+    sources: readonly PropertySource[],
+    profiles: readonly string[] = [],
+    { directory = '.', randoms = new Map(), warnings = new Map() }: Partial<Shared> = {},
+  ) {
     this.sources = sources;
     this.profiles = profiles;
     this.#shared = { directory, randoms, warnings };
@@ -57,7 +61,7 @@ export class Environment {
       const first = source.get(firstName);
       if (first === undefined) continue;
       const items: [Property, ...Property[]] = [first];
-      for (let next; (next = source.get(name.item(items.length))); ) items.push(next);
+      for (let next; (next = source.get(name.item(items.length)));) items.push(next);
       return items;
     }
     return undefined;
@@ -73,7 +77,8 @@ export class Environment {
     const resolved = this.resolve(property);
     for (const part of resolved.parts) {
       if (part.fault !== undefined) throw new ConfigError(part, part.fault);
-      if (/^ENC\(.*\)$/s.test(part.value.trim())) throw new ConfigError(part, 'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable');
+      if (/^ENC\(.*\)$/s.test(part.value.trim()))
+        throw new ConfigError(part, 'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable');
       if (part.doubt !== undefined) this.warn(part, part.doubt);
     }
     for (const name of resolved.unresolved) {
@@ -135,6 +140,8 @@ export class Environment {
   }
 
   #values(): Map<string, string> {
-    return new Map(this.sources.toReversed().flatMap((source) => Array.from(source.properties(), ({ key, value }) => [key, value] as const)));
+    return new Map(
+      this.sources.toReversed().flatMap((source) => Array.from(source.properties(), ({ key, value }) => [key, value] as const)),
+    );
   }
 }

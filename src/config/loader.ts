@@ -28,7 +28,8 @@ export interface LoadedConfig {
 }
 
 const subjectOf = ({ name, profiles, labels }: RemotePlan): string => [name, profiles.join(','), labels.join(',')].join('/');
-const listedAddresses = ({ uris }: RemotePlan): URL[] => (uris?.length ? uris : ['http://localhost:8888']).flatMap((uri) => parseHttpUrl(uri) ?? []);
+const listedAddresses = ({ uris }: RemotePlan): URL[] =>
+  (uris?.length ? uris : ['http://localhost:8888']).flatMap((uri) => parseHttpUrl(uri) ?? []);
 
 function combined({ environment }: LocalConfig, plan: RemotePlan, addresses: readonly URL[], document: unknown): LoadedConfig {
   const sources = sourcesOf(document);
@@ -64,7 +65,10 @@ export class ConfigLoader {
     this.#copy = this.cacheDirectory ? new SavedCopy(resolve(this.cacheDirectory, 'config.json'), this.#log) : undefined;
     const plan = planRemote(local);
     if (plan === undefined) return { environment };
-    const copy = await this.#copy?.read(subjectOf(plan), (document) => ({ document, empty: sourcesOf(document).every(({ size }) => size === 0) }));
+    const copy = await this.#copy?.read(subjectOf(plan), (document) => ({
+      document,
+      empty: sourcesOf(document).every(({ size }) => size === 0),
+    }));
     try {
       const loaded = await this.#fetchWithRetries(local, plan);
       return this.#unlessEmptied(loaded, plan, copy?.value.empty === false);
@@ -105,7 +109,8 @@ export class ConfigLoader {
         return await this.#fetch(local, plan);
       } catch (error) {
         if (!(error instanceof ConfigServerError) || this.#signal.aborted || !plan.failFast) throw error;
-        if (attempt >= plan.maxAttempts) throw new ConfigServerError(`${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`);
+        if (attempt >= plan.maxAttempts)
+          throw new ConfigServerError(`${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`);
         this.#log.warn(`Attempt ${attempt} of ${plan.maxAttempts} failed: ${error.message}`);
         await sleep(Math.min(waitMs, plan.maxIntervalMs), undefined, { signal: this.#signal });
       }

@@ -33,14 +33,18 @@ function checkLocations(process: Environment, directory: string, key: string, lo
     const place = process.find(key)![0];
     const paths = pathsOf(location, directory).filter((path) => existsSync(path));
     if (paths.length === 0) process.warn(place, `${location} does not exist`);
-    else if (!namesFile(location) && !paths.some(isFolder)) throw new ConfigError(place, `${location} must be a folder, or a .properties, .yml or .yaml file`);
+    else if (!namesFile(location) && !paths.some(isFolder))
+      throw new ConfigError(place, `${location} must be a folder, or a .properties, .yml or .yaml file`);
   }
 }
 
 function fileSets(process: Environment, directory: string): Record<'bootstrap' | 'application' | 'standalone', ConfigFiles> {
   const text = { ...encodingSettings.bind(process), limits: documentSettings.bind(process) };
   const [own, boot] = [locationSettings.bind(process), bootstrapSettings.bind(process)];
-  for (const [prefix, { locations, additional }] of [[locationSettings.prefix, own], [bootstrapSettings.prefix, boot]] as const) {
+  for (const [prefix, { locations, additional }] of [
+    [locationSettings.prefix, own],
+    [bootstrapSettings.prefix, boot],
+  ] as const) {
     checkLocations(process, directory, `${prefix}.location`, locations);
     checkLocations(process, directory, `${prefix}.additional-location`, additional);
   }
@@ -61,9 +65,13 @@ export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?
   const bootstrap = new ProfileResolver(files.bootstrap, process, []).resolve();
   const application = new ProfileResolver(files.application, process, bootstrap.sources).resolve();
   const weakest = [...files.standalone.paths.flatMap((path) => files.standalone.documents(path)), hostSource()];
-  const environment = withDecryptedValues(process.withSources([...process.sources, ...application.sources, ...bootstrap.sources, ...weakest], application.profiles));
+  const environment = withDecryptedValues(
+    process.withSources([...process.sources, ...application.sources, ...bootstrap.sources, ...weakest], application.profiles),
+  );
   const bootstrapStart = process.sources.length + application.sources.length;
-  const bootstrapFirst = environment.sources.toSpliced(bootstrapStart, bootstrap.sources.length).toSpliced(process.sources.length, 0, ...environment.sources.slice(bootstrapStart, -weakest.length));
+  const bootstrapFirst = environment.sources
+    .toSpliced(bootstrapStart, bootstrap.sources.length)
+    .toSpliced(process.sources.length, 0, ...environment.sources.slice(bootstrapStart, -weakest.length));
   return {
     environment,
     bootstrap: environment.withSources(bootstrapFirst),

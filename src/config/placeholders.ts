@@ -53,8 +53,10 @@ export function resolvePlaceholders(root: Property, lookUp: (name: string) => Pr
     for (let start = text.indexOf('${'); start !== -1; start = text.indexOf('${', position)) {
       const end = indexOutsideBraces(text, '}', start + 2);
       if (end === -1) break;
-      if (++expansions > MAX_EXPANSIONS || depth > MAX_DEPTH) throw new ConfigError(root, `goes over the limit of ${MAX_EXPANSIONS} placeholders, ${MAX_DEPTH} deep`);
-      result += text.slice(position, start) + (replacement(text.slice(start + 2, end), start, chain, depth + 1) ?? text.slice(start, end + 1));
+      if (++expansions > MAX_EXPANSIONS || depth > MAX_DEPTH)
+        throw new ConfigError(root, `goes over the limit of ${MAX_EXPANSIONS} placeholders, ${MAX_DEPTH} deep`);
+      result +=
+        text.slice(position, start) + (replacement(text.slice(start + 2, end), start, chain, depth + 1) ?? text.slice(start, end + 1));
       position = end + 1;
     }
     return result + text.slice(position);
@@ -66,7 +68,8 @@ export function resolvePlaceholders(root: Property, lookUp: (name: string) => Pr
     secret ||= isSecretName(name);
     const property = lookUp(name);
     if (property !== undefined) {
-      if (chain.includes(property)) throw new ConfigError(root, `placeholders go round in a circle: ${[...chain, property].map(({ key }) => key).join(' → ')}`);
+      if (chain.includes(property))
+        throw new ConfigError(root, `placeholders go round in a circle: ${[...chain, property].map(({ key }) => key).join(' → ')}`);
       parts.push(property);
       return expand(property.value, [...chain, property], depth);
     }

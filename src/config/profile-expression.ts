@@ -1,6 +1,9 @@
 /** Whether `prod`, `!dev` or `eu & (prod | stage)` holds for the active profiles. Undefined if it is malformed. */
 export function matchesProfiles(expression: string, active: readonly string[]): boolean | undefined {
-  const tokens = expression.split(/([!&|()])/).map((token) => token.trim()).filter((token) => token !== '');
+  const tokens = expression
+    .split(/([!&|()])/)
+    .map((token) => token.trim())
+    .filter((token) => token !== '');
   let position = 0;
 
   function operand(): boolean | undefined {

@@ -49,7 +49,7 @@ export class ProfileResolver {
   #withIncluded(start: readonly string[]): string[] {
     const profiles: string[] = [];
     const queue = [...start];
-    for (let profile; (profile = queue.shift()) !== undefined; ) {
+    for (let profile; (profile = queue.shift()) !== undefined;) {
       if (profiles.includes(profile)) continue;
       profiles.push(profile);
       queue.unshift(...this.#documentsOf(profile, profiles).flatMap((document) => this.#includedBy(document)));
@@ -71,7 +71,8 @@ export class ProfileResolver {
     const key = this.#selector(document);
     if (key === undefined) return true;
     const results = this.#list(document, key).map((expression) => matchesProfiles(expression, active));
-    if (results.includes(undefined)) throw new ConfigError(this.#only(document).find(key)![0], 'must be a profile, or an expression such as "eu & (prod | !dev)"');
+    if (results.includes(undefined))
+      throw new ConfigError(this.#only(document).find(key)![0], 'must be a profile, or an expression such as "eu & (prod | !dev)"');
     return results.includes(true);
   }
 
@@ -84,8 +85,14 @@ export class ProfileResolver {
   }
 
   #list(document: PropertySource, key: string): string[] {
-    const texts = this.#only(document).find(key)?.map((property) => this.#base.resolve(property).text) ?? [];
-    return texts.flatMap((text) => text.split(',')).map((item) => item.trim()).filter((item) => item !== '');
+    const texts =
+      this.#only(document)
+        .find(key)
+        ?.map((property) => this.#base.resolve(property).text) ?? [];
+    return texts
+      .flatMap((text) => text.split(','))
+      .map((item) => item.trim())
+      .filter((item) => item !== '');
   }
 
   #only(document: PropertySource): Environment {

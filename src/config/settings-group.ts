@@ -38,9 +38,15 @@ export type ValuesOf<G> = G extends SettingsGroup<infer V> ? Readonly<V> : never
 function read(environment: Environment, found: Found, format: Format<unknown>): unknown {
   if (format.shape === 'template') return found[0].value.trim();
   // A secret is taken as written; in anything else, white space at the ends is a slip.
-  const texts = found.map((property) => environment.use(property)).map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
+  const texts = found
+    .map((property) => environment.use(property))
+    .map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
   if (format.shape === 'list') {
-    return texts.flatMap((text) => text.split(',')).map((item) => item.trim()).filter((item) => item !== '').map((item) => format.parse(item));
+    return texts
+      .flatMap((text) => text.split(','))
+      .map((item) => item.trim())
+      .filter((item) => item !== '')
+      .map((item) => format.parse(item));
   }
   if (texts.length > 1) return texts;
   return texts[0] === '' && format.shape === 'scalar' ? undefined : format.parse(texts[0]!);
@@ -91,7 +97,11 @@ export class SettingsGroup<V extends object> {
       const found = find(key);
       const text = values[name] === undefined ? '(unset)' : [values[name]].flat().map(String).join(', ') || '(empty)';
       const secret = found?.some((property) => environment.resolve(property).secret);
-      return { key: found?.[0].key ?? `${prefix}.${key}`, value: secret ? MASK : maskEmbeddedSecrets(text), origin: found ? describeOrigin(found[0].origin) : 'default' };
+      return {
+        key: found?.[0].key ?? `${prefix}.${key}`,
+        value: secret ? MASK : maskEmbeddedSecrets(text),
+        origin: found ? describeOrigin(found[0].origin) : 'default',
+      };
     });
   }
 

@@ -44,7 +44,10 @@ export function bindSettings(environment: Environment): Settings {
     server: serverSettings.bind(environment),
     listener: listenerSettings.bind(environment),
     // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
-    tls: { main: tls, management: environment.childNames('management.server.ssl').length > 0 ? bindServerTls(environment, 'management.server.ssl') : tls },
+    tls: {
+      main: tls,
+      management: environment.childNames('management.server.ssl').length > 0 ? bindServerTls(environment, 'management.server.ssl') : tls,
+    },
     management: managementSettings.bind(environment),
     zuul,
     extensions,

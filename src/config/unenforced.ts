@@ -6,13 +6,15 @@ import type { Property } from './sources/property-source.js';
 // These are tested against keys in lower case, without dashes.
 const GUARD = /^(security|spring\.security|keycloak)\.|^management\.security\.(enabled|roles)/;
 /** Keys that only open paths, or tune sessions and headers. Any other may be what turns a guard on. */
-const HARMLESS = /^security\.(ignored|sessions|headers|filter\.?order|filter\.?dispatcher\.?types)\b|^spring\.security\.(filter|strategy)\b/;
+const HARMLESS =
+  /^security\.(ignored|sessions|headers|filter\.?order|filter\.?dispatcher\.?types)\b|^spring\.security\.(filter|strategy)\b/;
 /** What Kubernetes sets in every pod for a service named keycloak or security. */
 const SERVICE_LINK = /_(SERVICE_(HOST|PORT(_\w+)?)|PORT(_\d+_(TCP|UDP)(_\w+)?)?)$/;
 
 /** The keys that restricted access under Spring Security, OAuth2 or Keycloak, and would not under Vinz. */
 export function unenforcedKeys(environment: Environment): Property[] {
-  const switchAt = (key: string): unknown => environment.find(key)?.map((property) => boolean.parse(environment.resolve(property).text.trim()))[0];
+  const switchAt = (key: string): unknown =>
+    environment.find(key)?.map((property) => boolean.parse(environment.resolve(property).text.trim()))[0];
   const turnedOff = [
     switchAt('keycloak.enabled') === false && /^keycloak\./,
     switchAt('security.basic.enabled') === false && /^security\.(basic|user)\./,

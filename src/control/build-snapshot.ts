@@ -40,7 +40,14 @@ function hasClient(route: Route, clients: ClientFactory, { environment }: Config
 }
 
 /** Throws a ConfigError if the configuration does not make one. Nothing changes until it is put to use. */
-export function buildSnapshot({ configuration, log, registry = registryOf([]), code = { extensions: {}, routes: [] }, local = NO_ENDPOINTS, previous }: SnapshotParts): Snapshot {
+export function buildSnapshot({
+  configuration,
+  log,
+  registry = registryOf([]),
+  code = { extensions: {}, routes: [] },
+  local = NO_ENDPOINTS,
+  previous,
+}: SnapshotParts): Snapshot {
   const { settings, closed, environment } = configuration;
   const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;

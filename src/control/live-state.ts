@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
 import type { RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { type Finding, describeFinding } from '../check/finding.js';
-import { lint } from '../check/lint.js';
+import { type Finding, describeFinding } from './lint/finding.js';
+import { lint } from './lint/lint.js';
 import { OperatorError } from '../common/errors.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
@@ -14,7 +14,11 @@ import { ThrottledLog } from '../telemetry/throttled-log.js';
 import { buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
 
-const LEVELS = new Map([['off', 'silent'], ['false', 'silent'], ['all', 'trace']]);
+const LEVELS = new Map([
+  ['off', 'silent'],
+  ['false', 'silent'],
+  ['all', 'trace'],
+]);
 
 export interface StateSources {
   readonly registry: () => ServiceRegistry;
@@ -57,10 +61,16 @@ export class LiveState {
     this.#sources.onPublished(snapshot);
     const { logLevel } = configuration.settings.application;
     if (logLevel !== undefined) log.level = LEVELS.get(logLevel) ?? logLevel;
-    this.#report(isNew ? findings : Array.from(configuration.environment.warnings.values(), (warning) => ({ level: 'warning', ...warning })), isNew);
+    this.#report(
+      isNew ? findings : Array.from(configuration.environment.warnings.values(), (warning) => ({ level: 'warning', ...warning })),
+      isNew,
+    );
   }
 
-  #endpoints({ environment, settings, closed, actuatorPlace, actuatorContextPath }: Configuration): { main: LocalEndpoints; management: RequestListener } {
+  #endpoints({ environment, settings, closed, actuatorPlace, actuatorContextPath }: Configuration): {
+    main: LocalEndpoints;
+    management: RequestListener;
+  } {
     const { view, localRoutes } = this.#sources;
     const log = new ThrottledLog(this.#sources.log);
     const actuator = actuatorRouter(view, environment, settings.management, actuatorContextPath);

@@ -11,10 +11,17 @@ import type { Configuration } from './configuration.js';
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
 function serviceMapper({ settings, environment }: Configuration, { extensions }: UserCode): (service: string) => string | undefined {
   const { servicePattern, routePattern } = settings.extensions;
-  const map = extensions.serviceRouteMapper ?? (servicePattern && routePattern ? patternMapper(servicePattern, routePattern) : (service: string) => service);
+  const map =
+    extensions.serviceRouteMapper ??
+    (servicePattern && routePattern ? patternMapper(servicePattern, routePattern) : (service: string) => service);
   return (service) => {
     try {
-      return map(service).split('/').filter((segment) => segment !== '').join('/') || service;
+      return (
+        map(service)
+          .split('/')
+          .filter((segment) => segment !== '')
+          .join('/') || service
+      );
     } catch (error) {
       environment.warn({ origin: { source: 'serviceRouteMapper' } }, `${service} gets no route: ${messageOf(error)}`);
       return undefined;
@@ -26,23 +33,39 @@ function locateRoutes(configuration: Configuration, registry: ServiceRegistry, c
   const { loaded, environment, settings } = configuration;
   const { zuul, application } = settings;
   const ownHosts = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value.toLowerCase());
-  const services = [...registry.services].filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts)).map(([name]) => name);
+  const services = [...registry.services]
+    .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
+    .map(([name]) => name);
   // Registered names come in lower case, so that is how the gateway's own is compared.
   const own = zuul.ignoreLocalService ? [(application.name ?? 'unknown').toLowerCase()] : [];
   const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
-  return compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes().map((definition) => new Route(definition, zuul));
+  return compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered])
+    .routes()
+    .map((definition) => new Route(definition, zuul));
 }
 
 /** `usable` may leave a route out. */
-export function buildRouteTable(configuration: Configuration, registry: ServiceRegistry, code: UserCode, usable: (route: Route) => boolean): RouteTable {
+export function buildRouteTable(
+  configuration: Configuration,
+  registry: ServiceRegistry,
+  code: UserCode,
+  usable: (route: Route) => boolean,
+): RouteTable {
   const { settings, environment, closed, ignoredPatterns, actuatorPlace } = configuration;
   if (closed) return new RouteTable([], []);
   const routes = locateRoutes(configuration, registry, code).filter(usable);
   const { defaultClient } = settings.clients;
   if (defaultClient === undefined) return new RouteTable(routes, ignoredPatterns);
-  const definition = { id: defaultClient, path: '/**', location: defaultClient, stripPrefix: false, place: environment.find('zuul.niws.defaultClient')?.[0] };
+  const definition = {
+    id: defaultClient,
+    path: '/**',
+    location: defaultClient,
+    stripPrefix: false,
+    place: environment.find('zuul.niws.defaultClient')?.[0],
+  };
   const route = new Route(definition, { ...settings.zuul, prefix: '' });
-  const actuatorPaths = settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
+  const actuatorPaths =
+    settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
   return new RouteTable(routes, ignoredPatterns, usable(route) ? { route, except } : undefined);
 }

@@ -13,12 +13,20 @@ export function configServer(folder: string, log: Logger): Express {
     const { name, label = null } = request.params;
     const profiles = request.params.profiles.split(',');
     const withOrigins = request.headers.accept?.includes('config-server.v2') ?? false;
-    const files = [...profiles.toReversed().map((profile) => `${name}-${profile}`), name].flatMap((base) => EXTENSIONS.map((extension) => base + extension));
+    const files = [...profiles.toReversed().map((profile) => `${name}-${profile}`), name].flatMap((base) =>
+      EXTENSIONS.map((extension) => base + extension),
+    );
     try {
-      const propertySources = files.filter((file) => FILE_NAME.test(file)).flatMap((file) => readConfigFile(join(folder, file), file).toReversed()).map((source) => {
-        const entries = Array.from(source.properties(), ({ key, value, origin }) => [key, withOrigins ? { value, origin: `${origin.source} - ${origin.line}:1` } : value]);
-        return { name: source.name, source: Object.fromEntries(entries) as unknown };
-      });
+      const propertySources = files
+        .filter((file) => FILE_NAME.test(file))
+        .flatMap((file) => readConfigFile(join(folder, file), file).toReversed())
+        .map((source) => {
+          const entries = Array.from(source.properties(), ({ key, value, origin }) => [
+            key,
+            withOrigins ? { value, origin: `${origin.source} - ${origin.line}:1` } : value,
+          ]);
+          return { name: source.name, source: Object.fromEntries(entries) as unknown };
+        });
       response.json({ name, profiles, label, version: null, state: null, propertySources });
     } catch (error) {
       log.error(`config-server: ${messageOf(error)}`);

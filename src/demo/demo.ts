@@ -39,7 +39,7 @@ export class Demo {
   }
 
   async stop(): Promise<void> {
-    for (let stop; (stop = this.#stops.pop()); ) await stop();
+    for (let stop; (stop = this.#stops.pop());) await stop();
   }
 
   async #startAll(): Promise<void> {
@@ -61,9 +61,16 @@ export class Demo {
   async #startGateway(eurekaUrl: string): Promise<void> {
     // Tried here first, for a message that names the demo's flag.
     await (await this.#open('the gateway', GATEWAY_PORT, () => {})).close(0);
-    const args = [`--server.address=${LOOPBACK}`, `--eureka.instance.hostname=${LOOPBACK}`, `--eureka.client.serviceUrl.defaultZone=${eurekaUrl}`];
+    const args = [
+      `--server.address=${LOOPBACK}`,
+      `--eureka.instance.hostname=${LOOPBACK}`,
+      `--eureka.client.serviceUrl.defaultZone=${eurekaUrl}`,
+    ];
     // The user's environment stays out: it may point at real servers.
-    const gateway = new Gateway({ directory: this.#folder, args: this.#freePorts ? [...args, '--server.port=0'] : args, env: {} }, this.#log);
+    const gateway = new Gateway(
+      { directory: this.#folder, args: this.#freePorts ? [...args, '--server.port=0'] : args, env: {} },
+      this.#log,
+    );
     this.#stops.push(() => gateway.stop());
     await gateway.start();
     this.urls.set('gateway', `http://localhost:${gateway.port}`);

@@ -20,7 +20,11 @@ class Leases {
   readonly #leases = new Map<string, Lease>();
 
   register(app: string, instance: JsonObject): void {
-    const lease = { instance: { status: 'UP', ...instance, app: app.toUpperCase(), actionType: 'ADDED' }, renewedAt: Date.now(), changedAt: Date.now() };
+    const lease = {
+      instance: { status: 'UP', ...instance, app: app.toUpperCase(), actionType: 'ADDED' },
+      renewedAt: Date.now(),
+      changedAt: Date.now(),
+    };
     this.#leases.set(`${app.toUpperCase()}/${String(instance['instanceId'] ?? instance['hostName'])}`, lease);
   }
 
@@ -35,9 +39,13 @@ class Leases {
 
   document(kind: 'full' | 'delta'): object {
     const live = this.#live();
-    const listed = kind === 'full' ? live : [...this.#leases.values()].filter(({ changedAt }) => Date.now() - changedAt < DELTA_RETENTION_MS);
+    const listed =
+      kind === 'full' ? live : [...this.#leases.values()].filter(({ changedAt }) => Date.now() - changedAt < DELTA_RETENTION_MS);
     const instances = listed.map(({ instance }) => instance);
-    const application = [...new Set(instances.map(({ app }) => app))].map((name) => ({ name, instance: instances.filter(({ app }) => app === name) }));
+    const application = [...new Set(instances.map(({ app }) => app))].map((name) => ({
+      name,
+      instance: instances.filter(({ app }) => app === name),
+    }));
     return { applications: { versions__delta: '1', apps__hashcode: registryHash(live.map(({ instance }) => instance)), application } };
   }
 
@@ -70,6 +78,8 @@ export function registryServer(): Express {
   app.put('/eureka/apps/:app/:id/status', ({ params, query }, response) => {
     response.status(found(leases.touch(params.app, params.id, { status: query['value'], actionType: 'MODIFIED' }))).end();
   });
-  app.delete('/eureka/apps/:app/:id', ({ params }, response) => response.status(found(leases.touch(params.app, params.id, { actionType: 'DELETED' }))).end());
+  app.delete('/eureka/apps/:app/:id', ({ params }, response) =>
+    response.status(found(leases.touch(params.app, params.id, { actionType: 'DELETED' }))).end(),
+  );
   return app;
 }

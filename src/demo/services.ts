@@ -22,7 +22,11 @@ export class Member {
   readonly #eureka: EurekaSettings | undefined;
 
   constructor(eurekaUrl: string, host: string, log: Logger) {
-    const args = [`--eureka.client.service-url.defaultZone=${eurekaUrl}`, '--eureka.client.registry-fetch-interval-seconds=2', `--eureka.instance.hostname=${host}`];
+    const args = [
+      `--eureka.client.service-url.defaultZone=${eurekaUrl}`,
+      '--eureka.client.registry-fetch-interval-seconds=2',
+      `--eureka.instance.hostname=${host}`,
+    ];
     this.#environment = new Environment([...processSources(args, {}), hostSource()]);
     this.#eureka = bindEureka(this.#environment);
     this.discovery = new Discovery(() => {}, log);
@@ -33,24 +37,38 @@ export class Member {
   }
 
   async register(name: string, port: number): Promise<void> {
-    await this.discovery.register(this.#eureka, instanceDocument(bindInstance(this.#environment), { name, port, managementPort: port, infoPath: '/', healthPath: '/' }));
+    await this.discovery.register(
+      this.#eureka,
+      instanceDocument(bindInstance(this.#environment), { name, port, managementPort: port, infoPath: '/', healthPath: '/' }),
+    );
     await this.discovery.registrationTried;
   }
 }
 
 /** user-service-provider. Its reply names the instance, to show the balancing. */
 export function providerService(): Express {
-  return express().get('/user/find/all', (request, response) => response.json({ servedBy: `user-service-provider:${request.socket.localPort}`, users: USERS }));
+  return express().get('/user/find/all', (request, response) =>
+    response.json({ servedBy: `user-service-provider:${request.socket.localPort}`, users: USERS }),
+  );
 }
 
 /** user-service-client, which finds the provider through the registry. */
 export function clientService({ discovery }: Member): Express {
   let turn = 0;
   return express().get('/user/find/all', (_request, response) => {
-    const providers = discovery.registry.instancesOf('user-service-provider').flatMap(({ hostName, port }) => originOf(hostName, port, false) ?? []);
+    const providers = discovery.registry
+      .instancesOf('user-service-provider')
+      .flatMap(({ hostName, port }) => originOf(hostName, port, false) ?? []);
     if (providers.length === 0) return sendErrorReply(response, { status: 503, message: 'No user-service-provider is registered' });
     const url = new URL('/user/find/all', providers[turn++ % providers.length]);
-    return httpRequest({ method: 'GET', url, connectTimeoutMs: 1000, readTimeoutMs: 1000, maxBytes: { value: 65_536, key: 'the demo' }, signal: AbortSignal.timeout(2000) }).then(
+    return httpRequest({
+      method: 'GET',
+      url,
+      connectTimeoutMs: 1000,
+      readTimeoutMs: 1000,
+      maxBytes: { value: 65_536, key: 'the demo' },
+      signal: AbortSignal.timeout(2000),
+    }).then(
       ({ text }) => void response.json({ via: 'user-service-client', ...(JSON.parse(text) as object) }),
       () => sendErrorReply(response, { status: 502, message: 'user-service-provider did not answer' }),
     );

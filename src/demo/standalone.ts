@@ -11,7 +11,11 @@ const member = new Member(eurekaUrl, host, log);
 
 async function start(): Promise<void> {
   const isClient = name === 'user-service-client';
-  const listener = await Listener.open({ port: Number(port), address: host }, isClient ? clientService(member) : providerService(), 'give another');
+  const listener = await Listener.open(
+    { port: Number(port), address: host },
+    isClient ? clientService(member) : providerService(),
+    'give another',
+  );
   if (isClient) await member.watch();
   await member.register(name, listener.port);
 }

@@ -31,7 +31,10 @@ export class AmnesiaGuard {
     const missing = before.filter((instance) => !present.has(keyOf(instance)));
     const services = new Set(fetched.instances.filter((instance) => !isOwn(instance)).map(({ app }) => app));
     const halfGone = missing.length * 2 >= before.length;
-    const suspect = services.size === 0 || (halfGone && before.length >= MANY) || (fetched.afterOutage && (halfGone || missing.some(({ app }) => !services.has(app))));
+    const suspect =
+      services.size === 0 ||
+      (halfGone && before.length >= MANY) ||
+      (fetched.afterOutage && (halfGone || missing.some(({ app }) => !services.has(app))));
     if (suspect && !fetched.byDelta) for (const instance of missing) this.#held.set(keyOf(instance), { instance, until: now + graceMs });
     this.#held = new Map([...this.#held].filter(([key, { until }]) => until > now && !present.has(key)));
     return [...fetched.instances, ...Array.from(this.#held.values(), ({ instance }) => instance)];

@@ -29,10 +29,16 @@ async function fetchRegistry(bootstrap: Environment, signal: AbortSignal): Promi
 }
 
 /** The Config Server's addresses: from the registry at hand, or else from one fetch. */
-export async function locateConfigServer(known: ServiceRegistry, bootstrap: Environment, serviceId: string, signal: AbortSignal): Promise<URL[]> {
+export async function locateConfigServer(
+  known: ServiceRegistry,
+  bootstrap: Environment,
+  serviceId: string,
+  signal: AbortSignal,
+): Promise<URL[]> {
   const registry = known.instancesOf(serviceId).length > 0 ? known : await fetchRegistry(bootstrap, signal);
   const addresses = registry.instancesOf(serviceId).flatMap(addressOf);
-  if (addresses.length === 0) throw new ConfigServerError(`Eureka lists no instance of ${serviceId} (spring.cloud.config.discovery.service-id)`);
+  if (addresses.length === 0)
+    throw new ConfigServerError(`Eureka lists no instance of ${serviceId} (spring.cloud.config.discovery.service-id)`);
   return addresses;
 }
 
@@ -43,12 +49,16 @@ export function isConfigServer(instances: readonly Instance[], remote: LoadedCon
   if (remote === undefined) return false;
   if (remote.serviceId !== undefined) return instances.some(({ vips }) => vips.includes(remote.serviceId!.toLowerCase()));
   return remote.addresses.some(({ hostname, port, protocol }) => {
-    const isSameHost = (host: string): boolean => host === hostname || (LOOPBACK.test(hostname) && (LOOPBACK.test(host) || ownHosts.includes(host)));
+    const isSameHost = (host: string): boolean =>
+      host === hostname || (LOOPBACK.test(hostname) && (LOOPBACK.test(host) || ownHosts.includes(host)));
     const wanted = Number(port) || (protocol === 'https:' ? 443 : 80);
     return instances.some((instance) => {
       const hosts = [instance.hostName.toLowerCase(), instance.ipAddress];
       // In Compose and Kubernetes a service is reached by its own name, and registers under a container's.
-      return (protocol === 'https:' ? instance.securePort : instance.port) === wanted && (hosts.some(isSameHost) || hostname.split('.')[0] === instance.app);
+      return (
+        (protocol === 'https:' ? instance.securePort : instance.port) === wanted &&
+        (hosts.some(isSameHost) || hostname.split('.')[0] === instance.app)
+      );
     });
   });
 }

@@ -61,10 +61,13 @@ export class Discovery {
     }
     const watcher = new RegistryWatcher(settings, (fetched) => this.#accept(fetched, settings), this.#log);
     this.#watching = { settings, watcher };
-    const copy = isFirst ? await this.#copy?.read(subjectOf(settings), (content) => readRegistryDocument(content).entries.map(({ instance }) => instance)) : undefined;
+    const copy = isFirst
+      ? await this.#copy?.read(subjectOf(settings), (content) => readRegistryDocument(content).entries.map(({ instance }) => instance))
+      : undefined;
     this.#use(copy?.value ?? this.#instances, settings.onlyUp);
     await watcher.start();
-    if (copy !== undefined && watcher.fault !== undefined) this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
+    if (copy !== undefined && watcher.fault !== undefined)
+      this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
   }
 
   /** Does not wait for Eureka to take the new registration. */
@@ -88,8 +91,16 @@ export class Discovery {
 
   #accept(fetched: Fetched, settings: EurekaSettings): void {
     const held = this.#guard.holding;
-    const instances = this.#guard.review(this.#instances, fetched, settings.limits.graceMs, ({ app }) => app === this.#registered?.instance.app.toLowerCase());
-    if (this.#guard.holding > held) this.#log.warn(`Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`);
+    const instances = this.#guard.review(
+      this.#instances,
+      fetched,
+      settings.limits.graceMs,
+      ({ app }) => app === this.#registered?.instance.app.toLowerCase(),
+    );
+    if (this.#guard.holding > held)
+      this.#log.warn(
+        `Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
+      );
     if (isDeepStrictEqual(instances, this.#instances)) return;
     this.#saving = this.#copy?.write(subjectOf(settings), toRegistryDocument(instances));
     this.#use(instances, settings.onlyUp);

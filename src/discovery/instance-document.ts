@@ -26,7 +26,8 @@ export function instanceDocument(settings: InstanceSettings, facts: InstanceFact
   const hostName = settings.preferIpAddress ? ipAddr : settings.hostname || settings.machine.hostname;
   const port = settings.port ?? facts.port;
   const managementPort = facts.managementPort === facts.port ? port : facts.managementPort;
-  const url = (at: number, path: string): string => `${facts.secure?.[at === port ? 'main' : 'management'] ? 'https' : 'http'}://${hostName}:${at}${path}`;
+  const url = (at: number, path: string): string =>
+    `${facts.secure?.[at === port ? 'main' : 'management'] ? 'https' : 'http'}://${hostName}:${at}${path}`;
   return {
     instanceId: settings.instanceId || [settings.machine.hostname, facts.name, facts.port].filter(Boolean).join(':'),
     app: (settings.appName || name).toUpperCase(),
@@ -36,7 +37,10 @@ export function instanceDocument(settings: InstanceSettings, facts: InstanceFact
     status: settings.status,
     overriddenStatus: 'UNKNOWN',
     port: { $: port, '@enabled': String(settings.portEnabled) },
-    securePort: { $: settings.securePort ?? (settings.securePortEnabled ? facts.port : 443), '@enabled': String(settings.securePortEnabled) },
+    securePort: {
+      $: settings.securePort ?? (settings.securePortEnabled ? facts.port : 443),
+      '@enabled': String(settings.securePortEnabled),
+    },
     countryId: 1,
     dataCenterInfo: { '@class': 'com.netflix.appinfo.InstanceInfo$DefaultDataCenterInfo', name: 'MyOwn' },
     leaseInfo: { renewalIntervalInSecs: settings.renewalSeconds, durationInSecs: settings.expirationSeconds },

@@ -58,7 +58,8 @@ export class Registration {
       if (this.#registered) this.#client.renew();
       else this.#client.register(silent);
     });
-    if (fault !== undefined && fault !== this.#fault && !this.#stopping.signal.aborted) this.#log.warn(`Cannot register or renew with Eureka; will keep trying: ${fault}`);
+    if (fault !== undefined && fault !== this.#fault && !this.#stopping.signal.aborted)
+      this.#log.warn(`Cannot register or renew with Eureka; will keep trying: ${fault}`);
     this.#fault = fault;
     return fault === undefined;
   }
@@ -70,10 +71,16 @@ export class Registration {
     const path = `${application}/${encodeURIComponent(instanceId).replaceAll('%3A', ':')}`;
     const { signal } = this.#stopping;
     if (method === 'DELETE') return { method, path, alsoAccept: [404], signal: AbortSignal.timeout(DEREGISTER_WITHIN_MS) };
-    if (method === 'PUT') return { method, path: `${path}?status=${status}&lastDirtyTimestamp=${this.#dirtyAt}`, alsoAccept: [404], signal };
+    if (method === 'PUT')
+      return { method, path: `${path}?status=${status}&lastDirtyTimestamp=${this.#dirtyAt}`, alsoAccept: [404], signal };
     this.#dirtyAt = Date.now();
     const stamp = String(this.#dirtyAt);
-    return { method, path: application, json: { instance: { ...body, status, lastUpdatedTimestamp: stamp, lastDirtyTimestamp: stamp } }, signal };
+    return {
+      method,
+      path: application,
+      json: { instance: { ...body, status, lastUpdatedTimestamp: stamp, lastDirtyTimestamp: stamp } },
+      signal,
+    };
   }
 
   async #send(request: EurekaRequest, reply: Reply): Promise<void> {

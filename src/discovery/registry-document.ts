@@ -15,7 +15,14 @@ function objectsOf(value: unknown): JsonObject[] {
 }
 
 function vipsOf(value: unknown): string[] {
-  return [...new Set((scalarText(value) ?? '').toLowerCase().split(',').map((vip) => vip.trim()))].filter((vip) => vip !== '');
+  return [
+    ...new Set(
+      (scalarText(value) ?? '')
+        .toLowerCase()
+        .split(',')
+        .map((vip) => vip.trim()),
+    ),
+  ].filter((vip) => vip !== '');
 }
 
 function toInstance(app: string, json: JsonObject): Instance {
@@ -23,7 +30,9 @@ function toInstance(app: string, json: JsonObject): Instance {
   const port = (name: string, field: string): string | undefined => (isObject(json[name]) ? scalarText(json[name][field]) : undefined);
   const metadata = Object.entries(isObject(json['metadata']) ? json['metadata'] : {}).filter(([key]) => key !== '@class');
   const dataCenter = isObject(json['dataCenterInfo']) ? json['dataCenterInfo']['metadata'] : undefined;
-  const zones = [json['metadata'], dataCenter].map((each) => (isObject(each) ? scalarText(each['zone'] ?? each['availability-zone']) : undefined));
+  const zones = [json['metadata'], dataCenter].map((each) =>
+    isObject(each) ? scalarText(each['zone'] ?? each['availability-zone']) : undefined,
+  );
   return {
     id: text('instanceId') || text('hostName'),
     app: app.toLowerCase(),
@@ -43,7 +52,8 @@ function toInstance(app: string, json: JsonObject): Instance {
 /** Reads the reply to `GET apps/` or `GET apps/delta`. */
 export function parseRegistryDocument(text: string, maxDepth: number): RegistryDocument {
   const json = parseJson(text);
-  if (isDeeperThan(json, maxDepth)) throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
+  if (isDeeperThan(json, maxDepth))
+    throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
   return readRegistryDocument(json);
 }
 
@@ -53,7 +63,9 @@ export function readRegistryDocument(json: unknown): RegistryDocument {
   if (!isObject(applications)) throw new Error('the reply is not a registry in JSON');
   const entries = objectsOf(applications['application']).flatMap((application) => {
     const name = scalarText(application['name']);
-    return name ? objectsOf(application['instance']).map((each) => ({ instance: toInstance(name, each), deleted: each['actionType'] === 'DELETED' })) : [];
+    return name
+      ? objectsOf(application['instance']).map((each) => ({ instance: toInstance(name, each), deleted: each['actionType'] === 'DELETED' }))
+      : [];
   });
   return { hash: scalarText(applications['apps__hashcode']) ?? '', entries: entries.filter(({ instance }) => instance.hostName !== '') };
 }
@@ -82,5 +94,8 @@ export function toRegistryDocument(instances: readonly Instance[]): object {
 export function registryHash(instances: Iterable<{ readonly status: string }>): string {
   const counts = new Map<string, number>();
   for (const { status } of instances) counts.set(status, (counts.get(status) ?? 0) + 1);
-  return [...counts.keys()].toSorted().map((status) => `${status}_${counts.get(status)}_`).join('');
+  return [...counts.keys()]
+    .toSorted()
+    .map((status) => `${status}_${counts.get(status)}_`)
+    .join('');
 }

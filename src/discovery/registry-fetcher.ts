@@ -44,7 +44,9 @@ export class RegistryFetcher {
   }
 
   #fetchAll(signal: AbortSignal): Promise<Map<string, Instance>> {
-    return this.#servers.request({ method: 'GET', path: 'apps/', signal }, ({ text }) => applied(new Map(), parseRegistryDocument(text, this.#maxDepth)));
+    return this.#servers.request({ method: 'GET', path: 'apps/', signal }, ({ text }) =>
+      applied(new Map(), parseRegistryDocument(text, this.#maxDepth)),
+    );
   }
 
   /** Undefined if the server gives no deltas, or the result is not what the server holds. */
@@ -59,5 +61,8 @@ export class RegistryFetcher {
 }
 
 export async function fetchOnce(settings: EurekaSettings, signal: AbortSignal): Promise<ServiceRegistry> {
-  return registryOf((await new RegistryFetcher(new EurekaServers(settings), false, settings.limits.maxDepth).fetch(signal)).instances, settings.onlyUp);
+  return registryOf(
+    (await new RegistryFetcher(new EurekaServers(settings), false, settings.limits.maxDepth).fetch(signal)).instances,
+    settings.onlyUp,
+  );
 }

@@ -42,7 +42,8 @@ export class RegistryWatcher {
       if (this.fault !== undefined) this.#log.info('Eureka answers again');
       this.fault = undefined;
     } catch (error) {
-      if (this.fault !== messageOf(error) && !signal.aborted) this.#log.warn(`Cannot fetch the registry; keeping the last known instances: ${messageOf(error)}`);
+      if (this.fault !== messageOf(error) && !signal.aborted)
+        this.#log.warn(`Cannot fetch the registry; keeping the last known instances: ${messageOf(error)}`);
       this.fault = messageOf(error);
     }
     return this.fault === undefined;

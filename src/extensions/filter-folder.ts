@@ -56,11 +56,15 @@ export class FilterFolder {
       for (const [file, filters] of known) folder.#byFile.set(file, filters);
     }
     const files = [...(listing?.keys() ?? [])];
-    const isHelper = (file: string): boolean => relative(path, file).split(sep).some((part) => part.startsWith('_'));
+    const isHelper = (file: string): boolean =>
+      relative(path, file)
+        .split(sep)
+        .some((part) => part.startsWith('_'));
     const changed = (file: string): boolean => previous?.listing?.get(file) !== listing?.get(file);
     const helperChanged = files.filter(isHelper).some(changed);
     for (const file of files.filter((each) => !isHelper(each))) {
-      const filters = (helperChanged || changed(file) ? await folder.#loadFile(file, relative(directory, file)) : undefined) ?? known.get(file);
+      const filters =
+        (helperChanged || changed(file) ? await folder.#loadFile(file, relative(directory, file)) : undefined) ?? known.get(file);
       if (filters !== undefined) folder.#byFile.set(file, filters);
     }
     return folder;

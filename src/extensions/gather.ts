@@ -4,7 +4,9 @@ import type { Extensions } from '../api/extensions.js';
 import { loadDefaultExport } from './load-module.js';
 import { checkedExtensions } from './validate.js';
 
-const FILES = ['config/', ''].flatMap((folder) => ['ts', 'mts', 'js', 'mjs', 'cjs'].map((extension) => `${folder}vinz.extensions.${extension}`));
+const FILES = ['config/', ''].flatMap((folder) =>
+  ['ts', 'mts', 'js', 'mjs', 'cjs'].map((extension) => `${folder}vinz.extensions.${extension}`),
+);
 
 export function findExtensionsFile(directory: string): string | undefined {
   return FILES.find((file) => existsSync(resolve(directory, file)));

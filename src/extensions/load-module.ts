@@ -21,11 +21,18 @@ export async function loadDefaultExport(path: string, source: string): Promise<u
   // jiti holds a whole compiler, so a gateway without such files never loads it.
   const { createJiti } = await import('jiti');
   // A file needs no node_modules of its own to import from Vinz, and gets this very copy's classes.
-  const jiti = createJiti(path, { fsCache: false, moduleCache: false, interopDefault: true, virtualModules: { 'vinz-gateway': { FilterError } } });
+  const jiti = createJiti(path, {
+    fsCache: false,
+    moduleCache: false,
+    interopDefault: true,
+    virtualModules: { 'vinz-gateway': { FilterError } },
+  });
   try {
     const loading = jiti.evalModule(await readFile(path, 'utf8'), { filename: path, async: true, forceTranspile: true });
     const exported = await withinTime(loading, LOAD_WITHIN_MS, () => new Error(`did not finish loading within ${LOAD_WITHIN_MS} ms`));
-    return isObject(exported) && Object.hasOwn(exported, '__esModule') ? Object.getOwnPropertyDescriptor(exported, 'default')?.value : exported;
+    return isObject(exported) && Object.hasOwn(exported, '__esModule')
+      ? Object.getOwnPropertyDescriptor(exported, 'default')?.value
+      : exported;
   } catch (error) {
     throw new OperatorError(`${source}${lineIn(error, path)}: ${messageOf(error).split('\n')[0]!.trim()}`);
   }

@@ -20,7 +20,11 @@ export async function askLocators({ routeLocators = [] }: Extensions, { filterTi
   const lists = routeLocators.map(async (locator, index) => {
     const source = `Route locator ${index + 1}`;
     const late = (): Error => new Error(`no answer within ${filterTimeoutMs} ms (vinz.filters.timeout)`);
-    const routes = await withinTime(Promise.resolve().then(() => locator.routes()), filterTimeoutMs, late).catch((error: unknown) => {
+    const routes = await withinTime(
+      Promise.resolve().then(() => locator.routes()),
+      filterTimeoutMs,
+      late,
+    ).catch((error: unknown) => {
       throw new OperatorError(`${source} failed: ${messageOf(error)}`);
     });
     return checkedRoutes(routes, source);

@@ -18,7 +18,10 @@ export function checkedFilter(value: unknown, source: string): Filter {
   expect(isObject(value), 'be an object with name, type, order and run; a file gives it, or a list of them, as its default export');
   const { name, type, order, run, shouldFilter } = value as Record<string, unknown>;
   expect(typeof name === 'string' && name !== '', 'have a name');
-  expect(FILTER_TYPES.some((each) => each === type), `have a type that is one of ${FILTER_TYPES.join(', ')}`);
+  expect(
+    FILTER_TYPES.some((each) => each === type),
+    `have a type that is one of ${FILTER_TYPES.join(', ')}`,
+  );
   expect(Number.isFinite(order), 'have a number as its order');
   expect(isFunction(run), 'have a run function');
   expect(shouldFilter === undefined || isFunction(shouldFilter), 'have a function, if anything, as its shouldFilter');
@@ -27,8 +30,14 @@ export function checkedFilter(value: unknown, source: string): Filter {
 
 const EXTENSIONS: Record<keyof Extensions, readonly [string, (value: unknown) => boolean]> = {
   filters: ['a list', Array.isArray],
-  fallbackProviders: ['a list of objects with a serviceId and a respond function', (value) => isListOf(value, (item) => isObject(item) && typeof item['serviceId'] === 'string' && isFunction(item['respond']))],
-  routeLocators: ['a list of objects with a routes function', (value) => isListOf(value, (item) => isObject(item) && isFunction(item['routes']))],
+  fallbackProviders: [
+    'a list of objects with a serviceId and a respond function',
+    (value) => isListOf(value, (item) => isObject(item) && typeof item['serviceId'] === 'string' && isFunction(item['respond'])),
+  ],
+  routeLocators: [
+    'a list of objects with a routes function',
+    (value) => isListOf(value, (item) => isObject(item) && isFunction(item['routes'])),
+  ],
   serviceRouteMapper: ['a function', isFunction],
   requestCustomizers: ['a list of functions', (value) => isListOf(value, isFunction)],
   balancingRules: ['an object of functions that each make a rule', (value) => isObject(value) && Object.values(value).every(isFunction)],
@@ -53,7 +62,16 @@ export function checkedRoutes(value: unknown, source: string): RouteDefinition[]
     const origin = { source: `${source}, route ${index + 1}` };
     if (typeof path !== 'string' || !path.startsWith('/')) throw new OperatorError(`${origin.source}: path must start with /`);
     if (!target || !location.accepts(target)) throw new OperatorError(`${origin.source}: location must be ${location.expected}`);
-    if (sensitiveHeaders && !isListOf(sensitiveHeaders, (name) => typeof name === 'string')) throw new OperatorError(`${origin.source}: sensitiveHeaders must be a list of names`);
-    return { id: id ?? idFromPath(path), path, location: target, stripPrefix: stripPrefix ?? true, retryable, sensitiveHeaders: sensitiveHeaders ?? undefined, place: { origin } };
+    if (sensitiveHeaders && !isListOf(sensitiveHeaders, (name) => typeof name === 'string'))
+      throw new OperatorError(`${origin.source}: sensitiveHeaders must be a list of names`);
+    return {
+      id: id ?? idFromPath(path),
+      path,
+      location: target,
+      stripPrefix: stripPrefix ?? true,
+      retryable,
+      sensitiveHeaders: sensitiveHeaders ?? undefined,
+      place: { origin },
+    };
   });
 }

@@ -12,5 +12,11 @@ import { sendForwardFilter } from './route/send-forward.js';
 export function builtInFilters({ mode, rewriteLocation }: Pick<ExtensionSettings, 'mode' | 'rewriteLocation'>): EngineFilter[] {
   const always = [servletDetectionFilter, formBodyWrapperFilter, debugFilter, sendForwardFilter, sendResponseFilter, sendErrorFilter];
   if (mode === 'server') return always;
-  return [...always, preDecorationFilter, ribbonRoutingFilter, simpleHostRoutingFilter, ...(rewriteLocation ? [locationRewriteFilter] : [])];
+  return [
+    ...always,
+    preDecorationFilter,
+    ribbonRoutingFilter,
+    simpleHostRoutingFilter,
+    ...(rewriteLocation ? [locationRewriteFilter] : []),
+  ];
 }

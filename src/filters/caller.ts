@@ -41,7 +41,10 @@ export class Callers {
     let address = peerOf(request);
     const hops = this.#trusted === undefined ? [] : String(request.headers['x-forwarded-for'] ?? '').split(',');
     while (hops.length > 0 && this.#trusts(address)) {
-      const hop = hops.pop()!.trim().replace(/^([\d.]+):\d+$|^\[(.+)\](:\d+)?$/, '$1$2');
+      const hop = hops
+        .pop()!
+        .trim()
+        .replace(/^([\d.]+):\d+$|^\[(.+)\](:\d+)?$/, '$1$2');
       if (isIP(hop) === 0) break;
       address = hop;
     }

@@ -33,7 +33,9 @@ class FilterRun {
     while (this.#phase !== 'done') {
       const entry = this.#entries[this.#position++];
       if (entry === undefined || (exchange.answered && this.#phase === 'route')) {
-        this.#enter(this.#phase === 'pre' ? 'route' : this.#phase === 'route' ? 'post' : this.#phase === 'error' ? this.#afterError : 'done');
+        this.#enter(
+          this.#phase === 'pre' ? 'route' : this.#phase === 'route' ? 'post' : this.#phase === 'error' ? this.#afterError : 'done',
+        );
         continue;
       }
       try {
@@ -97,7 +99,12 @@ class FilterRun {
   #finish(): void {
     const exchange = this.#exchange;
     const { response, trace, snapshot } = exchange;
-    if (trace !== undefined) snapshot.requestLog.write(snapshot.settings.zuul.debugRequest ? 'info' : 'debug', { trace, executedFilters: summaryOf(exchange.executed) }, 'Trace of a request');
+    if (trace !== undefined)
+      snapshot.requestLog.write(
+        snapshot.settings.zuul.debugRequest ? 'info' : 'debug',
+        { trace, executedFilters: summaryOf(exchange.executed) },
+        'Trace of a request',
+      );
     if (response.headersSent) return;
     const failure: Failure | undefined = exchange.unansweredFailure;
     if (failure !== undefined) sendFailure(exchange, failure);

@@ -34,11 +34,17 @@ export class FilterChain {
 
   /** Counters carry over from `previous`, by name and type. */
   constructor(filters: readonly EngineFilter[], environment: Environment, previous: FilterChain | undefined) {
-    this.entries = filters.toSorted((a, b) => a.order - b.order).map((filter) => ({
-      filter,
-      disabled: filterSettings.bind(environment, (key) => environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true)).disabled,
-      counters: previous?.entries.find((entry) => entry.filter.name === filter.name && entry.filter.type === filter.type)?.counters ?? { runs: 0, failures: 0, totalMs: 0 },
-    }));
+    this.entries = filters
+      .toSorted((a, b) => a.order - b.order)
+      .map((filter) => ({
+        filter,
+        disabled: filterSettings.bind(environment, (key) => environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true)).disabled,
+        counters: previous?.entries.find((entry) => entry.filter.name === filter.name && entry.filter.type === filter.type)?.counters ?? {
+          runs: 0,
+          failures: 0,
+          totalMs: 0,
+        },
+      }));
     const phase = (type: FilterType): ChainEntry[] => this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled);
     this.phases = { pre: phase('pre'), route: phase('route'), post: phase('post'), error: phase('error') };
   }

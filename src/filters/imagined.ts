@@ -10,7 +10,10 @@ export interface ImaginedRequest {
 }
 
 /** Node's own request and response objects, on a socket that is never connected. */
-export function imagine({ method, url, headers, remoteAddress = '127.0.0.1' }: ImaginedRequest): { request: IncomingMessage; response: ServerResponse } {
+export function imagine({ method, url, headers, remoteAddress = '127.0.0.1' }: ImaginedRequest): {
+  request: IncomingMessage;
+  response: ServerResponse;
+} {
   const request = new IncomingMessage(Object.defineProperty(new Socket(), 'remoteAddress', { value: remoteAddress }));
   Object.assign(request, { method: method.toUpperCase(), url, rawHeaders: [...headers], complete: true });
   for (let index = 0; index < headers.length; index += 2) request.headers[headers[index]!.toLowerCase()] ??= headers[index + 1];

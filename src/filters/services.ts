@@ -14,7 +14,8 @@ export function serviceReply(status: number, headers: readonly string[], body: B
 
 export async function callService({ settings, clients }: Snapshot, serviceId: string, request: ServiceRequest): Promise<ServiceReply> {
   const method = (request.method ?? 'GET').toUpperCase();
-  if (!/^[A-Z-]+$/.test(method) || method === 'CONNECT') throw new TypeError(`Cannot call a service with the method ${JSON.stringify(method)}`);
+  if (!/^[A-Z-]+$/.test(method) || method === 'CONNECT')
+    throw new TypeError(`Cannot call a service with the method ${JSON.stringify(method)}`);
   const [path = '', query] = request.path.split(/\?(.*)/s);
   const headers: FlatHeaders = [];
   const editor = new HeaderLists(headers);
@@ -44,12 +45,19 @@ export async function callService({ settings, clients }: Snapshot, serviceId: st
 /** Each key is looked up once for a snapshot, so that a filter may ask on every request. */
 export function propertyOf({ environment, properties }: Snapshot, key: string): string | undefined {
   if (properties.has(key)) return properties.get(key);
-  const value = environment.find(key)?.map((property) => environment.use(property).text).join(',');
+  const value = environment
+    .find(key)
+    ?.map((property) => environment.use(property).text)
+    .join(',');
   // The key may come from what a caller sent.
   if (properties.size < 10_000) properties.set(key, value);
   return value;
 }
 
 export function servicesOf(current: () => Snapshot, log: Logger): Services {
-  return { callService: (serviceId, request) => callService(current(), serviceId, request), property: (key) => propertyOf(current(), key), log };
+  return {
+    callService: (serviceId, request) => callService(current(), serviceId, request),
+    property: (key) => propertyOf(current(), key),
+    log,
+  };
 }

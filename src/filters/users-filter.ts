@@ -8,7 +8,11 @@ import { type EngineFilter, SKIPPED } from './filter.js';
 /** Ends the wait for users' code at the time limit. */
 export function withinFilterTime<T>({ snapshot }: Exchange, what: string, work: T | PromiseLike<T>): Promise<T> {
   const { filterTimeoutMs } = snapshot.settings.extensions;
-  return withinTime(work, filterTimeoutMs, () => new Failure('filter-timeout', `${what} did not finish within ${filterTimeoutMs} ms (vinz.filters.timeout)`));
+  return withinTime(
+    work,
+    filterTimeoutMs,
+    () => new Failure('filter-timeout', `${what} did not finish within ${filterTimeoutMs} ms (vinz.filters.timeout)`),
+  );
 }
 
 /** Gives a user's filter its context and its time limit. A synchronous one stays synchronous. */

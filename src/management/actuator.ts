@@ -26,9 +26,12 @@ async function perform(operation: Operation, request: Request, response: Respons
 }
 
 function mount(router: Router, path: string, operations: readonly Operation[]): void {
-  for (const operation of operations) router[operation.method](operation.selector ? `${path}/:selected` : path, (request, response) => perform(operation, request, response));
+  for (const operation of operations)
+    router[operation.method](operation.selector ? `${path}/:selected` : path, (request, response) => perform(operation, request, response));
   const allowed = [...new Set(operations.map(({ method }) => method.toUpperCase()))].join(', ');
-  router.all(path, (_request, response) => sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]));
+  router.all(path, (_request, response) =>
+    sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]),
+  );
 }
 
 /** The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the router sees. */
@@ -44,6 +47,8 @@ export function actuatorRouter(view: GatewayView, environment: Environment, sett
   if (settings.basePath === '') return router;
   return router.get(literal(settings.basePath), (request, response) => {
     const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
-    response.json({ _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])) });
+    response.json({
+      _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),
+    });
   });
 }

@@ -31,11 +31,17 @@ function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
 /** Express serves all that is not proxied. */
 export function localEndpoints(options: LocalOptions): LocalEndpoints {
   const { handlers, contextPath, closed } = options;
-  const refuse = (status: number, message: string): RequestHandler => (request, response) => sendErrorReply(response, { status, message, path: contextPath + request.path });
+  const refuse =
+    (status: number, message: string): RequestHandler =>
+    (request, response) =>
+      sendErrorReply(response, { status, message, path: contextPath + request.path });
   const router = Router();
   for (const handler of handlers) router.use(handler);
   if (closed) router.use(refuse(503, 'The gateway is waiting for its Config Server'));
   router.use(errorHandler(options));
   const app: RequestListener = express().disable('x-powered-by').use(router, refuse(404, 'No route or endpoint matches this path'));
-  return { app, middleware: (request: IncomingMessage, response: ServerResponse, next) => router(request as Request, response as Response, next) };
+  return {
+    app,
+    middleware: (request: IncomingMessage, response: ServerResponse, next) => router(request as Request, response as Response, next),
+  };
 }

@@ -16,12 +16,19 @@ export function simpleLocator(definitions: readonly RouteDefinition[]): RouteLoc
 const PLAIN_NAME = /^[^*?{}/:]+$/;
 
 /** A `/<service>/**` route for each service that no glob of `ignored` matches. `pathOf` may rename it, or leave it out. */
-export function discoveryLocator(services: readonly string[], ignored: readonly string[], pathOf: (service: string) => string | undefined): RouteLocator {
+export function discoveryLocator(
+  services: readonly string[],
+  ignored: readonly string[],
+  pathOf: (service: string) => string | undefined,
+): RouteLocator {
   const routeTo = (service: string): RouteDefinition[] => {
     const name = pathOf(service);
     return name === undefined ? [] : [{ id: idFromPath(`/${name}/**`), path: `/${name}/**`, location: service, stripPrefix: true }];
   };
-  return { routes: () => services.filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service))).flatMap(routeTo) };
+  return {
+    routes: () =>
+      services.filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service))).flatMap(routeTo),
+  };
 }
 
 /** Zuul's PatternServiceRouteMapper. Java writes a named group as `${name}`, where JavaScript has `$<name>`. */

@@ -68,7 +68,12 @@ export function parseTarget(url: string, options: TargetOptions): RequestTarget 
   const fault = faultOf(written, options);
   if (fault !== undefined) return new Failure('bad-request', fault);
   const rawPath = withSingleSlashes(options.removeSemicolonContent ? withoutParameters(written) : written);
-  const path = options.decodeUrl ? rawPath.split('/').map((segment) => decode(segment).replaceAll('/', '%2F')).join('/') : rawPath;
+  const path = options.decodeUrl
+    ? rawPath
+        .split('/')
+        .map((segment) => decode(segment).replaceAll('/', '%2F'))
+        .join('/')
+    : rawPath;
   return { rawPath, path, plainPath: withSingleSlashes(withoutParameters(decode(rawPath))), query };
 }
 
@@ -93,7 +98,10 @@ export function targetBelow(target: RequestTarget, base: string): RequestTarget 
 
 /** A path that users' code gave, escaped where it must be. It may have been made from a caller's, so it may not climb either. */
 export function checkedPath(written: string): string {
-  const path = (written === '' || written.startsWith('/') ? written : `/${written}`).replaceAll(/[^!-~]+|[?#\\]|%(?![\da-f]{2})/gi, encodeURIComponent);
+  const path = (written === '' || written.startsWith('/') ? written : `/${written}`).replaceAll(
+    /[^!-~]+|[?#\\]|%(?![\da-f]{2})/gi,
+    encodeURIComponent,
+  );
   if (hasDotSegment(path)) throw new Failure('bad-request', 'The path has a dot segment');
   return path;
 }

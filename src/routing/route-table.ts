@@ -37,7 +37,9 @@ export class RouteTable {
   }
 
   find(target: RequestTarget): Route | undefined {
-    const route = this.#firstMatch(target.path) ?? (this.#lastResort?.except.some((pattern) => pattern.matches(target.path)) ? undefined : this.#lastResort?.route);
+    const route =
+      this.#firstMatch(target.path) ??
+      (this.#lastResort?.except.some((pattern) => pattern.matches(target.path)) ? undefined : this.#lastResort?.route);
     return route === undefined || this.ignoring(target) ? undefined : route;
   }
 
@@ -52,7 +54,7 @@ export class RouteTable {
     let best = this.routes.length;
     let segments: string[] | undefined;
     let node: IndexNode | undefined = this.#root;
-    for (let start = 1; node !== undefined; ) {
+    for (let start = 1; node !== undefined;) {
       for (const position of node.positions) {
         if (position > best) break;
         const { pattern } = this.routes[position]!;

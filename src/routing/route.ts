@@ -24,7 +24,15 @@ function compile(text: string, { place, id }: RouteDefinition): AntPattern {
 /** The whole segments before the first one that holds a `*`. */
 function strippedSegments({ path, stripPrefix }: RouteDefinition): string[] {
   const segments = segmentsOf(path);
-  return stripPrefix ? segments.slice(0, Math.max(segments.findIndex((segment) => segment.includes('*')), 0)) : [];
+  return stripPrefix
+    ? segments.slice(
+        0,
+        Math.max(
+          segments.findIndex((segment) => segment.includes('*')),
+          0,
+        ),
+      )
+    : [];
 }
 
 /** A definition made ready for the request path, with the global settings applied. */
@@ -59,7 +67,8 @@ export class Route {
     this.target = this.kind === 'forward' ? location.slice(FORWARD.length) : location;
     this.retryable = definition.retryable ?? zuul.retryable;
     this.droppedHeaders = droppedHeaders(zuul, definition.sensitiveHeaders);
-    this.dropsLoginsByDefault = definition.sensitiveHeaders === undefined && zuul.sensitiveHeaders.join() === zuulSettings.defaults.sensitiveHeaders.join();
+    this.dropsLoginsByDefault =
+      definition.sensitiveHeaders === undefined && zuul.sensitiveHeaders.join() === zuulSettings.defaults.sensitiveHeaders.join();
     this.prefix = globalPrefix + (stripped.length > 0 && path.startsWith('/') ? '/' : '') + stripped.join('/');
     this.#globalSegments = segmentsOf(globalPrefix).length;
     this.#ownSegments = stripped.length;
@@ -82,7 +91,10 @@ export class Route {
 
   /** What `strip` takes from the start of a path, and what it leaves in its place. */
   prefixesOf(rawPath: string): { outer: string; inner: string } {
-    return { outer: this.prefixOf(rawPath), inner: this.#stripsGlobal ? '' : rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments)) };
+    return {
+      outer: this.prefixOf(rawPath),
+      inner: this.#stripsGlobal ? '' : rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments)),
+    };
   }
 
   /** The route's part of X-Forwarded-Prefix. */

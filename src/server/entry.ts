@@ -18,7 +18,8 @@ function refuse({ settings }: Snapshot, response: ServerResponse, { status, mess
 
 function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
   let hosts = 0;
-  for (let index = 0; index < rawHeaders.length; index += 2) if (rawHeaders[index]!.length === 4 && rawHeaders[index]!.toLowerCase() === 'host') hosts++;
+  for (let index = 0; index < rawHeaders.length; index += 2)
+    if (rawHeaders[index]!.length === 4 && rawHeaders[index]!.toLowerCase() === 'host') hosts++;
   return hosts > 1;
 }
 
@@ -26,12 +27,16 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
 export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
   const { maxUrlLength } = snapshot.settings.server;
   const coding = request.headers['transfer-encoding'];
-  if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0')) Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
+  if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0'))
+    Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
   if (FRAMING_IN_DOUBT in request.socket) return new Failure('bad-request', 'Transfer-Encoding may only be chunked, under HTTP/1.1');
-  if (request.url!.length > maxUrlLength) return new Failure('url-too-long', `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`);
+  if (request.url!.length > maxUrlLength)
+    return new Failure('url-too-long', `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`);
   if (hasSeveralHosts(request.rawHeaders)) return new Failure('bad-request', 'The request has two Host headers');
   const whole = parseTarget(request.url!, snapshot.targetOptions);
-  return whole instanceof Failure ? whole : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
+  return whole instanceof Failure
+    ? whole
+    : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
 }
 
 /** Undefined if the request is for the local endpoints, and does not enter the filters. */
@@ -40,7 +45,9 @@ export function arrivalOf({ settings, routes, closed }: Snapshot, inContext: Req
   const inServlet = servletPath === '' ? undefined : targetBelow(inContext, servletPath);
   const target = inServlet ?? inContext;
   const route = routes.find(target);
-  return closed || (route === undefined && inServlet === undefined) ? undefined : { target, route, viaServlet: inServlet !== undefined, mountPath };
+  return closed || (route === undefined && inServlet === undefined)
+    ? undefined
+    : { target, route, viaServlet: inServlet !== undefined, mountPath };
 }
 
 function filter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): void {
@@ -71,7 +78,12 @@ export function enterManagement(snapshot: Snapshot, request: IncomingMessage, re
 }
 
 /** As `enter`, inside a user's Express app. A path that the gateway would refuse is never forwarded, and is the app's to judge. */
-export function enterMounted(snapshot: Snapshot, request: IncomingMessage & { baseUrl?: string }, response: ServerResponse, next: (error?: unknown) => void): void {
+export function enterMounted(
+  snapshot: Snapshot,
+  request: IncomingMessage & { baseUrl?: string },
+  response: ServerResponse,
+  next: (error?: unknown) => void,
+): void {
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (target instanceof Failure) return next();
   const arrival = arrivalOf(snapshot, target, request.baseUrl ?? '');

@@ -1,5 +1,13 @@
 import { type ClientRequest, type IncomingMessage, type Server, request as httpRequest } from 'node:http';
-import { type Http2Session, type IncomingHttpHeaders, type OutgoingHttpHeaders, type ServerHttp2Stream, constants, createServer } from 'node:http2';
+import {
+  type Http2Server,
+  type Http2Session,
+  type IncomingHttpHeaders,
+  type OutgoingHttpHeaders,
+  type ServerHttp2Stream,
+  constants,
+  createServer,
+} from 'node:http2';
 import type { Socket } from 'node:net';
 import { socketPair } from '../common/socket-pair.js';
 import type { ListenerSettings } from '../config/settings/limits.js';
@@ -10,7 +18,12 @@ const HTTP_1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'tr
 function requestHeaders(headers: IncomingHttpHeaders, hasBody: boolean): string[] {
   const plain = Object.entries(headers).filter(([name]) => !name.startsWith(':') && name !== 'host' && name !== 'expect');
   const framing = hasBody && headers['content-length'] === undefined ? ['transfer-encoding', 'chunked'] : [];
-  return ['host', headers[':authority'] ?? headers.host ?? '', ...plain.flatMap(([name, values = []]) => [values].flat().flatMap((value) => [name, value])), ...framing];
+  return [
+    'host',
+    headers[':authority'] ?? headers.host ?? '',
+    ...plain.flatMap(([name, values = []]) => [values].flat().flatMap((value) => [name, value])),
+    ...framing,
+  ];
 }
 
 /** An error code tells the caller that the reply was cut. A plain close would end it as if it were whole. */
@@ -36,20 +49,16 @@ function relayReply(reply: IncomingMessage, stream: ServerHttp2Stream): void {
  */
 export class Http2Bridge {
   readonly #http1: Server;
-  readonly #http2;
+  readonly #http2: Http2Server;
   readonly #sessions = new Set<Http2Session>();
 
   constructor(http1: Server, { maxHeaderBytes, idleTimeoutMs }: ListenerSettings) {
     this.#http1 = http1;
-    this.#http2 = createServer({ settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(maxHeaderBytes * 2, 65_535) } });
-    this.#http2.on('stream', (stream, headers) => this.#replay(stream as ServerHttp2Stream, headers));
-    this.#http2.on('session', (session: Http2Session) => {
-      let open = 0;
-      this.#sessions.add(session.on('close', () => this.#sessions.delete(session)));
-      session.on('stream', (stream: ServerHttp2Stream) => stream.on('close', () => open--) && open++);
-      session.removeAllListeners('timeout').setTimeout(idleTimeoutMs, () => {});
-      session.on('timeout', () => open === 0 && session.close());
+    this.#http2 = createServer({
+      settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(maxHeaderBytes * 2, 65_535) },
     });
+    this.#http2.on('stream', (stream, headers) => this.#replay(stream as ServerHttp2Stream, headers));
+    this.#http2.on('session', (session: Http2Session) => this.#watch(session, idleTimeoutMs));
   }
 
   accept(socket: Socket): void {
@@ -61,6 +70,18 @@ export class Http2Bridge {
     for (const session of this.#sessions) session.close();
   }
 
+  #watch(session: Http2Session, idleTimeoutMs: number): void {
+    let openStreams = 0;
+    this.#sessions.add(session);
+    session.on('close', () => this.#sessions.delete(session));
+    session.on('stream', (stream: ServerHttp2Stream) => {
+      openStreams++;
+      stream.on('close', () => openStreams--);
+    });
+    session.on('timeout', () => openStreams === 0 && session.close());
+    session.setTimeout(idleTimeoutMs);
+  }
+
   #replay(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
     const [near, far] = socketPair();
     stream.on('error', () => {}).on('close', () => near.destroy());
@@ -68,8 +89,17 @@ export class Http2Bridge {
     try {
       const { remoteAddress, remotePort, localPort } = stream.session!.socket;
       if (headers[':method'] === 'CONNECT') throw new Error('CONNECT is not served');
-      request = httpRequest({ method: headers[':method'], path: headers[':path'], headers: requestHeaders(headers, !stream.endAfterHeaders), maxHeaderSize: 1024 * 1024, createConnection: () => near });
-      this.#http1.emit('connection', Object.assign(far, { remoteAddress, remotePort, localPort, encrypted: true, destroySoon: () => far.end(() => far.destroy()) }));
+      request = httpRequest({
+        method: headers[':method'],
+        path: headers[':path'],
+        headers: requestHeaders(headers, !stream.endAfterHeaders),
+        maxHeaderSize: 1024 * 1024,
+        createConnection: () => near,
+      });
+      this.#http1.emit(
+        'connection',
+        Object.assign(far, { remoteAddress, remotePort, localPort, encrypted: true, destroySoon: () => far.end(() => far.destroy()) }),
+      );
     } catch {
       return stream.close(constants.NGHTTP2_PROTOCOL_ERROR);
     }

@@ -58,7 +58,9 @@ export class Listener {
     this.#server = this.#serving(tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)));
     this.#server.maxConnections = limits.maxConnections + Math.max(Math.ceil(limits.maxConnections / 10), 100);
     this.#server.on('connection', (socket: Socket) => this.#count(socket));
-    this.#server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => serveUpgrade(request, socket, head, this.#serve));
+    this.#server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) =>
+      serveUpgrade(request, socket, head, this.#serve),
+    );
     if (tls && http2) this.#divertHttp2();
   }
 
@@ -69,7 +71,9 @@ export class Listener {
     try {
       await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
-      throw new OperatorError(`${codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`}; ${remedy}`);
+      throw new OperatorError(
+        `${codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`}; ${remedy}`,
+      );
     }
     listener.#port = (listener.#server.address() as AddressInfo).port;
     return listener;
@@ -102,7 +106,11 @@ export class Listener {
   readonly #serve: RequestListener = (request, response) => {
     const refused = this.#overLimit.size > 0 && this.#overLimit.has(peerOf(request.socket));
     if (this.#draining || refused) response.shouldKeepAlive = false;
-    if (refused) sendErrorReply(response, { status: 503, message: `The gateway is at its limit of ${this.#limits.maxConnections} connections (vinz.server.max-connections)` });
+    if (refused)
+      sendErrorReply(response, {
+        status: 503,
+        message: `The gateway is at its limit of ${this.#limits.maxConnections} connections (vinz.server.max-connections)`,
+      });
     else this.#handle(request, response);
   };
 
@@ -126,8 +134,15 @@ export class Listener {
 
   #divertHttp2(): void {
     const server = this.#server;
-    const bridge = (this.#http2 = new Http2Bridge(this.#serving(createServer({ maxHeaderSize: this.#limits.maxHeaderBytes, keepAliveTimeout: 0 })), this.#limits));
+    const bridge = (this.#http2 = new Http2Bridge(
+      this.#serving(createServer({ maxHeaderSize: this.#limits.maxHeaderBytes, keepAliveTimeout: 0 })),
+      this.#limits,
+    ));
     const [serveHttp1] = server.listeners('secureConnection');
-    server.removeAllListeners('secureConnection').on('secureConnection', (socket: TLSSocket) => (socket.alpnProtocol === 'h2' ? bridge.accept(socket) : serveHttp1!.call(server, socket)));
+    server
+      .removeAllListeners('secureConnection')
+      .on('secureConnection', (socket: TLSSocket) =>
+        socket.alpnProtocol === 'h2' ? bridge.accept(socket) : serveHttp1!.call(server, socket),
+      );
   }
 }

@@ -12,7 +12,9 @@ const MOVE_GRACE_MS = 1000;
 function addressesOf({ server, management, listener: limits, tls }: Settings, hasMain: boolean): Record<Role, ListenOptions | undefined> {
   return {
     main: hasMain ? { port: server.port, address: server.address, limits, tls: tls.main, http2: server.http2 } : undefined,
-    management: hasOwnPort(management, server) ? { port: management.port!, address: management.address, limits, tls: tls.management } : undefined,
+    management: hasOwnPort(management, server)
+      ? { port: management.port!, address: management.address, limits, tls: tls.management }
+      : undefined,
   };
 }
 
@@ -31,7 +33,10 @@ export class Ports {
 
   /** Whether these settings ask for the ports that are open. */
   fit(settings: Settings): boolean {
-    return isDeepStrictEqual(addressesOf(settings, this.#handlers.main !== undefined), { main: this.#open.get('main')?.wanted, management: this.#open.get('management')?.wanted });
+    return isDeepStrictEqual(addressesOf(settings, this.#handlers.main !== undefined), {
+      main: this.#open.get('main')?.wanted,
+      management: this.#open.get('management')?.wanted,
+    });
   }
 
   /** Opens the ports that the settings name, in place of any others. */

@@ -8,8 +8,13 @@ import type { ListenerSettings } from '../config/settings/limits.js';
 const LINGER_MS = 1000;
 
 function refusalOf(code: string | undefined, limits: ListenerSettings): { status: number; message: string } | undefined {
-  if (code === 'HPE_HEADER_OVERFLOW') return { status: 431, message: `The request's line and headers are over the limit of ${limits.maxHeaderBytes} bytes (server.max-http-header-size)` };
-  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') return { status: 408, message: `The headers did not arrive within ${limits.headersTimeoutMs} ms (vinz.server.headers-timeout)` };
+  if (code === 'HPE_HEADER_OVERFLOW')
+    return {
+      status: 431,
+      message: `The request's line and headers are over the limit of ${limits.maxHeaderBytes} bytes (server.max-http-header-size)`,
+    };
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
+    return { status: 408, message: `The headers did not arrive within ${limits.headersTimeoutMs} ms (vinz.server.headers-timeout)` };
   return code?.startsWith('HPE_') ? { status: 400, message: `The request is not valid HTTP (${code})` } : undefined;
 }
 
@@ -21,7 +26,9 @@ export function refuseMalformed(error: Error, socket: Socket, limits: ListenerSe
   const { _httpMessage: response } = socket as { _httpMessage?: { headersSent: boolean; req: { complete: boolean } } };
   if (refusal === undefined || !socket.writable || response?.headersSent || response?.req.complete) return void socket.destroy();
   const body = errorBody(refusal);
-  socket.end(`HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${String(body)}`);
+  socket.end(
+    `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${String(body)}`,
+  );
   // Only a closed socket ends a request that has begun, and a parser that timed out could still finish its request.
   if (response || refusal.status === 408) socket.destroySoon();
   else setTimeout(() => socket.destroy(), LINGER_MS).unref();

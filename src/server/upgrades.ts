@@ -13,7 +13,13 @@ export class GatewayRequest extends IncomingMessage {
   get upgrade(): boolean {
     if (!this[asked] || this.method === 'CONNECT') return this[asked];
     const { upgrade, 'content-length': length = '0', 'transfer-encoding': coding } = this.headers;
-    return this.method === 'GET' && this.httpVersion === '1.1' && upgrade?.toLowerCase() === 'websocket' && length === '0' && coding === undefined;
+    return (
+      this.method === 'GET' &&
+      this.httpVersion === '1.1' &&
+      upgrade?.toLowerCase() === 'websocket' &&
+      length === '0' &&
+      coding === undefined
+    );
   }
 
   set upgrade(value: boolean) {

@@ -11,5 +11,8 @@ const OPTIONS: LoggerOptions = {
 export async function createLogger(): Promise<Logger> {
   if (!process.stdout.isTTY) return pino(OPTIONS);
   const { build } = await import('pino-pretty');
-  return pino(OPTIONS, build({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss', messageFormat: (line, key) => printable(String(line[key])) }));
+  return pino(
+    OPTIONS,
+    build({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss', messageFormat: (line, key) => printable(String(line[key])) }),
+  );
 }

@@ -69,7 +69,15 @@ export class Attempt implements Dispatcher.DispatchHandler {
     this.#upload = body?.open();
     if (this.#origin.settings.maxConnections !== undefined) this.#deadline.set(this.#settings.poolWaitMs);
     // A fixed `servername` keeps undici from reconnecting whenever the Host header differs.
-    const options = { method, path, headers, body: this.#upload ?? null, upgrade: upgrade ? 'websocket' : null, reset: false, servername: this.#origin.url };
+    const options = {
+      method,
+      path,
+      headers,
+      body: this.#upload ?? null,
+      upgrade: upgrade ? 'websocket' : null,
+      reset: false,
+      servername: this.#origin.url,
+    };
     this.#origin.pool.dispatch(options, this);
   }
 
@@ -122,7 +130,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
 
   onHeaders(status: number, raw: Buffer[], resume: () => void): boolean {
     if (status < 200) return true;
-    const reply = new Reply(status, raw.map((bytes) => bytes.toString('latin1')), this);
+    const reply = new Reply(
+      status,
+      raw.map((bytes) => bytes.toString('latin1')),
+      this,
+    );
     this.#reply = reply;
     this.#resume = resume;
     this.#isEventStream = reply.isEventStream;
@@ -163,7 +175,8 @@ export class Attempt implements Dispatcher.DispatchHandler {
     if (cause instanceof Failure) return cause;
     if (codeOf(cause) === 'UND_ERR_INVALID_ARG') return new Failure('bad-request', 'The request cannot be forwarded', { cause });
     if (!this.sent) return new Failure('connect-failed', 'Cannot connect to the service', { cause });
-    if (this.#replyBegun || cause.name === 'HTTPParserError') return new Failure('broken-reply', 'The service sent a broken reply', { sent: true, cause });
+    if (this.#replyBegun || cause.name === 'HTTPParserError')
+      return new Failure('broken-reply', 'The service sent a broken reply', { sent: true, cause });
     return new Failure('connection-lost', 'The service closed the connection without a reply', { sent: true, cause });
   }
 
@@ -185,11 +198,13 @@ export class Attempt implements Dispatcher.DispatchHandler {
   #timeout(): Failure {
     const waited = `${this.#deadline.ms} ms`;
     const sent = { sent: true };
-    if (!this.sent) return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
+    if (!this.sent)
+      return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
     if (this.#paused) return new Failure('caller-stalled', `The reply was not read for ${waited} (${IDLE_KEY})`, sent);
     const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#settings.readTimeout.key;
     if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
-    if (this.#request.body?.waitingForCaller) return new Failure('caller-stalled', `The upload stood still for ${waited} (${IDLE_KEY})`, sent);
+    if (this.#request.body?.waitingForCaller)
+      return new Failure('caller-stalled', `The upload stood still for ${waited} (${IDLE_KEY})`, sent);
     return new Failure('read-timeout', `The service took none of the upload for ${waited} (${IDLE_KEY})`, sent);
   }
 }

@@ -11,7 +11,8 @@ export class HeaderLists implements HeaderEditor {
   }
 
   *[Symbol.iterator](): Iterator<[string, string]> {
-    for (const list of this.#lists) for (let index = 0; index < list.length; index += 2) yield [list[index]!.toLowerCase(), list[index + 1]!];
+    for (const list of this.#lists)
+      for (let index = 0; index < list.length; index += 2) yield [list[index]!.toLowerCase(), list[index + 1]!];
   }
 
   get(name: string): string | undefined {
@@ -51,7 +52,8 @@ export class HeaderLists implements HeaderEditor {
 
 /** The bytes of a body that users gave. Unless `headers` has a Content-Type, it gets one that no browser takes for a page. */
 export function bytesOf(body: Body, headers: HeaderEditor): Buffer {
-  const type = typeof body === 'string' ? 'text/plain;charset=UTF-8' : body instanceof Uint8Array ? 'application/octet-stream' : 'application/json';
+  const type =
+    typeof body === 'string' ? 'text/plain;charset=UTF-8' : body instanceof Uint8Array ? 'application/octet-stream' : 'application/json';
   const bytes = body instanceof Uint8Array ? Buffer.from(body) : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
   if (bytes.length > 0 && !headers.has('content-type')) headers.set('Content-Type', type);
   return bytes;

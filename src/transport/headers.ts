@@ -2,10 +2,28 @@
 export type FlatHeaders = string[];
 
 /** Headers that describe one connection, or how a message is framed on it. */
-const FRAMING: ReadonlySet<string> = new Set(['connection', 'content-length', 'expect', 'http2-settings', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'transfer-encoding', 'upgrade']);
+const FRAMING: ReadonlySet<string> = new Set([
+  'connection',
+  'content-length',
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+]);
 
 /** A filter may set the others of these, but none is passed on from a caller or an origin. */
-const NOT_RELAYED: ReadonlySet<string> = new Set([...FRAMING, 'host', 'proxy-authenticate', 'proxy-authorization', 'server', 'x-application-context']);
+const NOT_RELAYED: ReadonlySet<string> = new Set([
+  ...FRAMING,
+  'host',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'server',
+  'x-application-context',
+]);
 
 export function isFraming(name: string): boolean {
   return FRAMING.has(name);

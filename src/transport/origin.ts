@@ -20,7 +20,8 @@ function tolerateContinue(socket: Socket): void {
   const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
   const parser = key && (Reflect.get(socket, key) as Partial<UndiciParser> | null);
   const original = parser?.onHeadersComplete;
-  if (parser && original) parser.onHeadersComplete = (status, upgrade, keepAlive) => original.call(parser, status === 100 ? 102 : status, upgrade, keepAlive);
+  if (parser && original)
+    parser.onHeadersComplete = (status, upgrade, keepAlive) => original.call(parser, status === 100 ? 102 : status, upgrade, keepAlive);
 }
 
 /** undici's own connect timeout runs on a half-second tick, too coarse for Ribbon's. */
@@ -35,7 +36,8 @@ function connector({ connectTimeout, verifyTls, tls }: PoolSettings): buildConne
       if (result[1]) tolerateContinue(result[1]);
     }) as unknown as Socket;
     const { value, key } = connectTimeout;
-    if (value > 0) timer = setTimeout(() => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)), value).unref();
+    if (value > 0)
+      timer = setTimeout(() => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)), value).unref();
   };
 }
 

@@ -34,7 +34,8 @@ export function peekRequestBody(request: IncomingMessage, maxBytes: number): Pro
 
 /** A reply's whole body, decompressed. The reply stays as it was, and can still be relayed. */
 export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buffer> {
-  const tooLarge = (): Failure => new Failure('reply-too-large', `The reply is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`, { sent: true });
+  const tooLarge = (): Failure =>
+    new Failure('reply-too-large', `The reply is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`, { sent: true });
   const body = await reply.holdWhole(maxBytes);
   if (body === undefined) throw tooLarge();
   const encoding = firstHeader(reply.headers, 'content-encoding')?.toLowerCase() ?? 'identity';
@@ -42,6 +43,8 @@ export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buf
   try {
     return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, { maxOutputLength: maxBytes });
   } catch (cause) {
-    throw codeOf(cause) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : new Failure('broken-reply', 'The reply cannot be decompressed', { sent: true, cause });
+    throw codeOf(cause) === 'ERR_BUFFER_TOO_LARGE'
+      ? tooLarge()
+      : new Failure('broken-reply', 'The reply cannot be decompressed', { sent: true, cause });
   }
 }

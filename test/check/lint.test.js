@@ -12,7 +12,10 @@ async function findings(text, env = {}) {
 
 describe('findings', () => {
   for (const [text, expected] of [
-    ['hystrix.command.a.execution.isolation.thread.timeoutInMillisecons=9', 'did you mean hystrix.command.a.execution.isolation.thread.timeoutInMilliseconds?'],
+    [
+      'hystrix.command.a.execution.isolation.thread.timeoutInMillisecons=9',
+      'did you mean hystrix.command.a.execution.isolation.thread.timeoutInMilliseconds?',
+    ],
     ['eureka.client.service-url.defaltZone=http://a', 'did you mean eureka.client.serviceUrl.defaultZone?'],
     ['eureka.client.service-url.east=http://a', 'availability-zones.us-east-1 does not list this zone'],
     ['zuul.routes.a.serviceld=b', 'did you mean zuul.routes.a.service-id?'],
@@ -22,7 +25,10 @@ describe('findings', () => {
     ['spring.cloud.config.url=http://a', 'did you mean spring.cloud.config.uri?'],
     ['zuul.frobnicate=1', 'is not a key that Vinz reads'],
     ['a.ribbon.readTimeout=1', 'case-sensitive; did you mean a.ribbon.ReadTimeout?'],
-    ['hystrix.command.default.circuit-breaker.enabled=false', 'case-sensitive; did you mean hystrix.command.default.circuitBreaker.enabled?'],
+    [
+      'hystrix.command.default.circuit-breaker.enabled=false',
+      'case-sensitive; did you mean hystrix.command.default.circuitBreaker.enabled?',
+    ],
     ['zuul.routes.r.ribbon.ReadTimeout=1\nzuul.routes.r.serviceId=a', 'did you mean a.ribbon.ReadTimeout?'],
     ['zuul.ribbon.ReadTimeout=1', 'did you mean ribbon.ReadTimeout?'],
     ['zuul.socket-timeout-millis=1', 'did you mean zuul.host.socket-timeout-millis?'],
@@ -37,7 +43,10 @@ describe('findings', () => {
     ['zuul.routes.a=/x/**\nzuul.routes.b.path=/x/**', 'the route b has the same path'],
     ['zuul.sensitive-headers=false', 'takes header names'],
     ['ribbon.MaxAutoRetries=1', 'needs zuul.retryable=true'],
-    ['hystrix.command.a.execution.isolation.thread.timeoutInMilliseconds=3000\na.ribbon.ReadTimeout=6000', "below Ribbon's total of 14000 ms"],
+    [
+      'hystrix.command.a.execution.isolation.thread.timeoutInMilliseconds=3000\na.ribbon.ReadTimeout=6000',
+      "below Ribbon's total of 14000 ms",
+    ],
     ['hystrix.command.default.execution.isolation.semaphore.maxConcurrentRequests=9', 'did you mean zuul.semaphore.max-semaphores?'],
     ['hystrix.threadpool.default.coreSize=9', 'without zuul.ribbon-isolation-strategy=THREAD'],
     ['vinz.routes.a.read-timeout=1s', 'no url route has the id a'],
@@ -51,17 +60,27 @@ describe('findings', () => {
     it(`warn of ${text.split('=')[0]}`, async () => {
       const found = await findings(text);
       expect(found).to.have.length(1);
-      expect(found[0]).to.match(/^warning 1 /).and.include(`${text.split('=')[0]}: `).and.include(expected);
+      expect(found[0])
+        .to.match(/^warning 1 /)
+        .and.include(`${text.split('=')[0]}: `)
+        .and.include(expected);
     });
   }
 
   it('warn of a route that an earlier one hides, and of no other', async () => {
-    const found = await findings('zuul.routes.a=/a/x/**\nzuul.routes.b=/a/**\nzuul.routes.c=/a/y/*\nzuul.routes.d=/d/*\nzuul.routes.e=/d/**\nzuul.routes.f.path=/d/f');
-    expect(found.map((line) => /^warning (\d).*earlier route \S+ \((.*)\)/.exec(line).slice(1))).to.deep.equal([['3', '/a/**'], ['6', '/d/*']]);
+    const found = await findings(
+      'zuul.routes.a=/a/x/**\nzuul.routes.b=/a/**\nzuul.routes.c=/a/y/*\nzuul.routes.d=/d/*\nzuul.routes.e=/d/**\nzuul.routes.f.path=/d/f',
+    );
+    expect(found.map((line) => /^warning (\d).*earlier route \S+ \((.*)\)/.exec(line).slice(1))).to.deep.equal([
+      ['3', '/a/**'],
+      ['6', '/d/*'],
+    ]);
   });
 
   it('note a switch of the HTTP client, whatever its value', async () => {
-    expect(await findings('ribbon.okhttp.enabled=ture\nribbon.restclient.enabled=true')).to.deep.equal(['1 ribbon.okhttp', '2 ribbon.restclient'].map((at) => `note ${at}.enabled: has no effect: Vinz has one HTTP client`));
+    expect(await findings('ribbon.okhttp.enabled=ture\nribbon.restclient.enabled=true')).to.deep.equal(
+      ['1 ribbon.okhttp', '2 ribbon.restclient'].map((at) => `note ${at}.enabled: has no effect: Vinz has one HTTP client`),
+    );
   });
 
   it("stay quiet about sound keys, other libraries' and the user's own", async () => {
@@ -75,7 +94,9 @@ describe('findings', () => {
   });
 
   it('list every value of the wrong type, not the first alone', async () => {
-    expect((await findings('server.port=x\nzuul.retryable=x\na.ribbon.ReadTimeout=x\nzuul.routes.a=/{a:(}')).map((line) => line.slice(0, 7))).to.deep.equal(['error 1', 'error 2', 'error 3', 'error 4']);
+    expect(
+      (await findings('server.port=x\nzuul.retryable=x\na.ribbon.ReadTimeout=x\nzuul.routes.a=/{a:(}')).map((line) => line.slice(0, 7)),
+    ).to.deep.equal(['error 1', 'error 2', 'error 3', 'error 4']);
   });
 
   it('show once at start-up, and not again on a refresh', async () => {
@@ -86,25 +107,40 @@ describe('findings', () => {
 });
 
 describe('security keys that Vinz does not enforce', () => {
-  for (const text of ['security.basic.enabled=true', 'security.user.password=hunter2', 'spring.security.oauth2.client.registration.a.client-id=a', 'security.oauth2.client.clientId=a', 'keycloak.securityConstraints[0].authRoles[0]=user', 'security.our-own.rule=x', 'security.require-ssl=true']) {
+  for (const text of [
+    'security.basic.enabled=true',
+    'security.user.password=hunter2',
+    'spring.security.oauth2.client.registration.a.client-id=a',
+    'security.oauth2.client.clientId=a',
+    'keycloak.securityConstraints[0].authRoles[0]=user',
+    'security.our-own.rule=x',
+    'security.require-ssl=true',
+  ]) {
     it(`are an error: ${text}`, async () => {
-      expect((await findings(text)).join()).to.include(`error 1 ${text.split('=')[0]}: is a security key`).and.not.include('hunter2');
+      expect((await findings(text)).join())
+        .to.include(`error 1 ${text.split('=')[0]}: is a security key`)
+        .and.not.include('hunter2');
     });
   }
 
   it('are found in the environment too', async () => {
-    expect((await findings('', { SECURITY_OAUTH2_RESOURCE_USER_INFO_URI: 'http://a' }))[0]).to.match(/^error .*SECURITY_OAUTH2_RESOURCE_USER_INFO_URI/);
+    expect((await findings('', { SECURITY_OAUTH2_RESOURCE_USER_INFO_URI: 'http://a' }))[0]).to.match(
+      /^error .*SECURITY_OAUTH2_RESOURCE_USER_INFO_URI/,
+    );
   });
 
   it('do not include those that restrict nothing', async () => {
-    const text = 'security.basic.enabled=false\nsecurity.user.name=a\nsecurity.ignored=/**\nsecurity.sessions=never\nsecurity.enable-csrf=false\nkeycloak.enabled=false\nkeycloak.realm=a\nspring.security.filter.order=1';
+    const text =
+      'security.basic.enabled=false\nsecurity.user.name=a\nsecurity.ignored=/**\nsecurity.sessions=never\nsecurity.enable-csrf=false\nkeycloak.enabled=false\nkeycloak.realm=a\nspring.security.filter.order=1';
     expect(await findings(text)).to.deep.equal([]);
     expect(await findings('', { KEYCLOAK_SERVICE_HOST: 'h', KEYCLOAK_PORT_8080_TCP_ADDR: 'h' })).to.deep.equal([]);
   });
 
   it('stop a start and fail a refresh, unless they are accepted', async () => {
     const guard = { 'keycloak.realm': 'a' };
-    expect((await rejectionOf(startGateway(guard))).message).to.match(/application.properties:\d+: keycloak.realm: .*\n.*vinz.security.accept-unenforced=true/);
+    expect((await rejectionOf(startGateway(guard))).message).to.match(
+      /application.properties:\d+: keycloak.realm: .*\n.*vinz.security.accept-unenforced=true/,
+    );
     const gateway = await startGateway();
     expect((await gateway.reconfigure(guard)).status).to.equal(503);
     expect((await gateway.reconfigure({ ...guard, 'vinz.security.accept-unenforced': true })).status).to.equal(200);

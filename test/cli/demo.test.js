@@ -15,7 +15,11 @@ describe('vinz demo', () => {
     const users = async (prefix) => (await send(port, `${prefix}/user/find/all`)).json;
 
     expect((await users('/user-service')).servedBy).not.to.equal((await users('/user-service')).servedBy);
-    for (const prefix of ['/user-client', '/user-service-client']) expect(await users(prefix)).to.include({ via: 'user-service-client' }).and.have.property('users').with.length(3);
+    for (const prefix of ['/user-client', '/user-service-client'])
+      expect(await users(prefix))
+        .to.include({ via: 'user-service-client' })
+        .and.have.property('users')
+        .with.length(3);
     expect((await send(port, '/config-server/zuul-config/default')).status).to.equal(404);
 
     appendFileSync(join(folder, 'zuul-config.properties'), 'zuul.routes.user-service-provider = /people/**\n');

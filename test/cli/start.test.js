@@ -7,7 +7,8 @@ import { startEureka } from '../support/spring.js';
 import { eventually, sleep } from '../support/wait.js';
 
 const LOCAL = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false };
-const vinz = (keys, ...args) => run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties({ ...LOCAL, ...keys }) }) });
+const vinz = (keys, ...args) =>
+  run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties({ ...LOCAL, ...keys }) }) });
 
 describe('vinz', () => {
   it('stops on a bad value with one line and no stack trace', async () => {
@@ -20,7 +21,10 @@ describe('vinz', () => {
 
   it('names a busy port', async () => {
     const { port } = await startOrigin();
-    expect(await vinz({}, `--server.port=${port}`).exited).to.include({ code: 1, stderr: `vinz: Port ${port} is already in use; set server.port to another\n` });
+    expect(await vinz({}, `--server.port=${port}`).exited).to.include({
+      code: 1,
+      stderr: `vinz: Port ${port} is already in use; set server.port to another\n`,
+    });
   });
 
   it('refuses a word that is no command', async () => {
@@ -42,7 +46,12 @@ describe('vinz', () => {
     expect((await inFlight).text).to.equal('ok');
     const { code, stdout } = await running.exited;
     expect(code).to.equal(0);
-    expect(stdout.trim().split('\n').map((line) => JSON.parse(line).msg)).to.include('Deregistered from Eureka');
+    expect(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line).msg),
+    ).to.include('Deregistered from Eureka');
   });
 
   it('does not time out a call whose reply arrived while the process stood still', async () => {

@@ -27,18 +27,26 @@ describe('every balancing rule', () => {
   }
 
   it('that is unknown is an error which says how to supply one', async () => {
-    expect((await rejectionOf(startGateway(rule('MyRule')))).message).to.match(/NFLoadBalancerRuleClassName: is not one of RoundRobinRule, .* balancingRules/);
-    expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerPingClassName': 'com.example.MyPing' }))).message).to.include('must be one of PingUrl');
+    expect((await rejectionOf(startGateway(rule('MyRule')))).message).to.match(
+      /NFLoadBalancerRuleClassName: is not one of RoundRobinRule, .* balancingRules/,
+    );
+    expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerPingClassName': 'com.example.MyPing' }))).message).to.include(
+      'must be one of PingUrl',
+    );
   });
 });
 
 describe('balancing rules', () => {
   it('RandomRule uses all instances', async () => {
     const origins = [await startOrigin(), await startOrigin()];
-    for (const count of await spread(await startGateway({ ...serviceAt(...origins), ...rule('RandomRule') }), origins, 100)) expect(count).to.be.within(20, 80);
+    for (const count of await spread(await startGateway({ ...serviceAt(...origins), ...rule('RandomRule') }), origins, 100))
+      expect(count).to.be.within(20, 80);
   });
 
-  for (const [name, keys] of [['BestAvailableRule', {}], ['AvailabilityFilteringRule', { 'svc.ribbon.ActiveConnectionsLimit': 1 }]]) {
+  for (const [name, keys] of [
+    ['BestAvailableRule', {}],
+    ['AvailabilityFilteringRule', { 'svc.ribbon.ActiveConnectionsLimit': 1 }],
+  ]) {
     it(`${name} passes over a busy instance`, async () => {
       const origins = [await startHoldingOrigin(), await startOrigin()];
       const gateway = await startGateway({ ...serviceAt(...origins), ...rule(name), ...keys, 'ribbon.ReadTimeout': 15_000 });
@@ -73,8 +81,18 @@ describe('zones and VIPs', () => {
   async function start(zones, keys) {
     const eureka = await startEureka();
     const origins = [];
-    for (const zone of zones) await eureka.add('svc', origins[origins.push(await startOrigin()) - 1], { metadata: { zone }, vipAddress: `svc,in-${zone}` });
-    return { origins, gateway: await startGateway({ ...eureka.keys, 'zuul.routes.svc': '/s/**', 'eureka.instance.metadata-map.zone': 'East', 'ribbon.ReadTimeout': 15_000, ...keys }) };
+    for (const zone of zones)
+      await eureka.add('svc', origins[origins.push(await startOrigin()) - 1], { metadata: { zone }, vipAddress: `svc,in-${zone}` });
+    return {
+      origins,
+      gateway: await startGateway({
+        ...eureka.keys,
+        'zuul.routes.svc': '/s/**',
+        'eureka.instance.metadata-map.zone': 'East',
+        'ribbon.ReadTimeout': 15_000,
+        ...keys,
+      }),
+    };
   }
 
   it('prefer the own zone, and leave it when it fails', async () => {
@@ -92,7 +110,16 @@ describe('zones and VIPs', () => {
 
   it('under affinity, keep to it only while it has enough instances', async () => {
     const affinity = { 'svc.ribbon.NIWSServerListFilterClassName': 'com.netflix.loadbalancer.ZoneAffinityServerListFilter' };
-    for (const [zones, expected] of [[['west', 'east'], [2, 2]], [['west', 'east', 'east'], [0, 2, 2]]]) {
+    for (const [zones, expected] of [
+      [
+        ['west', 'east'],
+        [2, 2],
+      ],
+      [
+        ['west', 'east', 'east'],
+        [0, 2, 2],
+      ],
+    ]) {
       const { gateway, origins } = await start(zones, affinity);
       expect(await spread(gateway, origins, 4)).to.deep.equal(expected);
     }
@@ -110,8 +137,14 @@ describe('zones and VIPs', () => {
   });
 
   it('use the first VIP that has instances, or all of them', async () => {
-    for (const [firstOnly, expected] of [[true, [0, 4, 0]], [false, [2, 2, 0]]]) {
-      const { gateway, origins } = await start(['a', 'b', 'c'], { 'svc.ribbon.DeploymentContextBasedVipAddresses': 'none,IN-B,in-a', 'ribbon.PrioritizeVipAddressBasedServers': firstOnly });
+    for (const [firstOnly, expected] of [
+      [true, [0, 4, 0]],
+      [false, [2, 2, 0]],
+    ]) {
+      const { gateway, origins } = await start(['a', 'b', 'c'], {
+        'svc.ribbon.DeploymentContextBasedVipAddresses': 'none,IN-B,in-a',
+        'ribbon.PrioritizeVipAddressBasedServers': firstOnly,
+      });
       expect(await spread(gateway, origins, 4)).to.deep.equal(expected);
     }
   });
@@ -120,8 +153,15 @@ describe('zones and VIPs', () => {
 describe('pings', () => {
   it('set an instance aside while its health path fails', async () => {
     let status = 503;
-    const origins = [await startOrigin(({ url }, response) => response.writeHead(url === '/health' ? status : 200).end()), await startOrigin()];
-    const gateway = await startGateway({ ...serviceAt(...origins), 'vinz.clients.svc.health-path': '/health', 'ribbon.NFLoadBalancerPingInterval': 1 });
+    const origins = [
+      await startOrigin(({ url }, response) => response.writeHead(url === '/health' ? status : 200).end()),
+      await startOrigin(),
+    ];
+    const gateway = await startGateway({
+      ...serviceAt(...origins),
+      'vinz.clients.svc.health-path': '/health',
+      'ribbon.NFLoadBalancerPingInterval': 1,
+    });
     const calls = () => origins[0].seen.filter(({ url }) => url === '/x').length;
     await eventually(() => expect(gateway.log()).to.include('failed its ping'));
     await statusesOf(4, () => gateway.call('/s/x'));
@@ -154,9 +194,25 @@ describe('deploys', () => {
     expect((await spread(gateway, origins, 30))[0]).to.equal(3);
   });
 
+  it('go back to a restarted instance, not to the one now draining, when all are set aside', async () => {
+    const closing = (_request, response) => response.writeHead(200, { connection: 'close' }).end();
+    const origins = [await startOrigin(), await startOrigin()];
+    const gateway = await startGateway(serviceAt(...origins));
+    await spread(gateway, origins, 2);
+    const keeping = origins[0].handle;
+    origins[0].handle = closing;
+    await spread(gateway, origins, 6);
+    [origins[0].handle, origins[1].handle] = [keeping, closing];
+    expect(await spread(gateway, origins, 12)).to.deep.equal([9, 3]);
+  });
+
   it('set aside an instance that hangs, give it one trial, and never open the breaker for it', async () => {
     const [hung, good] = [await startHoldingOrigin(), await startOrigin()];
-    const keys = { 'ribbon.ReadTimeout': 300, 'hystrix.command.svc.circuitBreaker.requestVolumeThreshold': 2, 'niws.loadbalancer.svc.circuitTripTimeoutFactorSeconds': 1 };
+    const keys = {
+      'ribbon.ReadTimeout': 300,
+      'hystrix.command.svc.circuitBreaker.requestVolumeThreshold': 2,
+      'niws.loadbalancer.svc.circuitTripTimeoutFactorSeconds': 1,
+    };
     const gateway = await startGateway({ ...serviceAt(hung, good), ...keys });
     expect(await statusesOf(10, () => gateway.call('/s/x'))).to.deep.equal([504, 200, 504, 200, 504, 200, 200, 200, 200, 200]);
     await sleep(1050);
@@ -195,7 +251,12 @@ describe('deploys', () => {
 describe('limits on calls', () => {
   it('keep retries within their budget', async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(503).end());
-    const keys = { 'zuul.retryable': true, 'ribbon.retryableStatusCodes': 503, 'ribbon.MaxAutoRetries': 4, 'vinz.clients.svc.retry-budget.floor': 5 };
+    const keys = {
+      'zuul.retryable': true,
+      'ribbon.retryableStatusCodes': 503,
+      'ribbon.MaxAutoRetries': 4,
+      'vinz.clients.svc.retry-budget.floor': 5,
+    };
     const gateway = await startGateway({ ...serviceAt(origin), ...keys });
     await gateway.call('/s/x');
     expect(origin.seen).to.have.length(1 + 5);
@@ -205,11 +266,19 @@ describe('limits on calls', () => {
 
   it('give one url route a timeout of its own', async () => {
     const { url } = await slowBy(300);
-    const gateway = await startGateway({ 'zuul.routes.a.url': url, 'zuul.routes.b.url': url, 'zuul.host.socket-timeout-millis': 100, 'vinz.routes.b.read-timeout': '5s' });
+    const gateway = await startGateway({
+      'zuul.routes.a.url': url,
+      'zuul.routes.b.url': url,
+      'zuul.host.socket-timeout-millis': 100,
+      'vinz.routes.b.read-timeout': '5s',
+    });
     expect([(await gateway.call('/a/x')).status, (await gateway.call('/b/x')).status]).to.deep.equal([504, 200]);
   });
 
-  for (const [separate, admitted] of [[false, 3], [true, 3 + 5]]) {
+  for (const [separate, admitted] of [
+    [false, 3],
+    [true, 3 + 5],
+  ]) {
     it(`follow THREAD isolation's ${separate ? 'separate pools' : 'shared pool'} and queue`, async () => {
       const origin = await startHoldingOrigin();
       const gateway = await startGateway({
@@ -225,7 +294,9 @@ describe('limits on calls', () => {
         'hystrix.threadpool.b.coreSize': 4,
       });
       const messages = [];
-      const calls = Array.from({ length: 12 }, (_, n) => gateway.call(n % 2 ? '/a/x' : '/b/x').then(({ json }) => json && messages.push(json.message)));
+      const calls = Array.from({ length: 12 }, (_, n) =>
+        gateway.call(n % 2 ? '/a/x' : '/b/x').then(({ json }) => json && messages.push(json.message)),
+      );
       await eventually(() => expect([origin.held.length, messages.length]).to.deep.equal([admitted, 12 - admitted]));
       expect(messages[0]).to.include('hystrix.threadpool.');
       origin.release();

@@ -3,7 +3,8 @@ import { serviceAt, startGateway } from '../support/gateway.js';
 import { open, startHoldingOrigin, startOrigin, statusesOf } from '../support/http.js';
 import { eventually, sleep } from '../support/wait.js';
 
-const command = (keys, name = 'svc') => Object.fromEntries(Object.entries(keys).map(([key, value]) => [`hystrix.command.${name}.${key}`, value]));
+const command = (keys, name = 'svc') =>
+  Object.fromEntries(Object.entries(keys).map(([key, value]) => [`hystrix.command.${name}.${key}`, value]));
 const SLEEP_MS = 400;
 const TOUCHY = { 'circuitBreaker.requestVolumeThreshold': 4, 'circuitBreaker.sleepWindowInMilliseconds': SLEEP_MS };
 const STAYS_OPEN = { ...TOUCHY, 'circuitBreaker.sleepWindowInMilliseconds': 60_000 };
@@ -11,7 +12,9 @@ const STAYS_OPEN = { ...TOUCHY, 'circuitBreaker.sleepWindowInMilliseconds': 60_0
 /** `/fail` hangs up, `/hold` waits in `held`, and anything else succeeds. */
 async function start(keys, more) {
   const held = [];
-  const origin = await startOrigin(({ url }, response) => (url === '/fail' ? response.destroy() : url === '/hold' ? held.push(response) : response.end()));
+  const origin = await startOrigin(({ url }, response) =>
+    url === '/fail' ? response.destroy() : url === '/hold' ? held.push(response) : response.end(),
+  );
   const all = { ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000, 'zuul.routes.u.url': origin.url, ...command(keys), ...more };
   const gateway = await startGateway(all);
   const post = (what, route = 's') => gateway.call(`/${route}/${what}`, { method: 'POST' });
@@ -82,7 +85,9 @@ describe('the breaker', () => {
   });
 
   it('obeys the forced states', async () => {
-    expect(await (await start({ ...STAYS_OPEN, 'circuitBreaker.forceClosed': true })).play('fail fail fail fail ok')).to.equal('502 502 502 502 200');
+    expect(await (await start({ ...STAYS_OPEN, 'circuitBreaker.forceClosed': true })).play('fail fail fail fail ok')).to.equal(
+      '502 502 502 502 200',
+    );
     expect(await (await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.forceClosed': true })).play('ok')).to.equal('503');
     expect(await (await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.enabled': false })).play('ok')).to.equal('200');
   });
@@ -95,7 +100,10 @@ describe('the breaker', () => {
   });
 
   it('guards url routes too, but without the default timeout', async () => {
-    const { play, held, call } = await start({}, command({ ...STAYS_OPEN, 'execution.isolation.thread.timeoutInMilliseconds': 20 }, 'default'));
+    const { play, held, call } = await start(
+      {},
+      command({ ...STAYS_OPEN, 'execution.isolation.thread.timeoutInMilliseconds': 20 }, 'default'),
+    );
     const slow = call('/u/hold');
     await eventually(() => expect(held).to.have.length(1));
     await sleep(100);
@@ -115,7 +123,10 @@ describe('the breaker', () => {
 
   it('aborts a call at the command timeout, and names the key', async () => {
     const { call, origin } = await start({ 'execution.isolation.thread.timeoutInMilliseconds': 100 });
-    expect((await call('/s/hold')).json).to.include({ status: 504, message: 'No reply within 100 ms (hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds)' });
+    expect((await call('/s/hold')).json).to.include({
+      status: 504,
+      message: 'No reply within 100 ms (hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds)',
+    });
     await eventually(() => expect(origin.sockets.size).to.equal(0));
   });
 
@@ -124,7 +135,9 @@ describe('the breaker', () => {
     const gateway = await startGateway({ ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000 });
     for (let round = 0; round < 2; round++) {
       const refused = [];
-      const calls = Array.from({ length: 150 }, () => gateway.call('/s/x').then((reply) => reply.status === 200 || void refused.push(reply.json)));
+      const calls = Array.from({ length: 150 }, () =>
+        gateway.call('/s/x').then((reply) => reply.status === 200 || void refused.push(reply.json)),
+      );
       await eventually(() => expect([origin.held.length, refused.length]).to.deep.equal([100, 50]));
       expect(refused[0]).to.include({ status: 503, message: 'svc is at its limit of 100 calls at once (zuul.semaphore.max-semaphores)' });
       origin.release();

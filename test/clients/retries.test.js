@@ -25,7 +25,14 @@ describe('failover, with no key set', () => {
     for (const count of hits(origins)) expect(count).to.be.within(13, 17);
   });
 
-  for (const [method, attempts] of [['GET', 2], ['HEAD', 2], ['OPTIONS', 2], ['POST', 1], ['PUT', 1], ['DELETE', 1]]) {
+  for (const [method, attempts] of [
+    ['GET', 2],
+    ['HEAD', 2],
+    ['OPTIONS', 2],
+    ['POST', 1],
+    ['PUT', 1],
+    ['DELETE', 1],
+  ]) {
     it(`makes ${attempts} attempts at a ${method} whose connection is lost`, async () => {
       const origin = await startOrigin(hangUp);
       const gateway = await startGateway({ ...serviceAt(origin), 'zuul.routes.u.url': origin.url });
@@ -45,8 +52,16 @@ describe('failover, with no key set', () => {
 describe("Ribbon's retries", () => {
   it('try three stalled instances for a GET, and one for a POST', async () => {
     const origins = [await startHoldingOrigin(), await startHoldingOrigin(), await startHoldingOrigin()];
-    const gateway = await startGateway({ ...serviceAt(...origins), 'zuul.retryable': true, 'ribbon.MaxAutoRetriesNextServer': 2, 'ribbon.ReadTimeout': 150 });
-    expect((await gateway.call('/s/x')).json).to.include({ status: 504, message: 'The service was silent for 150 ms (ribbon.ReadTimeout)' });
+    const gateway = await startGateway({
+      ...serviceAt(...origins),
+      'zuul.retryable': true,
+      'ribbon.MaxAutoRetriesNextServer': 2,
+      'ribbon.ReadTimeout': 150,
+    });
+    expect((await gateway.call('/s/x')).json).to.include({
+      status: 504,
+      message: 'The service was silent for 150 ms (ribbon.ReadTimeout)',
+    });
     expect(hits(origins)).to.deep.equal([1, 1, 1]);
     await gateway.call('/s/x', { method: 'POST' });
     expect(hits(origins)).to.have.members([2, 1, 1]);
@@ -78,16 +93,24 @@ describe('pools', () => {
     let connections = 0;
     origin.server.on('connection', () => connections++);
     const gateway = await startGateway(serviceAt(origin));
-    for (const method of ['GET', 'HEAD', 'POST', 'DELETE', 'GET']) await gateway.call('/s/x', { method, body: 'b', headers: { 'content-length': 1 } });
+    for (const method of ['GET', 'HEAD', 'POST', 'DELETE', 'GET'])
+      await gateway.call('/s/x', { method, body: 'b', headers: { 'content-length': 1 } });
     expect([origin.seen.length, connections]).to.deep.equal([5, 1]);
   });
 
   it('bound the wait under a cap, and never send the call that gave up', async () => {
     const origin = await startHoldingOrigin();
-    const gateway = await startGateway({ 'zuul.routes.u.url': origin.url, 'zuul.host.max-per-route-connections': 1, 'zuul.host.connection-request-timeout-millis': 100 });
+    const gateway = await startGateway({
+      'zuul.routes.u.url': origin.url,
+      'zuul.host.max-per-route-connections': 1,
+      'zuul.host.connection-request-timeout-millis': 100,
+    });
     const first = gateway.call('/u/first');
     await eventually(() => expect(origin.held).to.have.length(1));
-    expect((await gateway.call('/u/second', { method: 'POST', body: 'b' })).json).to.include({ status: 503, message: 'No connection came free within 100 ms (zuul.host.max-per-route-connections)' });
+    expect((await gateway.call('/u/second', { method: 'POST', body: 'b' })).json).to.include({
+      status: 503,
+      message: 'No connection came free within 100 ms (zuul.host.max-per-route-connections)',
+    });
     origin.handle = (_request, response) => response.end();
     origin.release();
     await first;

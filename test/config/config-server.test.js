@@ -24,7 +24,14 @@ describe('Config Server client', () => {
 
   it('sends the name, profiles, label, credentials and headers', async () => {
     const server = await startConfigServer();
-    const bootstrap = { uri: `http://other:x@${server.address}/base/`, label: 'a/b', username: 'me', password: 'p:w', token: 't', 'headers.X-Team': 'blue' };
+    const bootstrap = {
+      uri: `http://other:x@${server.address}/base/`,
+      label: 'a/b',
+      username: 'me',
+      password: 'p:w',
+      token: 't',
+      'headers.X-Team': 'blue',
+    };
     const files = { 'bootstrap.yml': JSON.stringify({ 'spring.cloud.config': bootstrap }) };
     await startGateway({ 'spring.application.name': 'my edge', 'spring.profiles.active': 'a,b' }, { files });
     expect(server.seen[0].url).to.equal('/base/my%20edge/a,b/a(_)b');
@@ -32,10 +39,17 @@ describe('Config Server client', () => {
   });
 
   it('tries the next address when one is unreachable, and the next label on a 404', async () => {
-    const server = await startOrigin(({ url }, response) => response.writeHead(url.endsWith('/new') ? 404 : 200).end('{"propertySources":[{"name":"r","source":{"k":1}}]}'));
-    const gateway = await startGateway({ 'spring.cloud.config.uri': `http://127.0.0.1:${await freePort()}, http://u:p%40@${server.address}`, 'spring.cloud.config.label': 'new,old' });
+    const server = await startOrigin(({ url }, response) =>
+      response.writeHead(url.endsWith('/new') ? 404 : 200).end('{"propertySources":[{"name":"r","source":{"k":1}}]}'),
+    );
+    const gateway = await startGateway({
+      'spring.cloud.config.uri': `http://127.0.0.1:${await freePort()}, http://u:p%40@${server.address}`,
+      'spring.cloud.config.label': 'new,old',
+    });
     expect(await winner(gateway, 'k')).to.equal('1');
-    expect(server.seen.map(({ url, headers }) => [url, headers.authorization])).to.deep.equal(['new', 'old'].map((label) => [`/application/default/${label}`, basic('u:p@')]));
+    expect(server.seen.map(({ url, headers }) => [url, headers.authorization])).to.deep.equal(
+      ['new', 'old'].map((label) => [`/application/default/${label}`, basic('u:p@')]),
+    );
   });
 
   for (const [keys, expected] of [
@@ -46,14 +60,20 @@ describe('Config Server client', () => {
   ]) {
     it(`ranks remote values by ${JSON.stringify(keys)}`, async () => {
       const server = await startConfigServer({ a: 'remote', b: 'remote', ...keys });
-      const gateway = await startGateway({ ...server.keys, b: 'file', 'spring.cloud.config.override-none': true }, { args: ['--a=argument'] });
+      const gateway = await startGateway(
+        { ...server.keys, b: 'file', 'spring.cloud.config.override-none': true },
+        { args: ['--a=argument'] },
+      );
       expect([await winner(gateway, 'a'), await winner(gateway, 'b')]).to.deep.equal(expected);
     });
   }
 
   it('ranks imported values above the importing file and below arguments', async () => {
     const server = await startConfigServer({ a: 'remote', b: 'remote' });
-    const gateway = await startGateway({ 'spring.config.import': `configserver:http://127.0.0.1:${await freePort()},${server.url}`, b: 'file' }, { args: ['--a=argument'] });
+    const gateway = await startGateway(
+      { 'spring.config.import': `configserver:http://127.0.0.1:${await freePort()},${server.url}`, b: 'file' },
+      { args: ['--a=argument'] },
+    );
     expect([await winner(gateway, 'a'), await winner(gateway, 'b')]).to.deep.equal(['argument', 'remote']);
   });
 
@@ -78,14 +98,20 @@ describe('Config Server client', () => {
   describe('with fail-fast', () => {
     it('stops after its attempts', async () => {
       const server = Object.assign(await startConfigServer(), { status: 500 });
-      const error = await rejectionOf(startGateway({ 'spring.config.import': `configserver:${server.url}?fail-fast=true&max-attempts=3&initial-interval=1` }));
+      const error = await rejectionOf(
+        startGateway({ 'spring.config.import': `configserver:${server.url}?fail-fast=true&max-attempts=3&initial-interval=1` }),
+      );
       expect(error.message).to.match(/answered 500 .*fail-fast/);
       expect(server.seen).to.have.length(3);
     });
 
     it('starts once an attempt succeeds', async () => {
       const server = await startOrigin((_request, response) => response.end(server.seen.length < 3 ? '<html>' : '{"propertySources":[]}'));
-      const gateway = await startGateway({ 'spring.cloud.config.uri': server.url, 'spring.cloud.config.failFast': true, 'spring.cloud.config.retry.initialInterval': 1 });
+      const gateway = await startGateway({
+        'spring.cloud.config.uri': server.url,
+        'spring.cloud.config.failFast': true,
+        'spring.cloud.config.retry.initialInterval': 1,
+      });
       expect((await gateway.call('/actuator/health')).status).to.equal(200);
     });
   });
@@ -94,8 +120,13 @@ describe('Config Server client', () => {
     it('keeps routes closed and the gateway unregistered until it answers', async () => {
       const [origin, eureka, port] = [await startOrigin(), await startEureka(), await freePort()];
       await eureka.add('secret', origin);
-      const gateway = await startGateway({ ...eureka.keys, 'spring.cloud.config.uri': `http://me:hunter2@127.0.0.1:${port}`, 'zuul.routes.local.url': origin.url });
-      for (const path of ['/local/x', '/zuul/local/x', '/secret/x', '/remote/x', '/actuator/health']) expect((await gateway.call(path)).status, path).to.equal(503);
+      const gateway = await startGateway({
+        ...eureka.keys,
+        'spring.cloud.config.uri': `http://me:hunter2@127.0.0.1:${port}`,
+        'zuul.routes.local.url': origin.url,
+      });
+      for (const path of ['/local/x', '/zuul/local/x', '/secret/x', '/remote/x', '/actuator/health'])
+        expect((await gateway.call(path)).status, path).to.equal(503);
       expect((await gateway.refresh()).status).to.equal(503);
       expect([origin.seen, await eureka.instances('EDGE')]).to.deep.equal([[], []]);
 
@@ -116,7 +147,11 @@ describe('Config Server client', () => {
 
     it('serves and refreshes local files if it is optional', async () => {
       const origin = await startOrigin();
-      const keys = { 'spring.cloud.config.uri': `http://127.0.0.1:${await freePort()}`, 'vinz.config.optional': true, 'zuul.routes.a.url': origin.url };
+      const keys = {
+        'spring.cloud.config.uri': `http://127.0.0.1:${await freePort()}`,
+        'vinz.config.optional': true,
+        'zuul.routes.a.url': origin.url,
+      };
       const gateway = await startGateway(keys);
       expect((await gateway.call('/a/x')).status).to.equal(200);
       expect((await gateway.reconfigure({ ...keys, k: 1 })).json).to.deep.equal(['k']);
@@ -128,7 +163,11 @@ describe('refresh', () => {
   for (const [fault, change, message] of [
     ['the server fails', { status: 500 }, /answered 500/],
     ['the remote sources are gone', { source: undefined }, /no longer has any property/],
-    ['a remote value does not fit', { source: { 'ribbon.ReadTimeout': { value: 'long', origin: 'remote.yml - 7:3' } } }, /configserver:remote.yml:7: ribbon.ReadTimeout: must be/],
+    [
+      'a remote value does not fit',
+      { source: { 'ribbon.ReadTimeout': { value: 'long', origin: 'remote.yml - 7:3' } } },
+      /configserver:remote.yml:7: ribbon.ReadTimeout: must be/,
+    ],
     ['a pattern does not compile', { source: { 'zuul.routes.b': '/{id:(}' } }, /zuul.routes.b: Invalid regular expression/],
   ]) {
     it(`changes nothing and says why when ${fault}`, async () => {
@@ -166,9 +205,15 @@ describe('refresh', () => {
   it('drops no call, even when it replaces pools and breakers', async () => {
     const keys = { 'zuul.routes.s': '/s/**', 'ribbon.listOfServers': (await startOrigin()).address };
     const gateway = await startGateway(keys);
-    const statuses = await underLoad(() => gateway.call('/s/x', { method: 'POST', body: 'b' }), async () => {
-      for (let n = 0; n < 30; n++) expect((await gateway.reconfigure({ ...keys, 'ribbon.ConnectTimeout': 2000 + n, 'zuul.semaphore.max-semaphores': 50 + n })).status).to.equal(200);
-    });
+    const statuses = await underLoad(
+      () => gateway.call('/s/x', { method: 'POST', body: 'b' }),
+      async () => {
+        for (let n = 0; n < 30; n++)
+          expect(
+            (await gateway.reconfigure({ ...keys, 'ribbon.ConnectTimeout': 2000 + n, 'zuul.semaphore.max-semaphores': 50 + n })).status,
+          ).to.equal(200);
+      },
+    );
     expect(statuses).to.deep.equal([200]);
   });
 

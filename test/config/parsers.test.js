@@ -14,7 +14,9 @@ const pairs = (documents) => documents.flat().map(({ key, value }) => [key, valu
 
 function flatten(key, value) {
   if (typeof value === 'string') return [[key, value]];
-  return Object.entries(value).flatMap(([name, each]) => flatten(Array.isArray(value) ? `${key}[${name}]` : key ? `${key}.${name}` : name, each));
+  return Object.entries(value).flatMap(([name, each]) =>
+    flatten(Array.isArray(value) ? `${key}[${name}]` : key ? `${key}.${name}` : name, each),
+  );
 }
 
 describe('configuration parsers', () => {
@@ -23,27 +25,70 @@ describe('configuration parsers', () => {
       map: fc.dictionary(word, tie('node'), { minKeys: 1, maxKeys: 3, noNullPrototype: true }),
       node: fc.oneof({ maxDepth: 3 }, fc.string(), fc.array(tie('node'), { minLength: 1, maxLength: 3 }), tie('map')),
     }));
-    fc.assert(fc.property(map, (tree) => void expect(pairs(parseYamlFile(stringify(tree, { version: '1.1', defaultStringType: 'QUOTE_DOUBLE' }), 'f'))).to.deep.equal(flatten('', tree))));
+    fc.assert(
+      fc.property(
+        map,
+        (tree) =>
+          void expect(pairs(parseYamlFile(stringify(tree, { version: '1.1', defaultStringType: 'QUOTE_DOUBLE' }), 'f'))).to.deep.equal(
+            flatten('', tree),
+          ),
+      ),
+    );
   });
 
   it('read back any escaped .properties entry', () => {
     const escape = (text) => text.replaceAll(/[^a-z]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
     const entries = fc.array(fc.tuple(fc.string({ minLength: 1 }), fc.string({ unit: 'grapheme' })));
-    fc.assert(fc.property(entries, fc.constantFrom('=', ' : ', ' '), (written, separator) => {
-      expect(pairs(parsePropertiesFile(written.map((entry) => entry.map(escape).join(separator)).join('\n'), 'f'))).to.deep.equal(written);
-    }));
+    fc.assert(
+      fc.property(entries, fc.constantFrom('=', ' : ', ' '), (written, separator) => {
+        expect(pairs(parsePropertiesFile(written.map((entry) => entry.map(escape).join(separator)).join('\n'), 'f'))).to.deep.equal(
+          written,
+        );
+      }),
+    );
   });
 
   it('meet any text with a result, or an error that has a line', () => {
-    fc.assert(fc.property(soup('a', 'b: ', '\n', '  ', '- ', '&x ', '*x', '<<: ', '[', ']', '{', '}', '"', '---\n', '\\u', '\\', '=', '\t', '? ', '!!set ', '%'), (text) => {
-      for (const parse of [parseYamlFile, parsePropertiesFile]) {
-        try {
-          parse(text, 'f');
-        } catch (error) {
-          expect(error).to.be.instanceOf(ConfigError).with.property('message').that.matches(/^f:\d+: /);
-        }
-      }
-    }), { numRuns: 3000 });
+    fc.assert(
+      fc.property(
+        soup(
+          'a',
+          'b: ',
+          '\n',
+          '  ',
+          '- ',
+          '&x ',
+          '*x',
+          '<<: ',
+          '[',
+          ']',
+          '{',
+          '}',
+          '"',
+          '---\n',
+          '\\u',
+          '\\',
+          '=',
+          '\t',
+          '? ',
+          '!!set ',
+          '%',
+        ),
+        (text) => {
+          for (const parse of [parseYamlFile, parsePropertiesFile]) {
+            try {
+              parse(text, 'f');
+            } catch (error) {
+              expect(error)
+                .to.be.instanceOf(ConfigError)
+                .with.property('message')
+                .that.matches(/^f:\d+: /);
+            }
+          }
+        },
+      ),
+      { numRuns: 3000 },
+    );
   });
 
   it('replace each placeholder by its value, its default, or itself', () => {
@@ -58,7 +103,12 @@ describe('configuration parsers', () => {
         tie('sequence').map(([written]) => [`\${a:${written}}`, 'A']),
       ),
     }));
-    fc.assert(fc.property(sequence, ([value, meant]) => void expect(resolvePlaceholders({ key: 'k', value }, lookUp, new Map()).text).to.equal(meant)));
+    fc.assert(
+      fc.property(
+        sequence,
+        ([value, meant]) => void expect(resolvePlaceholders({ key: 'k', value }, lookUp, new Map()).text).to.equal(meant),
+      ),
+    );
   });
 
   it('evaluate profile expressions as logic does', () => {
@@ -75,7 +125,15 @@ describe('configuration parsers', () => {
   });
 
   it('read durations and sizes', () => {
-    expect(['250', '250ms', '30s', '2m', '1h', 'PT1M30S', '5x'].map((text) => duration.parse(text))).to.deep.equal([250, 250, 30_000, 120_000, 3_600_000, 90_000, null]);
+    expect(['250', '250ms', '30s', '2m', '1h', 'PT1M30S', '5x'].map((text) => duration.parse(text))).to.deep.equal([
+      250,
+      250,
+      30_000,
+      120_000,
+      3_600_000,
+      90_000,
+      null,
+    ]);
     expect(['10', '2KB', '1mb'].map((text) => size.parse(text))).to.deep.equal([10, 2048, 1_048_576]);
   });
 });

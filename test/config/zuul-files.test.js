@@ -11,7 +11,18 @@ const read = (files, args = [], env = {}) => readLocalConfig({ directory: folder
 const prefixOf = (...inputs) => bindSettings(read(...inputs)).zuul.prefix;
 
 describe('locations and names', () => {
-  const files = Object.fromEntries(['application.yml', 'config/edge.yml', 'edge.yml', 'a/application.yml', 'a/application-p.yml', 'b/c/application.yml', 'one.yml', 'one-p.yml'].map((file) => [file, `zuul.prefix: ${file}`]));
+  const files = Object.fromEntries(
+    [
+      'application.yml',
+      'config/edge.yml',
+      'edge.yml',
+      'a/application.yml',
+      'a/application-p.yml',
+      'b/c/application.yml',
+      'one.yml',
+      'one-p.yml',
+    ].map((file) => [file, `zuul.prefix: ${file}`]),
+  );
   for (const [args, expected] of [
     ['name=edge', 'config/edge.yml'],
     ['name=edge,one', 'one-p.yml'],
@@ -23,17 +34,27 @@ describe('locations and names', () => {
     ['location=optional:file:missing/', ''],
     ['additional-location=b/c', 'b/c/application.yml'],
   ]) {
-    it(`follow spring.config.${args}`, () => expect(prefixOf(files, [`--spring.config.${args}`, '--spring.profiles.active=p'])).to.equal(expected));
+    it(`follow spring.config.${args}`, () =>
+      expect(prefixOf(files, [`--spring.config.${args}`, '--spring.profiles.active=p'])).to.equal(expected));
   }
 
   it('warn of one that is missing, and refuse one of an unknown kind', () => {
-    expect([...read({}, [], { SPRING_CONFIG_LOCATION: 'gone.yml' }).warnings.keys()]).to.deep.equal(['environment: SPRING_CONFIG_LOCATION: gone.yml does not exist']);
-    expect(() => read({ 'a.conf': '' }, ['--spring.config.location=a.conf'])).to.throw('must be a folder, or a .properties, .yml or .yaml file');
+    expect([...read({}, [], { SPRING_CONFIG_LOCATION: 'gone.yml' }).warnings.keys()]).to.deep.equal([
+      'environment: SPRING_CONFIG_LOCATION: gone.yml does not exist',
+    ]);
+    expect(() => read({ 'a.conf': '' }, ['--spring.config.location=a.conf'])).to.throw(
+      'must be a folder, or a .properties, .yml or .yaml file',
+    );
   });
 
   it('take bracketed keys and indexed lists from the environment', () => {
-    const { routes } = bindSettings(read({}, [], { 'zuul.routes[a.b].path': '/ab/**', ZUUL_ROUTES_C_SENSITIVEHEADERS_0: 'X', ZUUL_ROUTES_C_SENSITIVEHEADERS_1_: 'Y' }));
-    expect(routes.map(({ id, path, sensitiveHeaders }) => [id, path, sensitiveHeaders])).to.deep.equal([['a.b', '/ab/**', undefined], ['c', '/c/**', ['X', 'Y']]]);
+    const { routes } = bindSettings(
+      read({}, [], { 'zuul.routes[a.b].path': '/ab/**', ZUUL_ROUTES_C_SENSITIVEHEADERS_0: 'X', ZUUL_ROUTES_C_SENSITIVEHEADERS_1_: 'Y' }),
+    );
+    expect(routes.map(({ id, path, sensitiveHeaders }) => [id, path, sensitiveHeaders])).to.deep.equal([
+      ['a.b', '/ab/**', undefined],
+      ['c', '/c/**', ['X', 'Y']],
+    ]);
   });
 });
 
@@ -55,7 +76,11 @@ describe('encodings and line ends', () => {
     it(`read ${name} as a clean file`, () => {
       for (const file of ['application.yml', 'application.properties']) {
         const environment = read({ [file]: save('server.port: 1\n# Größe\nzuul.prefix: /café\n') });
-        expect([bindSettings(environment).server.port, environment.find('zuul.prefix')[0].origin.line, bindSettings(environment).zuul.prefix]).to.deep.equal([1, 3, '/café']);
+        expect([
+          bindSettings(environment).server.port,
+          environment.find('zuul.prefix')[0].origin.line,
+          bindSettings(environment).zuul.prefix,
+        ]).to.deep.equal([1, 3, '/café']);
       }
     });
   }
@@ -81,7 +106,8 @@ describe('encrypted values', () => {
     const gateway = await startGateway({ ...server.keys, 'encrypt.key': 's3cret' });
     await gateway.call('/u/x');
     expect(origin.seen[0].url).to.equal(encodeURI('/größe/x'));
-    for (const path of ['env', 'routes', 'routes/details']) expect((await gateway.call(`/actuator/${path}`)).text).not.to.match(/größe|s3cret/);
+    for (const path of ['env', 'routes', 'routes/details'])
+      expect((await gateway.call(`/actuator/${path}`)).text).not.to.match(/größe|s3cret/);
   });
 
   for (const [text, message] of [
@@ -99,7 +125,9 @@ describe('encrypted values', () => {
 
   it('that the Config Server could not decrypt do not pass for unset', async () => {
     const server = await startConfigServer({ 'invalid.zuul.ignored-services': '<n/a>', 'invalid.db.password': '<n/a>' });
-    expect((await rejectionOf(startGateway(server.keys))).message).to.equal('configserver:remote.yml: zuul.ignored-services: the Config Server could not decrypt it');
+    expect((await rejectionOf(startGateway(server.keys))).message).to.equal(
+      'configserver:remote.yml: zuul.ignored-services: the Config Server could not decrypt it',
+    );
   });
 });
 

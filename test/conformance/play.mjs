@@ -52,7 +52,12 @@ async function observe(world, port, test) {
   const responses = [];
   for (let i = 0; i < test.times; i++) responses.push(test.together ? send(port, test) : await send(port, test));
   const statuses = tally((await Promise.all(responses)).map((response) => response.status));
-  const hits = test.hits === 'total' ? world.seen.length : test.hits === 'which' ? [...new Set(world.seen.map((each) => each.origin))].toSorted() : tally(world.seen.map((each) => each.origin));
+  const hits =
+    test.hits === 'total'
+      ? world.seen.length
+      : test.hits === 'which'
+        ? [...new Set(world.seen.map((each) => each.origin))].toSorted()
+        : tally(world.seen.map((each) => each.origin));
   return { statuses, hits };
 }
 
@@ -60,7 +65,8 @@ async function observe(world, port, test) {
 export async function play(suite, command, settleMs = 200) {
   const world = await new World().start();
   Object.assign(world, { registry: suite.registry ?? {}, remoteConfig: suite.remoteConfig ?? [] });
-  const fillAll = (map = {}) => Object.fromEntries(Object.entries(map).map(([key, value]) => [key, typeof value === 'string' ? world.fill(value) : value]));
+  const fillAll = (map = {}) =>
+    Object.fromEntries(Object.entries(map).map(([key, value]) => [key, typeof value === 'string' ? world.fill(value) : value]));
   const args = (suite.args ?? []).map((arg) => world.fill(arg));
   if (!suite.registry) args.push('--eureka.client.enabled=false');
   if (!suite.remoteConfig) args.push('--spring.cloud.config.enabled=false');
@@ -70,7 +76,8 @@ export async function play(suite, command, settleMs = 200) {
     await sleep(settleMs);
     for (const path of suite.warmUp ?? []) await send(gateway.port, { path });
     const observed = {};
-    for (const test of suite.cases) observed[test.name] = JSON.parse(world.unfill(JSON.stringify(await observe(world, gateway.port, test))));
+    for (const test of suite.cases)
+      observed[test.name] = JSON.parse(world.unfill(JSON.stringify(await observe(world, gateway.port, test))));
     return observed;
   } finally {
     await gateway?.stop();

@@ -11,7 +11,12 @@ const registered = (eureka) => eventually(async () => (await eureka.instances('E
 describe('Eureka', () => {
   it('registers, renews, registers again after a 404, and deregisters', async () => {
     const eureka = await startEureka();
-    const keys = { 'eureka.instance.instance-id': 'a b/c:1', 'eureka.instance.hostname': 'edge.test', 'server.servlet.context-path': '/ctx', 'eureka.instance.metadata-map.a.b': 'c' };
+    const keys = {
+      'eureka.instance.instance-id': 'a b/c:1',
+      'eureka.instance.hostname': 'edge.test',
+      'server.servlet.context-path': '/ctx',
+      'eureka.instance.metadata-map.a.b': 'c',
+    };
     const { gateway, port } = await startGateway({ ...eureka.keys, ...keys });
     expect(await registered(eureka)).to.deep.include({
       status: 'UP',
@@ -19,7 +24,9 @@ describe('Eureka', () => {
       healthCheckUrl: `http://edge.test:${port}/ctx/actuator/health`,
       metadata: { 'management.port': String(port), 'a.b': 'c' },
     });
-    await eventually(() => expect(lines(eureka, /^PUT/)[0]).to.match(/^PUT \/eureka\/apps\/EDGE\/a%20b%2Fc:1\?status=UP&lastDirtyTimestamp=\d{13}$/));
+    await eventually(() =>
+      expect(lines(eureka, /^PUT/)[0]).to.match(/^PUT \/eureka\/apps\/EDGE\/a%20b%2Fc:1\?status=UP&lastDirtyTimestamp=\d{13}$/),
+    );
     eureka.forget();
     await registered(eureka);
     expect(lines(eureka, /^POST/)).to.have.length(2);
@@ -93,15 +100,24 @@ describe('Eureka', () => {
       { name: '*', instance: instanceAt('*', origin.port) },
       7,
     ];
-    const eureka = await startOrigin((_request, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(JSON.stringify({ applications: { application } }))));
+    const eureka = await startOrigin((_request, response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(JSON.stringify({ applications: { application } }))),
+    );
     const gateway = await startGateway(eurekaKeys(eureka.url));
-    expect(await Promise.all(['/orders/1', '/broken/1', '/other/1'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([200, 503, 404]);
+    expect(await Promise.all(['/orders/1', '/broken/1', '/other/1'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([
+      200, 503, 404,
+    ]);
   });
 
   it('uses listOfServers when the registry has no instance, or is turned off for the client', async () => {
     const [eureka, listed, found] = [await startEureka(), await startOrigin(), await startOrigin()];
     for (const name of ['a', 'b']) await eureka.add(name, found);
-    const gateway = await startGateway({ ...eureka.keys, 'ribbon.listOfServers': listed.address, 'zuul.routes.c': '/c/**', 'b.ribbon.NIWSServerListClassName': 'com.netflix.loadbalancer.ConfigurationBasedServerList' });
+    const gateway = await startGateway({
+      ...eureka.keys,
+      'ribbon.listOfServers': listed.address,
+      'zuul.routes.c': '/c/**',
+      'b.ribbon.NIWSServerListClassName': 'com.netflix.loadbalancer.ConfigurationBasedServerList',
+    });
     for (const name of ['a', 'b', 'c']) await gateway.call(`/${name}/${name}`);
     expect([found, listed].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([['/a'], ['/b', '/c']]);
   });

@@ -9,7 +9,11 @@ import { eventually } from '../support/wait.js';
 
 describe('the saved copy', () => {
   async function runOnce() {
-    const [eureka, origin, server] = [await startEureka(), await startOrigin(), await startConfigServer({ 'zuul.routes.svc': '/s/**', 'zuul.ignored-services': '*' })];
+    const [eureka, origin, server] = [
+      await startEureka(),
+      await startOrigin(),
+      await startConfigServer({ 'zuul.routes.svc': '/s/**', 'zuul.ignored-services': '*' }),
+    ];
     await eureka.add('svc', origin);
     await eureka.add('configserver', server);
     const cache = join(folderWith(), 'cache');
@@ -25,7 +29,9 @@ describe('the saved copy', () => {
 
   it('starts a gateway with both servers down, on the last good state, until they answer', async () => {
     const { keys, cache, configPort } = await runOnce();
-    const modes = Object.fromEntries(['.', ...readdirSync(cache)].map((name) => [name, (statSync(join(cache, name)).mode & 0o777).toString(8)]));
+    const modes = Object.fromEntries(
+      ['.', ...readdirSync(cache)].map((name) => [name, (statSync(join(cache, name)).mode & 0o777).toString(8)]),
+    );
     expect(modes).to.deep.equal({ '.': '700', 'config.json': '600', 'registry.json': '600' });
     const gateway = await startGateway(keys);
     expect([(await gateway.call('/s/x')).status, (await gateway.call('/svc/x')).status]).to.deep.equal([200, 404]);
@@ -50,11 +56,19 @@ describe('the saved copy', () => {
 
   it('opens whole from format 1', async () => {
     const [origin, dead] = [await startOrigin(), `http://127.0.0.1:${await freePort()}`];
-    const saved = (name) => [name, readFileSync(new URL(`saved-v1/${name}`, import.meta.url), 'utf8').replace('"PORT"', origin.port).replace('EUREKA', dead)];
+    const saved = (name) => [
+      name,
+      readFileSync(new URL(`saved-v1/${name}`, import.meta.url), 'utf8')
+        .replace('"PORT"', origin.port)
+        .replace('EUREKA', dead),
+    ];
     const cache = folderWith(Object.fromEntries(['config.json', 'registry.json'].map(saved)));
     for (const name of readdirSync(cache)) chmodSync(join(cache, name), 0o600);
     const requestCustomizers = [({ instance, headers }) => headers.set('X-Version', instance.metadata.get('version'))];
-    const gateway = await startGateway({ ...eurekaKeys(dead), 'spring.cloud.config.uri': dead, 'vinz.cache-directory': cache }, { requestCustomizers });
+    const gateway = await startGateway(
+      { ...eurekaKeys(dead), 'spring.cloud.config.uri': dead, 'vinz.cache-directory': cache },
+      { requestCustomizers },
+    );
     await gateway.call('/s/x');
     expect(origin.seen[0].headers).to.include({ 'x-version': '2', 'x-forwarded-prefix': '/s' });
   });
@@ -66,12 +80,15 @@ describe('a registry that has lost its memory', () => {
     for (const name of ['back', 'gone']) await eureka.add(name, origin);
     const gateway = await startGateway({ ...eureka.keys, 'vinz.registry.grace-period': '3s' });
     eureka.forget();
-    const statuses = await underLoad(() => gateway.call('/back/x'), async () => {
-      await eventually(() => expect(gateway.log()).to.include('Eureka has lost 2 instances at once'));
-      expect((await gateway.call('/gone/x')).status).to.equal(200);
-      await eureka.add('back', origin);
-      await eventually(async () => expect((await gateway.call('/gone/x')).status).to.equal(404));
-    });
+    const statuses = await underLoad(
+      () => gateway.call('/back/x'),
+      async () => {
+        await eventually(() => expect(gateway.log()).to.include('Eureka has lost 2 instances at once'));
+        expect((await gateway.call('/gone/x')).status).to.equal(200);
+        await eureka.add('back', origin);
+        await eventually(async () => expect((await gateway.call('/gone/x')).status).to.equal(404));
+      },
+    );
     expect(statuses).to.deep.equal([200]);
   });
 

@@ -2,7 +2,12 @@ import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { RegistryFetcher } from '../../dist/discovery/registry-fetcher.js';
 
-const change = fc.record({ app: fc.constantFrom('A', 'B'), instanceId: fc.constantFrom('1', '2', '3'), status: fc.constantFrom('UP', 'DOWN', undefined), port: fc.integer({ min: 1, max: 3 }) });
+const change = fc.record({
+  app: fc.constantFrom('A', 'B'),
+  instanceId: fc.constantFrom('1', '2', '3'),
+  status: fc.constantFrom('UP', 'DOWN', undefined),
+  port: fc.integer({ min: 1, max: 3 }),
+});
 
 /** A registry that lists all changes so far as its delta, as Eureka does for three minutes. */
 function model() {
@@ -10,8 +15,16 @@ function model() {
   const server = { changes: [], fullFetches: 0 };
   const document = (instances) => {
     const count = (status) => [...live.values()].filter((each) => each.status === status).length;
-    const hash = ['DOWN', 'UP'].filter(count).map((status) => `${status}_${count(status)}_`).join('');
-    return JSON.stringify({ applications: { apps__hashcode: hash, application: instances.map((instance) => ({ name: instance.app, instance: { hostName: 'h', ...instance } })) } });
+    const hash = ['DOWN', 'UP']
+      .filter(count)
+      .map((status) => `${status}_${count(status)}_`)
+      .join('');
+    return JSON.stringify({
+      applications: {
+        apps__hashcode: hash,
+        application: instances.map((instance) => ({ name: instance.app, instance: { hostName: 'h', ...instance } })),
+      },
+    });
   };
   return Object.assign(server, {
     apply(instance) {
@@ -28,14 +41,16 @@ function model() {
 
 describe('registry fetches', () => {
   it('by delta end where a full fetch does', () =>
-    fc.assert(fc.asyncProperty(fc.array(fc.array(change, { maxLength: 4 })), async (rounds) => {
-      const server = model();
-      const fetcher = new RegistryFetcher(server, true, 32);
-      for (const round of rounds) {
-        for (const each of round) server.apply(each);
-        expect((await fetcher.fetch()).instances).to.have.deep.members((await new RegistryFetcher(server, false, 32).fetch()).instances);
-      }
-    })));
+    fc.assert(
+      fc.asyncProperty(fc.array(fc.array(change, { maxLength: 4 })), async (rounds) => {
+        const server = model();
+        const fetcher = new RegistryFetcher(server, true, 32);
+        for (const round of rounds) {
+          for (const each of round) server.apply(each);
+          expect((await fetcher.fetch()).instances).to.have.deep.members((await new RegistryFetcher(server, false, 32).fetch()).instances);
+        }
+      }),
+    ));
 
   it('are made in full only when the hash shows a missed change', async () => {
     const server = model();

@@ -9,10 +9,13 @@ import { serviceAt } from '../support/gateway.js';
 import { send, startOrigin } from '../support/http.js';
 import { rejectionOf } from '../support/wait.js';
 
-const json = (value) => (request, response) => response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value ?? request.url));
+const json = (value) => (request, response) =>
+  response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value ?? request.url));
 
 async function start(example, keys, command = VINZ) {
-  const cwd = folderWith({ 'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }) });
+  const cwd = folderWith({
+    'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }),
+  });
   cpSync(join(ROOT, 'examples', example), cwd, { recursive: true });
   const running = run(command, { cwd });
   const port = await portOf(running);
@@ -29,7 +32,9 @@ describe('examples', () => {
   it('require-token', async () => {
     const origin = await startOrigin();
     const { call } = await start('require-token', { ...serviceAt(origin), 'example.token': 't' });
-    const statuses = await Promise.all([{}, { authorization: 'Bearer x' }, { authorization: 'Bearer t' }].map(async (headers) => (await call('/s/x', { headers })).status));
+    const statuses = await Promise.all(
+      [{}, { authorization: 'Bearer x' }, { authorization: 'Bearer t' }].map(async (headers) => (await call('/s/x', { headers })).status),
+    );
     expect([statuses, origin.seen.length]).to.deep.equal([[401, 401, 200], 1]);
   });
 
@@ -45,14 +50,20 @@ describe('examples', () => {
 
   it('combine-services', async () => {
     const [users, orders] = [await startOrigin(json()), await startOrigin(json())];
-    const { call } = await start('combine-services', { 'users.ribbon.listOfServers': users.address, 'orders.ribbon.listOfServers': orders.address });
+    const { call } = await start('combine-services', {
+      'users.ribbon.listOfServers': users.address,
+      'orders.ribbon.listOfServers': orders.address,
+    });
     expect((await call('/profiles/a%26b')).json).to.deep.equal({ user: '/users/a%26b', orders: '/orders?user=a%26b' });
     orders.stop();
     expect((await call('/profiles/1')).status).to.equal(502);
   });
 
   it('express', async () => {
-    const { call, child, exited } = await start('express', serviceAt(await startOrigin()), [process.execPath, join(ROOT, 'examples/express/server.js')]);
+    const { call, child, exited } = await start('express', serviceAt(await startOrigin()), [
+      process.execPath,
+      join(ROOT, 'examples/express/server.js'),
+    ]);
     expect((await call('/api/s/x')).text).to.equal('ok');
     expect((await call('/echo', { method: 'POST', body: '[1]', headers: { 'content-type': 'application/json' } })).json).to.deep.equal([1]);
     child.kill('SIGTERM');
@@ -65,21 +76,58 @@ describe('testFilter', () => {
 
   it('gives a pre filter the route, the form and the configuration', async () => {
     const { ran, ctx } = await testFilter(
-      filter('pre', 6, async (each) => each.requestHeaders.set('X-All', `${each.serviceId} ${each.requestURI} ${(await each.readForm()).get('a')} ${each.property('k')} ${each.values.get('v')}`)),
-      { method: 'POST', url: '/u/1', headers: { 'Content-Type': 'application/x-www-form-urlencoded' }, body: 'a=b', properties: { 'zuul.routes.users': '/u/**', k: 1 }, values: { v: 2 } },
+      filter('pre', 6, async (each) =>
+        each.requestHeaders.set(
+          'X-All',
+          `${each.serviceId} ${each.requestURI} ${(await each.readForm()).get('a')} ${each.property('k')} ${each.values.get('v')}`,
+        ),
+      ),
+      {
+        method: 'POST',
+        url: '/u/1',
+        headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+        body: 'a=b',
+        properties: { 'zuul.routes.users': '/u/**', k: 1 },
+        values: { v: 2 },
+      },
     );
     expect([ran, ctx.requestHeaders.get('x-all')]).to.deep.equal([true, 'users /1 b 1 2']);
   });
 
   it('gives a post filter the reply, and stands in for services', async () => {
-    const combine = async (ctx) => ctx.setResponseBody([JSON.parse(await ctx.readResponseBody()), (await ctx.callService('b', { path: '/' })).json()]);
-    const { ctx } = await testFilter(filter('post', 1, combine), { reply: { status: 201, body: { a: 1 } }, callService: (id) => ({ body: [id] }) });
+    const combine = async (ctx) =>
+      ctx.setResponseBody([JSON.parse(await ctx.readResponseBody()), (await ctx.callService('b', { path: '/' })).json()]);
+    const { ctx } = await testFilter(filter('post', 1, combine), {
+      reply: { status: 201, body: { a: 1 } },
+      callService: (id) => ({ body: [id] }),
+    });
     expect([ctx.responseStatus, String(await ctx.readResponseBody())]).to.deep.equal([201, '[{"a":1},["b"]]']);
   });
 
   it('gives an error filter the error, tells when a filter declines, and passes on what it throws', async () => {
-    expect((await testFilter(filter('error', -1, (ctx) => ctx.respond(ctx.error.status + 1)), { error: new FilterError(400, 'No') })).ctx.responseStatus).to.equal(401);
-    expect((await testFilter(filter('pre', 1, () => {}, () => false))).ran).to.equal(false);
-    expect(await rejectionOf(testFilter(filter('pre', 1, () => Promise.reject(new FilterError(403, 'No')))))).to.have.property('status', 403);
+    expect(
+      (
+        await testFilter(
+          filter('error', -1, (ctx) => ctx.respond(ctx.error.status + 1)),
+          { error: new FilterError(400, 'No') },
+        )
+      ).ctx.responseStatus,
+    ).to.equal(401);
+    expect(
+      (
+        await testFilter(
+          filter(
+            'pre',
+            1,
+            () => {},
+            () => false,
+          ),
+        )
+      ).ran,
+    ).to.equal(false);
+    expect(await rejectionOf(testFilter(filter('pre', 1, () => Promise.reject(new FilterError(403, 'No')))))).to.have.property(
+      'status',
+      403,
+    );
   });
 });

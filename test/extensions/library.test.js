@@ -12,7 +12,13 @@ import { rejectionOf } from '../support/wait.js';
 
 async function create({ properties, files, ...options }) {
   const base = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false };
-  const gateway = await vinz.createGateway({ directory: folderWith(files), env: {}, logger: pino({ level: 'silent' }), properties: { ...base, ...properties }, ...options });
+  const gateway = await vinz.createGateway({
+    directory: folderWith(files),
+    env: {},
+    logger: pino({ level: 'silent' }),
+    properties: { ...base, ...properties },
+    ...options,
+  });
   afterTest(() => gateway.stop());
   return gateway;
 }
@@ -24,7 +30,10 @@ describe('createGateway', () => {
   });
 
   it('gives gateways that live side by side', async () => {
-    const origins = [await startOrigin((_request, response) => response.end('a')), await startOrigin((_request, response) => response.end('b'))];
+    const origins = [
+      await startOrigin((_request, response) => response.end('a')),
+      await startOrigin((_request, response) => response.end('b')),
+    ];
     const gateways = [await create({ properties: serviceAt(origins[0]) }), await create({ properties: serviceAt(origins[1]) })];
     expect((await gateways[0].callService('svc', { path: '/' })).text()).to.equal('a');
     await gateways[0].stop();
@@ -33,37 +42,71 @@ describe('createGateway', () => {
 
   it('names an option or an export that it does not know', async () => {
     expect((await rejectionOf(create({ filter: [] }))).message).to.match(/^createGateway\(\): filter is not one of filters, /);
-    expect((await rejectionOf(create({ files: { 'vinz.extensions.js': 'export default { localRoutes: [] }' } }))).message).to.equal('vinz.extensions.js: localRoutes must be a function');
+    expect((await rejectionOf(create({ files: { 'vinz.extensions.js': 'export default { localRoutes: [] }' } }))).message).to.equal(
+      'vinz.extensions.js: localRoutes must be a function',
+    );
   });
 
-  it("mounts in an Express app, which keeps its own routes and headers", async () => {
+  it('mounts in an Express app, which keeps its own routes and headers', async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(200, { 'x-many': ['1', '2'] }).end('proxied'));
     const gateway = await create({ listen: false, properties: serviceAt(origin) });
-    const app = express().use('/api', gateway.middleware).use((request, response) => response.send(`own ${request.url}`));
+    const app = express()
+      .use('/api', gateway.middleware)
+      .use((request, response) => response.send(`own ${request.url}`));
     const { port } = await serve(http.createServer(app));
     const { text, headers } = await send(port, '/api/s/x', { method: 'POST', body: 'b' });
     expect([gateway.port, text, headers['x-many'], headers['x-powered-by']]).to.deep.equal([undefined, 'proxied', '1, 2', 'Express']);
-    expect([origin.seen[0].url, origin.seen[0].headers['x-forwarded-prefix'], String(origin.seen[0].body)]).to.deep.equal(['/x', '/api/s', 'b']);
-    const texts = await Promise.all(['/api/actuator/health', '/api/other//x;a', '/api/s/../x'].map(async (path) => (await send(port, path)).text));
+    expect([origin.seen[0].url, origin.seen[0].headers['x-forwarded-prefix'], String(origin.seen[0].body)]).to.deep.equal([
+      '/x',
+      '/api/s',
+      'b',
+    ]);
+    const texts = await Promise.all(
+      ['/api/actuator/health', '/api/other//x;a', '/api/s/../x'].map(async (path) => (await send(port, path)).text),
+    );
     expect(texts).to.deep.equal(['{"status":"UP"}', 'own /api/other//x;a', 'own /api/s/../x']);
   });
 
   it('says so if it is mounted behind a body parser', async () => {
     const gateway = await create({ listen: false, properties: serviceAt(await startOrigin()) });
-    const { port } = await serve(http.createServer(express().use(express.text(), gateway.middleware, (error, _request, response, _next) => response.send(error.message))));
-    expect((await send(port, '/s/x', { method: 'POST', body: 'b', headers: { 'content-type': 'text/plain' } })).text).to.include('ahead of any body parser');
+    const { port } = await serve(
+      http.createServer(
+        express().use(express.text(), gateway.middleware, (error, _request, response, _next) => response.send(error.message)),
+      ),
+    );
+    expect((await send(port, '/s/x', { method: 'POST', body: 'b', headers: { 'content-type': 'text/plain' } })).text).to.include(
+      'ahead of any body parser',
+    );
   });
 });
 
 describe('fallbacks', () => {
   const routes = Object.fromEntries(['coded', 'keyed', 'other', 'off'].map((name) => [`zuul.routes.${name}`, `/${name}/**`]));
-  const provider = (serviceId) => ({ serviceId, respond: async (cause, ctx) => ({ status: 203, body: `${serviceId} ${ctx.serviceId} ${cause.outcome}`, headers: { 'Set-Cookie': 'a=1' } }) });
+  const provider = (serviceId) => ({
+    serviceId,
+    respond: async (cause, ctx) => ({
+      status: 203,
+      body: `${serviceId} ${ctx.serviceId} ${cause.outcome}`,
+      headers: { 'Set-Cookie': 'a=1' },
+    }),
+  });
 
   it("take the service's own before the default, and code before keys", async () => {
-    const keys = { ...routes, 'vinz.fallbacks.coded.body': 'unused', 'vinz.fallbacks.keyed.body': '[]', 'vinz.fallbacks.default.status': 299, 'hystrix.command.off.fallback.enabled': false };
+    const keys = {
+      ...routes,
+      'vinz.fallbacks.coded.body': 'unused',
+      'vinz.fallbacks.keyed.body': '[]',
+      'vinz.fallbacks.default.status': 299,
+      'hystrix.command.off.fallback.enabled': false,
+    };
     const gateway = await startGateway(keys, { fallbackProviders: [provider('*'), provider('coded')] });
     const replies = await Promise.all(['coded', 'keyed', 'other', 'off'].map((name) => gateway.call(`/${name}/x`)));
-    expect(replies.map(({ status, text }) => (status === 503 ? status : text))).to.deep.equal(['coded coded no-instance', '[]', '* other no-instance', 503]);
+    expect(replies.map(({ status, text }) => (status === 503 ? status : text))).to.deep.equal([
+      'coded coded no-instance',
+      '[]',
+      '* other no-instance',
+      503,
+    ]);
     expect(replies[0].headers).not.to.have.property('set-cookie');
     expect((await (await startGateway(keys)).call('/other/x')).status).to.equal(299);
   });
@@ -71,20 +114,30 @@ describe('fallbacks', () => {
   it("are not for a service's own 500 or a url route, and leave the failure if they fail", async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(500).end());
     const keys = { ...routes, ...serviceAt(origin), 'zuul.routes.u.url': `http://127.0.0.1:${await freePort()}` };
-    const gateway = await startGateway(keys, { fallbackProviders: [provider('*'), { serviceId: 'coded', respond: () => Promise.reject(new Error('no')) }] });
-    expect(await Promise.all(['/s/x', '/u/x', '/coded/x'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([500, 502, 503]);
+    const gateway = await startGateway(keys, {
+      fallbackProviders: [provider('*'), { serviceId: 'coded', respond: () => Promise.reject(new Error('no')) }],
+    });
+    expect(await Promise.all(['/s/x', '/u/x', '/coded/x'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([
+      500, 502, 503,
+    ]);
   });
 });
 
 describe('route locators', () => {
   it('go before configured routes, are asked again, and keep their last good answer', async () => {
     let answer = () => [{ path: '/a/**', location: 'first' }];
-    const gateway = await startGateway({ 'zuul.prefix': '/p', 'zuul.routes.a': '/a/**', 'zuul.routes.b': '/b/**' }, { routeLocators: [{ routes: async () => answer() }] });
+    const gateway = await startGateway(
+      { 'zuul.prefix': '/p', 'zuul.routes.a': '/a/**', 'zuul.routes.b': '/b/**' },
+      { routeLocators: [{ routes: async () => answer() }] },
+    );
     expect(await gateway.routes()).to.deep.equal({ '/p/a/**': 'first', '/p/b/**': 'b' });
     answer = () => [{ path: '/c/**', location: 'second' }];
     expect(Object.values((await gateway.call('/actuator/routes', { method: 'POST' })).json)).to.deep.equal(['second', 'a', 'b']);
     answer = () => [{ path: 'c', location: 'third' }];
-    expect((await gateway.refresh()).json).to.include({ status: 503, message: 'Nothing was changed: Route locator 1, route 1: path must start with /' });
+    expect((await gateway.refresh()).json).to.include({
+      status: 503,
+      message: 'Nothing was changed: Route locator 1, route 1: path must start with /',
+    });
     expect(await gateway.routes()).to.include({ '/p/c/**': 'second' });
   });
 });
@@ -93,7 +146,12 @@ describe('service route mappers', () => {
   it('come from keys or from code', async () => {
     const [eureka, origin] = [await startEureka(), await startOrigin()];
     for (const name of ['users-v1', 'orders']) await eureka.add(name, origin);
-    const keys = { ...eureka.keys, version: '9', 'vinz.service-route-mapper.service-pattern': '(?<name>^.+)-(?<version>v.+$)', 'vinz.service-route-mapper.route-pattern': '${version}//${name}/' };
+    const keys = {
+      ...eureka.keys,
+      version: '9',
+      'vinz.service-route-mapper.service-pattern': '(?<name>^.+)-(?<version>v.+$)',
+      'vinz.service-route-mapper.route-pattern': '${version}//${name}/',
+    };
     expect(await (await startGateway(keys)).routes()).to.deep.equal({ '/v1/users/**': 'users-v1', '/orders/**': 'orders' });
     const coded = await startGateway(keys, { serviceRouteMapper: (id) => id.split('-')[1].toUpperCase() });
     expect(await coded.routes()).to.deep.equal({ '/V1/**': 'users-v1' });
@@ -104,19 +162,42 @@ describe('service route mappers', () => {
 describe('balancing rules and request customizers', () => {
   it('choose by metadata and a key, and see each attempt', async () => {
     const [eureka, one, two, dead] = [await startEureka(), await startOrigin(), await startOrigin(), { port: await freePort() }];
-    for (const [origin, version] of [[dead, '2'], [one, '1'], [two, '2']]) await eureka.add('svc', origin, { metadata: { version } });
-    const gateway = await startGateway({ ...eureka.keys, 'ribbon.NFLoadBalancerRuleClassName': 'com.example.ByVersion' }, {
-      balancingRules: { ByVersion: () => ({ choose: (instances, { loadBalancerKey }) => instances.find(({ metadata }) => metadata.get('version') === loadBalancerKey) }) },
-      requestCustomizers: [({ serviceId, instance, headers }) => headers.append('X-To', `${serviceId} ${instance.url}`)],
-      filters: [{ name: 'Key', type: 'pre', order: 1, run: (ctx) => (ctx.loadBalancerKey = ctx.query.get('v')) }],
-    });
-    expect([...(await statusesOf(2, () => gateway.call('/svc/x?v=2'))), (await gateway.call('/svc/x?v=9')).status]).to.deep.equal([200, 200, 503]);
-    expect([one, two].map(({ seen }) => seen.map(({ headers }) => headers['x-to']))).to.deep.equal([[], [`svc ${two.url}`, `svc ${two.url}`]]);
+    for (const [origin, version] of [
+      [dead, '2'],
+      [one, '1'],
+      [two, '2'],
+    ])
+      await eureka.add('svc', origin, { metadata: { version } });
+    const gateway = await startGateway(
+      { ...eureka.keys, 'ribbon.NFLoadBalancerRuleClassName': 'com.example.ByVersion' },
+      {
+        balancingRules: {
+          ByVersion: () => ({
+            choose: (instances, { loadBalancerKey }) => instances.find(({ metadata }) => metadata.get('version') === loadBalancerKey),
+          }),
+        },
+        requestCustomizers: [({ serviceId, instance, headers }) => headers.append('X-To', `${serviceId} ${instance.url}`)],
+        filters: [{ name: 'Key', type: 'pre', order: 1, run: (ctx) => (ctx.loadBalancerKey = ctx.query.get('v')) }],
+      },
+    );
+    expect([...(await statusesOf(2, () => gateway.call('/svc/x?v=2'))), (await gateway.call('/svc/x?v=9')).status]).to.deep.equal([
+      200, 200, 503,
+    ]);
+    expect([one, two].map(({ seen }) => seen.map(({ headers }) => headers['x-to']))).to.deep.equal([
+      [],
+      [`svc ${two.url}`, `svc ${two.url}`],
+    ]);
   });
 
   it('fail only their call when they throw, on a retry too, and free its permit', async () => {
-    const keys = { ...serviceAt(`127.0.0.1:${await freePort()}`, await startOrigin()), 'zuul.semaphore.max-semaphores': 1, 'svc.ribbon.NFLoadBalancerRuleClassName': 'Odd' };
-    const gateway = await startGateway(keys, { balancingRules: { Odd: () => ({ choose: (instances, { isRetry }) => (isRetry ? { url: 'http://127.0.0.1:1' } : instances[0]) }) } });
+    const keys = {
+      ...serviceAt(`127.0.0.1:${await freePort()}`, await startOrigin()),
+      'zuul.semaphore.max-semaphores': 1,
+      'svc.ribbon.NFLoadBalancerRuleClassName': 'Odd',
+    };
+    const gateway = await startGateway(keys, {
+      balancingRules: { Odd: () => ({ choose: (instances, { isRetry }) => (isRetry ? { url: 'http://127.0.0.1:1' } : instances[0]) }) },
+    });
     expect(await statusesOf(2, () => gateway.call('/s/x'))).to.deep.equal([500, 200]);
     expect(gateway.log()).to.include('must return one of the instances');
   });

@@ -26,7 +26,10 @@ for (const style of ['synchronous', 'async']) {
     }
 
     it('runs phases in turn, and each by order', async () => {
-      expect(await play({ post1: null, pre9: null, route20: null, 'pre-9': null, route1: null, error1: null })).to.include({ status: 200, ran: 'pre-9 pre9 route1 origin route20 post1' });
+      expect(await play({ post1: null, pre9: null, route20: null, 'pre-9': null, route1: null, error1: null })).to.include({
+        status: 200,
+        ran: 'pre-9 pre9 route1 origin route20 post1',
+      });
     });
 
     it('after a failure in pre, runs error and then post, and tells the caller no more than the name', async () => {
@@ -40,19 +43,32 @@ for (const style of ['synchronous', 'async']) {
     });
 
     it('ends the error phase at a failure in it, and still answers with the first', async () => {
-      const { ran, json } = await play({ pre1: () => Promise.reject(new FilterError(418, 'No')), 'error-2': boom, 'error-1': null, post1: null });
+      const { ran, json } = await play({
+        pre1: () => Promise.reject(new FilterError(418, 'No')),
+        'error-2': boom,
+        'error-1': null,
+        post1: null,
+      });
       expect([ran, json.status, json.message]).to.deep.equal(['pre1 error-2 post1', 418, 'No']);
     });
 
     it('lets an error filter see the cause and answer in its place, whichever phase failed', async () => {
       const explain = (ctx) => ctx.respond(ctx.responseStatus + 1, { outcome: ctx.error.outcome, cause: ctx.error.cause.message });
       for (const name of ['pre1', 'post1']) {
-        expect(await play({ [name]: boom, 'error-1': explain })).to.deep.include({ status: 501, json: { outcome: 'filter-failed', cause: 'hunter2' } });
+        expect(await play({ [name]: boom, 'error-1': explain })).to.deep.include({
+          status: 501,
+          json: { outcome: 'filter-failed', cause: 'hunter2' },
+        });
       }
     });
 
     it('skips every route filter after an early answer, a forward included, and runs the rest', async () => {
-      const filters = { pre1: (ctx) => ctx.respond(401, '<b>no</b>'), pre9: null, route1: null, post1: (ctx) => ctx.responseHeaders.set('X-Seen', ctx.responseStatus) };
+      const filters = {
+        pre1: (ctx) => ctx.respond(401, '<b>no</b>'),
+        pre9: null,
+        route1: null,
+        post1: (ctx) => ctx.responseHeaders.set('X-Seen', ctx.responseStatus),
+      };
       for (const path of ['/s/x', '/f/health', '/zuul/nowhere']) {
         const { headers, ...reply } = await play(filters, { 'zuul.routes.f': '/f/**=forward:/actuator' }, path);
         expect(reply).to.include({ status: 401, text: '<b>no</b>', ran: 'pre1 pre9 post1' });
@@ -62,7 +78,11 @@ for (const style of ['synchronous', 'async']) {
 
     it('ends a filter that never settles', async () => {
       const { ran, json } = await play({ pre1: () => new Promise(() => {}), post1: null }, { 'vinz.filters.timeout': 100 });
-      expect([ran, json.status, json.message]).to.deep.equal(['pre1 post1', 504, 'pre:pre1 did not finish within 100 ms (vinz.filters.timeout)']);
+      expect([ran, json.status, json.message]).to.deep.equal([
+        'pre1 post1',
+        504,
+        'pre:pre1 did not finish within 100 ms (vinz.filters.timeout)',
+      ]);
     });
 
     it('keeps a summary for the request, and counters that outlive a refresh which disables the filter', async () => {
@@ -79,7 +99,13 @@ for (const style of ['synchronous', 'async']) {
 
 describe('shouldFilter', () => {
   it('may be async, and a filter that it declines is not counted', async () => {
-    const filters = [false, true].map((yes) => ({ name: `Says-${yes}`, type: 'pre', order: 1, shouldFilter: async () => yes, run: (ctx) => ctx.respond(200, ctx.executedFilters) }));
+    const filters = [false, true].map((yes) => ({
+      name: `Says-${yes}`,
+      type: 'pre',
+      order: 1,
+      shouldFilter: async () => yes,
+      run: (ctx) => ctx.respond(200, ctx.executedFilters),
+    }));
     const gateway = await startGateway({ 'zuul.routes.s': '/s/**' }, { filters });
     expect((await gateway.call('/s/x')).text).to.match(/^ServletDetectionFilter\[SUCCESS\]\[\d+ms\]$/);
   });
@@ -92,13 +118,28 @@ describe('the debug trace', () => {
       ctx.requestHeaders.set('X-Auth', 'hunter2');
       ctx.debug('my line');
     };
-    const keys = { ...serviceAt(await startOrigin()), 'zuul.debug.request': true, 'zuul.include-debug-header': true, 'zuul.sensitive-headers': '' };
+    const keys = {
+      ...serviceAt(await startOrigin()),
+      'zuul.debug.request': true,
+      'zuul.include-debug-header': true,
+      'zuul.sensitive-headers': '',
+    };
     const gateway = await startGateway(keys, { filters: [{ name: 'Mine', type: 'pre', order: 2, run }] });
-    const trace = (await gateway.call('/s/x?a=1&access_token=hunter2', { headers: { cookie: 'k=hunter2', authorization: 'Bearer hunter2' } })).headers['x-zuul-debug-header'];
-    for (const line of ['my line', '{Mine} added tenant=blau???', '{PreDecorationFilter} added serviceId=svc', 'ZUUL:: > GET /x?a=1&access_token=******', 'ZUUL:: > x-forwarded-prefix: /s']) {
+    const trace = (
+      await gateway.call('/s/x?a=1&access_token=hunter2', { headers: { cookie: 'k=hunter2', authorization: 'Bearer hunter2' } })
+    ).headers['x-zuul-debug-header'];
+    for (const line of [
+      'my line',
+      '{Mine} added tenant=blau???',
+      '{PreDecorationFilter} added serviceId=svc',
+      'ZUUL:: > GET /x?a=1&access_token=******',
+      'ZUUL:: > x-forwarded-prefix: /s',
+    ]) {
       expect(trace).to.include(`[[[${line}]]]`);
     }
     expect(trace).to.match(/Filter \{Mine TYPE:pre ORDER:2\} Execution time = \d+ms/);
-    expect(trace + gateway.log()).to.include('Trace of a request').and.not.include('hunter2');
+    expect(trace + gateway.log())
+      .to.include('Trace of a request')
+      .and.not.include('hunter2');
   });
 });

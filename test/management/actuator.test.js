@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { send, startOrigin } from '../support/http.js';
 
-const links = async (gateway, path = '/actuator') => Object.keys((await gateway.call(path)).json['_links']).filter((name) => !name.includes('-'));
+const links = async (gateway, path = '/actuator') =>
+  Object.keys((await gateway.call(path)).json['_links']).filter((name) => !name.includes('-'));
 
 describe('the actuator', () => {
   it('exposes health and info alone by default', async () => {
@@ -24,8 +25,17 @@ describe('the actuator', () => {
   });
 
   it('moves to its own port, where no route answers', async () => {
-    const { gateway, call } = await startGateway({ ...serviceAt(await startOrigin()), 'management.server.port': 0, 'zuul.routes.f': '/f/**=forward:/actuator' });
-    const statuses = await Promise.all([call('/actuator/health'), call('/f/health'), send(gateway.managementPort, '/actuator/health'), send(gateway.managementPort, '/s/x')]);
+    const { gateway, call } = await startGateway({
+      ...serviceAt(await startOrigin()),
+      'management.server.port': 0,
+      'zuul.routes.f': '/f/**=forward:/actuator',
+    });
+    const statuses = await Promise.all([
+      call('/actuator/health'),
+      call('/f/health'),
+      send(gateway.managementPort, '/actuator/health'),
+      send(gateway.managementPort, '/s/x'),
+    ]);
     expect(statuses.map(({ status }) => status)).to.deep.equal([404, 404, 200, 404]);
   });
 
@@ -45,9 +55,16 @@ describe('the actuator', () => {
   });
 
   it('stays UP with an open circuit, and lists it in the details', async () => {
-    const gateway = await startGateway({ 'zuul.routes.a': '/a/**', 'hystrix.command.a.circuitBreaker.forceOpen': true, 'management.endpoint.health.show-details': 'always' });
+    const gateway = await startGateway({
+      'zuul.routes.a': '/a/**',
+      'hystrix.command.a.circuitBreaker.forceOpen': true,
+      'management.endpoint.health.show-details': 'always',
+    });
     const { status, components } = (await gateway.call('/actuator/health')).json;
-    expect([status, components.hystrix]).to.deep.equal(['UP', { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers: ['RibbonCommand::a'] } }]);
+    expect([status, components.hystrix]).to.deep.equal([
+      'UP',
+      { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers: ['RibbonCommand::a'] } },
+    ]);
   });
 
   it('shows no secret, wherever it is written', async () => {
@@ -68,12 +85,22 @@ describe('the actuator', () => {
       circle: '${circle}',
       plain: 'shown',
     };
-    const env = { DB_PASS: 'hunter2', AWS_SECRET_ACCESS_KEY: 'hunter2', SPRING_APPLICATION_JSON: '{"a":{"secret":"hunter2"}}', JAVA_OPTS: '-Xmx1g -Ddb.password=hunter2' };
+    const env = {
+      DB_PASS: 'hunter2',
+      AWS_SECRET_ACCESS_KEY: 'hunter2',
+      SPRING_APPLICATION_JSON: '{"a":{"secret":"hunter2"}}',
+      JAVA_OPTS: '-Xmx1g -Ddb.password=hunter2',
+    };
     const gateway = await startGateway(keys, { env });
     for (const path of ['env', 'env/copied', 'env/spring.application.json', 'routes', 'routes/details', 'info']) {
-      expect((await gateway.call(`/actuator/${path}`)).text, path).to.include('******').and.not.include('hunter2');
+      expect((await gateway.call(`/actuator/${path}`)).text, path)
+        .to.include('******')
+        .and.not.include('hunter2');
     }
     const { propertySources } = (await gateway.call('/actuator/env')).json;
-    expect(propertySources.find(({ name }) => name === 'application.properties').properties.plain).to.deep.equal({ value: 'shown', origin: 'application.properties:21' });
+    expect(propertySources.find(({ name }) => name === 'application.properties').properties.plain).to.deep.equal({
+      value: 'shown',
+      origin: 'application.properties:21',
+    });
   });
 });

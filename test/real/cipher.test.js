@@ -16,7 +16,11 @@ describe("values from the real Config Server's /encrypt", () => {
     it(`are decrypted under ${kind}`, async () => {
       const { port } = await startRealConfigServer(folderWith(), { ...keys, 'eureka.client.enabled': false });
       for (const plain of ['/größe', 'a', 'sixteen bytes ..', 'x y'.repeat(500)]) {
-        const { text } = await send(port, '/encrypt', { method: 'POST', body: plain, headers: { 'content-type': 'text/plain;charset=UTF-8' } });
+        const { text } = await send(port, '/encrypt', {
+          method: 'POST',
+          body: plain,
+          headers: { 'content-type': 'text/plain;charset=UTF-8' },
+        });
         const args = Object.entries({ ...keys, k: `{cipher}${text}` }).map(([key, value]) => `--${key}=${value}`);
         expect(readLocalConfig({ directory: folderWith(), args, env: {} }).environment.find('k')[0].value).to.equal(plain);
       }

@@ -19,7 +19,9 @@ const GLOBALS = [
 const wild = fc.constantFrom('*', '**', '**', '*.css', '*b');
 const anySegment = fc.oneof(word, wild, fc.constantFrom('?', 'a*', '{v}', '{n:[0-9]+}'));
 const segments = (segment, maxLength) => fc.array(segment, { maxLength });
-const strippable = fc.tuple(segments(word, 2), fc.option(fc.tuple(wild, segments(anySegment, 2)), { freq: 6 })).map((parts) => parts.flat(2).filter(Boolean));
+const strippable = fc
+  .tuple(segments(word, 2), fc.option(fc.tuple(wild, segments(anySegment, 2)), { freq: 6 }))
+  .map((parts) => parts.flat(2).filter(Boolean));
 const route = fc.record({
   shape: fc.oneof({ weight: 2, arbitrary: fc.tuple(fc.constant(true), strippable) }, fc.tuple(fc.constant(false), segments(anySegment, 3))),
   slash: fc.constantFrom('', '', '', '/'),
@@ -44,16 +46,37 @@ function configuration(tables, globals, origin) {
     }),
   );
   const zuul = { ...globals, 'ignored-patterns': '/**/hidden/**', routes: Object.fromEntries(routes) };
-  return JSON.stringify({ zuul, ribbon: { listOfServers: origin.address, ReadTimeout: 20_000 }, 'management.endpoints.web.exposure.include': 'routes' }, undefined, 1);
+  return JSON.stringify(
+    { zuul, ribbon: { listOfServers: origin.address, ReadTimeout: 20_000 }, 'management.endpoints.web.exposure.include': 'routes' },
+    undefined,
+    1,
+  );
 }
 
 async function observe(port, origin, method, path) {
   origin.seen.length = 0;
-  const headers = { host: 'gateway.test', accept: 'application/json', 'accept-encoding': 'identity', 'user-agent': 'test', cookie: 'k=v', authorization: 'a', 'x-secret': 's', 'x-other': 'o' };
+  const headers = {
+    host: 'gateway.test',
+    accept: 'application/json',
+    'accept-encoding': 'identity',
+    'user-agent': 'test',
+    cookie: 'k=v',
+    authorization: 'a',
+    'x-secret': 's',
+    'x-other': 'o',
+  };
   const { status } = await send(port, path, { method, headers });
   // Zuul undoes a needless escape, which Vinz forwards as it came (the `bytes` difference).
-  const withoutFraming = (all) => Object.entries(all).filter(([name]) => !['connection', 'content-length', 'transfer-encoding'].includes(name));
-  return { status, seen: origin.seen.map((seen) => ({ url: seen.url.replaceAll('%61', 'a'), method: seen.method, ...Object.fromEntries(withoutFraming(seen.headers)) })) };
+  const withoutFraming = (all) =>
+    Object.entries(all).filter(([name]) => !['connection', 'content-length', 'transfer-encoding'].includes(name));
+  return {
+    status,
+    seen: origin.seen.map((seen) => ({
+      url: seen.url.replaceAll('%61', 'a'),
+      method: seen.method,
+      ...Object.fromEntries(withoutFraming(seen.headers)),
+    })),
+  };
 }
 
 describe('Vinz and the real Zuul jar', () => {
@@ -65,9 +88,13 @@ describe('Vinz and the real Zuul jar', () => {
       const files = { 'application.yml': configuration(tables, globals, origin) };
       const local = { 'eureka.client.enabled': false, 'spring.cloud.config.enabled': false };
       const zuul = await startJar('zuul', local, { files });
-      const port = await portOf(run([...VINZ, '--server.port=0', '--server.address=127.0.0.1', '--eureka.client.enabled=false'], { cwd: folderWith(files) }));
+      const port = await portOf(
+        run([...VINZ, '--server.port=0', '--server.address=127.0.0.1', '--eureka.client.enabled=false'], { cwd: folderWith(files) }),
+      );
 
-      const [theirs, ours] = await Promise.all([zuul.port, port].map(async (each) => Object.entries((await send(each, '/actuator/routes/details')).json)));
+      const [theirs, ours] = await Promise.all(
+        [zuul.port, port].map(async (each) => Object.entries((await send(each, '/actuator/routes/details')).json)),
+      );
       const sorted = (entries) => entries.map(([path, each]) => [path, { ...each, sensitiveHeaders: each.sensitiveHeaders?.toSorted() }]);
       expect(sorted(ours)).to.deep.equal(sorted(theirs));
 
@@ -75,7 +102,10 @@ describe('Vinz and the real Zuul jar', () => {
       for (const [n, each] of fc.sample(request, { seed, numRuns: 1500 }).entries()) {
         const path = `${each.entry}${globals.prefix?.replace(/\/$/, '') ?? ''}/${[`t${n % tables.length}`, ...each.segments].join('/')}${each.slash}${each.query}`;
         const expected = await observe(zuul.port, origin, each.method, path);
-        expect(await observe(port, origin, each.method, path), `${each.method} ${path} in ${JSON.stringify(tables[n % tables.length])}`).to.deep.equal(expected);
+        expect(
+          await observe(port, origin, each.method, path),
+          `${each.method} ${path} in ${JSON.stringify(tables[n % tables.length])}`,
+        ).to.deep.equal(expected);
         statuses.push(expected.status);
       }
       for (const status of [200, 404]) expect(statuses.filter((each) => each === status).length).to.be.above(300);

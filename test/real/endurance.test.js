@@ -15,8 +15,13 @@ import { sleep } from '../support/wait.js';
 const MB = 2 ** 20;
 
 async function start(keys) {
-  const gateway = run(VINZ, { cwd: folderWith({ 'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }) }) });
-  const memoryMb = (field) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8'))[1]) / 1024;
+  const gateway = run(VINZ, {
+    cwd: folderWith({
+      'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }),
+    }),
+  });
+  const memoryMb = (field) =>
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8'))[1]) / 1024;
   return { port: await portOf(gateway), memoryMb };
 }
 
@@ -51,10 +56,12 @@ describe('endurance', () => {
   it('carries 1 GB up to a slow service and 1 GB down to a slow caller, on a retryable route, in flat memory', async () => {
     const [up, down] = [gigabyte(), gigabyte()];
     const sentAtFirstByte = [];
-    const origin = await serve(http.createServer(async (request, response) => {
-      if (request.method === 'GET') await pipeline(down.chunks, response);
-      else response.end(await readSlowly(request, () => sentAtFirstByte.push(up.sent)));
-    }));
+    const origin = await serve(
+      http.createServer(async (request, response) => {
+        if (request.method === 'GET') await pipeline(down.chunks, response);
+        else response.end(await readSlowly(request, () => sentAtFirstByte.push(up.sent)));
+      }),
+    );
     const { port, memoryMb } = await start({ ...serviceAt(origin), 'zuul.retryable': true, 'ribbon.OkToRetryOnAllOperations': true });
     const before = memoryMb('VmRSS');
 
@@ -71,7 +78,9 @@ describe('endurance', () => {
 
   it('keeps 5,000 idle WebSockets open while calls flow', async () => {
     const origin = await startOrigin();
-    new WebSocketServer({ server: origin.server }).on('connection', (socket) => socket.on('error', () => {}).on('message', (data) => socket.send(data)));
+    new WebSocketServer({ server: origin.server }).on('connection', (socket) =>
+      socket.on('error', () => {}).on('message', (data) => socket.send(data)),
+    );
     const { port, memoryMb } = await start(serviceAt(origin));
     const sockets = [];
     afterTest(() => sockets.forEach((socket) => socket.on('error', () => {}).terminate()));
@@ -80,7 +89,12 @@ describe('endurance', () => {
       sockets.push(...batch);
       await Promise.all(batch.map((socket) => once(socket, 'open')));
     }
-    expect(await underLoad(() => send(port, '/s/x'), () => sleep(6000))).to.deep.equal([200]);
+    expect(
+      await underLoad(
+        () => send(port, '/s/x'),
+        () => sleep(6000),
+      ),
+    ).to.deep.equal([200]);
     const echoes = await Promise.all(sockets.map((socket, n) => socket.send(String(n)) ?? once(socket, 'message')));
     expect(echoes.filter(([data], n) => String(data) === String(n))).to.have.length(5000);
     console.log(`      resident memory: ${memoryMb('VmRSS').toFixed(0)} MB`);

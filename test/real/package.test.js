@@ -29,7 +29,7 @@ describe('the package, installed outside the checkout', () => {
     });
   }
 
-  it("takes the filter of docs/filters.md, which type-checks, loads, and reloads under load", async () => {
+  it('takes the filter of docs/filters.md, which type-checks, loads, and reloads under load', async () => {
     const { folder, vinz } = installed(packed(), 'typescript');
     const manual = readFileSync(join(folder, 'node_modules/vinz-gateway/docs/filters.md'), 'utf8');
     const [filter, tsconfig] = ['ts', 'json'].map((language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(manual)[1]);

@@ -11,7 +11,9 @@ import { freePort } from '../support/http.js';
 /** The path of a server's jar, built once for each version of its source. */
 export function buildJar(name) {
   const source = join(import.meta.dirname, 'servers', name);
-  const version = createHash('sha256').update(['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join()).digest('hex');
+  const version = createHash('sha256')
+    .update(['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join())
+    .digest('hex');
   const folder = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'vinz', `${name}-${version.slice(0, 12)}`);
   if (!existsSync(join(folder, 'built'))) {
     cpSync(source, folder, { recursive: true });
@@ -44,5 +46,9 @@ export async function startRealEureka(port) {
 }
 
 export function startRealConfigServer(repository, keys, port) {
-  return startJar('config-server', { 'spring.application.name': 'config-server', 'spring.cloud.config.server.git.uri': `file://${repository}`, ...keys }, { port });
+  return startJar(
+    'config-server',
+    { 'spring.application.name': 'config-server', 'spring.cloud.config.server.git.uri': `file://${repository}`, ...keys },
+    { port },
+  );
 }

@@ -14,7 +14,10 @@ const demoFile = (name) => readFileSync(join(ROOT, 'config', name), 'utf8');
 
 describe("the demo's topology on a real Eureka and a real, git-backed Config Server", () => {
   let eureka, repository, gateway, port, providerPorts, stopAll;
-  const git = (...args) => execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], { cwd: repository });
+  const git = (...args) =>
+    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], {
+      cwd: repository,
+    });
   const commit = (text) => {
     writeFiles(repository, { 'zuul-config.properties': text });
     git('add', '.');
@@ -35,14 +38,28 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
     git('init', '-b', 'master');
     commit(demoFile('zuul-config.properties'));
     eureka = await startRealEureka();
-    await startRealConfigServer(repository, { 'eureka.instance.hostname': '127.0.0.1', 'eureka.client.serviceUrl.defaultZone': eureka.url });
+    await startRealConfigServer(repository, {
+      'eureka.instance.hostname': '127.0.0.1',
+      'eureka.client.serviceUrl.defaultZone': eureka.url,
+    });
     providerPorts = [await freePort(), await freePort()];
     for (const [name, at] of [...providerPorts.map((each) => ['user-service-provider', each]), ['user-service-client', 0]]) {
-      await run([process.execPath, join(ROOT, 'dist/demo/standalone.js'), name, String(at), eureka.url, '127.0.0.1']).printed(/Registered with Eureka/, PATIENCE_MS);
+      await run([process.execPath, join(ROOT, 'dist/demo/standalone.js'), name, String(at), eureka.url, '127.0.0.1']).printed(
+        /Registered with Eureka/,
+        PATIENCE_MS,
+      );
     }
     await eventually(async () => expect(await instances('CONFIG-SERVER')).to.have.length(1), PATIENCE_MS);
-    const keys = ['server.port=0', 'server.address=127.0.0.1', `eureka.client.serviceUrl.defaultZone=${eureka.url}`, 'eureka.client.registry-fetch-interval-seconds=1', 'eureka.instance.lease-renewal-interval-in-seconds=1'];
-    gateway = run([...VINZ, ...keys.map((key) => `--${key}`)], { cwd: folderWith({ 'bootstrap.properties': demoFile('bootstrap.properties') }) });
+    const keys = [
+      'server.port=0',
+      'server.address=127.0.0.1',
+      `eureka.client.serviceUrl.defaultZone=${eureka.url}`,
+      'eureka.client.registry-fetch-interval-seconds=1',
+      'eureka.instance.lease-renewal-interval-in-seconds=1',
+    ];
+    gateway = run([...VINZ, ...keys.map((key) => `--${key}`)], {
+      cwd: folderWith({ 'bootstrap.properties': demoFile('bootstrap.properties') }),
+    });
     port = await portOf(gateway, PATIENCE_MS);
     stopAll = keepForSuite();
   });
@@ -77,7 +94,10 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
   it('follows a commit after a refresh, and drops no call', async () => {
     commit(demoFile('zuul-config.properties').replace('/user-client/**', '/people/**'));
     expect((await users('/people')).status).to.equal(404);
-    const statuses = await underLoad(() => users('/user-service'), async () => expect((await refresh()).json).to.deep.equal(['zuul.routes.user-service-client']));
+    const statuses = await underLoad(
+      () => users('/user-service'),
+      async () => expect((await refresh()).json).to.deep.equal(['zuul.routes.user-service-client']),
+    );
     expect([statuses, (await users('/people')).status, (await users('/user-client')).status]).to.deep.equal([[200], 200, 404]);
   });
 

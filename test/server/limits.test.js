@@ -18,7 +18,9 @@ describe('limits', () => {
     it(`refuse with ${status}, and name ${key}`, async () => {
       const origin = await startOrigin();
       const gateway = await startGateway({ ...serviceAt(origin), [key]: value });
-      expect(await sendRaw(gateway.port, bytes)).to.include(`HTTP/1.1 ${status} `).and.include(`(${key})`);
+      expect(await sendRaw(gateway.port, bytes))
+        .to.include(`HTTP/1.1 ${status} `)
+        .and.include(`(${key})`);
       expect([(await gateway.call('/s/x')).status, origin.seen.length]).to.deep.equal([200, 1]);
     });
   }
@@ -32,14 +34,20 @@ describe('limits', () => {
     const gateway = await startGateway({ ...serviceAt(await startOrigin()), 'vinz.server.max-connections': 2 });
     const sockets = [0, 1].map(() => net.connect(gateway.port, '127.0.0.1').on('error', () => {}));
     await Promise.all(sockets.map((socket) => once(socket, 'connect')));
-    expect((await gateway.call('/s/x')).json).to.include({ status: 503, message: 'The gateway is at its limit of 2 connections (vinz.server.max-connections)' });
+    expect((await gateway.call('/s/x')).json).to.include({
+      status: 503,
+      message: 'The gateway is at its limit of 2 connections (vinz.server.max-connections)',
+    });
     sockets[0].destroy();
     await eventually(async () => expect((await gateway.call('/s/x')).status).to.equal(200));
   });
 
   it('do not let an absolute target choose the origin', async () => {
     const [origin, other] = [await startOrigin(), await startOrigin()];
-    await sendRaw((await startGateway(serviceAt(origin))).port, `GET ${other.url}/s/x HTTP/1.1\r\nHost: ${other.address}\r\nConnection: close\r\n\r\n`);
+    await sendRaw(
+      (await startGateway(serviceAt(origin))).port,
+      `GET ${other.url}/s/x HTTP/1.1\r\nHost: ${other.address}\r\nConnection: close\r\n\r\n`,
+    );
     expect([origin.seen.map(({ url }) => url), other.seen]).to.deep.equal([['/x'], []]);
   });
 
@@ -50,15 +58,23 @@ describe('limits', () => {
     ['vinz.config.max-aliases', 2, 'a: &a 1\nb: [*a, *a, *a]'],
   ]) {
     it(`refuse a file over ${key}=${value}`, async () => {
-      expect((await rejectionOf(startGateway({}, { files: { 'application.yml': text }, args: [`--${key}=${value}`] }))).message).to.match(/^application.yml/).and.include(key);
+      expect((await rejectionOf(startGateway({}, { files: { 'application.yml': text }, args: [`--${key}=${value}`] }))).message)
+        .to.match(/^application.yml/)
+        .and.include(key);
     });
   }
 
-  for (const [limit, value, source] of [['max-size', '2KB', 'x'.repeat(3000)], ['max-depth', 8, JSON.parse('[[[[[[[[]]]]]]]]')]]) {
+  for (const [limit, value, source] of [
+    ['max-size', '2KB', 'x'.repeat(3000)],
+    ['max-depth', 8, JSON.parse('[[[[[[[[]]]]]]]]')],
+  ]) {
     it(`keep the last good state past a server's reply over ${limit}`, async () => {
       const [server, eureka] = [await startConfigServer({ a: 1 }), await startEureka()];
       await eureka.add('svc', await startOrigin());
-      const gateway = await startGateway({ ...server.keys, ...eureka.keys, 'eureka.client.register-with-eureka': false }, { args: [`--vinz.config.${limit}=${value}`, `--vinz.registry.${limit}=${value}`] });
+      const gateway = await startGateway(
+        { ...server.keys, ...eureka.keys, 'eureka.client.register-with-eureka': false },
+        { args: [`--vinz.config.${limit}=${value}`, `--vinz.registry.${limit}=${value}`] },
+      );
       server.source = { a: source };
       eureka.intercept = (_request, response) => response.end(JSON.stringify({ applications: { source } }));
       expect((await gateway.refresh()).json.message).to.include(`(vinz.config.${limit})`);
@@ -69,7 +85,12 @@ describe('limits', () => {
 });
 
 describe('trusted proxies', () => {
-  const headers = { 'x-forwarded-for': ['198.51.100.9', '192.0.2.1, 10.1.2.3'], 'x-forwarded-proto': 'https', 'x-forwarded-user': 'u', forwarded: 'for=192.0.2.1' };
+  const headers = {
+    'x-forwarded-for': ['198.51.100.9', '192.0.2.1, 10.1.2.3'],
+    'x-forwarded-proto': 'https',
+    'x-forwarded-user': 'u',
+    forwarded: 'for=192.0.2.1',
+  };
   const filters = [{ name: 'Who', type: 'pre', order: 6, run: (ctx) => ctx.requestHeaders.set('X-Who', ctx.remoteAddress) }];
 
   for (const [trusted, expected] of [
@@ -79,13 +100,17 @@ describe('trusted proxies', () => {
   ]) {
     it(`decide what is relayed and believed: ${trusted}`, async () => {
       const origin = await startOrigin();
-      await (await startGateway({ ...serviceAt(origin), ...(trusted && { 'vinz.trusted-proxies': trusted }) }, { filters })).call('/s/x', { headers });
+      await (
+        await startGateway({ ...serviceAt(origin), ...(trusted && { 'vinz.trusted-proxies': trusted }) }, { filters })
+      ).call('/s/x', { headers });
       expect(['x-who', ...Object.keys(headers)].map((name) => origin.seen[0].headers[name])).to.deep.equal(expected);
     });
   }
 
   it('must be addresses', async () => {
-    expect((await rejectionOf(startGateway({ 'vinz.trusted-proxies': '10.0.0.0/33' }))).message).to.include('an IP address or a CIDR range');
+    expect((await rejectionOf(startGateway({ 'vinz.trusted-proxies': '10.0.0.0/33' }))).message).to.include(
+      'an IP address or a CIDR range',
+    );
   });
 });
 

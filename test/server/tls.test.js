@@ -16,10 +16,14 @@ import { eventually, rejectionOf } from '../support/wait.js';
 const PEM = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-private-key': 'file:server.key' };
 const PKCS12 = { 'server.ssl.key-store': 'classpath:server.p12', 'server.ssl.key-store-password': 'hunter2' };
 const start = (keys, files) => startGateway(keys, { files: { ...certificates().files, ...files } });
-const secureGet = (port, path, options) => replyTo(https.get({ host: '127.0.0.1', port, path, agent: false, ca: certificates().ca, ...options }));
+const secureGet = (port, path, options) =>
+  replyTo(https.get({ host: '127.0.0.1', port, path, agent: false, ca: certificates().ca, ...options }));
 
 describe('TLS on the listener', () => {
-  for (const [kind, keys] of [['PEM', PEM], ['PKCS12', PKCS12]]) {
+  for (const [kind, keys] of [
+    ['PEM', PEM],
+    ['PKCS12', PKCS12],
+  ]) {
     it(`works from ${kind}, and tells the service`, async () => {
       const origin = await startOrigin();
       expect((await secureGet((await start({ ...serviceAt(origin), ...keys })).port, '/s/x')).text).to.equal('ok');
@@ -34,15 +38,22 @@ describe('TLS on the listener', () => {
   });
 
   for (const [keys, message] of [
-    [{ 'server.ssl.key-store': 'classpath:old.jks' }, 'keytool -importkeystore -srckeystore old.jks -destkeystore keystore.p12 -deststoretype PKCS12'],
-    [{ ...PKCS12, 'server.ssl.key-store-password': 'wrong' }, 'server.ssl.key-store: cannot be used: mac verify failure; check key-store-password'],
+    [
+      { 'server.ssl.key-store': 'classpath:old.jks' },
+      'keytool -importkeystore -srckeystore old.jks -destkeystore keystore.p12 -deststoretype PKCS12',
+    ],
+    [
+      { ...PKCS12, 'server.ssl.key-store-password': 'wrong' },
+      'server.ssl.key-store: cannot be used: mac verify failure; check key-store-password',
+    ],
     [{ 'server.ssl.key-store': 'gone.p12' }, 'server.ssl.key-store: cannot be read'],
     [{ 'server.ssl.enabled': true }, 'needs server.ssl.key-store'],
     [{ 'server.ssl.client-auth': 'need' }, 'needs server.ssl.key-store'],
     [{ ...PEM, 'server.ssl.client-auth': 'need' }, 'needs server.ssl.trust-certificate'],
     [{ 'vinz.tls.trust-store': 'old.jks' }, 'keytool -list -rfc -keystore old.jks'],
   ]) {
-    it(`stops start-up: ${message}`, async () => expect((await rejectionOf(start(keys, { 'old.jks': Buffer.from('feedfeed00000002', 'hex') }))).message).to.include(message));
+    it(`stops start-up: ${message}`, async () =>
+      expect((await rejectionOf(start(keys, { 'old.jks': Buffer.from('feedfeed00000002', 'hex') }))).message).to.include(message));
   }
 });
 
@@ -65,8 +76,18 @@ describe('HTTP/2', () => {
     const { call, port } = await connect(origin, { 'zuul.sensitive-headers': '' });
     const { headers, body } = await call({ ':path': '/s/x?a', cookie: ['a=1', 'b=2'] });
     expect([String(body), headers['set-cookie'], origin.seen[0].url]).to.deep.equal(['ok', ['a=1', 'b=2'], '/x?a']);
-    expect(origin.seen[0].headers).to.include({ cookie: 'a=1; b=2', 'x-forwarded-proto': 'https', 'x-forwarded-host': `127.0.0.1:${port}`, 'x-forwarded-for': '127.0.0.1' });
-    const others = [{ ':path': '/actuator/health' }, { ':path': '/s/../x' }, { ':path': '/s/x', ':method': 'HEAD' }, { ':path': '/s/x', long: 'x'.repeat(20_000) }];
+    expect(origin.seen[0].headers).to.include({
+      cookie: 'a=1; b=2',
+      'x-forwarded-proto': 'https',
+      'x-forwarded-host': `127.0.0.1:${port}`,
+      'x-forwarded-for': '127.0.0.1',
+    });
+    const others = [
+      { ':path': '/actuator/health' },
+      { ':path': '/s/../x' },
+      { ':path': '/s/x', ':method': 'HEAD' },
+      { ':path': '/s/x', long: 'x'.repeat(20_000) },
+    ];
     expect(await Promise.all(others.map(async (each) => (await call(each)).status))).to.deep.equal([200, 400, 200, 431]);
     expect((await secureGet(port, '/s/x')).text).to.equal('ok');
     const socket = new WebSocket(`wss://127.0.0.1:${port}/s/x`, { ca: certificates().ca });
@@ -77,7 +98,9 @@ describe('HTTP/2', () => {
   it('streams bodies both ways, on several streams at once', async () => {
     const { call } = await connect(await serve(http.createServer((request, response) => request.pipe(response))));
     const bodies = [randomBytes(5_000_000), randomBytes(10), Buffer.alloc(0)];
-    expect(await Promise.all(bodies.map(async (body) => (await call({ ':path': '/s/x', ':method': 'POST' }, body)).body.equals(body)))).to.deep.equal([true, true, true]);
+    expect(
+      await Promise.all(bodies.map(async (body) => (await call({ ':path': '/s/x', ':method': 'POST' }, body)).body.equals(body))),
+    ).to.deep.equal([true, true, true]);
   });
 
   it('never makes a cut reply or a cut upload look whole', async () => {
@@ -85,7 +108,10 @@ describe('HTTP/2', () => {
     const { call, session } = await connect(origin);
     expect((await rejectionOf(call({ ':path': '/s/x' }))).message).to.include('NGHTTP2_INTERNAL_ERROR');
     const cancel = new AbortController();
-    session.request({ ':path': '/s/cut', ':method': 'POST' }, { signal: cancel.signal }).on('error', () => {}).write('part');
+    session
+      .request({ ':path': '/s/cut', ':method': 'POST' }, { signal: cancel.signal })
+      .on('error', () => {})
+      .write('part');
     await eventually(() => expect(origin.sockets.size).to.equal(1));
     cancel.abort();
     await eventually(() => expect(origin.sockets.size).to.equal(0));
@@ -116,8 +142,16 @@ describe('TLS to other servers', () => {
   it('is verified by default, by the name of the origin, unless a url route opts out', async () => {
     const { url, port } = await secureServer((_request, response) => response.end());
     const statuses = async (keys) => {
-      const gateway = await start({ ...serviceAt(url), 'zuul.routes.u.url': url, 'zuul.routes.misnamed.url': `https://localhost:${port}`, 'zuul.add-host-header': true, ...keys });
-      return Promise.all(['s', 'u', 'misnamed'].map(async (route) => (await gateway.call(`/${route}/x`, { headers: { host: 'gateway.test' } })).status));
+      const gateway = await start({
+        ...serviceAt(url),
+        'zuul.routes.u.url': url,
+        'zuul.routes.misnamed.url': `https://localhost:${port}`,
+        'zuul.add-host-header': true,
+        ...keys,
+      });
+      return Promise.all(
+        ['s', 'u', 'misnamed'].map(async (route) => (await gateway.call(`/${route}/x`, { headers: { host: 'gateway.test' } })).status),
+      );
     };
     expect(await statuses({})).to.deep.equal([502, 502, 502]);
     expect(await statuses(OURS)).to.deep.equal([200, 200, 502]);
@@ -128,8 +162,14 @@ describe('TLS to other servers', () => {
     const mutual = { requestCert: true, rejectUnauthorized: true };
     const origin = await secureServer((request, response) => response.end(request.socket.getPeerCertificate().subject.CN), mutual);
     const instance = instanceAt('svc', 1, { securePort: { $: origin.port, '@enabled': 'true' } });
-    const eureka = await secureServer((_request, response) => response.end(JSON.stringify({ applications: { application: { name: 'SVC', instance } } })), mutual);
-    const config = await secureServer((_request, response) => response.end('{"propertySources":[{"name":"r","source":{"zuul.routes.svc":"/s/**"}}]}'), mutual);
+    const eureka = await secureServer(
+      (_request, response) => response.end(JSON.stringify({ applications: { application: { name: 'SVC', instance } } })),
+      mutual,
+    );
+    const config = await secureServer(
+      (_request, response) => response.end('{"propertySources":[{"name":"r","source":{"zuul.routes.svc":"/s/**"}}]}'),
+      mutual,
+    );
     const keys = { ...eurekaKeys(eureka.url), 'spring.cloud.config.uri': config.url };
     expect((await (await start({ ...keys, ...OURS })).call('/s/x')).text).to.equal('client');
     expect((await (await start(keys)).call('/s/x')).json.message).to.include('waiting for its Config Server');

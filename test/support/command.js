@@ -10,7 +10,11 @@ export const VINZ = [process.execPath, join(ROOT, 'dist/cli/main.js')];
 
 /** Starts a process for the current test. */
 export function run([command, ...args], { cwd, env = {} } = {}) {
-  const child = spawn(command, args, { cwd, env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(command, args, {
+    cwd,
+    env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
   const exited = once(child, 'close').then(([code]) => ({ code, ...output }));
@@ -19,7 +23,10 @@ export function run([command, ...args], { cwd, env = {} } = {}) {
     return exited;
   });
   const printed = async (pattern, patienceMs) => {
-    await eventually(() => child.exitCode !== null || expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern), patienceMs);
+    await eventually(
+      () => child.exitCode !== null || expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern),
+      patienceMs,
+    );
     expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern);
     return pattern.exec(output.stdout);
   };

@@ -19,5 +19,7 @@ export function folderWith(files = {}) {
 
 /** The text of a .properties file. */
 export function properties(values) {
-  return Object.entries(values).map(([key, value]) => `${key}=${value}\n`).join('');
+  return Object.entries(values)
+    .map(([key, value]) => `${key}=${value}\n`)
+    .join('');
 }

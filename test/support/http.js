@@ -92,7 +92,13 @@ export async function underLoad(call, work) {
   const statuses = [];
   let deadline = Date.now() + 30_000;
   const caller = async () => {
-    while (Date.now() < deadline && statuses.length < 20_000) statuses.push(await call().then(({ status }) => status, (error) => error.code));
+    while (Date.now() < deadline && statuses.length < 20_000)
+      statuses.push(
+        await call().then(
+          ({ status }) => status,
+          (error) => error.code,
+        ),
+      );
   };
   const callers = Array.from({ length: 4 }, caller);
   try {

@@ -12,19 +12,29 @@ export async function startEureka(listenPort = 0) {
     if (!eureka.intercept?.(request, response)) app(request, response);
   });
   const { port, url, stop } = await serve(server, listenPort);
-  const call = (method, path, body) => send(port, `/eureka/apps${path}`, { method, body, headers: { 'content-type': 'application/json', 'x-test': '1' } });
+  const call = (method, path, body) =>
+    send(port, `/eureka/apps${path}`, { method, body, headers: { 'content-type': 'application/json', 'x-test': '1' } });
   return Object.assign(eureka, {
     stop,
     url: `${url}/eureka`,
     keys: eurekaKeys(`${url}/eureka`),
-    add: (name, origin, more) => call('POST', `/${encodeURIComponent(name)}`, JSON.stringify({ instance: instanceAt(name, origin.port, more) })),
+    add: (name, origin, more) =>
+      call('POST', `/${encodeURIComponent(name)}`, JSON.stringify({ instance: instanceAt(name, origin.port, more) })),
     remove: (name, origin) => call('DELETE', `/${name}/${origin.port}`),
     instances: async (name) => (await call('GET', '')).json.applications.application.find((each) => each.name === name)?.instance ?? [],
   });
 }
 
 export function instanceAt(name, port, more) {
-  return { instanceId: String(port), hostName: '127.0.0.1', ipAddr: '127.0.0.1', port: { $: port }, vipAddress: name, status: 'UP', ...more };
+  return {
+    instanceId: String(port),
+    hostName: '127.0.0.1',
+    ipAddr: '127.0.0.1',
+    port: { $: port },
+    vipAddress: name,
+    status: 'UP',
+    ...more,
+  };
 }
 
 export function eurekaKeys(url) {

@@ -29,7 +29,8 @@ describe('bodies', () => {
   it('arrive on a chunked GET and DELETE', async () => {
     const origin = await startOrigin();
     const gateway = await startGateway(serviceAt(origin));
-    for (const method of ['GET', 'DELETE']) await gateway.call('/s/x', { method, body: 'abc', headers: { 'transfer-encoding': 'chunked' } });
+    for (const method of ['GET', 'DELETE'])
+      await gateway.call('/s/x', { method, body: 'abc', headers: { 'transfer-encoding': 'chunked' } });
     expect(origin.seen.map(({ body }) => String(body))).to.deep.equal(['abc', 'abc']);
   });
 
@@ -48,7 +49,11 @@ describe('bodies', () => {
   });
 
   it('may take longer to upload than any timeout of the call', async () => {
-    const gateway = await startGateway({ ...serviceAt(await startOrigin()), 'ribbon.ReadTimeout': 300, 'hystrix.command.default.execution.isolation.thread.timeoutInMilliseconds': 300 });
+    const gateway = await startGateway({
+      ...serviceAt(await startOrigin()),
+      'ribbon.ReadTimeout': 300,
+      'hystrix.command.default.execution.isolation.thread.timeoutInMilliseconds': 300,
+    });
     const request = open(gateway.port, '/s/x', { method: 'POST' });
     const reply = replyTo(request);
     request.write('a');
@@ -58,8 +63,14 @@ describe('bodies', () => {
   });
 
   it('get 408 when the caller stalls, which the breaker does not count', async () => {
-    const gateway = await startGateway({ ...serviceAt(await startOrigin()), 'vinz.server.transfer-idle-timeout': '100ms', 'hystrix.command.svc.circuitBreaker.requestVolumeThreshold': 1 });
-    expect(await sendRaw(gateway.port, 'POST /s/x HTTP/1.1\r\nHost: h\r\nContent-Length: 9\r\n\r\nabc')).to.match(/^HTTP\/1.1 408 .*transfer-idle-timeout/s);
+    const gateway = await startGateway({
+      ...serviceAt(await startOrigin()),
+      'vinz.server.transfer-idle-timeout': '100ms',
+      'hystrix.command.svc.circuitBreaker.requestVolumeThreshold': 1,
+    });
+    expect(await sendRaw(gateway.port, 'POST /s/x HTTP/1.1\r\nHost: h\r\nContent-Length: 9\r\n\r\nabc')).to.match(
+      /^HTTP\/1.1 408 .*transfer-idle-timeout/s,
+    );
     expect((await gateway.call('/s/x')).status).to.equal(200);
   });
 
@@ -83,10 +94,14 @@ describe('bodies', () => {
 
   it('are inflated only for a caller that refuses gzip, and only if they are gzip', async () => {
     const text = randomBytes(500_000).toString('hex');
-    const origin = await startOrigin(({ url }, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(url === '/lie' ? 'plain' : gzipSync(text)));
+    const origin = await startOrigin(({ url }, response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(url === '/lie' ? 'plain' : gzipSync(text)),
+    );
     const gateway = await startGateway(serviceAt(origin));
     expect(hash((await gateway.call('/s/x', { headers: { 'accept-encoding': 'br, gzip;q=0' } })).body)).to.equal(hash(text));
-    expect((await gateway.call('/s/x', { headers: { 'accept-encoding': 'gzip;q=0.5' } })).headers).to.include({ 'content-encoding': 'gzip' });
+    expect((await gateway.call('/s/x', { headers: { 'accept-encoding': 'gzip;q=0.5' } })).headers).to.include({
+      'content-encoding': 'gzip',
+    });
     expect((await gateway.call('/s/lie')).text).to.equal('plain');
   });
 

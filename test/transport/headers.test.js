@@ -12,7 +12,9 @@ describe('headers', () => {
         socket.write(`HTTP/1.1 200 OK\r\nContent-Length: 2\r\n${header}\r\n\r\n${delayMs ? '' : 'ok'}`, 'latin1');
         if (delayMs) setTimeout(() => socket.write('ok'), delayMs);
       });
-      expect(await sendRaw((await startGateway(serviceAt(origin))).port, GET)).to.include(`${header}\r\nContent-Length: 2\r\n`).and.match(/ok$/);
+      expect(await sendRaw((await startGateway(serviceAt(origin))).port, GET))
+        .to.include(`${header}\r\nContent-Length: 2\r\n`)
+        .and.match(/ok$/);
     }
   });
 
@@ -42,15 +44,21 @@ describe('headers', () => {
 
   for (const status of [100, 102, 103]) {
     it(`of an informational ${status} do not end the call`, async () => {
-      const origin = await startRawOrigin((socket) => socket.write(`HTTP/1.1 ${status} Wait\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate`));
+      const origin = await startRawOrigin((socket) =>
+        socket.write(`HTTP/1.1 ${status} Wait\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate`),
+      );
       const { text, headers } = await (await startGateway(serviceAt(origin))).call('/s/x', { method: 'POST' });
       expect([text, headers.link]).to.deep.equal(['late', undefined]);
     });
   }
 
-  it("that carry a login are dropped by default, which the log says once for each route", async () => {
+  it('that carry a login are dropped by default, which the log says once for each route', async () => {
     const origin = await startOrigin();
-    const gateway = await startGateway({ 'zuul.routes.a.url': origin.url, 'zuul.routes.b.url': origin.url, 'zuul.routes.b.sensitive-headers': 'Authorization' });
+    const gateway = await startGateway({
+      'zuul.routes.a.url': origin.url,
+      'zuul.routes.b.url': origin.url,
+      'zuul.routes.b.sensitive-headers': 'Authorization',
+    });
     for (const path of ['/a/1', '/b/1', '/a/2']) await gateway.call(path, { headers: { authorization: 'Bearer hunter2' } });
     expect(origin.seen.map(({ headers }) => headers.authorization)).to.deep.equal([undefined, undefined, undefined]);
     expect(gateway.log().match(/drops its callers' Authorization.*/g)).to.have.length(1);

@@ -15,10 +15,12 @@ const HANDSHAKE = 'GET /s/x HTTP/1.1\r\nHost: h\r\nConnection: Upgrade\r\nUpgrad
 async function startEcho() {
   const origin = await startOrigin();
   const handshakes = [];
-  new WebSocketServer({ server: origin.server }).on('headers', (headers) => headers.push('Set-Cookie: a=1')).on('connection', (socket, request) => {
-    handshakes.push(request);
-    socket.on('error', () => {}).on('message', (data) => (String(data) === 'bye' ? socket.close(4000, 'done') : socket.send(data)));
-  });
+  new WebSocketServer({ server: origin.server })
+    .on('headers', (headers) => headers.push('Set-Cookie: a=1'))
+    .on('connection', (socket, request) => {
+      handshakes.push(request);
+      socket.on('error', () => {}).on('message', (data) => (String(data) === 'bye' ? socket.close(4000, 'done') : socket.send(data)));
+    });
   return Object.assign(origin, { handshakes });
 }
 
@@ -33,7 +35,10 @@ describe('WebSockets', () => {
     it(`pass frames, subprotocol and close code under the same rules, and hold no permit (/${route})`, async () => {
       const origin = await startEcho();
       const filters = [{ name: 'Mark', type: 'post', order: 1, run: (ctx) => ctx.responseHeaders.set('X-Seen', ctx.responseStatus) }];
-      const gateway = await startGateway({ ...serviceAt(`127.0.0.1:${await freePort()}`, origin), 'zuul.routes.u.url': origin.url, ...SHORT }, { filters });
+      const gateway = await startGateway(
+        { ...serviceAt(`127.0.0.1:${await freePort()}`, origin), 'zuul.routes.u.url': origin.url, ...SHORT },
+        { filters },
+      );
       const socket = connect(gateway.port, `/${route}/room/1?t=2`, 'chat', { headers: { cookie: 'k=v' } });
       const [[{ headers }]] = await Promise.all([once(socket, 'upgrade'), once(socket, 'open')]);
       expect([socket.protocol, headers['x-seen'], headers['set-cookie']]).to.deep.equal(['chat', '101', undefined]);
@@ -57,7 +62,12 @@ describe('WebSockets', () => {
       { name: 'Broken', type: 'post', order: 1, run: (ctx) => ctx.query.has('fail') && Promise.reject(new Error('no')) },
     ];
     const { port } = await startGateway(serviceAt(origin), { filters });
-    for (const [path, status] of [['/s/x?refuse', 401], ['/nowhere', 404], ['/s/x?fail', 500]]) expect((await rejectionOf(once(connect(port, path), 'open'))).message).to.include(status);
+    for (const [path, status] of [
+      ['/s/x?refuse', 401],
+      ['/nowhere', 404],
+      ['/s/x?fail', 500],
+    ])
+      expect((await rejectionOf(once(connect(port, path), 'open'))).message).to.include(status);
     expect(origin.handshakes).to.have.length(1);
     await eventually(() => expect(origin.sockets.size).to.equal(0));
   });
@@ -65,17 +75,27 @@ describe('WebSockets', () => {
   it('are no tunnel if the origin declines: what follows the handshake goes nowhere', async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(426).end('x'.repeat(1_000_000)));
     const received = await sendRaw((await startGateway(serviceAt(origin))).port, `${HANDSHAKE}GET /admin HTTP/1.1\r\nHost: h\r\n\r\n`);
-    expect([received.slice(0, 12), received.length > 1_000_000, origin.seen.map(({ url }) => url)]).to.deep.equal(['HTTP/1.1 426', true, ['/x']]);
+    expect([received.slice(0, 12), received.length > 1_000_000, origin.seen.map(({ url }) => url)]).to.deep.equal([
+      'HTTP/1.1 426',
+      true,
+      ['/x'],
+    ]);
   });
 
   it('keep the bytes that came with the 101', async () => {
-    const origin = await startRawOrigin((socket) => socket.end('HTTP/1.1 101 Go\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nfirst'));
+    const origin = await startRawOrigin((socket) =>
+      socket.end('HTTP/1.1 101 Go\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nfirst'),
+    );
     expect(await sendRaw((await startGateway(serviceAt(origin))).port, HANDSHAKE)).to.match(/^HTTP\/1.1 101 .*\r\n\r\nfirst$/s);
   });
 
   it('close on both sides when idle too long, when the caller vanishes, and at the end of a shutdown', async () => {
     const origin = await startEcho();
-    for (const [keys, end] of [[{ 'vinz.server.stream-idle-timeout': 100 }, () => {}], [{}, (socket) => socket.terminate()], [{}, (_socket, { gateway }) => gateway.stop()]]) {
+    for (const [keys, end] of [
+      [{ 'vinz.server.stream-idle-timeout': 100 }, () => {}],
+      [{}, (socket) => socket.terminate()],
+      [{}, (_socket, { gateway }) => gateway.stop()],
+    ]) {
       const gateway = await startGateway({ ...serviceAt(origin), ...keys });
       const socket = connect(gateway.port, '/s/x');
       await once(socket, 'open');
@@ -88,9 +108,17 @@ describe('WebSockets', () => {
 describe('event streams', () => {
   it('send headers at once and each event as it comes, with compression on, past all timeouts of a call', async () => {
     let stream;
-    const origin = await startOrigin(({ url }, response) => (url === '/x' ? response.end() : (stream = response.writeHead(200, { 'content-type': 'text/event-stream' })).flushHeaders()));
+    const origin = await startOrigin(({ url }, response) =>
+      url === '/x' ? response.end() : (stream = response.writeHead(200, { 'content-type': 'text/event-stream' })).flushHeaders(),
+    );
     const compression = { 'server.compression.enabled': true, 'server.compression.mime-types': 'text/event-stream' };
-    const gateway = await startGateway({ ...serviceAt(origin), ...SHORT, ...compression, 'hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds': 250, 'vinz.server.stream-idle-timeout': '1s' });
+    const gateway = await startGateway({
+      ...serviceAt(origin),
+      ...SHORT,
+      ...compression,
+      'hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds': 250,
+      'vinz.server.stream-idle-timeout': '1s',
+    });
     const [response] = await once(open(gateway.port, '/s/events', { headers: { 'accept-encoding': 'gzip' } }).end(), 'response');
     expect((await gateway.call('/s/x')).status).to.equal(200);
     for (const event of ['data: 1\n\n', 'data: 2\n\n']) {
@@ -106,7 +134,11 @@ describe('event streams', () => {
 describe('endless replies', () => {
   it('are closed at the origin when 100 callers leave, before and after the headers, and the breaker counts nothing', async () => {
     const origin = await startOrigin(({ url }, response) => (url === '/after' ? response.write('x') : url === '/x' && response.end()));
-    const gateway = await startGateway({ ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000, 'hystrix.command.svc.circuitBreaker.errorThresholdPercentage': 1 });
+    const gateway = await startGateway({
+      ...serviceAt(origin),
+      'ribbon.ReadTimeout': 15_000,
+      'hystrix.command.svc.circuitBreaker.errorThresholdPercentage': 1,
+    });
     const callers = Array.from({ length: 100 }, (_, n) => open(gateway.port, n % 2 ? '/s/before' : '/s/after').end());
     await Promise.all(callers.filter((_, n) => n % 2 === 0).map((caller) => once(caller, 'response')));
     await eventually(() => expect(origin.seen).to.have.length(100));
@@ -128,13 +160,24 @@ describe('compression', () => {
 
   it('gzips what is long enough and of a listed type, for callers that accept it', async () => {
     const text = 'x'.repeat(3000);
-    const replies = { '/json': {}, '/short': { 'content-length': 5 }, '/image': { 'content-type': 'image/png' }, '/tagged': { etag: '"1"' }, '/done': { 'content-encoding': 'br' } };
-    const origin = await startOrigin(({ url }, response) => response.writeHead(200, { 'content-type': 'text/plain; charset=utf-8', ...replies[url] }).end(text.slice(0, replies[url]['content-length'])));
+    const replies = {
+      '/json': {},
+      '/short': { 'content-length': 5 },
+      '/image': { 'content-type': 'image/png' },
+      '/tagged': { etag: '"1"' },
+      '/done': { 'content-encoding': 'br' },
+    };
+    const origin = await startOrigin(({ url }, response) =>
+      response
+        .writeHead(200, { 'content-type': 'text/plain; charset=utf-8', ...replies[url] })
+        .end(text.slice(0, replies[url]['content-length'])),
+    );
     const gateway = await startGateway({ ...serviceAt(origin), 'server.compression.enabled': true });
     const zipped = await gateway.call('/s/json', GZIP);
     expect([String(gunzipSync(zipped.body)), zipped.headers.vary]).to.deep.equal([text, 'Accept-Encoding']);
     expect((await gateway.call('/s/json')).text).to.equal(text);
-    for (const path of ['/short', '/image', '/tagged', '/done']) expect((await gateway.call(`/s${path}`, GZIP)).headers['content-encoding'], path).not.to.equal('gzip');
+    for (const path of ['/short', '/image', '/tagged', '/done'])
+      expect((await gateway.call(`/s${path}`, GZIP)).headers['content-encoding'], path).not.to.equal('gzip');
   });
 
   it('does not hold back a reply that comes slowly', async () => {

@@ -7,6 +7,7 @@ export default {
   shouldFilter: (ctx) => ctx.responseHeaders.get('content-type')?.startsWith('application/json') ?? false,
   async run(ctx) {
     const text = String(await ctx.readResponseBody());
-    if (text !== '') ctx.setResponseBody(JSON.stringify(JSON.parse(text), (key, value: unknown) => (key.startsWith('_') ? undefined : value)));
+    if (text !== '')
+      ctx.setResponseBody(JSON.stringify(JSON.parse(text), (key, value: unknown) => (key.startsWith('_') ? undefined : value)));
   },
 } satisfies Filter;

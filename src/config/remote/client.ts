@@ -16,7 +16,8 @@ function toProperty(source: string, key: string, written: unknown): Property {
   const line = /(\d+):\d+$/.exec(scalarText(origin) ?? '')?.[1];
   const property = { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
   // Left under the server's name for it, the key would seem unset, and a guard could fall back to its default.
-  if (key.startsWith('invalid.') && value === '<n/a>') return { ...property, key: key.slice('invalid.'.length), fault: 'the Config Server could not decrypt it' };
+  if (key.startsWith('invalid.') && value === '<n/a>')
+    return { ...property, key: key.slice('invalid.'.length), fault: 'the Config Server could not decrypt it' };
   return property;
 }
 
@@ -28,7 +29,10 @@ export function sourcesOf(json: unknown): PropertySource[] {
   return sources.map((each: unknown) => {
     if (!isObject(each) || !isObject(each['source'])) throw garbled;
     const name = `configserver:${maskEmbeddedSecrets(scalarText(each['name']) ?? '')}`;
-    return new PropertySource(name, Object.entries(each['source']).map(([key, value]) => toProperty(name, key, value)));
+    return new PropertySource(
+      name,
+      Object.entries(each['source']).map(([key, value]) => toProperty(name, key, value)),
+    );
   });
 }
 
@@ -49,19 +53,29 @@ function urlFor(server: URL, parts: readonly string[]): URL {
 }
 
 /** As in Spring, only a server that cannot be reached makes way for the next. */
-async function askAny(servers: readonly URL[], parts: readonly string[], plan: RemotePlan, signal: AbortSignal): Promise<HttpReply & { address: string }> {
+async function askAny(
+  servers: readonly URL[],
+  parts: readonly string[],
+  plan: RemotePlan,
+  signal: AbortSignal,
+): Promise<HttpReply & { address: string }> {
   const faults: string[] = [];
   for (const server of servers) {
     const url = urlFor(server, parts);
     try {
       const { connectTimeoutMs, readTimeoutMs, tls } = plan;
       const maxBytes = { value: plan.limits.maxBytes, key: 'vinz.config.max-size' };
-      return { ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, tls, maxBytes, signal })), address: publicAddress(url) };
+      return {
+        ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, tls, maxBytes, signal })),
+        address: publicAddress(url),
+      };
     } catch (error) {
       faults.push(`${publicAddress(server)}: ${messageOf(error)}`);
     }
   }
-  throw new ConfigServerError(`no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`);
+  throw new ConfigServerError(
+    `no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`,
+  );
 }
 
 /** The server's reply, for `sourcesOf`. */
@@ -72,7 +86,10 @@ export async function fetchRemoteDocument(servers: readonly URL[], plan: RemoteP
     const { status, text, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
     if (status === 200) {
       const json = parseJson(text);
-      if (isDeeperThan(json, plan.limits.maxDepth)) throw new ConfigServerError(`the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`);
+      if (isDeeperThan(json, plan.limits.maxDepth))
+        throw new ConfigServerError(
+          `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`,
+        );
       return json;
     }
     // The body is left out: a server that fails on a file quotes the file.

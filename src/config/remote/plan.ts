@@ -24,15 +24,25 @@ const CHOSEN_BY_APPLICATION = new Set(['name', 'profile', 'label']);
 /** `configserver:http://a?fail-fast=true,http://b` is another way to write some of the client's keys. */
 function importedKeys(locations: readonly string[], { origin }: Property): PropertySource {
   const [first = '', query] = IMPORT.exec(locations[0]!)![2]!.split('?');
-  const uris = [first, ...locations.slice(1).map((each) => IMPORT.exec(each)?.[2] ?? (/^https?:/.test(each) ? each : ''))].filter((uri) => uri !== '');
-  const options = Array.from(new URLSearchParams(query), ([name, value]) => [name === 'fail-fast' ? name : `retry.${name}`, value] as const);
+  const uris = [first, ...locations.slice(1).map((each) => IMPORT.exec(each)?.[2] ?? (/^https?:/.test(each) ? each : ''))].filter(
+    (uri) => uri !== '',
+  );
+  const options = Array.from(
+    new URLSearchParams(query),
+    ([name, value]) => [name === 'fail-fast' ? name : `retry.${name}`, value] as const,
+  );
   const entries = uris.length > 0 ? [['uri', uris.join(',')] as const, ...options] : options;
-  return new PropertySource('spring.config.import', entries.map(([key, value]) => ({ key: `spring.cloud.config.${key}`, value, origin })));
+  return new PropertySource(
+    'spring.config.import',
+    entries.map(([key, value]) => ({ key: `spring.cloud.config.${key}`, value, origin })),
+  );
 }
 
 function bindClient(environment: Environment, bootstrap: Environment): ConfigClientSettings {
   // Spring takes the address from the bootstrap context, but asks for what the whole application names.
-  return configClientSettings.bind(bootstrap, (key) => configClientSettings.below(CHOSEN_BY_APPLICATION.has(key) ? environment : bootstrap)(key));
+  return configClientSettings.bind(bootstrap, (key) =>
+    configClientSettings.below(CHOSEN_BY_APPLICATION.has(key) ? environment : bootstrap)(key),
+  );
 }
 
 /** Undefined when no Config Server is to be asked. */

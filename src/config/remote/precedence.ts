@@ -7,7 +7,11 @@ function positionOf(local: Environment, remote: readonly PropertySource[], impor
   const belowVariables = local.sources.findIndex((source) => source instanceof VariablesSource) + 1;
   const { allowOverride, overrideNone, overrideSystemProperties } = overrideSettings.bind(local.withSources(remote));
   if (allowOverride && overrideNone) return local.sources.length;
-  if (importedBy) return Math.max(belowVariables, local.sources.findIndex((source) => [...source.properties()].includes(importedBy)));
+  if (importedBy)
+    return Math.max(
+      belowVariables,
+      local.sources.findIndex((source) => [...source.properties()].includes(importedBy)),
+    );
   return allowOverride && !overrideSystemProperties ? belowVariables : 0;
 }
 

@@ -51,12 +51,18 @@ export const CATALOG: readonly Section[] = [
   },
   { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },
   { title: 'Disabling a filter', exact: true, groups: [filterSettings] },
-  { title: 'Clients', intro: 'Without `<service>.`, a `ribbon` key holds for all services.', exact: true, groups: [ribbonSettings, blackoutSettings] },
+  {
+    title: 'Clients',
+    intro: 'Without `<service>.`, a `ribbon` key holds for all services.',
+    exact: true,
+    groups: [ribbonSettings, blackoutSettings],
+  },
   { title: "Clients: Vinz's own keys", groups: [ownClientSettings] },
   { title: 'Standalone Zuul 1', groups: [standaloneSettings] },
   {
     title: 'Breakers',
-    intro: "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id as its name, and takes no `execution.*` key from `default`.",
+    intro:
+      "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id as its name, and takes no `execution.*` key from `default`.",
     exact: true,
     groups: [commandSettings, commandIsolationSettings, threadPoolSettings],
     others: { 'zuul.eureka.<service>.semaphore.maxSemaphores': 'Overrides `zuul.semaphore.max-semaphores` for one service.' },

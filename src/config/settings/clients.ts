@@ -25,7 +25,10 @@ export interface PoolSettings {
   readonly tls: ClientTls | undefined;
 }
 
-export interface BreakerSettings extends Omit<ValuesOf<typeof commandSettings>, 'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent' | 'fallbackEnabled'> {
+export interface BreakerSettings extends Omit<
+  ValuesOf<typeof commandSettings>,
+  'timeoutMs' | 'timeoutEnabled' | 'maxConcurrent' | 'fallbackEnabled'
+> {
   /** `pool` names the Hystrix thread pool, if it shares the limit with that pool's other services. */
   readonly maxConcurrent: Limit & { readonly pool?: string };
 }
@@ -51,7 +54,10 @@ export interface ClientSettings {
   readonly fallback?: { readonly reply: StaticFallback; readonly isOwn: boolean };
 }
 
-const PLAIN_RIBBON = new Map([['ConnectTimeout', '2000'], ['ReadTimeout', '5000']]);
+const PLAIN_RIBBON = new Map([
+  ['ConnectTimeout', '2000'],
+  ['ReadTimeout', '5000'],
+]);
 
 const timeout = (value: number, key: string): Limit => ({ value: Math.min(Math.max(value, 0), LONGEST_TIMER_MS), key });
 
@@ -98,7 +104,9 @@ export class ClientCatalog {
   ribbonFinder(name: string): Finder {
     const find = ribbonFinder(this.#environment, name, this.namespace);
     if (!this.standaloneClients.includes(name)) return find;
-    return (key) => find(key) ?? (PLAIN_RIBBON.has(key) ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }] : undefined);
+    return (key) =>
+      find(key) ??
+      (PLAIN_RIBBON.has(key) ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }] : undefined);
   }
 
   service(name: string): ClientSettings {
@@ -106,14 +114,20 @@ export class ClientCatalog {
     const limit = { value: this.#maxSemaphores, key: 'zuul.semaphore.max-semaphores' };
     const environment = this.#environment;
     const command = this.#command(serviceCommandFinder(environment, name), ribbonTotalMs(ribbon), limit);
-    const own = ownClientSettings.bind(environment, (key) => environment.find(`${childKey('vinz.clients', name)}.${key}`) ?? environment.find(`vinz.clients.default.${key}`));
+    const own = ownClientSettings.bind(
+      environment,
+      (key) => environment.find(`${childKey('vinz.clients', name)}.${key}`) ?? environment.find(`vinz.clients.default.${key}`),
+    );
     const blackout = blackoutSettings.bind(environment, (key) => environment.find(`niws.loadbalancer.${name}.${key}`, true));
     return {
       ...command,
       breaker: { ...command.breaker, maxConcurrent: threadLimit(environment, name) ?? command.breaker.maxConcurrent },
       pool: {
         connectTimeout: timeout(ribbon.connectTimeoutMs, 'ribbon.ConnectTimeout'),
-        maxConnections: lowest({ value: ribbon.maxPerOrigin, key: 'ribbon.MaxConnectionsPerHost' }, { value: ribbon.maxTotal, key: 'ribbon.MaxTotalConnections' }),
+        maxConnections: lowest(
+          { value: ribbon.maxPerOrigin, key: 'ribbon.MaxConnectionsPerHost' },
+          { value: ribbon.maxTotal, key: 'ribbon.MaxTotalConnections' },
+        ),
         verifyTls: true,
         tls: this.#tls,
       },
@@ -127,41 +141,78 @@ export class ClientCatalog {
   urlRoute(routeId: string): ClientSettings {
     const prefix = childKey('vinz.routes', routeId);
     const own = routeTimeoutSettings.bind(this.#environment, routeTimeoutSettings.below(this.#environment, prefix));
-    const host = { ...this.#host, connectTimeoutMs: own.connectTimeoutMs ?? this.#host.connectTimeoutMs, readTimeoutMs: own.readTimeoutMs ?? this.#host.readTimeoutMs };
+    const host = {
+      ...this.#host,
+      connectTimeoutMs: own.connectTimeoutMs ?? this.#host.connectTimeoutMs,
+      readTimeoutMs: own.readTimeoutMs ?? this.#host.readTimeoutMs,
+    };
     return {
       ...this.#command(routeCommandFinder(this.#environment, routeId), 0, { value: Infinity, key: LIMIT_KEY }),
       pool: {
-        connectTimeout: timeout(host.connectTimeoutMs, own.connectTimeoutMs === undefined ? 'zuul.host.connect-timeout-millis' : `${prefix}.connect-timeout`),
-        maxConnections: lowest({ value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' }, { value: host.maxTotal, key: 'zuul.host.max-total-connections' }),
+        connectTimeout: timeout(
+          host.connectTimeoutMs,
+          own.connectTimeoutMs === undefined ? 'zuul.host.connect-timeout-millis' : `${prefix}.connect-timeout`,
+        ),
+        maxConnections: lowest(
+          { value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' },
+          { value: host.maxTotal, key: 'zuul.host.max-total-connections' },
+        ),
         verifyTls: host.verifyTls,
         tls: this.#tls,
       },
       poolWaitMs: host.poolWaitMs > 0 ? host.poolWaitMs : defaultPoolWait(host),
-      readTimeout: timeout(host.readTimeoutMs, own.readTimeoutMs === undefined ? 'zuul.host.socket-timeout-millis' : `${prefix}.read-timeout`),
+      readTimeout: timeout(
+        host.readTimeoutMs,
+        own.readTimeoutMs === undefined ? 'zuul.host.socket-timeout-millis' : `${prefix}.read-timeout`,
+      ),
     };
   }
 
   /** The names that have keys of their own. A bad value among those is refused now, not when the service first appears. */
   configuredNames(): string[] {
-    const pattern = /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
+    const pattern =
+      /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
     const keys = this.#environment.sources.flatMap((source) => Array.from(source.properties(), ({ key }) => key));
-    const names = keys.filter((key) => !/^zuul[._]ribbon[._]/i.test(key)).flatMap((key) => pattern.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))?.slice(1).find((name) => name) ?? []);
-    return [...new Set([...names, ...this.standaloneClients, ...['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix))])];
+    const names = keys
+      .filter((key) => !/^zuul[._]ribbon[._]/i.test(key))
+      .flatMap(
+        (key) =>
+          pattern
+            .exec(key.replace(`.${this.namespace}.`, '.ribbon.'))
+            ?.slice(1)
+            .find((name) => name) ?? [],
+      );
+    return [
+      ...new Set([
+        ...names,
+        ...this.standaloneClients,
+        ...['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix)),
+      ]),
+    ];
   }
 
   #fallback(name: string, isOwn: boolean): ClientSettings['fallback'] {
     const find = fallbackSettings.below(this.#environment, childKey('vinz.fallbacks', name));
-    return [...fallbackSettings.settings.values()].some(({ key }) => find(key)) ? { reply: fallbackSettings.bind(this.#environment, find), isOwn } : undefined;
+    return [...fallbackSettings.settings.values()].some(({ key }) => find(key))
+      ? { reply: fallbackSettings.bind(this.#environment, find), isOwn }
+      : undefined;
   }
 
-  #command(find: Finder, defaultTimeoutMs: number, defaultLimit: Limit): Pick<ClientSettings, 'commandTimeout' | 'breaker' | 'fallbackEnabled'> {
+  #command(
+    find: Finder,
+    defaultTimeoutMs: number,
+    defaultLimit: Limit,
+  ): Pick<ClientSettings, 'commandTimeout' | 'breaker' | 'fallbackEnabled'> {
     const { timeoutMs = 0, timeoutEnabled, maxConcurrent, fallbackEnabled, ...circuit } = commandSettings.bind(this.#environment, find);
     const written = timeoutMs > 0 ? timeout(timeoutMs, find(TIMEOUT_KEY)![0].key) : undefined;
     const derived = timeout(timeoutEnabled ? defaultTimeoutMs : 0, `hystrix.command.default.${TIMEOUT_KEY}`);
     return {
       fallbackEnabled,
       commandTimeout: timeoutEnabled && written ? written : derived,
-      breaker: { ...circuit, maxConcurrent: maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key } },
+      breaker: {
+        ...circuit,
+        maxConcurrent: maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key },
+      },
     };
   }
 }

@@ -3,8 +3,18 @@ import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-gro
 
 export const configSwitches = new SettingsGroup('', {
   enabled: setting('spring.cloud.config.enabled', boolean, true, 'false asks no Config Server.'),
-  imports: setting('spring.config.import', list, [], '`configserver:` and its URLs, with `optional:` in front if the gateway may serve without it.'),
-  optional: setting('vinz.config.optional', boolean, false, 'Serve on local configuration alone when the Config Server does not answer at start-up.'),
+  imports: setting(
+    'spring.config.import',
+    list,
+    [],
+    '`configserver:` and its URLs, with `optional:` in front if the gateway may serve without it.',
+  ),
+  optional: setting(
+    'vinz.config.optional',
+    boolean,
+    false,
+    'Serve on local configuration alone when the Config Server does not answer at start-up.',
+  ),
   pollIntervalMs: setting('vinz.config.poll-interval', duration, 0, 'Refresh this often without being asked; 0 for never.'),
 });
 
@@ -32,5 +42,10 @@ export type ConfigClientSettings = ValuesOf<typeof configClientSettings>;
 export const overrideSettings = new SettingsGroup('spring.cloud.config', {
   allowOverride: setting('allow-override', boolean, true, 'Set at the Config Server: lets the next two keys apply.'),
   overrideNone: setting('override-none', boolean, false, 'Set at the Config Server: all local values beat remote ones.'),
-  overrideSystemProperties: setting('override-system-properties', boolean, true, 'Set at the Config Server: false lets arguments and the environment beat remote values.'),
+  overrideSystemProperties: setting(
+    'override-system-properties',
+    boolean,
+    true,
+    'Set at the Config Server: false lets arguments and the environment beat remote values.',
+  ),
 });

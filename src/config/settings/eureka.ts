@@ -9,19 +9,38 @@ export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
   discoveryEnabled: setting('spring.cloud.discovery.enabled', boolean, true, 'false also runs without Eureka.'),
   register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
-  autoRegister: setting('spring.cloud.service-registry.auto-registration.enabled', boolean, true, 'false also leaves the gateway unregistered.'),
+  autoRegister: setting(
+    'spring.cloud.service-registry.auto-registration.enabled',
+    boolean,
+    true,
+    'false also leaves the gateway unregistered.',
+  ),
   unregisterOnShutdown: setting('eureka.client.should-unregister-on-shutdown', boolean, true, 'Deregister at shutdown.'),
   fetchRegistry: setting('eureka.client.fetch-registry', boolean, true, 'Fetch the registry.'),
   fetchIntervalSeconds: setting('eureka.client.registry-fetch-interval-seconds', integer(1), 30, 'The time between fetches.'),
   disableDelta: setting('eureka.client.disable-delta', boolean, false, 'Always fetch the whole registry.'),
   onlyUp: setting('eureka.client.filter-only-up-instances', boolean, true, 'A service needs an UP instance to get an automatic route.'),
-  connectTimeoutSeconds: setting('eureka.client.eureka-server-connect-timeout-seconds', integer(0), 5, 'Time to connect to a Eureka server.'),
-  readTimeoutSeconds: setting('eureka.client.eureka-server-read-timeout-seconds', integer(0), 8, 'How long a Eureka server may stay silent.'),
+  connectTimeoutSeconds: setting(
+    'eureka.client.eureka-server-connect-timeout-seconds',
+    integer(0),
+    5,
+    'Time to connect to a Eureka server.',
+  ),
+  readTimeoutSeconds: setting(
+    'eureka.client.eureka-server-read-timeout-seconds',
+    integer(0),
+    8,
+    'How long a Eureka server may stay silent.',
+  ),
   region: setting('eureka.client.region', text, 'us-east-1', 'The region whose zones are used.'),
 });
 
 export const eurekaZoneSettings = new SettingsGroup('eureka.client', {
-  urls: optional('service-url.<zone>', listOf(httpUrl), 'Eureka servers, with `user:password@` if needed. A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.'),
+  urls: optional(
+    'service-url.<zone>',
+    listOf(httpUrl),
+    'Eureka servers, with `user:password@` if needed. A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.',
+  ),
   zones: setting('availability-zones.<region>', list, [], "The region's zones, the preferred one first; `defaultZone` if unset."),
 });
 
@@ -68,7 +87,9 @@ export function bindEureka(environment: Environment): EurekaSettings | undefined
   const client = eurekaClientSettings.bind(environment);
   if (!client.enabled || !client.discoveryEnabled) return undefined;
   const inZone = (zone: string): ValuesOf<typeof eurekaZoneSettings> =>
-    eurekaZoneSettings.bind(environment, (key) => environment.find(childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region)));
+    eurekaZoneSettings.bind(environment, (key) =>
+      environment.find(childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region)),
+    );
   const { urls, zones } = inZone('defaultZone');
   const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] => (own?.length ? own : fallback);
   const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);

@@ -13,9 +13,24 @@ export const managementSettings = new SettingsGroup('management', {
   include: setting('endpoints.web.exposure.include', list, ['health', 'info'], 'The endpoints that answer; `*` for all.'),
   exclude: setting('endpoints.web.exposure.exclude', list, [], 'Endpoints that do not answer even if included.'),
   enabledByDefault: setting('endpoints.enabled-by-default', boolean, true, 'The default of `management.endpoint.<id>.enabled`.'),
-  showDetails: setting('endpoint.health.show-details', oneOf('never', 'when-authorized', 'always'), 'never', '`always` lists the components of health.'),
-  listsProbes: setting('endpoint.health.probes.enabled', boolean, false, 'Name the groups `liveness` and `readiness` in health. They answer either way.'),
-  keysToSanitize: setting('endpoint.env.keys-to-sanitize', listOf(regularExpression), [], 'More keys for `env` to mask: endings, or regular expressions.'),
+  showDetails: setting(
+    'endpoint.health.show-details',
+    oneOf('never', 'when-authorized', 'always'),
+    'never',
+    '`always` lists the components of health.',
+  ),
+  listsProbes: setting(
+    'endpoint.health.probes.enabled',
+    boolean,
+    false,
+    'Name the groups `liveness` and `readiness` in health. They answer either way.',
+  ),
+  keysToSanitize: setting(
+    'endpoint.env.keys-to-sanitize',
+    listOf(regularExpression),
+    [],
+    'More keys for `env` to mask: endings, or regular expressions.',
+  ),
 });
 
 export const endpointSettings = new SettingsGroup('management', {
@@ -39,5 +54,9 @@ export function endpointPath(environment: Environment, { basePath: base }: Manag
 
 export function isExposed(environment: Environment, { include, exclude, enabledByDefault }: ManagementSettings, id: string): boolean {
   const names = (ids: readonly string[]): boolean => ids.some((name) => name === '*' || name.toLowerCase() === id);
-  return (bindEndpoint(environment, id).enabled ?? enabledByDefault) && names(include.length > 0 ? include : ['health', 'info']) && !names(exclude);
+  return (
+    (bindEndpoint(environment, id).enabled ?? enabledByDefault) &&
+    names(include.length > 0 ? include : ['health', 'info']) &&
+    !names(exclude)
+  );
 }

@@ -15,7 +15,10 @@ export function simpleClassName(className: string): string {
 
 /** One of Ribbon's classes, with or without its package. */
 function javaClass(...names: string[]): Format<string> {
-  return textThat(`one of ${names.join(', ')}; other logic goes in a rule under balancingRules`, (name) => name === '' || names.includes(simpleClassName(name)));
+  return textThat(
+    `one of ${names.join(', ')}; other logic goes in a rule under balancingRules`,
+    (name) => name === '' || names.includes(simpleClassName(name)),
+  );
 }
 
 export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
@@ -28,22 +31,67 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   maxPerOrigin: optional('MaxConnectionsPerHost', integer(1), 'A cap on connections to one instance.'),
   maxTotal: optional('MaxTotalConnections', integer(1), 'Also a cap for one instance; the lower one holds.'),
   listOfServers: setting('listOfServers', listOf(serverEntry), [], 'The instances to use when the registry has none.'),
-  serverListClass: optional('NIWSServerListClassName', javaClass('ConfigurationBasedServerList', 'DiscoveryEnabledNIWSServerList', 'DomainExtractingServerList'), 'The first ignores the registry.'),
-  filterClass: optional('NIWSServerListFilterClassName', javaClass('ZonePreferenceServerListFilter', 'ZoneAffinityServerListFilter'), "The first, the default, keeps calls in the gateway's zone while that has an available instance. The second goes by the next four keys."),
-  zoneAffinity: setting('EnableZoneAffinity', boolean, true, "Keep calls in the gateway's zone, unless it crosses one of these three thresholds:"),
+  serverListClass: optional(
+    'NIWSServerListClassName',
+    javaClass('ConfigurationBasedServerList', 'DiscoveryEnabledNIWSServerList', 'DomainExtractingServerList'),
+    'The first ignores the registry.',
+  ),
+  filterClass: optional(
+    'NIWSServerListFilterClassName',
+    javaClass('ZonePreferenceServerListFilter', 'ZoneAffinityServerListFilter'),
+    "The first, the default, keeps calls in the gateway's zone while that has an available instance. The second goes by the next four keys.",
+  ),
+  zoneAffinity: setting(
+    'EnableZoneAffinity',
+    boolean,
+    true,
+    "Keep calls in the gateway's zone, unless it crosses one of these three thresholds:",
+  ),
   affinityMinServers: setting('zoneAffinity.minAvailableServers', integer(0), 2, 'fewer available instances than this,'),
   affinityMaxLoad: setting('zoneAffinity.maxLoadPerServer', decimal, 0.6, 'this many calls in flight for each,'),
-  affinityMaxAside: setting('zoneAffinity.maxBlackOutServesrPercentage', decimal, 0.8, "or this share set aside. The spelling is Ribbon's."),
+  affinityMaxAside: setting(
+    'zoneAffinity.maxBlackOutServesrPercentage',
+    decimal,
+    0.8,
+    "or this share set aside. The spelling is Ribbon's.",
+  ),
   zoneExclusivity: setting('EnableZoneExclusivity', boolean, false, 'Never call another zone.'),
-  pingClass: optional('NFLoadBalancerPingClassName', javaClass('PingUrl', 'NIWSDiscoveryPing', 'DummyPing', 'NoOpPing', 'PingConstant'), 'The first pings `/`, or `vinz.clients.<service>.health-path`. The others send nothing.'),
+  pingClass: optional(
+    'NFLoadBalancerPingClassName',
+    javaClass('PingUrl', 'NIWSDiscoveryPing', 'DummyPing', 'NoOpPing', 'PingConstant'),
+    'The first pings `/`, or `vinz.clients.<service>.health-path`. The others send nothing.',
+  ),
   pingIntervalSeconds: setting('NFLoadBalancerPingInterval', integer(1), 30, 'Seconds between pings.'),
-  balancerClass: optional('NFLoadBalancerClassName', javaClass('ZoneAwareLoadBalancer', 'DynamicServerListLoadBalancer', 'BaseLoadBalancer'), 'All behave alike.'),
-  activeLimit: optional('ActiveConnectionsLimit', integer(1), 'Under ZoneAvoidanceRule and AvailabilityFilteringRule: an instance with this many calls in flight is passed over.'),
-  weightIntervalMs: setting('ServerWeightTaskTimerInterval', integer(0), 30_000, 'Under WeightedResponseTimeRule: milliseconds between weighings.'),
+  balancerClass: optional(
+    'NFLoadBalancerClassName',
+    javaClass('ZoneAwareLoadBalancer', 'DynamicServerListLoadBalancer', 'BaseLoadBalancer'),
+    'All behave alike.',
+  ),
+  activeLimit: optional(
+    'ActiveConnectionsLimit',
+    integer(1),
+    'Under ZoneAvoidanceRule and AvailabilityFilteringRule: an instance with this many calls in flight is passed over.',
+  ),
+  weightIntervalMs: setting(
+    'ServerWeightTaskTimerInterval',
+    integer(0),
+    30_000,
+    'Under WeightedResponseTimeRule: milliseconds between weighings.',
+  ),
   firstVipOnly: setting('PrioritizeVipAddressBasedServers', boolean, true, 'false uses the instances of all listed VIPs together.'),
   eurekaEnabled: setting('eureka.enabled', boolean, true, 'false ignores the registry.'),
-  vipAddresses: setting('DeploymentContextBasedVipAddresses', list, [], "VIPs to look up in place of the service's name; the first that has instances is used."),
-  forcePort: setting('ForceClientPortConfiguration', boolean, false, 'Call registered instances on `Port` or `SecurePort`, not on the ports that they registered.'),
+  vipAddresses: setting(
+    'DeploymentContextBasedVipAddresses',
+    list,
+    [],
+    "VIPs to look up in place of the service's name; the first that has instances is used.",
+  ),
+  forcePort: setting(
+    'ForceClientPortConfiguration',
+    boolean,
+    false,
+    'Call registered instances on `Port` or `SecurePort`, not on the ports that they registered.',
+  ),
   port: setting('Port', port, 7001, 'The port for that.'),
   securePort: optional('SecurePort', port, 'The port for that under https.'),
   ruleName: optional('NFLoadBalancerRuleClassName', text, 'A built-in balancing rule, or one of yours; ZoneAvoidanceRule if unset.'),
@@ -59,7 +107,12 @@ const NEVER_BARE = new Set(['ConnectTimeout', 'ReadTimeout', 'eureka.enabled', '
 
 export const standaloneSettings = new SettingsGroup('zuul', {
   namespace: setting('ribbon.namespace', text, 'ribbon', 'Standalone Zuul 1: a word to read in place of `ribbon` in all client keys.'),
-  clientList: setting('niws.clientlist', text, '', "Standalone Zuul 1: clients to build at start-up, separated by `|`. Their timeouts default to plain Ribbon's 2000 and 5000."),
+  clientList: setting(
+    'niws.clientlist',
+    text,
+    '',
+    "Standalone Zuul 1: clients to build at start-up, separated by `|`. Their timeouts default to plain Ribbon's 2000 and 5000.",
+  ),
   defaultClient: optional('niws.defaultClient', text, 'Standalone Zuul 1: the client for a request that no route claims.'),
 });
 

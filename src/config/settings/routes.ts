@@ -29,10 +29,20 @@ export function idFromPath(path: string): string {
 
 /** `users=/u/**`, or `users=/u/**=location`. */
 function shortForm(environment: Environment, name: string, property: Property): RouteDefinition {
-  const [written = '', target = ''] = environment.use(property).text.split(/=(.*)/s).map((part) => part.trim());
+  const [written = '', target = ''] = environment
+    .use(property)
+    .text.split(/=(.*)/s)
+    .map((part) => part.trim());
   const path = written.startsWith('/') ? written : `/${written}`;
   if (!locationFormat.accepts(target)) throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
-  return { id: idFromPath(path) || name, path, location: target || name, stripPrefix: true, secretLocation: environment.resolve(property).secret, place: property };
+  return {
+    id: idFromPath(path) || name,
+    path,
+    location: target || name,
+    stripPrefix: true,
+    secretLocation: environment.resolve(property).secret,
+    place: property,
+  };
 }
 
 function longForm(environment: Environment, name: string, prefix: string): RouteDefinition | undefined {

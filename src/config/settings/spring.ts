@@ -2,8 +2,18 @@ import { boolean, duration, encoding, list, oneOf, text } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
 
 export const locationSettings = new SettingsGroup('spring.config', {
-  names: setting('name', list, ['application'], 'The base names of the files. Like the next two keys, read from arguments and the environment only.'),
-  locations: setting('location', list, [], 'Folders and files to read in place of `./`, `./config/*/` and `./config/`; a later one is stronger.'),
+  names: setting(
+    'name',
+    list,
+    ['application'],
+    'The base names of the files. Like the next two keys, read from arguments and the environment only.',
+  ),
+  locations: setting(
+    'location',
+    list,
+    [],
+    'Folders and files to read in place of `./`, `./config/*/` and `./config/`; a later one is stronger.',
+  ),
   additional: setting('additional-location', list, [], 'Folders and files to read on top of those.'),
 });
 
@@ -15,7 +25,11 @@ export const bootstrapSettings = new SettingsGroup('spring.cloud.bootstrap', {
 });
 
 export const encodingSettings = new SettingsGroup('vinz.config', {
-  encoding: optional('encoding', encoding, 'For files that are not Unicode; GBK or windows-1252 is guessed if unset. Read from arguments and the environment only.'),
+  encoding: optional(
+    'encoding',
+    encoding,
+    'For files that are not Unicode; GBK or windows-1252 is guessed if unset. Read from arguments and the environment only.',
+  ),
 });
 
 export const encryptSettings = new SettingsGroup('encrypt', {
@@ -32,7 +46,21 @@ export const profileSettings = new SettingsGroup('spring.profiles', {
 
 export const applicationSettings = new SettingsGroup('', {
   name: optional('spring.application.name', text, "The gateway's name in Eureka and at the Config Server."),
-  logLevel: optional('logging.level.root', oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'off', 'false', 'all'), 'The least level that is logged; `info` if unset.'),
-  acceptUnenforced: setting('vinz.security.accept-unenforced', boolean, false, 'Start although keys ask for access control that Vinz does not enforce.'),
-  shutdownTimeoutMs: setting('spring.lifecycle.timeout-per-shutdown-phase', duration, 30_000, 'How long calls in flight may take to finish at shutdown.'),
+  logLevel: optional(
+    'logging.level.root',
+    oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'off', 'false', 'all'),
+    'The least level that is logged; `info` if unset.',
+  ),
+  acceptUnenforced: setting(
+    'vinz.security.accept-unenforced',
+    boolean,
+    false,
+    'Start although keys ask for access control that Vinz does not enforce.',
+  ),
+  shutdownTimeoutMs: setting(
+    'spring.lifecycle.timeout-per-shutdown-phase',
+    duration,
+    30_000,
+    'How long calls in flight may take to finish at shutdown.',
+  ),
 });

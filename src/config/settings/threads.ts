@@ -5,13 +5,27 @@ import { SettingsGroup, optional, setting } from '../settings-group.js';
 const strategy = oneOf('SEMAPHORE', 'THREAD');
 
 export const isolationSettings = new SettingsGroup('zuul', {
-  strategy: setting('ribbon-isolation-strategy', strategy, 'SEMAPHORE', "THREAD limits calls by Hystrix's pool and queue sizes, in place of the semaphore. No threads are used."),
-  separatePools: setting('thread-pool.use-separate-thread-pools', boolean, false, 'Each service has a pool of its own, rather than all sharing `RibbonCommand`.'),
+  strategy: setting(
+    'ribbon-isolation-strategy',
+    strategy,
+    'SEMAPHORE',
+    "THREAD limits calls by Hystrix's pool and queue sizes, in place of the semaphore. No threads are used.",
+  ),
+  separatePools: setting(
+    'thread-pool.use-separate-thread-pools',
+    boolean,
+    false,
+    'Each service has a pool of its own, rather than all sharing `RibbonCommand`.',
+  ),
   poolPrefix: setting('thread-pool.thread-pool-key-prefix', text, '', "Put before the service's name to name that pool."),
 });
 
 export const commandIsolationSettings = new SettingsGroup('hystrix.command.<service>', {
-  strategy: optional('execution.isolation.strategy', strategy, 'Overrides `zuul.ribbon-isolation-strategy`. As in Zuul, `default` does not apply.'),
+  strategy: optional(
+    'execution.isolation.strategy',
+    strategy,
+    'Overrides `zuul.ribbon-isolation-strategy`. As in Zuul, `default` does not apply.',
+  ),
   poolName: optional('threadPoolKeyOverride', text, 'The pool that this service draws on.'),
 });
 
@@ -29,7 +43,14 @@ export function threadLimit(environment: Environment, service: string): { value:
   const own = commandIsolationSettings.bind(environment, (key) => environment.find(`hystrix.command.${service}.${key}`, true));
   if ((own.strategy ?? zuul.strategy) !== 'THREAD') return undefined;
   const pool = own.poolName || (zuul.separatePools ? zuul.poolPrefix + service : 'RibbonCommand');
-  const sizes = threadPoolSettings.bind(environment, (key) => environment.find(`hystrix.threadpool.${pool}.${key}`, true) ?? environment.find(`hystrix.threadpool.default.${key}`, true));
+  const sizes = threadPoolSettings.bind(
+    environment,
+    (key) => environment.find(`hystrix.threadpool.${pool}.${key}`, true) ?? environment.find(`hystrix.threadpool.default.${key}`, true),
+  );
   const threads = sizes.diverge ? Math.max(sizes.coreSize, sizes.maximumSize) : sizes.coreSize;
-  return { value: threads + Math.min(Math.max(sizes.maxQueueSize, 0), sizes.queueThreshold), key: `hystrix.threadpool.${pool}.coreSize and its queue`, pool };
+  return {
+    value: threads + Math.min(Math.max(sizes.maxQueueSize, 0), sizes.queueThreshold),
+    key: `hystrix.threadpool.${pool}.coreSize and its queue`,
+    pool,
+  };
 }

@@ -21,8 +21,18 @@ const material = {
 
 export const serverTlsSettings = new SettingsGroup('server.ssl', {
   ...material,
-  clientAuth: setting('client-auth', oneOf('none', 'want', 'need'), 'none', '`need` refuses a caller without a certificate from those authorities.'),
-  protocols: setting('enabled-protocols', listOf(oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')), ['TLSv1.2', 'TLSv1.3'], 'The versions to accept; none below 1.2 is.'),
+  clientAuth: setting(
+    'client-auth',
+    oneOf('none', 'want', 'need'),
+    'none',
+    '`need` refuses a caller without a certificate from those authorities.',
+  ),
+  protocols: setting(
+    'enabled-protocols',
+    listOf(oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3')),
+    ['TLSv1.2', 'TLSv1.3'],
+    'The versions to accept; none below 1.2 is.',
+  ),
 });
 
 export const clientTlsSettings = new SettingsGroup('vinz.tls', material);
@@ -54,7 +64,10 @@ function identityOf(environment: Environment, find: Finder, values: Material): S
   if (!keyStore) return undefined;
   const pfx = read(environment, find, 'key-store', keyStore);
   if (/^(feedfeed|cececece)/.test(pfx.toString('hex', 0, 4))) {
-    throw new ConfigError(find('key-store')![0], `is a JKS store, which only Java reads. Convert it: keytool -importkeystore -srckeystore ${fileName(keyStore)} -destkeystore keystore.p12 -deststoretype PKCS12`);
+    throw new ConfigError(
+      find('key-store')![0],
+      `is a JKS store, which only Java reads. Convert it: keytool -importkeystore -srckeystore ${fileName(keyStore)} -destkeystore keystore.p12 -deststoretype PKCS12`,
+    );
   }
   return { pfx, passphrase: values.keyStorePassword };
 }
@@ -63,7 +76,11 @@ function authoritiesOf(environment: Environment, find: Finder, { trustCertificat
   const [key, location] = trustCertificate ? ['trust-certificate', trustCertificate] : ['trust-store', trustStore];
   if (!location) return undefined;
   const pem = String(read(environment, find, key, location));
-  if (!pem.includes('-----BEGIN CERTIFICATE-----')) throw new ConfigError(find(key)![0], `must be PEM. Convert a Java trust store: keytool -list -rfc -keystore ${fileName(location)} > trusted.pem`);
+  if (!pem.includes('-----BEGIN CERTIFICATE-----'))
+    throw new ConfigError(
+      find(key)![0],
+      `must be PEM. Convert a Java trust store: keytool -list -rfc -keystore ${fileName(location)} > trusted.pem`,
+    );
   return pem;
 }
 
@@ -71,8 +88,13 @@ function contextOf(options: SecureContextOptions, find: Finder): SecureContext {
   try {
     return createSecureContext(options);
   } catch (error) {
-    const hint = options.pfx ? "; check key-store-password, and write a store from before Java 12 anew with today's keytool -importkeystore" : '';
-    throw new ConfigError((find(options.pfx ? 'key-store' : 'certificate') ?? find('trust-certificate') ?? find('trust-store'))![0], `cannot be used: ${messageOf(error)}${hint}`);
+    const hint = options.pfx
+      ? "; check key-store-password, and write a store from before Java 12 anew with today's keytool -importkeystore"
+      : '';
+    throw new ConfigError(
+      (find(options.pfx ? 'key-store' : 'certificate') ?? find('trust-certificate') ?? find('trust-store'))![0],
+      `cannot be used: ${messageOf(error)}${hint}`,
+    );
   }
 }
 
@@ -89,9 +111,13 @@ export function bindServerTls(environment: Environment, prefix: string): TlsOpti
     return undefined;
   }
   const ca = clientAuth === 'none' ? undefined : authoritiesOf(environment, find, values);
-  if (clientAuth === 'need' && ca === undefined) throw new ConfigError(find('client-auth')![0], `needs ${prefix}.trust-certificate, or any public authority's certificate would do`);
+  if (clientAuth === 'need' && ca === undefined)
+    throw new ConfigError(find('client-auth')![0], `needs ${prefix}.trust-certificate, or any public authority's certificate would do`);
   const only = (version: (typeof protocols)[number]): boolean => protocols.length > 0 && protocols.every((each) => each === version);
-  const versions = { minVersion: only('TLSv1.3') ? 'TLSv1.3' : 'TLSv1.2', maxVersion: protocols.length === 0 || protocols.includes('TLSv1.3') ? 'TLSv1.3' : 'TLSv1.2' } as const;
+  const versions = {
+    minVersion: only('TLSv1.3') ? 'TLSv1.3' : 'TLSv1.2',
+    maxVersion: protocols.length === 0 || protocols.includes('TLSv1.3') ? 'TLSv1.3' : 'TLSv1.2',
+  } as const;
   contextOf({ ...identity, ca }, find);
   return { ...identity, ...versions, ca, requestCert: clientAuth !== 'none', rejectUnauthorized: clientAuth === 'need' };
 }

@@ -9,7 +9,12 @@ export const zuulSettings = new SettingsGroup('zuul', {
   ignoredServices: setting('ignored-services', list, [], 'Services that get no automatic route; `*` matches any text.'),
   ignoreLocalService: setting('ignore-local-service', boolean, true, 'The gateway gets no automatic route to itself.'),
   ignoredPatterns: setting('ignored-patterns', list, [], 'Ant patterns for paths that are never routed, prefix included.'),
-  sensitiveHeaders: setting('sensitive-headers', list, ['Cookie', 'Set-Cookie', 'Authorization'], 'Dropped both ways, unless the route has its own list.'),
+  sensitiveHeaders: setting(
+    'sensitive-headers',
+    list,
+    ['Cookie', 'Set-Cookie', 'Authorization'],
+    'Dropped both ways, unless the route has its own list.',
+  ),
   ignoredHeaders: setting('ignored-headers', list, [], 'Dropped both ways on every route.'),
   addProxyHeaders: setting('add-proxy-headers', boolean, true, 'Add X-Forwarded-For, -Host, -Port, -Proto and -Prefix.'),
   addHostHeader: setting('add-host-header', boolean, false, "Send the caller's Host to the service."),
@@ -27,7 +32,12 @@ export type ZuulSettings = ValuesOf<typeof zuulSettings>;
 export const hostSettings = new SettingsGroup('zuul', {
   connectTimeoutMs: setting('host.connect-timeout-millis', milliseconds, 2000, 'Url routes: time to connect.'),
   readTimeoutMs: setting('host.socket-timeout-millis', milliseconds, 10_000, 'Url routes: how long the origin may stay silent.'),
-  poolWaitMs: setting('host.connection-request-timeout-millis', milliseconds, -1, 'Url routes: the wait for a connection under a cap; -1 for the two timeouts together.'),
+  poolWaitMs: setting(
+    'host.connection-request-timeout-millis',
+    milliseconds,
+    -1,
+    'Url routes: the wait for a connection under a cap; -1 for the two timeouts together.',
+  ),
   maxPerOrigin: optional('host.max-per-route-connections', integer(1), 'Url routes: a cap on connections to one origin.'),
   maxTotal: optional('host.max-total-connections', integer(1), 'Url routes: also a cap for one origin; the lower one holds.'),
   verifyTls: setting('ssl-hostname-validation-enabled', boolean, true, "Url routes: false skips all checks of the origin's certificate."),
@@ -37,7 +47,10 @@ export function isUrlLocation(location: string): boolean {
   return /^https?:/.test(location);
 }
 
-export const location = textThat('a service id, an http or https URL, or forward:/path', (written) => !isUrlLocation(written) || parseHttpUrl(written) !== undefined);
+export const location = textThat(
+  'a service id, an http or https URL, or forward:/path',
+  (written) => !isUrlLocation(written) || parseHttpUrl(written) !== undefined,
+);
 
 export const routeSettings = new SettingsGroup('zuul.routes.<id>', {
   id: optional('id', text, "The route's id; its key if unset."),
@@ -48,7 +61,11 @@ export const routeSettings = new SettingsGroup('zuul.routes.<id>', {
   stripPrefix: setting('strip-prefix', boolean, true, "Remove the pattern's segments before its first `*` from the forwarded path."),
   retryable: optional('retryable', boolean, 'Overrides `zuul.retryable`.'),
   sensitiveHeaders: optional('sensitive-headers', list, 'Replaces `zuul.sensitive-headers`, even when empty.'),
-  customSensitiveHeaders: optional('custom-sensitive-headers', boolean, "true with no list of the route's own drops nothing; false uses the global list."),
+  customSensitiveHeaders: optional(
+    'custom-sensitive-headers',
+    boolean,
+    "true with no list of the route's own drops nothing; false uses the global list.",
+  ),
 });
 
 export const filterSettings = new SettingsGroup('zuul.<FilterName>.<type>', {

@@ -23,14 +23,19 @@ function wideEncoding(bytes: Buffer): 'utf-32le' | 'utf-32be' | 'utf-16le' | 'ut
 
 /** TextDecoder has no UTF-32. */
 function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
-  const points = Array.from({ length: bytes.length >> 2 }, (_, index) => (littleEndian ? bytes.readUInt32LE(index * 4) : bytes.readUInt32BE(index * 4)));
+  const points = Array.from({ length: bytes.length >> 2 }, (_, index) =>
+    littleEndian ? bytes.readUInt32LE(index * 4) : bytes.readUInt32BE(index * 4),
+  );
   return points.map((point) => String.fromCodePoint(point > 0x10_ffff ? 0xfffd : point)).join('');
 }
 
 /** Chinese text is mostly pairs of high bytes, whereas accented letters stand alone between ASCII ones. */
 function looksLikeGbk(bytes: Buffer): boolean {
   const characters = bytes.toString('latin1').match(/[\x80-\xFF][^]?/g) ?? [];
-  return characters.every((pair) => /^[\x81-\xFE][\x40-\x7E\x80-\xFE]$/.test(pair)) && characters.filter((pair) => pair.charCodeAt(1) > 0x7f).length > characters.length / 2;
+  return (
+    characters.every((pair) => /^[\x81-\xFE][\x40-\x7E\x80-\xFE]$/.test(pair)) &&
+    characters.filter((pair) => pair.charCodeAt(1) > 0x7f).length > characters.length / 2
+  );
 }
 
 /** A stray byte must not turn all other characters of a file into another encoding's. */
@@ -42,7 +47,9 @@ function isMostlyUtf8(bytes: Buffer): boolean {
 function decode(bytes: Buffer, { encoding }: TextOptions): DecodedText {
   const wide = wideEncoding(bytes);
   if (wide?.startsWith('utf-32')) return { text: decodeUtf32(bytes, wide === 'utf-32le') };
-  const known = wide ?? (isUtf8(bytes) || bytes.toString('hex', 0, 3) === 'efbbbf' ? 'utf-8' : (encoding ?? (isMostlyUtf8(bytes) ? 'utf-8' : undefined)));
+  const known =
+    wide ??
+    (isUtf8(bytes) || bytes.toString('hex', 0, 3) === 'efbbbf' ? 'utf-8' : (encoding ?? (isMostlyUtf8(bytes) ? 'utf-8' : undefined)));
   const used = known ?? (looksLikeGbk(bytes) ? 'GBK' : 'windows-1252');
   // Without `stream`, Node 20 takes a short cut that reads windows-1252 as ISO-8859-1.
   return { text: new TextDecoder(used).decode(bytes, { stream: true }), guess: known === undefined ? used : undefined };
@@ -51,5 +58,11 @@ function decode(bytes: Buffer, { encoding }: TextOptions): DecodedText {
 export function decodeText(bytes: Buffer, options: TextOptions): DecodedText {
   const { text, guess } = decode(bytes, options);
   // Joined files have a byte-order mark on a later line, and DOS tools end a file with Ctrl-Z.
-  return { text: text.replaceAll(/\r+\n|\r/g, '\n').replaceAll(/^\uFEFF+/gm, '').replace('\u001A', ''), guess };
+  return {
+    text: text
+      .replaceAll(/\r+\n|\r/g, '\n')
+      .replaceAll(/^\uFEFF+/gm, '')
+      .replace('\u001A', ''),
+    guess,
+  };
 }

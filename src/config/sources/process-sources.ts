@@ -13,7 +13,10 @@ function argumentsSource(args: readonly string[]): PropertySource {
     const [, key, value = ''] = /^--([^=]+)(?:=(.*))?$/s.exec(arg) ?? [];
     if (key !== undefined) values.set(key, values.has(key) ? `${values.get(key)},${value}` : value);
   }
-  return new PropertySource('commandLineArgs', Array.from(values, ([key, value]) => ({ key, value, origin: { source: 'command line' } })));
+  return new PropertySource(
+    'commandLineArgs',
+    Array.from(values, ([key, value]) => ({ key, value, origin: { source: 'command line' } })),
+  );
 }
 
 function flatten(key: string, value: unknown, origin: Origin): Property[] {
@@ -26,7 +29,8 @@ function jsonSource(property: Property | undefined): PropertySource[] {
   if (property === undefined || property.value.trim() === '') return [];
   const json = parseJson(property.value);
   const { maxDepth } = documentSettings.defaults;
-  if (!isObject(json) || isDeeperThan(json, maxDepth)) throw new ConfigError(property, `must be a JSON object of at most ${maxDepth} levels`);
+  if (!isObject(json) || isDeeperThan(json, maxDepth))
+    throw new ConfigError(property, `must be a JSON object of at most ${maxDepth} levels`);
   return [new PropertySource('spring.application.json', flatten('', json, { source: property.key }))];
 }
 
@@ -40,7 +44,10 @@ export function processSources(args: readonly string[], variables: Variables): P
 
 /** The machine's name and address, which instance ids often refer to. */
 export function hostSource(): PropertySource {
-  const address = Object.values(networkInterfaces()).flat().find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? '127.0.0.1';
+  const address =
+    Object.values(networkInterfaces())
+      .flat()
+      .find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? '127.0.0.1';
   const origin = { source: 'this machine' };
   return new PropertySource('springCloudClientHostInfo', [
     { key: 'spring.cloud.client.hostname', value: hostname(), origin },

@@ -12,7 +12,10 @@ function parse(text: string, source: string): Properties {
     const index = lines.findIndex((line) => !/^\s*[#!]/.test(line) && /(?<!\\)(?:\\\\)*\\u(?![\da-fA-F]{4})/.test(line));
     if (index === -1) throw new ConfigError({ origin: { source } }, messageOf(error));
     const key = /[^\s=:]+/.exec(lines[index]!)?.[0];
-    throw new ConfigError({ origin: { source, line: index + 1 }, key }, String.raw`\u must be followed by four hex digits; write a backslash as \\`);
+    throw new ConfigError(
+      { origin: { source, line: index + 1 }, key },
+      String.raw`\u must be followed by four hex digits; write a backslash as \\`,
+    );
   }
 }
 
@@ -21,7 +24,8 @@ export function parsePropertiesFile(text: string, source: string): Property[][] 
   const documents: Property[][] = [[]];
   for (const node of parse(text, source).nodes) {
     if (node.type === 'comment' && /^[#!]---\s*$/.test(node.rawLine)) documents.push([]);
-    if (node.type === 'property') documents.at(-1)!.push({ key: node.key, value: node.value, origin: { source, line: node.startingLineNumber } });
+    if (node.type === 'property')
+      documents.at(-1)!.push({ key: node.key, value: node.value, origin: { source, line: node.startingLineNumber } });
   }
   return documents;
 }

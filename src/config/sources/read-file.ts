@@ -17,7 +17,9 @@ export const EXTENSIONS = ['.properties', '.yml', '.yaml'];
 
 function withDoubt(property: Property, guess: string | undefined): Property {
   const text = property.key + property.value;
-  const fault = text.includes('\uFFFD') ? 'it has bytes that are no character' : guess && /\P{ASCII}/u.test(text) && `the file is not UTF-8, and was read as ${guess}`;
+  const fault = text.includes('\uFFFD')
+    ? 'it has bytes that are no character'
+    : guess && /\P{ASCII}/u.test(text) && `the file is not UTF-8, and was read as ${guess}`;
   return fault ? { ...property, doubt: `${fault}; save the file as UTF-8, or start with --vinz.config.encoding=<name>` } : property;
 }
 
@@ -36,5 +38,7 @@ export function readConfigFile(path: string, source: string, options: ReadOption
   const parsed = extname(path).toLowerCase() === '.properties' ? parsePropertiesFile(text, source) : parseYamlFile(text, source, limits);
   const documents = parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
   if (documents.length === 0) return [new PropertySource(source, [])];
-  return documents.map((properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties));
+  return documents.map(
+    (properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties),
+  );
 }

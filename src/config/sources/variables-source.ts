@@ -36,7 +36,9 @@ export class VariablesSource extends PropertySource {
   }
 
   override get(name: PropertyName): Property | undefined {
-    const candidates = this.#byLetters.get(name.relaxed.join(''))?.filter(({ breaks }) => endOffsets(name.relaxed).every((offset) => breaks.has(offset)));
+    const candidates = this.#byLetters
+      .get(name.relaxed.join(''))
+      ?.filter(({ breaks }) => endOffsets(name.relaxed).every((offset) => breaks.has(offset)));
     return (candidates?.find(({ property }) => property.key === name.key) ?? candidates?.[0])?.property;
   }
 

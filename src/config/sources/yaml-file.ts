@@ -1,4 +1,18 @@
-import { type Alias, type Document, LineCounter, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, parseAllDocuments, visit } from 'yaml';
+import {
+  type Alias,
+  type Document,
+  LineCounter,
+  type Scalar,
+  type YAMLError,
+  type YAMLMap,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  parseAllDocuments,
+  visit,
+} from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
 import { type DocumentLimits, documentSettings } from '../settings/limits.js';
 import type { Property } from './property-source.js';
@@ -16,7 +30,8 @@ function textOf({ value, source = '', format }: Scalar): string {
   if (value === null) return '';
   if (typeof value === 'string') return value;
   if (typeof value === 'bigint' || (typeof value === 'boolean' && source.length > 1)) return String(value);
-  if (typeof value === 'number' && Number.isFinite(value) && format === undefined) return Number.isInteger(value) ? value.toFixed(1) : String(value);
+  if (typeof value === 'number' && Number.isFinite(value) && format === undefined)
+    return Number.isInteger(value) ? value.toFixed(1) : String(value);
   return source;
 }
 
@@ -44,7 +59,8 @@ class Flattener {
     });
     const root = document.contents;
     if (isMap(root)) this.#add('', root, root, 0);
-    else if (root !== null && !(isScalar(root) && root.value === null)) throw this.#error(root, '', 'expected lines of the form "key: value"');
+    else if (root !== null && !(isScalar(root) && root.value === null))
+      throw this.#error(root, '', 'expected lines of the form "key: value"');
   }
 
   #add(key: string, at: unknown, written: unknown, depth: number): void {
@@ -91,14 +107,17 @@ class Flattener {
     this.#checkDepth(node, depth);
     if (++this.#nodes > MAX_NODES) throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
     if (!isAlias(node)) return node;
-    if (++this.#aliases > this.#limits.maxAliases) throw this.#error(node, '', `follows more than the limit of ${this.#limits.maxAliases} aliases (vinz.config.max-aliases)`);
+    if (++this.#aliases > this.#limits.maxAliases)
+      throw this.#error(node, '', `follows more than the limit of ${this.#limits.maxAliases} aliases (vinz.config.max-aliases)`);
     const target = this.#aliasTargets.get(node);
-    if (target === undefined) throw this.#error(node, key, 'refers to an anchor that does not exist; put a value that starts with * in quotes');
+    if (target === undefined)
+      throw this.#error(node, key, 'refers to an anchor that does not exist; put a value that starts with * in quotes');
     return target;
   }
 
   #checkDepth(node: unknown, depth: number): void {
-    if (depth > this.#limits.maxDepth) throw this.#error(node, '', `nested deeper than the limit of ${this.#limits.maxDepth} levels (vinz.config.max-depth)`);
+    if (depth > this.#limits.maxDepth)
+      throw this.#error(node, '', `nested deeper than the limit of ${this.#limits.maxDepth} levels (vinz.config.max-depth)`);
   }
 
   #originOf(node: unknown): Origin {

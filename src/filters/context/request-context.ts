@@ -168,7 +168,8 @@ class Context implements RequestContext {
     const { responseHeaders, originResponseHeaders } = this;
     this.#exchange.responseBody = bytesOf(body, responseHeaders);
     // The service's own described the body that is gone.
-    for (const name of ['content-encoding', 'content-range', 'content-md5', 'etag']) if (responseHeaders.get(name) === originResponseHeaders.get(name)) responseHeaders.delete(name);
+    for (const name of ['content-encoding', 'content-range', 'content-md5', 'etag'])
+      if (responseHeaders.get(name) === originResponseHeaders.get(name)) responseHeaders.delete(name);
   }
 
   get error(): GatewayError | undefined {

@@ -17,7 +17,10 @@ export function sendFailure(exchange: Exchange, failure: Failure): void {
   // What filters have set, such as CORS headers, goes with the error, unless it is mixed with a reply's headers.
   const headers = exchange.reply === undefined ? [...exchange.responseHeaders] : [];
   for (const name of ['content-type', 'content-encoding']) removeHeader(headers, name);
-  sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, [...headers, ...traceHeader(exchange)]);
+  sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, [
+    ...headers,
+    ...traceHeader(exchange),
+  ]);
 }
 
 export const sendErrorFilter: EngineFilter = {

@@ -18,7 +18,8 @@ function rewritten(exchange: Exchange, location: string): string | undefined {
   const { outer, inner } = exchange.route!.prefixesOf(exchange.target.rawPath);
   const gatewayPrefix = outerPathOf(exchange) + outer;
   const servicePrefix = basePath.replace(/\/$/, '') + inner;
-  if ((!toService && gatewayPrefix !== '' && startsWithSegments(path, gatewayPrefix)) || !startsWithSegments(path, servicePrefix)) return undefined;
+  if ((!toService && gatewayPrefix !== '' && startsWithSegments(path, gatewayPrefix)) || !startsWithSegments(path, servicePrefix))
+    return undefined;
   const result = (gatewayPrefix + path.slice(servicePrefix.length)).replace(/^[/\\]*/, '/');
   return toService ? `${scheme}://${host}${result}` : origin + result;
 }
@@ -28,7 +29,12 @@ export const locationRewriteFilter: EngineFilter = {
   type: 'post',
   order: 900,
   shouldFilter: ({ reply, route, answered, serviceId, routeHost }) =>
-    reply !== undefined && reply.status >= 300 && reply.status < 400 && route !== undefined && !answered && (serviceId ?? routeHost) !== undefined,
+    reply !== undefined &&
+    reply.status >= 300 &&
+    reply.status < 400 &&
+    route !== undefined &&
+    !answered &&
+    (serviceId ?? routeHost) !== undefined,
   run(exchange) {
     const headers = new HeaderLists(exchange.responseHeaders);
     const location = headers.get('location');

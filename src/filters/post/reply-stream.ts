@@ -21,14 +21,16 @@ function through(zlib: Transform, reply: Reply, response: ServerResponse, fail: 
 /** As in Zuul, a body that claims to be gzip and is not passes as it is. */
 function inflatingSink(reply: Reply, response: ServerResponse, fail: Fail): ReplySink {
   let sink: ReplySink | undefined;
-  const open = (first: Buffer): ReplySink => (first[0] === 0x1f && (first[1] ?? 0x8b) === 0x8b ? through(createGunzip(), reply, response, fail) : sinkFor(reply, response, fail));
+  const open = (first: Buffer): ReplySink =>
+    first[0] === 0x1f && (first[1] ?? 0x8b) === 0x8b ? through(createGunzip(), reply, response, fail) : sinkFor(reply, response, fail);
   return { write: (chunk) => (sink ??= open(chunk)).write(chunk), end: () => (sink ?? response).end(), fail };
 }
 
 /** A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end. */
 function cutOff(response: ServerResponse): void {
   const { socket } = response;
-  if (socket && !socket.destroyed && !response.chunkedEncoding && !('encrypted' in socket)) socket.resetAndDestroy();
+  if (socket?.remoteAddress !== undefined && !socket.destroyed && !response.chunkedEncoding && !('encrypted' in socket))
+    socket.resetAndDestroy();
   else response.destroy();
 }
 

@@ -39,7 +39,8 @@ function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boo
   const { response } = exchange;
   if (reply.failure !== undefined) throw reply.failure;
   // The length on a 304 is that of a body which is not there.
-  const length = status === reply.status || (reply.status !== 304 && reply.status !== 204) ? firstHeader(reply.headers, 'content-length') : undefined;
+  const length =
+    status === reply.status || (reply.status !== 304 && reply.status !== 204) ? firstHeader(reply.headers, 'content-length') : undefined;
   const recoding = chooseRecoding(exchange, status, length, fromOrigin);
   try {
     writeHead(exchange, status, recoding === undefined ? length : undefined);

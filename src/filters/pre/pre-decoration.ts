@@ -22,7 +22,8 @@ export const preDecorationFilter: EngineFilter = {
     if (route === undefined && !chosen && !exchange.answered) throw new Failure('no-route', 'No route matches this path');
     if (route !== undefined && !chosen) applyRoute(exchange, route);
     if (exchange.forwardTo !== undefined) return;
-    if (snapshot.settings.zuul.addProxyHeaders) addProxyHeaders(exchange, route === undefined || chosen ? '' : route.prefixOf(target.rawPath));
+    if (snapshot.settings.zuul.addProxyHeaders)
+      addProxyHeaders(exchange, route === undefined || chosen ? '' : route.prefixOf(target.rawPath));
     if (snapshot.settings.zuul.addHostHeader) addHostHeader(exchange);
   },
 };

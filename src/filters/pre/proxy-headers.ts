@@ -29,7 +29,8 @@ export function outerPathOf({ mountPath, snapshot }: Exchange): string {
 function take(exchange: Exchange, name: string): string {
   if (!exchange.headersEdited && exchange.request.headers[name] === undefined) return '';
   const headers = exchange.editHeaders();
-  const value = name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies ? headers.getAll(name).join(', ') : (headers.get(name) ?? '');
+  const value =
+    name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies ? headers.getAll(name).join(', ') : (headers.get(name) ?? '');
   headers.delete(name);
   return value;
 }
@@ -46,13 +47,23 @@ function append(exchange: Exchange, name: string, earlier: string, separator: st
 export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
   const { scheme, host, port } = authorityOf(exchange);
   const protocols = take(exchange, 'x-forwarded-proto');
-  const impliedPorts = protocols === '' ? '' : protocols.split(',').map((protocol) => (protocol.trim() === 'https' ? 443 : 80)).join(',');
+  const impliedPorts =
+    protocols === ''
+      ? ''
+      : protocols
+          .split(',')
+          .map((protocol) => (protocol.trim() === 'https' ? 443 : 80))
+          .join(',');
   const outerPrefix = take(exchange, 'x-forwarded-prefix') || outerPathOf(exchange);
   append(exchange, 'x-forwarded-host', take(exchange, 'x-forwarded-host'), ',', host);
   append(exchange, 'x-forwarded-proto', protocols, ',', scheme);
   append(exchange, 'x-forwarded-port', take(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
   append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', peerOf(exchange.request));
-  add(exchange, 'x-forwarded-prefix', outerPrefix.endsWith('/') && routePrefix !== '' ? outerPrefix + routePrefix.slice(1) : outerPrefix + routePrefix);
+  add(
+    exchange,
+    'x-forwarded-prefix',
+    outerPrefix.endsWith('/') && routePrefix !== '' ? outerPrefix + routePrefix.slice(1) : outerPrefix + routePrefix,
+  );
 }
 
 export function addHostHeader(exchange: Exchange): void {

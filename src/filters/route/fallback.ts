@@ -7,9 +7,15 @@ import { logFailure } from '../failure-log.js';
 import { withinFilterTime } from '../users-filter.js';
 
 /** The service's own provider or keys go before those for all services; at each level, code goes before keys. */
-async function fallbackFor(exchange: Exchange, { name, settings: { fallback } }: NamedClient, failure: Failure): Promise<FallbackResponse | undefined> {
+async function fallbackFor(
+  exchange: Exchange,
+  { name, settings: { fallback } }: NamedClient,
+  failure: Failure,
+): Promise<FallbackResponse | undefined> {
   const providers = exchange.snapshot.extensions.fallbackProviders ?? [];
-  const provider = providers.find(({ serviceId }) => serviceId === name) ?? (fallback?.isOwn ? undefined : providers.find(({ serviceId }) => serviceId === '*'));
+  const provider =
+    providers.find(({ serviceId }) => serviceId === name) ??
+    (fallback?.isOwn ? undefined : providers.find(({ serviceId }) => serviceId === '*'));
   if (provider !== undefined) return withinFilterTime(exchange, `The fallback of ${name}`, provider.respond(failure, contextOf(exchange)));
   return fallback && { status: fallback.reply.status, body: fallback.reply.body, headers: { 'Content-Type': fallback.reply.contentType } };
 }

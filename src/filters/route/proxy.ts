@@ -28,10 +28,18 @@ export function clientOf({ snapshot, route, serviceId, routeHost }: Exchange): N
 
 /** The commonest surprise with Zuul's defaults: logins fail, and nothing says why. */
 function noteDroppedLogin({ route, snapshot, addedHeaders }: Exchange): void {
-  if (route === undefined || !route.dropsLoginsByDefault || snapshot.routesNoted.has(route.id) || firstHeader(addedHeaders, 'authorization') !== undefined) return;
+  if (
+    route === undefined ||
+    !route.dropsLoginsByDefault ||
+    snapshot.routesNoted.has(route.id) ||
+    firstHeader(addedHeaders, 'authorization') !== undefined
+  )
+    return;
   snapshot.routesNoted.add(route.id);
   const key = route.definition.keyPrefix ?? 'zuul';
-  snapshot.log.warn(`The route ${route.id} drops its callers' Authorization header, as Zuul does by default; to pass it on, set ${key}.sensitive-headers=Cookie,Set-Cookie`);
+  snapshot.log.warn(
+    `The route ${route.id} drops its callers' Authorization header, as Zuul does by default; to pass it on, set ${key}.sensitive-headers=Cookie,Set-Cookie`,
+  );
 }
 
 /** The one forwarding path, for services and URLs alike. */

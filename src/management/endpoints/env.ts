@@ -18,7 +18,9 @@ export function shownValue(environment: Environment, property: Property): string
 
 export function envEndpoint(view: GatewayView): Endpoint {
   function describe(property: Property): { value: string; origin: string } {
-    const listed = view.snapshot().settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(property.key));
+    const listed = view
+      .snapshot()
+      .settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(property.key));
     return { value: listed ? MASK : shownValue(view.snapshot().environment, property), origin: describeOrigin(property.origin) };
   }
 

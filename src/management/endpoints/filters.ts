@@ -7,6 +7,7 @@ function describe({ filter, disabled, counters }: ChainEntry): object {
 }
 
 export function filtersEndpoint(view: GatewayView): Endpoint {
-  const byType = (entries: readonly ChainEntry[]): object => Object.fromEntries(FILTER_TYPES.map((type) => [type, entries.filter(({ filter }) => filter.type === type).map(describe)]));
+  const byType = (entries: readonly ChainEntry[]): object =>
+    Object.fromEntries(FILTER_TYPES.map((type) => [type, entries.filter(({ filter }) => filter.type === type).map(describe)]));
   return { id: 'filters', operations: [{ method: 'get', handle: (response) => response.json(byType(view.snapshot().filters.entries)) }] };
 }

@@ -12,7 +12,10 @@ function components(view: GatewayView): Map<string, Health> {
   const all = new Map<string, Health>();
   for (const [name, server] of Object.entries(view.faults())) {
     if (server === undefined) continue;
-    all.set(name, server.fault === undefined ? { status: 'UP' } : { status: closed ? 'DOWN' : 'UNKNOWN', details: { error: server.fault } });
+    all.set(
+      name,
+      server.fault === undefined ? { status: 'UP' } : { status: closed ? 'DOWN' : 'UNKNOWN', details: { error: server.fault } },
+    );
   }
   all.set('hystrix', openCircuitBreakers.length > 0 ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } } : { status: 'UP' });
   return all.set('ping', { status: 'UP' });
@@ -23,7 +26,10 @@ export function healthEndpoint(view: GatewayView): Endpoint {
   const httpStatus = (status: string): number => (status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200);
   const readiness = (): string => (view.snapshot().closed || view.stopping() ? 'OUT_OF_SERVICE' : 'UP');
   // A restart cures nothing that a process which can answer suffers from.
-  const probes = new Map([['liveness', () => 'UP'], ['readiness', readiness]]);
+  const probes = new Map([
+    ['liveness', () => 'UP'],
+    ['readiness', readiness],
+  ]);
   return {
     id: 'health',
     operations: [
@@ -32,7 +38,9 @@ export function healthEndpoint(view: GatewayView): Endpoint {
         handle(response) {
           const status = view.snapshot().closed ? 'DOWN' : readiness();
           const groups = view.snapshot().settings.management.listsProbes ? [...probes.keys()] : undefined;
-          response.status(httpStatus(status)).json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined, groups });
+          response
+            .status(httpStatus(status))
+            .json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined, groups });
         },
       },
       {

@@ -19,12 +19,17 @@ function detailsOf(route: Route): object {
 }
 
 export function routesEndpoint(view: GatewayView): Endpoint {
-  const table = (describe: (route: Route) => unknown): object => Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
+  const table = (describe: (route: Route) => unknown): object =>
+    Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
   return {
     id: 'routes',
     operations: [
       { method: 'get', handle: (response) => response.json(table(locationOf)) },
-      { method: 'get', selector: 'format', handle: (response, format) => response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)) },
+      {
+        method: 'get',
+        selector: 'format',
+        handle: (response, format) => response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)),
+      },
       {
         method: 'post',
         async handle(response) {

@@ -1,7 +1,16 @@
 // Discovery-first bootstrap, precedence and refresh.
-const base = { 'zuul.routes.user-service-provider': '/user-service/**', 'zuul.routes.old.path': '/old/**', 'zuul.routes.old.url': 'http://{{b}}', 'zuul.routes.both.url': 'http://{{c}}/weak' };
+const base = {
+  'zuul.routes.user-service-provider': '/user-service/**',
+  'zuul.routes.old.path': '/old/**',
+  'zuul.routes.old.url': 'http://{{b}}',
+  'zuul.routes.both.url': 'http://{{c}}/weak',
+};
 const strong = { 'zuul.routes.both.url': 'http://{{c}}/${version}', version: 'remote' };
-const later = { 'zuul.routes.user-service-provider': '/user-service/**', 'zuul.routes.added.path': '/added/**', 'zuul.routes.added.url': 'http://{{c}}' };
+const later = {
+  'zuul.routes.user-service-provider': '/user-service/**',
+  'zuul.routes.added.path': '/added/**',
+  'zuul.routes.added.url': 'http://{{c}}',
+};
 const refresh = { method: 'POST', path: '/actuator/refresh', headers: { 'Content-Type': 'application/json' } };
 
 export default {
@@ -33,10 +42,21 @@ db.password=hunter2
     { name: 'automatic route', path: '/user-service-provider/user/find/all' },
     { name: 'remote beats local files and arguments', path: '/both/x' },
     { name: 'env masks secrets', path: '/actuator/env/db.password', pick: (env) => env.property.value },
-    { name: 'refresh lists changed keys', remoteConfig: [strong, later], ...refresh, pick: (keys) => keys.filter((key) => key.startsWith('zuul.')).toSorted() },
+    {
+      name: 'refresh lists changed keys',
+      remoteConfig: [strong, later],
+      ...refresh,
+      pick: (keys) => keys.filter((key) => key.startsWith('zuul.')).toSorted(),
+    },
     { name: 'added route', path: '/added/x', wait: 500 },
     { name: 'removed route', path: '/old/x', differs: { rule: 'refresh', replace: { status: 404, errorBodyStatus: true, upstream: [] } } },
-    { name: 'routes survive a failed refresh', remoteConfig: null, ...refresh, statusOnly: true, differs: { rule: 'refresh', status: 503 } },
+    {
+      name: 'routes survive a failed refresh',
+      remoteConfig: null,
+      ...refresh,
+      statusOnly: true,
+      differs: { rule: 'refresh', status: 503 },
+    },
     { name: 'added route, afterwards', path: '/added/x', wait: 500 },
   ],
 };

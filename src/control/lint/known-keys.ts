@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
-import { elementsOf, relax } from '../config/property-name.js';
-import { CATALOG, fullKey } from '../config/settings/catalog.js';
+import { elementsOf, relax } from '../../config/property-name.js';
+import { CATALOG, fullKey } from '../../config/settings/catalog.js';
 import { UNREAD_KEYS } from './unread-keys.js';
 
 export interface KnownKey {
@@ -29,7 +29,9 @@ const KNOWN: readonly KnownKey[] = [
 
 /** The known key's own spelling, with its open elements taken from `written`. */
 export function spelled({ elements }: KnownKey, written: readonly string[]): string {
-  return elements.flatMap((element, index) => (element === '**' ? written.slice(index) : isOpen(element) ? written[index]! : element)).join('.');
+  return elements
+    .flatMap((element, index) => (element === '**' ? written.slice(index) : isOpen(element) ? written[index]! : element))
+    .join('.');
 }
 
 export function findKnown(written: readonly string[]): KnownKey | undefined {
@@ -43,10 +45,12 @@ export function findKnown(written: readonly string[]): KnownKey | undefined {
 /** The known key that is a slip of the fingers away. A dot in place of a dash costs nothing. */
 export function nearestKnown(written: readonly string[]): string | undefined {
   const letters = written.map(relax).join('');
-  const candidates = KNOWN.filter(({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1).map((key) => {
-    const spelling = spelled(key, written);
-    return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
-  });
+  const candidates = KNOWN.filter(({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1).map(
+    (key) => {
+      const spelling = spelled(key, written);
+      return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
+    },
+  );
   const [best] = candidates.toSorted((a, b) => a.slips - b.slips);
   return best !== undefined && best.slips <= (written.at(-1)!.length > 6 ? 2 : 1) ? best.spelling : undefined;
 }
@@ -59,5 +63,7 @@ export function sameEnding(written: readonly string[]): string | undefined {
     shared: key.relaxed.filter((element) => relaxed.includes(element)).length + (key.relaxed[0] === relaxed[0] ? 0.5 : 0),
   }));
   const [best, second] = candidates.toSorted((a, b) => b.shared - a.shared);
-  return best !== undefined && best.shared !== second?.shared && (best.shared >= 2 + 0.5 || relaxed.at(-1)!.length > 9) ? best.spelling : undefined;
+  return best !== undefined && best.shared !== second?.shared && (best.shared >= 2 + 0.5 || relaxed.at(-1)!.length > 9)
+    ? best.spelling
+    : undefined;
 }

@@ -1,11 +1,11 @@
-import { usersRule } from '../clients/balancing.js';
-import { RULES } from '../clients/rules.js';
-import type { Found } from '../config/environment.js';
-import { relax } from '../config/property-name.js';
-import { ribbonTotalMs } from '../config/settings/clients.js';
-import { LIMIT_KEY, TIMEOUT_KEY, serviceCommandFinder } from '../config/settings/hystrix.js';
-import { simpleClassName } from '../config/settings/ribbon.js';
-import type { Snapshot } from '../filters/snapshot.js';
+import { usersRule } from '../../clients/balancing.js';
+import { RULES } from '../../clients/rules.js';
+import type { Found } from '../../config/environment.js';
+import { relax } from '../../config/property-name.js';
+import { ribbonTotalMs } from '../../config/settings/clients.js';
+import { LIMIT_KEY, TIMEOUT_KEY, serviceCommandFinder } from '../../config/settings/hystrix.js';
+import { simpleClassName } from '../../config/settings/ribbon.js';
+import type { Snapshot } from '../../filters/snapshot.js';
 import type { Finding } from './finding.js';
 
 const RETRY_KEYS = ['MaxAutoRetries', 'MaxAutoRetriesNextServer', 'OkToRetryOnAllOperations', 'retryableStatusCodes'];
@@ -23,14 +23,23 @@ function lintService({ settings, environment, routes, extensions }: Snapshot, na
   const total = ribbonTotalMs(ribbon);
   if (commandTimeout.value > 0 && commandTimeout.value < total) {
     const formula = `(ConnectTimeout ${ribbon.connectTimeoutMs} + ReadTimeout ${ribbon.readTimeoutMs}) × ${(ribbon.sameServerRetries + 1) * (ribbon.nextServerRetries + 1)} attempts`;
-    warn(serviceCommandFinder(environment, name)(TIMEOUT_KEY)?.[0], `is below Ribbon's total of ${total} ms, ${formula}, and so can end a call first`);
+    warn(
+      serviceCommandFinder(environment, name)(TIMEOUT_KEY)?.[0],
+      `is below Ribbon's total of ${total} ms, ${formula}, and so can end a call first`,
+    );
   }
   for (const property of RETRY_KEYS.flatMap((key) => find(key)?.[0] ?? [])) {
     const isOwn = property.key.startsWith(`${name}.`);
     const applies = settings.zuul.retryable || routes.routes.some((route) => route.retryable && (!isOwn || route.target === name));
-    if (!applies && !/^(0|false|)$/.test(property.value.trim())) warn(property, "causes no retry: that needs zuul.retryable=true, or a route's own retryable");
+    if (!applies && !/^(0|false|)$/.test(property.value.trim()))
+      warn(property, "causes no retry: that needs zuul.retryable=true, or a route's own retryable");
   }
-  if (!ribbon.forcePort) for (const key of ['Port', 'SecurePort']) warn(find(key)?.[0], 'applies only with ForceClientPortConfiguration=true, as in Ribbon; instances are called on the ports that they registered');
+  if (!ribbon.forcePort)
+    for (const key of ['Port', 'SecurePort'])
+      warn(
+        find(key)?.[0],
+        'applies only with ForceClientPortConfiguration=true, as in Ribbon; instances are called on the ports that they registered',
+      );
   const { ruleName } = ribbon;
   if (ruleName && knowsAllCode && !RULES.has(simpleClassName(ruleName)) && !usersRule(ruleName, extensions.balancingRules)) {
     const text = `is not one of ${[...RULES.keys()].join(', ')}. To supply a rule of your own, name it under balancingRules in vinz.extensions.ts`;
@@ -42,9 +51,18 @@ function lintService({ settings, environment, routes, extensions }: Snapshot, na
 function lintTargets({ settings, routes, clients }: Snapshot): Finding[] {
   return routes.routes.flatMap(({ kind, target, definition: { place } }): Finding[] => {
     if (kind === 'forward' || place === undefined) return [];
-    if (settings.extensions.mode === 'server') return [{ level: 'note', place, text: 'is not proxied under vinz.mode=server; a route filter of yours must answer' }];
+    if (settings.extensions.mode === 'server')
+      return [{ level: 'note', place, text: 'is not proxied under vinz.mode=server; a route filter of yours must answer' }];
     const isStranded = kind === 'service' && !settings.eureka?.fetchRegistry && clients.service(target).servers.length === 0;
-    return isStranded ? [{ level: 'warning', place, text: `this route has no instance to call: the registry is not fetched, and ${target}.ribbon.listOfServers has none` }] : [];
+    return isStranded
+      ? [
+          {
+            level: 'warning',
+            place,
+            text: `this route has no instance to call: the registry is not fetched, and ${target}.ribbon.listOfServers has none`,
+          },
+        ]
+      : [];
   });
 }
 
@@ -54,12 +72,27 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
   const urlRoutes = new Set(routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => relax(id)));
   const [pool] = usesThreads ? [] : environment.below('hystrix.threadpool');
   return [
-    ...warn(environment.find(`hystrix.command.default.${LIMIT_KEY}`, true), 'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?'),
-    ...warn(environment.find('hystrix.command.default.execution.isolation.strategy', true), 'has no effect under default, as in Zuul; did you mean zuul.ribbon-isolation-strategy?'),
-    ...warn(pool && [pool.property], 'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; zuul.semaphore.max-semaphores limits the calls to a service'),
-    ...environment.below('niws.loadbalancer.default').flatMap(({ property }) => warn([property], "has no effect under default, as in Ribbon; put the service's name there")),
-    ...environment.below('vinz.routes').filter(({ rest }) => !urlRoutes.has(relax(rest[0]!)) && /^(connect|read)timeout$/.test(relax(rest[1] ?? '')))
-      .flatMap(({ property, rest }) => warn([property], `has no effect: no url route has the id ${rest[0]}. A service's timeouts are its ribbon keys`)),
+    ...warn(
+      environment.find(`hystrix.command.default.${LIMIT_KEY}`, true),
+      'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?',
+    ),
+    ...warn(
+      environment.find('hystrix.command.default.execution.isolation.strategy', true),
+      'has no effect under default, as in Zuul; did you mean zuul.ribbon-isolation-strategy?',
+    ),
+    ...warn(
+      pool && [pool.property],
+      'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; zuul.semaphore.max-semaphores limits the calls to a service',
+    ),
+    ...environment
+      .below('niws.loadbalancer.default')
+      .flatMap(({ property }) => warn([property], "has no effect under default, as in Ribbon; put the service's name there")),
+    ...environment
+      .below('vinz.routes')
+      .filter(({ rest }) => !urlRoutes.has(relax(rest[0]!)) && /^(connect|read)timeout$/.test(relax(rest[1] ?? '')))
+      .flatMap(({ property, rest }) =>
+        warn([property], `has no effect: no url route has the id ${rest[0]}. A service's timeouts are its ribbon keys`),
+      ),
   ];
 }
 
@@ -70,7 +103,10 @@ export function lintClients(snapshot: Snapshot, knowsAllCode: boolean): Finding[
   const services = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'service').map(({ target }) => target));
   const names = [...new Set(['default', ...catalog.configuredNames()])].filter((name) => services.has(name) || !urlRoutes.has(name));
   return [
-    ...lintIdleKeys(snapshot, names.some((name) => catalog.service(name).breaker.maxConcurrent.pool !== undefined)),
+    ...lintIdleKeys(
+      snapshot,
+      names.some((name) => catalog.service(name).breaker.maxConcurrent.pool !== undefined),
+    ),
     ...names.flatMap((name) => lintService(snapshot, name, knowsAllCode)),
     ...lintTargets(snapshot),
   ];

@@ -1,4 +1,4 @@
-import { type Place, describeAt } from '../config/config-error.js';
+import { type Place, describeAt } from '../../config/config-error.js';
 
 export interface Finding {
   /** An error stops the gateway. A warning is likely a mistake, or a change in behaviour. A note is neither. */

@@ -1,10 +1,10 @@
-import type { Environment } from '../config/environment.js';
-import { childKey, relax } from '../config/property-name.js';
-import type { RouteDefinition } from '../config/settings/routes.js';
-import { routeSettings, zuulSettings } from '../config/settings/zuul.js';
-import type { Configuration } from '../control/configuration.js';
-import type { RouteTable } from '../routing/route-table.js';
-import type { Route } from '../routing/route.js';
+import type { Environment } from '../../config/environment.js';
+import { childKey, relax } from '../../config/property-name.js';
+import type { RouteDefinition } from '../../config/settings/routes.js';
+import { routeSettings, zuulSettings } from '../../config/settings/zuul.js';
+import type { Configuration } from '../configuration.js';
+import type { RouteTable } from '../../routing/route-table.js';
+import type { Route } from '../../routing/route.js';
 import type { Finding } from './finding.js';
 
 const warning = (place: Finding['place'], text: string): Finding => ({ level: 'warning', place, text });
@@ -12,7 +12,9 @@ const routeFor = (table: RouteTable, path: string): Route | undefined => table.f
 
 function lintHeaderList(environment: Environment, key: string): Finding[] {
   const [property] = environment.find(key) ?? [];
-  return property && /^(true|false)$/.test(property.value) ? [warning(property, `takes header names, so this drops only a header named "${property.value}"; leave it empty to drop nothing`)] : [];
+  return property && /^(true|false)$/.test(property.value)
+    ? [warning(property, `takes header names, so this drops only a header named "${property.value}"; leave it empty to drop nothing`)]
+    : [];
 }
 
 function lintKeysOfRoute(environment: Environment, name: string): Finding[] {
@@ -23,13 +25,24 @@ function lintKeysOfRoute(environment: Environment, name: string): Finding[] {
     const global = [...zuulSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
     const own = [...routeSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
     if ((global && !short.value.startsWith('/')) || own?.key === 'path' || (own && !short.value.startsWith('/'))) {
-      return [warning(short, `stands where a route's id belongs, and so makes a route; did you mean ${global ? `zuul.${global.key}` : `zuul.routes.<id>.${own!.key}`}?`)];
+      return [
+        warning(
+          short,
+          `stands where a route's id belongs, and so makes a route; did you mean ${global ? `zuul.${global.key}` : `zuul.routes.<id>.${own!.key}`}?`,
+        ),
+      ];
     }
-    if (short.value === '') return [warning(short, 'is empty, which makes a route for the path / alone; give it a path, or indent its keys below it')];
-    return [...routeSettings.settings.values()].flatMap(({ key }) => find(key)?.[0] ?? []).map((property) => warning(property, `has no effect beside the short form; write that as ${prefix}.path`));
+    if (short.value === '')
+      return [warning(short, 'is empty, which makes a route for the path / alone; give it a path, or indent its keys below it')];
+    return [...routeSettings.settings.values()]
+      .flatMap(({ key }) => find(key)?.[0] ?? [])
+      .map((property) => warning(property, `has no effect beside the short form; write that as ${prefix}.path`));
   }
   const [url, serviceId] = [find('url')?.[0], find('service-id')?.[0]];
-  return [...lintHeaderList(environment, `${prefix}.sensitive-headers`), ...(url?.value && serviceId?.value ? [warning(serviceId, 'has no effect: the route also has a url')] : [])];
+  return [
+    ...lintHeaderList(environment, `${prefix}.sensitive-headers`),
+    ...(url?.value && serviceId?.value ? [warning(serviceId, 'has no effect: the route also has a url')] : []),
+  ];
 }
 
 /** Only what is certain: an earlier route takes all below a prefix, or the one path of this route. */
@@ -45,9 +58,17 @@ function lintPath(definition: RouteDefinition, inTable: Route | undefined, table
   const { path, place } = definition;
   if (!path.startsWith('/')) return [warning(place, `has no leading slash, so the route never matches as meant; did you mean /${path}?`)];
   if (inTable === undefined) return [];
-  if (inTable.definition !== definition) return [warning(place, `this route is never used: the route ${inTable.id} has the same path, and replaces it`)];
+  if (inTable.definition !== definition)
+    return [warning(place, `this route is never used: the route ${inTable.id} has the same path, and replaces it`)];
   const hider = hiderOf(inTable, table);
-  return hider ? [warning(place, `this route is never used: the earlier route ${hider.id} (${hider.pattern.text}) takes all its requests; move it above that one`)] : [];
+  return hider
+    ? [
+        warning(
+          place,
+          `this route is never used: the earlier route ${hider.id} (${hider.pattern.text}) takes all its requests; move it above that one`,
+        ),
+      ]
+    : [];
 }
 
 function lintWholeTable(configuration: Configuration, table: RouteTable): Finding[] {
@@ -55,8 +76,17 @@ function lintWholeTable(configuration: Configuration, table: RouteTable): Findin
   const { prefix } = settings.zuul;
   const hiding = actuatorPlace === 'main' ? routeFor(table, configuration.endpointPath('health')) : undefined;
   return [
-    ...(prefix === '' || prefix.startsWith('/') ? [] : [warning(environment.find('zuul.prefix')?.[0], `has no leading slash, so no route matches; did you mean /${prefix}?`)]),
-    ...(hiding ? [warning(hiding.definition.place, `The route ${hiding.pattern.text} hides the actuator; set management.server.port, or list its path in zuul.ignored-patterns`)] : []),
+    ...(prefix === '' || prefix.startsWith('/')
+      ? []
+      : [warning(environment.find('zuul.prefix')?.[0], `has no leading slash, so no route matches; did you mean /${prefix}?`)]),
+    ...(hiding
+      ? [
+          warning(
+            hiding.definition.place,
+            `The route ${hiding.pattern.text} hides the actuator; set management.server.port, or list its path in zuul.ignored-patterns`,
+          ),
+        ]
+      : []),
   ];
 }
 

@@ -1,0 +1,97 @@
+import { distance } from 'fastest-levenshtein';
+import type { Environment } from '../../config/environment.js';
+import { relax } from '../../config/property-name.js';
+import { eurekaZoneSettings } from '../../config/settings/eureka.js';
+import { unenforcedKeys } from '../../config/unenforced.js';
+import type { Configuration } from '../configuration.js';
+import { builtInFilters } from '../../filters/built-in.js';
+import type { Snapshot } from '../../filters/snapshot.js';
+import { type Finding, describeFinding } from './finding.js';
+import { lintClients } from './clients.js';
+import { lintKeys } from './keys.js';
+import { lintRoutes } from './routes.js';
+
+/** A gateway that was guarded must never come up open by accident. */
+function lintGuards({ environment, settings }: Configuration): Finding[] {
+  const keys = unenforcedKeys(environment);
+  if (settings.application.acceptUnenforced)
+    return keys.map((place) => ({ level: 'warning', place, text: 'is not enforced, which vinz.security.accept-unenforced allows' }));
+  const findings = keys.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' }));
+  const remedy = 'The routes would be open. Guard them with a filter or in front of Vinz, then set vinz.security.accept-unenforced=true';
+  return findings.length > 0 ? [...findings, { level: 'error', text: remedy }] : [];
+}
+
+function lintHttp2({ environment, settings }: Configuration): Finding[] {
+  const isIdle = settings.server.http2 && settings.tls.main === undefined;
+  return isIdle
+    ? [
+        {
+          level: 'warning',
+          place: environment.find('server.http2.enabled')?.[0],
+          text: 'has no effect without server.ssl: HTTP/2 is offered over TLS only',
+        },
+      ]
+    : [];
+}
+
+function lintZones({ environment, settings: { eureka } }: Configuration): Finding[] {
+  if (eureka === undefined) return [];
+  const { zones } = eurekaZoneSettings.bind(environment, (key) =>
+    key.endsWith('<region>') ? environment.find(`eureka.client.availability-zones[${eureka.region}]`) : undefined,
+  );
+  const used = new Set(['defaultZone', ...zones].map(relax));
+  return environment
+    .below('eureka.client.service-url')
+    .filter(({ rest, source, property }) => !used.has(relax(rest[0]!)) && source.dottedKey(property) === property.key)
+    .map(({ property, rest }) => ({
+      level: 'warning',
+      place: property,
+      text:
+        distance(relax(rest[0]!), 'defaultzone') <= 4
+          ? 'has no effect; did you mean eureka.client.serviceUrl.defaultZone?'
+          : `has no effect: eureka.client.availability-zones.${eureka.region} does not list this zone`,
+    }));
+}
+
+function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolean): Finding[] {
+  const all = [...filters.entries.map(({ filter }) => filter), ...builtInFilters({ mode: 'proxy', rewriteLocation: true })];
+  return environment.sources
+    .flatMap((source) => [...source.properties()])
+    .flatMap((place): Finding[] => {
+      const [, name, type] = /^zuul\.([^.]+)\.([^.]+)\.disable$/.exec(place.key) ?? [];
+      const named = all.filter((filter) => filter.name === name);
+      if (name === undefined || name === 'routes' || named.some((filter) => filter.type === type)) return [];
+      if (named.length > 0)
+        return [{ level: 'warning', place, text: `has no effect; did you mean zuul.${name}.${named[0]!.type}.disable?` }];
+      return knowsAllCode ? [{ level: 'note', place, text: `has no effect: there is no filter named ${name}` }] : [];
+    });
+}
+
+function lintImports(environment: Environment): Finding[] {
+  const others =
+    environment
+      .find('spring.config.import')
+      ?.filter(({ value }) => /(^|,)\s*(optional:)?(?!optional:|configserver:|https?:)\S/.test(value)) ?? [];
+  return others.map((place) => ({
+    level: 'warning',
+    place,
+    text: 'only configserver: is imported; name files in spring.config.additional-location',
+  }));
+}
+
+/** All that is worth saying of a configuration. `knowsAllCode` is false if the user has code that was not loaded. */
+export function lint(configuration: Configuration, snapshot: Snapshot, { knowsAllCode }: { knowsAllCode: boolean }): Finding[] {
+  const { environment } = configuration;
+  const findings: Finding[] = [
+    ...lintGuards(configuration),
+    ...lintHttp2(configuration),
+    ...lintKeys(environment),
+    ...lintZones(configuration),
+    ...lintImports(environment),
+    ...lintFilterKeys(snapshot, knowsAllCode),
+    ...lintRoutes(configuration, snapshot.routes),
+    ...lintClients(snapshot, knowsAllCode),
+    ...Array.from(environment.warnings.values(), (warning) => ({ level: 'warning' as const, ...warning })),
+  ];
+  return [...new Map(findings.map((finding) => [describeFinding(finding), finding])).values()];
+}
