@@ -46,7 +46,7 @@ export interface BalancingRequest {
 }
 
 export interface BalancingRule {
-  /** `instances` is never empty, and for a retry leaves out those already tried. Undefined means that none will do. */
+  /** `instances` is never empty, and for a retry leaves out those already tried. After undefined, it is asked again with less preferred ones. */
   choose(instances: readonly ServiceInstance[], request: BalancingRequest): ServiceInstance | undefined;
 }
 
