@@ -23,6 +23,14 @@ export interface ClientSpec {
   readonly sharedPermits?: Permits;
 }
 
+/** Failover hides a dead instance from callers, so the log must not. Made out here, it keeps no earlier client alive. */
+function reporter(name: string, log: Logger): (server: Server, asideBecause: string | undefined) => void {
+  return ({ url }, asideBecause) => {
+    if (asideBecause === undefined) log.info(`${url} of ${name} answers again`);
+    else log.warn(`${url} of ${name} is set aside: ${asideBecause}`);
+  };
+}
+
 /** The client of one service or url route. It never changes: its successor takes over each part that still fits. */
 export class NamedClient implements CallTarget {
   readonly name: string;
@@ -49,9 +57,8 @@ export class NamedClient implements CallTarget {
     this.pingPath = service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
     this.servers = Object.freeze(
       instances.map(({ url, metadata, zone }) => {
-        const server =
-          known.get(url) ??
-          new Server(new Origin(url, settings.pool), before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity));
+        const addedAt = before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity);
+        const server = known.get(url) ?? new Server(new Origin(url, settings.pool), addedAt, reporter(name, log));
         known.set(url, server);
         return Object.assign(server, { metadata, zone, alive: server.alive || this.pingPath === undefined });
       }),

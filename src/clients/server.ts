@@ -1,4 +1,5 @@
 import type { ServiceInstance } from '../api/extensions.js';
+import { messageOf } from '../common/errors.js';
 import type { Failure } from '../common/failure.js';
 import type { BlackoutSettings } from '../config/settings/balancing.js';
 import type { Origin } from '../transport/origin.js';
@@ -32,6 +33,7 @@ export class Server implements ServiceInstance {
   drainedAt = -Infinity;
   replies = 0;
   totalLatencyMs = 0;
+  readonly #report: (server: Server, asideBecause: string | undefined) => void;
   #failures = 0;
   #asideMs = 0;
   #asideUntil = 0;
@@ -40,7 +42,9 @@ export class Server implements ServiceInstance {
   #latencyMs = 0;
   #latencyAt = 0;
 
-  constructor(origin: Origin, addedAt: number) {
+  /** `report` hears when it is set aside, and when it is back. */
+  constructor(origin: Origin, addedAt: number, report: (server: Server, asideBecause: string | undefined) => void) {
+    this.#report = report;
     this.url = origin.url;
     this.origin = origin;
     this.addedAt = addedAt;
@@ -72,7 +76,8 @@ export class Server implements ServiceInstance {
     this.replies++;
     this.totalLatencyMs += now - startedAt;
     this.#noteLatency(now - startedAt, now, reply.status >= 500);
-    if (this.#asideMs > 0) this.#asideUntil = 0;
+    if (this.#asideMs > 0) this.#report(this, undefined);
+    this.#asideUntil = 0;
     this.#failures = 0;
     this.#asideMs = 0;
     if (startedAt > this.drainedAt) this.#noteConnection(reply, now);
@@ -89,6 +94,7 @@ export class Server implements ServiceInstance {
     // Calls that were in flight together fail together, and count as one.
     if (this.#asideMs > 0 && startedAt < this.#asideUntil - this.#asideMs - 1) return;
     const [first, max] = isFree ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS] : [firstSeconds * 1000, maxSeconds * 1000];
+    if (this.#asideMs === 0 && max > 0) this.#report(this, messageOf(failure.cause ?? failure));
     this.#asideMs = Math.min(Math.max(this.#asideMs * 2, first), max);
     this.#asideUntil = now + this.#asideMs;
   }

@@ -36,8 +36,8 @@ function locateRoutes(configuration: Configuration, registry: ServiceRegistry, c
   const services = [...registry.services]
     .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
     .map(([name]) => name);
-  // Registered names come in lower case, so that is how the gateway's own is compared.
-  const own = zuul.ignoreLocalService ? [(application.name ?? 'unknown').toLowerCase()] : [];
+  // As in Zuul, the name keeps its case, so a gateway named in capitals does get a route to itself.
+  const own = zuul.ignoreLocalService ? [application.name ?? 'unknown'] : [];
   const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
   return compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered])
     .routes()

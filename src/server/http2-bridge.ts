@@ -57,7 +57,7 @@ export class Http2Bridge {
     this.#http2 = createServer({
       settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(maxHeaderBytes * 2, 65_535) },
     });
-    this.#http2.on('stream', (stream, headers) => this.#replay(stream as ServerHttp2Stream, headers));
+    this.#http2.on('stream', (stream, headers) => this.#replay(stream, headers));
     this.#http2.on('session', (session: Http2Session) => this.#watch(session, idleTimeoutMs));
   }
 

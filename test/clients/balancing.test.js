@@ -183,6 +183,7 @@ describe('deploys', () => {
     expect(attempts.filter((url) => url === a.url).length).to.be.within(1, 5);
     const back = await startOrigin(undefined, a.port);
     await eventually(async () => expect(await spread(gateway, [back, b], 4)).to.deep.equal([2, 2]), 4000);
+    expect(gateway.log().match(/is set aside|answers again/g)).to.deep.equal(['is set aside', 'answers again']);
   });
 
   it('stop using an instance that has begun to close every connection, but not one that always did', async () => {

@@ -31,6 +31,11 @@ describe('TLS on the listener', () => {
     });
   }
 
+  it('reads none of its keys when it is off', async () => {
+    const gateway = await start({ ...PKCS12, 'server.ssl.key-store-password': '${UNSET}', 'server.ssl.enabled': false });
+    expect((await gateway.call('/actuator/health')).status).to.equal(200);
+  });
+
   it("can require a client's certificate", async () => {
     const { port } = await start({ ...PEM, 'server.ssl.client-auth': 'need', 'server.ssl.trust-certificate': 'ca.pem' });
     expect((await secureGet(port, '/actuator/health', certificates().client)).status).to.equal(200);

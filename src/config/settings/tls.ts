@@ -39,6 +39,11 @@ export const clientTlsSettings = new SettingsGroup('vinz.tls', material);
 
 type Material = ReturnType<typeof clientTlsSettings.bind>;
 
+/** With TLS off, its other keys are not in use, and may hold placeholders that nothing sets. */
+function isEnabled(environment: Environment, find: Finder): boolean {
+  return clientTlsSettings.bind(environment, (key) => (key === 'enabled' ? find(key) : undefined)).enabled;
+}
+
 function read(environment: Environment, find: Finder, key: string, location: string): Buffer {
   if (location.includes('-----BEGIN ')) return Buffer.from(location);
   const faults: string[] = [];
@@ -101,8 +106,8 @@ function contextOf(options: SecureContextOptions, find: Finder): SecureContext {
 /** Undefined for a listener without TLS. */
 export function bindServerTls(environment: Environment, prefix: string): TlsOptions | undefined {
   const find = serverTlsSettings.below(environment, prefix);
+  if (!isEnabled(environment, find)) return undefined;
   const values = serverTlsSettings.bind(environment, find);
-  if (!values.enabled) return undefined;
   const { clientAuth, protocols } = values;
   const identity = identityOf(environment, find, values);
   if (identity === undefined) {
@@ -140,8 +145,8 @@ export class ClientTls {
 /** From `prefix` if that has keys, else from `vinz.tls`. Undefined leaves Node's defaults. A private authority is trusted beside the public ones. */
 export function bindClientTls(environment: Environment, prefix: string = clientTlsSettings.prefix): ClientTls | undefined {
   const find = clientTlsSettings.below(environment, prefix);
-  const values = clientTlsSettings.bind(environment, find);
-  const [identity, ca] = values.enabled ? [identityOf(environment, find, values), authoritiesOf(environment, find, values)] : [];
+  const values = isEnabled(environment, find) ? clientTlsSettings.bind(environment, find) : undefined;
+  const [identity, ca] = values ? [identityOf(environment, find, values), authoritiesOf(environment, find, values)] : [];
   if (identity === undefined && ca === undefined) return prefix === clientTlsSettings.prefix ? undefined : bindClientTls(environment);
   return new ClientTls({ ...identity, ca: ca === undefined ? undefined : [...rootCertificates, ca] }, find);
 }

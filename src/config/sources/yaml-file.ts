@@ -1,21 +1,8 @@
-import {
-  type Alias,
-  type Document,
-  LineCounter,
-  type Scalar,
-  type YAMLError,
-  type YAMLMap,
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  parseAllDocuments,
-  visit,
-} from 'yaml';
+import { type Alias, type Document, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, visit } from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
 import { type DocumentLimits, documentSettings } from '../settings/limits.js';
 import type { Property } from './property-source.js';
+import { parseYaml } from './yaml-parse.js';
 
 /** Even a few aliases of one large map can stand for more than memory holds. */
 const MAX_NODES = 1_000_000;
@@ -140,10 +127,8 @@ function explain(error: YAMLError, line: string): string {
 
 /** The documents of a YAML file. */
 export function parseYamlFile(text: string, source: string, limits = documentSettings.defaults): Property[][] {
-  const lineCounter = new LineCounter();
+  const { documents, lineCounter } = parseYaml(text);
   const originAt = (offset: number): Origin => ({ source, line: lineCounter.linePos(offset).line });
-  // Flattener finds repeated keys: the parser's own check takes quadratic time.
-  const documents = parseAllDocuments(text, { version: '1.1', lineCounter, prettyErrors: false, uniqueKeys: false, intAsBigInt: true });
   return documents.map((document) => {
     const [error] = document.errors;
     if (error === undefined) return new Flattener(document, originAt, limits).properties;

@@ -6,7 +6,7 @@ export type Recoding = 'inflate' | 'deflate' | undefined;
 
 function acceptsGzip({ request }: Exchange): boolean {
   const codings = (request.headers['accept-encoding'] ?? '').toLowerCase().split(',');
-  const gzip = codings.find((coding) => coding.includes('gzip')) ?? codings.find((coding) => coding.trim().startsWith('*'));
+  const gzip = codings.find((coding) => coding.includes('gzip'));
   return gzip !== undefined && !/;\s*q=0(\.0*)?\s*$/.test(gzip);
 }
 
