@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Place, describeAt } from './config-error.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
-import { PropertyName, elementsOf, relax } from './property-name.js';
+import { PropertyName, elementsOf, lettersOf, relax } from './property-name.js';
 import type { Property, PropertySource } from './sources/property-source.js';
 import { VariablesSource } from './sources/variables-source.js';
 
@@ -53,6 +53,9 @@ export class Environment {
 
   /** A list is never merged: the strongest source that has it gives all of it. */
   find(key: string, exact = false): Found | undefined {
+    // Most keys that are asked for are not set, and this spares parsing them.
+    const letters = lettersOf(key);
+    if (!this.sources.some((source) => source.mayHold(letters))) return undefined;
     const name = new PropertyName(key, exact);
     const firstName = name.item(0);
     for (const source of this.sources) {

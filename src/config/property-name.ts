@@ -9,6 +9,11 @@ export function relax(element: string): string {
   return element.toLowerCase().replaceAll(/[-_]/g, '');
 }
 
+/** What is left of a key in every one of its spellings. */
+export function lettersOf(key: string): string {
+  return key.toLowerCase().replaceAll(/[-_.[\]]/g, '');
+}
+
 export function childKey(parent: string, element: string): string {
   return /[.[]/.test(element) ? `${parent}[${element}]` : `${parent}.${element}`;
 }

@@ -1,5 +1,5 @@
 import type { Origin } from '../config-error.js';
-import { PropertyName } from '../property-name.js';
+import { PropertyName, lettersOf } from '../property-name.js';
 
 export interface Property {
   /** As it was written. */
@@ -20,12 +20,14 @@ export class PropertySource {
   readonly name: string;
   readonly #byKey = new Map<string, Property>();
   readonly #byId = new Map<string, Property>();
+  readonly #letters = new Set<string>();
 
   /** A repeated key keeps its first position and its last value. */
   constructor(name: string, properties: Iterable<Property>) {
     this.name = name;
     for (const property of properties) this.#byKey.set(property.key, property);
     for (const property of this.#byKey.values()) {
+      this.#letters.add(lettersOf(property.key)).add(lettersOf(property.key.replace(/[[_.]0[\]_]?$/, '')));
       const { id } = new PropertyName(property.key);
       if (!this.#byId.has(id)) this.#byId.set(id, property);
     }
@@ -38,6 +40,11 @@ export class PropertySource {
   /** In declaration order. */
   properties(): Iterable<Property> {
     return this.#byKey.values();
+  }
+
+  /** False only if it holds neither a value nor a list under a key with these letters. */
+  mayHold(letters: string): boolean {
+    return this.#letters.has(letters);
   }
 
   get(name: PropertyName): Property | undefined {
