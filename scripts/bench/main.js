@@ -57,7 +57,7 @@ async function warmUp(gateway) {
 /** On one core, 64 busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of uptime would. */
 async function settle(gateway) {
   pin(gateway, '0,1');
-  await load(gateway, gateway.warmUpSeconds * 0.75, 4);
+  await load(gateway, Math.round(gateway.warmUpSeconds * 0.75), 4);
   pin(gateway, '0');
   await load(gateway, 5);
 }
