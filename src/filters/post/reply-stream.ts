@@ -41,10 +41,12 @@ export function streamReply(reply: Reply, response: ServerResponse, recoding: Re
     cutOff(response);
   };
   // The headers go out now, with whatever body has come. `flushHeaders` would write them as UTF-8.
-  response.cork();
+  // The socket is corked, not the response: on Node 22, a corked response that ends loses its chunks.
+  const { socket } = response;
+  socket?.cork();
   response.write('', 'latin1');
   // Each chunk is flushed, so that a reply that comes slowly is not held back.
   if (recoding === 'deflate') reply.pipeTo(through(createGzip({ flush: constants.Z_SYNC_FLUSH }), reply, response, fail));
   else reply.pipeTo(recoding === 'inflate' ? inflatingSink(reply, response, fail) : sinkFor(reply, response, fail));
-  response.uncork();
+  socket?.uncork();
 }
