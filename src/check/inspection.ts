@@ -7,6 +7,7 @@ import { isFolder } from '../config/config-files.js';
 import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
 import { type ConfigInputs, readLocalConfig } from '../config/local-config.js';
 import { planRemote } from '../config/remote/plan.js';
+import type { Property } from '../config/sources/property-source.js';
 import type { Variables } from '../config/sources/variables-source.js';
 import { buildSnapshot } from '../control/build-snapshot.js';
 import { Configuration } from '../control/configuration.js';
@@ -68,7 +69,11 @@ function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Configuratio
     if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
     const { place, reason } = error;
     const { environment } = loaded;
-    const sources = environment.sources.map((source) => source.without(({ key, origin }) => key === place.key && origin === place.origin));
+    // TLS keys need each other, so taking one out alone would make up an error in the rest.
+    const group = /^.*[._](ssl|tls)[._]/i.exec(place.key ?? '')?.[0];
+    const isBad = ({ key, origin }: Property): boolean =>
+      group === undefined ? key === place.key && origin === place.origin : key.startsWith(group);
+    const sources = environment.sources.map((source) => source.without(isBad));
     if (sources.every((source, index) => source === environment.sources[index])) throw error;
     errors.push({ level: 'error', place, text: reason });
     return withoutBadValues({ ...loaded, environment: environment.withSources(sources) }, errors);

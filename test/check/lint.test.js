@@ -99,6 +99,11 @@ describe('findings', () => {
     ).to.deep.equal(['error 1', 'error 2', 'error 3', 'error 4']);
   });
 
+  it('make up no second error from a TLS key that was taken out', async () => {
+    const found = await findings('server.ssl.enabled=true\nserver.ssl.key-store=gone.p12');
+    expect(found.map((line) => line.slice(0, 44))).to.deep.equal(['error 2 server.ssl.key-store: cannot be read']);
+  });
+
   it('show once at start-up, and not again on a refresh', async () => {
     const gateway = await startGateway({ 'ribbon.readTimeout': 1 });
     await gateway.reconfigure({ 'ribbon.readTimeout': 1, k: 1 });

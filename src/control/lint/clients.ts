@@ -70,7 +70,7 @@ function lintTargets({ settings, routes, clients }: Snapshot): Finding[] {
 function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): Finding[] {
   const warn = (found: Found | undefined, text: string): Finding[] => (found ? [{ level: 'warning', place: found[0], text }] : []);
   const urlRoutes = new Set(routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => relax(id)));
-  const [pool] = usesThreads ? [] : environment.below('hystrix.threadpool');
+  const idlePoolKeys = usesThreads ? [] : environment.below('hystrix.threadpool');
   return [
     ...warn(
       environment.find(`hystrix.command.default.${LIMIT_KEY}`, true),
@@ -80,9 +80,11 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
       environment.find('hystrix.command.default.execution.isolation.strategy', true),
       'has no effect under default, as in Zuul; did you mean zuul.ribbon-isolation-strategy?',
     ),
-    ...warn(
-      pool && [pool.property],
-      'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; zuul.semaphore.max-semaphores limits the calls to a service',
+    ...idlePoolKeys.flatMap(({ property }) =>
+      warn(
+        [property],
+        'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; zuul.semaphore.max-semaphores limits the calls to a service',
+      ),
     ),
     ...environment
       .below('niws.loadbalancer.default')

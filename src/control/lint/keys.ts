@@ -95,8 +95,10 @@ export function lintKeys(environment: Environment): Finding[] {
     const verdict = judge(written, environment);
     // A family of keys, or the items of a list, get one line.
     const known = findKnown(written)?.elements;
-    const subject = `${property.origin.source} ${known?.at(-1) === '**' ? known.join('.') : key}`;
-    if (verdict !== undefined && !said.has(subject)) findings.push({ ...verdict, place: property });
+    const family = known?.at(-1) === '**' ? written.slice(0, known.length - 1).join('.') : undefined;
+    const subject = `${property.origin.source} ${family ?? key}`;
+    if (verdict !== undefined && !said.has(subject))
+      findings.push({ ...verdict, text: verdict.text + (family ? ` (so too for the rest of ${family}.*)` : ''), place: property });
     said.add(subject);
   }
   return findings;
