@@ -15,6 +15,7 @@ import { locateConfigServer } from '../discovery/config-server-lookup.js';
 import { fetchOnce } from '../discovery/registry-fetcher.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import { findExtensionsFile } from '../extensions/gather.js';
+import { filtersPath } from '../extensions/user-code.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Finding } from '../control/lint/finding.js';
 import { lint } from '../control/lint/lint.js';
@@ -108,7 +109,7 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     if (!given.remote && eureka?.fetchRegistry)
       limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
     const hasCode =
-      findExtensionsFile(inputs.directory) !== undefined || existsSync(resolve(inputs.directory, extensions.filtersDirectory || 'filters'));
+      findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const snapshot = buildSnapshot({ configuration, log, registry: given.remote ? await fetchRegistry(configuration, signal) : undefined });
     return { files, findings: [...findings, ...lint(configuration, snapshot, { knowsAllCode: !hasCode })], limits, snapshot };

@@ -1,4 +1,5 @@
 import { LONGEST_TIMER_MS } from '../common/repeater.js';
+import { relax } from './property-name.js';
 
 /** How a setting's text becomes a value. convict's own coercion would read `no` as true and `10s` as 10. */
 export interface Format<T> {
@@ -74,11 +75,10 @@ export const size: Format<number> = {
 
 /** Case, dashes and underscores do not matter, as with Boot's enums. */
 export function oneOf<const T extends string>(...words: T[]): Format<T> {
-  const letters = (word: string): string => word.toLowerCase().replaceAll(/[-_]/g, '');
   return {
     expected: `one of ${words.join(', ')}`,
     shape: 'scalar',
-    parse: (written) => words.find((word) => letters(word) === letters(written)) ?? null,
+    parse: (written) => words.find((word) => relax(word) === relax(written)) ?? null,
     accepts: (value): value is T => words.some((word) => word === value),
   };
 }
@@ -133,3 +133,11 @@ export function listOf<T>(item: Format<T>): Format<readonly T[]> {
 }
 
 export const list = listOf(text);
+
+/** The items of a list that is written as several values, with commas, or both. */
+export function itemsOf(texts: readonly string[]): string[] {
+  return texts
+    .flatMap((each) => each.split(','))
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+}

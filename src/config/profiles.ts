@@ -1,6 +1,7 @@
 import { ConfigError } from './config-error.js';
 import type { ConfigFiles } from './config-files.js';
 import type { Environment } from './environment.js';
+import { itemsOf } from './formats.js';
 import { matchesProfiles } from './profile-expression.js';
 import { profileSettings } from './settings/spring.js';
 import type { PropertySource } from './sources/property-source.js';
@@ -89,10 +90,7 @@ export class ProfileResolver {
       this.#only(document)
         .find(key)
         ?.map((property) => this.#base.resolve(property).text) ?? [];
-    return texts
-      .flatMap((text) => text.split(','))
-      .map((item) => item.trim())
-      .filter((item) => item !== '');
+    return itemsOf(texts);
   }
 
   #only(document: PropertySource): Environment {

@@ -4,6 +4,10 @@ export function elementsOf(key: string): string[] {
   return Array.from(key.matchAll(/\[([^\]]*)\]|[^.[]+/g), (match) => match[1] ?? match[0]);
 }
 
+export function fullKey(prefix: string, key: string): string {
+  return prefix === '' ? key : `${prefix}.${key}`;
+}
+
 /** `service-url`, `serviceUrl` and `service_url` are one element. */
 export function relax(element: string): string {
   return element.toLowerCase().replaceAll(/[-_]/g, '');

@@ -3,7 +3,8 @@ import { messageOf } from '../common/errors.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from './config-error.js';
 import type { Environment, Found } from './environment.js';
-import type { Format } from './formats.js';
+import { type Format, itemsOf } from './formats.js';
+import { fullKey } from './property-name.js';
 
 export interface Setting<T> {
   /** Below the group's prefix. */
@@ -41,13 +42,7 @@ function read(environment: Environment, found: Found, format: Format<unknown>): 
   const texts = found
     .map((property) => environment.use(property))
     .map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
-  if (format.shape === 'list') {
-    return texts
-      .flatMap((text) => text.split(','))
-      .map((item) => item.trim())
-      .filter((item) => item !== '')
-      .map((item) => format.parse(item));
-  }
+  if (format.shape === 'list') return itemsOf(texts).map((item) => format.parse(item));
   if (texts.length > 1) return texts;
   return texts[0] === '' && format.shape === 'scalar' ? undefined : format.parse(texts[0]!);
 }
@@ -87,7 +82,7 @@ export class SettingsGroup<V extends object> {
 
   /** Finds keys by relaxed name below a prefix. */
   below(environment: Environment, prefix = this.prefix): Finder {
-    return (key) => environment.find(prefix === '' ? key : `${prefix}.${key}`);
+    return (key) => environment.find(fullKey(prefix, key));
   }
 
   /** Each setting's value, under the key that gave it. */

@@ -2,7 +2,7 @@ import { messageOf } from '../common/errors.js';
 import { isConfigServer } from '../discovery/config-server-lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
-import { AntPattern } from '../routing/ant-pattern.js';
+import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
 import { compositeLocator, discoveryLocator, patternMapper, simpleLocator } from '../routing/locators.js';
 import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
@@ -16,12 +16,7 @@ function serviceMapper({ settings, environment }: Configuration, { extensions }:
     (servicePattern && routePattern ? patternMapper(servicePattern, routePattern) : (service: string) => service);
   return (service) => {
     try {
-      return (
-        map(service)
-          .split('/')
-          .filter((segment) => segment !== '')
-          .join('/') || service
-      );
+      return segmentsOf(map(service)).join('/') || service;
     } catch (error) {
       environment.warn({ origin: { source: 'serviceRouteMapper' } }, `${service} gets no route: ${messageOf(error)}`);
       return undefined;

@@ -1,9 +1,7 @@
-import type { Instance } from './registry.js';
+import { type Instance, keyOf } from './registry.js';
 
 /** Below this, half of all instances may well leave between two fetches. */
 const MANY = 10;
-
-const keyOf = ({ app, id }: Instance): string => `${app}\n${id}`;
 
 export interface Fetched {
   readonly instances: readonly Instance[];

@@ -2,7 +2,7 @@ import type { EurekaSettings } from '../config/settings/eureka.js';
 import type { Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
 import { type RegistryDocument, parseRegistryDocument, registryHash } from './registry-document.js';
-import { type Instance, type ServiceRegistry, registryOf } from './registry.js';
+import { type Instance, type ServiceRegistry, keyOf, registryOf } from './registry.js';
 
 // Eureka keeps a change in its delta for three minutes. After a longer gap some may be missed, and the hash, which
 // only counts statuses, would not show an instance that was replaced by another.
@@ -11,7 +11,7 @@ const DELTA_TRUSTED_MS = 150_000;
 function applied(known: ReadonlyMap<string, Instance>, { entries }: RegistryDocument): Map<string, Instance> {
   const next = new Map(known);
   for (const { instance, deleted } of entries) {
-    const key = `${instance.app}\n${instance.id}`;
+    const key = keyOf(instance);
     if (deleted) next.delete(key);
     else next.set(key, instance);
   }

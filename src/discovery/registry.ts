@@ -14,6 +14,11 @@ export interface Instance {
   readonly metadata: ReadonlyMap<string, string>;
 }
 
+/** An instance's id is unique only within its service. */
+export function keyOf({ app, id }: Instance): string {
+  return `${app}\n${id}`;
+}
+
 /** What is registered at one moment. */
 export interface ServiceRegistry {
   /** The instances of each service, by its lower-case name. */

@@ -32,6 +32,10 @@ export async function askLocators({ routeLocators = [] }: Extensions, { filterTi
   return (await Promise.all(lists)).flat();
 }
 
+export function filtersPath(directory: string, configured: string | undefined): string {
+  return resolve(directory, configured || 'filters');
+}
+
 /** Loads the folder of filter files, at first and when it changes. */
 export class FilterLoader {
   readonly #directory: string;
@@ -45,7 +49,7 @@ export class FilterLoader {
 
   /** A folder's first load fails if any file does: there is no good version to fall back on, and the file may be a guard. */
   async load({ filtersDirectory }: ExtensionSettings, current: FilterFolder | undefined): Promise<FilterFolder> {
-    const path = resolve(this.#directory, filtersDirectory || 'filters');
+    const path = filtersPath(this.#directory, filtersDirectory);
     const listing = await listFolder(path);
     if (current?.path === path) return this.#reload(current, listing);
     if (listing === undefined && filtersDirectory) throw new OperatorError(`vinz.filters.directory: ${path} does not exist`);

@@ -79,7 +79,3 @@ export const CATALOG: readonly Section[] = [
   },
   { title: 'Actuator', groups: [managementSettings, endpointSettings], others: { 'info.**': 'What `info` shows.' } },
 ];
-
-export function fullKey(prefix: string, key: string): string {
-  return prefix === '' ? key : `${prefix}.${key}`;
-}

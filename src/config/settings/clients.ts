@@ -70,10 +70,13 @@ function defaultPoolWait({ connectTimeoutMs, readTimeoutMs }: { connectTimeoutMs
   return readTimeoutMs > 0 ? Math.min(Math.max(connectTimeoutMs, 0) + readTimeoutMs, LONGEST_TIMER_MS) : 60_000;
 }
 
+export function ribbonAttempts({ sameServerRetries, nextServerRetries }: RibbonSettings): number {
+  return (sameServerRetries + 1) * (nextServerRetries + 1);
+}
+
 /** The longest that all of Ribbon's attempts can take. */
 export function ribbonTotalMs(ribbon: RibbonSettings): number {
-  const attempts = (ribbon.sameServerRetries + 1) * (ribbon.nextServerRetries + 1);
-  return ribbon.readTimeoutMs > 0 ? (ribbon.readTimeoutMs + Math.max(ribbon.connectTimeoutMs, 0)) * attempts : 0;
+  return ribbon.readTimeoutMs > 0 ? (ribbon.readTimeoutMs + Math.max(ribbon.connectTimeoutMs, 0)) * ribbonAttempts(ribbon) : 0;
 }
 
 /** The settings of each named client, read from one configuration. */

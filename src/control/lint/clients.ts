@@ -2,7 +2,7 @@ import { usersRule } from '../../clients/balancing.js';
 import { RULES } from '../../clients/rules.js';
 import type { Found } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
-import { ribbonTotalMs } from '../../config/settings/clients.js';
+import { type ClientSettings, ribbonAttempts, ribbonTotalMs } from '../../config/settings/clients.js';
 import { LIMIT_KEY, TIMEOUT_KEY, serviceCommandFinder } from '../../config/settings/hystrix.js';
 import { simpleClassName } from '../../config/settings/ribbon.js';
 import type { Snapshot } from '../../filters/snapshot.js';
@@ -11,8 +11,12 @@ import type { Finding } from './finding.js';
 const RETRY_KEYS = ['MaxAutoRetries', 'MaxAutoRetriesNextServer', 'OkToRetryOnAllOperations', 'retryableStatusCodes'];
 
 /** `default` stands for the services that have no keys of their own. */
-function lintService({ settings, environment, routes, extensions }: Snapshot, name: string, knowsAllCode: boolean): Finding[] {
-  const { commandTimeout, service } = settings.clients.service(name);
+function lintService(
+  { settings, environment, routes, extensions }: Snapshot,
+  name: string,
+  { commandTimeout, service }: ClientSettings,
+  knowsAllCode: boolean,
+): Finding[] {
   const { ribbon } = service!;
   const find = settings.clients.ribbonFinder(name);
   const findings: Finding[] = [];
@@ -22,7 +26,7 @@ function lintService({ settings, environment, routes, extensions }: Snapshot, na
 
   const total = ribbonTotalMs(ribbon);
   if (commandTimeout.value > 0 && commandTimeout.value < total) {
-    const formula = `(ConnectTimeout ${ribbon.connectTimeoutMs} + ReadTimeout ${ribbon.readTimeoutMs}) × ${(ribbon.sameServerRetries + 1) * (ribbon.nextServerRetries + 1)} attempts`;
+    const formula = `(ConnectTimeout ${ribbon.connectTimeoutMs} + ReadTimeout ${ribbon.readTimeoutMs}) × ${ribbonAttempts(ribbon)} attempts`;
     warn(
       serviceCommandFinder(environment, name)(TIMEOUT_KEY)?.[0],
       `is below Ribbon's total of ${total} ms, ${formula}, and so can end a call first`,
@@ -104,12 +108,13 @@ export function lintClients(snapshot: Snapshot, knowsAllCode: boolean): Finding[
   const urlRoutes = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => id));
   const services = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'service').map(({ target }) => target));
   const names = [...new Set(['default', ...catalog.configuredNames()])].filter((name) => services.has(name) || !urlRoutes.has(name));
+  const clients = names.map((name) => ({ name, settings: catalog.service(name) }));
   return [
     ...lintIdleKeys(
       snapshot,
-      names.some((name) => catalog.service(name).breaker.maxConcurrent.pool !== undefined),
+      clients.some(({ settings }) => settings.breaker.maxConcurrent.pool !== undefined),
     ),
-    ...names.flatMap((name) => lintService(snapshot, name, knowsAllCode)),
+    ...clients.flatMap(({ name, settings }) => lintService(snapshot, name, settings, knowsAllCode)),
     ...lintTargets(snapshot),
   ];
 }

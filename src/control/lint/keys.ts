@@ -4,7 +4,7 @@ import { ribbonSettings, standaloneSettings } from '../../config/settings/ribbon
 import type { Property } from '../../config/sources/property-source.js';
 import { VariablesSource } from '../../config/sources/variables-source.js';
 import type { Finding } from './finding.js';
-import { findKnown, nearestKnown, sameEnding, spelled } from './known-keys.js';
+import { type KnownKey, findKnown, nearestKnown, sameEnding, spelled } from './known-keys.js';
 
 type Verdict = Omit<Finding, 'place'>;
 
@@ -44,8 +44,7 @@ function misindented(written: readonly string[]): string | undefined {
   return (tooDeep ?? tooHigh)?.join('.');
 }
 
-function judge(written: readonly string[], environment: Environment): Verdict | undefined {
-  const key = findKnown(written);
+function judge(written: readonly string[], key: KnownKey | undefined, environment: Environment): Verdict | undefined {
   if (key?.elements[0] === '<service>' && SECTIONS.includes(written[0]!)) {
     return {
       level: 'warning',
@@ -90,12 +89,12 @@ export function lintKeys(environment: Environment): Finding[] {
   for (const property of properties) {
     const key = property.key.replace(/\[\d+\]$/, '');
     const written = elementsOf(namespace ? `.${key}`.replace(`.${namespace}.`, '.ribbon.') : key);
+    const known = findKnown(written);
     // An empty parent, such as `eureka.client:`, is left over from its children.
-    if (written.length === 0 || (!findKnown(written) && (property.value === '' || referenced.has(new PropertyName(key).id)))) continue;
-    const verdict = judge(written, environment);
+    if (written.length === 0 || (!known && (property.value === '' || referenced.has(new PropertyName(key).id)))) continue;
+    const verdict = judge(written, known, environment);
     // A family of keys, or the items of a list, get one line.
-    const known = findKnown(written)?.elements;
-    const family = known?.at(-1) === '**' ? written.slice(0, known.length - 1).join('.') : undefined;
+    const family = known?.elements.at(-1) === '**' ? written.slice(0, known.elements.length - 1).join('.') : undefined;
     const subject = `${property.origin.source} ${family ?? key}`;
     if (verdict !== undefined && !said.has(subject))
       findings.push({ ...verdict, text: verdict.text + (family ? ` (so too for the rest of ${family}.*)` : ''), place: property });

@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
-import { elementsOf, relax } from '../../config/property-name.js';
-import { CATALOG, fullKey } from '../../config/settings/catalog.js';
+import { elementsOf, fullKey, relax } from '../../config/property-name.js';
+import { CATALOG } from '../../config/settings/catalog.js';
 import { UNREAD_KEYS } from './unread-keys.js';
 
 export interface KnownKey {
