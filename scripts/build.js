@@ -1,4 +1,4 @@
-// Compiles src/ to dist/, and bundles eureka-js-client so that its deprecated `request` never reaches users.
+// Compiles src/ to dist/. It bundles the console, and eureka-js-client so that its deprecated `request` never reaches users.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -33,9 +33,25 @@ const { metafile } = await build({
   plugins: [withoutUnusedModules],
 });
 
-const bundledPackages = new Set(Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/[^/]+/.exec(file) ?? []));
-const licences = [...bundledPackages].map((folder) => {
-  const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
-  return `${folder.split('/').at(-1)}\n\n${readFileSync(join(root, folder, file), 'utf8')}`;
+const page = await build({
+  absWorkingDir: root,
+  entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg'].map((file) => `src/console/${file}`),
+  outdir: join(root, 'dist/console'),
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  metafile: true,
+  format: 'esm',
 });
-writeFileSync(`${bundle}.LICENSES.txt`, licences.join('\n\n'));
+
+function writeLicences(file, { inputs }) {
+  const bundledPackages = new Set(Object.keys(inputs).flatMap((input) => /^.*node_modules\/[^/]+/.exec(input) ?? []));
+  const licences = [...bundledPackages].map((folder) => {
+    const licence = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.split('/').at(-1)}\n\n${readFileSync(join(root, folder, licence), 'utf8')}`;
+  });
+  writeFileSync(`${file}.LICENSES.txt`, licences.join('\n\n'));
+}
+
+writeLicences(bundle, metafile);
+writeLicences(join(root, 'dist/console/main.js'), page.metafile);

@@ -9,6 +9,7 @@ import { OperatorError } from './common/errors.js';
 import { ConfigLoader } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
 import { Configuration } from './control/configuration.js';
+import { explain } from './control/explanation.js';
 import { FilterPoller } from './control/filter-poller.js';
 import { LiveState } from './control/live-state.js';
 import { Refresher } from './control/refresher.js';
@@ -19,8 +20,10 @@ import { gatherExtensions } from './extensions/gather.js';
 import { FilterLoader, type UserCode, askLocators } from './extensions/user-code.js';
 import { servicesOf } from './filters/services.js';
 import type { GatewayView } from './management/endpoint.js';
+import { readingsOf } from './monitoring/readings.js';
 import { enter, enterManagement, enterMounted } from './server/entry.js';
 import { Ports } from './server/ports.js';
+import { Stores } from './stores/stores.js';
 import { warmUp } from './transport/warm-up.js';
 
 /** The longest wait between tries at a Config Server that has never answered. */
@@ -41,6 +44,7 @@ export class Gateway {
   readonly #loader: ConfigLoader;
   readonly #filterLoader: FilterLoader;
   readonly #discovery: Discovery;
+  readonly #stores: Stores;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
   readonly #filterPoller: FilterPoller;
@@ -55,6 +59,7 @@ export class Gateway {
     const pinger = (this.#pinger = new Pinger(log));
     const state = new LiveState({
       registry: () => this.#discovery.registry,
+      stored: () => this.#stores.routes,
       view: this.#view(),
       localRoutes: this.#localRoutes,
       onPublished: ({ clients }) => pinger.follow(clients.clients),
@@ -65,6 +70,7 @@ export class Gateway {
     this.#log = log;
     this.#state = state;
     this.#discovery = new Discovery(() => state.started && state.publish(), log);
+    this.#stores = new Stores(() => state.started && state.publish(), log);
     this.#loader = new ConfigLoader(
       inputs,
       (...query) => locateConfigServer(this.#discovery.registry, ...query),
@@ -117,6 +123,7 @@ export class Gateway {
     await warmUp();
     const loaded = await this.#loader.loadFirst();
     if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
+    this.#stores.cacheDirectory = this.#loader.cacheDirectory;
     const configuration = new Configuration(loaded);
     this.#refresher.fault = loaded.closedBecause ?? loaded.staleBecause;
     if (loaded.closedBecause)
@@ -149,7 +156,7 @@ export class Gateway {
     const { settings, closed, loaded } = configuration;
     const opening = before === undefined || before.closed;
     // Routes that open for the first time need their instances at once. Later, the last known ones serve meanwhile.
-    if (opening && !closed) await this.#discovery.watch(settings.eureka);
+    if (opening && !closed) await Promise.all([this.#discovery.watch(settings.eureka), this.#stores.follow(settings.stores)]);
     if (this.#stopping.signal.aborted) throw new OperatorError('The gateway is stopping');
     this.#state.publish({ configuration, code });
     if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
@@ -160,6 +167,7 @@ export class Gateway {
     this.#filterPoller.pollEvery(settings.extensions.filtersPollMs);
     if (closed) return;
     await loaded.save?.();
+    if (!opening) await this.#stores.follow(settings.stores);
     await this.#discovery.watch(settings.eureka);
     const port = this.port ?? settings.server.port;
     await this.#discovery.register(
@@ -187,6 +195,7 @@ export class Gateway {
     this.#stopping.abort();
     await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
     this.#filterPoller.pollEvery(0);
+    await this.#stores.stop();
     if (!this.#state.started) return;
     const { server, application } = this.#state.snapshot.settings;
     this.#ports.drain();
@@ -204,8 +213,12 @@ export class Gateway {
         configServer: this.#state.configuration.loaded.remote || this.#state.snapshot.closed ? { fault: this.#refresher.fault } : undefined,
         eureka: this.#discovery.health,
       }),
+      stores: () => this.#stores.all,
+      readings: async () => readingsOf(this.#state.snapshot),
+      explain: (request) => explain(this.#state.snapshot, request),
       refresh: () => this.refresh(),
       rebuildRoutes: async () => {
+        await this.#stores.reload();
         const routes = await askLocators(this.#state.code.extensions, this.#state.snapshot.settings.extensions);
         this.#state.publish({ code: { ...this.#state.code, routes } });
       },

@@ -105,9 +105,11 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
       );
 
     const configuration = withoutBadValues(loaded, findings);
-    const { eureka, extensions } = configuration.settings;
+    const { eureka, extensions, stores } = configuration.settings;
     if (!given.remote && eureka?.fetchRegistry)
       limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
+    if (stores.specs.length > 0)
+      limits.push(`Stored routes (${stores.specs.map(({ name }) => name).join(', ')}) are not included; the console shows them.`);
     const hasCode =
       findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');

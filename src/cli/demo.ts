@@ -9,7 +9,7 @@ export interface DemoOptions {
   readonly configDir?: string;
 }
 
-function guide({ urls, servedFile }: Demo): string {
+function guide({ urls, servedFile, adminToken }: Demo): string {
   const parts = Array.from(urls, ([name, url]) => `  ${name.padEnd(26)}${url}`).join('\n');
   const gateway = urls.get('gateway');
   return `
@@ -24,7 +24,11 @@ Try:
   curl ${gateway}/user-service-client/user/find/all
   curl ${gateway}/actuator/routes
 
-Change a route in ${servedFile}, then:
+Edit routes and watch traffic in the console, whose token is ${adminToken}:
+
+  ${gateway}/vinz/#token=${adminToken}
+
+Or change a route in ${servedFile}, then:
 
   curl -X POST ${gateway}/actuator/refresh
 

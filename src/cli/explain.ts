@@ -1,8 +1,9 @@
 import { METHODS } from 'node:http';
-import { type Explanation, explain as explainRequest } from '../check/explanation.js';
 import { inspect } from '../check/inspection.js';
 import { findingRows } from '../check/report.js';
 import { OperatorError } from '../common/errors.js';
+import { explain as explainRequest } from '../control/explanation.js';
+import type { Explanation } from '../management/admin/types.js';
 import { splitArguments } from './arguments.js';
 import type { CheckOptions } from './check.js';
 import { findingLines, print, section, table } from './print.js';
@@ -11,13 +12,28 @@ export interface ExplainOptions extends CheckOptions {
   readonly header?: readonly string[];
 }
 
-function lines({ outcome, why, route, urls = [], droppedHeaders = [], addedHeaders = {}, settings = [] }: Explanation): string[] {
+function lines({
+  outcome,
+  why,
+  route,
+  rules = [],
+  policies = [],
+  urls = [],
+  droppedHeaders = [],
+  addedHeaders = {},
+  settings = [],
+}: Explanation): string[] {
   const indented = (each: readonly string[]): string[] => each.map((line) => `  ${line}`);
   return [
     ...section(
       route ? `Route ${route.id}: ${route.path} → ${route.location}` : outcome === 'refused' ? 'Refused' : 'No route',
       indented(why),
     ),
+    ...section(
+      'Rules tried',
+      table(rules.map(({ id, rule, matched, result, error }) => [id, rule, error ?? `gives ${result}`, matched ? 'matches' : 'no match'])),
+    ),
+    ...section('Policies', table(policies.map(({ filter, effect }) => [filter, effect]))),
     ...section(outcome === 'forwarded' ? 'Served locally as' : urls.length > 1 ? 'Sent to one of' : 'Sent to', indented(urls)),
     ...section('Headers dropped', indented(droppedHeaders)),
     ...section('Headers added', table(Object.entries(addedHeaders))),

@@ -32,11 +32,11 @@ export class Breaker<T> {
     if (this.#circuit?.trialOverdue) this.#circuit = this.#trippedCircuit('half-open');
     const circuit = (this.#circuit ??= this.#closedCircuit());
     if (this.#forcedOpen || !circuit.admitsCall) {
-      return Promise.reject(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
+      return work.refuse(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
     }
     const { value, key } = this.settings.maxConcurrent;
     if (this.permits.active >= value)
-      return Promise.reject(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
+      return work.refuse(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
     this.permits.active++;
     return circuit.fire(work).then(this.#succeeded, this.#failed);
   }

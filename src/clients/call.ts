@@ -8,7 +8,9 @@ import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transpor
 import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
 import type { Balancer } from './balancing.js';
+import type { Permits } from './breaker.js';
 import type { Work } from './circuit.js';
+import { type CommandEvent, type CommandStats, eventOf } from './command-stats.js';
 import type { RetryBudget } from './retry-budget.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
 import type { Server } from './server.js';
@@ -18,6 +20,8 @@ export interface CallTarget {
   readonly settings: ClientSettings;
   readonly balancer: Balancer;
   readonly budget: RetryBudget;
+  readonly stats: CommandStats;
+  readonly breaker: { readonly permits: Permits };
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
@@ -35,6 +39,9 @@ const NO_BLACKOUT = { threshold: Infinity, firstSeconds: 0, maxSeconds: 0 };
 export class Call implements Work<Reply>, AttemptObserver {
   /** Where the latest attempt went. */
   server: Server | undefined;
+  attempts = 0;
+  /** From its start to the reply's headers, or to its failure. */
+  ms = 0;
   readonly request: CallOptions;
   /** Ribbon's settings, if its retry keys apply to this call. */
   readonly #retries: RibbonSettings | undefined;
@@ -42,6 +49,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
+  #startedAt = 0;
   #attemptStartedAt = 0;
   #settled = false;
   #resolve!: (reply: Reply) => void;
@@ -65,7 +73,7 @@ export class Call implements Work<Reply>, AttemptObserver {
       this.#reject = reject;
       if (this.request.body === undefined) this.onSent();
       try {
-        const now = performance.now();
+        const now = (this.#startedAt = performance.now());
         const server = this.#target.balancer.choose({ isRetry: false, loadBalancerKey: this.request.loadBalancerKey }, now);
         this.#target.budget.noteCall(now);
         if (server === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
@@ -74,6 +82,11 @@ export class Call implements Work<Reply>, AttemptObserver {
         this.#fail(error);
       }
     });
+  }
+
+  refuse(failure: Failure): Promise<never> {
+    this.#target.stats.count(eventOf(failure), performance.now());
+    return Promise.reject(failure);
   }
 
   /** For when nobody waits for the reply, or for the rest of it. */
@@ -89,9 +102,11 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   onReply(reply: Reply): void {
-    this.server!.replied(reply, this.#attemptStartedAt);
+    const now = performance.now();
+    this.server!.replied(reply, this.#attemptStartedAt, now);
     if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.server!))) return;
-    this.#settle();
+    if (reply.status >= 500) this.#target.stats.serverErrors++;
+    this.#settle('success', now);
     this.#resolve(reply);
   }
 
@@ -136,6 +151,7 @@ export class Call implements Work<Reply>, AttemptObserver {
         headers: new HeaderLists(request.headers),
       });
     this.server = server;
+    if (this.attempts++ > 0) this.#target.stats.retries++;
     this.#attemptStartedAt = now;
     server.attemptStarted(now);
     this.#attempt = new Attempt(server.origin, request, settings, this);
@@ -143,13 +159,19 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   #fail(error: unknown): void {
-    this.#settle();
-    this.#reject(asFailure(error, `A balancing rule or request customizer of ${this.#target.name} failed`));
+    const failure = asFailure(error, `A balancing rule or request customizer of ${this.#target.name} failed`);
+    this.#settle(eventOf(failure), performance.now());
+    this.#reject(failure);
   }
 
-  #settle(): void {
+  #settle(event: CommandEvent, now: number): void {
+    if (this.#settled) return;
+    const { stats, breaker } = this.#target;
     this.#deadline.clear();
     this.#settled = true;
+    this.ms = now - this.#startedAt;
+    stats.count(event, now, breaker.permits.active);
+    stats.time(this.ms, now);
   }
 
   static #expire(this: void, call: Call): void {

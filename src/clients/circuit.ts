@@ -5,6 +5,8 @@ import type { BreakerSettings } from '../config/settings/clients.js';
 
 export interface Work<T> {
   run(): Promise<T>;
+  /** In place of `run`. It gives the failure back as a rejection. */
+  refuse(failure: Failure): Promise<T>;
   /** Once it has failed: whether that was one instance's fault, while others are healthy. */
   readonly failedAlone: boolean;
 }

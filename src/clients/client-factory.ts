@@ -48,6 +48,11 @@ export class ClientFactory {
     return [...this.#clients.values()];
   }
 
+  /** Those that routes name. The others' names may come from callers. */
+  get routed(): NamedClient[] {
+    return [...this.#clients].flatMap(([key, client]) => (this.#unrouted.has(key) ? [] : client));
+  }
+
   service(name: string): NamedClient {
     const known = this.#clients.get(name);
     if (known !== undefined) return known;

@@ -7,6 +7,7 @@ import type { Reply } from '../transport/reply.js';
 import { Balancer, createRule } from './balancing.js';
 import { Breaker, type Permits } from './breaker.js';
 import type { CallTarget } from './call.js';
+import { CommandStats } from './command-stats.js';
 import { RetryBudget } from './retry-budget.js';
 import type { ListedServer } from './server-list.js';
 import { Server } from './server.js';
@@ -43,6 +44,8 @@ export class NamedClient implements CallTarget {
   readonly breaker: Breaker<Reply>;
   /** Undefined unless its instances are pinged. */
   readonly pingPath: string | undefined;
+  /** Shared with its predecessors and successors, and filled at the first call. */
+  readonly #stats: { current?: CommandStats };
 
   constructor(
     { name, settings, instances, basePath, extensions, sharedPermits }: ClientSpec,
@@ -71,11 +74,21 @@ export class NamedClient implements CallTarget {
       fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules),
       service,
     );
+    this.#stats = previous !== undefined && previous.settings.breaker.windowMs === settings.breaker.windowMs ? previous.#stats : {};
     this.budget = previous?.budget ?? new RetryBudget();
     this.customizers = extensions.requestCustomizers ?? [];
     const ownPermits = previous?.settings.breaker.maxConcurrent.pool === undefined ? previous?.breaker.permits : undefined;
     // What opened a circuit says nothing of an instance that has come since.
     const staysValid = fits('breaker') && !(previous!.breaker.open && instances.some(({ url }) => !before.has(url)));
     this.breaker = staysValid ? previous!.breaker : new Breaker(name, settings.breaker, sharedPermits ?? ownPermits ?? { active: 0 }, log);
+  }
+
+  get stats(): CommandStats {
+    return (this.#stats.current ??= new CommandStats(this.settings.breaker.windowMs));
+  }
+
+  /** Undefined if it has never been called. */
+  get usedStats(): CommandStats | undefined {
+    return this.#stats.current;
   }
 }

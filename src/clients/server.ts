@@ -70,8 +70,7 @@ export class Server implements ServiceInstance {
     if (this.#asideMs > 0 && this.#asideUntil <= now) this.#asideUntil = now + this.#asideMs;
   }
 
-  replied(reply: Reply, startedAt: number): void {
-    const now = performance.now();
+  replied(reply: Reply, startedAt: number, now: number): void {
     this.active--;
     this.replies++;
     this.totalLatencyMs += now - startedAt;

@@ -4,10 +4,12 @@ interface ErrorReply {
   readonly status: number;
   readonly message: string;
   readonly path?: string;
+  /** What is wrong with each field of a body. */
+  readonly errors?: readonly object[];
 }
 
 /** In the shape of Spring Boot's errors. */
-export function errorBody({ status, message, path }: ErrorReply): Buffer {
+export function errorBody({ status, message, path, errors }: ErrorReply): Buffer {
   return Buffer.from(
     JSON.stringify({
       timestamp: new Date().toISOString().replace('Z', '+00:00'),
@@ -15,6 +17,7 @@ export function errorBody({ status, message, path }: ErrorReply): Buffer {
       error: STATUS_CODES[status] ?? 'Error',
       message,
       path,
+      errors: errors?.length ? errors : undefined,
     }),
   );
 }

@@ -1,7 +1,9 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+
 export const MASK = '******';
 
 const SECRET_WORD = /password|passwd|passphrase|secret|credential|authorization|privatekey|vcapservices/;
-const SECRET_ENDING = /(key|keys|keyvalue|token|tokens|pass|pwd|salt|cookie|signature|applicationjson)\d*$/;
+const SECRET_ENDING = /(key|keys|keyvalue|token|tokens|pass|pwd|salt|cookie|signature|digest|applicationjson)\d*$/;
 const SECRET_GROUP = /^springcloudconfigheaders/;
 
 /** Whether a key, variable, header or parameter with this name is likely to hold a secret. */
@@ -17,4 +19,12 @@ export function maskEmbeddedSecrets(text: string): string {
   return text
     .replaceAll(/(?<=:\/\/)(?:(?!:\/\/)\S)*@/g, (userInfo) => `${/^[^:@]*:/.exec(userInfo)?.[0] ?? ''}${MASK}@`)
     .replaceAll(/(?<=^|[\s?&;,])([\w.-]+)=[^\s?&;]+/g, (pair, name: string) => (isSecretName(name) ? `${name}=${MASK}` : pair));
+}
+
+const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** Tells whether a text is the secret, in a time that says nothing of either. */
+export function secretTest(secret: string): (given: string) => boolean {
+  const digest = digestOf(secret);
+  return (given) => timingSafeEqual(digestOf(given), digest);
 }

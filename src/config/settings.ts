@@ -7,9 +7,11 @@ import { type EurekaSettings, type InstanceSettings, bindEureka, bindInstance } 
 import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
+import { PolicyCatalog } from './settings/policies.js';
 import { type RouteDefinition, bindRoutes } from './settings/routes.js';
 import { type ServerSettings, serverSettings } from './settings/server.js';
 import { applicationSettings } from './settings/spring.js';
+import { type StoreSettings, adminSettings, bindStores } from './settings/stores.js';
 import { bindServerTls } from './settings/tls.js';
 import { type ZuulSettings, zuulSettings } from './settings/zuul.js';
 
@@ -23,6 +25,10 @@ export interface Settings {
   readonly zuul: ZuulSettings;
   readonly extensions: ExtensionSettings;
   readonly routes: readonly RouteDefinition[];
+  readonly policies: PolicyCatalog;
+  readonly stores: StoreSettings;
+  /** Undefined while the admin API is off. */
+  readonly adminToken: string | undefined;
   readonly clients: ClientCatalog;
   /** Undefined when Eureka is off. */
   readonly eureka: EurekaSettings | undefined;
@@ -39,6 +45,7 @@ export function bindSettings(environment: Environment): Settings {
   const clients = new ClientCatalog(environment, zuul.maxSemaphores, eureka?.zones);
   for (const name of ['default', ...clients.configuredNames()]) clients.service(name);
   const tls = bindServerTls(environment, 'server.ssl');
+  const adminToken = adminSettings.bind(environment).token || undefined;
   return {
     application: applicationSettings.bind(environment),
     server: serverSettings.bind(environment),
@@ -52,6 +59,9 @@ export function bindSettings(environment: Environment): Settings {
     zuul,
     extensions,
     routes: bindRoutes(environment),
+    policies: new PolicyCatalog(environment),
+    stores: bindStores(environment, adminToken !== undefined),
+    adminToken,
     clients,
     eureka,
     instance: eureka?.register && eureka.autoRegister ? bindInstance(environment) : undefined,

@@ -1,11 +1,13 @@
 import type { Logger } from 'pino';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
+import type { RouteDefinition } from '../config/settings/routes.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
 import { Callers } from '../filters/caller.js';
 import { FilterChain } from '../filters/filter-chain.js';
+import { routeRuleFilter } from '../filters/pre/route-rules.js';
 import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
 import { adaptFilter } from '../filters/users-filter.js';
 import { type Route, droppedHeaders } from '../routing/route.js';
@@ -18,6 +20,7 @@ export interface SnapshotParts {
   readonly log: Logger;
   readonly registry?: ServiceRegistry;
   readonly code?: UserCode;
+  readonly stored?: readonly RouteDefinition[];
   readonly local?: LocalEndpoints;
   readonly previous?: Snapshot;
 }
@@ -28,8 +31,10 @@ const NO_ENDPOINTS: LocalEndpoints = { app: (_request, response) => response.end
 /** Makes the route's client now, so that its first call is as quick as the second. */
 function hasClient(route: Route, clients: ClientFactory, { environment }: Configuration): boolean {
   try {
-    if (route.kind === 'service') clients.service(route.target);
-    if (route.kind === 'url') clients.url(route.id, route.target);
+    for (const { kind, id, target } of route.branches.length === 0 ? [route] : route.branches.map((branch) => branch.route)) {
+      if (kind === 'service') clients.service(target);
+      if (kind === 'url') clients.url(id, target);
+    }
     return true;
   } catch (error) {
     // A service that has just registered must not hold up the routes of all others.
@@ -45,6 +50,7 @@ export function buildSnapshot({
   log,
   registry = registryOf([]),
   code = { extensions: {}, routes: [] },
+  stored = [],
   local = NO_ENDPOINTS,
   previous,
 }: SnapshotParts): Snapshot {
@@ -53,8 +59,13 @@ export function buildSnapshot({
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
   const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
   for (const name of settings.clients.standaloneClients) clients.service(name);
-  const filters = [...builtInFilters(settings.extensions), ...(extensions.filters ?? []).map(adaptFilter), ...(code.folder?.filters ?? [])];
-  const routes = buildRouteTable(configuration, registry, code, (route) => hasClient(route, clients, configuration));
+  const routes = buildRouteTable(configuration, { registry, code, stored }, (route) => hasClient(route, clients, configuration));
+  const filters = [
+    ...builtInFilters(settings.extensions),
+    ...(routes.routes.some(({ branches }) => branches.length > 0) ? [routeRuleFilter] : []),
+    ...(extensions.filters ?? []).map(adaptFilter),
+    ...(code.folder?.filters ?? []),
+  ];
   return {
     settings,
     environment,

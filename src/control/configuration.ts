@@ -4,8 +4,10 @@ import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
 import { type Settings, bindSettings } from '../config/settings.js';
 import { endpointPath, hasOwnPort } from '../config/settings/management.js';
+import { ADMIN_PATH } from '../config/settings/stores.js';
 import type { InstanceFacts } from '../discovery/instance-document.js';
 import { AntPattern } from '../routing/ant-pattern.js';
+import { Rule } from '../routing/rules/rule.js';
 
 function ignoredPatterns(environment: Environment, { zuul }: Settings): AntPattern[] {
   try {
@@ -32,11 +34,14 @@ export class Configuration {
     this.environment = loaded.environment;
     this.settings = bindSettings(this.environment);
     this.closed = loaded.closedBecause !== undefined;
-    this.ignoredPatterns = ignoredPatterns(this.environment, this.settings);
+    for (const { rules } of this.settings.policies.all) rules.forEach(Rule.of);
     const { server, management } = this.settings;
     // A refresh must not move the actuator from a private port to the public one.
     this.actuatorPlace = portsFrom?.actuatorPlace ?? (hasOwnPort(management, server) ? 'own' : management.port === -1 ? 'off' : 'main');
     this.actuatorContextPath = this.actuatorPlace === 'own' ? management.contextPath : server.contextPath;
+    // No route may hide the console, which could then not undo that route; or be sent its token.
+    const reserved = this.settings.adminToken !== undefined && this.actuatorPlace !== 'own' ? [new AntPattern(`${ADMIN_PATH}/**`)] : [];
+    this.ignoredPatterns = [...ignoredPatterns(this.environment, this.settings), ...reserved];
   }
 
   endpointPath(id: string): string {

@@ -4,10 +4,12 @@ import type { Logger } from 'pino';
 import { type Finding, describeFinding } from './lint/finding.js';
 import { lint } from './lint/lint.js';
 import { OperatorError } from '../common/errors.js';
+import type { RouteDefinition } from '../config/settings/routes.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
 import { actuatorRouter } from '../management/actuator.js';
+import { adminRouter } from '../management/admin/admin.js';
 import type { GatewayView } from '../management/endpoint.js';
 import { localEndpoints } from '../management/local-app.js';
 import { ThrottledLog } from '../telemetry/throttled-log.js';
@@ -22,6 +24,7 @@ const LEVELS = new Map([
 
 export interface StateSources {
   readonly registry: () => ServiceRegistry;
+  readonly stored: () => readonly RouteDefinition[];
   readonly view: GatewayView;
   readonly localRoutes: RequestHandler;
   readonly onPublished: (snapshot: Snapshot) => void;
@@ -47,11 +50,11 @@ export class LiveState {
 
   /** Builds a snapshot from what has changed, and from the registry as it is now. */
   publish({ configuration = this.configuration, code = this.code }: { configuration?: Configuration; code?: UserCode } = {}): void {
-    const { registry, log } = this.#sources;
+    const { registry, stored, log } = this.#sources;
     const previous: Snapshot | undefined = this.snapshot;
     const isNew = configuration !== this.configuration;
     const { main, management } = isNew ? this.#endpoints(configuration) : { main: previous.local, management: this.managementApp };
-    const snapshot = buildSnapshot({ configuration, registry: registry(), code, local: main, previous, log });
+    const snapshot = buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local: main, previous, log });
     const findings = isNew ? lint(configuration, snapshot, { knowsAllCode: true }) : [];
     const errors = findings.filter(({ level }) => level === 'error');
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
@@ -74,10 +77,15 @@ export class LiveState {
     const { view, localRoutes } = this.#sources;
     const log = new ThrottledLog(this.#sources.log);
     const actuator = actuatorRouter(view, environment, settings.management, actuatorContextPath);
-    const handlers = [...(actuatorPlace === 'main' ? [actuator] : []), ...(closed ? [] : [localRoutes])];
+    const admin = settings.adminToken === undefined ? [] : [adminRouter(view, settings.adminToken)];
+    const handlers = [
+      ...(actuatorPlace === 'own' ? [] : admin),
+      ...(actuatorPlace === 'main' ? [actuator] : []),
+      ...(closed ? [] : [localRoutes]),
+    ];
     return {
       main: localEndpoints({ handlers, contextPath: settings.server.contextPath, closed, log }),
-      management: localEndpoints({ handlers: [actuator], contextPath: actuatorContextPath, closed: false, log }).app,
+      management: localEndpoints({ handlers: [...admin, actuator], contextPath: actuatorContextPath, closed: false, log }).app,
     };
   }
 

@@ -1,9 +1,10 @@
 import { messageOf } from '../common/errors.js';
+import type { RouteDefinition } from '../config/settings/routes.js';
 import { isConfigServer } from '../discovery/config-server-lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
-import { compositeLocator, discoveryLocator, patternMapper, simpleLocator } from '../routing/locators.js';
+import { compositeLocator, discoveryLocator, firstOfEachPath, patternMapper, simpleLocator } from '../routing/locators.js';
 import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
 import type { Configuration } from './configuration.js';
@@ -24,7 +25,14 @@ function serviceMapper({ settings, environment }: Configuration, { extensions }:
   };
 }
 
-function locateRoutes(configuration: Configuration, registry: ServiceRegistry, code: UserCode): Route[] {
+/** Where routes come from, beside the configuration. */
+export interface RouteSources {
+  readonly registry: ServiceRegistry;
+  readonly code: UserCode;
+  readonly stored: readonly RouteDefinition[];
+}
+
+function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): Route[] {
   const { loaded, environment, settings } = configuration;
   const { zuul, application } = settings;
   const ownHosts = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value.toLowerCase());
@@ -34,21 +42,15 @@ function locateRoutes(configuration: Configuration, registry: ServiceRegistry, c
   // As in Zuul, the name keeps its case, so a gateway named in capitals does get a route to itself.
   const own = zuul.ignoreLocalService ? [application.name ?? 'unknown'] : [];
   const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
-  return compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered])
-    .routes()
-    .map((definition) => new Route(definition, zuul));
+  const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
+  return firstOfEachPath([...stored, ...others]).map((definition) => new Route(definition, zuul, settings.policies.of(definition)));
 }
 
 /** `usable` may leave a route out. */
-export function buildRouteTable(
-  configuration: Configuration,
-  registry: ServiceRegistry,
-  code: UserCode,
-  usable: (route: Route) => boolean,
-): RouteTable {
+export function buildRouteTable(configuration: Configuration, sources: RouteSources, usable: (route: Route) => boolean): RouteTable {
   const { settings, environment, closed, ignoredPatterns, actuatorPlace } = configuration;
   if (closed) return new RouteTable([], []);
-  const routes = locateRoutes(configuration, registry, code).filter(usable);
+  const routes = locateRoutes(configuration, sources).filter(usable);
   const { defaultClient } = settings.clients;
   if (defaultClient === undefined) return new RouteTable(routes, ignoredPatterns);
   const definition = {
@@ -58,7 +60,7 @@ export function buildRouteTable(
     stripPrefix: false,
     place: environment.find('zuul.niws.defaultClient')?.[0],
   };
-  const route = new Route(definition, { ...settings.zuul, prefix: '' });
+  const route = new Route(definition, { ...settings.zuul, prefix: '' }, settings.policies.of(definition));
   const actuatorPaths =
     settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];

@@ -1,5 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
 import type { RequestListener } from 'node:http';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { OperatorError } from '../common/errors.js';
@@ -16,6 +19,7 @@ const GATEWAY_PORT = 6060;
 export class Demo {
   readonly urls = new Map<string, string>();
   readonly servedFile: string;
+  readonly adminToken = randomBytes(16).toString('hex');
   readonly #folder: string;
   readonly #freePorts: boolean;
   readonly #log: Logger;
@@ -61,7 +65,11 @@ export class Demo {
   async #startGateway(eurekaUrl: string): Promise<void> {
     // Tried here first, for a message that names the demo's flag.
     await (await this.#open('the gateway', GATEWAY_PORT, () => {})).close(0);
+    const scratch = await mkdtemp(join(tmpdir(), 'vinz-demo-'));
+    this.#stops.push(() => rm(scratch, { recursive: true, force: true }));
     const args = [
+      `--vinz.admin.token=${this.adminToken}`,
+      `--vinz.sqlite.file=${join(scratch, 'routes.db')}`,
       `--server.address=${LOOPBACK}`,
       `--eureka.instance.hostname=${LOOPBACK}`,
       `--eureka.client.serviceUrl.defaultZone=${eurekaUrl}`,

@@ -5,7 +5,7 @@ import type { Failure } from '../common/failure.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { HeaderLists } from '../transport/header-editor.js';
-import type { FlatHeaders } from '../transport/headers.js';
+import { type FlatHeaders, firstHeader } from '../transport/headers.js';
 import type { Reply } from '../transport/reply.js';
 import { type OutgoingBody, StreamedBody } from '../transport/request-body.js';
 import { editedQuery } from './context/query.js';
@@ -29,7 +29,8 @@ export class Exchange {
   readonly response: ServerResponse;
   readonly url: string;
   readonly target: RequestTarget;
-  readonly route: Route | undefined;
+  /** A rule that matches puts its own version of the route here. */
+  route: Route | undefined;
   readonly viaServlet: boolean;
   readonly mounted: boolean;
   readonly mountPath: string;
@@ -90,6 +91,11 @@ export class Exchange {
     return (this.route ?? this.snapshot).droppedHeaders;
   }
 
+  /** Whether a filter has chosen where it goes. */
+  get hasTarget(): boolean {
+    return (this.serviceId ?? this.routeHost ?? this.forwardTo) !== undefined;
+  }
+
   get headersEdited(): boolean {
     return this.#headerEditor !== undefined;
   }
@@ -101,6 +107,11 @@ export class Exchange {
 
   get unansweredFailure(): Failure | undefined {
     return this.failureAnswered ? undefined : this.failure;
+  }
+
+  /** The first value of a request header, by its lower-case name, as filters have left it. */
+  header(name: string): string | undefined {
+    return firstHeader(this.callerHeaders, name) ?? firstHeader(this.addedHeaders, name);
   }
 
   editHeaders(): HeaderLists {

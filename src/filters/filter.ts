@@ -11,6 +11,10 @@ export interface EngineFilter {
   readonly name: string;
   readonly type: FilterType;
   readonly order: number;
+  /** Whether it is a user's. Nothing is known of what such a one does, so an explanation leaves it out. */
+  readonly isUsers?: true;
+  /** For an explanation, in place of `run`: says what a policy would do, and changes nothing beyond the exchange. */
+  explain?(exchange: Exchange): string | undefined;
   shouldFilter?(exchange: Exchange): boolean;
   /** If it returns a promise, the next filter waits for that. */
   run(exchange: Exchange): unknown;

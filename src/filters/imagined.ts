@@ -7,6 +7,8 @@ export interface ImaginedRequest {
   /** Names and values in turn. */
   readonly headers: readonly string[];
   readonly remoteAddress?: string;
+  /** A urlencoded body, for rules to read. */
+  readonly form?: string;
 }
 
 /** Node's own request and response objects, on a socket that is never connected. */

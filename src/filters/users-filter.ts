@@ -22,6 +22,7 @@ export function adaptFilter(filter: Filter): EngineFilter {
     name,
     type,
     order,
+    isUsers: true,
     run(exchange) {
       const context = contextOf(exchange);
       const applies = filter.shouldFilter === undefined || filter.shouldFilter(context);

@@ -1,12 +1,19 @@
 import type { Response } from 'express';
+import type { ImaginedRequest } from '../filters/imagined.js';
 import type { Snapshot } from '../filters/snapshot.js';
+import type { Readings } from '../monitoring/readings.js';
+import type { LiveStore } from '../stores/live-store.js';
+import type { Explanation } from './admin/types.js';
 
-/** What the actuator may know of the gateway, and do to it. */
+/** What the actuator and the admin API may know of the gateway, and do to it. */
 export interface GatewayView {
   snapshot(): Snapshot;
   stopping(): boolean;
   /** Undefined for a server that is not in use. */
   faults(): Record<'configServer' | 'eureka', { readonly fault: string | undefined } | undefined>;
+  stores(): readonly LiveStore[];
+  readings(): Promise<Readings>;
+  explain(request: ImaginedRequest): Explanation;
   /** Resolves to the keys that changed. */
   refresh(): Promise<string[]>;
   rebuildRoutes(): Promise<void>;

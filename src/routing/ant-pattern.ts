@@ -1,3 +1,4 @@
+import { messageOf } from '../common/errors.js';
 import { matchesSequence } from '../common/wildcard.js';
 
 type SegmentTest = (segment: string) => boolean;
@@ -33,6 +34,16 @@ function compileSegment(segment: string): SegmentTest {
   // Not a regular expression: with several stars, a caller could make that run for minutes.
   const glob = segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
   return (text) => matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
+}
+
+/** Why a text is no pattern, if it is none. */
+export function patternFault(text: string): string | undefined {
+  try {
+    segmentsOf(text).forEach(compileSegment);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
 }
 
 /** A path pattern with the meaning that Spring's AntPathMatcher gives it. */

@@ -23,7 +23,9 @@ export function discoveryLocator(
 ): RouteLocator {
   const routeTo = (service: string): RouteDefinition[] => {
     const name = pathOf(service);
-    return name === undefined ? [] : [{ id: idFromPath(`/${name}/**`), path: `/${name}/**`, location: service, stripPrefix: true }];
+    return name === undefined
+      ? []
+      : [{ id: idFromPath(`/${name}/**`), alias: service, path: `/${name}/**`, location: service, stripPrefix: true }];
   };
   return {
     routes: () =>
@@ -38,15 +40,17 @@ export function patternMapper(servicePattern: string, routePattern: string): (se
   return (service) => service.replace(expression, template);
 }
 
+export function firstOfEachPath(routes: readonly RouteDefinition[]): RouteDefinition[] {
+  const paths = new Set<string>();
+  return routes.filter(({ path }) => paths.size < paths.add(path).size);
+}
+
 /** The routes of each locator in turn. The first to claim a path keeps it, and `/**` goes last. */
 export function compositeLocator(locators: readonly RouteLocator[]): RouteLocator {
   return {
     routes() {
-      const byPath = new Map<string, RouteDefinition>();
-      for (const route of locators.flatMap((locator) => locator.routes())) if (!byPath.has(route.path)) byPath.set(route.path, route);
-      const catchAll = byPath.get('/**');
-      byPath.delete('/**');
-      return catchAll ? [...byPath.values(), catchAll] : [...byPath.values()];
+      const all = firstOfEachPath(locators.flatMap((locator) => locator.routes()));
+      return [...all.filter(({ path }) => path !== '/**'), ...all.filter(({ path }) => path === '/**')];
     },
   };
 }

@@ -1,10 +1,12 @@
 import { messageOf } from '../common/errors.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
-import { ConfigError } from '../config/config-error.js';
+import { ConfigError, describeOrigin } from '../config/config-error.js';
+import type { RoutePolicy } from '../config/settings/policies.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { type ZuulSettings, isUrlLocation, zuulSettings } from '../config/settings/zuul.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
 import { endOfSegments } from './request-target.js';
+import { Rule } from './rules/rule.js';
 
 const FORWARD = 'forward:';
 
@@ -35,6 +37,14 @@ function strippedSegments({ path, stripPrefix }: RouteDefinition): string[] {
     : [];
 }
 
+/** A rule, and the route as it is for the calls that match it. */
+interface Branch {
+  readonly rule: Rule;
+  readonly route: Route;
+}
+
+const NO_BRANCHES: readonly Branch[] = [];
+
 /** A definition made ready for the request path, with the global settings applied. */
 export class Route {
   readonly definition: RouteDefinition;
@@ -50,13 +60,21 @@ export class Route {
   readonly dropsLoginsByDefault: boolean;
   /** The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route strips. */
   readonly prefix: string;
+  readonly policy: RoutePolicy;
+  /** In the order in which they are tried. Empty for a plain route. */
+  readonly branches: readonly Branch[];
   readonly #globalSegments: number;
   readonly #ownSegments: number;
   readonly #stripsGlobal: boolean;
   /** Undefined if the prefix holds a wildcard, and so differs between requests. */
   readonly #escapedPrefix: string | undefined;
 
-  constructor(definition: RouteDefinition, zuul: ZuulSettings) {
+  constructor(
+    definition: RouteDefinition,
+    zuul: ZuulSettings,
+    policy: RoutePolicy,
+    rules = definition.rules?.length ? definition.rules : policy.rules,
+  ) {
     const { location, path } = definition;
     const globalPrefix = zuul.prefix.replace(/\/$/, '');
     const stripped = strippedSegments(definition);
@@ -74,6 +92,21 @@ export class Route {
     this.#ownSegments = stripped.length;
     this.#stripsGlobal = zuul.stripPrefix;
     this.#escapedPrefix = isLiteral(this.prefix) ? encodeURI(Buffer.from(this.prefix).toString()) : undefined;
+    this.policy = policy;
+    this.branches =
+      rules.length === 0
+        ? NO_BRANCHES
+        : rules.map((rule) => {
+            const target = rule.location === '' ? {} : { location: rule.location, secretLocation: rule.secretLocation };
+            return { rule: Rule.of(rule), route: new Route({ ...definition, ...target }, zuul, policy, []) };
+          });
+  }
+
+  get source(): { kind: 'store' | 'code' | 'configuration' | 'discovery'; name: string } {
+    const { store, place } = this.definition;
+    if (store !== undefined) return { kind: 'store', name: store };
+    if (place === undefined) return { kind: 'discovery', name: 'Eureka' };
+    return { kind: place.key === undefined ? 'code' : 'configuration', name: describeOrigin(place.origin) };
   }
 
   /** For an endpoint or a report. */

@@ -26,6 +26,9 @@ describe('vinz demo', () => {
     await send(port, '/actuator/refresh', { method: 'POST' });
     expect([(await users('/people')).users.length, (await users('/user-service')).status]).to.deep.equal([3, 404]);
 
+    const [, token] = await demo.printed(/vinz\/#token=(\w{32})/);
+    expect((await send(port, '/vinz/api/stores', { headers: { authorization: `Bearer ${token}` } })).json[0].name).to.equal('sqlite');
+
     demo.child.kill('SIGINT');
     expect(await demo.exited).to.include({ code: 0, stderr: '' });
   });

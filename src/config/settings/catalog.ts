@@ -1,14 +1,18 @@
 import type { Setting } from '../settings-group.js';
 import { blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
 import { configClientSettings, configSwitches, overrideSettings } from './config-client.js';
+import { datasourceSettings } from './datasource.js';
 import { eurekaClientSettings, eurekaInstanceSettings, eurekaZoneSettings } from './eureka.js';
 import { extensionSettings, fallbackSettings } from './extensions.js';
 import { commandSettings } from './hystrix.js';
 import { cacheSettings, documentSettings, listenerSettings, registrySettings } from './limits.js';
 import { endpointSettings, managementSettings } from './management.js';
+import { redisSettings } from './redis.js';
 import { ribbonSettings, standaloneSettings } from './ribbon.js';
+import { ruleSettings } from './rules.js';
 import { serverSettings } from './server.js';
 import { applicationSettings, bootstrapSettings, encodingSettings, encryptSettings, locationSettings, profileSettings } from './spring.js';
+import { adminSettings, storeSettings } from './stores.js';
 import { commandIsolationSettings, isolationSettings, threadPoolSettings } from './threads.js';
 import { clientTlsSettings, serverTlsSettings } from './tls.js';
 import { filterSettings, hostSettings, routeSettings, zuulSettings } from './zuul.js';
@@ -49,6 +53,7 @@ export const CATALOG: readonly Section[] = [
     groups: [zuulSettings, routeSettings, hostSettings, routeTimeoutSettings, isolationSettings],
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
+  { title: 'Rules, stores and the admin API', groups: [ruleSettings, adminSettings, storeSettings, datasourceSettings, redisSettings] },
   { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },
   { title: 'Disabling a filter', exact: true, groups: [filterSettings] },
   {

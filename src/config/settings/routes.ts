@@ -2,10 +2,13 @@ import { ConfigError, type Place } from '../config-error.js';
 import type { Environment } from '../environment.js';
 import { childKey } from '../property-name.js';
 import type { Property } from '../sources/property-source.js';
+import type { RuleDefinition } from './rules.js';
 import { location as locationFormat, routeSettings } from './zuul.js';
 
 export interface RouteDefinition {
   readonly id: string;
+  /** What `vinz.routes.*` may call it besides: its key under `zuul.routes`, or the service of an automatic route. */
+  readonly alias?: string;
   /** An Ant pattern, without `zuul.prefix`. */
   readonly path: string;
   /** A service id, an http or https URL, or `forward:/path`. */
@@ -20,6 +23,9 @@ export interface RouteDefinition {
   readonly place?: Place;
   /** What its keys start with, if it has the long form. */
   readonly keyPrefix?: string;
+  /** The store that it comes from, and its enabled rules there. */
+  readonly store?: string;
+  readonly rules?: readonly RuleDefinition[];
 }
 
 /** The id that Zuul gives a route which has only a path. */
@@ -37,6 +43,7 @@ function shortForm(environment: Environment, name: string, property: Property): 
   if (!locationFormat.accepts(target)) throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
   return {
     id: idFromPath(path) || name,
+    alias: name,
     path,
     location: target || name,
     stripPrefix: true,
@@ -52,6 +59,7 @@ function longForm(environment: Environment, name: string, prefix: string): Route
   const route = routeSettings.bind(environment, find);
   return {
     id: route.id || name,
+    alias: name,
     path: route.path || `/${name}/**`,
     location: route.url || route.serviceId || route.location || name,
     stripPrefix: route.stripPrefix,

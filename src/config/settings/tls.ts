@@ -131,10 +131,17 @@ export function bindServerTls(environment: Environment, prefix: string): TlsOpti
 export class ClientTls {
   readonly fingerprint: string;
   readonly #context: SecureContext;
+  readonly #material: SecureContextOptions;
 
   constructor(options: SecureContextOptions, find: Finder) {
     this.fingerprint = createHash('sha256').update(JSON.stringify(options)).digest('hex');
     this.#context = contextOf(options, find);
+    this.#material = options;
+  }
+
+  /** For a driver that makes a context of its own. */
+  get material(): SecureContextOptions {
+    return this.#material;
   }
 
   get secureContext(): SecureContext {

@@ -67,6 +67,17 @@ function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolea
     });
 }
 
+/** The add-on chose its store by which jar was there, so its keys alone turn none on. */
+function lintStoreKeys({ environment, settings }: Configuration): Finding[] {
+  const isUsed = (...names: string[]): boolean => settings.stores.specs.some(({ name }) => names.includes(name));
+  return environment.below('spring.zuul.route').flatMap(({ property, rest: [first = ''] }): Finding[] => {
+    const stores = first === 'db' ? ['db', 'sqlite'] : first === 'redis' || first === 'zk' ? [first] : ['db', 'redis', 'zk', 'sqlite'];
+    return isUsed(...stores)
+      ? []
+      : [{ level: 'warning', place: property, text: `has no effect unless vinz.stores lists ${stores.join(' or ')}` }];
+  });
+}
+
 function lintImports(environment: Environment): Finding[] {
   const others =
     environment
@@ -87,6 +98,7 @@ export function lint(configuration: Configuration, snapshot: Snapshot, { knowsAl
     ...lintHttp2(configuration),
     ...lintKeys(environment),
     ...lintZones(configuration),
+    ...lintStoreKeys(configuration),
     ...lintImports(environment),
     ...lintFilterKeys(snapshot, knowsAllCode),
     ...lintRoutes(configuration, snapshot.routes),

@@ -1,4 +1,9 @@
+import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
+
+export function isUrlEncoded({ request }: Exchange): boolean {
+  return /^application\/x-www-form-urlencoded\b/i.test(request.headers['content-type'] ?? '');
+}
 
 export const servletDetectionFilter: EngineFilter = {
   name: 'ServletDetectionFilter',
@@ -14,11 +19,9 @@ export const formBodyWrapperFilter: EngineFilter = {
   name: 'FormBodyWrapperFilter',
   type: 'pre',
   order: -1,
-  shouldFilter({ body, request, viaServlet }) {
-    if (body === undefined) return false;
-    const type = request.headers['content-type'] ?? '';
-    return /^application\/x-www-form-urlencoded\b/i.test(type) || (!viaServlet && /^multipart\/form-data\b/i.test(type));
-  },
+  shouldFilter: (exchange) =>
+    exchange.body !== undefined &&
+    (isUrlEncoded(exchange) || (!exchange.viaServlet && /^multipart\/form-data\b/i.test(exchange.request.headers['content-type'] ?? ''))),
   run(exchange) {
     exchange.hasForm = true;
   },

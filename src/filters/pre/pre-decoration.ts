@@ -17,8 +17,7 @@ export const preDecorationFilter: EngineFilter = {
   type: 'pre',
   order: 5,
   run(exchange) {
-    const { route, target, snapshot } = exchange;
-    const chosen = (exchange.serviceId ?? exchange.routeHost ?? exchange.forwardTo) !== undefined;
+    const { route, target, snapshot, hasTarget: chosen } = exchange;
     if (route === undefined && !chosen && !exchange.answered) throw new Failure('no-route', 'No route matches this path');
     if (route !== undefined && !chosen) applyRoute(exchange, route);
     if (exchange.forwardTo !== undefined) return;

@@ -5,7 +5,7 @@ interface Health {
   readonly details?: object;
 }
 
-/** Only a missing configuration takes the gateway down. Without Eureka or Config Server it serves what it last knew. */
+/** Only a missing configuration takes the gateway down. Without Eureka, the Config Server or a store it serves what it last knew. */
 function components(view: GatewayView): Map<string, Health> {
   const { closed, clients } = view.snapshot();
   const openCircuitBreakers = clients.clients.filter(({ breaker }) => breaker.open).map(({ name }) => `RibbonCommand::${name}`);
@@ -16,6 +16,10 @@ function components(view: GatewayView): Map<string, Health> {
       name,
       server.fault === undefined ? { status: 'UP' } : { status: closed ? 'DOWN' : 'UNKNOWN', details: { error: server.fault } },
     );
+  }
+  for (const { name, entries, fault, problems } of view.stores()) {
+    const details = { routes: entries.size, error: fault, problems: problems.length > 0 ? problems.slice(0, 20) : undefined };
+    all.set(`${name}Store`, { status: fault === undefined && problems.length === 0 ? 'UP' : 'UNKNOWN', details });
   }
   all.set('hystrix', openCircuitBreakers.length > 0 ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } } : { status: 'UP' });
   return all.set('ping', { status: 'UP' });

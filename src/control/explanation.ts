@@ -9,35 +9,25 @@ import { ribbonSettings } from '../config/settings/ribbon.js';
 import { hostSettings, routeSettings, zuulSettings } from '../config/settings/zuul.js';
 import { Exchange } from '../filters/exchange.js';
 import { type ImaginedRequest, imagine } from '../filters/imagined.js';
+import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
 import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { shownInTrace } from '../filters/trace.js';
+import type { Explanation } from '../management/admin/types.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { admit, arrivalOf } from '../server/entry.js';
 import { HeaderLists } from '../transport/header-editor.js';
 
-/** What `vinz explain` prints. With `--json`, this is its shape. */
-export interface Explanation {
-  readonly outcome: 'proxied' | 'forwarded' | 'local' | 'refused' | 'unanswered';
-  readonly why: readonly string[];
-  readonly route?: { readonly id: string; readonly path: string; readonly location: string };
-  /** One for each instance that is known. */
-  readonly urls?: readonly string[];
-  readonly droppedHeaders?: readonly string[];
-  readonly addedHeaders?: Readonly<Record<string, string>>;
-  readonly settings?: readonly ShownSetting[];
-}
-
 function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): string[] {
-  const { place } = route.definition;
+  const { place, store } = route.definition;
   const position = routes.routes.indexOf(route);
   const later = routes.routes.slice(position + 1).filter(({ pattern }) => pattern.matches(target.path));
   return [
     `${route.pattern.text} is the first pattern that matches ${target.path}: number ${position + 1} of ${routes.routes.length} in the table.`,
     place === undefined
-      ? 'It is the automatic route of a registered service.'
-      : `It comes from ${place.key} (${describeOrigin(place.origin)}).`,
+      ? `It ${store === undefined ? 'is the automatic route of a registered service' : `comes from the store ${store}`}.`
+      : `It comes from ${place.key ?? 'your code'} (${describeOrigin(place.origin)}).`,
     ...later.map(({ pattern, id }) => `${pattern.text} (${id}) matches too, but comes later.`),
   ];
 }
@@ -98,6 +88,41 @@ function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   };
 }
 
+interface Rehearsal {
+  readonly rules: NonNullable<Explanation['rules']>[number][];
+  readonly policies: NonNullable<Explanation['policies']>[number][];
+  refusal?: Failure;
+  /** Whether a built-in route filter would take it. */
+  routed?: boolean;
+}
+
+/** Runs the built-in filters up to the one that would send the request. */
+function rehearse(exchange: Exchange, form: string): Rehearsal {
+  const rehearsal: Rehearsal = { rules: [], policies: [] };
+  const { pre, route } = exchange.snapshot.filters.phases;
+  try {
+    for (const { filter } of [...pre, ...route]) {
+      if (filter.isUsers || filter.shouldFilter?.(exchange) === false) continue;
+      if (filter === routeRuleFilter) {
+        applyRules(exchange, form, ({ definition: { id, rule, expectedResult } }, verdict) =>
+          rehearsal.rules.push({ id, rule, expectedResult, ...verdict }),
+        );
+      } else if (filter.explain !== undefined) {
+        const effect = filter.explain(exchange);
+        if (effect !== undefined) rehearsal.policies.push({ filter: filter.name, effect });
+      } else if (filter.type === 'route') {
+        return { ...rehearsal, routed: true };
+      } else {
+        filter.run(exchange);
+      }
+    }
+    return rehearsal;
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return { ...rehearsal, refusal: error };
+  }
+}
+
 /** Puts a request through the gateway's own matching and built-in pre filters, and sends nothing. */
 export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanation {
   const { request, response } = imagine(imagined);
@@ -108,23 +133,26 @@ export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanat
     const target = arrival?.target ?? inContext;
     const ignoring = snapshot.routes.ignoring(target);
     const why = ignoring
-      ? `${ignoring.text} in zuul.ignored-patterns covers ${target.path}.`
+      ? `${ignoring.text} ${snapshot.settings.zuul.ignoredPatterns.includes(ignoring.text) ? 'in zuul.ignored-patterns' : 'of the admin API'} covers ${target.path}.`
       : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
     return arrival
       ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }
       : { outcome: 'local', why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'] };
   }
 
-  const { route, target } = arrival;
+  const { target } = arrival;
   const exchange = new Exchange(snapshot, request, response, arrival);
-  for (const { filter } of snapshot.filters.phases.pre) if (filter.shouldFilter?.(exchange) !== false) filter.run(exchange);
+  const { rules, policies, refusal, routed } = rehearse(exchange, imagined.form ?? '');
+  const route = exchange.route!;
   const common = {
-    why: reasons(snapshot, route, target),
+    why: reasons(snapshot, arrival.route, target),
     route: { id: route.id, path: route.pattern.text, location: route.shownLocation },
+    rules: rules.length > 0 ? rules : undefined,
+    policies: policies.length > 0 ? policies : undefined,
     settings: settingsOf(exchange, route),
   };
-  const routing = snapshot.filters.phases.route.find(({ filter }) => filter.shouldFilter?.(exchange) !== false);
-  if (routing === undefined)
+  if (refusal !== undefined) return { outcome: 'refused', ...common, why: [...common.why, `${refusal.status}: ${refusal.message}.`] };
+  if (!routed)
     return {
       outcome: 'unanswered',
       ...common,

@@ -1,0 +1,115 @@
+import { messageOf } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
+import type { SqlTables } from '../../config/settings/stores.js';
+import { BLANK_ROUTE, BLANK_RULE } from '../records.js';
+import { type RawRecord, Refusal, type RouteStore, type Write } from '../store.js';
+import type { SqlDriver } from './driver.js';
+
+const LENGTHS: Record<string, number> = { id: 100, routeId: 100, rule: 2000 };
+
+const columnOf = (field: string): string => field.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const marks = (values: readonly unknown[]): string => values.map(() => '?').join(', ');
+
+function columnDefinition([field, blank]: [string, unknown]): string {
+  if (typeof blank === 'string') return `${columnOf(field)} VARCHAR(${LENGTHS[field] ?? 1000}) NOT NULL DEFAULT ''`;
+  // As in the add-on's tables, a rule is enabled unless it says otherwise, and a route is not.
+  return `${columnOf(field)} ${typeof blank === 'number' ? 'INTEGER' : 'BOOLEAN'} NOT NULL DEFAULT ${JSON.stringify(blank)}`;
+}
+
+/** The `db` and `sqlite` stores: two tables, of which no column but the add-on's is read or written. */
+export class SqlStore implements RouteStore {
+  readonly #driver: SqlDriver;
+  readonly #tables: SqlTables;
+
+  constructor(driver: SqlDriver, tables: SqlTables) {
+    this.#driver = driver;
+    this.#tables = tables;
+  }
+
+  async connect(): Promise<void> {
+    await this.#driver.connect();
+    await this.#createIfMissing(this.#tables.routes, BLANK_ROUTE, 'id');
+    await this.#createIfMissing(this.#tables.rules, { ...BLANK_RULE, enable: true }, 'route_id, id');
+  }
+
+  read(): Promise<RawRecord[]> {
+    return this.#inTransaction(this.#driver.begin.reading, () => this.#select());
+  }
+
+  async update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => readonly Write[]): Promise<boolean> {
+    try {
+      return await this.#inTransaction(this.#driver.begin.writing, async () => {
+        const writes = decide(await this.#select(routeIds));
+        for (const write of writes) await this.#write(write);
+        if (writes.length > 0) await this.#driver.announce?.();
+        return true;
+      });
+    } catch (error) {
+      const kind = this.#driver.classify(error);
+      if (kind === 'duplicate' || kind === 'deadlock') return false;
+      throw kind === 'unfit' ? new Refusal(400, `The database refuses it: ${messageOf(error)}`) : error;
+    }
+  }
+
+  close(): void {
+    this.#driver.close();
+  }
+
+  /** It looks first, since even CREATE TABLE IF NOT EXISTS takes a privilege that a reader of existing tables may lack. */
+  async #createIfMissing(table: string, blank: object, key: string): Promise<void> {
+    try {
+      await this.#driver.query(`SELECT id FROM ${table} WHERE 1 = 0`);
+    } catch (error) {
+      if (this.#driver.classify(error) !== 'no-table') throw error;
+      const columns = Object.entries(blank).map(columnDefinition).join(', ');
+      await this.#driver.query(`CREATE TABLE IF NOT EXISTS ${table} (${columns}, PRIMARY KEY (${key}))${this.#driver.tableOptions}`);
+    }
+  }
+
+  async #inTransaction<T>(begin: string, work: () => Promise<T>): Promise<T> {
+    await this.#driver.query(begin);
+    try {
+      const result = await work();
+      await this.#driver.query('COMMIT');
+      return result;
+    } catch (error) {
+      await this.#driver.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
+  }
+
+  /** With ids, it locks the rows of those routes. */
+  async #select(routeIds?: readonly string[]): Promise<RawRecord[]> {
+    const rows = async (table: string, blank: object, idColumn: string): Promise<JsonObject[]> => {
+      const fields = Object.keys(blank);
+      const where = routeIds === undefined ? '' : ` WHERE ${idColumn} IN (${marks(routeIds)})${this.#driver.lock}`;
+      const found = await this.#driver.query(`SELECT ${fields.map(columnOf).join(', ')} FROM ${table}${where}`, routeIds);
+      return found.map((row) => Object.fromEntries(fields.map((field) => [field, row[columnOf(field)]])));
+    };
+    const routes = await rows(this.#tables.routes, BLANK_ROUTE, 'id');
+    const rules = await rows(this.#tables.rules, BLANK_RULE, 'route_id');
+    const twin = routes.find(({ id }) => routeIds?.includes(String(id)) === false);
+    if (twin !== undefined) throw new Refusal(409, `The database takes this id to be that of the route ${String(twin['id'])}`);
+    return [
+      ...routes.map((fields) => ({ routeId: String(fields['id']), fields })),
+      ...rules.map((fields) => ({ routeId: String(fields['routeId']), ruleId: String(fields['id']), fields })),
+    ];
+  }
+
+  async #write({ routeId, ruleId, exists, fields }: Write): Promise<unknown> {
+    const [table, blank, where, key] =
+      ruleId === undefined
+        ? [this.#tables.routes, BLANK_ROUTE, 'id = ?', [routeId]]
+        : [this.#tables.rules, BLANK_RULE, 'route_id = ? AND id = ?', [routeId, ruleId]];
+    if (fields === undefined) return this.#driver.query(`DELETE FROM ${table} WHERE ${where}`, key);
+    const columns = Object.keys(blank).map(columnOf);
+    // 1 and 0 fit a flag's column whether it is a boolean, a bit or a number.
+    const values = Object.keys(blank).map((field) => (typeof fields[field] === 'boolean' ? Number(fields[field]) : fields[field]));
+    if (exists) return this.#driver.query(`UPDATE ${table} SET ${columns.join(' = ?, ')} = ? WHERE ${where}`, [...values, ...key]);
+    return this.#driver.query(`INSERT INTO ${table} (${columns.join(', ')}) VALUES (${marks(values)})`, values).catch((error: unknown) => {
+      // The route's row is locked, so this is no race: the add-on's own table has the rule's id alone as its key.
+      if (ruleId === undefined || this.#driver.classify(error) !== 'duplicate') throw error;
+      throw new Refusal(409, `Another route has a rule with the id ${ruleId}, and this table allows each id once`);
+    });
+  }
+}

@@ -1,0 +1,43 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import Database from 'libsql';
+import { codeOf, messageOf } from '../../common/errors.js';
+import type { JsonObject } from '../../common/json.js';
+import type { SqlDriver } from './driver.js';
+
+/** The driver is synchronous, so calls wait as long as it waits for another process's write. */
+const BUSY_MS = 50;
+
+export function sqlite(file: string): SqlDriver {
+  let database: Database.Database | undefined;
+  return {
+    begin: { reading: 'BEGIN', writing: 'BEGIN IMMEDIATE' },
+    lock: '',
+    tableOptions: '',
+    async connect() {
+      try {
+        mkdirSync(dirname(file), { recursive: true });
+        database = new Database(file);
+        // Under WAL a reader never waits, and under FULL a commit is on the disk when it returns.
+        database.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL`);
+      } catch (cause) {
+        throw new Error(`cannot open ${file} (vinz.sqlite.file): ${messageOf(cause)}`, { cause });
+      }
+    },
+    async query(sql, values = []) {
+      if (sql.startsWith('SELECT')) return database!.prepare(sql).all([...values]) as JsonObject[];
+      if (values.length === 0) database!.exec(sql);
+      else database!.prepare(sql).run([...values]);
+      return [];
+    },
+    classify(error) {
+      const code = codeOf(error) ?? '';
+      if (code.startsWith('SQLITE_BUSY')) return 'deadlock';
+      if (/^SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE)$/.test(code)) return 'duplicate';
+      if (code.startsWith('SQLITE_CONSTRAINT')) return 'unfit';
+      // SQLite has no code of its own for this.
+      return messageOf(error).includes('no such table') ? 'no-table' : undefined;
+    },
+    close: () => database?.close(),
+  };
+}
