@@ -14,6 +14,11 @@ export function hasCode(error: unknown, ...codes: number[]): boolean {
   return error instanceof zookeeper.Exception && codes.includes(error.getCode());
 }
 
+/** The client's own `check` takes 0, the version of a node that was never changed, for "any". */
+export function expectVersion(transaction: zookeeper.Transaction, path: string, version: number): void {
+  (transaction.check(path, version) as unknown as { ops: { version: number }[] }).ops.at(-1)!.version = version;
+}
+
 /** One session on one connection to one server. It ends with that connection. */
 export class Session {
   readonly client: zookeeper.Client;

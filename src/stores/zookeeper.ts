@@ -2,7 +2,7 @@ import zookeeper from 'node-zookeeper-client';
 import type { ZooKeeperSpec } from '../config/settings/stores.js';
 import { fieldsOf } from './records.js';
 import { type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
-import { Session, hasCode } from './zookeeper-session.js';
+import { Session, expectVersion, hasCode } from './zookeeper-session.js';
 
 const { BAD_ARGUMENTS, BAD_VERSION, NODE_EXISTS, NOT_EMPTY, NO_AUTH, NO_NODE } = zookeeper.Exception;
 
@@ -98,7 +98,7 @@ export class ZooKeeperStore implements RouteStore {
   #transaction({ client, acl }: Session, nodes: readonly StoredNode[], writes: readonly Write[]): zookeeper.Transaction {
     const versions = new Map(nodes.map(({ path, version }) => [path, version]));
     const transaction = client.transaction();
-    for (const [path, version] of versions) transaction.check(path, version);
+    for (const [path, version] of versions) expectVersion(transaction, path, version);
     for (const { routeId, ruleId, fields } of writes) {
       const path = this.#pathOf(routeId, ruleId);
       const data = Buffer.from(JSON.stringify(fields ?? {}));

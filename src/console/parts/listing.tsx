@@ -58,7 +58,9 @@ export function Listing<T>({ noun, items, textOf, empty, tools, children }: List
         <Search noun={noun} onInput={(text) => setPlace({ search: text, page: 0 })} />
         {tools}
       </div>
-      <div class="rows">{shown.length > 0 ? children(shown) : nothing}</div>
+      <div class="rows" key={`${page} ${search}`}>
+        {shown.length > 0 ? children(shown) : nothing}
+      </div>
       <footer>
         <span aria-live="polite">
           {pages > 1 && `${page * PAGE_SIZE + 1}–${page * PAGE_SIZE + shown.length} of `}

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { RouteView, StoreView } from '../../management/admin/types.js';
 import { type ApiError, api, routePath } from '../api.js';
 import { Confirm, type Question } from '../parts/dialog.js';
@@ -36,6 +36,10 @@ function StoreRoutes({ stores, store }: { stores: readonly StoreView[]; store: S
   const [editing, setEditing] = useState<{ route?: RouteView }>();
   const [question, setQuestion] = useState<Question>();
   const [outcome, setOutcome] = useState<{ tone: 'good' | 'bad'; text: string }>();
+  useEffect(() => {
+    const timer = outcome?.tone === 'good' ? setTimeout(() => setOutcome(undefined), 6000) : undefined;
+    return () => clearTimeout(timer);
+  }, [outcome]);
   const report = (tone: 'good' | 'bad', text: string): void => {
     setOutcome({ tone, text });
     reload();
