@@ -11,7 +11,12 @@ const shownType = ({ expected }) => expected.replace(/^an? /, '').replace(/ such
 function section({ title, intro, exact, groups, others = {} }) {
   const rows = groups.flatMap(({ prefix, settings }) =>
     Array.from(settings.values(), (each) =>
-      row(`\`${fullKey(prefix, each.key)}\``, shownDefault(each.default), shownType(each.format), each.doc),
+      row(
+        `\`${fullKey(prefix, each.key)}\``,
+        shownDefault(each.format.expected.includes('of seconds') && each.default ? each.default / 1000 : each.default),
+        shownType(each.format),
+        each.doc,
+      ),
     ),
   );
   const notes = [intro, exact && 'These keys are case-sensitive.'].filter(Boolean).join(' ');
@@ -28,7 +33,7 @@ const text = `# Keys
 
 Every key that Vinz reads. \`npm run docs\` makes this page from the schemas in \`src/config/settings\`.
 
-A duration is written \`500ms\`, \`30s\` or \`5m\`, and a size \`512KB\` or \`2MB\`. A bare number, as in the defaults here, is milliseconds or bytes. In a timeout, 0 is no limit.
+A duration is written \`500ms\`, \`30s\` or \`5m\`, and a size \`512KB\` or \`2MB\`. A bare number, as in the defaults here, is milliseconds or bytes unless the table says seconds. In a timeout, 0 is no limit.
 
 ${CATALOG.map(section).join('\n\n')}
 `;

@@ -5,12 +5,14 @@ import type { Logger } from 'pino';
 import type { Extensions } from './api/extensions.js';
 import type { Services } from './api/filter.js';
 import { Pinger } from './clients/pinger.js';
+import { ageOf } from './common/age.js';
 import { OperatorError } from './common/errors.js';
 import { ConfigLoader } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
 import { Configuration } from './control/configuration.js';
 import { explain } from './control/explanation.js';
 import { FilterPoller } from './control/filter-poller.js';
+import { Lasting } from './control/lasting.js';
 import { LiveState } from './control/live-state.js';
 import { Refresher } from './control/refresher.js';
 import { locateConfigServer } from './discovery/config-server-lookup.js';
@@ -19,7 +21,7 @@ import { instanceDocument } from './discovery/instance-document.js';
 import { gatherExtensions } from './extensions/gather.js';
 import { FilterLoader, type UserCode, askLocators } from './extensions/user-code.js';
 import { servicesOf } from './filters/services.js';
-import type { GatewayView } from './management/endpoint.js';
+import type { GatewayView, ServerHealth } from './management/endpoint.js';
 import { readingsOf } from './monitoring/readings.js';
 import { enter, enterManagement, enterMounted } from './server/entry.js';
 import { Ports } from './server/ports.js';
@@ -45,6 +47,7 @@ export class Gateway {
   readonly #filterLoader: FilterLoader;
   readonly #discovery: Discovery;
   readonly #stores: Stores;
+  readonly #lasting: Lasting;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
   readonly #filterPoller: FilterPoller;
@@ -52,12 +55,15 @@ export class Gateway {
   readonly #ports: Ports;
   readonly #localRoutes = Router();
   readonly #stopping = new AbortController();
+  #configuredAt: number | undefined;
   #started: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
   constructor(inputs: ConfigInputs, log: Logger, { extensions = {}, listen = true }: Embedding = {}) {
     const pinger = (this.#pinger = new Pinger(log));
+    const lasting = (this.#lasting = new Lasting(log));
     const state = new LiveState({
+      lasting,
       registry: () => this.#discovery.registry,
       stored: () => this.#stores.routes,
       view: this.#view(),
@@ -159,6 +165,8 @@ export class Gateway {
     if (opening && !closed) await Promise.all([this.#discovery.watch(settings.eureka), this.#stores.follow(settings.stores)]);
     if (this.#stopping.signal.aborted) throw new OperatorError('The gateway is stopping');
     this.#state.publish({ configuration, code });
+    await this.#lasting.follow(settings);
+    if (!closed && loaded.staleBecause === undefined) this.#configuredAt = Date.now();
     if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
     if (opening) await this.#openPorts(configuration, before);
     else if (configuration !== before && !this.#ports.fit(settings))
@@ -201,20 +209,30 @@ export class Gateway {
     this.#ports.drain();
     if (this.port !== undefined) await sleep(server.shutdownDelayMs);
     await this.#ports.close(application.shutdownTimeoutMs);
+    await this.#lasting.close();
     this.#pinger.stop();
     this.#state.snapshot.clients.close();
+  }
+
+  #servers(): ServerHealth {
+    const { loaded, closed } = this.#state.configuration;
+    const ageSeconds = ageOf(this.#configuredAt);
+    const configServer = { fault: this.#refresher.fault, ageSeconds, propertySources: loaded.remote?.sourceNames ?? [] };
+    return {
+      configAgeSeconds: ageSeconds,
+      configServer: loaded.remote || closed ? configServer : undefined,
+      eureka: this.#discovery.health,
+    };
   }
 
   #view(): GatewayView {
     return {
       snapshot: () => this.#state.snapshot,
       stopping: () => this.#stopping.signal.aborted,
-      faults: () => ({
-        configServer: this.#state.configuration.loaded.remote || this.#state.snapshot.closed ? { fault: this.#refresher.fault } : undefined,
-        eureka: this.#discovery.health,
-      }),
+      servers: () => this.#servers(),
       stores: () => this.#stores.all,
-      readings: async () => readingsOf(this.#state.snapshot),
+      readings: async () => readingsOf(this.#state.snapshot, this.#lasting.meters, this.#lasting.redis),
+      setLogLevel: async (level) => this.#state.setLogLevel(level),
       explain: (request) => explain(this.#state.snapshot, request),
       refresh: () => this.refresh(),
       rebuildRoutes: async () => {

@@ -81,14 +81,15 @@ function receive(exchange: Exchange, stub: StubReply): void {
 }
 
 /**
- * Runs one filter on the real context, after the built-in pre filters that come before it, and opens no socket.
+ * Runs one filter on the real context, after the built-in pre filters that come before it but for policies, and opens no socket.
  * It rejects with what the filter throws. `ran` is false if `shouldFilter` declined.
  */
 export async function testFilter(filter: Filter, scenario: FilterScenario = {}): Promise<{ ran: boolean; ctx: RequestContext }> {
   const adapted = adaptFilter(checkedFilter(filter, 'testFilter()'));
   const exchange = exchangeFor(scenario);
   for (const { filter: earlier } of exchange.snapshot.filters.phases.pre) {
-    if ((filter.type !== 'pre' || earlier.order <= filter.order) && earlier.shouldFilter?.(exchange) !== false) earlier.run(exchange);
+    const isDue = earlier.explain === undefined && (filter.type !== 'pre' || earlier.order <= filter.order);
+    if (isDue && earlier.shouldFilter?.(exchange) !== false) await earlier.run(exchange);
   }
   exchange.values = new Map(Object.entries(scenario.values ?? {}));
   if (scenario.error !== undefined) exchange.failure = asFailure(scenario.error, 'pre:EarlierFilter');

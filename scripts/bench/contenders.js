@@ -41,11 +41,12 @@ export async function startContender(contender, originPort) {
     'zuul.routes.svc': '/svc/**',
     'svc.ribbon.listOfServers': `127.0.0.1:${originPort}`,
     'svc.ribbon.MaxConnectionsPerHost': 200,
+    ...contender.keys,
   };
   const command = ['taskset', '-c', '0', ...contender.command()];
   const startedAt = performance.now();
   const { child } = run(command, {
-    cwd: folderWith({ 'application.properties': properties(keys) }),
+    cwd: folderWith({ 'application.properties': properties(keys), ...contender.files }),
     env: { PORT: port, ORIGIN: `http://127.0.0.1:${originPort}` },
   });
   await answers(port);

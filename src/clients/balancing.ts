@@ -39,6 +39,14 @@ function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now
   );
 }
 
+/** What policies ask of one call's choice of instance. */
+export interface Steering {
+  /** No other instance is called, not even by a retry. */
+  readonly admits?: (server: Server) => boolean;
+  /** Goes before the rule, unless it gives undefined. `servers` is never empty. */
+  readonly prefer?: (servers: readonly Server[]) => Server | undefined;
+}
+
 /** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those set aside. */
 export class Balancer {
   readonly rule: Rule;
@@ -55,9 +63,13 @@ export class Balancer {
     this.#inZone = inZone.length < servers.length ? inZone : [];
   }
 
-  choose(request: BalancingRequest, now: number, except?: ReadonlySet<Server>): Server | undefined {
-    const all = except === undefined ? this.#servers : this.#servers.filter((server) => !except.has(server));
+  choose(request: BalancingRequest, now: number, steering?: Steering, except?: ReadonlySet<Server>): Server | undefined {
+    const admitted = steering?.admits === undefined ? this.#servers : this.#servers.filter(steering.admits);
+    const all = except === undefined ? admitted : admitted.filter((server) => !except.has(server));
     const available = all.every((server) => server.isAvailable(now)) ? all : all.filter((server) => server.isAvailable(now));
+    // It goes before the zone, so that gateways in different zones agree on a caller's instance.
+    const preferred = available.length > 0 ? steering?.prefer?.(available) : undefined;
+    if (preferred !== undefined) return preferred;
     const near =
       this.#inZone.length > 0 && staysInZone(this.#inZone, this.#settings!, now)
         ? available.filter((server) => this.#inZone.includes(server))

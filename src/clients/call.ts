@@ -7,7 +7,7 @@ import type { RibbonSettings } from '../config/settings/ribbon.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
 import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
-import type { Balancer } from './balancing.js';
+import type { Balancer, Steering } from './balancing.js';
 import type { Permits } from './breaker.js';
 import type { Work } from './circuit.js';
 import { type CommandEvent, type CommandStats, eventOf } from './command-stats.js';
@@ -25,11 +25,16 @@ export interface CallTarget {
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
+/** Hears of an attempt, and may edit its headers. What it gives hears of the reply's status, or of the failure. */
+export type AttemptWatcher = (client: string, server: Server, headers: HeaderLists) => (result: number | Failure) => void;
+
 export interface CallOptions extends OutgoingRequest {
   /** Whether the route lets Ribbon's retry keys apply. */
   readonly retryable: boolean;
   readonly maxReplayBytes: number;
   readonly loadBalancerKey: unknown;
+  readonly steering?: Steering;
+  readonly watcher?: AttemptWatcher;
 }
 
 /** A url route has one origin, and nothing to set it aside for. */
@@ -49,6 +54,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
+  #onAttemptEnd: ReturnType<AttemptWatcher> | undefined;
   #startedAt = 0;
   #attemptStartedAt = 0;
   #settled = false;
@@ -74,7 +80,11 @@ export class Call implements Work<Reply>, AttemptObserver {
       if (this.request.body === undefined) this.onSent();
       try {
         const now = (this.#startedAt = performance.now());
-        const server = this.#target.balancer.choose({ isRetry: false, loadBalancerKey: this.request.loadBalancerKey }, now);
+        const server = this.#target.balancer.choose(
+          { isRetry: false, loadBalancerKey: this.request.loadBalancerKey },
+          now,
+          this.request.steering,
+        );
         this.#target.budget.noteCall(now);
         if (server === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
         else this.#try(server, now);
@@ -103,6 +113,7 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   onReply(reply: Reply): void {
     const now = performance.now();
+    this.#onAttemptEnd?.(reply.status);
     this.server!.replied(reply, this.#attemptStartedAt, now);
     if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.server!))) return;
     if (reply.status >= 500) this.#target.stats.serverErrors++;
@@ -111,6 +122,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   onFailure(failure: Failure): void {
+    this.#onAttemptEnd?.(failure);
     this.server!.failed(failure, this.#attemptStartedAt, this.#target.settings.service?.blackout ?? NO_BLACKOUT);
     if (!this.#tryAgain((plan) => plan.afterFailure(this.server!, failure))) this.#fail(failure);
   }
@@ -120,7 +132,7 @@ export class Call implements Work<Reply>, AttemptObserver {
     if (this.request.body?.replayable === false) return false;
     const { balancer, budget, settings } = this.#target;
     const choose = (except: ReadonlySet<Server>): Server | undefined =>
-      balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), except);
+      balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), this.request.steering, except);
     this.#plan ??= new RetryPlan(
       choose,
       () => budget.withdraw(settings.service?.own ?? ownClientSettings.defaults),
@@ -141,7 +153,10 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   #try(server: Server, now: number): void {
     const { name, customizers, settings } = this.#target;
-    const request = customizers.length === 0 ? this.request : { ...this.request, headers: [...this.request.headers] };
+    const request =
+      customizers.length === 0 && this.request.watcher === undefined
+        ? this.request
+        : { ...this.request, headers: [...this.request.headers] };
     for (const customize of customizers)
       customize({
         serviceId: name,
@@ -150,6 +165,7 @@ export class Call implements Work<Reply>, AttemptObserver {
         path: request.path,
         headers: new HeaderLists(request.headers),
       });
+    this.#onAttemptEnd = request.watcher?.(name, server, new HeaderLists(request.headers));
     this.server = server;
     if (this.attempts++ > 0) this.#target.stats.retries++;
     this.#attemptStartedAt = now;

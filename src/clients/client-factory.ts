@@ -53,6 +53,10 @@ export class ClientFactory {
     return [...this.#clients].flatMap(([key, client]) => (this.#unrouted.has(key) ? [] : client));
   }
 
+  isRouted(service: string): boolean {
+    return this.#clients.has(service) && !this.#unrouted.has(service);
+  }
+
   service(name: string): NamedClient {
     const known = this.#clients.get(name);
     if (known !== undefined) return known;

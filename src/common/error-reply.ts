@@ -28,9 +28,10 @@ export function sendErrorReply(response: ServerResponse, reply: ErrorReply, head
   const body = errorBody(reply);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
+  // One by one: once any header has been set, Node keeps only the last of a repeated name in a list.
+  for (let index = 0; index < headers.length; index += 2) response.appendHeader(headers[index]!, headers[index + 1]!);
   response
     .writeHead(status, STATUS_CODES[status] ?? 'Error', [
-      ...headers,
       ...closing,
       'Content-Type',
       'application/json',

@@ -65,6 +65,13 @@ export const duration: Format<number> = {
   accepts: (value): value is number => typeof value === 'number' && value <= LONGEST_TIMER_MS,
 };
 
+/** For keys that Spring reads in seconds. The value is in milliseconds all the same. */
+export const secondsDuration: Format<number> = {
+  ...duration,
+  expected: 'a number of seconds, or a duration such as 30s or 5m',
+  parse: (written) => duration.parse(/^\d+$/.test(written) ? `${written}s` : written),
+};
+
 /** In bytes, which a bare number also means. */
 export const size: Format<number> = {
   expected: 'a size such as 512KB or 2MB',

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { SavedCopy } from '../common/saved-copy.js';
+import { maskEmbeddedSecrets } from '../common/secrets.js';
 import { withDecryptedValues } from './decryption.js';
 import type { Environment } from './environment.js';
 import { parseHttpUrl } from './formats.js';
@@ -18,7 +19,12 @@ export type ConfigServerLocator = (bootstrap: Environment, serviceId: string, si
 export interface LoadedConfig {
   readonly environment: Environment;
   /** The Config Server whose keys are in it. */
-  readonly remote?: { readonly serviceId: string | undefined; readonly addresses: readonly URL[]; readonly empty: boolean };
+  readonly remote?: {
+    readonly serviceId: string | undefined;
+    readonly addresses: readonly URL[];
+    readonly empty: boolean;
+    readonly sourceNames: readonly string[];
+  };
   /** Set while a required Config Server has not answered: without its guards, no route may serve. */
   readonly closedBecause?: string;
   /** Set while the remote keys are those of the saved copy. */
@@ -35,7 +41,12 @@ function combined({ environment }: LocalConfig, plan: RemotePlan, addresses: rea
   const sources = sourcesOf(document);
   return {
     environment: withDecryptedValues(withRemoteSources(environment, sources, plan.importedBy)),
-    remote: { serviceId: plan.discover ? plan.serviceId : undefined, addresses, empty: sources.every(({ size }) => size === 0) },
+    remote: {
+      serviceId: plan.discover ? plan.serviceId : undefined,
+      addresses,
+      empty: sources.every(({ size }) => size === 0),
+      sourceNames: sources.map(({ name }) => maskEmbeddedSecrets(name)),
+    },
   };
 }
 

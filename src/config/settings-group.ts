@@ -4,7 +4,7 @@ import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from './config-error.js';
 import type { Environment, Found } from './environment.js';
 import { type Format, itemsOf } from './formats.js';
-import { fullKey } from './property-name.js';
+import { childKey, fullKey } from './property-name.js';
 
 export interface Setting<T> {
   /** Below the group's prefix. */
@@ -83,6 +83,13 @@ export class SettingsGroup<V extends object> {
   /** Finds keys by relaxed name below a prefix. */
   below(environment: Environment, prefix = this.prefix): Finder {
     return (key) => environment.find(fullKey(prefix, key));
+  }
+
+  /** A finder for each item of a list or map of such groups. As in Boot, the strongest source that has a list gives all of it. */
+  items(environment: Environment, prefix: string): { name: string; find: Finder }[] {
+    const [first] = environment.below(prefix);
+    const scope = first && /^\d+$/.test(first.rest[0]!) ? environment.withSources([first.source]) : environment;
+    return scope.childNames(prefix).map((name) => ({ name, find: this.below(scope, childKey(prefix, name)) }));
   }
 
   /** Each setting's value, under the key that gave it. */

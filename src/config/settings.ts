@@ -7,10 +7,15 @@ import { type EurekaSettings, type InstanceSettings, bindEureka, bindInstance } 
 import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
-import { PolicyCatalog } from './settings/policies.js';
+import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
+import { sheddingSettings } from './settings/policies.js';
+import { PolicyCatalog } from './settings/policy-catalog.js';
+import { type RateLimits, bindRateLimits } from './settings/rate-limits.js';
 import { type RouteDefinition, bindRoutes } from './settings/routes.js';
+import { type SecuritySettings, bindSecurity } from './settings/security.js';
 import { type ServerSettings, serverSettings } from './settings/server.js';
 import { applicationSettings } from './settings/spring.js';
+import { type StaticSettings, bindStaticFiles } from './settings/static-files.js';
 import { type StoreSettings, adminSettings, bindStores } from './settings/stores.js';
 import { bindServerTls } from './settings/tls.js';
 import { type ZuulSettings, zuulSettings } from './settings/zuul.js';
@@ -26,6 +31,12 @@ export interface Settings {
   readonly extensions: ExtensionSettings;
   readonly routes: readonly RouteDefinition[];
   readonly policies: PolicyCatalog;
+  /** Undefined if no key guards the gateway. */
+  readonly security: SecuritySettings | undefined;
+  readonly rateLimits: RateLimits | undefined;
+  readonly shedding: ValuesOf<typeof sheddingSettings>;
+  readonly staticFiles: StaticSettings;
+  readonly monitoring: MonitoringSettings;
   readonly stores: StoreSettings;
   /** Undefined while the admin API is off. */
   readonly adminToken: string | undefined;
@@ -46,20 +57,29 @@ export function bindSettings(environment: Environment): Settings {
   for (const name of ['default', ...clients.configuredNames()]) clients.service(name);
   const tls = bindServerTls(environment, 'server.ssl');
   const adminToken = adminSettings.bind(environment).token || undefined;
+  const application = applicationSettings.bind(environment);
+  const server = serverSettings.bind(environment);
+  const management = managementSettings.bind(environment);
+  const security = bindSecurity(environment);
   return {
-    application: applicationSettings.bind(environment),
-    server: serverSettings.bind(environment),
+    application,
+    server,
     listener: listenerSettings.bind(environment),
     // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
     tls: {
       main: tls,
       management: environment.childNames('management.server.ssl').length > 0 ? bindServerTls(environment, 'management.server.ssl') : tls,
     },
-    management: managementSettings.bind(environment),
+    management,
     zuul,
     extensions,
     routes: bindRoutes(environment),
-    policies: new PolicyCatalog(environment),
+    policies: new PolicyCatalog(environment, security !== undefined),
+    security,
+    rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined),
+    shedding: sheddingSettings.bind(environment),
+    staticFiles: bindStaticFiles(environment),
+    monitoring: bindMonitoring(environment, management, application.name),
     stores: bindStores(environment, adminToken !== undefined),
     adminToken,
     clients,

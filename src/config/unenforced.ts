@@ -1,6 +1,7 @@
 import type { Environment } from './environment.js';
 import { boolean } from './formats.js';
-import { PropertyName } from './property-name.js';
+import { PropertyName, fullKey, lettersOf } from './property-name.js';
+import { type SecuritySettings, basicSettings, olderOAuthSettings, resourceServerSettings } from './settings/security.js';
 import type { Property } from './sources/property-source.js';
 
 // These are tested against keys in lower case, without dashes.
@@ -11,8 +12,16 @@ const HARMLESS =
 /** What Kubernetes sets in every pod for a service named keycloak or security. */
 const SERVICE_LINK = /_(SERVICE_(HOST|PORT(_\w+)?)|PORT(_\d+_(TCP|UDP)(_\w+)?)?)$/;
 
+/** The letters of the keys that belong to a guard which is on. */
+function enforcedBy(security: SecuritySettings | undefined): Set<string> {
+  const groups = [...(security?.basic ? [basicSettings] : []), ...(security?.bearer ? [resourceServerSettings, olderOAuthSettings] : [])];
+  const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
+  return new Set([...keys, 'security.oauth2.resource.service-id', 'security.oauth2.resource.filter-order'].map(lettersOf));
+}
+
 /** The keys that restricted access under Spring Security, OAuth2 or Keycloak, and would not under Vinz. */
-export function unenforcedKeys(environment: Environment): Property[] {
+export function unenforcedKeys(environment: Environment, security: SecuritySettings | undefined): Property[] {
+  const enforced = enforcedBy(security);
   const switchAt = (key: string): unknown =>
     environment.find(key)?.map((property) => boolean.parse(environment.resolve(property).text.trim()))[0];
   const turnedOff = [
@@ -20,11 +29,11 @@ export function unenforcedKeys(environment: Environment): Property[] {
     switchAt('security.basic.enabled') === false && /^security\.(basic|user)\./,
     switchAt('management.security.enabled') === false && /^management\.security\./,
   ];
-  const denies = switchAt('zuul.ratelimit.enabled') === true ? /^zuul\.ratelimit\.deny\.?request\./ : undefined;
   return environment.sources.flatMap((source) =>
     [...source.properties()].filter((property) => {
+      if (!/security|keycloak/i.test(property.key) || enforced.has(lettersOf(property.key).replace(/\d+$/, ''))) return false;
       const name = new PropertyName(source.dottedKey(property)).relaxed.join('.');
-      if (!(GUARD.test(name) || denies?.test(name)) || HARMLESS.test(name) || SERVICE_LINK.test(property.key)) return false;
+      if (!GUARD.test(name) || HARMLESS.test(name) || SERVICE_LINK.test(property.key)) return false;
       const inForce = environment.find(source.dottedKey(property))?.includes(property);
       const isOff = property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false);
       return inForce && !isOff && !turnedOff.some((group) => group && group.test(name));

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
+import { isUrlLocation } from '../config/settings/zuul.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
@@ -13,6 +14,8 @@ import { adaptFilter } from '../filters/users-filter.js';
 import { type Route, droppedHeaders } from '../routing/route.js';
 import { ThrottledLog } from '../telemetry/throttled-log.js';
 import type { Configuration } from './configuration.js';
+import { Lasting } from './lasting.js';
+import { policyFilters } from './policy-filters.js';
 import { buildRouteTable } from './route-table.js';
 
 export interface SnapshotParts {
@@ -22,6 +25,7 @@ export interface SnapshotParts {
   readonly code?: UserCode;
   readonly stored?: readonly RouteDefinition[];
   readonly local?: LocalEndpoints;
+  readonly lasting?: Lasting;
   readonly previous?: Snapshot;
 }
 
@@ -35,6 +39,8 @@ function hasClient(route: Route, clients: ClientFactory, { environment }: Config
       if (kind === 'service') clients.service(target);
       if (kind === 'url') clients.url(id, target);
     }
+    const mirror = route.policy.mirror?.to;
+    if (mirror !== undefined && !isUrlLocation(mirror)) clients.service(mirror);
     return true;
   } catch (error) {
     // A service that has just registered must not hold up the routes of all others.
@@ -52,6 +58,7 @@ export function buildSnapshot({
   code = { extensions: {}, routes: [] },
   stored = [],
   local = NO_ENDPOINTS,
+  lasting = new Lasting(log),
   previous,
 }: SnapshotParts): Snapshot {
   const { settings, closed, environment } = configuration;
@@ -62,6 +69,7 @@ export function buildSnapshot({
   const routes = buildRouteTable(configuration, { registry, code, stored }, (route) => hasClient(route, clients, configuration));
   const filters = [
     ...builtInFilters(settings.extensions),
+    ...policyFilters(configuration, lasting, log),
     ...(routes.routes.some(({ branches }) => branches.length > 0) ? [routeRuleFilter] : []),
     ...(extensions.filters ?? []).map(adaptFilter),
     ...(code.folder?.filters ?? []),

@@ -1,4 +1,3 @@
-import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
@@ -6,15 +5,13 @@ import { type Settings, bindSettings } from '../config/settings.js';
 import { endpointPath, hasOwnPort } from '../config/settings/management.js';
 import { ADMIN_PATH } from '../config/settings/stores.js';
 import type { InstanceFacts } from '../discovery/instance-document.js';
-import { AntPattern } from '../routing/ant-pattern.js';
+import { AntPattern, patternFault } from '../routing/ant-pattern.js';
 import { Rule } from '../routing/rules/rule.js';
 
-function ignoredPatterns(environment: Environment, { zuul }: Settings): AntPattern[] {
-  try {
-    return zuul.ignoredPatterns.map((pattern) => new AntPattern(pattern));
-  } catch (error) {
-    throw new ConfigError(environment.find('zuul.ignored-patterns')![0], messageOf(error));
-  }
+function patternsAt(environment: Environment, key: string, texts: readonly string[] = []): AntPattern[] {
+  const fault = texts.map(patternFault).find(Boolean);
+  if (fault !== undefined) throw new ConfigError(environment.find(key)![0], fault);
+  return texts.map((text) => new AntPattern(text));
 }
 
 /** One loaded configuration, bound and checked. Making it changes nothing. */
@@ -23,7 +20,7 @@ export class Configuration {
   readonly environment: Environment;
   readonly settings: Settings;
   readonly closed: boolean;
-  readonly ignoredPatterns: readonly AntPattern[];
+  readonly patterns: Readonly<Record<'ignored' | 'public' | 'neverShed', readonly AntPattern[]>>;
   /** Where the actuator is: `main` and `own` name a port. */
   readonly actuatorPlace: 'main' | 'own' | 'off';
   readonly actuatorContextPath: string;
@@ -35,13 +32,17 @@ export class Configuration {
     this.settings = bindSettings(this.environment);
     this.closed = loaded.closedBecause !== undefined;
     for (const { rules } of this.settings.policies.all) rules.forEach(Rule.of);
-    const { server, management } = this.settings;
+    const { server, management, zuul, security, shedding } = this.settings;
     // A refresh must not move the actuator from a private port to the public one.
     this.actuatorPlace = portsFrom?.actuatorPlace ?? (hasOwnPort(management, server) ? 'own' : management.port === -1 ? 'off' : 'main');
     this.actuatorContextPath = this.actuatorPlace === 'own' ? management.contextPath : server.contextPath;
     // No route may hide the console, which could then not undo that route; or be sent its token.
     const reserved = this.settings.adminToken !== undefined && this.actuatorPlace !== 'own' ? [new AntPattern(`${ADMIN_PATH}/**`)] : [];
-    this.ignoredPatterns = [...ignoredPatterns(this.environment, this.settings), ...reserved];
+    this.patterns = {
+      ignored: [...patternsAt(this.environment, 'zuul.ignored-patterns', zuul.ignoredPatterns), ...reserved],
+      public: patternsAt(this.environment, 'vinz.security.public-paths', security?.publicPaths),
+      neverShed: patternsAt(this.environment, 'vinz.shedding.exempt-paths', shedding.exemptPaths),
+    };
   }
 
   endpointPath(id: string): string {

@@ -81,7 +81,7 @@ function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   const given = Array.from(new HeaderLists(exchange.request.rawHeaders), ([name]) => name);
   return {
     urls: route.definition.secretLocation ? [MASK] : origins.map((origin) => origin + path),
-    droppedHeaders: [...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host' && !sent.has(name))])],
+    droppedHeaders: [...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host')])].filter((name) => !sent.has(name)),
     addedHeaders: Object.fromEntries(
       Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [name, shownInTrace(exchange, name, value)]),
     ),
@@ -102,6 +102,7 @@ function rehearse(exchange: Exchange, form: string): Rehearsal {
   const { pre, route } = exchange.snapshot.filters.phases;
   try {
     for (const { filter } of [...pre, ...route]) {
+      if (exchange.concluded) break;
       if (filter.isUsers || filter.shouldFilter?.(exchange) === false) continue;
       if (filter === routeRuleFilter) {
         applyRules(exchange, form, ({ definition: { id, rule, expectedResult } }, verdict) =>
@@ -152,6 +153,7 @@ export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanat
     settings: settingsOf(exchange, route),
   };
   if (refusal !== undefined) return { outcome: 'refused', ...common, why: [...common.why, `${refusal.status}: ${refusal.message}.`] };
+  if (exchange.concluded) return { outcome: 'local', ...common };
   if (!routed)
     return {
       outcome: 'unanswered',

@@ -1,5 +1,5 @@
 import type { RequestListener } from 'node:http';
-import type { RequestHandler } from 'express';
+import type { Router } from 'express';
 import type { Logger } from 'pino';
 import { type Finding, describeFinding } from './lint/finding.js';
 import { lint } from './lint/lint.js';
@@ -7,14 +7,12 @@ import { OperatorError } from '../common/errors.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
-import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
-import { actuatorRouter } from '../management/actuator.js';
-import { adminRouter } from '../management/admin/admin.js';
+import type { Snapshot } from '../filters/snapshot.js';
 import type { GatewayView } from '../management/endpoint.js';
-import { localEndpoints } from '../management/local-app.js';
-import { ThrottledLog } from '../telemetry/throttled-log.js';
 import { buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
+import { endpointsOf } from './endpoints.js';
+import type { Lasting } from './lasting.js';
 
 const LEVELS = new Map([
   ['off', 'silent'],
@@ -26,7 +24,8 @@ export interface StateSources {
   readonly registry: () => ServiceRegistry;
   readonly stored: () => readonly RouteDefinition[];
   readonly view: GatewayView;
-  readonly localRoutes: RequestHandler;
+  readonly localRoutes: Router;
+  readonly lasting: Lasting;
   readonly onPublished: (snapshot: Snapshot) => void;
   readonly log: Logger;
 }
@@ -38,10 +37,12 @@ export class LiveState {
   snapshot!: Snapshot;
   managementApp!: RequestListener;
   readonly #sources: StateSources;
+  readonly #firstLevel: string;
   #reported: ReadonlySet<string> = new Set();
 
   constructor(sources: StateSources) {
     this.#sources = sources;
+    this.#firstLevel = sources.log.level;
   }
 
   get started(): boolean {
@@ -50,11 +51,13 @@ export class LiveState {
 
   /** Builds a snapshot from what has changed, and from the registry as it is now. */
   publish({ configuration = this.configuration, code = this.code }: { configuration?: Configuration; code?: UserCode } = {}): void {
-    const { registry, stored, log } = this.#sources;
+    const { registry, stored, lasting, log } = this.#sources;
     const previous: Snapshot | undefined = this.snapshot;
     const isNew = configuration !== this.configuration;
-    const { main, management } = isNew ? this.#endpoints(configuration) : { main: previous.local, management: this.managementApp };
-    const snapshot = buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local: main, previous, log });
+    const { main, management } = isNew
+      ? endpointsOf(configuration, this.#sources)
+      : { main: previous.local, management: this.managementApp };
+    const snapshot = buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local: main, lasting, previous, log });
     const findings = isNew ? lint(configuration, snapshot, { knowsAllCode: true }) : [];
     const errors = findings.filter(({ level }) => level === 'error');
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
@@ -62,31 +65,18 @@ export class LiveState {
     Object.assign(this, { configuration, code, snapshot, managementApp: management });
     snapshot.clients.takeOver(previous?.clients);
     this.#sources.onPublished(snapshot);
-    const { logLevel } = configuration.settings.application;
-    if (logLevel !== undefined) log.level = LEVELS.get(logLevel) ?? logLevel;
+    lasting.meters.keepOnly(snapshot.routes);
+    // One that was set at the actuator stays until the key changes.
+    if (configuration.settings.application.logLevel !== previous?.settings.application.logLevel) this.setLogLevel();
     this.#report(
       isNew ? findings : Array.from(configuration.environment.warnings.values(), (warning) => ({ level: 'warning', ...warning })),
       isNew,
     );
   }
 
-  #endpoints({ environment, settings, closed, actuatorPlace, actuatorContextPath }: Configuration): {
-    main: LocalEndpoints;
-    management: RequestListener;
-  } {
-    const { view, localRoutes } = this.#sources;
-    const log = new ThrottledLog(this.#sources.log);
-    const actuator = actuatorRouter(view, environment, settings.management, actuatorContextPath);
-    const admin = settings.adminToken === undefined ? [] : [adminRouter(view, settings.adminToken)];
-    const handlers = [
-      ...(actuatorPlace === 'own' ? [] : admin),
-      ...(actuatorPlace === 'main' ? [actuator] : []),
-      ...(closed ? [] : [localRoutes]),
-    ];
-    return {
-      main: localEndpoints({ handlers, contextPath: settings.server.contextPath, closed, log }),
-      management: localEndpoints({ handlers: [...admin, actuator], contextPath: actuatorContextPath, closed: false, log }).app,
-    };
+  /** Undefined goes back to the configured level, or to the one that the logger came with. */
+  setLogLevel(level: string | undefined = this.configuration.settings.application.logLevel ?? this.#firstLevel): void {
+    this.#sources.log.level = LEVELS.get(level) ?? level;
   }
 
   /** Each finding shows once, for as long as its cause stays. */

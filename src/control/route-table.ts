@@ -48,11 +48,11 @@ function locateRoutes(configuration: Configuration, { registry, code, stored }: 
 
 /** `usable` may leave a route out. */
 export function buildRouteTable(configuration: Configuration, sources: RouteSources, usable: (route: Route) => boolean): RouteTable {
-  const { settings, environment, closed, ignoredPatterns, actuatorPlace } = configuration;
+  const { settings, environment, closed, patterns, actuatorPlace } = configuration;
   if (closed) return new RouteTable([], []);
   const routes = locateRoutes(configuration, sources).filter(usable);
   const { defaultClient } = settings.clients;
-  if (defaultClient === undefined) return new RouteTable(routes, ignoredPatterns);
+  if (defaultClient === undefined) return new RouteTable(routes, patterns.ignored);
   const definition = {
     id: defaultClient,
     path: '/**',
@@ -64,5 +64,5 @@ export function buildRouteTable(configuration: Configuration, sources: RouteSour
   const actuatorPaths =
     settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
-  return new RouteTable(routes, ignoredPatterns, usable(route) ? { route, except } : undefined);
+  return new RouteTable(routes, patterns.ignored, usable(route) ? { route, except } : undefined);
 }

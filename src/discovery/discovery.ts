@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { ageOf } from '../common/age.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
 import type { EurekaSettings } from '../config/settings/eureka.js';
@@ -25,6 +26,7 @@ export class Discovery {
   #guard = new AmnesiaGuard();
   #copy: SavedCopy | undefined;
   #saving: Promise<void> | undefined;
+  #fetchedAt: number | undefined;
   #stopped = false;
   readonly #onChange: () => void;
   readonly #log: Logger;
@@ -40,8 +42,9 @@ export class Discovery {
   }
 
   /** Undefined when the registry is not being fetched. */
-  get health(): { fault: string | undefined } | undefined {
-    return this.#watching && { fault: this.#watching.watcher.fault };
+  get health(): { fault: string | undefined; ageSeconds: number | undefined; services: number; instances: number } | undefined {
+    const counts = { services: this.#registry.services.size, instances: this.#instances.length };
+    return this.#watching && { fault: this.#watching.watcher.fault, ageSeconds: ageOf(this.#fetchedAt), ...counts };
   }
 
   keepCopyIn(directory: string): void {
@@ -90,6 +93,7 @@ export class Discovery {
   }
 
   #accept(fetched: Fetched, settings: EurekaSettings): void {
+    this.#fetchedAt = Date.now();
     const held = this.#guard.holding;
     const instances = this.#guard.review(
       this.#instances,

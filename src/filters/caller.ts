@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { BlockList, isIP } from 'node:net';
+import { isIP } from 'node:net';
+import { addressTest } from '../common/addresses.js';
 
 const FORWARDING = /^(x-forwarded-.*|forwarded)$/i;
 
@@ -12,24 +13,20 @@ export function peerOf({ socket }: IncomingMessage): string {
 /** The one place that decides who a caller is, and whose word on that counts. */
 export class Callers {
   /** Undefined while `vinz.trusted-proxies` is unset. */
-  readonly #trusted: BlockList | undefined;
+  readonly #trusts: ((address: string) => boolean) | undefined;
 
   /** Each entry is an address or a CIDR range. */
   constructor(trustedProxies: readonly string[] | undefined) {
-    this.#trusted = trustedProxies && new BlockList();
-    for (const [address = '', bits] of trustedProxies?.map((entry) => entry.split('/')) ?? []) {
-      const isV4 = isIP(address) === 4;
-      this.#trusted!.addSubnet(address, Number(bits ?? (isV4 ? 32 : 128)), isV4 ? 'ipv4' : 'ipv6');
-    }
+    this.#trusts = trustedProxies && addressTest(trustedProxies);
   }
 
   get hasTrustedProxies(): boolean {
-    return this.#trusted !== undefined;
+    return this.#trusts !== undefined;
   }
 
   /** Takes X-Forwarded-* and Forwarded off a request from a peer that is not trusted, before anything reads them. */
   screen(request: IncomingMessage): void {
-    if (this.#trusted === undefined) return;
+    if (this.#trusts === undefined) return;
     const names = Object.keys(request.headers).filter((name) => FORWARDING.test(name));
     if (names.length === 0 || this.#trusts(peerOf(request))) return;
     for (const name of names) delete request.headers[name];
@@ -39,7 +36,8 @@ export class Callers {
   /** The nearest address that is not a trusted proxy's. Anything further along X-Forwarded-For is the caller's own claim. */
   addressOf(request: IncomingMessage): string {
     let address = peerOf(request);
-    const hops = this.#trusted === undefined ? [] : String(request.headers['x-forwarded-for'] ?? '').split(',');
+    if (this.#trusts === undefined) return address;
+    const hops = String(request.headers['x-forwarded-for'] ?? '').split(',');
     while (hops.length > 0 && this.#trusts(address)) {
       const hop = hops
         .pop()!
@@ -49,9 +47,5 @@ export class Callers {
       address = hop;
     }
     return address;
-  }
-
-  #trusts(address: string): boolean {
-    return isIP(address) !== 0 && this.#trusted!.check(address, isIP(address) === 4 ? 'ipv4' : 'ipv6');
   }
 }

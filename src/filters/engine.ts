@@ -32,7 +32,7 @@ class FilterRun {
     const exchange = this.#exchange;
     while (this.#phase !== 'done') {
       const entry = this.#entries[this.#position++];
-      if (entry === undefined || (exchange.answered && this.#phase === 'route')) {
+      if (entry === undefined || (exchange.answered && (this.#phase === 'route' || (exchange.concluded && this.#phase === 'pre')))) {
         this.#enter(
           this.#phase === 'pre' ? 'route' : this.#phase === 'route' ? 'post' : this.#phase === 'error' ? this.#afterError : 'done',
         );

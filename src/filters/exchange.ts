@@ -1,7 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { RequestContext } from '../api/filter.js';
-import type { Call } from '../clients/call.js';
+import type { Steering } from '../clients/balancing.js';
+import type { AttemptWatcher, Call } from '../clients/call.js';
 import type { Failure } from '../common/failure.js';
+import type { JsonObject } from '../common/json.js';
+import { NO_POLICY, type RoutePolicy } from '../config/settings/policy-catalog.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { HeaderLists } from '../transport/header-editor.js';
@@ -20,7 +23,19 @@ export interface Arrival {
   readonly viaServlet: boolean;
   /** Where a user's Express app has mounted the gateway, if one has. */
   readonly mountPath: string | undefined;
+  /** No route's policy applies to the actuator, nor do the defaults. */
+  readonly forActuator?: boolean;
 }
+
+/** A caller whose credentials have been checked. */
+export interface User {
+  readonly name: string;
+  readonly scopes: readonly string[];
+  readonly roles: readonly string[];
+  readonly claims: JsonObject;
+}
+
+type EndListener = (exchange: Exchange, ms: number) => void;
 
 /** The state of one request. The built-in filters work on it directly, and users' through a RequestContext. */
 export class Exchange {
@@ -34,6 +49,10 @@ export class Exchange {
   readonly viaServlet: boolean;
   readonly mounted: boolean;
   readonly mountPath: string;
+  readonly policy: RoutePolicy;
+  readonly forActuator: boolean;
+  user: User | undefined;
+  traceId: string | undefined;
   entry: RequestContext['entry'];
   hasForm = false;
 
@@ -52,10 +71,14 @@ export class Exchange {
   forwardTo: string | undefined;
   retryable: boolean;
   loadBalancerKey: unknown;
+  steering: Steering | undefined;
+  attemptWatcher: AttemptWatcher | undefined;
 
   call: Call | undefined;
   reply: Reply | undefined;
   answered = false;
+  /** Answered, with no further pre filter to run. */
+  concluded = false;
   status: number | undefined;
   readonly responseHeaders: FlatHeaders = [];
   /** Takes the place of the reply's. */
@@ -71,14 +94,20 @@ export class Exchange {
   trace: string[] | undefined;
   readonly #callersBody: StreamedBody | undefined;
   #headerEditor: HeaderLists | undefined;
+  #replyEdits: ((headers: HeaderLists) => void)[] | undefined;
+  #endListeners: EndListener[] | undefined;
+  #watchedSince = 0;
 
-  constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, { target, route, viaServlet, mountPath }: Arrival) {
+  constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival) {
+    const { target, route, viaServlet, mountPath, forActuator = false } = arrival;
     this.snapshot = snapshot;
     this.request = request;
     this.response = response;
     this.target = target;
     this.route = route;
     this.viaServlet = viaServlet;
+    this.policy = route?.policy ?? (forActuator ? NO_POLICY : snapshot.settings.policies.defaults);
+    this.forActuator = forActuator;
     this.mounted = mountPath !== undefined;
     this.mountPath = mountPath ?? '';
     this.url = this.mountPath + request.url!;
@@ -94,6 +123,10 @@ export class Exchange {
   /** Whether a filter has chosen where it goes. */
   get hasTarget(): boolean {
     return (this.serviceId ?? this.routeHost ?? this.forwardTo) !== undefined;
+  }
+
+  get remoteAddress(): string {
+    return this.snapshot.callers.addressOf(this.request);
   }
 
   get headersEdited(): boolean {
@@ -118,9 +151,37 @@ export class Exchange {
     return (this.#headerEditor ??= new HeaderLists((this.callerHeaders = [...this.callerHeaders]), this.addedHeaders));
   }
 
+  conclude(status: number): void {
+    this.status = status;
+    this.answered = this.concluded = true;
+  }
+
+  /** Has the last word on the response's headers, whether that is a reply, an answer or an error. */
+  editReply(edit: (headers: HeaderLists) => void): void {
+    (this.#replyEdits ??= []).push(edit);
+  }
+
+  /** The earliest edit is made last, so that the outermost filter wins. */
+  finalHeaders(headers: FlatHeaders): FlatHeaders {
+    if (this.#replyEdits === undefined) return headers;
+    const edited = [...headers];
+    for (const edit of this.#replyEdits.toReversed()) edit(new HeaderLists(edited));
+    return edited;
+  }
+
+  /** The listener gets the time since the first of them was added. */
+  onEnd(listener: EndListener): void {
+    if (this.#endListeners !== undefined) return void this.#endListeners.push(listener);
+    this.#watchedSince = performance.now();
+    this.#endListeners = [listener];
+  }
+
   /** Frees what is still held once the response is over, or the caller has gone. */
   release(): void {
     this.call?.abandon();
     this.#callersBody?.discard();
+    if (this.#endListeners === undefined) return;
+    const ms = performance.now() - this.#watchedSince;
+    for (const listener of this.#endListeners) listener(this, ms);
   }
 }

@@ -31,6 +31,9 @@ export class FilterChain {
   /** By ascending order. */
   readonly entries: readonly ChainEntry[];
   readonly phases: Readonly<Record<FilterType, readonly ChainEntry[]>>;
+  /** Those that also run for a request that no route takes. */
+  readonly observers: readonly EngineFilter[];
+  readonly guards: readonly EngineFilter[];
 
   /** Counters carry over from `previous`, by name and type. */
   constructor(filters: readonly EngineFilter[], environment: Environment, previous: FilterChain | undefined) {
@@ -47,5 +50,7 @@ export class FilterChain {
       }));
     const phase = (type: FilterType): ChainEntry[] => this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled);
     this.phases = { pre: phase('pre'), route: phase('route'), post: phase('post'), error: phase('error') };
+    this.observers = this.phases.pre.flatMap(({ filter }) => (filter.unrouted === 'observes' ? filter : []));
+    this.guards = this.phases.pre.flatMap(({ filter }) => (filter.unrouted === 'guards' ? filter : []));
   }
 }

@@ -1,4 +1,4 @@
-import { type Request, type Response, Router } from 'express';
+import { type Request, type Response, Router, json } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
@@ -7,11 +7,26 @@ import type { GatewayView, Operation } from './endpoint.js';
 import { envEndpoint } from './endpoints/env.js';
 import { filtersEndpoint } from './endpoints/filters.js';
 import { healthEndpoint } from './endpoints/health.js';
+import { hystrixStreamEndpoint } from './endpoints/hystrix-stream.js';
 import { infoEndpoint } from './endpoints/info.js';
+import { loggersEndpoint } from './endpoints/loggers.js';
+import { metricsEndpoint, prometheusEndpoint } from './endpoints/metrics.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
+import { guard } from './guards.js';
 
-const ENDPOINTS = [healthEndpoint, infoEndpoint, envEndpoint, refreshEndpoint, routesEndpoint, filtersEndpoint];
+const ENDPOINTS = [
+  healthEndpoint,
+  infoEndpoint,
+  envEndpoint,
+  refreshEndpoint,
+  routesEndpoint,
+  filtersEndpoint,
+  metricsEndpoint,
+  prometheusEndpoint,
+  hystrixStreamEndpoint,
+  loggersEndpoint,
+];
 
 /** A configured path stands for itself, whatever it would mean in an Express pattern. */
 const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.raw`\$&`);
@@ -27,8 +42,12 @@ async function perform(operation: Operation, request: Request, response: Respons
 
 function mount(router: Router, path: string, operations: readonly Operation[]): void {
   for (const operation of operations)
-    router[operation.method](operation.selector ? `${path}/:selected` : path, (request, response) => perform(operation, request, response));
-  const allowed = [...new Set(operations.map(({ method }) => method.toUpperCase()))].join(', ');
+    router[operation.method](
+      operation.selector ? `${path}/:selected` : path,
+      ...(operation.takesJson ? [json({ type: ['json', '+json'] })] : []),
+      (request, response) => perform(operation, request, response),
+    );
+  const allowed = [...new Set(operations.filter(({ selector }) => !selector).map(({ method }) => method.toUpperCase()))].join(', ');
   router.all(path, (_request, response) =>
     sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]),
   );
@@ -38,14 +57,15 @@ function mount(router: Router, path: string, operations: readonly Operation[]): 
 export function actuatorRouter(view: GatewayView, environment: Environment, settings: ManagementSettings, contextPath: string): Router {
   const router = Router({ caseSensitive: true });
   const paths = new Map([['self', settings.basePath]]);
-  for (const { id, operations } of ENDPOINTS.map((create) => create(view))) {
+  for (const { id, operations, isOpen } of ENDPOINTS.map((create) => create(view))) {
     if (!isExposed(environment, settings, id)) continue;
     const path = endpointPath(environment, settings, id);
+    if (!isOpen) router.all(`${literal(path)}{/:selected}`, guard(view, true));
     mount(router, literal(path), operations);
     for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
   if (settings.basePath === '') return router;
-  return router.get(literal(settings.basePath), (request, response) => {
+  return router.get(literal(settings.basePath), guard(view, true), (request, response) => {
     const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
     response.json({
       _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),

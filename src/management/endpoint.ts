@@ -5,28 +5,48 @@ import type { Readings } from '../monitoring/readings.js';
 import type { LiveStore } from '../stores/live-store.js';
 import type { Explanation } from './admin/types.js';
 
+/** A server is undefined if it is not in use, and an age until it has answered. */
+export interface ServerHealth {
+  readonly configAgeSeconds: number | undefined;
+  readonly configServer?: {
+    readonly fault: string | undefined;
+    readonly ageSeconds: number | undefined;
+    readonly propertySources: readonly string[];
+  };
+  readonly eureka?: {
+    readonly fault: string | undefined;
+    readonly ageSeconds: number | undefined;
+    readonly services: number;
+    readonly instances: number;
+  };
+}
+
 /** What the actuator and the admin API may know of the gateway, and do to it. */
 export interface GatewayView {
   snapshot(): Snapshot;
   stopping(): boolean;
-  /** Undefined for a server that is not in use. */
-  faults(): Record<'configServer' | 'eureka', { readonly fault: string | undefined } | undefined>;
+  servers(): ServerHealth;
   stores(): readonly LiveStore[];
   readings(): Promise<Readings>;
   explain(request: ImaginedRequest): Explanation;
   /** Resolves to the keys that changed. */
   refresh(): Promise<string[]>;
   rebuildRoutes(): Promise<void>;
+  /** Undefined goes back to the configured one. */
+  setLogLevel(level: string | undefined): Promise<void>;
 }
 
 export interface Operation {
   readonly method: 'get' | 'post';
   /** The name of a path segment that follows the endpoint's own. */
   readonly selector?: string;
+  readonly takesJson?: boolean;
   handle(response: Response, selected: string): unknown;
 }
 
 export interface Endpoint {
   readonly id: string;
+  /** Whether it needs no credentials. */
+  readonly isOpen?: boolean;
   readonly operations: readonly Operation[];
 }

@@ -9,6 +9,8 @@ import type { ThrottledLog } from '../telemetry/throttled-log.js';
 
 interface LocalOptions {
   readonly handlers: readonly RequestHandler[];
+  /** In place of `handlers`, inside a user's app. */
+  readonly mounted?: readonly RequestHandler[];
   /** What callers put before the paths that the handlers see. */
   readonly contextPath: string;
   /** Answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what is a route. */
@@ -30,16 +32,17 @@ function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
 
 /** Express serves all that is not proxied. */
 export function localEndpoints(options: LocalOptions): LocalEndpoints {
-  const { handlers, contextPath, closed } = options;
+  const { handlers, mounted = handlers, contextPath, closed } = options;
   const refuse =
     (status: number, message: string): RequestHandler =>
     (request, response) =>
       sendErrorReply(response, { status, message, path: contextPath + request.path });
-  const router = Router();
-  for (const handler of handlers) router.use(handler);
-  if (closed) router.use(refuse(503, 'The gateway is waiting for its Config Server'));
-  router.use(errorHandler(options));
-  const app: RequestListener = express().disable('x-powered-by').use(router, refuse(404, 'No route or endpoint matches this path'));
+  const routerOf = (list: readonly RequestHandler[]): Router =>
+    Router().use(...list, ...(closed ? [refuse(503, 'The gateway is waiting for its Config Server')] : []), errorHandler(options));
+  const router = routerOf(mounted);
+  const app: RequestListener = express()
+    .disable('x-powered-by')
+    .use(routerOf(handlers), refuse(404, 'No route or endpoint matches this path'));
   return {
     app,
     middleware: (request: IncomingMessage, response: ServerResponse, next) => router(request as Request, response as Response, next),

@@ -80,3 +80,8 @@ export class AntPattern {
     return shapeFits && segments.every((segment, index) => tests[index]!(segment));
   }
 }
+
+/** For patterns that exempt: a path is exempt only if no origin could read it as one that is not. */
+export function matchesInEverySpelling(patterns: readonly AntPattern[], { path, plainPath }: { path: string; plainPath: string }): boolean {
+  return patterns.some((pattern) => pattern.matches(path) && (plainPath === path || pattern.matches(plainPath)));
+}

@@ -1,7 +1,7 @@
 import { messageOf } from '../common/errors.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from '../config/config-error.js';
-import type { RoutePolicy } from '../config/settings/policies.js';
+import type { RoutePolicy } from '../config/settings/policy-catalog.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { type ZuulSettings, isUrlLocation, zuulSettings } from '../config/settings/zuul.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';

@@ -4,6 +4,7 @@ import { Failure } from '../common/failure.js';
 import { runFilters } from '../filters/engine.js';
 import { type Arrival, Exchange } from '../filters/exchange.js';
 import type { Snapshot } from '../filters/snapshot.js';
+import { observe } from '../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
 import { StreamedBody } from '../transport/request-body.js';
 
@@ -50,10 +51,19 @@ export function arrivalOf({ settings, routes, closed }: Snapshot, inContext: Req
     : { target, route, viaServlet: inServlet !== undefined, mountPath };
 }
 
-function filter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): void {
+function open(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): Exchange {
   const exchange = new Exchange(snapshot, request, response, arrival);
   response.on('close', () => exchange.release());
-  runFilters(exchange);
+  return exchange;
+}
+
+/** For a request that enters no filters. A path that was refused is not fit for a log. */
+function observeUnrouted(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, admitted: RequestTarget | Failure): void {
+  if (snapshot.filters.observers.length === 0) return;
+  const target = admitted instanceof Failure ? { rawPath: '', path: '', plainPath: '', query: '' } : admitted;
+  const exchange = open(snapshot, request, response, { target, route: undefined, viaServlet: false, mountPath: undefined });
+  if (admitted instanceof Failure) exchange.failure = admitted;
+  observe(exchange);
 }
 
 function serveLocally(app: RequestListener, request: IncomingMessage, response: ServerResponse, target: RequestTarget): void {
@@ -64,11 +74,12 @@ function serveLocally(app: RequestListener, request: IncomingMessage, response: 
 /** Sends a request on the main port into the filters if a route claims it, and to the local endpoints if none does. */
 export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
-  if (target instanceof Failure) return refuse(snapshot, response, target);
   snapshot.callers.screen(request);
-  const arrival = arrivalOf(snapshot, target);
-  if (arrival === undefined) serveLocally(snapshot.local.app, request, response, target);
-  else filter(snapshot, request, response, arrival);
+  const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, target);
+  if (arrival !== undefined) return runFilters(open(snapshot, request, response, arrival));
+  observeUnrouted(snapshot, request, response, target);
+  if (target instanceof Failure) refuse(snapshot, response, target);
+  else serveLocally(snapshot.local.app, request, response, target);
 }
 
 export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
@@ -98,6 +109,6 @@ export function enterMounted(
     next(new Error('The request body has been read already: mount the gateway ahead of any body parser'));
   } else {
     snapshot.callers.screen(request);
-    filter(snapshot, request, response, arrival);
+    runFilters(open(snapshot, request, response, arrival));
   }
 }

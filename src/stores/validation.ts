@@ -1,5 +1,6 @@
 import { type JsonObject, isObject } from '../common/json.js';
 import { itemsOf, parseHttpUrl } from '../config/formats.js';
+import { isHeaderName } from '../config/settings/policies.js';
 import { patternFault } from '../routing/ant-pattern.js';
 import { Expression } from '../routing/rules/expression.js';
 import { MAX_RULE_LENGTH, RuleError } from '../routing/rules/syntax.js';
@@ -90,8 +91,7 @@ function draftOf(json: unknown, identity: Partial<StoredRoute>, report: Report):
   if (route.enable && route.serviceId === '' && route.url === '') report('serviceId', 'is needed, unless there is a URL');
   report('serviceId', locationFault(route.serviceId));
   if (route.url !== '') report('url', urlFault(route.url));
-  if (!itemsOf([route.sensitiveHeaders]).every((name) => /^[\w!#$%&'*+.^`|~-]+$/.test(name)))
-    report('sensitiveHeaders', 'must be header names, separated by commas');
+  if (!itemsOf([route.sensitiveHeaders]).every(isHeaderName)) report('sensitiveHeaders', 'must be header names, separated by commas');
   const given = isObject(json) ? json['rules'] : undefined;
   if (given === undefined) return { route, rules: undefined };
   if (!Array.isArray(given) || given.length > MAX_RULES) report('rules', `must be a list of at most ${MAX_RULES}`);

@@ -16,3 +16,8 @@ export async function createLogger(): Promise<Logger> {
     build({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss', messageFormat: (line, key) => printable(String(line[key])) }),
   );
 }
+
+/** For lines that are written whatever the level of `parent` is, or becomes. */
+export function recordKeeper(parent: Logger, bindings: object = {}): Logger {
+  return Object.assign(parent.child(bindings), { level: 'info' });
+}

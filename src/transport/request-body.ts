@@ -9,6 +9,8 @@ export interface OutgoingBody {
   /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
   readonly waitingForCaller: boolean;
   keepForReplay(maxBytes: number): void;
+  /** Undefined unless all of it has come, and was kept. */
+  whole(): Buffer | undefined;
   /** The body from its start, for one attempt. */
   open(): Readable;
 }
@@ -26,6 +28,10 @@ export class BufferedBody implements OutgoingBody {
   }
 
   keepForReplay(): void {}
+
+  whole(): Buffer {
+    return this.bytes;
+  }
 
   open(): Readable {
     return Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
@@ -67,6 +73,11 @@ export class StreamedBody implements OutgoingBody {
 
   keepForReplay(maxBytes: number): void {
     this.#keepBytes = Number(this.length ?? 0) <= maxBytes ? maxBytes : 0;
+  }
+
+  whole(): Buffer | undefined {
+    const isWhole = this.length === undefined ? this.#ended : this.#takenBytes === Number(this.length);
+    return isWhole && this.replayable ? Buffer.concat(this.#kept) : undefined;
   }
 
   open(): Readable {

@@ -129,9 +129,7 @@ describe('security keys that Vinz does not enforce', () => {
   }
 
   it('are found in the environment too', async () => {
-    expect((await findings('', { SECURITY_OAUTH2_RESOURCE_USER_INFO_URI: 'http://a' }))[0]).to.match(
-      /^error .*SECURITY_OAUTH2_RESOURCE_USER_INFO_URI/,
-    );
+    expect((await findings('', { SECURITY_OAUTH2_SSO_LOGIN_PATH: '/login' }))[0]).to.match(/^error .*SECURITY_OAUTH2_SSO_LOGIN_PATH/);
   });
 
   it('do not include those that restrict nothing', async () => {

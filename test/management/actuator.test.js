@@ -19,7 +19,17 @@ describe('the actuator', () => {
       'management.endpoints.web.base-path': '/ops(1)/',
       'management.endpoints.web.path-mapping.health': 'alive',
     });
-    expect(await links(gateway, '/ops(1)')).to.deep.equal(['self', 'health', 'info', 'routes', 'filters']);
+    expect(await links(gateway, '/ops(1)')).to.deep.equal([
+      'self',
+      'health',
+      'info',
+      'routes',
+      'filters',
+      'metrics',
+      'prometheus',
+      'hystrix.stream',
+      'loggers',
+    ]);
     expect((await gateway.call('/ops(1)/alive')).json).to.deep.equal({ status: 'UP' });
     expect((await gateway.call('/ops(1)/alive', { method: 'POST' })).status).to.equal(405);
   });

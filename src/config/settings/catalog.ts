@@ -7,11 +7,24 @@ import { extensionSettings, fallbackSettings } from './extensions.js';
 import { commandSettings } from './hystrix.js';
 import { cacheSettings, documentSettings, listenerSettings, registrySettings } from './limits.js';
 import { endpointSettings, managementSettings } from './management.js';
+import { monitoringSettings } from './monitoring.js';
+import {
+  POLICY_MAPS,
+  accessSettings,
+  canarySettings,
+  corsSettings,
+  removedHeaderSettings,
+  sheddingSettings,
+  trafficSettings,
+} from './policies.js';
+import { rateLimitSettings, ratePolicySettings } from './rate-limits.js';
 import { redisSettings } from './redis.js';
 import { ribbonSettings, standaloneSettings } from './ribbon.js';
 import { ruleSettings } from './rules.js';
+import { basicSettings, guardSettings, olderOAuthSettings, resourceServerSettings } from './security.js';
 import { serverSettings } from './server.js';
 import { applicationSettings, bootstrapSettings, encodingSettings, encryptSettings, locationSettings, profileSettings } from './spring.js';
+import { resourceSettings } from './static-files.js';
 import { adminSettings, storeSettings } from './stores.js';
 import { commandIsolationSettings, isolationSettings, threadPoolSettings } from './threads.js';
 import { clientTlsSettings, serverTlsSettings } from './tls.js';
@@ -54,6 +67,20 @@ export const CATALOG: readonly Section[] = [
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
   { title: 'Rules, stores and the admin API', groups: [ruleSettings, adminSettings, storeSettings, datasourceSettings, redisSettings] },
+  { title: 'Authentication', groups: [resourceServerSettings, olderOAuthSettings, basicSettings, guardSettings] },
+  {
+    title: "A route's policies",
+    intro: 'With `vinz.defaults` in place of `vinz.routes.<id>`, a key holds for all routes.',
+    groups: [accessSettings, corsSettings, removedHeaderSettings, canarySettings, trafficSettings],
+    others: POLICY_MAPS,
+  },
+  { title: 'Rate limits and load shedding', groups: [rateLimitSettings, ratePolicySettings, sheddingSettings] },
+  { title: 'Static files', groups: [resourceSettings] },
+  {
+    title: 'Logs and traces',
+    groups: [monitoringSettings],
+    others: { 'management.otlp.tracing.headers.**': 'Headers to send with spans.' },
+  },
   { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },
   { title: 'Disabling a filter', exact: true, groups: [filterSettings] },
   {

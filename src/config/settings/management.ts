@@ -17,7 +17,7 @@ export const managementSettings = new SettingsGroup('management', {
     'endpoint.health.show-details',
     oneOf('never', 'when-authorized', 'always'),
     'never',
-    '`always` lists the components of health.',
+    'When health lists its components; `when-authorized` is for callers with credentials.',
   ),
   listsProbes: setting(
     'endpoint.health.probes.enabled',

@@ -27,9 +27,8 @@ export interface RuleDefinition {
 
 /** The rules below a route's prefix, in the order in which they are tried. */
 export function bindRules(environment: Environment, prefix: string): RuleDefinition[] {
-  const rules = environment.childNames(`${prefix}.rules`).map((id) => {
+  const rules = ruleSettings.items(environment, `${prefix}.rules`).map(({ name: id, find }) => {
     const key = childKey(`${prefix}.rules`, id);
-    const find = ruleSettings.below(environment, key);
     const values = ruleSettings.bind(environment, find);
     if (!values.rule) throw new ConfigError((environment.find(key)?.[0] ?? environment.below(key)[0]?.property)!, `needs ${key}.rule`);
     const secretLocation = find('location')?.some((property) => environment.resolve(property).secret);

@@ -1,4 +1,4 @@
-import { isIP } from 'node:net';
+import { parseRange } from '../../common/addresses.js';
 import { type Format, boolean, duration, integer, list, listOf, oneOf, port, size, text, textThat } from '../formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
@@ -8,13 +8,10 @@ export const basePath = {
   parse: (written: string): string => written.replace(/\/+\*?$/, ''),
 };
 
-const addressRange: Format<string> = {
+export const addressRange: Format<string> = {
   ...text,
   expected: 'an IP address or a CIDR range',
-  accepts(value): value is string {
-    const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(String(value)) ?? [];
-    return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
-  },
+  accepts: (value): value is string => parseRange(String(value)) !== undefined,
 };
 
 const COMPRESSIBLE = [

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type SecureContext, type SecureContextOptions, type TlsOptions, createSecureContext, rootCertificates } from 'node:tls';
 import { messageOf } from '../../common/errors.js';
-import { ConfigError } from '../config-error.js';
+import { ConfigError, type Place } from '../config-error.js';
 import { pathsOf } from '../config-files.js';
 import type { Environment } from '../environment.js';
 import { boolean, listOf, oneOf, text } from '../formats.js';
@@ -44,7 +44,8 @@ function isEnabled(environment: Environment, find: Finder): boolean {
   return clientTlsSettings.bind(environment, (key) => (key === 'enabled' ? find(key) : undefined)).enabled;
 }
 
-function read(environment: Environment, find: Finder, key: string, location: string): Buffer {
+/** The file that a key names, or PEM that stands in its place. */
+export function readResource(environment: Environment, place: Place, location: string): Buffer {
   if (location.includes('-----BEGIN ')) return Buffer.from(location);
   const faults: string[] = [];
   for (const path of pathsOf(location, environment.directory)) {
@@ -54,8 +55,11 @@ function read(environment: Environment, find: Finder, key: string, location: str
       faults.push(messageOf(error));
     }
   }
-  throw new ConfigError(find(key)![0], `cannot be read: ${faults.join('; ')}`);
+  throw new ConfigError(place, `cannot be read: ${faults.join('; ')}`);
 }
+
+const read = (environment: Environment, find: Finder, key: string, location: string): Buffer =>
+  readResource(environment, find(key)![0], location);
 
 const fileName = (location: string): string => location.replace(/^(classpath|file):/, '');
 

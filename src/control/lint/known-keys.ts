@@ -14,8 +14,19 @@ export interface KnownKey {
 
 const isOpen = (element: string): boolean => element.startsWith('<') || element === '**';
 
+/** Keys that are also read below another prefix. */
+const OTHER_PREFIXES: readonly [RegExp, string][] = [
+  [/^<service>\.ribbon\./, 'ribbon.'],
+  [/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.'],
+  [/^spring\.resources\./, 'spring.web.resources.'],
+  ...['default-policy-list.<n>', 'default-policy', 'policies.<id>'].map((other): [RegExp, string] => [
+    /(?<=^zuul\.ratelimit\.)policy-list\.<id>\.<n>/,
+    other,
+  ]),
+];
+
 function known(key: string, exact: boolean, unread?: KnownKey['unread']): KnownKey[] {
-  const spellings = key.startsWith('<service>.ribbon.') ? [key, key.slice('<service>.'.length)] : [key];
+  const spellings = [key, ...OTHER_PREFIXES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : []))];
   return spellings.map(elementsOf).map((elements) => ({ elements, relaxed: elements.map(relax), exact, unread }));
 }
 

@@ -9,11 +9,12 @@ import type { Snapshot } from '../../filters/snapshot.js';
 import { type Finding, describeFinding } from './finding.js';
 import { lintClients } from './clients.js';
 import { lintKeys } from './keys.js';
+import { lintPolicies } from './policies.js';
 import { lintRoutes } from './routes.js';
 
 /** A gateway that was guarded must never come up open by accident. */
 function lintGuards({ environment, settings }: Configuration): Finding[] {
-  const keys = unenforcedKeys(environment);
+  const keys = unenforcedKeys(environment, settings.security);
   if (settings.application.acceptUnenforced)
     return keys.map((place) => ({ level: 'warning', place, text: 'is not enforced, which vinz.security.accept-unenforced allows' }));
   const findings = keys.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' }));
@@ -102,6 +103,7 @@ export function lint(configuration: Configuration, snapshot: Snapshot, { knowsAl
     ...lintImports(environment),
     ...lintFilterKeys(snapshot, knowsAllCode),
     ...lintRoutes(configuration, snapshot.routes),
+    ...lintPolicies(configuration, snapshot),
     ...lintClients(snapshot, knowsAllCode),
     ...Array.from(environment.warnings.values(), (warning) => ({ level: 'warning' as const, ...warning })),
   ];

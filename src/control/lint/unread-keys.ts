@@ -34,7 +34,6 @@ export const UNREAD_KEYS: readonly UnreadKeys[] = [
     text: 'has no effect: Spring Cloud Bus is not supported yet. Set vinz.config.poll-interval, and each node refreshes by itself',
     keys: ['spring.cloud.bus.**'],
   },
-  { level: 'warning', text: 'has no effect: rate limits are not supported yet', keys: ['zuul.ratelimit.**'] },
   {
     level: 'warning',
     text: 'is not supported, and has no effect',
@@ -103,6 +102,7 @@ export const UNREAD_KEYS: readonly UnreadKeys[] = [
       ...under('eureka.instance', 'instance-enabled-onit secure-health-check-url'),
       ...under('server.ssl', 'key-store-type key-store-provider trust-store-password trust-store-type protocol'),
       'spring.cloud.config.send-state',
+      ...under('security.oauth2.resource', 'service-id filter-order'),
     ],
   },
 ];

@@ -41,7 +41,7 @@ class Context implements RequestContext {
   }
 
   get remoteAddress(): string {
-    return this.#exchange.snapshot.callers.addressOf(this.request);
+    return this.#exchange.remoteAddress;
   }
 
   get entry(): RequestContext['entry'] {

@@ -1,13 +1,16 @@
 import { sendErrorReply } from '../../common/error-reply.js';
-import type { Failure } from '../../common/failure.js';
+import type { Failure, Outcome } from '../../common/failure.js';
 import { removeHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
 import { traceHeader } from '../trace.js';
 
+/** These are no failed forwards, and keep their status. */
+const OWN_STATUS = new Set<Outcome>(['refused', 'forbidden', 'auth-unavailable', 'shed', 'fault-injected']);
+
 /** Zuul answers 500 to every failed forward, but for a read timeout on a service route that is not retried. */
 function zuulStatus({ retryable, routeHost }: Exchange, { outcome, status }: Failure): number {
-  if (status < 500 || outcome === 'refused') return status;
+  if (status < 500 || OWN_STATUS.has(outcome)) return status;
   return outcome === 'read-timeout' && routeHost === undefined && !retryable ? 504 : 500;
 }
 
@@ -18,7 +21,7 @@ export function sendFailure(exchange: Exchange, failure: Failure): void {
   const headers = exchange.reply === undefined ? [...exchange.responseHeaders] : [];
   for (const name of ['content-type', 'content-encoding']) removeHeader(headers, name);
   sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, [
-    ...headers,
+    ...exchange.finalHeaders(headers),
     ...traceHeader(exchange),
   ]);
 }

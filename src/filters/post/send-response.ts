@@ -14,7 +14,8 @@ import { tunnel } from './tunnel.js';
 const INLINE_BODY_BYTES = 1024;
 
 function writeHead(exchange: Exchange, status: number, length: string | undefined): void {
-  const { response, responseHeaders: headers } = exchange;
+  const { response } = exchange;
+  const headers = exchange.finalHeaders(exchange.responseHeaders);
   if (exchange.trace !== undefined) headers.push(...traceHeader(exchange));
   // It goes last: Node garbles a non-ASCII Content-Disposition that follows it.
   if (length !== undefined && status !== 204) headers.push('Content-Length', length);

@@ -18,7 +18,7 @@ function factsOf(exchange: Exchange, formText: string): Facts {
     cookies: (name) => cookieOf(exchange.header('cookie'), name),
     method: () => exchange.request.method!,
     path: () => exchange.target.path,
-    ip: () => exchange.snapshot.callers.addressOf(exchange.request),
+    ip: () => exchange.remoteAddress,
   };
 }
 

@@ -28,9 +28,12 @@ export async function fallBack(exchange: Exchange, client: NamedClient, failure:
     if (response !== undefined) {
       const headers = Object.entries(response.headers ?? {}).filter(([name]) => !exchange.droppedHeaders.has(name.toLowerCase()));
       contextOf(exchange).respond(response.status, response.body, Object.fromEntries(headers));
+      client.stats.count('fallbackSuccess', performance.now());
       return logFailure(exchange, failure);
     }
+    client.stats.count('fallbackMissing', performance.now());
   } catch (error) {
+    client.stats.count('fallbackFailure', performance.now());
     logFailure(exchange, asFailure(error, `The fallback of ${client.name} failed`));
   }
   throw failure;

@@ -27,8 +27,9 @@ export function clientOf({ snapshot, route, serviceId, routeHost }: Exchange): N
 }
 
 /** The commonest surprise with Zuul's defaults: logins fail, and nothing says why. */
-function noteDroppedLogin({ route, snapshot, addedHeaders }: Exchange): void {
+function noteDroppedLogin({ route, snapshot, addedHeaders, user }: Exchange): void {
   if (
+    user !== undefined ||
     route === undefined ||
     !route.dropsLoginsByDefault ||
     snapshot.routesNoted.has(route.id) ||
@@ -58,6 +59,8 @@ function proxy(exchange: Exchange): Promise<void> {
     retryable: exchange.retryable,
     maxReplayBytes,
     loadBalancerKey: exchange.loadBalancerKey,
+    steering: exchange.steering,
+    watcher: exchange.attemptWatcher,
   });
   if (exchange.request.headers.authorization !== undefined) noteDroppedLogin(exchange);
   if (exchange.trace !== undefined) traceRequest(exchange, exchange.call);

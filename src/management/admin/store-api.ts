@@ -6,6 +6,7 @@ import type { Entry } from '../../stores/entry.js';
 import type { LiveStore } from '../../stores/live-store.js';
 import { Refusal } from '../../stores/store.js';
 import { checkedImport, checkedRoute, checkedRule } from '../../stores/validation.js';
+import { recordKeeper } from '../../telemetry/logger.js';
 import type { GatewayView } from '../endpoint.js';
 import type { RouteView, RuleView, StoreView } from './types.js';
 import { masked, routeView, ruleView } from './views.js';
@@ -49,8 +50,7 @@ class Finder {
   editor(request: Request): Editor {
     const store = this.store(request);
     const { log, callers } = this.#view.snapshot();
-    // The record of changes is kept whatever the level of the log.
-    const audit = log.child({ store: store.name, by: callers.addressOf(request) }, { level: 'info' });
+    const audit = recordKeeper(log, { store: store.name, by: callers.addressOf(request) });
     return new Editor(store, ({ route, rule, before, after }) =>
       audit.info(
         { route, rule, before: before ? masked(before) : null, after: after ? masked(after) : null },

@@ -1,13 +1,19 @@
-import type { ChainEntry } from '../../filters/filter-chain.js';
+import type { Response } from 'express';
 import { FILTER_TYPES } from '../../filters/filter.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 
-function describe({ filter, disabled, counters }: ChainEntry): object {
-  return { class: filter.name, order: filter.order, disabled, static: true, ...counters, totalMs: Number(counters.totalMs.toFixed(3)) };
-}
-
 export function filtersEndpoint(view: GatewayView): Endpoint {
-  const byType = (entries: readonly ChainEntry[]): object =>
-    Object.fromEntries(FILTER_TYPES.map((type) => [type, entries.filter(({ filter }) => filter.type === type).map(describe)]));
-  return { id: 'filters', operations: [{ method: 'get', handle: (response) => response.json(byType(view.snapshot().filters.entries)) }] };
+  async function handle(response: Response): Promise<void> {
+    const { filters: counted } = await view.readings();
+    const ofType = (type: string): object[] =>
+      view
+        .snapshot()
+        .filters.entries.filter(({ filter }) => filter.type === type)
+        .map(({ filter: { name, order }, disabled }) => {
+          const { runs = 0, failures = 0, totalMs = 0 } = counted.find((each) => each.name === name && each.type === type) ?? {};
+          return { class: name, order, disabled, static: true, runs, failures, totalMs: Number(totalMs.toFixed(3)) };
+        });
+    response.json(Object.fromEntries(FILTER_TYPES.map((type) => [type, ofType(type)])));
+  }
+  return { id: 'filters', operations: [{ method: 'get', handle }] };
 }

@@ -1,4 +1,6 @@
+import type { Request } from 'express';
 import type { Endpoint, GatewayView } from '../endpoint.js';
+import { isAuthenticated } from '../guards.js';
 
 interface Health {
   readonly status: string;
@@ -6,27 +8,28 @@ interface Health {
 }
 
 /** Only a missing configuration takes the gateway down. Without Eureka, the Config Server or a store it serves what it last knew. */
-function components(view: GatewayView): Map<string, Health> {
-  const { closed, clients } = view.snapshot();
-  const openCircuitBreakers = clients.clients.filter(({ breaker }) => breaker.open).map(({ name }) => `RibbonCommand::${name}`);
+async function components(view: GatewayView): Promise<Map<string, Health>> {
+  const { clients, rateLimits } = await view.readings();
+  const { configServer, eureka } = view.servers();
   const all = new Map<string, Health>();
-  for (const [name, server] of Object.entries(view.faults())) {
+  for (const [name, server] of Object.entries({ configServer, eureka, rateLimitRedis: rateLimits })) {
     if (server === undefined) continue;
-    all.set(
-      name,
-      server.fault === undefined ? { status: 'UP' } : { status: closed ? 'DOWN' : 'UNKNOWN', details: { error: server.fault } },
-    );
+    const { fault, ...details } = server;
+    all.set(name, {
+      status: fault === undefined ? 'UP' : view.snapshot().closed ? 'DOWN' : 'UNKNOWN',
+      details: { ...details, error: fault },
+    });
   }
   for (const { name, entries, fault, problems } of view.stores()) {
     const details = { routes: entries.size, error: fault, problems: problems.length > 0 ? problems.slice(0, 20) : undefined };
     all.set(`${name}Store`, { status: fault === undefined && problems.length === 0 ? 'UP' : 'UNKNOWN', details });
   }
+  const openCircuitBreakers = clients.filter(({ circuitOpen }) => circuitOpen).map(({ name }) => `RibbonCommand::${name}`);
   all.set('hystrix', openCircuitBreakers.length > 0 ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } } : { status: 'UP' });
   return all.set('ping', { status: 'UP' });
 }
 
 export function healthEndpoint(view: GatewayView): Endpoint {
-  const detailed = (): boolean => view.snapshot().settings.management.showDetails === 'always';
   const httpStatus = (status: string): number => (status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200);
   const readiness = (): string => (view.snapshot().closed || view.stopping() ? 'OUT_OF_SERVICE' : 'UP');
   // A restart cures nothing that a process which can answer suffers from.
@@ -34,25 +37,30 @@ export function healthEndpoint(view: GatewayView): Endpoint {
     ['liveness', () => 'UP'],
     ['readiness', readiness],
   ]);
+  async function shown(request: Request): Promise<Map<string, Health> | undefined> {
+    const { showDetails } = view.snapshot().settings.management;
+    const isShown = showDetails === 'always' || (showDetails === 'when-authorized' && (await isAuthenticated(view, request)));
+    return isShown ? components(view) : undefined;
+  }
   return {
     id: 'health',
+    isOpen: true,
     operations: [
       {
         method: 'get',
-        handle(response) {
+        async handle(response) {
           const status = view.snapshot().closed ? 'DOWN' : readiness();
           const groups = view.snapshot().settings.management.listsProbes ? [...probes.keys()] : undefined;
-          response
-            .status(httpStatus(status))
-            .json({ status, components: detailed() ? Object.fromEntries(components(view)) : undefined, groups });
+          const all = await shown(response.req);
+          response.status(httpStatus(status)).json({ status, components: all && Object.fromEntries(all), groups });
         },
       },
       {
         method: 'get',
         selector: 'path',
-        handle(response, name) {
+        async handle(response, name) {
           const probe = probes.get(name);
-          const health = probe ? { status: probe() } : detailed() ? components(view).get(name) : undefined;
+          const health = probe ? { status: probe() } : (await shown(response.req))?.get(name);
           if (health === undefined) response.status(404).end();
           else response.status(httpStatus(health.status)).json(health);
         },

@@ -15,5 +15,9 @@ function infoOf(environment: Environment): JsonObject {
 }
 
 export function infoEndpoint(view: GatewayView): Endpoint {
-  return { id: 'info', operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment)) }] };
+  return {
+    id: 'info',
+    isOpen: true,
+    operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment)) }],
+  };
 }

@@ -1,4 +1,5 @@
 import { messageOf } from '../../common/errors.js';
+import { memoized } from '../../common/memo.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { RuleDefinition } from '../../config/settings/rules.js';
 import { Expression, type Facts } from './expression.js';
@@ -11,8 +12,6 @@ export interface Verdict {
   /** Why it gave no result. */
   readonly error?: string;
 }
-
-const compiled = new WeakMap<RuleDefinition, Rule>();
 
 export class Rule {
   readonly definition: RuleDefinition;
@@ -32,10 +31,7 @@ export class Rule {
   }
 
   /** Each definition is parsed once, however many tables it goes into. */
-  static of(this: void, definition: RuleDefinition): Rule {
-    if (!compiled.has(definition)) compiled.set(definition, new Rule(definition));
-    return compiled.get(definition)!;
-  }
+  static readonly of = memoized((definition: RuleDefinition) => new Rule(definition));
 
   get readsParameters(): boolean {
     return this.#expression?.readsParameters ?? false;

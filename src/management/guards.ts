@@ -1,0 +1,36 @@
+import type { Request, RequestHandler, Router } from 'express';
+import { Failure } from '../common/failure.js';
+import { Exchange } from '../filters/exchange.js';
+import { wasForwarded } from '../filters/route/send-forward.js';
+import type { Snapshot } from '../filters/snapshot.js';
+import { passesGuards, runGuards } from '../filters/unrouted.js';
+import { parseTarget } from '../routing/request-target.js';
+import type { GatewayView } from './endpoint.js';
+
+function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean): Exchange {
+  const target = parseTarget(request.url, snapshot.targetOptions);
+  if (target instanceof Failure) throw target;
+  return new Exchange(snapshot, request, request.res!, { target, route: undefined, viaServlet: false, mountPath: undefined, forActuator });
+}
+
+/** The actuator asks for credentials however it is reached. Other local paths leave that to the `forward:` route, if they came by one. */
+export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
+  return async (request, _response, next) => {
+    const snapshot = view.snapshot();
+    const isExempt = snapshot.filters.guards.length === 0 || (!forActuator && wasForwarded(request));
+    if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator)))) next();
+  };
+}
+
+/** Whether a request has good credentials. It is not refused if it has none. */
+export async function isAuthenticated(view: GatewayView, request: Request): Promise<boolean> {
+  const exchange = exchangeOf(view.snapshot(), request, true);
+  await runGuards(exchange).catch(() => {});
+  return exchange.user !== undefined;
+}
+
+/** Inside a user's app, a path that the router does not know is the app's, and none of the gateway's business. */
+export function ifClaimedBy(router: Router, handler: RequestHandler): RequestHandler {
+  const layers = router.stack as unknown as readonly { match(path: string): boolean }[];
+  return (request, response, next) => (layers.some((layer) => layer.match(request.path)) ? handler(request, response, next) : next());
+}

@@ -1,0 +1,140 @@
+import {
+  type Context,
+  ROOT_CONTEXT,
+  type Span,
+  SpanKind,
+  SpanStatusCode,
+  type TextMapPropagator,
+  type Tracer,
+  trace,
+} from '@opentelemetry/api';
+import { CompositePropagator, ExportResultCode, W3CTraceContextPropagator } from '@opentelemetry/core';
+import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-http';
+import { B3InjectEncoding, B3Propagator } from '@opentelemetry/propagator-b3';
+import { resourceFromAttributes } from '@opentelemetry/resources';
+import {
+  BasicTracerProvider,
+  BatchSpanProcessor,
+  ParentBasedSampler,
+  type Sampler,
+  SamplingDecision,
+  type SpanExporter,
+  TraceIdRatioBasedSampler,
+} from '@opentelemetry/sdk-trace-base';
+import type { Logger } from 'pino';
+import type { AttemptWatcher } from '../clients/call.js';
+import { messageOf } from '../common/errors.js';
+import { Failure } from '../common/failure.js';
+import { maskEmbeddedSecrets } from '../common/secrets.js';
+import type { TracingSettings } from '../config/settings/monitoring.js';
+import type { Exchange } from '../filters/exchange.js';
+import type { HeaderLists } from '../transport/header-editor.js';
+import { outcomeOf, statusOf } from './outcome.js';
+
+const EXPORT_WITHIN_MS = 3000;
+const UNDECIDED = Symbol('sampling is left to the gateway');
+
+/** Sleuth reads B3, and newer libraries W3C. Both are sent, and of a caller's two the later here counts. */
+const PROPAGATOR: TextMapPropagator = new CompositePropagator({
+  propagators: [new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }), new W3CTraceContextPropagator()],
+});
+
+/** Sleuth sends ids with no flag to leave sampling to the next hop, and OpenTelemetry would read that as a no. */
+function leavesSamplingOpen({ request: { headers } }: Exchange): boolean {
+  return headers['traceparent'] === undefined && headers['x-b3-sampled'] === undefined && String(headers['b3']).split('-').length < 3;
+}
+
+function end(span: Span, status: number | undefined, outcome: string): void {
+  span.setAttributes({ 'http.response.status_code': status, 'vinz.outcome': outcome });
+  if (status === undefined || status >= 500)
+    span.setStatus({ code: SpanStatusCode.ERROR }).setAttribute('error.type', String(status ?? outcome));
+  span.end();
+}
+
+/** The SDK would drop spans without a word. */
+function reporting(exporter: SpanExporter, log: Logger): SpanExporter {
+  let failing = false;
+  return {
+    export: (spans, done) =>
+      exporter.export(spans, (result) => {
+        const failed = result.code === ExportResultCode.FAILED;
+        if (failed && !failing) log.warn(`Spans cannot be sent, and are dropped: ${maskEmbeddedSecrets(messageOf(result.error))}`);
+        failing = failed;
+        done(result);
+      }),
+    shutdown: () => exporter.shutdown(),
+  };
+}
+
+/** Sends spans over OTLP. It registers nothing globally, so an app around the gateway keeps its own tracing. */
+export class Tracing {
+  readonly settings: TracingSettings;
+  readonly #provider: BasicTracerProvider;
+  readonly #tracer: Tracer;
+
+  constructor(settings: TracingSettings, log: Logger) {
+    const { url, headers, probability, serviceName, tls } = settings;
+    const exporter = new OTLPTraceExporter({
+      url,
+      headers,
+      timeoutMillis: EXPORT_WITHIN_MS,
+      httpAgentOptions: { keepAlive: true, ...tls?.material },
+    });
+    const byChance = new TraceIdRatioBasedSampler(probability);
+    const unlessDeclined: Sampler = {
+      shouldSample: (context, traceId) =>
+        context.getValue(UNDECIDED) ? byChance.shouldSample(context, traceId) : { decision: SamplingDecision.NOT_RECORD },
+    };
+    this.settings = settings;
+    this.#provider = new BasicTracerProvider({
+      resource: resourceFromAttributes({ 'service.name': serviceName }),
+      sampler: new ParentBasedSampler({ root: byChance, remoteParentNotSampled: unlessDeclined }),
+      spanProcessors: [new BatchSpanProcessor(reporting(exporter, log), { scheduledDelayMillis: 1000, maxQueueSize: 8192 })],
+    });
+    this.#tracer = this.#provider.getTracer('vinz');
+  }
+
+  trace(exchange: Exchange): void {
+    const { request, target, route } = exchange;
+    const getter = { get: (_: unknown, name: string) => request.headers[name], keys: () => Object.keys(request.headers) };
+    const parent = PROPAGATOR.extract(ROOT_CONTEXT.setValue(UNDECIDED, leavesSamplingOpen(exchange)), undefined, getter);
+    const attributes = {
+      'http.request.method': request.method,
+      'http.route': route?.pattern.text,
+      'url.path': target.rawPath,
+      'client.address': exchange.remoteAddress,
+      'vinz.route': route?.id,
+    };
+    const span = this.#tracer.startSpan(
+      `${request.method} ${route?.pattern.text ?? ''}`.trim(),
+      { kind: SpanKind.SERVER, attributes },
+      parent,
+    );
+    exchange.traceId = span.spanContext().traceId;
+    exchange.attemptWatcher = this.#watcher(trace.setSpan(parent, span), request.method!);
+    exchange.onEnd(() => end(span, statusOf(exchange), outcomeOf(exchange)));
+  }
+
+  /** Sends what is left. */
+  close(): Promise<void> {
+    return this.#provider.shutdown().catch(() => {});
+  }
+
+  #watcher(context: Context, method: string): AttemptWatcher {
+    let resends = 0;
+    return (service, { url }, headers) => {
+      const { hostname, port, protocol } = new URL(url);
+      const attributes = {
+        'http.request.method': method,
+        'http.request.resend_count': resends++ || undefined,
+        'server.address': hostname,
+        'server.port': Number(port || (protocol === 'https:' ? 443 : 80)),
+        'peer.service': service,
+      };
+      const span = this.#tracer.startSpan(method, { kind: SpanKind.CLIENT, attributes }, context);
+      for (const name of ['b3', 'x-b3-parentspanid']) headers.delete(name);
+      PROPAGATOR.inject(trace.setSpan(context, span), headers, { set: (carrier: HeaderLists, name, value) => carrier.set(name, value) });
+      return (result) => (result instanceof Failure ? end(span, undefined, result.outcome) : end(span, result, 'proxied'));
+    };
+  }
+}

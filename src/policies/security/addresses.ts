@@ -1,0 +1,32 @@
+import { addressTest } from '../../common/addresses.js';
+import { Failure } from '../../common/failure.js';
+import { memoized } from '../../common/memo.js';
+import type { RoutePolicy } from '../../config/settings/policy-catalog.js';
+import type { Exchange } from '../../filters/exchange.js';
+import type { EngineFilter } from '../../filters/filter.js';
+import { guardingPolicies } from './guarding-policies.js';
+
+const testOf = memoized(addressTest);
+
+export function hasAddressLists({ allow, deny }: RoutePolicy): boolean {
+  return allow.length + deny.length > 0;
+}
+
+function checkAddress(exchange: Exchange): string | undefined {
+  const policies = guardingPolicies(exchange).filter(hasAddressLists);
+  if (policies.length === 0) return undefined;
+  const address = exchange.remoteAddress;
+  // A socket that has closed has no address, and so would be on no deny list.
+  if (address === 'unknown' || policies.some(({ allow, deny }) => testOf(deny)(address) || (allow.length > 0 && !testOf(allow)(address))))
+    throw new Failure('forbidden', `The address ${address} is not allowed here`);
+  return `Lets ${address} in`;
+}
+
+export const addressFilter: EngineFilter = {
+  name: 'AddressFilter',
+  type: 'pre',
+  order: -90,
+  unrouted: 'guards',
+  run: checkAddress,
+  explain: checkAddress,
+};

@@ -1,0 +1,56 @@
+import { type JWTVerifyGetKey, type JWTVerifyOptions, errors, jwtVerify } from 'jose';
+import { Failure } from '../../common/failure.js';
+import type { JsonObject } from '../../common/json.js';
+import type { BearerSettings } from '../../config/settings/security.js';
+import type { Snapshot } from '../../filters/snapshot.js';
+import { SigningKeys } from './signing-keys.js';
+import { invalidToken } from './token-server.js';
+
+/** For an issuer whose clock is ahead. Expiry is checked again afterwards, with no tolerance. */
+const CLOCK_TOLERANCE_SECONDS = 60;
+
+const isUnknownKey = (error: unknown): boolean =>
+  error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
+
+async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JsonObject> {
+  try {
+    return (await jwtVerify(token, keys, options)).payload;
+  } catch (error) {
+    // A token that names no key may be signed by any of the set.
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    for await (const key of error) {
+      const claims = await verify(token, () => key, options).catch((each: unknown) =>
+        isUnknownKey(each) ? undefined : Promise.reject(each),
+      );
+      if (claims !== undefined) return claims;
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  }
+}
+
+function refusalOf(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  if (error instanceof errors.JWTExpired) return invalidToken('has expired');
+  return invalidToken(
+    error instanceof errors.JWTClaimValidationFailed ? `has the wrong ${error.claim}` : 'is malformed, or wrongly signed',
+  );
+}
+
+/** Gives a function that resolves to the claims of a token with a good signature. */
+export function jwtChecker(settings: BearerSettings): (token: string, snapshot: Snapshot) => Promise<JsonObject> {
+  const keys = new SigningKeys(settings);
+  const { issuer, algorithms } = settings;
+  const options = { issuer, algorithms: algorithms.length > 0 ? [...algorithms] : undefined, clockTolerance: CLOCK_TOLERANCE_SECONDS };
+  return async (token, snapshot) => {
+    const current = await keys.current(snapshot);
+    const claims = await verify(token, current, options)
+      .catch(async (error: unknown) => {
+        const fresh = isUnknownKey(error) ? await keys.fresh(snapshot) : current;
+        return fresh === current ? Promise.reject(error) : verify(token, fresh, options);
+      })
+      .catch((error: unknown) => Promise.reject(refusalOf(error)));
+    // Spring's authorization server signs refresh tokens with the same key, and marks them so.
+    if (claims['ati'] !== undefined) throw invalidToken('is a refresh token');
+    return claims;
+  };
+}

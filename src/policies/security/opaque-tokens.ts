@@ -1,0 +1,22 @@
+import { type JsonObject, isObject, parseJson } from '../../common/json.js';
+import type { BearerSettings } from '../../config/settings/security.js';
+import type { Snapshot } from '../../filters/snapshot.js';
+import { askServer, clientHeaders, invalidToken, unavailable } from './token-server.js';
+
+/** Asks the authorization server about a token, and gives what that says of it. */
+export async function checkOpaqueToken(settings: BearerSettings, url: string, token: string, snapshot: Snapshot): Promise<JsonObject> {
+  const { kind } = settings.source;
+  const request =
+    kind === 'user-info'
+      ? { headers: { authorization: `Bearer ${token}` } }
+      : { headers: clientHeaders(settings), body: `token=${encodeURIComponent(token)}` };
+  const { status, text, from } = await askServer(settings, snapshot, url, request);
+  // At the other two endpoints it is the gateway that logs in, so a 401 or a redirect there is no fault of the token.
+  const isRefused = status === 400 || (kind === 'user-info' && ([302, 401, 403].includes(status) || (status === 200 && text === '')));
+  if (isRefused) throw invalidToken('is not accepted');
+  const claims = status === 200 ? parseJson(text) : undefined;
+  if (!isObject(claims)) throw unavailable(`${from} answered ${status}${status === 200 ? ', without a JSON object' : ''}`);
+  const isActive = String(claims['active'] ?? kind !== 'introspection') === 'true' && claims['authenticated'] !== false;
+  if (!isActive || claims['error']) throw invalidToken('is not accepted');
+  return claims;
+}
