@@ -8,7 +8,7 @@ import { type ExtensionSettings, extensionSettings } from './settings/extensions
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
 import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
-import { sheddingSettings } from './settings/policies.js';
+import { type SheddingSettings, sheddingSettings } from './settings/policies.js';
 import { PolicyCatalog } from './settings/policy-catalog.js';
 import { type RateLimits, bindRateLimits } from './settings/rate-limits.js';
 import { type RouteDefinition, bindRoutes } from './settings/routes.js';
@@ -34,7 +34,7 @@ export interface Settings {
   /** Undefined if no key guards the gateway. */
   readonly security: SecuritySettings | undefined;
   readonly rateLimits: RateLimits | undefined;
-  readonly shedding: ValuesOf<typeof sheddingSettings>;
+  readonly shedding: SheddingSettings;
   readonly staticFiles: StaticSettings;
   readonly monitoring: MonitoringSettings;
   readonly stores: StoreSettings;

@@ -7,12 +7,12 @@ import type { Tracing } from '../monitoring/tracing.js';
 import { type Counters, MemoryCounters } from '../policies/rate-limits/counters.js';
 import type { RedisCounters } from '../policies/rate-limits/redis-counters.js';
 import { BearerTokens } from '../policies/security/bearer-tokens.js';
-import { LoadGauge } from '../policies/traffic/load-gauge.js';
+import { AdmissionQueue } from '../policies/traffic/admission-queue.js';
 
 /** What the filters of policies keep from one snapshot to the next. It opens nothing until `follow`. */
 export class Lasting {
   readonly meters = new RequestMeters();
-  readonly gauge = new LoadGauge();
+  readonly admissions = new AdmissionQueue();
   readonly mirrored = { active: 0 };
   redis: RedisCounters | undefined;
   tracing: Tracing | undefined;

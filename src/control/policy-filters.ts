@@ -38,7 +38,7 @@ export function policyFilters({ settings, patterns }: Configuration, lasting: La
     monitoring.metrics && metricsFilter(lasting.meters),
     isUsed(({ responseHeaders }) => responseHeaders) && responseHeadersFilter,
     isUsed(({ cors }) => cors) && corsFilter,
-    shedding.enabled && sheddingFilter(shedding.maxDelayMs, patterns.neverShed, lasting.gauge),
+    shedding.enabled && sheddingFilter(shedding, patterns.neverShed, lasting.admissions),
     isUsed(hasAddressLists) && addressFilter,
     security && new AuthenticationFilter(security, patterns.public, security.bearer && lasting.tokensFor(security.bearer), policies.all),
     rateLimits && rateLimitFilters(rateLimits, () => lasting.counters),

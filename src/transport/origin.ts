@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { type Dispatcher, Pool, buildConnector } from 'undici';
+import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import type { PoolSettings } from '../config/settings/clients.js';
 
@@ -28,16 +29,18 @@ function tolerateContinue(socket: Socket): void {
 function connector({ connectTimeout, verifyTls, tls }: PoolSettings): buildConnector.connector {
   const connect = buildConnector({ timeout: 0, secureContext: tls?.secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
   return (options, done) => {
-    let timer: NodeJS.Timeout | undefined;
+    const { value, key } = connectTimeout;
+    const deadline = new Deadline(
+      () => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)),
+      undefined,
+    );
     // The certificate must name the origin, whatever Host header is sent. undici returns the socket, though its types do not say so.
     const socket = connect({ ...options, servername: undefined }, (...result) => {
-      clearTimeout(timer);
+      deadline.clear();
       done(...result);
       if (result[1]) tolerateContinue(result[1]);
     }) as unknown as Socket;
-    const { value, key } = connectTimeout;
-    if (value > 0)
-      timer = setTimeout(() => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)), value).unref();
+    deadline.set(value);
   };
 }
 

@@ -1,8 +1,9 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { FilterError } from 'vinz-gateway';
 import { testFilter } from 'vinz-gateway/testing';
+import { inspect } from '../../dist/check/inspection.js';
 import { ROOT, VINZ, portOf, run } from '../support/command.js';
 import { folderWith, properties } from '../support/files.js';
 import { serviceAt } from '../support/gateway.js';
@@ -130,4 +131,18 @@ describe('testFilter', () => {
       403,
     );
   });
+});
+
+describe('the recipes of the docs', () => {
+  for (const page of ['policies', 'monitoring', 'dynamic-routes']) {
+    const recipes = Array.from(readFileSync(join(ROOT, `docs/${page}.md`), 'utf8').matchAll(/```yaml\n(.*?)```/gs), ([, text]) => text);
+    it(`in ${page}.md set only keys that have an effect`, async () => {
+      expect(recipes).not.to.deep.equal([]);
+      for (const recipe of recipes) {
+        const routes = ['orders', 'catalog', 'checkout'].map((id) => `--zuul.routes.${id}=/${id}/**`);
+        const { findings } = await inspect({ path: folderWith({ 'application.yml': recipe }), args: routes, env: {}, remote: false });
+        expect(findings, recipe).to.deep.equal([]);
+      }
+    });
+  }
 });

@@ -183,7 +183,7 @@ describe('load shedding', () => {
   it('refuses the lowest priority first, never a health check, and ends with the load', async () => {
     const [origin] = await namedOrigins('ok');
     const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-    const filters = [{ name: 'Heavy', type: 'pre', order: 0, run: () => block(10) }];
+    const filters = [{ name: 'Heavy', type: 'pre', order: 0, run: () => block(5) }];
     const names = ['low', 'high', 'critical'];
     const routes = Object.fromEntries(
       names.flatMap((name) => [
@@ -195,14 +195,13 @@ describe('load shedding', () => {
       ...serviceAt(origin),
       ...routes,
       'vinz.shedding.enabled': true,
-      'ribbon.ReadTimeout': 15_000,
-      'ribbon.ConnectTimeout': 15_000,
+      'vinz.shedding.max-burst': 200,
     };
     const { port, call } = await startGateway(keys, { filters });
     const retryAfter = eventually(async () => expect((await call('/low/x')).headers['retry-after']).to.equal('1'));
     const [low, high, critical, health] = await Promise.all(
       [
-        ['/low/x', 400, 20],
+        ['/low/x', 400, 40],
         ['/high/x', 100, 5],
         ['/critical/x', 40, 2],
         ['/low/actuator/health', 40, 2],

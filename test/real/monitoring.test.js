@@ -2,7 +2,6 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { expect } from 'chai';
 import { ROOT, run } from '../support/command.js';
 import { folderWith } from '../support/files.js';
@@ -23,7 +22,7 @@ describe('a real Prometheus', () => {
       static_configs: [{ targets: [`127.0.0.1:${port}`] }],
     };
     const ownPort = await freePort();
-    run(['prometheus', `--web.listen-address=127.0.0.1:${ownPort}`], {
+    run(['prometheus', '--config.file=prometheus.yml', '--storage.tsdb.path=data', `--web.listen-address=127.0.0.1:${ownPort}`], {
       cwd: folderWith({ 'prometheus.yml': JSON.stringify({ global: { scrape_interval: '1s' }, scrape_configs: [job] }) }),
     });
     const queries = JSON.parse(readFileSync(join(ROOT, 'examples/grafana-dashboard.json'))).panels.flatMap(({ targets }) =>
@@ -52,19 +51,21 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
   /** These depend on the clock, or on threads that Vinz does not have. Only their types are compared. */
   const UNSTEADY = /^(currentTime|latency|rollingMax|current\w*PoolSize|propertyValue_queueSize)/;
   const shapeOf = (value) => (typeof value === 'object' ? Object.entries(value).map(([name, each]) => [name, typeof each]) : typeof value);
-  const steady = (event) => Object.entries(event).map(([name, value]) => [name, UNSTEADY.test(name) ? shapeOf(value) : value]);
+  const steady = (event) =>
+    Object.entries(event).map(([name, value]) => `${name}=${UNSTEADY.test(name) ? shapeOf(value) : JSON.stringify(value)}`);
 
   async function roundOf(port) {
     const request = open(port, '/actuator/hystrix.stream').end();
     const [response] = await once(request, 'response');
-    const events = new Map();
-    for await (const line of createInterface({ input: response.on('error', () => {}) })) {
-      const event = line.startsWith('data: ') ? JSON.parse(line.slice('data: '.length)) : undefined;
-      if (event && events.has(`${event.type} ${event.name}`)) break;
-      if (event) events.set(`${event.type} ${event.name}`, steady(event));
-    }
+    let text = '';
+    response.on('data', (chunk) => (text += chunk)).on('error', () => {});
+    await sleep(1200);
     request.destroy();
-    return { type: response.headers['content-type'], events: Object.fromEntries(events) };
+    const events = Array.from(text.matchAll(/^data: (.*)\n\n/gm), ([, json]) => JSON.parse(json));
+    return {
+      type: response.headers['content-type'],
+      events: Object.fromEntries(events.map((event) => [`${event.type} ${event.name}`, steady(event)])),
+    };
   }
 
   it('has the same fields in the same order, and the same values after the same calls', async () => {
@@ -75,7 +76,6 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
       'spring.cloud.config.enabled': false,
       'management.endpoints.web.exposure.include': '*',
       'ribbon.ReadTimeout': 3000,
-      [command('default', 'metrics.rollingStats.timeInMilliseconds')]: 30_000,
       [command('slow', 'execution.isolation.thread.timeoutInMilliseconds')]: 200,
       [command('forced', 'circuitBreaker.forceOpen')]: true,
       [command('pooled', 'execution.isolation.strategy')]: 'THREAD',
@@ -89,22 +89,31 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
         [`${name}.ribbon.listOfServers`]: name === 'dead' ? '127.0.0.1:1' : origin.address,
       });
     const ports = [(await startJar('zuul', keys)).port, (await startGateway(keys)).port];
-    for (const path of [
-      '/fine/200',
-      '/fine/404',
-      '/fine/500',
-      '/dead/200',
-      '/dead/200',
-      '/slow/hang',
-      '/forced/200',
-      '/pooled/200',
-      '/full/200',
-    ])
-      await Promise.all(ports.map((port) => send(port, path)));
+    const callBoth = async () => {
+      for (const path of [
+        '/fine/200',
+        '/fine/404',
+        '/fine/500',
+        '/dead/200',
+        '/dead/200',
+        '/slow/hang',
+        '/forced/200',
+        '/pooled/200',
+        '/full/200',
+      ])
+        await Promise.all(ports.map((port) => send(port, path)));
+    };
+    // Hystrix begins a command's rolling counts when they are first read. The calls that made the commands then leave the window.
+    await callBoth();
+    await eventually(async () => expect(Object.keys((await roundOf(ports[0])).events)).to.have.length(services.length + 1));
+    await sleep(11_500);
+    await callBoth();
     await eventually(async () => {
       const [zuul, vinz] = await Promise.all(ports.map(roundOf));
       expect(Object.keys(zuul.events)).to.have.length(services.length + 1);
-      expect(vinz).to.deep.equal(zuul);
-    }, 12_000);
+      expect(vinz.type).to.equal(zuul.type);
+      expect(vinz.events).to.have.all.keys(Object.keys(zuul.events));
+      for (const [name, fields] of Object.entries(zuul.events)) expect(vinz.events[name], name).to.deep.equal(fields);
+    }, 7000);
   });
 });

@@ -7,7 +7,7 @@ import type { EurekaSettings } from './eureka.js';
 import { type StaticFallback, fallbackSettings } from './extensions.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
 import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
-import { threadLimit } from './threads.js';
+import { commandIsolation, threadLimit } from './threads.js';
 import { type ClientTls, bindClientTls } from './tls.js';
 import { hostSettings } from './zuul.js';
 
@@ -31,6 +31,9 @@ export interface BreakerSettings extends Omit<
 > {
   /** `pool` names the Hystrix thread pool, if it shares the limit with that pool's other services. */
   readonly maxConcurrent: Limit & { readonly pool?: string };
+  /** For the Hystrix stream, which reports these under either kind of isolation. */
+  readonly semaphoreLimit?: number;
+  readonly poolOverride?: string;
 }
 
 /** What a service has, and a url route has not: balancing and retries. */
@@ -124,7 +127,12 @@ export class ClientCatalog {
     const blackout = blackoutSettings.bind(environment, (key) => environment.find(`niws.loadbalancer.${name}.${key}`, true));
     return {
       ...command,
-      breaker: { ...command.breaker, maxConcurrent: threadLimit(environment, name) ?? command.breaker.maxConcurrent },
+      breaker: {
+        ...command.breaker,
+        maxConcurrent: threadLimit(environment, name) ?? command.breaker.maxConcurrent,
+        semaphoreLimit: command.breaker.maxConcurrent.value,
+        poolOverride: commandIsolation(environment, name).poolName,
+      },
       pool: {
         connectTimeout: timeout(ribbon.connectTimeoutMs, 'ribbon.ConnectTimeout'),
         maxConnections: lowest(

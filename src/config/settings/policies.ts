@@ -1,5 +1,5 @@
 import { type Format, boolean, decimal, duration, integer, list, listOf, oneOf, secondsDuration, text, textThat } from '../formats.js';
-import { SettingsGroup, optional, setting } from '../settings-group.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 import { addressRange } from './server.js';
 import { location } from './zuul.js';
 
@@ -104,5 +104,13 @@ export const sheddingSettings = new SettingsGroup('vinz.shedding', {
     100,
     'The wait inside the gateway past which `normal` calls are shed; half of it for `low`, and twice for `high`.',
   ),
+  maxBurstMs: setting(
+    'max-burst',
+    duration,
+    2000,
+    'The wait that is allowed in its place, until calls have been waiting for this long without a break.',
+  ),
   exemptPaths: setting('exempt-paths', list, ['/**/health/**'], "Ant patterns of services' health checks, which are never shed."),
 });
+
+export type SheddingSettings = ValuesOf<typeof sheddingSettings>;

@@ -1,6 +1,6 @@
 import type { Environment } from '../environment.js';
 import { boolean, integer, oneOf, text } from '../formats.js';
-import { SettingsGroup, optional, setting } from '../settings-group.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
 const strategy = oneOf('SEMAPHORE', 'THREAD');
 
@@ -37,10 +37,14 @@ export const threadPoolSettings = new SettingsGroup('hystrix.threadpool.<pool>',
   queueThreshold: setting('queueSizeRejectionThreshold', integer(0), 5, 'A cap on the queue.'),
 });
 
+export function commandIsolation(environment: Environment, service: string): ValuesOf<typeof commandIsolationSettings> {
+  return commandIsolationSettings.bind(environment, (key) => environment.find(`hystrix.command.${service}.${key}`, true));
+}
+
 /** The concurrency limit that THREAD isolation amounts to, and the pool that shares it. Undefined under SEMAPHORE. */
 export function threadLimit(environment: Environment, service: string): { value: number; key: string; pool: string } | undefined {
   const zuul = isolationSettings.bind(environment);
-  const own = commandIsolationSettings.bind(environment, (key) => environment.find(`hystrix.command.${service}.${key}`, true));
+  const own = commandIsolation(environment, service);
   if ((own.strategy ?? zuul.strategy) !== 'THREAD') return undefined;
   const pool = own.poolName || (zuul.separatePools ? zuul.poolPrefix + service : 'RibbonCommand');
   const sizes = threadPoolSettings.bind(

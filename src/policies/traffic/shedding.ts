@@ -1,14 +1,27 @@
 import { Failure } from '../../common/failure.js';
+import type { SheddingSettings } from '../../config/settings/policies.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { type AntPattern, matchesInEverySpelling } from '../../routing/ant-pattern.js';
-import type { LoadGauge } from './load-gauge.js';
+import type { AdmissionQueue } from './admission-queue.js';
 
 const PATIENCE = { low: 0.5, normal: 1, high: 2, critical: Infinity };
 
-/** Refuses calls before any costly filter has run, so that the gateway's time goes to those that it can finish. */
-export function sheddingFilter(maxDelayMs: number, exemptPaths: readonly AntPattern[], gauge: LoadGauge): EngineFilter {
-  const limitOf = ({ policy }: Exchange): number => maxDelayMs * PATIENCE[policy.priority];
+/** No promise: the engine must go on within the queue's own slice of time, and not in a microtask after it. */
+function turnOf(queue: AdmissionQueue, { response }: Exchange): object {
+  return {
+    // oxlint-disable-next-line unicorn/no-thenable
+    then: (proceed: () => void, fail: (failure: Failure) => void) =>
+      queue.join(() => (response.destroyed ? fail(new Failure('caller-left', 'The caller closed the connection')) : proceed())),
+  };
+}
+
+/** Refuses calls before any costly filter has run. As under CoDel, a burst may queue for long, and a queue that stays may not. */
+export function sheddingFilter(
+  { maxDelayMs, maxBurstMs }: SheddingSettings,
+  exemptPaths: readonly AntPattern[],
+  queue: AdmissionQueue,
+): EngineFilter {
   const isExempt = ({ target, policy }: Exchange): boolean => policy.priority === 'critical' || matchesInEverySpelling(exemptPaths, target);
   // Made once: taking a stack trace would be a good part of the cost of a refusal.
   const failure = new Failure('shed', 'The gateway is saturated (vinz.shedding.max-delay)');
@@ -17,11 +30,15 @@ export function sheddingFilter(maxDelayMs: number, exemptPaths: readonly AntPatt
     type: 'pre',
     order: -100,
     run(exchange) {
-      if (gauge.delayMs() <= limitOf(exchange) || isExempt(exchange)) return;
+      if (queue.admits() || isExempt(exchange)) return undefined;
+      if (queue.waitMs <= (queue.ageMs > maxBurstMs ? maxDelayMs : maxBurstMs) * PATIENCE[exchange.policy.priority])
+        return turnOf(queue, exchange);
       exchange.responseHeaders.push('Retry-After', '1');
       throw failure;
     },
     explain: (exchange) =>
-      isExempt(exchange) ? 'Is never shed' : `Sheds it, at priority ${exchange.policy.priority}, once calls wait ${limitOf(exchange)} ms`,
+      isExempt(exchange)
+        ? 'Never sheds it'
+        : `Sheds it, at priority ${exchange.policy.priority}, once calls keep waiting ${maxDelayMs * PATIENCE[exchange.policy.priority]} ms`,
   };
 }
