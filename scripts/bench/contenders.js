@@ -1,54 +1,111 @@
 // The gateways run on core 0; the origin and the load share core 1.
+import { execFileSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { buildJar } from '../../test/real/servers.js';
+import { Agent, request } from 'undici';
+import { buildJar, cacheFolder } from '../../test/real/servers.js';
+import { certificates } from '../../test/support/certificates.js';
 import { VINZ, run } from '../../test/support/command.js';
 import { folderWith, properties } from '../../test/support/files.js';
-import { freePort, send } from '../../test/support/http.js';
+import { freePort } from '../../test/support/http.js';
 import { eventually } from '../../test/support/wait.js';
 
 export const PATH = '/svc/users/1';
+export const LARGE_PATH = '/svc/large';
 const REPLY = 'x'.repeat(120);
+const PEERS = join(import.meta.dirname, 'peers');
+
+function installedPeer(file) {
+  const folder = cacheFolder('peers');
+  cpSync(PEERS, folder, { recursive: true });
+  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'], { cwd: folder });
+  return [process.execPath, join(folder, file)];
+}
+
+function nginx(server) {
+  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path .;`).join(' ');
+  return `daemon off; master_process off; pid nginx.pid; events { worker_connections 8192; }
+    http { access_log off; keepalive_requests 1000000000; keepalive_timeout 1h; sendfile on; ${temporaryPaths} ${server} }`;
+}
+
+const NGINX = ['nginx', '-e', 'stderr', '-p', '.', '-c', 'nginx.conf'];
+
+/** One service route with its breaker on, and limits above any load here. */
+const zuulKeys = ({ originPort }) => ({
+  'zuul.routes.svc': '/svc/**',
+  'zuul.semaphore.max-semaphores': 5000,
+  'svc.ribbon.listOfServers': `127.0.0.1:${originPort}`,
+  'svc.ribbon.MaxConnectionsPerHost': 2000,
+  'svc.ribbon.MaxTotalConnections': 2000,
+  'ribbon.ReadTimeout': 20_000,
+  'ribbon.ConnectTimeout': 20_000,
+});
+
+const SPRING_ROUTE = 'spring.cloud.gateway.server.webflux.routes[0]';
 
 export const CONTENDERS = [
-  { name: 'Vinz', command: () => VINZ, warmUpSeconds: 15 },
-  { name: 'Bare proxy', command: () => [process.execPath, join(import.meta.dirname, 'bare-proxy.js')], warmUpSeconds: 15 },
-  { name: 'Zuul', command: () => ['java', '-jar', buildJar('zuul')], warmUpSeconds: 120 },
+  { name: 'Vinz', command: () => VINZ, keys: zuulKeys },
+  { name: 'Bare proxy', command: () => [process.execPath, join(PEERS, 'bare-proxy.js')] },
+  { name: 'fast-gateway', command: () => installedPeer('fast-gateway.js') },
+  { name: '@fastify/http-proxy', command: () => installedPeer('fastify.js') },
+  {
+    name: 'Spring Cloud Gateway',
+    isJvm: true,
+    command: () => ['java', '-jar', buildJar('spring-cloud-gateway')],
+    keys: ({ originPort }) => ({
+      [`${SPRING_ROUTE}.id`]: 'svc',
+      [`${SPRING_ROUTE}.uri`]: `http://127.0.0.1:${originPort}`,
+      [`${SPRING_ROUTE}.predicates[0]`]: 'Path=/svc/**',
+      [`${SPRING_ROUTE}.filters[0]`]: 'StripPrefix=1',
+    }),
+  },
+  { name: 'Zuul', isJvm: true, command: () => ['java', '-jar', buildJar('zuul')], keys: (place) => ({ ...zuulKeys(place), 'server.tomcat.accept-count': 4096 }) },
+  {
+    name: 'nginx',
+    command: () => NGINX,
+    files: ({ port, originPort, secure }) => ({
+      'nginx.conf': nginx(`upstream svc { server 127.0.0.1:${originPort}; keepalive 2000; keepalive_requests 1000000000; }
+        server { listen 127.0.0.1:${port} backlog=4096 ${secure ? 'ssl; ssl_certificate server.pem; ssl_certificate_key server.key' : ''};
+          location /svc/ { proxy_pass http://svc/; proxy_http_version 1.1; proxy_set_header Connection ""; proxy_buffers 16 16k; } }`),
+    }),
+  },
 ];
 
-const answers = (port) => eventually(async () => expect((await send(port, PATH)).text).to.equal(REPLY), 120_000);
+async function answers(base) {
+  const dispatcher = new Agent({ connect: base.startsWith('https') ? { ca: certificates().ca } : {} });
+  await eventually(async () => expect(await (await request(base + PATH, { dispatcher })).body.text()).to.equal(REPLY), 120_000);
+  await dispatcher.close();
+}
 
 export async function startNginx() {
   const port = await freePort();
-  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path .;`).join(' ');
-  const folder = folderWith({
-    'nginx.conf': `daemon off; master_process off; pid nginx.pid; events { worker_connections 4096; }
-      http { access_log off; keepalive_requests 1000000000; ${temporaryPaths} server { listen 127.0.0.1:${port}; location / { return 200 '${REPLY}'; } } }`,
-  });
-  run(['taskset', '-c', '1', 'nginx', '-e', 'stderr', '-p', folder, '-c', join(folder, 'nginx.conf')]);
-  await answers(port);
+  const server = `server { listen 127.0.0.1:${port} backlog=4096; location ~ /large$ { root .; try_files /large =404; } location / { return 200 '${REPLY}'; } }`;
+  run(['taskset', '-c', '1', ...NGINX], { cwd: folderWith({ 'nginx.conf': nginx(server), large: 'x'.repeat(100 * 1024) }) });
+  await answers(`http://127.0.0.1:${port}`);
   return port;
 }
 
-/** Each gets the same file: one service route, with its breaker on and a pool large enough for the load. */
-export async function startContender(contender, originPort) {
-  const port = await freePort();
+/** Vinz with further keys and files. */
+export function vinzWith(name, keys, files = {}) {
+  return { name, command: () => VINZ, keys: (place) => ({ ...zuulKeys(place), ...keys }), files: () => files };
+}
+
+export async function startContender(contender, originPort, { secure = false } = {}) {
+  const place = { port: await freePort(), originPort, secure };
   const keys = {
-    'server.port': port,
+    'server.port': place.port,
     'server.address': '127.0.0.1',
     'eureka.client.enabled': false,
     'spring.cloud.config.enabled': false,
-    'zuul.routes.svc': '/svc/**',
-    'svc.ribbon.listOfServers': `127.0.0.1:${originPort}`,
-    'svc.ribbon.MaxConnectionsPerHost': 200,
-    ...contender.keys,
+    ...(secure && { 'server.ssl.key-store': 'config/server.p12', 'server.ssl.key-store-password': 'hunter2', 'server.ssl.key-store-type': 'PKCS12' }),
+    ...contender.keys?.(place),
   };
+  const cwd = folderWith({ 'application.properties': properties(keys), ...(secure && certificates().files), ...contender.files?.(place) });
   const command = ['taskset', '-c', '0', ...contender.command()];
+  const base = `${secure ? 'https' : 'http'}://127.0.0.1:${place.port}`;
   const startedAt = performance.now();
-  const { child } = run(command, {
-    cwd: folderWith({ 'application.properties': properties(keys), ...contender.files }),
-    env: { PORT: port, ORIGIN: `http://127.0.0.1:${originPort}` },
-  });
-  await answers(port);
-  return { ...contender, child, port, startSeconds: (performance.now() - startedAt) / 1000 };
+  const { child } = run(command, { cwd, env: { PORT: place.port, ORIGIN: `http://127.0.0.1:${originPort}`, ...(secure && { TLS: 1 }) } });
+  await answers(base);
+  return { ...contender, child, cwd, base, port: place.port, startSeconds: (performance.now() - startedAt) / 1000 };
 }

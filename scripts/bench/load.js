@@ -22,10 +22,10 @@ function cpuTime(pid) {
 const onCore1 = async (...command) => (await promisify(execFile)('taskset', ['-c', '1', ...command])).stdout;
 
 /** As fast as the gateway answers. `script` is Lua for wrk. */
-export async function flatOut({ child, port }, { seconds, connections = 64, url = `http://127.0.0.1:${port}${PATH}`, script }) {
+export async function flatOut({ child, base }, { seconds, connections = 64, path = PATH, script }) {
   const options = script === undefined ? [] : ['-s', join(folderWith({ 'load.lua': script }), 'load.lua')];
   const before = cpuTime(child.pid);
-  const printed = await onCore1('wrk', '-t1', `-c${connections}`, `-d${seconds}s`, '--timeout=30s', ...options, url);
+  const printed = await onCore1('wrk', '-t1', `-c${connections}`, `-d${seconds}s`, '--timeout=30s', ...options, base + path);
   const requests = Number(/(\d+) requests in/.exec(printed)[1]);
   return {
     cpu: (cpuTime(child.pid) - before) / requests,
@@ -36,7 +36,7 @@ export async function flatOut({ child, port }, { seconds, connections = 64, url 
 }
 
 /** At a fixed rate, as far as each connection gets its answers in time. Latencies are of the 2xx replies. */
-export async function atRate({ port }, { rate, seconds, connections }) {
+export async function atRate({ base }, { rate, seconds, connections }) {
   const log = join(folderWith(), 'requests.tsv');
   await onCore1(
     'h2load',
@@ -46,7 +46,7 @@ export async function atRate({ port }, { rate, seconds, connections }) {
     `-D${seconds}`,
     '--warm-up-time=1',
     `--log-file=${log}`,
-    `http://127.0.0.1:${port}${PATH}`,
+    base + PATH,
   );
   const replies = readFileSync(log, 'utf8')
     .trim()

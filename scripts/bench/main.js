@@ -1,121 +1,99 @@
-// Measures CPU per request, Vinz against the real Zuul jar. docs/performance.md has the method.
-import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArgs, promisify } from 'node:util';
-import { runCleanUps } from '../../test/support/clean-up.js';
-import { CONTENDERS, PATH, startContender, startNginx } from './contenders.js';
+// Measures Vinz against its peers. docs/performance.md has the method.
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { barChart } from './chart.js';
+import { CONTENDERS, LARGE_PATH, startContender, startNginx } from './contenders.js';
+import { atRate, benchmark, flatOut } from './load.js';
+import { printTable, verdict, whole } from './report.js';
+import { eachAlone, interleaved, leaveAlone, settle, warmUp } from './rounds.js';
 
 const { values: options } = parseArgs({
-  options: {
-    only: { type: 'string', multiple: true },
-    rounds: { type: 'string', default: '9' },
-    seconds: { type: 'string', default: '3' },
-  },
+  options: { only: { type: 'string', multiple: true }, rounds: { type: 'string', default: '9' }, chart: { type: 'string' } },
 });
-const TARGET_RATIO = 3;
-const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
+const ROUNDS = Number(options.rounds);
+const FEWER_ROUNDS = Math.min(ROUNDS, 3);
+const FIXED_RATE = 1000;
+const PEERS = ['Zuul', 'Spring Cloud Gateway', 'fast-gateway', '@fastify/http-proxy'];
+const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) .. '"}'; wrk.headers["Content-Type"] = "application/json"`;
+const LOADS = { '1 KB POST': { script: POST }, '100 KB reply': { path: LARGE_PATH }, '1,000 connections': { connections: 1000, seconds: 3 } };
 
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
-
-/** User and system time of all its threads, in microseconds. */
-function cpuTime(pid) {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return ((Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND) * 1e6;
+/** A short run first: a gateway that was stopped has lost its connections to the origin. */
+async function afresh(gateway, load = {}) {
+  await flatOut(gateway, { ...load, seconds: 1 });
+  return flatOut(gateway, { seconds: 2, ...load });
 }
 
-const residentMb = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
-
-const pin = ({ child }, cores) => execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', cores, String(child.pid)]);
-
-async function load({ port, child }, seconds, connections = 64) {
-  const before = cpuTime(child.pid);
-  const { stdout } = await promisify(execFile)('taskset', [
-    '-c',
-    '1',
-    'wrk',
-    '-t1',
-    `-c${connections}`,
-    `-d${seconds}s`,
-    `http://127.0.0.1:${port}${PATH}`,
-  ]);
-  const requests = Number(/(\d+) requests in/.exec(stdout)[1]);
-  return {
-    cpu: (cpuTime(child.pid) - before) / requests,
-    rate: requests / seconds,
-    memory: residentMb(child.pid),
-    fault: /(Non-2xx|Socket errors).*/.exec(stdout)?.[0],
-  };
-}
-
-/** The standard warm-up: the benchmark's own load, on the gateway's one core. */
-async function warmUp(gateway) {
-  await load(gateway, gateway.warmUpSeconds);
-}
-
-/** On one core, 64 busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of uptime would. */
-async function settle(gateway) {
-  pin(gateway, '0,1');
-  await load(gateway, Math.round(gateway.warmUpSeconds * 0.75), 4);
-  pin(gateway, '0');
-  await load(gateway, 5);
-}
-
-/** Stopped, the others cannot compile or collect garbage on the same core. */
-async function leaveAlone(gateway, gateways) {
-  await sleep(200);
-  for (const other of gateways) other.child.kill(other === gateway ? 'SIGCONT' : 'SIGSTOP');
-}
-
-/** Prints a table, and gives Zuul's CPU per request as a multiple of Vinz's. */
-async function stage(title, prepare, gateways) {
-  console.log(`\n${title}\n`);
-  const results = new Map(gateways.map(({ name }) => [name, []]));
-  for (const gateway of gateways) {
-    await leaveAlone(gateway, gateways);
-    await prepare(gateway);
-  }
-  for (let round = 0; round < Number(options.rounds); round++) {
-    for (const gateway of gateways) {
-      await leaveAlone(gateway, gateways);
-      await load(gateway, 1);
-      const result = await load(gateway, Number(options.seconds));
-      if (result.fault) throw new Error(`The run is void: ${gateway.name}: ${result.fault}`);
-      results.get(gateway.name).push(result);
-    }
-  }
-  const all = (name, figure) => results.get(name)?.map((result) => result[figure]) ?? [];
-  const middle = (name, figure) => median(all(name, figure))?.toFixed(0);
-  console.log('| | CPU per request | Range | Requests per second | Resident memory | Start to first reply |\n|---|---|---|---|---|---|');
-  for (const { name, startSeconds } of gateways) {
-    const range = [Math.min, Math.max].map((end) => end(...all(name, 'cpu')).toFixed(0)).join('–');
-    console.log(
-      `| ${name} | ${middle(name, 'cpu')} µs | ${range} µs | ${middle(name, 'rate')} | ${middle(name, 'memory')} MB | ${startSeconds.toFixed(1)} s |`,
-    );
-  }
-  const ratio = median(all('Zuul', 'cpu')) / median(all('Vinz', 'cpu'));
-  if (ratio)
-    console.log(
-      `\nZuul takes ${ratio.toFixed(1)} times the CPU per request of Vinz: the target of ${TARGET_RATIO} is ${ratio < TARGET_RATIO ? 'missed' : 'met'}.`,
-    );
-  return ratio;
-}
-
-const missing = ['wrk', 'nginx', 'taskset'].filter((tool) => spawnSync(tool, ['-v']).error);
-if (missing.length > 0 || availableParallelism() < 2) {
-  console.error(`The benchmark needs Linux, two cores, wrk, nginx, taskset, Java 17 and Maven. Missing: ${missing.join(', ') || 'a core'}`);
-  process.exit(1);
-}
-process.once('SIGINT', () => void runCleanUps().then(() => process.exit(130)));
-try {
-  const originPort = await startNginx();
+async function startAll(originPort, how) {
   const gateways = [];
-  for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true))
-    gateways.push(await startContender(contender, originPort));
-  console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${options.rounds} interleaved rounds of ${options.seconds} s`);
-  if ((await stage('Warmed: two minutes for a JVM, on its own core', warmUp, gateways)) < TARGET_RATIO) process.exitCode = 1;
-  await stage('Settled: warmed further, with both cores', settle, gateways);
-} finally {
-  await runCleanUps();
+  for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true)) {
+    await leaveAlone(undefined, gateways);
+    gateways.push(await startContender(contender, originPort, how));
+  }
+  await eachAlone(gateways, warmUp);
+  return gateways;
 }
+
+async function latencies(gateways) {
+  return interleaved(gateways, FEWER_ROUNDS + 2, async (gateway) => {
+    const { sent, served, p99Ms } = await atRate(gateway, { rate: FIXED_RATE, seconds: 2, connections: 10 });
+    return { p99Ms, fault: served < sent && `${sent - served} replies were not 2xx` };
+  });
+}
+
+function printPlain(title, gateways, results, p99) {
+  const rows = gateways.map(({ name, startSeconds }) => {
+    const { cpu, rate, memory, all } = results.get(name);
+    const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
+    return [name, `${whole(cpu)} µs`, range, whole(rate), `${p99.get(name).p99Ms.toFixed(1)} ms`, `${whole(memory)} MB`, `${startSeconds.toFixed(1)} s`];
+  });
+  printTable(title, ['', 'CPU per request', 'Range', 'Requests a second', `p99 at ${whole(FIXED_RATE)} a second`, 'Resident memory', 'Start to first reply'], rows);
+}
+
+/** The targets are for the warmed stage, and the settled one stands beside it. */
+function printTargets(stages, { startSeconds }) {
+  const times = (...names) => ({ results }) => Math.min(...names.map((name) => results.get(name).cpu)) / results.get('Vinz').cpu;
+  const targets = [
+    ['Requests per CPU second: 4× Zuul', times('Zuul'), (ratio) => ratio >= 4, '×'],
+    ['1.6× Spring Cloud Gateway', times('Spring Cloud Gateway'), (ratio) => ratio >= 1.6, '×'],
+    ['1.4× the faster Node peer', times('fast-gateway', '@fastify/http-proxy'), (ratio) => ratio >= 1.4, '×'],
+    ["At most 1.2× the bare proxy's cost", (stage) => 1 / times('Bare proxy')(stage), (ratio) => ratio <= 1.2, '×'],
+    ["A p99 below the best peer's", ({ p99 }) => p99.get('Vinz').p99Ms / Math.min(...PEERS.map((name) => p99.get(name).p99Ms)), (ratio) => ratio < 1, '×'],
+    ['Under 130 MB', ({ results }) => Math.max(...results.get('Vinz').all.map(({ memory }) => memory)), (size) => size < 130, ' MB'],
+    ['A first reply within a second', () => startSeconds, (seconds) => seconds < 1, ' s'],
+  ];
+  const rows = targets.map(([name, figureOf, isMet, unit]) => [
+    name,
+    ...stages.map(figureOf).map((figure) => `${figure.toPrecision(3)}${unit}: ${verdict(isMet(figure))}`),
+  ]);
+  printTable('Targets', ['', 'Warmed', 'Settled'], rows);
+}
+
+async function stage(title, gateways) {
+  const results = await interleaved(gateways, ROUNDS, afresh);
+  const p99 = await latencies(gateways);
+  printPlain(title, gateways, results, p99);
+  return { results, p99 };
+}
+
+await benchmark(async () => {
+  console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
+  const originPort = await startNginx();
+  const gateways = await startAll(originPort);
+  const warmed = await stage('Warmed: two minutes for a JVM, on its own core', gateways);
+  const bars = Array.from(warmed.results, ([name, { cpu }]) => ({ name, value: 1e6 / cpu, label: whole(1e6 / cpu) }));
+  if (options.chart) writeFileSync(options.chart, barChart('Requests per CPU second, with JVMs warmed for two minutes', bars.toSorted((a, b) => b.value - a.value)));
+  await eachAlone(gateways, settle);
+  const settled = await stage('Settled: a JVM warmed further, with both cores', gateways);
+  if (options.only === undefined) printTargets([warmed, settled], gateways[0]);
+
+  const columns = new Map();
+  for (const [name, load] of Object.entries(LOADS)) {
+    await eachAlone(gateways, (gateway) => flatOut(gateway, { ...load, seconds: gateway.isJvm ? 10 : 2 }));
+    columns.set(name, await interleaved(gateways, FEWER_ROUNDS, (gateway) => afresh(gateway, load)));
+  }
+  for (const { child } of gateways) child.kill('SIGKILL');
+  columns.set('TLS', await interleaved(await startAll(originPort, { secure: true }), FEWER_ROUNDS, afresh));
+  const cell = ({ cpu, memory }) => `${whole(cpu)} µs, ${whole(memory)} MB`;
+  printTable('Other loads', ['', ...columns.keys()], gateways.map(({ name }) => [name, ...Array.from(columns.values(), (results) => cell(results.get(name)))]));
+});

@@ -1,7 +1,6 @@
 // Offers a gateway twice the load that it can serve, with and without load shedding. docs/performance.md has the method.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { VINZ } from '../../test/support/command.js';
-import { PATH, startContender, startNginx } from './contenders.js';
+import { PATH, startContender, startNginx, vinzWith } from './contenders.js';
 import { atRate, benchmark, flatOut, residentMb } from './load.js';
 
 const SECONDS = 20;
@@ -11,8 +10,8 @@ const TARGET_SHARE = 0.8;
 const HEAVY = `export default { name: 'Heavy', type: 'pre', order: 0, run() { for (const end = performance.now() + 2; performance.now() < end; ); } };`;
 
 async function measure(shedding, connections, originPort) {
-  const keys = { 'vinz.shedding.enabled': shedding, 'zuul.semaphore.max-semaphores': 10_000, 'logging.level.root': 'error' };
-  const gateway = await startContender({ command: () => VINZ, keys, files: { 'filters/heavy.js': HEAVY } }, originPort);
+  const keys = { 'vinz.shedding.enabled': shedding, 'ribbon.ReadTimeout': 1000, 'ribbon.ConnectTimeout': 1000, 'logging.level.root': 'error' };
+  const gateway = await startContender(vinzWith('Vinz', keys, { 'filters/heavy.js': HEAVY }), originPort);
   await flatOut(gateway, { seconds: 5, connections: 8 });
   const { rate: peak, memory: before } = await flatOut(gateway, { seconds: 5, connections: 8 });
   let most = 0;

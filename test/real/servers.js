@@ -8,13 +8,15 @@ import { run } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import { freePort } from '../support/http.js';
 
+export const cacheFolder = (name) => join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'vinz', name);
+
 /** The path of a server's jar, built once for each version of its source. */
 export function buildJar(name) {
   const source = join(import.meta.dirname, 'servers', name);
   const version = createHash('sha256')
     .update(['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join())
     .digest('hex');
-  const folder = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'vinz', `${name}-${version.slice(0, 12)}`);
+  const folder = cacheFolder(`${name}-${version.slice(0, 12)}`);
   if (!existsSync(join(folder, 'built'))) {
     cpSync(source, folder, { recursive: true });
     const { status, error, stdout } = spawnSync('mvn', ['-q', '-B', 'package'], { cwd: folder, encoding: 'utf8', maxBuffer: 2 ** 26 });

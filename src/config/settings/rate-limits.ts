@@ -1,9 +1,9 @@
+import { parseRange } from '../../common/addresses.js';
 import type { Environment } from '../environment.js';
 import { type Format, boolean, integer, list, listOf, oneOf, secondsDuration, text } from '../formats.js';
 import { childKey, relax } from '../property-name.js';
 import { type Finder, SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 import { type RedisServer, bindRedis } from './redis.js';
-import { addressRange } from './server.js';
 
 const PREFIX = 'zuul.ratelimit';
 const TYPES = ['origin', 'user', 'url', 'urlpattern', 'role', 'httpmethod', 'httpheader'] as const;
@@ -86,7 +86,7 @@ function bindPolicy(environment: Environment, find: Finder): RatePolicy[] {
   const [place] = find('type') ?? find('refresh-interval') ?? [];
   const parsed = types.map((written) => rateTypeOf(written)!);
   for (const { type, matcher } of parsed)
-    if (type === 'origin' && matcher !== '' && !addressRange.accepts(matcher))
+    if (type === 'origin' && matcher !== '' && !parseRange(matcher))
       environment.warn(place!, `origin=${matcher} never matches: it is no IP address or range`);
   if (policy.limit !== undefined || policy.quotaMs !== undefined) return [{ ...policy, types: parsed }];
   if (place !== undefined) environment.warn(place, 'has no effect: this policy has neither a limit nor a quota');
@@ -117,7 +117,7 @@ export function bindRateLimits(environment: Environment, name: string | undefine
   const warn = (key: string, message: string): void => environment.warn(environment.find(`${PREFIX}.${key}`)![0], message);
   if (values.behindProxy && !hasTrustedProxies)
     warn('behind-proxy', "believes any caller's X-Forwarded-For, so a caller can evade its limit; set vinz.trusted-proxies");
-  for (const origin of values.denied.filter((each) => !addressRange.accepts(each)))
+  for (const origin of values.denied.filter((each) => !parseRange(each)))
     warn('deny-request.origins', `${origin} never matches: it is no IP address or range`);
   const ids = ['policies', 'policy-list'].flatMap((key) => environment.childNames(`${PREFIX}.${key}`));
   return {

@@ -1,4 +1,4 @@
-import { type JsonObject, isObject, parseJson } from '../../common/json.js';
+import { type JsonObject, isObject, parseJson, scalarText } from '../../common/json.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { askServer, clientHeaders, invalidToken, unavailable } from './token-server.js';
@@ -16,7 +16,7 @@ export async function checkOpaqueToken(settings: BearerSettings, url: string, to
   if (isRefused) throw invalidToken('is not accepted');
   const claims = status === 200 ? parseJson(text) : undefined;
   if (!isObject(claims)) throw unavailable(`${from} answered ${status}${status === 200 ? ', without a JSON object' : ''}`);
-  const isActive = String(claims['active'] ?? kind !== 'introspection') === 'true' && claims['authenticated'] !== false;
+  const isActive = scalarText(claims['active'] ?? kind !== 'introspection') === 'true' && claims['authenticated'] !== false;
   if (!isActive || claims['error']) throw invalidToken('is not accepted');
   return claims;
 }

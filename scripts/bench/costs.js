@@ -1,0 +1,45 @@
+// What metrics, filters and a large table add to a request. docs/performance.md has the method.
+import { startContender, startNginx, vinzWith } from './contenders.js';
+import { benchmark, flatOut, median } from './load.js';
+import { printTable, verdict } from './report.js';
+
+const PAIRS = 3;
+const ROUNDS = 5;
+
+const routes = (count) => Object.fromEntries(Array.from({ length: count - 1 }, (_, n) => [`zuul.routes.r${n}`, `/r${n}/**=svc`]));
+const FILTERS = `export default [0, 1, 2, 3, 4].map((n) => ({ name: 'F' + n, type: n < 3 ? 'pre' : 'post', order: 10 + n, run: (ctx) => ctx.method }));`;
+const PLAIN = vinzWith('plain', routes(10));
+const VARIANTS = [
+  [vinzWith('Nothing, as a control', routes(10)), undefined],
+  [vinzWith('Prometheus metrics', { ...routes(10), 'management.endpoints.web.exposure.include': 'prometheus' }), 5],
+  [vinzWith('Five trivial filters', routes(10), { 'filters/trivial.js': FILTERS }), 5],
+  [vinzWith('10,000 routes, against 10', routes(10_000)), 10],
+];
+
+/** Both run at once on one core, so that they see the very same machine. */
+async function ratioOf(variant, originPort) {
+  const pair = [await startContender(PLAIN, originPort), await startContender(variant, originPort)];
+  const both = (seconds) => Promise.all(pair.map((gateway) => flatOut(gateway, { seconds })));
+  const ratios = [];
+  await both(8);
+  for (let round = 0; round < ROUNDS; round++) {
+    const [plain, varied] = await both(2);
+    if (plain.fault ?? varied.fault) throw new Error(`The run is void: ${plain.fault ?? varied.fault}`);
+    ratios.push(varied.cpu / plain.cpu);
+  }
+  for (const { child } of pair) child.kill('SIGKILL');
+  return median(ratios);
+}
+
+await benchmark(async () => {
+  const originPort = await startNginx();
+  const rows = [];
+  for (const [variant, limit] of VARIANTS) {
+    const added = [];
+    // Two processes of the same code differ too, by what their compilers happened to do.
+    for (let pair = 0; pair < PAIRS; pair++) added.push(((await ratioOf(variant, originPort)) - 1) * 100);
+    const shown = (percent) => `${percent.toFixed(1)}%`;
+    rows.push([variant.name, shown(median(added)), added.map(shown).join(', '), limit ? `${limit}%: ${verdict(median(added) <= limit)}` : '']);
+  }
+  printTable('Added CPU per request', ['', 'Median', 'Each pair', 'Target'], rows);
+});

@@ -1,0 +1,46 @@
+// Takes gateways through interleaved rounds, one at a time, so that a change in the machine's speed hits all alike.
+import { execFileSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { flatOut, median } from './load.js';
+
+/** Stopped, the others cannot compile or collect garbage on the same core. */
+export async function leaveAlone(gateway, gateways) {
+  await sleep(200);
+  for (const other of gateways) other.child.kill(other === gateway ? 'SIGCONT' : 'SIGSTOP');
+}
+
+export async function eachAlone(gateways, work) {
+  for (const gateway of gateways) {
+    await leaveAlone(gateway, gateways);
+    await work(gateway);
+  }
+}
+
+/** The standard warm-up: the benchmark's own load, on the gateway's one core. */
+export function warmUp(gateway) {
+  return flatOut(gateway, { seconds: gateway.isJvm ? 120 : gateway.name === 'nginx' ? 1 : 10 });
+}
+
+/** On one core, busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of uptime would. */
+export async function settle(gateway) {
+  const pin = (cores) => execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', cores, String(gateway.child.pid)]);
+  if (!gateway.isJvm) return;
+  pin('0,1');
+  await flatOut(gateway, { seconds: 60, connections: 4 });
+  pin('0');
+  await flatOut(gateway, { seconds: 5 });
+}
+
+/** By name: the median of each figure, and `all` results. A result with a `fault` voids the run. */
+export async function interleaved(gateways, rounds, measure) {
+  const results = new Map(gateways.map(({ name }) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    await eachAlone(gateways, async (gateway) => {
+      const result = await measure(gateway);
+      if (result.fault) throw new Error(`The run is void: ${gateway.name}: ${result.fault}`);
+      results.get(gateway.name).push(result);
+    });
+  }
+  const mediansOf = (all) => Object.fromEntries(Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]));
+  return new Map(Array.from(results, ([name, all]) => [name, { ...mediansOf(all), all }]));
+}
