@@ -12,12 +12,15 @@ const compiled = spawnSync(process.execPath, [join(root, 'node_modules/typescrip
 if (compiled.status !== 0) process.exit(compiled.status ?? 1);
 chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 
-// Vinz replaces the client's transport and gives it no YAML file to read, so neither module is ever called.
+// Vinz replaces the client's transport and gives it no YAML file to read, so neither module is ever called. Of lodash it uses two functions.
 const withoutUnusedModules = {
   name: 'without-unused-modules',
   setup(plugin) {
-    plugin.onResolve({ filter: /^(request|js-yaml)$/ }, ({ path }) => ({ path, namespace: 'unused' }));
-    plugin.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = {};' }));
+    plugin.onResolve({ filter: /^(request|js-yaml|lodash)$/ }, ({ path }) => ({ path, namespace: 'unused' }));
+    plugin.onLoad({ filter: /./, namespace: 'unused' }, ({ path }) => ({
+      resolveDir: root,
+      contents: path === 'lodash' ? "exports.merge = require('lodash/merge'); exports.findIndex = require('lodash/findIndex');" : '',
+    }));
   },
 };
 const { metafile } = await build({

@@ -60,7 +60,12 @@ export const CONTENDERS = [
       [`${SPRING_ROUTE}.filters[0]`]: 'StripPrefix=1',
     }),
   },
-  { name: 'Zuul', isJvm: true, command: () => ['java', '-jar', buildJar('zuul')], keys: (place) => ({ ...zuulKeys(place), 'server.tomcat.accept-count': 4096 }) },
+  {
+    name: 'Zuul',
+    isJvm: true,
+    command: () => ['java', '-jar', buildJar('zuul')],
+    keys: (place) => ({ ...zuulKeys(place), 'server.tomcat.accept-count': 4096 }),
+  },
   {
     name: 'nginx',
     command: () => NGINX,
@@ -98,7 +103,11 @@ export async function startContender(contender, originPort, { secure = false } =
     'server.address': '127.0.0.1',
     'eureka.client.enabled': false,
     'spring.cloud.config.enabled': false,
-    ...(secure && { 'server.ssl.key-store': 'config/server.p12', 'server.ssl.key-store-password': 'hunter2', 'server.ssl.key-store-type': 'PKCS12' }),
+    ...(secure && {
+      'server.ssl.key-store': 'config/server.p12',
+      'server.ssl.key-store-password': 'hunter2',
+      'server.ssl.key-store-type': 'PKCS12',
+    }),
     ...contender.keys?.(place),
   };
   const cwd = folderWith({ 'application.properties': properties(keys), ...(secure && certificates().files), ...contender.files?.(place) });

@@ -1,7 +1,8 @@
 // What metrics, filters and a large table add to a request. docs/performance.md has the method.
 import { startContender, startNginx, vinzWith } from './contenders.js';
-import { benchmark, flatOut, median } from './load.js';
+import { benchmark, median } from './load.js';
 import { printTable, verdict } from './report.js';
+import { sliced } from './rounds.js';
 
 const PAIRS = 3;
 const ROUNDS = 5;
@@ -16,10 +17,9 @@ const VARIANTS = [
   [vinzWith('10,000 routes, against 10', routes(10_000)), 10],
 ];
 
-/** Both run at once on one core, so that they see the very same machine. */
 async function ratioOf(variant, originPort) {
   const pair = [await startContender(PLAIN, originPort), await startContender(variant, originPort)];
-  const both = (seconds) => Promise.all(pair.map((gateway) => flatOut(gateway, { seconds })));
+  const both = (seconds) => sliced(pair, { seconds });
   const ratios = [];
   await both(8);
   for (let round = 0; round < ROUNDS; round++) {
@@ -39,7 +39,12 @@ await benchmark(async () => {
     // Two processes of the same code differ too, by what their compilers happened to do.
     for (let pair = 0; pair < PAIRS; pair++) added.push(((await ratioOf(variant, originPort)) - 1) * 100);
     const shown = (percent) => `${percent.toFixed(1)}%`;
-    rows.push([variant.name, shown(median(added)), added.map(shown).join(', '), limit ? `${limit}%: ${verdict(median(added) <= limit)}` : '']);
+    rows.push([
+      variant.name,
+      shown(median(added)),
+      added.map(shown).join(', '),
+      limit ? `${limit}%: ${verdict(median(added) <= limit)}` : '',
+    ]);
   }
   printTable('Added CPU per request', ['', 'Median', 'Each pair', 'Target'], rows);
 });

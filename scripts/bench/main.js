@@ -16,7 +16,11 @@ const FEWER_ROUNDS = Math.min(ROUNDS, 3);
 const FIXED_RATE = 1000;
 const PEERS = ['Zuul', 'Spring Cloud Gateway', 'fast-gateway', '@fastify/http-proxy'];
 const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) .. '"}'; wrk.headers["Content-Type"] = "application/json"`;
-const LOADS = { '1 KB POST': { script: POST }, '100 KB reply': { path: LARGE_PATH }, '1,000 connections': { connections: 1000, seconds: 3 } };
+const LOADS = {
+  '1 KB POST': { script: POST },
+  '100 KB reply': { path: LARGE_PATH },
+  '1,000 connections': { connections: 1000, seconds: 3 },
+};
 
 /** A short run first: a gateway that was stopped has lost its connections to the origin. */
 async function afresh(gateway, load = {}) {
@@ -45,20 +49,48 @@ function printPlain(title, gateways, results, p99) {
   const rows = gateways.map(({ name, startSeconds }) => {
     const { cpu, rate, memory, all } = results.get(name);
     const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
-    return [name, `${whole(cpu)} µs`, range, whole(rate), `${p99.get(name).p99Ms.toFixed(1)} ms`, `${whole(memory)} MB`, `${startSeconds.toFixed(1)} s`];
+    return [
+      name,
+      `${whole(cpu)} µs`,
+      range,
+      whole(rate),
+      `${p99.get(name).p99Ms.toFixed(1)} ms`,
+      `${whole(memory)} MB`,
+      `${startSeconds.toFixed(1)} s`,
+    ];
   });
-  printTable(title, ['', 'CPU per request', 'Range', 'Requests a second', `p99 at ${whole(FIXED_RATE)} a second`, 'Resident memory', 'Start to first reply'], rows);
+  printTable(
+    title,
+    [
+      '',
+      'CPU per request',
+      'Range',
+      'Requests a second',
+      `p99 at ${whole(FIXED_RATE)} a second`,
+      'Resident memory',
+      'Start to first reply',
+    ],
+    rows,
+  );
 }
 
 /** The targets are for the warmed stage, and the settled one stands beside it. */
 function printTargets(stages, { startSeconds }) {
-  const times = (...names) => ({ results }) => Math.min(...names.map((name) => results.get(name).cpu)) / results.get('Vinz').cpu;
+  const times =
+    (...names) =>
+    ({ results }) =>
+      Math.min(...names.map((name) => results.get(name).cpu)) / results.get('Vinz').cpu;
   const targets = [
     ['Requests per CPU second: 4× Zuul', times('Zuul'), (ratio) => ratio >= 4, '×'],
     ['1.6× Spring Cloud Gateway', times('Spring Cloud Gateway'), (ratio) => ratio >= 1.6, '×'],
     ['1.4× the faster Node peer', times('fast-gateway', '@fastify/http-proxy'), (ratio) => ratio >= 1.4, '×'],
     ["At most 1.2× the bare proxy's cost", (stage) => 1 / times('Bare proxy')(stage), (ratio) => ratio <= 1.2, '×'],
-    ["A p99 below the best peer's", ({ p99 }) => p99.get('Vinz').p99Ms / Math.min(...PEERS.map((name) => p99.get(name).p99Ms)), (ratio) => ratio < 1, '×'],
+    [
+      "A p99 below the best peer's",
+      ({ p99 }) => p99.get('Vinz').p99Ms / Math.min(...PEERS.map((name) => p99.get(name).p99Ms)),
+      (ratio) => ratio < 1,
+      '×',
+    ],
     ['Under 130 MB', ({ results }) => Math.max(...results.get('Vinz').all.map(({ memory }) => memory)), (size) => size < 130, ' MB'],
     ['A first reply within a second', () => startSeconds, (seconds) => seconds < 1, ' s'],
   ];
@@ -82,7 +114,14 @@ await benchmark(async () => {
   const gateways = await startAll(originPort);
   const warmed = await stage('Warmed: two minutes for a JVM, on its own core', gateways);
   const bars = Array.from(warmed.results, ([name, { cpu }]) => ({ name, value: 1e6 / cpu, label: whole(1e6 / cpu) }));
-  if (options.chart) writeFileSync(options.chart, barChart('Requests per CPU second, with JVMs warmed for two minutes', bars.toSorted((a, b) => b.value - a.value)));
+  if (options.chart)
+    writeFileSync(
+      options.chart,
+      barChart(
+        'Requests per CPU second, with JVMs warmed for two minutes',
+        bars.toSorted((a, b) => b.value - a.value),
+      ),
+    );
   await eachAlone(gateways, settle);
   const settled = await stage('Settled: a JVM warmed further, with both cores', gateways);
   if (options.only === undefined) printTargets([warmed, settled], gateways[0]);
@@ -95,5 +134,9 @@ await benchmark(async () => {
   for (const { child } of gateways) child.kill('SIGKILL');
   columns.set('TLS', await interleaved(await startAll(originPort, { secure: true }), FEWER_ROUNDS, afresh));
   const cell = ({ cpu, memory }) => `${whole(cpu)} µs, ${whole(memory)} MB`;
-  printTable('Other loads', ['', ...columns.keys()], gateways.map(({ name }) => [name, ...Array.from(columns.values(), (results) => cell(results.get(name)))]));
+  printTable(
+    'Other loads',
+    ['', ...columns.keys()],
+    gateways.map(({ name }) => [name, ...Array.from(columns.values(), (results) => cell(results.get(name)))]),
+  );
 });

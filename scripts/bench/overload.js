@@ -10,7 +10,12 @@ const TARGET_SHARE = 0.8;
 const HEAVY = `export default { name: 'Heavy', type: 'pre', order: 0, run() { for (const end = performance.now() + 2; performance.now() < end; ); } };`;
 
 async function measure(shedding, connections, originPort) {
-  const keys = { 'vinz.shedding.enabled': shedding, 'ribbon.ReadTimeout': 1000, 'ribbon.ConnectTimeout': 1000, 'logging.level.root': 'error' };
+  const keys = {
+    'vinz.shedding.enabled': shedding,
+    'ribbon.ReadTimeout': 1000,
+    'ribbon.ConnectTimeout': 1000,
+    'logging.level.root': 'error',
+  };
   const gateway = await startContender(vinzWith('Vinz', keys, { 'filters/heavy.js': HEAVY }), originPort);
   await flatOut(gateway, { seconds: 5, connections: 8 });
   const { rate: peak, memory: before } = await flatOut(gateway, { seconds: 5, connections: 8 });

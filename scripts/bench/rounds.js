@@ -44,3 +44,18 @@ export async function interleaved(gateways, rounds, measure) {
   const mediansOf = (all) => Object.fromEntries(Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]));
   return new Map(Array.from(results, ([name, all]) => [name, { ...mediansOf(all), all }]));
 }
+
+/** Loads all at once, but lets each run alone for a tenth of a second in turn. Small differences show only so. */
+export async function sliced(gateways, load) {
+  let turn = 0;
+  const turns = setInterval(() => {
+    turn = (turn + 1) % gateways.length;
+    for (const [index, { child }] of gateways.entries()) child.kill(index === turn ? 'SIGCONT' : 'SIGSTOP');
+  }, 100);
+  try {
+    return await Promise.all(gateways.map((gateway) => flatOut(gateway, load)));
+  } finally {
+    clearInterval(turns);
+    for (const { child } of gateways) child.kill('SIGCONT');
+  }
+}

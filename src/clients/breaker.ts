@@ -1,12 +1,7 @@
 import type { Logger } from 'pino';
 import { Failure } from '../common/failure.js';
 import type { BreakerSettings } from '../config/settings/clients.js';
-import { Circuit, type Work } from './circuit.js';
-
-/** The calls in flight under one concurrency limit. */
-export interface Permits {
-  active: number;
-}
+import { Circuit, type Permits, type Work } from './circuit.js';
 
 /** The Hystrix command of one service or url route: a concurrency limit and a circuit. */
 export class Breaker<T> {
@@ -37,23 +32,13 @@ export class Breaker<T> {
     const { value, key } = this.settings.maxConcurrent;
     if (this.permits.active >= value)
       return work.refuse(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
-    this.permits.active++;
-    return circuit.fire(work).then(this.#succeeded, this.#failed);
+    work.hold(this.permits);
+    return circuit.fire(work);
   }
 
   get #forcedOpen(): boolean {
     return this.settings.forceOpen && this.settings.circuitEnabled;
   }
-
-  readonly #succeeded = (result: T): T => {
-    this.permits.active--;
-    return result;
-  };
-
-  readonly #failed = (error: unknown): never => {
-    this.permits.active--;
-    throw error;
-  };
 
   #closedCircuit(): Circuit<T> {
     const circuit: Circuit<T> = new Circuit(this.settings, 'closed', () => {

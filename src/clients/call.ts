@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Extensions } from '../api/extensions.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure, asFailure } from '../common/failure.js';
@@ -8,8 +9,7 @@ import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transpor
 import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
 import type { Balancer, Steering } from './balancing.js';
-import type { Permits } from './breaker.js';
-import type { Work } from './circuit.js';
+import type { Permits, Work } from './circuit.js';
 import { type CommandEvent, type CommandStats, eventOf } from './command-stats.js';
 import type { RetryBudget } from './retry-budget.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
@@ -21,7 +21,6 @@ export interface CallTarget {
   readonly balancer: Balancer;
   readonly budget: RetryBudget;
   readonly stats: CommandStats;
-  readonly breaker: { readonly permits: Permits };
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
@@ -51,9 +50,10 @@ export class Call implements Work<Reply>, AttemptObserver {
   /** Ribbon's settings, if its retry keys apply to this call. */
   readonly #retries: RibbonSettings | undefined;
   readonly #target: CallTarget;
-  readonly #deadline: Deadline<Call> = new Deadline<Call>(Call.#expire, this);
+  readonly #deadline: Deadline = new Deadline(this);
   #attempt: Attempt | undefined;
   #plan: RetryPlan | undefined;
+  #permits: Permits | undefined;
   #onAttemptEnd: ReturnType<AttemptWatcher> | undefined;
   #startedAt = 0;
   #attemptStartedAt = 0;
@@ -71,6 +71,10 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   get failedAlone(): boolean {
     return this.server !== undefined && this.#target.balancer.hasHealthyOther(this.server);
+  }
+
+  hold(permits: Permits): void {
+    (this.#permits = permits).active++;
   }
 
   run(): Promise<Reply> {
@@ -182,16 +186,16 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   #settle(event: CommandEvent, now: number): void {
     if (this.#settled) return;
-    const { stats, breaker } = this.#target;
+    const { stats } = this.#target;
     this.#deadline.clear();
     this.#settled = true;
     this.ms = now - this.#startedAt;
-    stats.count(event, now, breaker.permits.active);
+    stats.count(event, now, this.#permits === undefined ? 0 : this.#permits.active--);
     stats.time(this.ms, now);
   }
 
-  static #expire(this: void, call: Call): void {
-    const { value, key } = call.#target.settings.commandTimeout;
-    call.#attempt?.fail(new Failure('command-timeout', `No reply within ${value} ms (${key})`, { sent: call.#attempt.sent }));
+  onDeadline(): void {
+    const { value, key } = this.#target.settings.commandTimeout;
+    this.#attempt?.fail(new Failure('command-timeout', `No reply within ${value} ms (${key})`, { sent: this.#attempt.sent }));
   }
 }

@@ -1,9 +1,17 @@
 import { EventEmitter } from 'node:events';
+import { performance } from 'node:perf_hooks';
 import CircuitBreaker from 'opossum';
 import { Failure } from '../common/failure.js';
 import type { BreakerSettings } from '../config/settings/clients.js';
 
+/** The calls in flight under one concurrency limit. */
+export interface Permits {
+  active: number;
+}
+
 export interface Work<T> {
+  /** It takes one, and gives that back when `run` settles. */
+  hold(permits: Permits): void;
   run(): Promise<T>;
   /** In place of `run`. It gives the failure back as a rejection. */
   refuse(failure: Failure): Promise<T>;

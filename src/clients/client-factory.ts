@@ -3,7 +3,7 @@ import type { Extensions } from '../api/extensions.js';
 import { parseHttpUrl } from '../config/formats.js';
 import type { ClientCatalog } from '../config/settings/clients.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
-import type { Permits } from './breaker.js';
+import type { Permits } from './circuit.js';
 import { NamedClient } from './named-client.js';
 import { serverList } from './server-list.js';
 

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { FilterType } from '../api/filter.js';
 import { type Failure, asFailure } from '../common/failure.js';
 import { isThenable } from '../common/time-limit.js';

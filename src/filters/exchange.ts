@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { performance } from 'node:perf_hooks';
 import type { RequestContext } from '../api/filter.js';
 import type { Steering } from '../clients/balancing.js';
 import type { AttemptWatcher, Call } from '../clients/call.js';
@@ -8,7 +9,7 @@ import { NO_POLICY, type RoutePolicy } from '../config/settings/policy-catalog.j
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { HeaderLists } from '../transport/header-editor.js';
-import { type FlatHeaders, firstHeader } from '../transport/headers.js';
+import { type FlatHeaders, type NameSet, firstHeader } from '../transport/headers.js';
 import type { Reply } from '../transport/reply.js';
 import { type OutgoingBody, StreamedBody } from '../transport/request-body.js';
 import { editedQuery } from './context/query.js';
@@ -116,7 +117,7 @@ export class Exchange {
     this.retryable = route?.retryable ?? snapshot.settings.zuul.retryable;
   }
 
-  get droppedHeaders(): ReadonlySet<string> {
+  get droppedHeaders(): NameSet {
     return (this.route ?? this.snapshot).droppedHeaders;
   }
 

@@ -7,6 +7,7 @@ import type { Settings } from '../config/settings.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
 import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import type { NameSet } from '../transport/headers.js';
 import type { Callers } from './caller.js';
 import type { FilterChain } from './filter-chain.js';
 
@@ -31,7 +32,7 @@ export interface Snapshot {
   /** The ids of the routes of which the log has said that they drop logins. */
   readonly routesNoted: Set<string>;
   /** For a request that a filter sends on without a route. */
-  readonly droppedHeaders: ReadonlySet<string>;
+  readonly droppedHeaders: NameSet;
   readonly filters: FilterChain;
   readonly clients: ClientFactory;
   readonly extensions: Extensions;

@@ -1,18 +1,22 @@
 import { messageOf } from '../common/errors.js';
+import { memoized } from '../common/memo.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from '../config/config-error.js';
 import type { RoutePolicy } from '../config/settings/policy-catalog.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { type ZuulSettings, isUrlLocation, zuulSettings } from '../config/settings/zuul.js';
+import { NameSet } from '../transport/headers.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
 import { endOfSegments } from './request-target.js';
 import { Rule } from './rules/rule.js';
 
 const FORWARD = 'forward:';
 
+const globallyDropped = memoized((zuul: ZuulSettings) => new NameSet([...zuul.sensitiveHeaders, ...zuul.ignoredHeaders]));
+
 /** The lower-case names that are dropped both ways, by the global lists or with a route's own. */
-export function droppedHeaders(zuul: ZuulSettings, sensitive = zuul.sensitiveHeaders): ReadonlySet<string> {
-  return new Set([...sensitive, ...zuul.ignoredHeaders].map((name) => name.toLowerCase()));
+export function droppedHeaders(zuul: ZuulSettings, sensitive?: readonly string[]): NameSet {
+  return sensitive === undefined ? globallyDropped(zuul) : new NameSet([...sensitive, ...zuul.ignoredHeaders]);
 }
 
 function compile(text: string, { place, id }: RouteDefinition): AntPattern {
@@ -55,7 +59,7 @@ export class Route {
   /** The service id, the URL, or the local path to forward to. */
   readonly target: string;
   readonly retryable: boolean;
-  readonly droppedHeaders: ReadonlySet<string>;
+  readonly droppedHeaders: NameSet;
   /** Whether it drops Authorization only because nobody has chosen a list. */
   readonly dropsLoginsByDefault: boolean;
   /** The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route strips. */

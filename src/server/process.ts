@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 
 interface Service {
@@ -7,6 +8,8 @@ interface Service {
 
 /** Starts a service, and stops it and the process on a signal, even one that comes during start-up. */
 export async function superviseProcess(service: Service, log: Logger): Promise<void> {
+  // After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap. That has cost up to twice the CPU.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   let signalled = false;
   for (const signal of ['SIGTERM', 'SIGINT'] as const) {
     // A repeat changes nothing: npm passes on the Ctrl-C that the terminal has already delivered.

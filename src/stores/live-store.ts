@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { Cron } from 'croner';
+import type { Cron } from 'croner';
 import type { Logger } from 'pino';
 import { messageOf } from '../common/errors.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
-import { SPRING_CRON, type StoreSpec } from '../config/settings/stores.js';
+import { type StoreSpec, springCron } from '../config/settings/stores.js';
 import { StoreConnection } from './connection.js';
 import { type Entry, byId, entryOf, groupedByRoute, problemsOf } from './entry.js';
 import { type RawRecord, Refusal, type RouteStore, type Write } from './store.js';
@@ -63,7 +63,7 @@ export class LiveStore {
 
   /** Resolves when it has been tried once. If that fails, it goes on with the entries of `predecessor`, or of the saved copy. */
   async start(predecessor: LiveStore | undefined): Promise<void> {
-    this.#cron = new Cron(this.options.cron, { ...SPRING_CRON, unref: true }, () => void this.reload());
+    this.#cron = springCron(this.options.cron, () => void this.reload());
     await this.reload();
     if (this.fault === undefined) return;
     const saved = await this.#copy?.read(this.options.subject, (records) => this.#entriesOf(records as RawRecord[]));

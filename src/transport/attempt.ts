@@ -1,18 +1,18 @@
 import type { Socket } from 'node:net';
-import type { Duplex, Readable } from 'node:stream';
-import type { Dispatcher } from 'undici';
+import { type Duplex, Readable } from 'node:stream';
+import type { Client, Dispatcher } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
-import type { FlatHeaders } from './headers.js';
-import type { Origin } from './origin.js';
+import { type FlatHeaders, textsOf } from './headers.js';
+import type { Borrower, Origin } from './origin.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
 
 export interface OutgoingRequest {
   readonly method: string;
-  /** With the query. It and the headers must be valid: a request that undici refuses costs the pool a connection. */
+  /** With the query. */
   readonly path: string;
   readonly headers: FlatHeaders;
   readonly body: OutgoingBody | undefined;
@@ -37,11 +37,12 @@ const IDLE_KEY = 'vinz.server.transfer-idle-timeout';
  * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
  * which undici 8 drops, because the newer form builds a header object for every reply.
  */
-export class Attempt implements Dispatcher.DispatchHandler {
+export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   readonly #origin: Origin;
   readonly #request: OutgoingRequest;
   readonly #settings: ClientSettings;
   readonly #observer: AttemptObserver;
+  #connection: Client | undefined;
   #upload: Readable | undefined;
   /** Given with the connection: until then nothing has been sent. */
   #abort: ((error: Error) => void) | undefined;
@@ -51,7 +52,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   #isEventStream = false;
   #paused = false;
   #done = false;
-  readonly #deadline: Deadline<Attempt> = new Deadline<Attempt>(Attempt.#expire, this);
+  readonly #deadline: Deadline = new Deadline(this);
 
   constructor(origin: Origin, request: OutgoingRequest, settings: ClientSettings, observer: AttemptObserver) {
     this.#origin = origin;
@@ -65,27 +66,35 @@ export class Attempt implements Dispatcher.DispatchHandler {
   }
 
   start(): void {
+    if (!this.#origin.lend(this)) this.#deadline.set(this.#settings.poolWaitMs);
+  }
+
+  useConnection(connection: Client): void {
     const { method, path, headers, body, upgrade } = this.#request;
-    this.#upload = body?.open();
-    if (this.#origin.settings.maxConnections !== undefined) this.#deadline.set(this.#settings.poolWaitMs);
+    const content = body?.open() ?? null;
+    this.#connection = connection;
+    this.#upload = content instanceof Readable ? content : undefined;
+    this.#deadline.clear();
     // A fixed `servername` keeps undici from reconnecting whenever the Host header differs.
     const options = {
       method,
       path,
       headers,
-      body: this.#upload ?? null,
+      body: content,
       upgrade: upgrade ? 'websocket' : null,
       reset: false,
+      blocking: false,
       servername: this.#origin.url,
     };
-    this.#origin.pool.dispatch(options, this);
+    connection.dispatch(options, this);
   }
 
   /** Ends it and frees its connection, unless it is over. */
   fail(failure: Failure): void {
     if (this.#done) return;
-    this.#finish();
+    this.#done = true;
     this.#abort?.(failure);
+    this.#finish(false);
     this.#upload?.destroy();
     if (this.#reply === undefined) this.#observer.onFailure(failure);
     else this.#reply.fail(failure);
@@ -118,7 +127,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   }
 
   onRequestSent(): void {
-    if (this.#upload === undefined || this.#done) return;
+    if (this.#request.body === undefined || this.#done) return;
     this.#upload = undefined;
     this.#rearm();
     this.#observer.onSent();
@@ -130,11 +139,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
 
   onHeaders(status: number, raw: Buffer[], resume: () => void): boolean {
     if (status < 200) return true;
-    const reply = new Reply(
-      status,
-      raw.map((bytes) => bytes.toString('latin1')),
-      this,
-    );
+    const reply = new Reply(status, textsOf(raw), this);
     this.#reply = reply;
     this.#resume = resume;
     this.#isEventStream = reply.isEventStream;
@@ -163,7 +168,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
 
   onComplete(): void {
     if (this.#done) return;
-    this.#finish();
+    this.#finish(this.#upload === undefined && this.#reply!.socket === undefined);
     this.#reply!.end();
   }
 
@@ -180,9 +185,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
     return new Failure('connection-lost', 'The service closed the connection without a reply', { sent: true, cause });
   }
 
-  #finish(): void {
+  #finish(isClean: boolean): void {
     this.#done = true;
     this.#deadline.clear();
+    if (this.#connection === undefined) this.#origin.stopWaiting(this);
+    else this.#origin.giveBack(this.#connection, isClean);
   }
 
   #rearm(): void {
@@ -191,8 +198,8 @@ export class Attempt implements Dispatcher.DispatchHandler {
     this.#deadline.set(this.#upload !== undefined || this.#paused ? this.#request.idleMs : silenceMs);
   }
 
-  static #expire(this: void, attempt: Attempt): void {
-    attempt.fail(attempt.#timeout());
+  onDeadline(): void {
+    this.fail(this.#timeout());
   }
 
   #timeout(): Failure {

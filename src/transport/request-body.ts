@@ -12,8 +12,11 @@ export interface OutgoingBody {
   /** Undefined unless all of it has come, and was kept. */
   whole(): Buffer | undefined;
   /** The body from its start, for one attempt. */
-  open(): Readable;
+  open(): Readable | Buffer;
 }
+
+/** Up to this size, a body goes to the socket in one write. A larger one is a stream, so that its progress can be timed. */
+const ONE_WRITE_BYTES = 16 * 1024;
 
 /** A body that users' code has read or written. */
 export class BufferedBody implements OutgoingBody {
@@ -33,8 +36,8 @@ export class BufferedBody implements OutgoingBody {
     return this.bytes;
   }
 
-  open(): Readable {
-    return Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
+  open(): Readable | Buffer {
+    return this.bytes.length <= ONE_WRITE_BYTES ? this.bytes : Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
   }
 }
 

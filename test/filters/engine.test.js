@@ -88,7 +88,7 @@ for (const style of ['synchronous', 'async']) {
     it('keeps a summary for the request, and counters that outlive a refresh which disables the filter', async () => {
       let summary;
       const { gateway } = await play({ pre2: boom, post1: (ctx) => (summary = ctx.executedFilters) });
-      expect(summary.replaceAll(/\[\d+ms\]/g, '')).to.equal('ServletDetectionFilter[SUCCESS], pre2[FAILED], SendErrorFilter[SUCCESS]');
+      expect(summary.replaceAll(/\[\d+ms\]/g, '')).to.equal('MetricsFilter[SUCCESS], ServletDetectionFilter[SUCCESS], pre2[FAILED], SendErrorFilter[SUCCESS]');
       await gateway.reconfigure({ ...serviceAt(await startOrigin()), 'zuul.pre2.pre.disable': true });
       expect((await gateway.call('/s/x')).status).to.equal(200);
       const { totalMs, ...counted } = (await gateway.call('/actuator/filters')).json.pre.find((each) => each.class === 'pre2');
@@ -107,7 +107,7 @@ describe('shouldFilter', () => {
       run: (ctx) => ctx.respond(200, ctx.executedFilters),
     }));
     const gateway = await startGateway({ 'zuul.routes.s': '/s/**' }, { filters });
-    expect((await gateway.call('/s/x')).text).to.match(/^ServletDetectionFilter\[SUCCESS\]\[\d+ms\]$/);
+    expect((await gateway.call('/s/x')).text).to.match(/^MetricsFilter\S+ ServletDetectionFilter\[SUCCESS\]\[\d+ms\]$/);
   });
 });
 

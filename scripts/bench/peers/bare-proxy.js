@@ -11,7 +11,13 @@ function proxy(request, response) {
     { method: request.method, path: request.url, headers: request.rawHeaders, body: request.method === 'GET' ? null : request },
     {
       onConnect() {},
-      onHeaders: (status, headers) => Boolean(response.writeHead(status, headers.map((bytes) => bytes.toString('latin1')))),
+      onHeaders: (status, headers) =>
+        Boolean(
+          response.writeHead(
+            status,
+            headers.map((bytes) => bytes.toString('latin1')),
+          ),
+        ),
       onData: (chunk) => response.write(chunk) || true,
       onComplete: () => response.end(),
       onError: () => response.destroy(),

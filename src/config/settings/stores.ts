@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { Cron } from 'croner';
+import type * as Croner from 'croner';
+import { onFirstUse } from '../../common/on-first-use.js';
 import { ConfigError } from '../config-error.js';
 import type { Environment } from '../environment.js';
 import { integer, list, listOf, oneOf, text, textThat } from '../formats.js';
@@ -7,12 +8,17 @@ import { SettingsGroup, optional, setting } from '../settings-group.js';
 import { type Datasource, bindDatasource } from './datasource.js';
 import { type RedisServer, bindRedis } from './redis.js';
 
-/** Spring's dialect: six fields, `0/30` for a step, and both day fields must match. */
-export const SPRING_CRON = { sloppyRanges: true, domAndDow: true };
+const DEFAULT_CRON = '0/30 * * * * ?';
+const croner = onFirstUse<typeof Croner>('croner');
+
+/** In Spring's dialect: six fields, `0/30` for a step, and both day fields must match. */
+export function springCron(pattern: string, task?: () => void): Croner.Cron {
+  return new (croner().Cron)(pattern, { sloppyRanges: true, domAndDow: true, unref: true }, task);
+}
 
 const cron = textThat('a cron expression of six fields, such as 0/30 * * * * ?', (written) => {
   try {
-    return /^@|^(\S+\s+){5}\S+$/.test(written) && new Cron(written, SPRING_CRON).nextRun() !== null;
+    return written === DEFAULT_CRON || (/^@|^(\S+\s+){5}\S+$/.test(written) && springCron(written).nextRun() !== null);
   } catch {
     return false;
   }
@@ -28,7 +34,7 @@ export const storeSettings = new SettingsGroup('', {
     'The stores in use. If unset: `zk` if its servers are set, else `sqlite` if there is an admin token, else none.',
   ),
   sqliteFile: setting('vinz.sqlite.file', text, 'vinz-routes.db', 'The file of the `sqlite` store, made if it is missing.'),
-  cron: setting('spring.zuul.route.refresh-cron', cron, '0/30 * * * * ?', 'When the stores are read again.'),
+  cron: setting('spring.zuul.route.refresh-cron', cron, DEFAULT_CRON, 'When the stores are read again.'),
   routeTable: setting('spring.zuul.route.db.table-name', tableName, 'zuul_route_config', 'The table of routes, in `db` and `sqlite`.'),
   ruleTable: setting('spring.zuul.route.db.rule-table-name', tableName, 'zuul_route_config_rule', 'The table of rules.'),
   redisNamespace: setting(

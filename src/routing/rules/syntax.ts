@@ -1,6 +1,8 @@
-import { createRequire } from 'node:module';
 import type * as Acorn from 'acorn';
 import { messageOf } from '../../common/errors.js';
+import { onFirstUse } from '../../common/on-first-use.js';
+
+const acorn = onFirstUse<typeof Acorn>('acorn');
 
 export const MAX_RULE_LENGTH = 2000;
 
@@ -16,10 +18,8 @@ export class RuleError extends Error {
 }
 
 function parseProgram(source: string): Acorn.Program {
-  // Loaded here, so that a gateway without rules never pays for it.
-  const acorn = createRequire(import.meta.url)('acorn') as typeof Acorn;
   try {
-    return acorn.parse(source, { ecmaVersion: 2022 });
+    return acorn().parse(source, { ecmaVersion: 2022 });
   } catch (error) {
     throw new RuleError(messageOf(error).replace(/ \(\d+:\d+\)$/, ''), (error as { pos?: number }).pos ?? 0);
   }
