@@ -1,17 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Router } from 'express';
 import type { Logger } from 'pino';
 import type { Extensions } from './api/extensions.js';
 import type { Services } from './api/filter.js';
-import { Pinger } from './clients/pinger.js';
 import { ageOf } from './common/age.js';
 import { OperatorError } from './common/errors.js';
+import { inSlices } from './common/slices.js';
 import { ConfigLoader } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
 import { Configuration } from './control/configuration.js';
 import { explain } from './control/explanation.js';
-import { FilterPoller } from './control/filter-poller.js';
+import { type Front, OwnFront } from './control/front.js';
 import { Lasting } from './control/lasting.js';
 import { LiveState } from './control/live-state.js';
 import { Refresher } from './control/refresher.js';
@@ -21,10 +19,11 @@ import { instanceDocument } from './discovery/instance-document.js';
 import { gatherExtensions } from './extensions/gather.js';
 import { FilterLoader, type UserCode, askLocators } from './extensions/user-code.js';
 import { servicesOf } from './filters/services.js';
-import type { GatewayView, ServerHealth } from './management/endpoint.js';
-import { readingsOf } from './monitoring/readings.js';
-import { enter, enterManagement, enterMounted } from './server/entry.js';
-import { Ports } from './server/ports.js';
+import { StoreAdmin } from './management/admin/store-admin.js';
+import type { Control, GatewayView, ServerHealth } from './management/endpoint.js';
+import type { RouteTable } from './routing/route-table.js';
+import { enterMounted } from './server/entry.js';
+import { type OpenPorts, askForSamePorts } from './server/ports.js';
 import { Stores } from './stores/stores.js';
 import { warmUp } from './transport/warm-up.js';
 
@@ -35,48 +34,47 @@ interface Embedding {
   readonly extensions?: Extensions;
   /** false opens no main port. */
   readonly listen?: boolean;
+  /** Only a gateway that has the process to itself may start workers. */
+  readonly ownsProcess?: boolean;
 }
 
 /** Builds and connects the parts; starts, refreshes and stops them. */
 export class Gateway {
   readonly services: Services;
   readonly #directory: string;
-  readonly #given: Extensions;
+  readonly #embedding: Embedding;
   readonly #log: Logger;
   readonly #loader: ConfigLoader;
   readonly #filterLoader: FilterLoader;
   readonly #discovery: Discovery;
   readonly #stores: Stores;
-  readonly #lasting: Lasting;
+  readonly #view: GatewayView;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
-  readonly #filterPoller: FilterPoller;
-  readonly #pinger: Pinger;
-  readonly #ports: Ports;
-  readonly #localRoutes = Router();
   readonly #stopping = new AbortController();
+  /** Chosen once the first configuration is known. */
+  #front!: Front;
+  #ports: OpenPorts = {};
   #configuredAt: number | undefined;
   #started: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
-  constructor(inputs: ConfigInputs, log: Logger, { extensions = {}, listen = true }: Embedding = {}) {
-    const pinger = (this.#pinger = new Pinger(log));
-    const lasting = (this.#lasting = new Lasting(log));
-    const state = new LiveState({
-      lasting,
+  constructor(inputs: ConfigInputs, log: Logger, embedding: Embedding = {}) {
+    this.#directory = inputs.directory;
+    this.#embedding = embedding;
+    this.#log = log;
+    this.#discovery = new Discovery(() => this.#state.rebuild(), log);
+    this.#stores = new Stores(() => this.#state.rebuild(), log);
+    this.#view = this.#makeView();
+    this.#state = new LiveState({
       registry: () => this.#discovery.registry,
       stored: () => this.#stores.routes,
-      view: this.#view(),
-      localRoutes: this.#localRoutes,
-      onPublished: ({ clients }) => pinger.follow(clients.clients),
+      view: this.#view,
+      lasting: new Lasting(log),
+      onPublished: () => this.#front.follow(),
+      lints: true,
       log,
     });
-    this.#directory = inputs.directory;
-    this.#given = extensions;
-    this.#log = log;
-    this.#state = state;
-    this.#discovery = new Discovery(() => state.started && state.publish(), log);
-    this.#stores = new Stores(() => state.started && state.publish(), log);
     this.#loader = new ConfigLoader(
       inputs,
       (...query) => locateConfigServer(this.#discovery.registry, ...query),
@@ -84,21 +82,16 @@ export class Gateway {
       this.#stopping.signal,
     );
     this.#filterLoader = new FilterLoader(inputs.directory, log);
-    this.#filterPoller = new FilterPoller(this.#filterLoader, state, log);
     this.#refresher = new Refresher(() => this.#reload(), log);
-    this.#ports = new Ports({
-      main: listen ? (request, response) => enter(state.snapshot, request, response) : undefined,
-      management: (request, response) => enterManagement(state.snapshot, request, response, state.managementApp),
-    });
-    this.services = servicesOf(() => state.snapshot, log);
+    this.services = servicesOf(() => this.#state.snapshot, log);
   }
 
   get port(): number | undefined {
-    return this.#ports.portOf('main');
+    return this.#ports.main;
   }
 
   get managementPort(): number | undefined {
-    return this.#ports.portOf('management') ?? this.port;
+    return this.#ports.management ?? this.port;
   }
 
   /** Opens the port once the first configuration and registry fetches have been tried. */
@@ -130,24 +123,44 @@ export class Gateway {
     const loaded = await this.#loader.loadFirst();
     if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
     this.#stores.cacheDirectory = this.#loader.cacheDirectory;
-    const configuration = new Configuration(loaded);
+    const configuration = await inSlices(Configuration.of(loaded));
     this.#refresher.fault = loaded.closedBecause ?? loaded.staleBecause;
     if (loaded.closedBecause)
       this.#log.warn(
         `Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`,
       );
-    const code = await this.#loadCode(configuration, { extensions: await gatherExtensions(this.#given, this.#directory), routes: [] });
+    const extensions = await gatherExtensions(this.#embedding.extensions ?? {}, this.#directory);
+    const code = await this.#loadCode(configuration, { extensions, routes: [] });
+    this.#front = await this.#makeFront(configuration.settings.workers);
     await this.#apply(configuration, code, undefined);
+  }
+
+  async #makeFront(workers: number): Promise<Front> {
+    const { listen = true, ownsProcess } = this.#embedding;
+    if (workers > 1 && ownsProcess) {
+      const sources = {
+        state: this.#state,
+        view: this.#view,
+        instances: () => this.#discovery.instances,
+        stored: () => this.#stores.routes,
+      };
+      return new (await import('./workers/workers.js')).Workers(workers, sources, this.#log);
+    }
+    if (workers > 1) this.#log.warn('vinz.workers has no effect on a gateway inside another program');
+    return new OwnFront(this.#state, this.#filterLoader, listen, this.#log);
   }
 
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
     const loaded = await this.#loader.loadNext(before.loaded);
-    const unchanged = !before.closed && before.loaded.staleBecause === undefined && loaded.environment.equals(before.environment);
+    const unchanged =
+      !before.closed && before.loaded.staleBecause === undefined && (await inSlices(loaded.environment.equals(before.environment)));
     // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
-    const configuration = unchanged ? before : new Configuration(loaded, before.closed ? undefined : before);
+    const configuration = unchanged ? before : await inSlices(Configuration.of(loaded, before.closed ? undefined : before));
     await this.#apply(configuration, await this.#loadCode(configuration, this.#state.code), before);
-    return loaded.environment.changedKeys(before.environment);
+    await this.#front.reloadFilters?.();
+    await this.#state.settled();
+    return unchanged ? [] : loaded.environment.changedKeys(before.environment);
   }
 
   async #loadCode({ settings }: Configuration, { extensions, folder }: UserCode): Promise<UserCode> {
@@ -164,15 +177,14 @@ export class Gateway {
     // Routes that open for the first time need their instances at once. Later, the last known ones serve meanwhile.
     if (opening && !closed) await Promise.all([this.#discovery.watch(settings.eureka), this.#stores.follow(settings.stores)]);
     if (this.#stopping.signal.aborted) throw new OperatorError('The gateway is stopping');
-    this.#state.publish({ configuration, code });
-    await this.#lasting.follow(settings);
+    const isSame =
+      configuration === before && code.folder === this.#state.code.folder && code.routes.length + this.#state.code.routes.length === 0;
+    if (!isSame) await this.#state.publish({ configuration, code: () => code });
     if (!closed && loaded.staleBecause === undefined) this.#configuredAt = Date.now();
-    if (before === undefined) code.extensions.localRoutes?.(this.#localRoutes, this.services);
-    if (opening) await this.#openPorts(configuration, before);
-    else if (configuration !== before && !this.#ports.fit(settings))
-      this.#log.warn('A new port, address, certificate or connection limit takes effect at the next start');
+    if (opening) await this.#openPorts(before);
+    else if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
+      this.#log.warn('A new port, address, certificate, connection limit or number of workers takes effect at the next start');
     this.#refresher.pollEvery(closed || loaded.staleBecause ? UNANSWERED_RETRY_MS : settings.pollIntervalMs);
-    this.#filterPoller.pollEvery(settings.extensions.filtersPollMs);
     if (closed) return;
     await loaded.save?.();
     if (!opening) await this.#stores.follow(settings.stores);
@@ -185,13 +197,13 @@ export class Gateway {
   }
 
   /** If a port is taken, a closed gateway stays closed where it was, and tries again. */
-  async #openPorts({ settings }: Configuration, before: Configuration | undefined): Promise<void> {
+  async #openPorts(before: Configuration | undefined): Promise<void> {
     try {
-      await this.#ports.moveTo(settings);
+      this.#ports = await this.#front.open();
     } catch (error) {
       if (before === undefined) throw error;
-      this.#state.publish({ configuration: before });
-      await this.#ports.moveTo(before.settings);
+      await this.#state.publish({ configuration: before });
+      this.#ports = await this.#front.open();
       throw error;
     }
     this.#log.info(
@@ -201,17 +213,10 @@ export class Gateway {
 
   async #stop(): Promise<void> {
     this.#stopping.abort();
+    this.#front?.beginStop?.();
     await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
-    this.#filterPoller.pollEvery(0);
     await this.#stores.stop();
-    if (!this.#state.started) return;
-    const { server, application } = this.#state.snapshot.settings;
-    this.#ports.drain();
-    if (this.port !== undefined) await sleep(server.shutdownDelayMs);
-    await this.#ports.close(application.shutdownTimeoutMs);
-    await this.#lasting.close();
-    this.#pinger.stop();
-    this.#state.snapshot.clients.close();
+    if (this.#state.started) await this.#front.stop();
   }
 
   #servers(): ServerHealth {
@@ -225,21 +230,28 @@ export class Gateway {
     };
   }
 
-  #view(): GatewayView {
-    return {
-      snapshot: () => this.#state.snapshot,
-      stopping: () => this.#stopping.signal.aborted,
-      servers: () => this.#servers(),
-      stores: () => this.#stores.all,
-      readings: async () => readingsOf(this.#state.snapshot, this.#lasting.meters, this.#lasting.redis),
-      setLogLevel: async (level) => this.#state.setLogLevel(level),
-      explain: (request) => explain(this.#state.snapshot, request),
+  #makeView(): GatewayView {
+    const control: Control = {
+      servers: async () => this.#servers(),
+      readings: () => this.#front.readings(),
       refresh: () => this.refresh(),
       rebuildRoutes: async () => {
         await this.#stores.reload();
         const routes = await askLocators(this.#state.code.extensions, this.#state.snapshot.settings.extensions);
-        this.#state.publish({ code: { ...this.#state.code, routes } });
+        await this.#state.publish({ code: (current) => ({ ...current, routes }) });
       },
+      setLogLevel: async (level) => {
+        this.#state.setLogLevel(level);
+        await this.#front.setLogLevel?.(level);
+      },
+    };
+    const table = (): Promise<RouteTable> => this.#state.settled().then(() => this.#state.snapshot.routes);
+    return {
+      snapshot: () => this.#state.snapshot,
+      stopping: () => this.#stopping.signal.aborted,
+      explain: (request) => explain(this.#state.snapshot, request),
+      control,
+      stores: new StoreAdmin({ stores: () => this.#stores.all, table, log: this.#log }),
     };
   }
 }

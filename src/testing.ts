@@ -1,5 +1,6 @@
 // The public helper for unit tests of filters: `vinz-gateway/testing`.
 import { pino } from 'pino';
+import { atOnce } from './common/slices.js';
 import type { Body, Filter, RequestContext, ServiceReply, ServiceRequest } from './api/filter.js';
 import { Failure, asFailure } from './common/failure.js';
 import { Environment } from './config/environment.js';
@@ -55,8 +56,10 @@ function exchangeFor(scenario: FilterScenario): Exchange {
   const keys = Object.keys(properties).some((key) => key.startsWith('zuul.routes'))
     ? properties
     : { 'zuul.routes.service.path': '/**', ...properties };
-  const configuration = new Configuration({ environment: new Environment([...processSources(toArguments(keys), {}), hostSource()]) });
-  const snapshot = buildSnapshot({ configuration, log: pino({ level: 'silent' }) });
+  const configuration = atOnce(
+    Configuration.of({ environment: new Environment([...processSources(toArguments(keys), {}), hostSource()]) }),
+  );
+  const snapshot = atOnce(buildSnapshot({ configuration, log: pino({ level: 'silent' }) }));
   const { headers, bytes } = partsOf(scenario);
   const { request, response } = imagine({
     method,

@@ -101,7 +101,7 @@ function printTargets(stages, { startSeconds }) {
   printTable('Targets', ['', 'Warmed', 'Settled'], rows);
 }
 
-async function stage(title, gateways) {
+async function measureStage(title, gateways) {
   const results = await interleaved(gateways, ROUNDS, afresh);
   const p99 = await latencies(gateways);
   printPlain(title, gateways, results, p99);
@@ -112,7 +112,7 @@ await benchmark(async () => {
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
   const originPort = await startNginx();
   const gateways = await startAll(originPort);
-  const warmed = await stage('Warmed: two minutes for a JVM, on its own core', gateways);
+  const warmed = await measureStage('Warmed: two minutes for a JVM, on its own core', gateways);
   const bars = Array.from(warmed.results, ([name, { cpu }]) => ({ name, value: 1e6 / cpu, label: whole(1e6 / cpu) }));
   if (options.chart)
     writeFileSync(
@@ -123,7 +123,7 @@ await benchmark(async () => {
       ),
     );
   await eachAlone(gateways, settle);
-  const settled = await stage('Settled: a JVM warmed further, with both cores', gateways);
+  const settled = await measureStage('Settled: a JVM warmed further, with both cores', gateways);
   if (options.only === undefined) printTargets([warmed, settled], gateways[0]);
 
   const columns = new Map();

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { pino } from 'pino';
+import { atOnce } from '../common/slices.js';
 import { OperatorError, messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
 import { isFolder } from '../config/config-files.js';
@@ -61,11 +62,10 @@ async function fetchRegistry({ settings: { eureka } }: Configuration, signal: Ab
 }
 
 /** The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound again. */
-function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Configuration {
+function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): { configuration: Configuration; snapshot: Snapshot } {
   try {
-    const configuration = new Configuration(loaded);
-    buildSnapshot({ configuration, log });
-    return configuration;
+    const configuration = atOnce(Configuration.of(loaded));
+    return { configuration, snapshot: atOnce(buildSnapshot({ configuration, log })) };
   } catch (error) {
     if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
     const { place, reason } = error;
@@ -104,7 +104,7 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
           : "The Config Server's keys are not included; --remote asks for them.",
       );
 
-    const configuration = withoutBadValues(loaded, findings);
+    const { configuration, snapshot: withoutRegistry } = withoutBadValues(loaded, findings);
     const { eureka, extensions, stores } = configuration.settings;
     if (!given.remote && eureka?.fetchRegistry)
       limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
@@ -113,8 +113,9 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const hasCode =
       findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
-    const snapshot = buildSnapshot({ configuration, log, registry: given.remote ? await fetchRegistry(configuration, signal) : undefined });
-    return { files, findings: [...findings, ...lint(configuration, snapshot, { knowsAllCode: !hasCode })], limits, snapshot };
+    const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
+    const snapshot = registry ? atOnce(buildSnapshot({ configuration, log, registry })) : withoutRegistry;
+    return { files, findings: [...findings, ...atOnce(lint(configuration, snapshot, { knowsAllCode: !hasCode }))], limits, snapshot };
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     const finding = error instanceof ConfigError ? { place: error.place, text: error.reason } : { text: error.message };

@@ -82,7 +82,7 @@ function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
     clientRow(name, own.service ? 'service' : 'url', own, retryable.has(name)),
   );
   const taken = new Set(['default', ...routed.map(({ name }) => name)]);
-  const unrouted = settings.clients.configuredNames().filter((name) => !taken.has(name));
+  const unrouted = [...settings.clients.configured.keys()].filter((name) => !taken.has(name));
   const others = [...unrouted, 'default'].map((name) =>
     clientRow(name, name === 'default' ? 'default' : 'service', settings.clients.service(name), settings.zuul.retryable),
   );

@@ -23,7 +23,7 @@ export interface HttpRequest {
 
 export interface HttpReply {
   readonly status: number;
-  readonly text: string;
+  readonly bytes: Buffer;
 }
 
 export function basicAuthorization(user: string, password: string): string {
@@ -56,7 +56,7 @@ export async function httpRequest(request: HttpRequest): Promise<HttpReply> {
     const reply = await client.request({ method, path: url.pathname + url.search, headers, body });
     const bytes = Buffer.from(await reply.body.arrayBuffer());
     const zipped = reply.headers['content-encoding'] === 'gzip' && bytes.length > 0;
-    return { status: reply.statusCode, text: String(zipped ? await promisify(gunzip)(bytes, { maxOutputLength: maxBytes.value }) : bytes) };
+    return { status: reply.statusCode, bytes: zipped ? await promisify(gunzip)(bytes, { maxOutputLength: maxBytes.value }) : bytes };
   } catch (error) {
     const tooLarge = codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE';
     throw tooLarge ? new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`) : error;

@@ -35,14 +35,12 @@ export class SavedCopy {
     }
   }
 
-  /** Resolves when this and all earlier writes are done. */
-  write(subject: string, content: unknown): Promise<void> {
-    const text = JSON.stringify([subject, content]);
-    if (text === this.#written) return this.#writing;
-    this.#written = text;
-    return (this.#writing = this.#writing.then(() =>
-      this.#replace(JSON.stringify({ version: FORMAT_VERSION, savedAt: new Date().toISOString(), subject, content })),
-    ));
+  /** `json` is the content. It resolves when this and all earlier writes are done. */
+  write(subject: string, json: string): Promise<void> {
+    if (subject + json === this.#written) return this.#writing;
+    this.#written = subject + json;
+    const envelope = JSON.stringify({ version: FORMAT_VERSION, savedAt: new Date().toISOString(), subject });
+    return (this.#writing = this.#writing.then(() => this.#replace(`${envelope.slice(0, -1)},"content":${json}}`)));
   }
 
   /** It may hold secrets, so only its owner can read it; and a crash must leave the old copy or the new, never a part. */

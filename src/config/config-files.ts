@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, relative, resolve } from 'node:path';
 import type { PropertySource } from './sources/property-source.js';
-import { EXTENSIONS, type ReadOptions, readConfigFile } from './sources/read-file.js';
+import { EXTENSIONS, type FileParser, type ReadOptions, readConfigFile } from './sources/read-file.js';
 
 /** Weakest first, as Boot's keys list them. */
 export const DEFAULT_LOCATIONS = ['./', './config/*/', './config/'];
@@ -42,12 +42,13 @@ export class ConfigFiles {
   readonly paths: readonly string[];
   readonly #directory: string;
   readonly #options: ReadOptions;
+  readonly #parser: FileParser | undefined;
   /** As in Boot 2.3, a file that a location names has no variants for profiles. */
   readonly #named: ReadonlySet<string>;
   readonly #read = new Map<string, PropertySource[]>();
 
   /** Of `locations` and `names`, the later is the stronger. */
-  constructor(directory: string, locations: readonly string[], names: readonly string[], options: ReadOptions) {
+  constructor(directory: string, locations: readonly string[], names: readonly string[], options: ReadOptions, parser?: FileParser) {
     const inFolder = (folder: string): string[] =>
       names
         .toReversed()
@@ -63,6 +64,7 @@ export class ConfigFiles {
     this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsOf(location, directory)));
     this.#directory = directory;
     this.#options = options;
+    this.#parser = parser;
   }
 
   /** The files that were asked for and exist. */
@@ -75,7 +77,7 @@ export class ConfigFiles {
     if (profile !== undefined && this.#named.has(path)) return [];
     const extension = extname(path);
     const file = profile === undefined ? path : `${path.slice(0, -extension.length)}-${profile}${extension}`;
-    if (!this.#read.has(file)) this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options).toReversed());
+    if (!this.#read.has(file)) this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options, this.#parser).toReversed());
     return this.#read.get(file)!;
   }
 

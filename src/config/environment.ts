@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Sliced } from '../common/slices.js';
 import { ConfigError, type Place, describeAt } from './config-error.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
 import { PropertyName, elementsOf, lettersOf, relax } from './property-name.js';
@@ -40,6 +41,10 @@ export class Environment {
   /** What paths in its values are relative to. */
   get directory(): string {
     return this.#shared.directory;
+  }
+
+  get randoms(): RandomValues {
+    return this.#shared.randoms;
   }
 
   /** What was found amiss while its values were read, by the line that reports it. */
@@ -119,9 +124,17 @@ export class Environment {
   }
 
   /** Stricter than having no changed key: the order of routes matters, and messages cite lines. */
-  equals(other: Environment): boolean {
-    const contents = ({ sources }: Environment): Property[][] => sources.map((source) => [...source.properties()]);
-    return isDeepStrictEqual([this.profiles, contents(this)], [other.profiles, contents(other)]);
+  *equals({ profiles, sources }: Environment): Sliced<boolean> {
+    if (!isDeepStrictEqual([this.profiles, this.sources.map(({ size }) => size)], [profiles, sources.map(({ size }) => size)]))
+      return false;
+    for (const [index, source] of this.sources.entries()) {
+      const theirs = [...sources[index]!.properties()];
+      for (const [position, property] of [...source.properties()].entries()) {
+        if (!isDeepStrictEqual(property, theirs[position])) return false;
+        yield;
+      }
+    }
+    return true;
   }
 
   #single(name: PropertyName): Property | undefined {
@@ -132,7 +145,7 @@ export class Environment {
   below(prefix: string): { source: PropertySource; property: Property; rest: string[] }[] {
     const wanted = elementsOf(prefix).map(relax).join('');
     return this.sources.flatMap((source) =>
-      [...source.properties()].flatMap((property) => {
+      source.startingWith(lettersOf(prefix)).flatMap((property) => {
         const elements = elementsOf(source.dottedKey(property));
         let letters = '';
         let count = 0;

@@ -12,6 +12,7 @@ import { ConfigServerError, fetchRemoteDocument, sourcesOf } from './remote/clie
 import { type RemotePlan, planRemote } from './remote/plan.js';
 import { withRemoteSources } from './remote/precedence.js';
 import { cacheSettings } from './settings/limits.js';
+import { FileCache } from './sources/file-cache.js';
 
 /** Finds the addresses of a Config Server by its name in the registry that `bootstrap` points to. */
 export type ConfigServerLocator = (bootstrap: Environment, serviceId: string, signal: AbortSignal) => Promise<URL[]>;
@@ -59,6 +60,7 @@ export class ConfigLoader {
   readonly #log: Logger;
   readonly #signal: AbortSignal;
   readonly #randoms: RandomValues = new Map();
+  readonly #files = new FileCache();
   #copy: SavedCopy | undefined;
 
   constructor(inputs: ConfigInputs, locate: ConfigServerLocator, log: Logger, signal: AbortSignal) {
@@ -69,7 +71,7 @@ export class ConfigLoader {
   }
 
   async loadFirst(): Promise<LoadedConfig> {
-    const local = readLocalConfig(this.#inputs, this.#randoms);
+    const local = readLocalConfig(this.#inputs, this.#randoms, this.#files);
     const { environment } = local;
     const { directory } = cacheSettings.bind(environment);
     this.cacheDirectory = directory ? resolve(this.#inputs.directory, directory) : undefined;
@@ -98,7 +100,8 @@ export class ConfigLoader {
 
   /** Fails rather than lose what the Config Server gave before. */
   async loadNext(current: LoadedConfig): Promise<LoadedConfig> {
-    const local = readLocalConfig(this.#inputs, this.#randoms);
+    await this.#files.parseAhead();
+    const local = readLocalConfig(this.#inputs, this.#randoms, this.#files);
     const plan = planRemote(local);
     if (plan === undefined) return { environment: local.environment };
     try {
@@ -131,6 +134,9 @@ export class ConfigLoader {
   async #fetch(local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
     const addresses = plan.discover ? await this.#locate(local.bootstrap, plan.serviceId, this.#signal) : listedAddresses(plan);
     const document = await fetchRemoteDocument(addresses, plan, this.#signal);
-    return { ...combined(local, plan, addresses, document), save: async () => this.#copy?.write(subjectOf(plan), document) };
+    return {
+      ...combined(local, plan, addresses, document),
+      save: async () => this.#copy?.write(subjectOf(plan), JSON.stringify(document)),
+    };
   }
 }

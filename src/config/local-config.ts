@@ -8,6 +8,7 @@ import { ProfileResolver } from './profiles.js';
 import { type DocumentLimits, documentSettings } from './settings/limits.js';
 import { bootstrapSettings, encodingSettings, locationSettings } from './settings/spring.js';
 import { hostSource, processSources } from './sources/process-sources.js';
+import type { FileParser } from './sources/read-file.js';
 import type { Variables } from './sources/variables-source.js';
 
 /** What a Spring Boot jar would be started with. */
@@ -38,7 +39,11 @@ function checkLocations(process: Environment, directory: string, key: string, lo
   }
 }
 
-function fileSets(process: Environment, directory: string): Record<'bootstrap' | 'application' | 'standalone', ConfigFiles> {
+function fileSets(
+  process: Environment,
+  directory: string,
+  parser: FileParser | undefined,
+): Record<'bootstrap' | 'application' | 'standalone', ConfigFiles> {
   const text = { ...encodingSettings.bind(process), limits: documentSettings.bind(process) };
   const [own, boot] = [locationSettings.bind(process), bootstrapSettings.bind(process)];
   for (const [prefix, { locations, additional }] of [
@@ -52,16 +57,16 @@ function fileSets(process: Environment, directory: string): Record<'bootstrap' |
   const folders = locations.filter((location) => !namesFile(location));
   const bootLocations = [...(boot.locations.length > 0 ? boot.locations : folders), ...boot.additional];
   return {
-    bootstrap: new ConfigFiles(directory, boot.enabled ? bootLocations : [], boot.names, text),
-    application: new ConfigFiles(directory, locations, own.names, text),
-    standalone: new ConfigFiles(directory, folders, ['zuul.properties'], text),
+    bootstrap: new ConfigFiles(directory, boot.enabled ? bootLocations : [], boot.names, text, parser),
+    application: new ConfigFiles(directory, locations, own.names, text, parser),
+    standalone: new ConfigFiles(directory, folders, ['zuul.properties'], text, parser),
   };
 }
 
 /** Reads all configuration but the Config Server's. */
-export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?: RandomValues): LocalConfig {
+export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?: RandomValues, parser?: FileParser): LocalConfig {
   const process = new Environment(processSources(args, env), [], { directory, randoms });
-  const files = fileSets(process, directory);
+  const files = fileSets(process, directory, parser);
   const bootstrap = new ProfileResolver(files.bootstrap, process, []).resolve();
   const application = new ProfileResolver(files.application, process, bootstrap.sources).resolve();
   const weakest = [...files.standalone.paths.flatMap((path) => files.standalone.documents(path)), hostSource()];

@@ -1,4 +1,5 @@
 import type { TlsOptions } from 'node:tls';
+import type { Sliced } from '../common/slices.js';
 import type { Environment } from './environment.js';
 import type { ValuesOf } from './settings-group.js';
 import { ClientCatalog } from './settings/clients.js';
@@ -18,6 +19,7 @@ import { applicationSettings } from './settings/spring.js';
 import { type StaticSettings, bindStaticFiles } from './settings/static-files.js';
 import { type StoreSettings, adminSettings, bindStores } from './settings/stores.js';
 import { bindServerTls } from './settings/tls.js';
+import { bindWorkers } from './settings/workers.js';
 import { type ZuulSettings, zuulSettings } from './settings/zuul.js';
 
 export interface Settings {
@@ -46,15 +48,16 @@ export interface Settings {
   /** Undefined when the gateway does not register. */
   readonly instance: InstanceSettings | undefined;
   readonly pollIntervalMs: number;
+  readonly workers: number;
 }
 
 /** Throws a ConfigError at the first value that does not fit. */
-export function bindSettings(environment: Environment): Settings {
+export function* bindSettings(environment: Environment): Sliced<Settings> {
   const zuul = zuulSettings.bind(environment);
   const extensions = extensionSettings.bind(environment);
   const eureka = extensions.mode === 'server' ? undefined : bindEureka(environment);
   const clients = new ClientCatalog(environment, zuul.maxSemaphores, eureka?.zones);
-  for (const name of ['default', ...clients.configuredNames()]) clients.service(name);
+  yield* clients.bindConfigured();
   const tls = bindServerTls(environment, 'server.ssl');
   const adminToken = adminSettings.bind(environment).token || undefined;
   const application = applicationSettings.bind(environment);
@@ -73,8 +76,8 @@ export function bindSettings(environment: Environment): Settings {
     management,
     zuul,
     extensions,
-    routes: bindRoutes(environment),
-    policies: new PolicyCatalog(environment, security !== undefined),
+    routes: yield* bindRoutes(environment),
+    policies: yield* PolicyCatalog.of(environment, security !== undefined),
     security,
     rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined),
     shedding: sheddingSettings.bind(environment),
@@ -86,5 +89,6 @@ export function bindSettings(environment: Environment): Settings {
     eureka,
     instance: eureka?.register && eureka.autoRegister ? bindInstance(environment) : undefined,
     pollIntervalMs: configSwitches.bind(environment).pollIntervalMs,
+    workers: bindWorkers(environment),
   };
 }

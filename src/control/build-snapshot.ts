@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { Sliced } from '../common/slices.js';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
@@ -51,7 +52,7 @@ function hasClient(route: Route, clients: ClientFactory, { environment }: Config
 }
 
 /** Throws a ConfigError if the configuration does not make one. Nothing changes until it is put to use. */
-export function buildSnapshot({
+export function* buildSnapshot({
   configuration,
   log,
   registry = registryOf([]),
@@ -60,13 +61,13 @@ export function buildSnapshot({
   local = NO_ENDPOINTS,
   lasting = new Lasting(log),
   previous,
-}: SnapshotParts): Snapshot {
+}: SnapshotParts): Sliced<Snapshot> {
   const { settings, closed, environment } = configuration;
   const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
   const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
   for (const name of settings.clients.standaloneClients) clients.service(name);
-  const routes = buildRouteTable(configuration, { registry, code, stored }, (route) => hasClient(route, clients, configuration));
+  const routes = yield* buildRouteTable(configuration, { registry, code, stored }, (route) => hasClient(route, clients, configuration));
   const filters = [
     ...builtInFilters(settings.extensions),
     ...policyFilters(configuration, lasting, log),

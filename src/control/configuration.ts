@@ -1,3 +1,4 @@
+import { type Sliced, gathered } from '../common/slices.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
@@ -25,13 +26,11 @@ export class Configuration {
   readonly actuatorPlace: 'main' | 'own' | 'off';
   readonly actuatorContextPath: string;
 
-  /** `portsFrom` is the configuration that the ports were opened for, if they are to stay. */
-  constructor(loaded: LoadedConfig, portsFrom?: Configuration) {
+  private constructor(loaded: LoadedConfig, settings: Settings, portsFrom: Pick<Configuration, 'actuatorPlace'> | undefined) {
     this.loaded = loaded;
     this.environment = loaded.environment;
-    this.settings = bindSettings(this.environment);
+    this.settings = settings;
     this.closed = loaded.closedBecause !== undefined;
-    for (const { rules } of this.settings.policies.all) rules.forEach(Rule.of);
     const { server, management, zuul, security, shedding } = this.settings;
     // A refresh must not move the actuator from a private port to the public one.
     this.actuatorPlace = portsFrom?.actuatorPlace ?? (hasOwnPort(management, server) ? 'own' : management.port === -1 ? 'off' : 'main');
@@ -43,6 +42,13 @@ export class Configuration {
       public: patternsAt(this.environment, 'vinz.security.public-paths', security?.publicPaths),
       neverShed: patternsAt(this.environment, 'vinz.shedding.exempt-paths', shedding.exemptPaths),
     };
+  }
+
+  /** `portsFrom` is the configuration that the ports were opened for, if they are to stay. */
+  static *of(loaded: LoadedConfig, portsFrom?: Pick<Configuration, 'actuatorPlace'>): Sliced<Configuration> {
+    const settings = yield* bindSettings(loaded.environment);
+    yield* gathered(settings.policies.all, ({ rules }) => rules.map(Rule.of));
+    return new Configuration(loaded, settings, portsFrom);
   }
 
   endpointPath(id: string): string {

@@ -11,18 +11,14 @@ import { staticFiles } from '../management/static-files.js';
 import { ThrottledLog } from '../telemetry/throttled-log.js';
 import type { Configuration } from './configuration.js';
 
-interface EndpointSources {
-  readonly view: GatewayView;
-  readonly localRoutes: Router;
-  readonly log: Logger;
-}
-
 /** What Express serves on each port under one configuration. */
 export function endpointsOf(
   { environment, settings, closed, actuatorPlace, actuatorContextPath }: Configuration,
-  { view, localRoutes, ...sources }: EndpointSources,
+  view: GatewayView,
+  localRoutes: Router,
+  logger: Logger,
 ): { main: LocalEndpoints; management: RequestListener } {
-  const log = new ThrottledLog(sources.log);
+  const log = new ThrottledLog(logger);
   const actuator = actuatorRouter(view, environment, settings.management, actuatorContextPath);
   const admin = settings.adminToken === undefined ? [] : [adminRouter(view, settings.adminToken)];
   const own = [...(actuatorPlace === 'own' ? [] : admin), ...(actuatorPlace === 'main' ? [actuator] : [])];

@@ -31,7 +31,7 @@ export class FilterPoller {
     try {
       const folder = await this.#loader.poll(current);
       // A refresh may have replaced the folder meanwhile.
-      if (folder !== current && this.#state.code.folder === current) this.#state.publish({ code: { ...this.#state.code, folder } });
+      if (folder !== current) await this.#state.publish({ code: (code) => (code.folder === current ? { ...code, folder } : code) });
       this.#fault = undefined;
     } catch (error) {
       if (this.#fault !== messageOf(error)) this.#log.error(`The filters stay as they are: ${messageOf(error)}`);

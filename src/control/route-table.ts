@@ -1,3 +1,4 @@
+import { type Sliced, gathered } from '../common/slices.js';
 import { messageOf } from '../common/errors.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { isConfigServer } from '../discovery/config-server-lookup.js';
@@ -32,7 +33,7 @@ export interface RouteSources {
   readonly stored: readonly RouteDefinition[];
 }
 
-function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): Route[] {
+function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): RouteDefinition[] {
   const { loaded, environment, settings } = configuration;
   const { zuul, application } = settings;
   const ownHosts = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value.toLowerCase());
@@ -43,14 +44,20 @@ function locateRoutes(configuration: Configuration, { registry, code, stored }: 
   const own = zuul.ignoreLocalService ? [application.name ?? 'unknown'] : [];
   const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
   const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
-  return firstOfEachPath([...stored, ...others]).map((definition) => new Route(definition, zuul, settings.policies.of(definition)));
+  return firstOfEachPath([...stored, ...others]);
 }
 
 /** `usable` may leave a route out. */
-export function buildRouteTable(configuration: Configuration, sources: RouteSources, usable: (route: Route) => boolean): RouteTable {
+export function* buildRouteTable(
+  configuration: Configuration,
+  sources: RouteSources,
+  usable: (route: Route) => boolean,
+): Sliced<RouteTable> {
   const { settings, environment, closed, patterns, actuatorPlace } = configuration;
   if (closed) return new RouteTable([], []);
-  const routes = locateRoutes(configuration, sources).filter(usable);
+  const routes = yield* gathered(locateRoutes(configuration, sources), (each) =>
+    [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
+  );
   const { defaultClient } = settings.clients;
   if (defaultClient === undefined) return new RouteTable(routes, patterns.ignored);
   const definition = {

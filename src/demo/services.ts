@@ -69,7 +69,7 @@ export function clientService({ discovery }: Member): Express {
       maxBytes: { value: 65_536, key: 'the demo' },
       signal: AbortSignal.timeout(2000),
     }).then(
-      ({ text }) => void response.json({ via: 'user-service-client', ...(JSON.parse(text) as object) }),
+      ({ bytes }) => void response.json({ via: 'user-service-client', ...(JSON.parse(String(bytes)) as object) }),
       () => sendErrorReply(response, { status: 502, message: 'user-service-provider did not answer' }),
     );
   });

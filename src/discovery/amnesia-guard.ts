@@ -22,7 +22,8 @@ export class AmnesiaGuard {
   }
 
   /** The instances to use. `isOwn` tells the gateway's own, which registers again at once and proves nothing. */
-  review(known: readonly Instance[], fetched: Fetched, graceMs: number, isOwn: (instance: Instance) => boolean): Instance[] {
+  review(known: readonly Instance[], fetched: Fetched, graceMs: number, isOwn: (instance: Instance) => boolean): readonly Instance[] {
+    if (fetched.byDelta && this.#held.size === 0) return fetched.instances;
     const now = performance.now();
     const present = new Set(fetched.instances.map(keyOf));
     const before = known.filter((instance) => !isOwn(instance) && !this.#held.has(keyOf(instance)));

@@ -4,12 +4,13 @@ import type { Logger } from 'pino';
 import { ageOf } from '../common/age.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
+import { inSlices } from '../common/slices.js';
 import type { EurekaSettings } from '../config/settings/eureka.js';
 import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
 import type { InstanceDocument } from './instance-document.js';
 import { Registration } from './registration.js';
-import { readRegistryDocument, toRegistryDocument } from './registry-document.js';
+import { readRegistryDocument, registryJson } from './registry-document.js';
 import { RegistryWatcher } from './registry-watcher.js';
 import { type Instance, type ServiceRegistry, registryOf } from './registry.js';
 
@@ -25,7 +26,7 @@ export class Discovery {
   #registered: { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
   #guard = new AmnesiaGuard();
   #copy: SavedCopy | undefined;
-  #saving: Promise<void> | undefined;
+  #saving = Promise.resolve();
   #fetchedAt: number | undefined;
   #stopped = false;
   readonly #onChange: () => void;
@@ -39,6 +40,11 @@ export class Discovery {
   /** The last known state. */
   get registry(): ServiceRegistry {
     return this.#registry;
+  }
+
+  /** What that was made from, whatever their status. */
+  get instances(): readonly Instance[] {
+    return this.#instances;
   }
 
   /** Undefined when the registry is not being fetched. */
@@ -105,8 +111,10 @@ export class Discovery {
       this.#log.warn(
         `Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
       );
-    if (isDeepStrictEqual(instances, this.#instances)) return;
-    this.#saving = this.#copy?.write(subjectOf(settings), toRegistryDocument(instances));
+    if (instances.length === this.#instances.length && instances.every((instance, index) => instance === this.#instances[index])) return;
+    const copy = this.#copy;
+    if (copy !== undefined)
+      this.#saving = this.#saving.then(async () => copy.write(subjectOf(settings), await inSlices(registryJson(instances))));
     this.#use(instances, settings.onlyUp);
   }
 

@@ -36,14 +36,14 @@ export class EurekaServers {
   }
 
   /** `read` may throw to refuse a reply. */
-  async request<T>(request: EurekaRequest, read: (reply: HttpReply) => T): Promise<T> {
+  async request<T>(request: EurekaRequest, read: (reply: HttpReply) => T | Promise<T>): Promise<T> {
     if (performance.now() - this.#movedAt > RETURN_TO_FIRST_MS) this.#current = 0;
     const start = this.#current;
     const faults: string[] = [];
     for (let tried = 0; tried < Math.min(SERVERS_PER_REQUEST, this.#urls.length); tried++) {
       const index = (start + tried) % this.#urls.length;
       try {
-        return read(await this.#send(this.#urls[index]!, request));
+        return await read(await this.#send(this.#urls[index]!, request));
       } catch (error) {
         request.signal.throwIfAborted();
         faults.push(`${publicAddress(this.#urls[index]!)}: ${messageOf(error)}`);

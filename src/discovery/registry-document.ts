@@ -1,4 +1,6 @@
-import { type JsonObject, isDeeperThan, isObject, parseJson, scalarText } from '../common/json.js';
+import { type JsonObject, isObject, parseJson, scalarText } from '../common/json.js';
+import { type Sliced, gathered } from '../common/slices.js';
+import { cutPieces } from './json-pieces.js';
 import type { Instance } from './registry.js';
 
 export interface RegistryDocument {
@@ -7,6 +9,7 @@ export interface RegistryDocument {
   readonly entries: readonly { readonly instance: Instance; readonly deleted: boolean }[];
 }
 
+const NO_REGISTRY = 'the reply is not a registry in JSON';
 const STATUSES = new Set(['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE']);
 
 /** Older servers write a list of one as the bare item. */
@@ -49,45 +52,54 @@ function toInstance(app: string, json: JsonObject): Instance {
   };
 }
 
-/** Reads the reply to `GET apps/` or `GET apps/delta`. */
-export function parseRegistryDocument(text: string, maxDepth: number): RegistryDocument {
-  const json = parseJson(text);
-  if (isDeeperThan(json, maxDepth))
-    throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
-  return readRegistryDocument(json);
+/** An entry without a host is left out: it can be nothing but damage. */
+function entriesOf(application: JsonObject): RegistryDocument['entries'] {
+  const name = scalarText(application['name']);
+  return objectsOf(name ? application['instance'] : [])
+    .map((each) => ({ instance: toInstance(name!, each), deleted: each['actionType'] === 'DELETED' }))
+    .filter(({ instance }) => instance.hostName !== '');
 }
 
-/** An entry without a host is left out: it can be nothing but damage. */
 export function readRegistryDocument(json: unknown): RegistryDocument {
   const applications = isObject(json) ? json['applications'] : undefined;
-  if (!isObject(applications)) throw new Error('the reply is not a registry in JSON');
-  const entries = objectsOf(applications['application']).flatMap((application) => {
-    const name = scalarText(application['name']);
-    return name
-      ? objectsOf(application['instance']).map((each) => ({ instance: toInstance(name, each), deleted: each['actionType'] === 'DELETED' }))
-      : [];
-  });
-  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries: entries.filter(({ instance }) => instance.hostName !== '') };
+  if (!isObject(applications)) throw new Error(NO_REGISTRY);
+  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries: objectsOf(applications['application']).flatMap(entriesOf) };
 }
 
-/** The instances in Eureka's own shape, for `readRegistryDocument`. */
-export function toRegistryDocument(instances: readonly Instance[]): object {
-  const application = instances.map((each) => ({
-    name: each.app,
-    instance: {
-      instanceId: each.id,
-      status: each.status,
-      hostName: each.hostName,
-      ipAddr: each.ipAddress,
-      port: { $: each.port },
-      securePort: { $: each.securePort, '@enabled': each.securePortEnabled },
-      vipAddress: each.vips.join(','),
-      secureVipAddress: each.secureVips.join(','),
-      dataCenterInfo: { metadata: { 'availability-zone': each.zone } },
-      metadata: Object.fromEntries(each.metadata),
-    },
-  }));
-  return { applications: { application } };
+/** Reads the reply to `GET apps/` or `GET apps/delta`, a service at a time. */
+export function* parseRegistryDocument(bytes: Buffer, maxDepth: number): Sliced<RegistryDocument> {
+  const entries: RegistryDocument['entries'][number][] = [];
+  const onPiece = (piece: string): void => {
+    const application = parseJson(piece);
+    if (application === undefined) throw new Error(NO_REGISTRY);
+    for (const entry of objectsOf(application).flatMap(entriesOf)) entries.push(entry);
+  };
+  const rest = yield* cutPieces(bytes, { depth: 3, maxDepth, onPiece });
+  if (rest === undefined) throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
+  const document = readRegistryDocument(parseJson(rest));
+  return { hash: document.hash, entries: entries.concat(document.entries) };
+}
+
+/** The instances as JSON in Eureka's own shape, for `readRegistryDocument`. */
+export function* registryJson(instances: readonly Instance[]): Sliced<string> {
+  const applications = yield* gathered(instances, (each) => [
+    JSON.stringify({
+      name: each.app,
+      instance: {
+        instanceId: each.id,
+        status: each.status,
+        hostName: each.hostName,
+        ipAddr: each.ipAddress,
+        port: { $: each.port },
+        securePort: { $: each.securePort, '@enabled': each.securePortEnabled },
+        vipAddress: each.vips.join(','),
+        secureVipAddress: each.secureVips.join(','),
+        dataCenterInfo: { metadata: { 'availability-zone': each.zone } },
+        metadata: Object.fromEntries(each.metadata),
+      },
+    }),
+  ]);
+  return `{"applications":{"application":[${applications.join()}]}}`;
 }
 
 /** `DOWN_1_UP_5_` */

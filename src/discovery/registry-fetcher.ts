@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Sliced, inSlices } from '../common/slices.js';
 import type { EurekaSettings } from '../config/settings/eureka.js';
 import type { Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
@@ -8,14 +10,20 @@ import { type Instance, type ServiceRegistry, keyOf, registryOf } from './regist
 // only counts statuses, would not show an instance that was replaced by another.
 const DELTA_TRUSTED_MS = 150_000;
 
-function applied(known: ReadonlyMap<string, Instance>, { entries }: RegistryDocument): Map<string, Instance> {
-  const next = new Map(known);
+/** Changes `into`. An instance that is as it was stays the same object, so that what follows can tell by identity. */
+function* apply(
+  { entries }: RegistryDocument,
+  into: Map<string, Instance>,
+  known: ReadonlyMap<string, Instance>,
+): Sliced<Map<string, Instance>> {
   for (const { instance, deleted } of entries) {
     const key = keyOf(instance);
-    if (deleted) next.delete(key);
-    else next.set(key, instance);
+    const old = known.get(key);
+    if (deleted) into.delete(key);
+    else into.set(key, isDeepStrictEqual(old, instance) ? old! : instance);
+    yield;
   }
-  return next;
+  return into;
 }
 
 /** Keeps a copy of the registry current by full and delta fetches. A failed fetch leaves it as it was. */
@@ -44,17 +52,17 @@ export class RegistryFetcher {
   }
 
   #fetchAll(signal: AbortSignal): Promise<Map<string, Instance>> {
-    return this.#servers.request({ method: 'GET', path: 'apps/', signal }, ({ text }) =>
-      applied(new Map(), parseRegistryDocument(text, this.#maxDepth)),
+    return this.#servers.request({ method: 'GET', path: 'apps/', signal }, async ({ bytes }) =>
+      inSlices(apply(await inSlices(parseRegistryDocument(bytes, this.#maxDepth)), new Map(), this.#known)),
     );
   }
 
   /** Undefined if the server gives no deltas, or the result is not what the server holds. */
   #fetchDelta(signal: AbortSignal): Promise<Map<string, Instance> | undefined> {
-    return this.#servers.request({ method: 'GET', path: 'apps/delta', alsoAccept: [403, 404], signal }, ({ status, text }) => {
+    return this.#servers.request({ method: 'GET', path: 'apps/delta', alsoAccept: [403, 404], signal }, async ({ status, bytes }) => {
       if (status !== 200) return undefined;
-      const delta = parseRegistryDocument(text, this.#maxDepth);
-      const next = applied(this.#known, delta);
+      const delta = await inSlices(parseRegistryDocument(bytes, this.#maxDepth));
+      const next = await inSlices(apply(delta, new Map(this.#known), this.#known));
       return registryHash(next.values()) === delta.hash ? next : undefined;
     });
   }

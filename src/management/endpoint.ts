@@ -2,7 +2,7 @@ import type { Response } from 'express';
 import type { ImaginedRequest } from '../filters/imagined.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Readings } from '../monitoring/readings.js';
-import type { LiveStore } from '../stores/live-store.js';
+import type { StoreAdmin } from './admin/store-admin.js';
 import type { Explanation } from './admin/types.js';
 
 /** A server is undefined if it is not in use, and an age until it has answered. */
@@ -21,19 +21,24 @@ export interface ServerHealth {
   };
 }
 
-/** What the actuator and the admin API may know of the gateway, and do to it. */
-export interface GatewayView {
-  snapshot(): Snapshot;
-  stopping(): boolean;
-  servers(): ServerHealth;
-  stores(): readonly LiveStore[];
+/** What concerns the whole gateway. All that goes in or out is plain data, so that a worker can ask its primary. */
+export interface Control {
+  servers(): Promise<ServerHealth>;
   readings(): Promise<Readings>;
-  explain(request: ImaginedRequest): Explanation;
   /** Resolves to the keys that changed. */
   refresh(): Promise<string[]>;
   rebuildRoutes(): Promise<void>;
   /** Undefined goes back to the configured one. */
   setLogLevel(level: string | undefined): Promise<void>;
+}
+
+/** What the actuator and the admin API may know of the gateway, and do to it. */
+export interface GatewayView {
+  snapshot(): Snapshot;
+  stopping(): boolean;
+  explain(request: ImaginedRequest): Explanation;
+  readonly control: Control;
+  readonly stores: Pick<StoreAdmin, keyof StoreAdmin>;
 }
 
 export interface Operation {

@@ -16,7 +16,7 @@ export interface ControlFigures {
   readonly routes: number;
   readonly registryAgeSeconds: number | undefined;
   readonly configAgeSeconds: number | undefined;
-  readonly stores: readonly { readonly name: string; readonly fault: string | undefined }[];
+  readonly stores: readonly { readonly name: string; readonly fault?: string | undefined }[];
 }
 
 const family = (type: Family['type'], name: string, help: string, samples: Family['samples'] | number | undefined): Family => ({

@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { type Sliced, gathered } from '../common/slices.js';
 import type { FilterCounters } from '../filters/filter-chain.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { type ClientReading, readClient } from './client-readings.js';
@@ -25,7 +26,7 @@ export interface Readings {
   readonly filters: readonly FilterReading[];
   readonly process: ProcessReading;
   /** Set if rate limits are to be shared through Redis. */
-  readonly rateLimits?: { readonly fault: string | undefined };
+  readonly rateLimits?: { readonly fault?: string | undefined };
 }
 
 function readProcess(): ProcessReading {
@@ -40,10 +41,10 @@ function readProcess(): ProcessReading {
   };
 }
 
-export function readingsOf({ clients, filters }: Snapshot, meters: RequestMeters, rateLimits: Readings['rateLimits']): Readings {
+export function* readingsOf({ clients, filters }: Snapshot, meters: RequestMeters, rateLimits: Readings['rateLimits']): Sliced<Readings> {
   const now = performance.now();
   return {
-    clients: clients.routed.map((client) => readClient(client, now)),
+    clients: yield* gathered(clients.routed, (client) => [readClient(client, now)]),
     routes: meters.read(),
     filters: filters.entries.map(({ filter: { name, type }, counters }) => ({ name, type, ...counters })),
     process: readProcess(),

@@ -6,6 +6,8 @@ import { type ListenOptions, Listener } from './listener.js';
 
 type Role = 'main' | 'management';
 
+export type OpenPorts = Readonly<Partial<Record<Role, number>>>;
+
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
 
@@ -16,6 +18,10 @@ function addressesOf({ server, management, listener: limits, tls }: Settings, ha
       ? { port: management.port!, address: management.address, limits, tls: tls.management }
       : undefined,
   };
+}
+
+export function askForSamePorts(a: Settings, b: Settings): boolean {
+  return isDeepStrictEqual(addressesOf(a, true), addressesOf(b, true));
 }
 
 /** The main port, and the actuator's if it has one. */
@@ -31,19 +37,12 @@ export class Ports {
     return this.#open.get(role)?.listener.port;
   }
 
-  /** Whether these settings ask for the ports that are open. */
-  fit(settings: Settings): boolean {
-    return isDeepStrictEqual(addressesOf(settings, this.#handlers.main !== undefined), {
-      main: this.#open.get('main')?.wanted,
-      management: this.#open.get('management')?.wanted,
-    });
-  }
-
-  /** Opens the ports that the settings name, in place of any others. */
-  async moveTo(settings: Settings): Promise<void> {
+  /** Opens the ports that the settings name, in place of any others. `forZero` has those that stand for port 0. */
+  async moveTo(settings: Settings, forZero: OpenPorts = {}): Promise<void> {
     const addresses = addressesOf(settings, this.#handlers.main !== undefined);
     for (const role of ['management', 'main'] as const) {
-      const wanted = addresses[role];
+      const named = addresses[role];
+      const wanted = named && { ...named, port: named.port || (forZero[role] ?? 0) };
       const old = this.#open.get(role);
       if (isDeepStrictEqual(wanted, old?.wanted)) continue;
       this.#open.delete(role);

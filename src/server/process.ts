@@ -6,10 +6,19 @@ interface Service {
   stop(): Promise<void>;
 }
 
+/** After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap. That has cost up to twice the CPU. */
+export function tuneHeap(): void {
+  setFlagsFromString('--no-allocation-site-pretenuring');
+}
+
+/** The last resort: whatever broke in one call, ending the process would fail all the others. */
+export function keepServing(log: Logger): void {
+  process.on('uncaughtException', (error) => log.error({ err: error }, 'Unexpected error'));
+}
+
 /** Starts a service, and stops it and the process on a signal, even one that comes during start-up. */
 export async function superviseProcess(service: Service, log: Logger): Promise<void> {
-  // After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap. That has cost up to twice the CPU.
-  setFlagsFromString('--no-allocation-site-pretenuring');
+  tuneHeap();
   let signalled = false;
   for (const signal of ['SIGTERM', 'SIGINT'] as const) {
     // A repeat changes nothing: npm passes on the Ctrl-C that the terminal has already delivered.
@@ -25,6 +34,5 @@ export async function superviseProcess(service: Service, log: Logger): Promise<v
   } catch (error) {
     if (!signalled) throw error;
   }
-  // The last resort: whatever broke in one call, ending the process would fail all the others.
-  process.on('uncaughtException', (error) => log.error({ err: error }, 'Unexpected error'));
+  keepServing(log);
 }

@@ -139,7 +139,7 @@ export class LiveStore {
     if (this.#stopped || (changed.length === 0 && entries.size === this.entries.size)) return;
     for (const problem of changed.flatMap(([, entry]) => problemsOf(entry))) this.options.log.warn(`Store ${this.name}: ${problem}`);
     this.entries = new Map([...entries].toSorted(([a], [b]) => byId(a, b)));
-    this.#saving = this.#copy?.write(this.options.subject, this.#records());
+    this.#saving = this.#copy?.write(this.options.subject, JSON.stringify(this.#records()));
     this.options.onChange();
   }
 

@@ -1,8 +1,10 @@
 import { expect } from 'chai';
 import { readLocalConfig } from '../../dist/config/local-config.js';
+import { atOnce } from '../../dist/common/slices.js';
 import { bindSettings } from '../../dist/config/settings.js';
 import { folderWith } from '../support/files.js';
 
+const settingsOf = (environment) => atOnce(bindSettings(environment));
 const read = (files, { args = [], env = {} } = {}) => readLocalConfig({ directory: folderWith(files), args, env }).environment;
 const valueOf = (environment, key) =>
   environment
@@ -96,28 +98,28 @@ describe('local configuration', () => {
     'eureka_client_serviceUrl_defaultZone',
   ]) {
     it(`honours the variable ${name}`, () => {
-      expect(bindSettings(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).eureka.serverGroups).to.deep.equal([
+      expect(settingsOf(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).eureka.serverGroups).to.deep.equal([
         ['http://a/eureka', 'http://b/eureka'],
       ]);
     });
   }
 
   it('does not take a variable whose separators fall elsewhere', () => {
-    expect(bindSettings(read({}, { env: { SERVERPORT: '1', SERVE_RPORT: '2' } })).server.port).to.equal(8080);
+    expect(settingsOf(read({}, { env: { SERVERPORT: '1', SERVE_RPORT: '2' } })).server.port).to.equal(8080);
   });
 
   it('takes a list whole from the strongest source', () => {
     const files = { 'application.yml': 'zuul.ignored-services: [a, b, c]' };
     expect(
-      bindSettings(read(files, { env: { ZUUL_IGNOREDSERVICES_0_: 'x', ZUUL_IGNOREDSERVICES_1: 'y' } })).zuul.ignoredServices,
+      settingsOf(read(files, { env: { ZUUL_IGNOREDSERVICES_0_: 'x', ZUUL_IGNOREDSERVICES_1: 'y' } })).zuul.ignoredServices,
     ).to.deep.equal(['x', 'y']);
     expect(
-      bindSettings(read(files, { args: ['--zuul.ignored-services=p', '--zuul.ignored-services=q, r'] })).zuul.ignoredServices,
+      settingsOf(read(files, { args: ['--zuul.ignored-services=p', '--zuul.ignored-services=q, r'] })).zuul.ignoredServices,
     ).to.deep.equal(['p', 'q', 'r']);
   });
 
   it("reads a client's keys over the global ones, by exact spelling", () => {
-    const { clients } = bindSettings(
+    const { clients } = settingsOf(
       read(
         { 'application.yml': 'ribbon: { ReadTimeout: 2000, connectTimeout: 9 }\na.ribbon.ReadTimeout: 3000\nb.MaxAutoRetries: 2' },
         { env: { C_D_RIBBON_READTIMEOUT: '4000' } },
@@ -146,7 +148,7 @@ describe('local configuration', () => {
   });
 
   it('lets no key reach a prototype', () => {
-    const { routes } = bindSettings(
+    const { routes } = settingsOf(
       read({ 'application.yml': 'zuul.routes: { __proto__: { path: /p/** }, constructor: /c/** }\n__proto__.polluted: 1' }),
     );
     expect(routes.map(({ location }) => location)).to.deep.equal(['__proto__', 'constructor']);
@@ -162,7 +164,7 @@ describe('local configuration', () => {
 
     it('stay as written in text, with a warning', () => {
       const environment = read({ 'application.yml': 'eureka.instance.instance-id: ${nobody}:1\nother: ${nobody}' });
-      expect(bindSettings(environment).instance.instanceId).to.equal('${nobody}:1');
+      expect(settingsOf(environment).instance.instanceId).to.equal('${nobody}:1');
       expect([...environment.warnings.keys()]).to.deep.equal([
         'application.yml:1: eureka.instance.instance-id: nothing sets ${nobody}, so it stays as written',
       ]);
@@ -227,7 +229,7 @@ describe('local configuration', () => {
       ['application.yml', 'a: 1\n---\nspring.profiles: a & b | c', /:3: spring.profiles: must be a profile/],
     ];
     for (const [file, text, message] of cases) {
-      it(`is refused: ${message}`, () => expect(() => bindSettings(read({ [file]: text }))).to.throw(message));
+      it(`is refused: ${message}`, () => expect(() => settingsOf(read({ [file]: text }))).to.throw(message));
     }
 
     it('never has its secrets quoted', () => {
@@ -238,7 +240,7 @@ describe('local configuration', () => {
         'password: "a" hunter2',
         'password: >hunter2',
       ]) {
-        expect(() => bindSettings(read({ 'application.yml': text }))).to.throw(/^application.yml:\d(?!.*hunter2)/);
+        expect(() => settingsOf(read({ 'application.yml': text }))).to.throw(/^application.yml:\d(?!.*hunter2)/);
       }
     });
   });

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { readLocalConfig } from '../../dist/config/local-config.js';
+import { atOnce } from '../../dist/common/slices.js';
 import { bindSettings } from '../../dist/config/settings.js';
 import { folderWith } from '../support/files.js';
 import { startGateway } from '../support/gateway.js';
@@ -7,8 +8,9 @@ import { startOrigin } from '../support/http.js';
 import { startConfigServer, startEureka } from '../support/spring.js';
 import { rejectionOf } from '../support/wait.js';
 
+const settingsOf = (environment) => atOnce(bindSettings(environment));
 const read = (files, args = [], env = {}) => readLocalConfig({ directory: folderWith(files), args, env }).environment;
-const prefixOf = (...inputs) => bindSettings(read(...inputs)).zuul.prefix;
+const prefixOf = (...inputs) => settingsOf(read(...inputs)).zuul.prefix;
 
 describe('locations and names', () => {
   const files = Object.fromEntries(
@@ -48,7 +50,7 @@ describe('locations and names', () => {
   });
 
   it('take bracketed keys and indexed lists from the environment', () => {
-    const { routes } = bindSettings(
+    const { routes } = settingsOf(
       read({}, [], { 'zuul.routes[a.b].path': '/ab/**', ZUUL_ROUTES_C_SENSITIVEHEADERS_0: 'X', ZUUL_ROUTES_C_SENSITIVEHEADERS_1_: 'Y' }),
     );
     expect(routes.map(({ id, path, sensitiveHeaders }) => [id, path, sensitiveHeaders])).to.deep.equal([
@@ -77,9 +79,9 @@ describe('encodings and line ends', () => {
       for (const file of ['application.yml', 'application.properties']) {
         const environment = read({ [file]: save('server.port: 1\n# Größe\nzuul.prefix: /café\n') });
         expect([
-          bindSettings(environment).server.port,
+          settingsOf(environment).server.port,
           environment.find('zuul.prefix')[0].origin.line,
-          bindSettings(environment).zuul.prefix,
+          settingsOf(environment).zuul.prefix,
         ]).to.deep.equal([1, 3, '/café']);
       }
     });
@@ -88,7 +90,7 @@ describe('encodings and line ends', () => {
   it('guess GBK or windows-1252, and say so only for a value in use', () => {
     const gbk = { 'application.properties': Buffer.from('# \xB4\xFA\xC0\xED\nother=\xD6\xD0\nzuul.prefix=/\xD6\xD0\xCE\xC4', 'latin1') };
     const environment = read(gbk);
-    expect(bindSettings(environment).zuul.prefix).to.equal('/中文');
+    expect(settingsOf(environment).zuul.prefix).to.equal('/中文');
     expect([...environment.warnings.keys()].join()).to.match(/^application.properties:3: zuul.prefix: .* read as GBK; [^:]*$/);
     expect(prefixOf(gbk, ['--vinz.config.encoding=ISO-8859-1'])).to.equal('/ÖÐÎÄ');
     expect(prefixOf({ 'application.yml': Buffer.from('zuul.prefix: /\x80', 'latin1') })).to.equal('/€');

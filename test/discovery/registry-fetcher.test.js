@@ -34,7 +34,7 @@ function model() {
     },
     async request({ path }, read) {
       if (path === 'apps/') server.fullFetches++;
-      return read({ status: 200, text: document(path === 'apps/' ? [...live.values()] : server.changes) });
+      return read({ status: 200, bytes: Buffer.from(document(path === 'apps/' ? [...live.values()] : server.changes)) });
     },
   });
 }

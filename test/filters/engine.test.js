@@ -88,7 +88,9 @@ for (const style of ['synchronous', 'async']) {
     it('keeps a summary for the request, and counters that outlive a refresh which disables the filter', async () => {
       let summary;
       const { gateway } = await play({ pre2: boom, post1: (ctx) => (summary = ctx.executedFilters) });
-      expect(summary.replaceAll(/\[\d+ms\]/g, '')).to.equal('MetricsFilter[SUCCESS], ServletDetectionFilter[SUCCESS], pre2[FAILED], SendErrorFilter[SUCCESS]');
+      expect(summary.replaceAll(/\[\d+ms\]/g, '')).to.equal(
+        'MetricsFilter[SUCCESS], ServletDetectionFilter[SUCCESS], pre2[FAILED], SendErrorFilter[SUCCESS]',
+      );
       await gateway.reconfigure({ ...serviceAt(await startOrigin()), 'zuul.pre2.pre.disable': true });
       expect((await gateway.call('/s/x')).status).to.equal(200);
       const { totalMs, ...counted } = (await gateway.call('/actuator/filters')).json.pre.find((each) => each.class === 'pre2');

@@ -83,9 +83,9 @@ export async function fetchRemoteDocument(servers: readonly URL[], plan: RemoteP
   const labels = plan.labels.length > 0 ? plan.labels.map((label) => [label]) : [[]];
   let refusal = '';
   for (const label of labels) {
-    const { status, text, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
+    const { status, bytes, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
     if (status === 200) {
-      const json = parseJson(text);
+      const json = parseJson(String(bytes));
       if (isDeeperThan(json, plan.limits.maxDepth))
         throw new ConfigServerError(
           `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`,

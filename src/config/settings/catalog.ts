@@ -28,6 +28,7 @@ import { resourceSettings } from './static-files.js';
 import { adminSettings, storeSettings } from './stores.js';
 import { commandIsolationSettings, isolationSettings, threadPoolSettings } from './threads.js';
 import { clientTlsSettings, serverTlsSettings } from './tls.js';
+import { workerSettings } from './workers.js';
 import { filterSettings, hostSettings, routeSettings, zuulSettings } from './zuul.js';
 
 interface Section {
@@ -50,7 +51,7 @@ export const CATALOG: readonly Section[] = [
       'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
     },
   },
-  { title: 'Server', groups: [applicationSettings, serverSettings, listenerSettings, cacheSettings] },
+  { title: 'Server', groups: [applicationSettings, serverSettings, listenerSettings, workerSettings, cacheSettings] },
   {
     title: 'TLS',
     intro: '`server.ssl` is for the listener. `vinz.tls` is for connections to services, Eureka and the Config Server.',

@@ -1,3 +1,4 @@
+import { type Sliced, gathered } from '../../common/slices.js';
 import { LONGEST_TIMER_MS } from '../../common/repeater.js';
 import type { Environment } from '../environment.js';
 import { childKey } from '../property-name.js';
@@ -57,6 +58,10 @@ export interface ClientSettings {
   readonly fallback?: { readonly reply: StaticFallback; readonly isOwn: boolean };
 }
 
+/** A key with a service's name in it. */
+const NAMING_KEY =
+  /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
+
 const PLAIN_RIBBON = new Map([
   ['ConnectTimeout', '2000'],
   ['ReadTimeout', '5000'],
@@ -89,6 +94,8 @@ export class ClientCatalog {
   /** The clients that standalone Zuul 1's keys name. */
   readonly standaloneClients: readonly string[];
   readonly defaultClient: string | undefined;
+  /** Filled by `bindConfigured`. */
+  readonly configured = new Map<string, ClientSettings>();
   readonly #environment: Environment;
   readonly #maxSemaphores: number;
   readonly #zones: EurekaSettings['zones'];
@@ -115,7 +122,19 @@ export class ClientCatalog {
       (PLAIN_RIBBON.has(key) ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }] : undefined);
   }
 
+  /** The settings of `default` and of each name that has keys. A bad value among those is refused now, not when the service first appears. */
+  *bindConfigured(): Sliced<void> {
+    for (const name of ['default', ...(yield* this.#configuredNames())]) {
+      if (!this.configured.has(name)) this.configured.set(name, this.#bindService(name));
+      yield;
+    }
+  }
+
   service(name: string): ClientSettings {
+    return this.configured.get(name) ?? this.#bindService(name);
+  }
+
+  #bindService(name: string): ClientSettings {
     const ribbon = ribbonSettings.bind(this.#environment, this.ribbonFinder(name));
     const limit = { value: this.#maxSemaphores, key: 'zuul.semaphore.max-semaphores' };
     const environment = this.#environment;
@@ -179,27 +198,17 @@ export class ClientCatalog {
     };
   }
 
-  /** The names that have keys of their own. A bad value among those is refused now, not when the service first appears. */
-  configuredNames(): string[] {
-    const pattern =
-      /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;
-    const keys = this.#environment.sources.flatMap((source) => Array.from(source.properties(), ({ key }) => key));
-    const names = keys
-      .filter((key) => !/^zuul[._]ribbon[._]/i.test(key))
-      .flatMap(
-        (key) =>
-          pattern
-            .exec(key.replace(`.${this.namespace}.`, '.ribbon.'))
-            ?.slice(1)
-            .find((name) => name) ?? [],
-      );
-    return [
-      ...new Set([
-        ...names,
-        ...this.standaloneClients,
-        ...['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix)),
-      ]),
-    ];
+  *#configuredNames(): Sliced<string[]> {
+    const names = yield* gathered(
+      this.#environment.sources.flatMap((source) => [...source.properties()]),
+      ({ key }) => {
+        const [, ...groups] =
+          (/^zuul[._]ribbon[._]/i.test(key) ? null : NAMING_KEY.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))) ?? [];
+        return groups.filter(Boolean);
+      },
+    );
+    const children = ['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix));
+    return [...names, ...this.standaloneClients, ...children];
   }
 
   #fallback(name: string, isOwn: boolean): ClientSettings['fallback'] {

@@ -1,3 +1,4 @@
+import type { Sliced } from '../../common/slices.js';
 import { ConfigError, type Place } from '../config-error.js';
 import type { Environment } from '../environment.js';
 import { childKey, relax } from '../property-name.js';
@@ -149,25 +150,34 @@ class PolicyReader {
 export class PolicyCatalog {
   readonly defaults: RoutePolicy;
   /** The defaults, and that of each name which has keys. */
-  readonly all: readonly RoutePolicy[];
+  readonly all: RoutePolicy[];
   readonly #environment: Environment;
   readonly #hasAuthentication: boolean;
   /** The relaxed names that may have keys. */
-  readonly #names: ReadonlySet<string>;
+  readonly #names = new Set<string>();
   readonly #read = new Map<string, RoutePolicy>();
 
-  constructor(environment: Environment, hasAuthentication: boolean) {
+  private constructor(environment: Environment, hasAuthentication: boolean) {
     this.#environment = environment;
     this.#hasAuthentication = hasAuthentication;
     this.defaults = environment.below('vinz.defaults').length === 0 ? NO_POLICY : this.#policyOf([]);
+    this.all = [this.defaults];
+  }
+
+  static *of(environment: Environment, hasAuthentication: boolean): Sliced<PolicyCatalog> {
+    const catalog = new PolicyCatalog(environment, hasAuthentication);
     // In VINZ_ROUTES_USER_SERVICE_AUTH, nothing shows where the route's name ends.
     const names = environment
       .below('vinz.routes')
       .flatMap(({ source, property, rest }) =>
         source.dottedKey(property) === property.key ? rest[0]! : rest.slice(1).map((_, index) => rest.slice(0, index + 1).join('-')),
       );
-    this.#names = new Set(names.map(relax));
-    this.all = [this.defaults, ...Array.from(new Set(names), (id) => this.of({ id }))];
+    for (const id of new Set(names)) {
+      catalog.#names.add(relax(id));
+      catalog.all.push(catalog.of({ id }));
+      yield;
+    }
+    return catalog;
   }
 
   of({ id, alias = id }: { readonly id: string; readonly alias?: string }): RoutePolicy {

@@ -1,3 +1,4 @@
+import { type Sliced, gathered } from '../../common/slices.js';
 import { ConfigError, type Place } from '../config-error.js';
 import type { Environment } from '../environment.js';
 import { childKey } from '../property-name.js';
@@ -72,11 +73,12 @@ function longForm(environment: Environment, name: string, prefix: string): Route
 }
 
 /** The routes under `zuul.routes`. As in Boot, a short form hides any long-form keys of the same name. */
-export function bindRoutes(environment: Environment): RouteDefinition[] {
-  return environment.childNames('zuul.routes').flatMap((name) => {
+export function bindRoutes(environment: Environment): Sliced<RouteDefinition[]> {
+  return gathered(environment.childNames('zuul.routes'), (name) => {
     const prefix = childKey('zuul.routes', name);
     const [short, second] = environment.find(prefix) ?? [];
     if (second !== undefined) throw new ConfigError(second, 'a route has one path; write a route for each');
-    return (short ? shortForm(environment, name, short) : longForm(environment, name, prefix)) ?? [];
+    const route = short ? shortForm(environment, name, short) : longForm(environment, name, prefix);
+    return route ? [route] : [];
   });
 }

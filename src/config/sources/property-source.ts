@@ -21,16 +21,22 @@ export class PropertySource {
   readonly #byKey = new Map<string, Property>();
   readonly #byId = new Map<string, Property>();
   readonly #letters = new Set<string>();
+  /** Sorted by letters, so that those below one prefix lie together. */
+  readonly #sorted: { readonly letters: string; readonly position: number; readonly property: Property }[] = [];
 
   /** A repeated key keeps its first position and its last value. */
   constructor(name: string, properties: Iterable<Property>) {
     this.name = name;
     for (const property of properties) this.#byKey.set(property.key, property);
     for (const property of this.#byKey.values()) {
-      this.#letters.add(lettersOf(property.key)).add(lettersOf(property.key.replace(/[[_.]0[\]_]?$/, '')));
+      const letters = lettersOf(property.key);
+      this.#sorted.push({ letters, position: this.#sorted.length, property });
+      this.#letters.add(letters);
+      if (letters.endsWith('0')) this.#letters.add(lettersOf(property.key.replace(/[[_.]0[\]_]?$/, '')));
       const { id } = new PropertyName(property.key);
       if (!this.#byId.has(id)) this.#byId.set(id, property);
     }
+    this.#sorted.sort((a, b) => (a.letters < b.letters ? -1 : Number(a.letters > b.letters)));
   }
 
   get size(): number {
@@ -40,6 +46,23 @@ export class PropertySource {
   /** In declaration order. */
   properties(): Iterable<Property> {
     return this.#byKey.values();
+  }
+
+  /** Those whose keys start with these letters, in declaration order. */
+  startingWith(letters: string): Property[] {
+    const sorted = this.#sorted;
+    let start = 0;
+    for (let end = sorted.length; start < end;) {
+      const middle = (start + end) >>> 1;
+      if (sorted[middle]!.letters < letters) start = middle + 1;
+      else end = middle;
+    }
+    let end = start;
+    while (end < sorted.length && sorted[end]!.letters.startsWith(letters)) end++;
+    return sorted
+      .slice(start, end)
+      .toSorted((a, b) => a.position - b.position)
+      .map(({ property }) => property);
   }
 
   /** False only if it holds neither a value nor a list under a key with these letters. */

@@ -12,6 +12,19 @@ export interface ReadOptions extends TextOptions {
   readonly limits?: DocumentLimits;
 }
 
+export interface ParseRequest {
+  readonly path: string;
+  /** Its name in messages. */
+  readonly source: string;
+  readonly bytes: Uint8Array;
+  readonly options: ReadOptions;
+}
+
+/** What parses a file: a FileCache, or the parsers themselves. */
+export interface FileParser {
+  documents(request: ParseRequest): PropertySource[];
+}
+
 /** Strongest first. */
 export const EXTENSIONS = ['.properties', '.yml', '.yaml'];
 
@@ -24,7 +37,7 @@ function withDoubt(property: Property, guess: string | undefined): Property {
 }
 
 /** The documents of a file in the order written; none if there is no such file. `source` names it in messages. */
-export function readConfigFile(path: string, source: string, options: ReadOptions = {}): PropertySource[] {
+export function readConfigFile(path: string, source: string, options: ReadOptions = {}, parser?: FileParser): PropertySource[] {
   const { limits = documentSettings.defaults } = options;
   let bytes: Buffer;
   try {
@@ -34,9 +47,18 @@ export function readConfigFile(path: string, source: string, options: ReadOption
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
     throw new ConfigError({ origin: { source } }, `cannot be read: ${messageOf(error)}`);
   }
-  const { text, guess } = decodeText(bytes, options);
-  const parsed = extname(path).toLowerCase() === '.properties' ? parsePropertiesFile(text, source) : parseYamlFile(text, source, limits);
-  const documents = parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
+  const request = { path, source, bytes, options: { ...options, limits } };
+  return parser?.documents(request) ?? documentsOf(source, parseConfigFile(request));
+}
+
+export function parseConfigFile({ path, source, bytes, options }: ParseRequest): Property[][] {
+  const { text, guess } = decodeText(Buffer.from(bytes), options);
+  const parsed =
+    extname(path).toLowerCase() === '.properties' ? parsePropertiesFile(text, source) : parseYamlFile(text, source, options.limits);
+  return parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
+}
+
+export function documentsOf(source: string, documents: readonly Property[][]): PropertySource[] {
   if (documents.length === 0) return [new PropertySource(source, [])];
   return documents.map(
     (properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties),

@@ -26,7 +26,7 @@ export class VariablesSource extends PropertySource {
     return new VariablesSource(Object.entries(variables).flatMap(([key, value]) => (value === undefined ? [] : { key, value, origin })));
   }
 
-  private constructor(properties: readonly Property[]) {
+  constructor(properties: readonly Property[]) {
     super('systemEnvironment', properties);
     for (const property of this.properties()) {
       const parts = elementsOf(property.key.toLowerCase()).flatMap((element) => element.split(/[-_]/));

@@ -1,3 +1,5 @@
+import { memoized } from '../../common/memo.js';
+import { type Sliced, gathered } from '../../common/slices.js';
 import { usersRule } from '../../clients/balancing.js';
 import { RULES } from '../../clients/rules.js';
 import type { Found } from '../../config/environment.js';
@@ -9,6 +11,10 @@ import type { Snapshot } from '../../filters/snapshot.js';
 import type { Finding } from './finding.js';
 
 const RETRY_KEYS = ['MaxAutoRetries', 'MaxAutoRetriesNextServer', 'OkToRetryOnAllOperations', 'retryableStatusCodes'];
+
+const retriedTargets = memoized(
+  ({ routes }: Snapshot['routes']) => new Set(routes.flatMap(({ retryable, target }) => (retryable ? target : []))),
+);
 
 /** `default` stands for the services that have no keys of their own. */
 function lintService(
@@ -34,7 +40,7 @@ function lintService(
   }
   for (const property of RETRY_KEYS.flatMap((key) => find(key)?.[0] ?? [])) {
     const isOwn = property.key.startsWith(`${name}.`);
-    const applies = settings.zuul.retryable || routes.routes.some((route) => route.retryable && (!isOwn || route.target === name));
+    const applies = settings.zuul.retryable || (isOwn ? retriedTargets(routes).has(name) : retriedTargets(routes).size > 0);
     if (!applies && !/^(0|false|)$/.test(property.value.trim()))
       warn(property, "causes no retry: that needs zuul.retryable=true, or a route's own retryable");
   }
@@ -103,18 +109,18 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
 }
 
 /** Finds client and breaker keys that contradict each other, or cannot apply. */
-export function lintClients(snapshot: Snapshot, knowsAllCode: boolean): Finding[] {
+export function* lintClients(snapshot: Snapshot, knowsAllCode: boolean): Sliced<Finding[]> {
   const catalog = snapshot.settings.clients;
   const urlRoutes = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => id));
   const services = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'service').map(({ target }) => target));
-  const names = [...new Set(['default', ...catalog.configuredNames()])].filter((name) => services.has(name) || !urlRoutes.has(name));
+  const names = [...catalog.configured.keys()].filter((name) => services.has(name) || !urlRoutes.has(name));
   const clients = names.map((name) => ({ name, settings: catalog.service(name) }));
   return [
     ...lintIdleKeys(
       snapshot,
       clients.some(({ settings }) => settings.breaker.maxConcurrent.pool !== undefined),
     ),
-    ...clients.flatMap(({ name, settings }) => lintService(snapshot, name, settings, knowsAllCode)),
+    ...(yield* gathered(clients, ({ name, settings }) => lintService(snapshot, name, settings, knowsAllCode))),
     ...lintTargets(snapshot),
   ];
 }

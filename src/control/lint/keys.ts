@@ -1,3 +1,4 @@
+import type { Sliced } from '../../common/slices.js';
 import type { Environment } from '../../config/environment.js';
 import { PropertyName, childKey, elementsOf, relax } from '../../config/property-name.js';
 import { ribbonSettings, standaloneSettings } from '../../config/settings/ribbon.js';
@@ -78,7 +79,7 @@ function referencedIds(properties: readonly Property[]): Set<string> {
 }
 
 /** Finds keys that are misspelt, misplaced or not read. It stays quiet about those of other libraries. */
-export function lintKeys(environment: Environment): Finding[] {
+export function* lintKeys(environment: Environment): Sliced<Finding[]> {
   const properties = environment.sources
     .filter((source) => !(source instanceof VariablesSource))
     .flatMap((source) => [...source.properties()]);
@@ -87,6 +88,7 @@ export function lintKeys(environment: Environment): Finding[] {
   const findings: Finding[] = [];
   const said = new Set<string>();
   for (const property of properties) {
+    yield;
     const key = property.key.replace(/\[\d+\]$/, '');
     const written = elementsOf(namespace ? `.${key}`.replace(`.${namespace}.`, '.ribbon.') : key);
     const known = findKnown(written);

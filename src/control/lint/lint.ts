@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import type { Sliced } from '../../common/slices.js';
 import type { Environment } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
 import { eurekaZoneSettings } from '../../config/settings/eureka.js';
@@ -92,19 +93,19 @@ function lintImports(environment: Environment): Finding[] {
 }
 
 /** All that is worth saying of a configuration. `knowsAllCode` is false if the user has code that was not loaded. */
-export function lint(configuration: Configuration, snapshot: Snapshot, { knowsAllCode }: { knowsAllCode: boolean }): Finding[] {
+export function* lint(configuration: Configuration, snapshot: Snapshot, { knowsAllCode }: { knowsAllCode: boolean }): Sliced<Finding[]> {
   const { environment } = configuration;
   const findings: Finding[] = [
     ...lintGuards(configuration),
     ...lintHttp2(configuration),
-    ...lintKeys(environment),
+    ...(yield* lintKeys(environment)),
     ...lintZones(configuration),
     ...lintStoreKeys(configuration),
     ...lintImports(environment),
     ...lintFilterKeys(snapshot, knowsAllCode),
-    ...lintRoutes(configuration, snapshot.routes),
+    ...(yield* lintRoutes(configuration, snapshot.routes)),
     ...lintPolicies(configuration, snapshot),
-    ...lintClients(snapshot, knowsAllCode),
+    ...(yield* lintClients(snapshot, knowsAllCode)),
     ...Array.from(environment.warnings.values(), (warning) => ({ level: 'warning' as const, ...warning })),
   ];
   return [...new Map(findings.map((finding) => [describeFinding(finding), finding])).values()];

@@ -1,3 +1,4 @@
+import { type Sliced, gathered } from '../../common/slices.js';
 import type { Environment } from '../../config/environment.js';
 import { childKey, relax } from '../../config/property-name.js';
 import type { RouteDefinition } from '../../config/settings/routes.js';
@@ -91,13 +92,13 @@ function lintWholeTable(configuration: Configuration, table: RouteTable): Findin
 }
 
 /** Finds routes that cannot do what they seem to say. */
-export function lintRoutes(configuration: Configuration, table: RouteTable): Finding[] {
+export function* lintRoutes(configuration: Configuration, table: RouteTable): Sliced<Finding[]> {
   const { environment, settings } = configuration;
   const byPath = new Map(table.routes.map((route) => [route.definition.path, route]));
   return [
     ...lintHeaderList(environment, 'zuul.sensitive-headers'),
-    ...environment.childNames('zuul.routes').flatMap((name) => lintKeysOfRoute(environment, name)),
-    ...settings.routes.flatMap((definition) => lintPath(definition, byPath.get(definition.path), table)),
+    ...(yield* gathered(environment.childNames('zuul.routes'), (name) => lintKeysOfRoute(environment, name))),
+    ...(yield* gathered(settings.routes, (definition) => lintPath(definition, byPath.get(definition.path), table))),
     ...lintWholeTable(configuration, table),
   ];
 }

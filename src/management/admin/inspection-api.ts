@@ -47,7 +47,7 @@ export function inspectionApi(view: GatewayView): Router {
     .get('/table', (_request, response) => response.json(view.snapshot().routes.routes.map(tableRow)))
     .post('/try', (request, response) => response.json(view.explain(imaginedOf(request.body, request.headers.host ?? 'localhost'))))
     .get('/services', async (_request, response) => {
-      const services = (await view.readings()).clients.map(serviceView);
+      const services = (await view.control.readings()).clients.map(serviceView);
       response.json({ time: Date.now(), latencyBoundsMs: LATENCY_BOUNDS_MS, services } satisfies ServicesView);
     });
 }

@@ -12,7 +12,7 @@ export function masked<T extends StoredRoute | StoredRule>(record: T): T {
     : { ...record, location: maskEmbeddedSecrets(record.location) };
 }
 
-export function ruleView({ value, fault }: Decoded<StoredRule>): RuleView {
+function ruleView({ value, fault }: Decoded<StoredRule>): RuleView {
   return { ...masked(value), version: versionOf(value), problem: fault };
 }
 

@@ -4,7 +4,7 @@ import type { Endpoint, GatewayView } from '../endpoint.js';
 
 export function filtersEndpoint(view: GatewayView): Endpoint {
   async function handle(response: Response): Promise<void> {
-    const { filters: counted } = await view.readings();
+    const { filters: counted } = await view.control.readings();
     const ofType = (type: string): object[] =>
       view
         .snapshot()

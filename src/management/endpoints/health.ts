@@ -9,8 +9,8 @@ interface Health {
 
 /** Only a missing configuration takes the gateway down. Without Eureka, the Config Server or a store it serves what it last knew. */
 async function components(view: GatewayView): Promise<Map<string, Health>> {
-  const { clients, rateLimits } = await view.readings();
-  const { configServer, eureka } = view.servers();
+  const { clients, rateLimits } = await view.control.readings();
+  const { configServer, eureka } = await view.control.servers();
   const all = new Map<string, Health>();
   for (const [name, server] of Object.entries({ configServer, eureka, rateLimitRedis: rateLimits })) {
     if (server === undefined) continue;
@@ -20,8 +20,8 @@ async function components(view: GatewayView): Promise<Map<string, Health>> {
       details: { ...details, error: fault },
     });
   }
-  for (const { name, entries, fault, problems } of view.stores()) {
-    const details = { routes: entries.size, error: fault, problems: problems.length > 0 ? problems.slice(0, 20) : undefined };
+  for (const { name, routes, fault, problems } of await view.stores.list()) {
+    const details = { routes, error: fault, problems: problems.length > 0 ? problems.slice(0, 20) : undefined };
     all.set(`${name}Store`, { status: fault === undefined && problems.length === 0 ? 'UP' : 'UNKNOWN', details });
   }
   const openCircuitBreakers = clients.filter(({ circuitOpen }) => circuitOpen).map(({ name }) => `RibbonCommand::${name}`);

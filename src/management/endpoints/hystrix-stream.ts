@@ -8,7 +8,7 @@ const EVERY_MS = 500;
 const MAX_READERS = 5;
 
 async function eventsOf(view: GatewayView): Promise<string> {
-  const { clients } = await view.readings();
+  const { clients } = await view.control.readings();
   const settingsOf = new Map(
     view.snapshot().clients.routed.map(({ name, settings }) => [`${settings.service ? 'service' : 'url'} ${name}`, settings]),
   );

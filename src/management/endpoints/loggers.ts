@@ -18,7 +18,7 @@ export function loggersEndpoint(view: GatewayView): Endpoint {
     const level = typeof given === 'string' ? given.toUpperCase() : '';
     if (given !== undefined && !LEVELS.includes(level))
       return sendErrorReply(response, { status: 400, message: `Send JSON whose configuredLevel is null, or one of ${LEVELS.join(', ')}` });
-    await view.setLogLevel(given === undefined ? undefined : level.toLowerCase());
+    await view.control.setLogLevel(given === undefined ? undefined : level.toLowerCase());
     response.status(204).end();
   }
 

@@ -1,21 +1,24 @@
 import type { Response } from 'express';
+import { gathered, inSlices } from '../../common/slices.js';
 import { type Family, exposition, familiesOf } from '../../monitoring/metric-families.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 
 async function families(view: GatewayView): Promise<Family[]> {
-  const { configAgeSeconds, eureka } = view.servers();
-  return familiesOf(await view.readings(), {
+  const { configAgeSeconds, eureka } = await view.control.servers();
+  return familiesOf(await view.control.readings(), {
     routes: view.snapshot().routes.routes.length,
     registryAgeSeconds: eureka?.ageSeconds,
     configAgeSeconds,
-    stores: view.stores(),
+    stores: await view.stores.list(),
   });
 }
 
 export function prometheusEndpoint(view: GatewayView): Endpoint {
   async function handle(response: Response): Promise<void> {
     const all = await families(view);
-    response.setHeader('Content-Type', 'text/plain; version=0.0.4; charset=utf-8').end(all.map(exposition).join(''));
+    response
+      .setHeader('Content-Type', 'text/plain; version=0.0.4; charset=utf-8')
+      .end((await inSlices(gathered(all, (family) => [exposition(family)]))).join(''));
   }
   return { id: 'prometheus', operations: [{ method: 'get', handle }] };
 }

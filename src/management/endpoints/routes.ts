@@ -33,7 +33,7 @@ export function routesEndpoint(view: GatewayView): Endpoint {
       {
         method: 'post',
         async handle(response) {
-          await view.rebuildRoutes();
+          await view.control.rebuildRoutes();
           response.json(table(locationOf));
         },
       },

@@ -10,11 +10,12 @@ export async function checkOpaqueToken(settings: BearerSettings, url: string, to
     kind === 'user-info'
       ? { headers: { authorization: `Bearer ${token}` } }
       : { headers: clientHeaders(settings), body: `token=${encodeURIComponent(token)}` };
-  const { status, text, from } = await askServer(settings, snapshot, url, request);
+  const { status, bytes, from } = await askServer(settings, snapshot, url, request);
   // At the other two endpoints it is the gateway that logs in, so a 401 or a redirect there is no fault of the token.
-  const isRefused = status === 400 || (kind === 'user-info' && ([302, 401, 403].includes(status) || (status === 200 && text === '')));
+  const isRefused =
+    status === 400 || (kind === 'user-info' && ([302, 401, 403].includes(status) || (status === 200 && bytes.length === 0)));
   if (isRefused) throw invalidToken('is not accepted');
-  const claims = status === 200 ? parseJson(text) : undefined;
+  const claims = status === 200 ? parseJson(String(bytes)) : undefined;
   if (!isObject(claims)) throw unavailable(`${from} answered ${status}${status === 200 ? ', without a JSON object' : ''}`);
   const isActive = scalarText(claims['active'] ?? kind !== 'introspection') === 'true' && claims['authenticated'] !== false;
   if (!isActive || claims['error']) throw invalidToken('is not accepted');

@@ -71,8 +71,8 @@ export class SigningKeys {
   }
 
   async #json(url: string, snapshot: Snapshot, headers: Record<string, string> = {}): Promise<JsonObject> {
-    const { status, text, from } = await askServer(this.#settings, snapshot, url, { headers });
-    const json = status === 200 ? parseJson(text) : undefined;
+    const { status, bytes, from } = await askServer(this.#settings, snapshot, url, { headers });
+    const json = status === 200 ? parseJson(String(bytes)) : undefined;
     if (!isObject(json)) throw unavailable(`${from} answered ${status}, without keys`);
     return json;
   }

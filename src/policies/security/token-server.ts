@@ -42,7 +42,7 @@ export async function askServer(
   try {
     if (loadBalanced) {
       const reply = await callService(snapshot, url.hostname, { ...request, path: url.pathname + url.search });
-      return { status: reply.status, text: reply.text(), from };
+      return { status: reply.status, bytes: reply.body, from };
     }
     const limits = {
       connectTimeoutMs: TIMEOUT_MS,
