@@ -7,7 +7,7 @@ import { Client } from 'undici';
 import { stringify } from 'yaml';
 import { writeFiles } from '../../test/support/files.js';
 import { send, serve } from '../../test/support/http.js';
-import { eurekaKeys } from '../../test/support/spring.js';
+import { eurekaKeys, startConfigServer } from '../../test/support/spring.js';
 import { eventually } from '../../test/support/wait.js';
 import { PATH, startContender, startNginx, vinzWith } from './contenders.js';
 import { benchmark, flatOut, median, residentMb } from './load.js';
@@ -75,6 +75,16 @@ function configuration(services, turn) {
   });
 }
 
+/** The same keys, as a Config Server gives them. */
+function remoteConfiguration(services, turn) {
+  const entries = Array.from({ length: services }, (_, n) => [
+    [`zuul.routes.service-${n}.path`, `/api/service-${n}/**`],
+    [`zuul.routes.service-${n}.serviceId`, `service-${n}`],
+    [`service-${n}.ribbon.ReadTimeout`, 3000 + (n === 0 ? turn : 0)],
+  ]);
+  return Object.fromEntries(entries.flat());
+}
+
 /** The slowest of the calls that one caller makes back to back while `work` runs. */
 async function stallDuring({ base }, work) {
   const client = new Client(base);
@@ -94,7 +104,7 @@ async function stallDuring({ base }, work) {
   return state;
 }
 
-function eventsOf(gateway, registry, services) {
+function eventsOf(gateway, registry, configServer, services) {
   const registration = (byDelta) => {
     const change = registry.prepare(byDelta);
     return async () => {
@@ -112,8 +122,12 @@ function eventsOf(gateway, registry, services) {
     'A registry change': () => registration(true),
     'A full fetch': () => registration(false),
     'A refresh with no change': () => refresh,
-    'A refresh with a change': (turn) => {
+    'A refresh with a changed file': (turn) => {
       writeFiles(gateway.cwd, { 'application.yml': configuration(services, turn + 1) });
+      return refresh;
+    },
+    'A refresh with a change on the Config Server': (turn) => {
+      configServer.source = remoteConfiguration(services, turn);
       return refresh;
     },
   };
@@ -121,7 +135,10 @@ function eventsOf(gateway, registry, services) {
 
 async function measure(services, originPort) {
   const registry = await startRegistry(services);
+  const configServer = await startConfigServer();
   const keys = {
+    ...configServer.keys,
+    'spring.cloud.config.enabled': true,
     ...eurekaKeys(`${registry.url}/eureka`),
     'eureka.client.register-with-eureka': false,
     'management.endpoints.web.exposure.include': 'refresh',
@@ -130,7 +147,7 @@ async function measure(services, originPort) {
   const figures = new Map([['Start to first reply', `${gateway.startSeconds.toFixed(1)} s`]]);
   const isTarget = services === TARGET.services;
   let memory = (await flatOut(gateway, { seconds: 3 })).memory;
-  for (const [name, prepare] of Object.entries(eventsOf(gateway, registry, services))) {
+  for (const [name, prepare] of Object.entries(eventsOf(gateway, registry, configServer, services))) {
     const trials = [];
     for (let turn = 0; turn < TRIALS; turn++) {
       trials.push(await stallDuring(gateway, prepare(turn)));

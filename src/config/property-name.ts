@@ -30,12 +30,14 @@ export class PropertyName {
   readonly relaxed: readonly string[];
   /** Equal for all spellings of one key. */
   readonly id: string;
+  readonly letters: string;
 
   constructor(key: string, exact = false) {
     this.key = key;
     this.exact = exact;
     this.relaxed = elementsOf(key).map(relax);
     this.id = this.relaxed.join('\n');
+    this.letters = lettersOf(key);
   }
 
   item(index: number): PropertyName {

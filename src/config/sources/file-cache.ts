@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { readFile, stat } from 'node:fs/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { PropertySource } from './property-source.js';
 import { type ParseRequest, documentsOf, parseConfigFile } from './read-file.js';
 
-/** A smaller file is parsed sooner than a thread starts. */
-const THREAD_FROM_BYTES = 16 * 1024;
+/** A smaller file holds up calls for no longer than a thread's start does. */
+const THREAD_FROM_BYTES = 4 * 1024;
 
 /** The files as they were last parsed, so that a refresh parses only those that have changed. */
 export class FileCache {
@@ -31,6 +32,8 @@ export class FileCache {
     if (request.bytes.equals(old.bytes)) return;
     const thread = new Worker(new URL('parse-thread.js', import.meta.url), { workerData: request, execArgv: [] });
     const [parsed] = (await once(thread, 'message')) as [ReturnType<typeof parseConfigFile>];
+    await nextTurn();
     this.#files.set(old.path, { request, documents: documentsOf(old.source, parsed) });
+    await nextTurn();
   }
 }

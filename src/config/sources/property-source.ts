@@ -19,24 +19,22 @@ export interface Property {
 export class PropertySource {
   readonly name: string;
   readonly #byKey = new Map<string, Property>();
-  readonly #byId = new Map<string, Property>();
-  readonly #letters = new Set<string>();
-  /** Sorted by letters, so that those below one prefix lie together. */
-  readonly #sorted: { readonly letters: string; readonly position: number; readonly property: Property }[] = [];
+  readonly #byLetters = new Map<string, { readonly position: number; readonly property: Property }[]>();
+  readonly #listLetters = new Set<string>();
+  /** The keys of `#byLetters`, so that those below one prefix lie together. */
+  #sorted: string[] | undefined;
 
-  /** A repeated key keeps its first position and its last value. */
+  /** A repeated key keeps its first position and its last value. Calls wait while this runs, so it does the least that it can. */
   constructor(name: string, properties: Iterable<Property>) {
     this.name = name;
     for (const property of properties) this.#byKey.set(property.key, property);
+    let position = 0;
     for (const property of this.#byKey.values()) {
       const letters = lettersOf(property.key);
-      this.#sorted.push({ letters, position: this.#sorted.length, property });
-      this.#letters.add(letters);
-      if (letters.endsWith('0')) this.#letters.add(lettersOf(property.key.replace(/[[_.]0[\]_]?$/, '')));
-      const { id } = new PropertyName(property.key);
-      if (!this.#byId.has(id)) this.#byId.set(id, property);
+      const entry = { position: position++, property };
+      if (!this.#byLetters.get(letters)?.push(entry)) this.#byLetters.set(letters, [entry]);
+      if (letters.endsWith('0')) this.#listLetters.add(letters.slice(0, -1));
     }
-    this.#sorted.sort((a, b) => (a.letters < b.letters ? -1 : Number(a.letters > b.letters)));
   }
 
   get size(): number {
@@ -50,28 +48,31 @@ export class PropertySource {
 
   /** Those whose keys start with these letters, in declaration order. */
   startingWith(letters: string): Property[] {
-    const sorted = this.#sorted;
+    const sorted = (this.#sorted ??= [...this.#byLetters.keys()].toSorted());
     let start = 0;
     for (let end = sorted.length; start < end;) {
       const middle = (start + end) >>> 1;
-      if (sorted[middle]!.letters < letters) start = middle + 1;
+      if (sorted[middle]! < letters) start = middle + 1;
       else end = middle;
     }
     let end = start;
-    while (end < sorted.length && sorted[end]!.letters.startsWith(letters)) end++;
+    while (end < sorted.length && sorted[end]!.startsWith(letters)) end++;
     return sorted
       .slice(start, end)
+      .flatMap((each) => this.#byLetters.get(each)!)
       .toSorted((a, b) => a.position - b.position)
       .map(({ property }) => property);
   }
 
   /** False only if it holds neither a value nor a list under a key with these letters. */
   mayHold(letters: string): boolean {
-    return this.#letters.has(letters);
+    return this.#byLetters.has(letters) || this.#listLetters.has(letters);
   }
 
   get(name: PropertyName): Property | undefined {
-    return this.#byKey.get(name.key) ?? (name.exact ? undefined : this.#byId.get(name.id));
+    const asSpelled = this.#byKey.get(name.key);
+    if (asSpelled !== undefined || name.exact) return asSpelled;
+    return this.#byLetters.get(name.letters)?.find(({ property }) => new PropertyName(property.key).id === name.id)?.property;
   }
 
   /** A copy with each property put through `change`, or itself if none changes. */
