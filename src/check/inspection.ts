@@ -21,7 +21,7 @@ import type { Snapshot } from '../filters/snapshot.js';
 import type { Finding } from '../control/lint/finding.js';
 import { lint } from '../control/lint/lint.js';
 
-export interface InspectionInputs {
+interface InspectionInputs {
   /** A folder as the gateway would be started in, or one file. */
   readonly path: string;
   readonly args: readonly string[];

@@ -27,7 +27,7 @@ export interface CallTarget {
 /** Hears of an attempt, and may edit its headers. What it gives hears of the reply's status, or of the failure. */
 export type AttemptWatcher = (client: string, server: Server, headers: HeaderLists) => (result: number | Failure) => void;
 
-export interface CallOptions extends OutgoingRequest {
+interface CallOptions extends OutgoingRequest {
   /** Whether the route lets Ribbon's retry keys apply. */
   readonly retryable: boolean;
   readonly maxReplayBytes: number;

@@ -15,7 +15,7 @@ const NO_EVENTS = {
 };
 
 export type CommandEvent = keyof typeof NO_EVENTS;
-export type EventCounts = Record<CommandEvent, number>;
+type EventCounts = Record<CommandEvent, number>;
 
 const BUCKETS = 10;
 const LATENCY_SAMPLES = 200;

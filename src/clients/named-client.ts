@@ -13,7 +13,7 @@ import { RetryBudget } from './retry-budget.js';
 import type { ListedServer } from './server-list.js';
 import { Server } from './server.js';
 
-export interface ClientSpec {
+interface ClientSpec {
   readonly name: string;
   readonly settings: ClientSettings;
   readonly instances: readonly ListedServer[];

@@ -6,7 +6,7 @@ import { gunzip } from 'node:zlib';
 import { Client } from 'undici';
 import { codeOf } from './errors.js';
 
-export interface HttpRequest {
+interface HttpRequest {
   readonly method: string;
   /** Credentials in it become Basic authentication, unless `headers` has its own. */
   readonly url: URL;

@@ -15,7 +15,7 @@ import { cacheSettings } from './settings/limits.js';
 import { FileCache } from './sources/file-cache.js';
 
 /** Finds the addresses of a Config Server by its name in the registry that `bootstrap` points to. */
-export type ConfigServerLocator = (bootstrap: Environment, serviceId: string, signal: AbortSignal) => Promise<URL[]>;
+type ConfigServerLocator = (bootstrap: Environment, serviceId: string, signal: AbortSignal) => Promise<URL[]>;
 
 export interface LoadedConfig {
   readonly environment: Environment;

@@ -9,7 +9,7 @@ import type { PropertySource } from './sources/property-source.js';
 const SELECTOR = 'spring.profiles';
 const NEWER_SELECTOR = 'spring.config.activate.on-profile';
 
-export interface ActiveDocuments {
+interface ActiveDocuments {
   /** Strongest first. */
   readonly sources: readonly PropertySource[];
   /** Weakest first; empty when only the default profile applies. */

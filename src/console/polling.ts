@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import { type ApiError, api } from './api.js';
 
-export interface Polled<T> {
+interface Polled<T> {
   /** The latest reply, which stays while the gateway does not answer. */
   readonly data: T | undefined;
   readonly error: string | undefined;

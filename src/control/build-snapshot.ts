@@ -19,7 +19,7 @@ import { Lasting } from './lasting.js';
 import { policyFilters } from './policy-filters.js';
 import { buildRouteTable } from './route-table.js';
 
-export interface SnapshotParts {
+interface SnapshotParts {
   readonly configuration: Configuration;
   readonly log: Logger;
   readonly registry?: ServiceRegistry;

@@ -27,7 +27,7 @@ function serviceMapper({ settings, environment }: Configuration, { extensions }:
 }
 
 /** Where routes come from, beside the configuration. */
-export interface RouteSources {
+interface RouteSources {
   readonly registry: ServiceRegistry;
   readonly code: UserCode;
   readonly stored: readonly RouteDefinition[];

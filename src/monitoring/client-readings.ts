@@ -1,7 +1,7 @@
 import type { CommandReading } from '../clients/command-stats.js';
 import type { NamedClient } from '../clients/named-client.js';
 
-export interface InstanceReading {
+interface InstanceReading {
   readonly url: string;
   readonly zone: string | undefined;
   readonly available: boolean;

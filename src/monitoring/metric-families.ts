@@ -12,7 +12,7 @@ export interface Family {
 }
 
 /** What the control plane knows. An age is undefined for a server that is not in use, or has never answered. */
-export interface ControlFigures {
+interface ControlFigures {
   readonly routes: number;
   readonly registryAgeSeconds: number | undefined;
   readonly configAgeSeconds: number | undefined;

@@ -5,12 +5,12 @@ import type { Snapshot } from '../filters/snapshot.js';
 import { type ClientReading, readClient } from './client-readings.js';
 import type { RequestMeters, RouteReading } from './request-meters.js';
 
-export interface FilterReading extends Readonly<FilterCounters> {
+interface FilterReading extends Readonly<FilterCounters> {
   readonly name: string;
   readonly type: string;
 }
 
-export interface ProcessReading {
+interface ProcessReading {
   readonly cpuSeconds: number;
   readonly residentBytes: number;
   readonly heapBytes: number;

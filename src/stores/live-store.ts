@@ -14,7 +14,7 @@ const MAX_TRIES = 20;
 const FAULTY = 'was faulty when the copy was saved';
 const EMPTIED = 'it came back empty; its last routes serve until it is written to, and can be exported and imported to restore it';
 
-export interface LiveStoreOptions {
+interface LiveStoreOptions {
   readonly spec: StoreSpec;
   readonly cron: string;
   readonly cacheDirectory: string | undefined;

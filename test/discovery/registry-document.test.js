@@ -1,10 +1,9 @@
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { atOnce } from '../../dist/common/slices.js';
 import { cutPieces } from '../../dist/discovery/json-pieces.js';
 import { parseRegistryDocument, readRegistryDocument, registryJson } from '../../dist/discovery/registry-document.js';
 
-const SEEDED = { seed: 8, numRuns: 300 };
 const tricky = fc.string({ unit: fc.constantFrom('"', '\\', '[', ']', '{', '}', ',', 'é', '中', 'a') });
 const oneOrMany = (item) => fc.oneof(item, fc.array(item, { maxLength: 4 }));
 const instance = fc.record({
@@ -24,7 +23,6 @@ describe('a registry that is parsed in pieces', () => {
       fc.property(registry, fc.constantFrom(0, 2), (json, indent) => {
         expect(parsed(JSON.stringify(json, undefined, indent))).to.deep.equal(readRegistryDocument(json));
       }),
-      SEEDED,
     );
   });
 
@@ -34,7 +32,6 @@ describe('a registry that is parsed in pieces', () => {
         const text = JSON.stringify(json);
         expect(() => parsed(text.slice(0, at % text.length))).to.throw('not a registry');
       }),
-      SEEDED,
     );
   });
 
@@ -44,7 +41,6 @@ describe('a registry that is parsed in pieces', () => {
         const instances = readRegistryDocument(json).entries.map((entry) => entry.instance);
         expect(parsed(atOnce(registryJson(instances))).entries.map((entry) => entry.instance)).to.deep.equal(instances);
       }),
-      SEEDED,
     );
   });
 

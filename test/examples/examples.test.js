@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { FilterError } from 'vinz-gateway';
 import { testFilter } from 'vinz-gateway/testing';
+import { parseAllDocuments } from 'yaml';
 import { inspect } from '../../dist/check/inspection.js';
 import { ROOT, VINZ, portOf, run } from '../support/command.js';
 import { folderWith, properties } from '../support/files.js';
 import { serviceAt } from '../support/gateway.js';
-import { send, startOrigin } from '../support/http.js';
-import { rejectionOf } from '../support/wait.js';
+import { freePort, send, startOrigin } from '../support/http.js';
+import { eventually, rejectionOf } from '../support/wait.js';
 
 const json = (value) => (request, response) =>
   response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value ?? request.url));
@@ -145,4 +146,31 @@ describe('the recipes of the docs', () => {
       }
     });
   }
+});
+
+describe('the Kubernetes manifest of operations.md', () => {
+  it('has probes that pass while Eureka is down, and readiness alone fails on SIGTERM', async () => {
+    const [, manifest] = /```yaml\n(apiVersion.*?)```/s.exec(readFileSync(join(ROOT, 'docs/operations.md'), 'utf8'));
+    const [container] = parseAllDocuments(manifest)[0].toJS().spec.template.spec.containers;
+    const ports = {};
+    let { args } = container;
+    for (const { name, containerPort } of container.ports) {
+      ports[name] = await freePort();
+      args = args.map((arg) => arg.replace(`=${containerPort}`, `=${ports[name]}`));
+    }
+    const keys = {
+      ...serviceAt(await startOrigin()),
+      'server.address': '127.0.0.1',
+      'management.server.address': '127.0.0.1',
+      'eureka.client.service-url.defaultZone': `http://127.0.0.1:${await freePort()}/eureka`,
+    };
+    const running = run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties(keys) }) });
+    await portOf(running);
+    const probes = [container.startupProbe, container.livenessProbe, container.readinessProbe];
+    const statuses = () => Promise.all(probes.map(async ({ httpGet }) => (await send(ports[httpGet.port], httpGet.path)).status));
+    expect(await statuses()).to.deep.equal([200, 200, 200]);
+    running.child.kill('SIGTERM');
+    await eventually(async () => expect(await statuses()).to.deep.equal([200, 200, 503]));
+    expect((await send(ports.http, '/s/x')).status).to.equal(200);
+  });
 });

@@ -24,7 +24,7 @@ describe('the package, installed outside the checkout', () => {
       const eureka = await startEureka();
       await eureka.add('orders', await startOrigin());
       writeFiles(folder, { 'application.properties': properties({ ...eureka.keys, 'server.port': 0, 'server.address': '127.0.0.1' }) });
-      expect((await send(await portOf(run([vinz], { cwd: folder })), '/orders/1')).text).to.equal('ok');
+      expect((await send(await portOf(run([vinz, '--vinz.workers=2'], { cwd: folder })), '/orders/1')).text).to.equal('ok');
       await eventually(async () => expect(await eureka.instances('EDGE')).to.have.length(1));
     });
   }

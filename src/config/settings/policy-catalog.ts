@@ -6,7 +6,7 @@ import type { Finder, ValuesOf } from '../settings-group.js';
 import { accessSettings, canarySettings, corsSettings, isHeaderName, removedHeaderSettings, trafficSettings } from './policies.js';
 import { type RuleDefinition, bindRules } from './rules.js';
 
-export interface HeaderValue {
+interface HeaderValue {
   readonly name: string;
   readonly value: string;
   readonly secret: boolean;

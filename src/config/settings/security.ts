@@ -44,7 +44,7 @@ export const guardSettings = new SettingsGroup('vinz.security', {
 });
 
 /** What vouches for a token. */
-export type TokenSource =
+type TokenSource =
   | { readonly kind: 'key'; readonly key: string }
   | { readonly kind: 'jwk-set' | 'issuer' | 'token-key' | 'user-info' | 'token-info' | 'introspection'; readonly url: string };
 

@@ -5,7 +5,7 @@ export interface TextOptions {
   readonly encoding?: string;
 }
 
-export interface DecodedText {
+interface DecodedText {
   /** With line feeds for all line ends. */
   readonly text: string;
   /** The legacy encoding that was assumed, if the file left it open. */

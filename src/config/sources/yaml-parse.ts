@@ -1,6 +1,6 @@
 import { type Document, LineCounter, type YAMLError, parseAllDocuments } from 'yaml';
 
-export interface ParsedYaml {
+interface ParsedYaml {
   readonly documents: readonly Document[];
   readonly lineCounter: LineCounter;
 }

@@ -2,7 +2,7 @@
 import { crc32 } from 'node:zlib';
 
 export type Value = string | number | boolean | null | undefined | Date | readonly Value[];
-export type Callable = (this: Value, ...args: Value[]) => Value;
+type Callable = (this: Value, ...args: Value[]) => Value;
 
 function pick(owner: object, names: string): [string, Callable][] {
   return names.split(' ').map((name) => [name, Reflect.get(owner, name) as Callable]);
