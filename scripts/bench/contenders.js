@@ -13,7 +13,7 @@ import { eventually } from '../../test/support/wait.js';
 
 export const PATH = '/svc/users/1';
 export const LARGE_PATH = '/svc/large';
-const REPLY = 'x'.repeat(120);
+export const REPLY = 'x'.repeat(120);
 const PEERS = join(import.meta.dirname, 'peers');
 
 function installedPeer(file) {

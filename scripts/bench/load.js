@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { runCleanUps } from '../../test/support/clean-up.js';
 import { folderWith } from '../../test/support/files.js';
-import { PATH } from './contenders.js';
+import { PATH, REPLY } from './contenders.js';
 
 const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
 
@@ -35,25 +35,36 @@ export async function flatOut({ child, base }, { seconds, connections = 64, path
   };
 }
 
-/** At a fixed rate, as far as each connection gets its answers in time. Latencies are of the 2xx replies. */
-export async function atRate({ base }, { rate, seconds, connections }) {
+/** `replies` are in the order in which they ended. */
+async function h2load(base, options) {
   const log = join(folderWith(), 'requests.tsv');
-  await onCore1(
-    'h2load',
-    '--h1',
-    `-c${connections}`,
-    `--rps=${rate / connections}`,
-    `-D${seconds}`,
-    '--warm-up-time=1',
-    `--log-file=${log}`,
-    base + PATH,
-  );
-  const replies = readFileSync(log, 'utf8')
+  const printed = await onCore1('h2load', '--h1', ...options, `--log-file=${log}`, base + PATH);
+  const rows = readFileSync(log, 'utf8')
     .trim()
     .split('\n')
     .map((line) => line.split('\t'));
-  const latencies = replies.flatMap(([, status, micros]) => (status.startsWith('2') ? micros / 1000 : [])).toSorted((a, b) => a - b);
-  return { sent: replies.length, served: latencies.length, p99Ms: latencies[Math.floor(latencies.length * 0.99)] };
+  return { printed, replies: rows.map(([, status, micros]) => ({ status, ms: micros / 1000 })) };
+}
+
+const p99Of = (replies) => replies.map(({ ms }) => ms).toSorted((a, b) => a - b)[Math.floor(replies.length * 0.99)];
+
+/** At a fixed rate, as far as each connection gets its answers in time. The latency is of the 2xx replies. */
+export async function atRate({ base }, { rate, seconds, connections }) {
+  const { replies } = await h2load(base, [`-c${connections}`, `--rps=${rate / connections}`, `-D${seconds}`, '--warm-up-time=1']);
+  const served = replies.filter(({ status }) => status.startsWith('2'));
+  return { sent: replies.length, served: served.length, p99Ms: p99Of(served) };
+}
+
+/**
+ * A request each millisecond for 4.5 s; the first 500 do not count. Two things are for Tomcat's sake. It closes a connection after 100
+ * requests, which h2load does not get over, so each sends 90. And h2load reads no status without a reason phrase, so bodies are counted.
+ */
+export async function steadily({ base }) {
+  const [connections, requests] = [50, 4500];
+  const { printed, replies } = await h2load(base, [`-c${connections}`, `-n${requests}`, '--rps=20', '--rate=1', '--rate-period=1ms']);
+  const isWhole =
+    Number(/\((\d+)\) data/.exec(printed)[1]) === requests * REPLY.length && replies.every(({ status }) => /^[02]/.test(status));
+  return { p99Ms: p99Of(replies.slice(500)), fault: isWhole ? undefined : "not every reply was the origin's" };
 }
 
 /** Runs a benchmark, and stops all that it has started. */

@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { barChart } from './chart.js';
 import { CONTENDERS, LARGE_PATH, startContender, startNginx } from './contenders.js';
-import { atRate, benchmark, flatOut } from './load.js';
+import { benchmark, flatOut, steadily } from './load.js';
 import { printTable, verdict, whole } from './report.js';
 import { eachAlone, interleaved, leaveAlone, settle, warmUp } from './rounds.js';
 
@@ -13,7 +13,6 @@ const { values: options } = parseArgs({
 });
 const ROUNDS = Number(options.rounds);
 const FEWER_ROUNDS = Math.min(ROUNDS, 3);
-const FIXED_RATE = 1000;
 const PEERS = ['Zuul', 'Spring Cloud Gateway', 'fast-gateway', '@fastify/http-proxy'];
 const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) .. '"}'; wrk.headers["Content-Type"] = "application/json"`;
 const LOADS = {
@@ -28,6 +27,11 @@ async function afresh(gateway, load = {}) {
   return flatOut(gateway, { seconds: 2, ...load });
 }
 
+async function latency(gateway) {
+  await flatOut(gateway, { seconds: 1 });
+  return steadily(gateway);
+}
+
 async function startAll(originPort, how) {
   const gateways = [];
   for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true)) {
@@ -36,13 +40,6 @@ async function startAll(originPort, how) {
   }
   await eachAlone(gateways, warmUp);
   return gateways;
-}
-
-async function latencies(gateways) {
-  return interleaved(gateways, FEWER_ROUNDS + 2, async (gateway) => {
-    const { sent, served, p99Ms } = await atRate(gateway, { rate: FIXED_RATE, seconds: 2, connections: 10 });
-    return { p99Ms, fault: served < sent && `${sent - served} replies were not 2xx` };
-  });
 }
 
 function printPlain(title, gateways, results, p99) {
@@ -61,15 +58,7 @@ function printPlain(title, gateways, results, p99) {
   });
   printTable(
     title,
-    [
-      '',
-      'CPU per request',
-      'Range',
-      'Requests a second',
-      `p99 at ${whole(FIXED_RATE)} a second`,
-      'Resident memory',
-      'Start to first reply',
-    ],
+    ['', 'CPU per request', 'Range', 'Requests a second', 'p99 at 1,000 a second', 'Resident memory', 'Start to first reply'],
     rows,
   );
 }
@@ -103,7 +92,7 @@ function printTargets(stages, { startSeconds }) {
 
 async function measureStage(title, gateways) {
   const results = await interleaved(gateways, ROUNDS, afresh);
-  const p99 = await latencies(gateways);
+  const p99 = await interleaved(gateways, Math.min(ROUNDS, 5), latency);
   printPlain(title, gateways, results, p99);
   return { results, p99 };
 }
