@@ -56,11 +56,11 @@ export async function atRate({ base }, { rate, seconds, connections }) {
 }
 
 /**
- * A request each millisecond for 4.5 s; the first 500 do not count. Two things are for Tomcat's sake. It closes a connection after 100
- * requests, which h2load does not get over, so each sends 90. And h2load reads no status without a reason phrase, so bodies are counted.
+ * A request each millisecond for 2 s; the first 500 do not count. Two things are for Tomcat's sake. It closes a connection after 100
+ * requests, which h2load does not get over, so each sends fewer. And h2load reads no status without a reason phrase, so bodies are counted.
  */
 export async function steadily({ base }) {
-  const [connections, requests] = [50, 4500];
+  const [connections, requests] = [50, 2000];
   const { printed, replies } = await h2load(base, [`-c${connections}`, `-n${requests}`, '--rps=20', '--rate=1', '--rate-period=1ms']);
   const isWhole =
     Number(/\((\d+)\) data/.exec(printed)[1]) === requests * REPLY.length && replies.every(({ status }) => /^[02]/.test(status));

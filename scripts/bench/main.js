@@ -6,7 +6,7 @@ import { barChart } from './chart.js';
 import { CONTENDERS, LARGE_PATH, startContender, startNginx } from './contenders.js';
 import { benchmark, flatOut, steadily } from './load.js';
 import { printTable, verdict, whole } from './report.js';
-import { eachAlone, interleaved, leaveAlone, settle, warmUp } from './rounds.js';
+import { eachAlone, leaveAlone, medianOfRounds, settle, sliced, warmUp } from './rounds.js';
 
 const { values: options } = parseArgs({
   options: { only: { type: 'string', multiple: true }, rounds: { type: 'string', default: '9' }, chart: { type: 'string' } },
@@ -18,18 +18,16 @@ const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) 
 const LOADS = {
   '1 KB POST': { script: POST },
   '100 KB reply': { path: LARGE_PATH },
-  '1,000 connections': { connections: 1000, seconds: 3 },
 };
 
-/** A short run first: a gateway that was stopped has lost its connections to the origin. */
-async function afresh(gateway, load = {}) {
-  await flatOut(gateway, { ...load, seconds: 1 });
-  return flatOut(gateway, { seconds: 2, ...load });
-}
+const inSlices = (gateways, rounds, load) =>
+  medianOfRounds(gateways, rounds, () => sliced(gateways, { seconds: 2 * gateways.length, ...load }));
+const oneByOne = (gateways, rounds, measure) => medianOfRounds(gateways, rounds, () => eachAlone(gateways, measure));
 
-async function latency(gateway) {
-  await flatOut(gateway, { seconds: 1 });
-  return steadily(gateway);
+/** Not in slices: a stopped gateway's backlog would overflow. The first run opens its connections to the origin. */
+async function crowded(gateway) {
+  await flatOut(gateway, { connections: 1000, seconds: 1 });
+  return flatOut(gateway, { connections: 1000, seconds: 3 });
 }
 
 async function startAll(originPort, how) {
@@ -44,13 +42,13 @@ async function startAll(originPort, how) {
 
 function printPlain(title, gateways, results, p99) {
   const rows = gateways.map(({ name, startSeconds }) => {
-    const { cpu, rate, memory, all } = results.get(name);
+    const { cpu, memory, all } = results.get(name);
     const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
     return [
       name,
       `${whole(cpu)} µs`,
       range,
-      whole(rate),
+      whole(1e6 / cpu),
       `${p99.get(name).p99Ms.toFixed(1)} ms`,
       `${whole(memory)} MB`,
       `${startSeconds.toFixed(1)} s`,
@@ -58,7 +56,7 @@ function printPlain(title, gateways, results, p99) {
   });
   printTable(
     title,
-    ['', 'CPU per request', 'Range', 'Requests a second', 'p99 at 1,000 a second', 'Resident memory', 'Start to first reply'],
+    ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory', 'Start to first reply'],
     rows,
   );
 }
@@ -91,8 +89,8 @@ function printTargets(stages, { startSeconds }) {
 }
 
 async function measureStage(title, gateways) {
-  const results = await interleaved(gateways, ROUNDS, afresh);
-  const p99 = await interleaved(gateways, Math.min(ROUNDS, 5), latency);
+  const results = await inSlices(gateways, ROUNDS);
+  const p99 = await oneByOne(gateways, Math.ceil(ROUNDS * 1.6), steadily);
   printPlain(title, gateways, results, p99);
   return { results, p99 };
 }
@@ -118,10 +116,11 @@ await benchmark(async () => {
   const columns = new Map();
   for (const [name, load] of Object.entries(LOADS)) {
     await eachAlone(gateways, (gateway) => flatOut(gateway, { ...load, seconds: gateway.isJvm ? 10 : 2 }));
-    columns.set(name, await interleaved(gateways, FEWER_ROUNDS, (gateway) => afresh(gateway, load)));
+    columns.set(name, await inSlices(gateways, FEWER_ROUNDS, load));
   }
+  columns.set('1,000 connections', await oneByOne(gateways, FEWER_ROUNDS, crowded));
   for (const { child } of gateways) child.kill('SIGKILL');
-  columns.set('TLS', await interleaved(await startAll(originPort, { secure: true }), FEWER_ROUNDS, afresh));
+  columns.set('TLS', await inSlices(await startAll(originPort, { secure: true }), FEWER_ROUNDS));
   const cell = ({ cpu, memory }) => `${whole(cpu)} µs, ${whole(memory)} MB`;
   printTable(
     'Other loads',

@@ -1,5 +1,6 @@
 // Takes gateways through interleaved rounds, one at a time, so that a change in the machine's speed hits all alike.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { flatOut, median } from './load.js';
 
@@ -10,10 +11,12 @@ export async function leaveAlone(gateway, gateways) {
 }
 
 export async function eachAlone(gateways, work) {
+  const results = [];
   for (const gateway of gateways) {
     await leaveAlone(gateway, gateways);
-    await work(gateway);
+    results.push(await work(gateway));
   }
+  return results;
 }
 
 /** The standard warm-up: the benchmark's own load, on the gateway's one core. */
@@ -23,29 +26,32 @@ export function warmUp(gateway) {
 
 /** On one core, busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of uptime would. */
 export async function settle(gateway) {
-  const pin = (cores) => execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', cores, String(gateway.child.pid)]);
+  // Thread by thread, since `--all-tasks` gives up at one that has just ended.
+  const pin = (cores) =>
+    readdirSync(`/proc/${gateway.child.pid}/task`).map((task) => spawnSync('taskset', ['--pid', '--cpu-list', cores, task]));
   if (!gateway.isJvm) return;
   pin('0,1');
   await flatOut(gateway, { seconds: 60, connections: 4 });
   pin('0');
+  // Again, for a thread that was started meanwhile.
+  pin('0');
   await flatOut(gateway, { seconds: 5 });
 }
 
-/** By name: the median of each figure, and `all` results. A result with a `fault` voids the run. */
-export async function interleaved(gateways, rounds, measure) {
+/** By name: the median of each figure, and `all` results. `round` gives a result for each gateway; one with a `fault` voids the run. */
+export async function medianOfRounds(gateways, rounds, round) {
   const results = new Map(gateways.map(({ name }) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    await eachAlone(gateways, async (gateway) => {
-      const result = await measure(gateway);
-      if (result.fault) throw new Error(`The run is void: ${gateway.name}: ${result.fault}`);
-      results.get(gateway.name).push(result);
-    });
+  for (let count = 0; count < rounds; count++) {
+    for (const [index, result] of (await round()).entries()) {
+      if (result.fault) throw new Error(`The run is void: ${gateways[index].name}: ${result.fault}`);
+      results.get(gateways[index].name).push(result);
+    }
   }
   const mediansOf = (all) => Object.fromEntries(Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]));
   return new Map(Array.from(results, ([name, all]) => [name, { ...mediansOf(all), all }]));
 }
 
-/** Loads all at once, but lets each run alone for a tenth of a second in turn. Small differences show only so. */
+/** Loads all at once, but lets each run alone for a tenth of a second in turn. A shared machine's speed swings too fast for longer turns. */
 export async function sliced(gateways, load) {
   let turn = 0;
   const turns = setInterval(() => {
