@@ -67,6 +67,16 @@ export async function steadily({ base }) {
   return { p99Ms: p99Of(replies.slice(500)), fault: isWhole ? undefined : "not every reply was the origin's" };
 }
 
+/** Gives a function that tells the share of time since now that a hypervisor has taken from this machine. */
+function stealMeter() {
+  const ticks = () => readFileSync('/proc/stat', 'utf8').split(/\s+/, 9).slice(1).map(Number);
+  const before = ticks();
+  return () => {
+    const spent = ticks().map((count, index) => count - before[index]);
+    return spent[7] / spent.reduce((sum, count) => sum + count);
+  };
+}
+
 /** Runs a benchmark, and stops all that it has started. */
 export async function benchmark(work) {
   const missing = ['wrk', 'h2load', 'nginx', 'taskset'].filter((tool) => spawnSync(tool, ['-v']).error);
@@ -75,8 +85,10 @@ export async function benchmark(work) {
     process.exit(1);
   }
   process.once('SIGINT', () => void runCleanUps().then(() => process.exit(130)));
+  const stolen = stealMeter();
   try {
     await work();
+    console.log(`\nSteal time was ${(stolen() * 100).toFixed(1)}%. Above a few per cent, latencies and start times are the host's.`);
   } finally {
     await runCleanUps();
   }
