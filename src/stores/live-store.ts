@@ -107,6 +107,8 @@ export class LiveStore {
       this.#failed(error);
       throw new Refusal(503, `The store ${this.name} failed, and may or may not hold the change: ${this.fault}`);
     }
+    // A start on the saved copy must not lack a write that was acknowledged.
+    await this.#saving;
   }
 
   async stop(): Promise<void> {
