@@ -26,7 +26,7 @@ const oneByOne = (gateways, rounds, measure) => medianOfRounds(gateways, rounds,
 
 /** Not in slices: a stopped gateway's backlog would overflow. The first run opens its connections to the origin. */
 async function crowded(gateway) {
-  await flatOut(gateway, { connections: 1000, seconds: 1 });
+  await flatOut(gateway, { connections: 1000, seconds: 2 });
   return flatOut(gateway, { connections: 1000, seconds: 3 });
 }
 
@@ -121,7 +121,7 @@ await benchmark(async () => {
   columns.set('1,000 connections', await oneByOne(gateways, FEWER_ROUNDS, crowded));
   for (const { child } of gateways) child.kill('SIGKILL');
   columns.set('TLS', await inSlices(await startAll(originPort, { secure: true }), FEWER_ROUNDS));
-  const cell = ({ cpu, memory }) => `${whole(cpu)} µs, ${whole(memory)} MB`;
+  const cell = ({ cpu, memory }) => (Number.isFinite(cpu) ? `${whole(cpu)} µs, ${whole(memory)} MB` : 'No reply in time');
   printTable(
     'Other loads',
     ['', ...columns.keys()],
