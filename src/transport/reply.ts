@@ -59,8 +59,12 @@ export class Reply {
 
   /** The body, if all of it has arrived and none was piped. */
   get wholeBody(): Buffer | undefined {
-    if (!this.#ended || this.#sink !== undefined) return undefined;
-    return this.#held.length === 1 ? this.#held[0] : Buffer.concat(this.#held, this.#heldBytes);
+    return this.#ended && this.#sink === undefined ? this.#joinHeld() : undefined;
+  }
+
+  /** A lone chunk is not copied: V8 counts each buffer towards its next full collection. */
+  #joinHeld(): Buffer {
+    return this.#held.length === 1 ? this.#held[0]! : Buffer.concat(this.#held, this.#heldBytes);
   }
 
   /** Waits for the whole body, and keeps it for `pipeTo`. Undefined if it is larger than `maxBytes`. */
@@ -79,7 +83,7 @@ export class Reply {
 
   pipeTo(sink: ReplySink): void {
     this.#sink = sink;
-    const wantsMore = this.#heldBytes === 0 || sink.write(Buffer.concat(this.#held, this.#heldBytes));
+    const wantsMore = this.#heldBytes === 0 || sink.write(this.#joinHeld());
     this.#held = [];
     if (this.failure !== undefined) sink.fail(this.failure);
     else if (this.#ended) sink.end();
