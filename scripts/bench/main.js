@@ -1,4 +1,5 @@
 // Measures Vinz against its peers. docs/performance.md has the method.
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -13,6 +14,7 @@ const { values: options } = parseArgs({
 });
 const ROUNDS = Number(options.rounds);
 const FEWER_ROUNDS = Math.min(ROUNDS, 3);
+const CHOSEN = CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true);
 const PEERS = ['Zuul', 'Spring Cloud Gateway', 'fast-gateway', '@fastify/http-proxy'];
 const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) .. '"}'; wrk.headers["Content-Type"] = "application/json"`;
 const LOADS = {
@@ -20,6 +22,7 @@ const LOADS = {
   '100 KB reply': { path: LARGE_PATH },
 };
 
+const inSeconds = ({ startSeconds }) => `${startSeconds.toFixed(2)} s`;
 const inSlices = (gateways, rounds, load) =>
   medianOfRounds(gateways, rounds, () => sliced(gateways, { seconds: 2 * gateways.length, ...load }));
 const oneByOne = (gateways, rounds, measure) => medianOfRounds(gateways, rounds, () => eachAlone(gateways, measure));
@@ -30,9 +33,32 @@ async function crowded(gateway) {
   return flatOut(gateway, { connections: 1000, seconds: 3 });
 }
 
+function timeStarts(originPort) {
+  return medianOfRounds(CHOSEN, FEWER_ROUNDS, async () => {
+    const results = [];
+    for (const contender of CHOSEN) {
+      const { child, startSeconds } = await startContender(contender, originPort);
+      child.kill('SIGKILL');
+      await once(child, 'exit');
+      results.push({ startSeconds });
+    }
+    return results;
+  });
+}
+
+/** Taking turns lowers the rate, and with it the garbage, so the target is judged on a minute alone. */
+async function memoryAlone(originPort) {
+  const vinz = await startContender(CONTENDERS[0], originPort);
+  const { all, memory } = (await oneByOne([vinz], 12, (gateway) => flatOut(gateway, { seconds: 5 }))).get('Vinz');
+  vinz.child.kill('SIGKILL');
+  const mostMemory = Math.max(...all.map((each) => each.memory));
+  console.log(`\nAlone at full rate for a minute, Vinz holds ${whole(memory)} MB, and ${whole(mostMemory)} MB at most.`);
+  return mostMemory;
+}
+
 async function startAll(originPort, how) {
   const gateways = [];
-  for (const contender of CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true)) {
+  for (const contender of CHOSEN) {
     await leaveAlone(undefined, gateways);
     gateways.push(await startContender(contender, originPort, how));
   }
@@ -41,28 +67,16 @@ async function startAll(originPort, how) {
 }
 
 function printPlain(title, gateways, results, p99) {
-  const rows = gateways.map(({ name, startSeconds }) => {
+  const rows = gateways.map(({ name }) => {
     const { cpu, memory, all } = results.get(name);
     const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
-    return [
-      name,
-      `${whole(cpu)} µs`,
-      range,
-      whole(1e6 / cpu),
-      `${p99.get(name).p99Ms.toFixed(1)} ms`,
-      `${whole(memory)} MB`,
-      `${startSeconds.toFixed(1)} s`,
-    ];
+    return [name, `${whole(cpu)} µs`, range, whole(1e6 / cpu), `${p99.get(name).p99Ms.toFixed(1)} ms`, `${whole(memory)} MB`];
   });
-  printTable(
-    title,
-    ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory', 'Start to first reply'],
-    rows,
-  );
+  printTable(title, ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory'], rows);
 }
 
 /** The targets are for the warmed stage, and the settled one stands beside it. */
-function printTargets(stages, { startSeconds }) {
+function printTargets(stages, { startSeconds, mostMemory }) {
   const times =
     (...names) =>
     ({ results }) =>
@@ -78,7 +92,7 @@ function printTargets(stages, { startSeconds }) {
       (ratio) => ratio < 1,
       '×',
     ],
-    ['Under 130 MB', ({ results }) => Math.max(...results.get('Vinz').all.map(({ memory }) => memory)), (size) => size < 130, ' MB'],
+    ['Under 130 MB', () => mostMemory, (size) => size < 130, ' MB'],
     ['A first reply within a second', () => startSeconds, (seconds) => seconds < 1, ' s'],
   ];
   const rows = targets.map(([name, figureOf, isMet, unit]) => [
@@ -98,6 +112,13 @@ async function measureStage(title, gateways) {
 await benchmark(async () => {
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
   const originPort = await startNginx();
+  const starts = await timeStarts(originPort);
+  printTable(
+    'Start to first reply',
+    ['', 'Median', 'Each round'],
+    Array.from(starts, ([name, start]) => [name, inSeconds(start), start.all.map(inSeconds).join(', ')]),
+  );
+  const mostMemory = await memoryAlone(originPort);
   const gateways = await startAll(originPort);
   const warmed = await measureStage('Warmed: two minutes for a JVM, on its own core', gateways);
   const bars = Array.from(warmed.results, ([name, { cpu }]) => ({ name, value: 1e6 / cpu, label: whole(1e6 / cpu) }));
@@ -111,7 +132,7 @@ await benchmark(async () => {
     );
   await eachAlone(gateways, settle);
   const settled = await measureStage('Settled: a JVM warmed further, with both cores', gateways);
-  if (options.only === undefined) printTargets([warmed, settled], gateways[0]);
+  if (options.only === undefined) printTargets([warmed, settled], { ...starts.get('Vinz'), mostMemory });
 
   const columns = new Map();
   for (const [name, load] of Object.entries(LOADS)) {
