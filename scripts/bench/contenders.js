@@ -114,7 +114,10 @@ export async function startContender(contender, originPort, { secure = false } =
   const command = ['taskset', '-c', '0', ...contender.command()];
   const base = `${secure ? 'https' : 'http'}://127.0.0.1:${place.port}`;
   const startedAt = performance.now();
-  const { child } = run(command, { cwd, env: { PORT: place.port, ORIGIN: `http://127.0.0.1:${originPort}`, ...(secure && { TLS: 1 }) } });
+  const { child, exited } = run(command, {
+    cwd,
+    env: { PORT: place.port, ORIGIN: `http://127.0.0.1:${originPort}`, ...(secure && { TLS: 1 }) },
+  });
   await answers(base);
-  return { ...contender, child, cwd, base, port: place.port, startSeconds: (performance.now() - startedAt) / 1000 };
+  return { ...contender, child, exited, cwd, base, port: place.port, startSeconds: (performance.now() - startedAt) / 1000 };
 }

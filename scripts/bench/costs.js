@@ -1,6 +1,7 @@
 // What metrics, filters and a large table add to a request. docs/performance.md has the method.
 import { startContender, startNginx, vinzWith } from './contenders.js';
-import { benchmark, median } from './load.js';
+import { benchmark } from './load.js';
+import { median } from './percentile.js';
 import { printTable, verdict } from './report.js';
 import { sliced } from './rounds.js';
 

@@ -7,10 +7,10 @@ import { promisify } from 'node:util';
 import { runCleanUps } from '../../test/support/clean-up.js';
 import { folderWith } from '../../test/support/files.js';
 import { PATH, REPLY } from './contenders.js';
+import { percentile } from './percentile.js';
 
 const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
 
-export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 export const residentMb = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 /** User and system time of all its threads, in microseconds. */
@@ -46,7 +46,10 @@ async function h2load(base, options) {
   return { printed, replies: rows.map(([, status, micros]) => ({ status, ms: micros / 1000 })) };
 }
 
-const p99Of = (replies) => replies.map(({ ms }) => ms).toSorted((a, b) => a - b)[Math.floor(replies.length * 0.99)];
+function p99Of(replies) {
+  const latencies = replies.map(({ ms }) => ms);
+  return percentile(latencies, 0.99);
+}
 
 /** At a fixed rate, as far as each connection gets its answers in time. The latency is of the 2xx replies. */
 export async function atRate({ base }, { rate, seconds, connections }) {

@@ -1,5 +1,4 @@
 // Measures Vinz against its peers. docs/performance.md has the method.
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -7,7 +6,7 @@ import { barChart } from './chart.js';
 import { CONTENDERS, LARGE_PATH, startContender, startNginx } from './contenders.js';
 import { benchmark, flatOut, steadily } from './load.js';
 import { printTable, verdict, whole } from './report.js';
-import { eachAlone, leaveAlone, medianOfRounds, settle, sliced, warmUp } from './rounds.js';
+import { eachAlone, inTurn, leaveAlone, medianOfRounds, settle, sliced, warmUp } from './rounds.js';
 
 const { values: options } = parseArgs({
   options: { only: { type: 'string', multiple: true }, rounds: { type: 'string', default: '9' }, chart: { type: 'string' } },
@@ -33,17 +32,11 @@ async function crowded(gateway) {
   return flatOut(gateway, { connections: 1000, seconds: 3 });
 }
 
-function timeStarts(originPort) {
-  return medianOfRounds(CHOSEN, FEWER_ROUNDS, async () => {
-    const results = [];
-    for (const contender of CHOSEN) {
-      const { child, startSeconds } = await startContender(contender, originPort);
-      child.kill('SIGKILL');
-      await once(child, 'exit');
-      results.push({ startSeconds });
-    }
-    return results;
-  });
+async function timeStart(contender, originPort) {
+  const { child, exited, startSeconds } = await startContender(contender, originPort);
+  child.kill('SIGKILL');
+  await exited;
+  return { startSeconds };
 }
 
 /** Taking turns lowers the rate, and with it the garbage, so the target is judged on a minute alone. */
@@ -112,7 +105,7 @@ async function measureStage(title, gateways) {
 await benchmark(async () => {
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
   const originPort = await startNginx();
-  const starts = await timeStarts(originPort);
+  const starts = await medianOfRounds(CHOSEN, FEWER_ROUNDS, () => inTurn(CHOSEN, (each) => timeStart(each, originPort)));
   printTable(
     'Start to first reply',
     ['', 'Median', 'Each round'],

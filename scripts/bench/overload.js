@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startContender, startNginx, vinzWith } from './contenders.js';
 import { atRate, benchmark, flatOut, residentMb } from './load.js';
 import { printTable, whole } from './report.js';
-import { medianOfRounds } from './rounds.js';
+import { inTurn, medianOfRounds } from './rounds.js';
 
 const SECONDS = 20;
 const ROUNDS = 3;
@@ -39,11 +39,7 @@ async function measure({ shedding, connections }, originPort) {
 
 await benchmark(async () => {
   const originPort = await startNginx();
-  const results = await medianOfRounds(CASES, ROUNDS, async () => {
-    const round = [];
-    for (const each of CASES) round.push(await measure(each, originPort));
-    return round;
-  });
+  const results = await medianOfRounds(CASES, ROUNDS, () => inTurn(CASES, (each) => measure(each, originPort)));
   const rows = CASES.map(({ name, shedding }) => {
     const { peak, answered, served, share, p99Ms, most, all } = results.get(name);
     const failed = all.reduce((sum, each) => sum + each.failed, 0);

@@ -2,7 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { flatOut, median } from './load.js';
+import { flatOut } from './load.js';
+import { median } from './percentile.js';
 
 /** Stopped, the others cannot compile or collect garbage on the same core. */
 export async function leaveAlone(gateway, gateways) {
@@ -10,13 +11,17 @@ export async function leaveAlone(gateway, gateways) {
   for (const other of gateways) other.child.kill(other === gateway ? 'SIGCONT' : 'SIGSTOP');
 }
 
-export async function eachAlone(gateways, work) {
+export async function inTurn(items, work) {
   const results = [];
-  for (const gateway of gateways) {
-    await leaveAlone(gateway, gateways);
-    results.push(await work(gateway));
-  }
+  for (const item of items) results.push(await work(item));
   return results;
+}
+
+export function eachAlone(gateways, work) {
+  return inTurn(gateways, async (gateway) => {
+    await leaveAlone(gateway, gateways);
+    return work(gateway);
+  });
 }
 
 /** The standard warm-up: the benchmark's own load, on the gateway's one core. */

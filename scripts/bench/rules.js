@@ -7,6 +7,7 @@ import { folderWith, properties } from '../../test/support/files.js';
 import { serviceAt } from '../../test/support/gateway.js';
 import { send, startOrigin } from '../../test/support/http.js';
 import { sleep } from '../../test/support/wait.js';
+import { percentile } from './percentile.js';
 
 const DELAYS_MS = [100, 5, 5, 5];
 const [CALLS_PER_TICK, TICK_MS, WARM_UP_TICKS, TICKS] = [4, 10, 200, 500];
@@ -25,7 +26,7 @@ async function latencies(port, agent, ticks) {
       );
     }
   }
-  return (await Promise.all(calls)).toSorted((a, b) => a - b);
+  return Promise.all(calls);
 }
 
 console.log('| Rule | Calls to the slow one | Mean | p95 | p99 |\n|---|---|---|---|---|');
@@ -45,10 +46,7 @@ for (const name of [...RULES.keys()].filter((each) => each !== 'ResponseTimeWeig
     await latencies(port, agent, WARM_UP_TICKS);
     origins[0].seen.length = 0;
     const all = await latencies(port, agent, TICKS);
-    const figures = [
-      all.reduce((sum, each) => sum + each) / all.length,
-      ...[0.95, 0.99].map((share) => all[Math.floor(all.length * share)]),
-    ];
+    const figures = [all.reduce((sum, each) => sum + each) / all.length, ...[0.95, 0.99].map((share) => percentile(all, share))];
     console.log(
       `| ${name} | ${((100 * origins[0].seen.length) / all.length).toFixed(1)}% | ${figures.map((ms) => `${ms.toFixed(0)} ms`).join(' | ')} |`,
     );

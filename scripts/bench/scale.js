@@ -10,8 +10,10 @@ import { send, serve } from '../../test/support/http.js';
 import { eurekaKeys, startConfigServer } from '../../test/support/spring.js';
 import { eventually } from '../../test/support/wait.js';
 import { PATH, startContender, startNginx, vinzWith } from './contenders.js';
-import { benchmark, flatOut, median, residentMb } from './load.js';
+import { benchmark, flatOut, residentMb } from './load.js';
+import { median } from './percentile.js';
 import { printTable, verdict, whole } from './report.js';
+import { inTurn } from './rounds.js';
 
 const TRIALS = 5;
 const TARGET = { services: 1000, stallMs: 50, memoryMb: 300 };
@@ -168,8 +170,7 @@ await benchmark(async () => {
   execFileSync('taskset', ['--all-tasks', '--pid', '--cpu-list', '1', String(process.pid)]);
   const originPort = await startNginx();
   const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100, 1000, 10_000];
-  const columns = [];
-  for (const services of sizes) columns.push(await measure(services, originPort));
+  const columns = await inTurn(sizes, (services) => measure(services, originPort));
   const rows = Array.from(columns[0].keys(), (name) => [name, ...columns.map((figures) => figures.get(name))]);
   printTable('Services of ten instances', ['', ...sizes.map(whole)], rows);
 });
