@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { stringifyJson } from '../common/json.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
 import { withDecryptedValues } from './decryption.js';
@@ -136,7 +137,7 @@ export class ConfigLoader {
     const document = await fetchRemoteDocument(addresses, plan, this.#signal);
     return {
       ...combined(local, plan, addresses, document),
-      save: async () => this.#copy?.write(subjectOf(plan), JSON.stringify(document)),
+      save: async () => this.#copy?.write(subjectOf(plan), stringifyJson(document)),
     };
   }
 }

@@ -1,4 +1,4 @@
-import { type JsonObject, isObject, scalarText } from '../../common/json.js';
+import { type JsonObject, isObject, scalarText, stringifyJson } from '../../common/json.js';
 import type { User } from '../../filters/exchange.js';
 
 /** Where the servers that Spring teams run put each. */
@@ -35,7 +35,7 @@ export function headerValueOf(claim: unknown): string | undefined {
   if (claim === undefined || claim === null) return undefined;
   const text = [claim]
     .flat()
-    .map((item) => scalarText(item) ?? JSON.stringify(item))
+    .map((item) => scalarText(item) ?? stringifyJson(item))
     .join();
   return text.replaceAll(/[^ -$&-~]+|^ +| +$/g, (run) => Buffer.from(run).toString('hex').toUpperCase().replaceAll(/../g, '%$&'));
 }

@@ -1,6 +1,6 @@
 import { type JWTVerifyGetKey, type JWTVerifyOptions, errors, jwtVerify } from 'jose';
 import { Failure } from '../../common/failure.js';
-import type { JsonObject } from '../../common/json.js';
+import { type JsonObject, isObject, parseJson } from '../../common/json.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { SigningKeys } from './signing-keys.js';
@@ -12,9 +12,17 @@ const CLOCK_TOLERANCE_SECONDS = 60;
 const isUnknownKey = (error: unknown): boolean =>
   error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
 
+/** Reads the claims of a token that has passed. jose's own copy of them has rounded numbers. */
+function claimsOf(token: string): JsonObject {
+  const claims = parseJson(String(Buffer.from(token.split('.')[1]!, 'base64url')));
+  if (!isObject(claims)) throw invalidToken('is malformed');
+  return claims;
+}
+
 async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JsonObject> {
   try {
-    return (await jwtVerify(token, keys, options)).payload;
+    await jwtVerify(token, keys, options);
+    return claimsOf(token);
   } catch (error) {
     // A token that names no key may be signed by any of the set.
     if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
