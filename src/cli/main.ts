@@ -49,8 +49,9 @@ inspecting('explain', '<method> <path> [folder or file]', 'Shows what would happ
   .action(async (options: ExplainOptions, command: Command) => (await import('./explain.js')).explain(command.args, options));
 
 try {
-  // Only a lone --version asks for the version: `--version=2` sets a property.
-  await program.parseAsync(process.argv.length === 3 && process.argv[2] === '--version' ? ['-V'] : process.argv.slice(2), { from: 'user' });
+  // A bare --version asks for the version wherever it stands. With a value, as in `--version=2`, it sets a property.
+  const args = process.argv.slice(2);
+  await program.parseAsync(args.includes('--version') ? ['-V'] : args, { from: 'user' });
 } catch (error) {
   if (!(error instanceof OperatorError)) throw error;
   console.error(`vinz: ${error.message}`);

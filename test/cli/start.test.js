@@ -32,7 +32,8 @@ describe('vinz', () => {
   });
 
   it('prints its version', async () => {
-    expect((await vinz({}, '--version').exited).stdout).to.match(/^\d+\.\d+\.\d+\n$/);
+    for (const args of [['--version'], ['--server.port=0', '--version']])
+      expect((await vinz({}, ...args).exited).stdout).to.match(/^\d+\.\d+\.\d+\n$/);
   });
 
   it('on SIGTERM deregisters, finishes the call in flight and exits 0, logging JSON', async () => {
