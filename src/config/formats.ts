@@ -7,9 +7,15 @@ export interface Format<T> {
   readonly expected: string;
   /** A template is text whose `${…}` is its own syntax, and no placeholder. */
   readonly shape: 'scalar' | 'text' | 'list' | 'template';
+  /** Set where Spring starts on a value that does not fit. Such a value, or item of a list, is then left out with a warning. */
+  readonly isLenient?: boolean;
   /** Text that does not fit gives null, for `accepts` to refuse. Left as text, convict would coerce it. */
   parse(text: string): unknown;
   accepts(value: unknown): value is T;
+}
+
+export function lenient<T>(format: Format<T>): Format<T> {
+  return { ...format, isLenient: true };
 }
 
 const BOOLEANS = new Map([
@@ -24,11 +30,18 @@ export const boolean: Format<boolean> = {
   accepts: (value) => typeof value === 'boolean',
 };
 
+/** Spring also reads hexadecimal, after `0x` or `#`. */
+function parseInteger(written: string): number | null {
+  if (/^[-+]?\d+$/.test(written)) return Number(written);
+  const [, hex] = /^(?:0x|#)([\da-f]+)$/i.exec(written) ?? [];
+  return hex === undefined ? null : Number.parseInt(hex, 16);
+}
+
 export function integer(min: number, max?: number): Format<number> {
   return {
     expected: max === undefined ? `a whole number, ${min} or more` : `a whole number from ${min} to ${max}`,
     shape: 'scalar',
-    parse: (written) => (/^[-+]?\d+$/.test(written) ? Number(written) : null),
+    parse: parseInteger,
     accepts: (value): value is number => typeof value === 'number' && value >= min && value <= (max ?? 2 ** 31 - 1),
   };
 }
@@ -38,45 +51,57 @@ export const port = integer(0, 65_535);
 /** As Java's clients take it: 0 and -1 mean no limit. */
 export const milliseconds: Format<number> = { ...integer(-1), expected: 'a whole number of milliseconds' };
 
+/** As Java writes it: `0.5`, `.5`, `5e-1` or `0.5f`. */
 export const decimal: Format<number> = {
   expected: 'a number',
   shape: 'scalar',
-  parse: (written) => (/^\d+(\.\d+)?$/.test(written) ? Number(written) : null),
-  accepts: (value) => typeof value === 'number',
+  parse: (written) => (/^\+?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?[fd]?$/i.test(written) ? Number.parseFloat(written) : null),
+  accepts: (value): value is number => Number.isFinite(value),
 };
 
 function withUnit(written: string, units: Readonly<Record<string, number>>): number | undefined {
-  const [, amount, unit = ''] = /^(\d+)\s*([a-z]*)$/.exec(written.toLowerCase()) ?? [];
+  const [, amount, unit = ''] = /^\+?(\d+)\s*([a-z]*)$/.exec(written.toLowerCase()) ?? [];
   return amount !== undefined && Object.hasOwn(units, unit) ? Number(amount) * units[unit]! : undefined;
 }
 
 function isoDuration(written: string): number | undefined {
-  const match = /^P(?=.*\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/i.exec(written);
+  const match = /^\+?P(?=.*\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/i.exec(written);
   if (match === null) return undefined;
   const [, days = 0, hours = 0, minutes = 0, seconds = 0] = match;
   return Math.round((((Number(days) * 24 + Number(hours)) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000);
 }
 
-/** In milliseconds, which a bare number also means. */
+const MS_PER_UNIT = { ns: 1e-6, us: 1e-3, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** In whole milliseconds. It rounds up, since 0 often means no limit. */
+function parseDuration(written: string, bareUnitMs: number): number | null {
+  const ms = withUnit(written, { ...MS_PER_UNIT, '': bareUnitMs }) ?? isoDuration(written);
+  return ms === undefined ? null : Math.ceil(ms);
+}
+
+/** In milliseconds, which a bare number also means. It is fit for a timer: more than 24 days counts as the longest that one can wait. */
 export const duration: Format<number> = {
-  expected: 'a duration such as 500ms, 30s or 5m, under 24 days',
+  expected: 'a duration such as 500ms, 30s or 5m',
   shape: 'scalar',
-  parse: (written) => withUnit(written, { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }) ?? isoDuration(written) ?? null,
-  accepts: (value): value is number => typeof value === 'number' && value <= LONGEST_TIMER_MS,
+  parse(written) {
+    const ms = parseDuration(written, 1);
+    return ms === null ? null : Math.min(ms, LONGEST_TIMER_MS);
+  },
+  accepts: (value): value is number => Number.isFinite(value),
 };
 
-/** For keys that Spring reads in seconds. The value is in milliseconds all the same. */
+/** For keys that Spring reads in seconds. The value is in milliseconds all the same, and may be too long for a timer. */
 export const secondsDuration: Format<number> = {
   ...duration,
   expected: 'a number of seconds, or a duration such as 30s or 5m',
-  parse: (written) => duration.parse(/^\d+$/.test(written) ? `${written}s` : written),
+  parse: (written) => parseDuration(written, 1000),
 };
 
 /** In bytes, which a bare number also means. */
 export const size: Format<number> = {
   expected: 'a size such as 512KB or 2MB',
   shape: 'scalar',
-  parse: (written) => withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3 }) ?? null,
+  parse: (written) => withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3, tb: 1024 ** 4 }) ?? null,
   accepts: (value) => typeof value === 'number',
 };
 

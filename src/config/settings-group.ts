@@ -57,6 +57,15 @@ function refusal(environment: Environment, found: Found, format: Format<unknown>
   return new ConfigError(culprit, `must be ${format.expected}${shown}`);
 }
 
+/** What is left of a value once the parts that do not fit are taken out. Undefined leaves the default. */
+function fittingPart(environment: Environment, found: Found, format: Format<unknown>, value: unknown): unknown {
+  const items: unknown[] | undefined = format.shape === 'list' && Array.isArray(value) ? value : undefined;
+  if (value === undefined || format.accepts(value)) return value;
+  const { place, reason } = refusal(environment, found, format);
+  environment.warn(place, `${reason}; what does not fit is left out`);
+  return items?.filter((item) => format.accepts([item]));
+}
+
 /** Settings that belong together, as a convict schema: it supplies their defaults and validates what is written. */
 export class SettingsGroup<V extends object> {
   readonly prefix: string;
@@ -110,7 +119,9 @@ export class SettingsGroup<V extends object> {
   bind(environment: Environment, find: Finder = this.below(environment)): Readonly<V> {
     const written = [...this.settings].flatMap(([name, { key, format }]) => {
       const found = find(key);
-      const value = found && read(environment, found, format);
+      if (found === undefined) return [];
+      const whole = read(environment, found, format);
+      const value = format.isLenient ? fittingPart(environment, found, format, whole) : whole;
       return value === undefined ? [] : { name, value };
     });
     if (written.length === 0) return this.defaults;

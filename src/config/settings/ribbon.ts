@@ -1,5 +1,18 @@
 import type { Environment } from '../environment.js';
-import { type Format, boolean, decimal, integer, list, listOf, milliseconds, parseHttpUrl, port, text, textThat } from '../formats.js';
+import {
+  type Format,
+  boolean,
+  decimal,
+  integer,
+  lenient,
+  list,
+  listOf,
+  milliseconds,
+  parseHttpUrl,
+  port,
+  text,
+  textThat,
+} from '../formats.js';
 import { type Finder, SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
 /** An entry of `listOfServers`, whose scheme is optional. */
@@ -8,6 +21,9 @@ export function parseServerEntry(entry: string): URL | undefined {
 }
 
 const serverEntry = textThat('host:port or a URL', (entry) => parseServerEntry(entry) !== undefined);
+
+/** To Ribbon, a negative number of retries is none. */
+const retries: Format<number> = { ...integer(0), parse: (written) => (/^-\d+$/.test(written) ? 0 : integer(0).parse(written)) };
 
 export function simpleClassName(className: string): string {
   return className.slice(className.lastIndexOf('.') + 1);
@@ -24,12 +40,12 @@ function javaClass(...names: string[]): Format<string> {
 export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   connectTimeoutMs: setting('ConnectTimeout', milliseconds, 1000, 'Time to connect.'),
   readTimeoutMs: setting('ReadTimeout', milliseconds, 1000, 'How long the instance may stay silent, before and during its reply.'),
-  sameServerRetries: setting('MaxAutoRetries', integer(0), 0, 'On a retryable route: further attempts at each instance.'),
-  nextServerRetries: setting('MaxAutoRetriesNextServer', integer(0), 1, 'On a retryable route: further instances to try.'),
+  sameServerRetries: setting('MaxAutoRetries', retries, 0, 'On a retryable route: further attempts at each instance.'),
+  nextServerRetries: setting('MaxAutoRetriesNextServer', retries, 1, 'On a retryable route: further instances to try.'),
   retryAllMethods: setting('OkToRetryOnAllOperations', boolean, false, 'Retry every method, not GET alone.'),
-  retryableStatuses: setting('retryableStatusCodes', listOf(integer(100, 599)), [], 'Statuses that are retried like a failure.'),
-  maxPerOrigin: optional('MaxConnectionsPerHost', integer(1), 'A cap on connections to one instance.'),
-  maxTotal: optional('MaxTotalConnections', integer(1), 'Also a cap for one instance; the lower one holds.'),
+  retryableStatuses: setting('retryableStatusCodes', lenient(listOf(integer(100, 599))), [], 'Statuses that are retried like a failure.'),
+  maxPerOrigin: optional('MaxConnectionsPerHost', lenient(integer(1)), 'A cap on connections to one instance.'),
+  maxTotal: optional('MaxTotalConnections', lenient(integer(1)), 'Also a cap for one instance; the lower one holds.'),
   listOfServers: setting('listOfServers', listOf(serverEntry), [], 'The instances to use when the registry has none.'),
   serverListClass: optional(
     'NIWSServerListClassName',
@@ -69,7 +85,7 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   ),
   activeLimit: optional(
     'ActiveConnectionsLimit',
-    integer(1),
+    lenient(integer(1)),
     'Under ZoneAvoidanceRule and AvailabilityFilteringRule: an instance with this many calls in flight is passed over.',
   ),
   weightIntervalMs: setting(
