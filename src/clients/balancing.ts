@@ -12,15 +12,18 @@ export function usersRule(className: string, rules: Extensions['balancingRules']
   return name === undefined ? undefined : rules[name];
 }
 
-/** An unknown name gets the default here, so that `vinz check` can go on. A gateway refuses it before it serves. */
+/** The built-in rule for that value, if there is one. */
+export function builtInRule(className: string): ((settings: ServiceSettings) => Rule) | undefined {
+  const name = simpleClassName(className);
+  return RULES.get(name === 'ClientConfigEnabledRoundRobinRule' ? 'RoundRobinRule' : name);
+}
+
+/** An unknown name gets the default. Under a service's own key, a gateway refuses it before it serves. */
 export function createRule(serviceId: string, settings: ServiceSettings | undefined, rules: Extensions['balancingRules']): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
   const className = settings.ribbon.ruleName || DEFAULT_RULE;
   try {
-    return (
-      (usersRule(className, rules)?.(serviceId) as Rule | undefined) ??
-      (RULES.get(simpleClassName(className)) ?? RULES.get(DEFAULT_RULE)!)(settings)
-    );
+    return (usersRule(className, rules)?.(serviceId) as Rule | undefined) ?? (builtInRule(className) ?? RULES.get(DEFAULT_RULE)!)(settings);
   } catch (error) {
     throw new ConfigError({ origin: { source: 'balancingRules' }, key: className }, messageOf(error));
   }
@@ -28,7 +31,7 @@ export function createRule(serviceId: string, settings: ServiceSettings | undefi
 
 /** Whether calls stay in the gateway's own zone. Under plain affinity they leave it when it is weak or busy. */
 function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now: number): boolean {
-  if (!ribbon.filterClass?.endsWith('ZoneAffinityServerListFilter')) return true;
+  if (!ribbon.filterClass || simpleClassName(ribbon.filterClass) === 'ZonePreferenceServerListFilter') return true;
   const available = inZone.filter((server) => server.isAvailable(now));
   const load = available.reduce((sum, { active }) => sum + active, 0) / available.length;
   return (

@@ -27,7 +27,7 @@ describe('every balancing rule', () => {
   }
 
   it('that is unknown is an error which says how to supply one', async () => {
-    expect((await rejectionOf(startGateway(rule('MyRule')))).message).to.match(
+    expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerRuleClassName': 'MyRule' }))).message).to.match(
       /NFLoadBalancerRuleClassName: is not one of RoundRobinRule, .* balancingRules/,
     );
     expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerPingClassName': 'com.example.MyPing' }))).message).to.include(

@@ -50,12 +50,12 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   serverListClass: optional(
     'NIWSServerListClassName',
     javaClass('ConfigurationBasedServerList', 'DiscoveryEnabledNIWSServerList', 'DomainExtractingServerList'),
-    'The first ignores the registry.',
+    "The first ignores the registry. As in Spring, this and the classes of the filter, the ping and the balancer count only under a service's name.",
   ),
   filterClass: optional(
     'NIWSServerListFilterClassName',
-    javaClass('ZonePreferenceServerListFilter', 'ZoneAffinityServerListFilter'),
-    "The first, the default, keeps calls in the gateway's zone while that has an available instance. The second goes by the next four keys.",
+    javaClass('ZonePreferenceServerListFilter', 'ZoneAffinityServerListFilter', 'DefaultNIWSServerListFilter', 'ServerListSubsetFilter'),
+    "The first, the default, keeps calls in the gateway's zone while that has an available instance. The others go by the next four keys, and none takes a subset.",
   ),
   zoneAffinity: setting(
     'EnableZoneAffinity',
@@ -121,6 +121,17 @@ export type RibbonSettings = ValuesOf<typeof ribbonSettings>;
 // Kubernetes sets ORDERS_PORT to a URL for a service named orders.
 const NEVER_BARE = new Set(['ConnectTimeout', 'ReadTimeout', 'eureka.enabled', 'Port', 'SecurePort']);
 
+/**
+ * Spring Cloud reads these only as `<service>.ribbon.K`, so global ones lie unused in many files. It treats the rule's class
+ * so too, but Vinz obeys a global rule that it has: a rule changes only the order in which instances are called.
+ */
+export const PER_CLIENT_KEYS: readonly string[] = [
+  'NIWSServerListClassName',
+  'NIWSServerListFilterClassName',
+  'NFLoadBalancerPingClassName',
+  'NFLoadBalancerClassName',
+];
+
 export const standaloneSettings = new SettingsGroup('zuul', {
   namespace: setting('ribbon.namespace', text, 'ribbon', 'Standalone Zuul 1: a word to read in place of `ribbon` in all client keys.'),
   clientList: setting(
@@ -132,6 +143,12 @@ export const standaloneSettings = new SettingsGroup('zuul', {
   defaultClient: optional('niws.defaultClient', text, 'Standalone Zuul 1: the client for a request that no route claims.'),
 });
 
+/** Whether the keys are those of standalone Zuul 1, whose plain Ribbon reads every key globally too. */
+export function isStandalone(environment: Environment): boolean {
+  const { namespace, clientList, defaultClient } = standaloneSettings.bind(environment);
+  return Boolean(clientList || defaultClient || (namespace && namespace !== 'ribbon'));
+}
+
 /** `<name>.ribbon.K`, then `ribbon.K`, then the bare `<name>.K`, each by exact spelling. Another namespace goes before `ribbon`. */
 export function ribbonFinder(environment: Environment, name: string, namespace: string): Finder {
   const namespaces = [...new Set([namespace, 'ribbon'])];
@@ -139,7 +156,9 @@ export function ribbonFinder(environment: Environment, name: string, namespace: 
   return (key) => {
     for (const prefix of NEVER_BARE.has(key) ? prefixes : [...prefixes, name]) {
       const found = environment.find(`${prefix}.${key}`, true);
-      if (found !== undefined) return found;
+      if (found === undefined) continue;
+      const isUnused = PER_CLIENT_KEYS.includes(key) && prefix !== `${name}.ribbon` && !isStandalone(environment);
+      return isUnused ? undefined : found;
     }
     return undefined;
   };

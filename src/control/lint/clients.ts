@@ -1,12 +1,12 @@
 import { memoized } from '../../common/memo.js';
 import { type Sliced, gathered } from '../../common/slices.js';
-import { usersRule } from '../../clients/balancing.js';
+import { builtInRule, usersRule } from '../../clients/balancing.js';
 import { RULES } from '../../clients/rules.js';
 import type { Found } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
 import { type ClientSettings, ribbonAttempts, ribbonTotalMs } from '../../config/settings/clients.js';
 import { LIMIT_KEY, TIMEOUT_KEY, serviceCommandFinder } from '../../config/settings/hystrix.js';
-import { simpleClassName } from '../../config/settings/ribbon.js';
+import { PER_CLIENT_KEYS, isStandalone } from '../../config/settings/ribbon.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import type { Finding } from './finding.js';
 
@@ -51,10 +51,16 @@ function lintService(
         'applies only with ForceClientPortConfiguration=true, as in Ribbon; instances are called on the ports that they registered',
       );
   const { ruleName } = ribbon;
-  if (ruleName && knowsAllCode && !RULES.has(simpleClassName(ruleName)) && !usersRule(ruleName, extensions.balancingRules)) {
+  if (ruleName && knowsAllCode && !builtInRule(ruleName) && !usersRule(ruleName, extensions.balancingRules)) {
     const text = `is not one of ${[...RULES.keys()].join(', ')}. To supply a rule of your own, name it under balancingRules in vinz.extensions.ts`;
-    findings.push({ level: 'error', place: find('NFLoadBalancerRuleClassName')?.[0], text });
+    const place = find('NFLoadBalancerRuleClassName')?.[0];
+    // Spring Cloud never loads the class of a global rule, so the jar need not have had it.
+    if (place === environment.find('ribbon.NFLoadBalancerRuleClassName', true)?.[0] && !isStandalone(environment))
+      warn(place, `has no effect, as in Zuul, since it ${text}`);
+    else findings.push({ level: 'error', place, text });
   }
+  if (ribbon.filterClass?.endsWith('ServerListSubsetFilter'))
+    warn(find('NIWSServerListFilterClassName')?.[0], 'takes no subset in Vinz: calls are spread over all instances');
   return findings;
 }
 
@@ -81,7 +87,11 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
   const warn = (found: Found | undefined, text: string): Finding[] => (found ? [{ level: 'warning', place: found[0], text }] : []);
   const urlRoutes = new Set(routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => relax(id)));
   const idlePoolKeys = usesThreads ? [] : environment.below('hystrix.threadpool');
+  const idleClassKeys = isStandalone(environment) ? [] : PER_CLIENT_KEYS;
   return [
+    ...idleClassKeys.flatMap((key) =>
+      warn(environment.find(`ribbon.${key}`, true), `has no effect without a service's name, as in Zuul; write <service>.ribbon.${key}`),
+    ),
     ...warn(
       environment.find(`hystrix.command.default.${LIMIT_KEY}`, true),
       'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?',
