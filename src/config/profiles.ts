@@ -2,9 +2,10 @@ import { ConfigError } from './config-error.js';
 import type { ConfigFiles } from './config-files.js';
 import type { Environment } from './environment.js';
 import { itemsOf } from './formats.js';
+import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
 import { matchesProfiles } from './profile-expression.js';
 import { profileSettings } from './settings/spring.js';
-import type { PropertySource } from './sources/property-source.js';
+import type { Property, PropertySource } from './sources/property-source.js';
 
 const SELECTOR = 'spring.profiles';
 const NEWER_SELECTOR = 'spring.config.activate.on-profile';
@@ -34,6 +35,8 @@ export class ProfileResolver {
   }
 
   resolve(): ActiveDocuments {
+    for (const property of this.#base.find('spring.profiles.active') ?? this.#base.find('spring.profiles.default') ?? [])
+      this.#refuseMavenToken(property);
     const { active, fallback } = profileSettings.bind(this.#base);
     const profiles = this.#withIncluded([...this.#base.sources.flatMap((source) => this.#includedBy(source)), ...active]);
     const effective = profiles.length > 0 ? profiles : this.#withIncluded(fallback);
@@ -82,6 +85,7 @@ export class ProfileResolver {
   }
 
   #includedBy(document: PropertySource): string[] {
+    for (const property of this.#only(document).find('spring.profiles.include') ?? []) this.#refuseMavenToken(property);
     return this.#list(document, 'spring.profiles.include');
   }
 
@@ -91,6 +95,11 @@ export class ProfileResolver {
         .find(key)
         ?.map((property) => this.#base.resolve(property).text) ?? [];
     return itemsOf(texts);
+  }
+
+  /** A Maven token taken for a profile would leave out the real profile's files, and their guards. */
+  #refuseMavenToken(property: Property): void {
+    if (MAVEN_TOKEN.test(this.#base.resolve(property).text)) throw new ConfigError(property, MAVEN_TOKEN_LEFT);
   }
 
   #only(document: PropertySource): Environment {

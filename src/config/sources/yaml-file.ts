@@ -1,6 +1,7 @@
 import { type Alias, type Document, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, visit } from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
 import { type DocumentLimits, documentSettings } from '../settings/limits.js';
+import { MAVEN_TOKEN_LEFT } from '../maven-token.js';
 import type { Property } from './property-source.js';
 import { parseYaml } from './yaml-parse.js';
 
@@ -118,7 +119,7 @@ class Flattener {
 
 /** The parser quotes stray text after a colon in some messages; that text may be a password. */
 function explain(error: YAMLError, line: string): string {
-  if (/(:|-)\s+@[\w.-]+@/.test(line)) return 'a Maven token (@…@) was not replaced: write its value here';
+  if (/(:|-)\s+@[\w.-]+@/.test(line)) return MAVEN_TOKEN_LEFT;
   if (error.code === 'RESOURCE_EXHAUSTION') return 'nested far deeper than vinz.config.max-depth allows';
   if (error.code === 'BAD_ALIAS') return 'put a value that starts with * or & in quotes';
   if (error.code === 'BAD_DQ_ESCAPE') return 'a backslash in double quotes starts an escape: double it, or use single quotes';
