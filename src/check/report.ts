@@ -1,3 +1,4 @@
+import { shownKey } from '../common/secrets.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Finding } from '../control/lint/finding.js';
@@ -92,7 +93,13 @@ function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
 export function findingRows(findings: readonly Finding[]): FindingRow[] {
   const rank = (level: string): number => ['error', 'warning', 'note'].indexOf(level);
   return findings
-    .map(({ level, place, text }) => ({ level, file: place?.origin.source, line: place?.origin.line, key: place?.key, message: text }))
+    .map(({ level, place, text }) => ({
+      level,
+      file: place?.origin.source,
+      line: place?.origin.line,
+      key: place?.key && shownKey(place.key),
+      message: text,
+    }))
     .toSorted(
       (a, b) =>
         rank(a.level) - rank(b.level) ||

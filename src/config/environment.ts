@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { shownKey } from '../common/secrets.js';
 import type { Sliced } from '../common/slices.js';
 import { ConfigError, type Place, describeAt } from './config-error.js';
+import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
 import { PropertyName, elementsOf, lettersOf, relax } from './property-name.js';
 import type { Property, PropertySource } from './sources/property-source.js';
@@ -89,6 +91,7 @@ export class Environment {
         throw new ConfigError(part, 'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable');
       if (part.doubt !== undefined) this.warn(part, part.doubt);
     }
+    if (!resolved.secret && MAVEN_TOKEN.test(resolved.text)) this.warn(property, MAVEN_TOKEN_LEFT);
     for (const name of resolved.unresolved) {
       if (resolved.secret) throw new ConfigError(property, `nothing sets \${${name}}`);
       this.warn(property, `nothing sets \${${name}}, so it stays as written`);
@@ -117,10 +120,10 @@ export class Environment {
     return values;
   }
 
-  /** The keys that were added, removed or given another value. */
+  /** The keys that were added, removed or given another value, as they may be shown. */
   changedKeys(other: Environment): string[] {
     const [mine, theirs] = [this.#values(), other.#values()];
-    return [...new Set([...mine.keys(), ...theirs.keys()])].filter((key) => mine.get(key) !== theirs.get(key));
+    return [...new Set([...mine.keys(), ...theirs.keys()])].filter((key) => mine.get(key) !== theirs.get(key)).map(shownKey);
   }
 
   /** Stricter than having no changed key: the order of routes matters, and messages cite lines. */

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError } from './config-error.js';
 import { ConfigFiles, DEFAULT_LOCATIONS, isFolder, namesFile, pathsOf } from './config-files.js';
 import { withDecryptedValues } from './decryption.js';
@@ -33,9 +34,9 @@ function checkLocations(process: Environment, directory: string, key: string, lo
   for (const location of locations.filter((each) => !each.startsWith('optional:'))) {
     const place = process.find(key)![0];
     const paths = pathsOf(location, directory).filter((path) => existsSync(path));
-    if (paths.length === 0) process.warn(place, `${location} does not exist`);
+    if (paths.length === 0) process.warn(place, `${maskEmbeddedSecrets(location)} does not exist`);
     else if (!namesFile(location) && !paths.some(isFolder))
-      throw new ConfigError(place, `${location} must be a folder, or a .properties, .yml or .yaml file`);
+      throw new ConfigError(place, `${maskEmbeddedSecrets(location)} must be a folder, or a .properties, .yml or .yaml file`);
   }
 }
 

@@ -1,3 +1,4 @@
+import { shownKey } from '../../common/secrets.js';
 import { type Place, describeAt } from '../../config/config-error.js';
 
 export interface Finding {
@@ -8,5 +9,5 @@ export interface Finding {
 }
 
 export function describeFinding({ place, text }: Finding): string {
-  return place === undefined ? text : describeAt(place, text);
+  return place === undefined ? text : describeAt({ origin: place.origin, key: place.key && shownKey(place.key) }, text);
 }

@@ -1,3 +1,4 @@
+import { shownKey } from '../../common/secrets.js';
 import type { Sliced } from '../../common/slices.js';
 import type { Environment } from '../../config/environment.js';
 import { PropertyName, childKey, elementsOf, relax } from '../../config/property-name.js';
@@ -16,7 +17,7 @@ const ROOTS = ['zuul', 'ribbon', 'hystrix', 'eureka', 'vinz'];
 /** The top-level keys that a block may have slipped under. */
 const SECTIONS = [...ROOTS, 'spring', 'server'];
 
-const likely = (key: string): Verdict => ({ level: 'warning', text: `has no effect; did you mean ${key}?` });
+const likely = (key: string): Verdict => ({ level: 'warning', text: `has no effect; did you mean ${shownKey(key)}?` });
 
 /** Ribbon's or Hystrix's keys, written inside a route or under a service's name. */
 function nestedClientKey(written: readonly string[], environment: Environment): string | undefined {

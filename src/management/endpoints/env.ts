@@ -1,15 +1,17 @@
-import { MASK, maskEmbeddedSecrets } from '../../common/secrets.js';
+import { MASK, maskEmbeddedSecrets, shownKey } from '../../common/secrets.js';
 import { ConfigError, describeOrigin } from '../../config/config-error.js';
-import type { Environment } from '../../config/environment.js';
 import { PropertyName } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
+import type { Snapshot } from '../../filters/snapshot.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
-export function shownValue(environment: Environment, property: Property): string {
+export function shownValue({ environment, settings }: Snapshot, property: Property): string {
+  const isListed = ({ key }: Property): boolean =>
+    settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(key));
   try {
-    const { text, secret } = environment.resolve(property);
-    return secret ? MASK : maskEmbeddedSecrets(text);
+    const { text, secret, parts } = environment.resolve(property);
+    return secret || parts.some(isListed) ? MASK : maskEmbeddedSecrets(text);
   } catch (error) {
     if (error instanceof ConfigError) return `(${error.reason})`;
     throw error;
@@ -18,10 +20,7 @@ export function shownValue(environment: Environment, property: Property): string
 
 export function envEndpoint(view: GatewayView): Endpoint {
   function describe(property: Property): { value: string; origin: string } {
-    const listed = view
-      .snapshot()
-      .settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(property.key));
-    return { value: listed ? MASK : shownValue(view.snapshot().environment, property), origin: describeOrigin(property.origin) };
+    return { value: shownValue(view.snapshot(), property), origin: describeOrigin(property.origin) };
   }
 
   return {
@@ -33,7 +32,7 @@ export function envEndpoint(view: GatewayView): Endpoint {
           const { profiles, sources } = view.snapshot().environment;
           const propertySources = sources.map((source) => ({
             name: source.name,
-            properties: Object.fromEntries(Array.from(source.properties(), (property) => [property.key, describe(property)])),
+            properties: Object.fromEntries(Array.from(source.properties(), (property) => [shownKey(property.key), describe(property)])),
           }));
           response.json({ activeProfiles: profiles, propertySources });
         },

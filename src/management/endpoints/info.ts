@@ -1,15 +1,19 @@
 import { type JsonObject, isObject } from '../../common/json.js';
-import type { Environment } from '../../config/environment.js';
+import { shownKey } from '../../common/secrets.js';
+import type { Snapshot } from '../../filters/snapshot.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 import { shownValue } from './env.js';
 
 /** The `info.*` keys as nested objects, which have no prototype for a key to reach. */
-function infoOf(environment: Environment): JsonObject {
+function infoOf(snapshot: Snapshot): JsonObject {
   const info: JsonObject = Object.create(null);
-  for (const { property, rest } of environment.below('info')) {
+  for (const { property, rest } of snapshot.environment.below('info')) {
+    // A secret in a key may span several of its elements.
+    const key = rest.join('.');
+    const names = shownKey(key) === key ? rest : [shownKey(key)];
     let parent: unknown = info;
-    for (const name of rest.slice(0, -1)) if (isObject(parent)) parent = parent[name] ??= Object.create(null);
-    if (isObject(parent)) parent[rest.at(-1)!] ??= shownValue(environment, property);
+    for (const name of names.slice(0, -1)) if (isObject(parent)) parent = parent[name] ??= Object.create(null);
+    if (isObject(parent)) parent[names.at(-1)!] ??= shownValue(snapshot, property);
   }
   return info;
 }
@@ -18,6 +22,6 @@ export function infoEndpoint(view: GatewayView): Endpoint {
   return {
     id: 'info',
     isOpen: true,
-    operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment)) }],
+    operations: [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot())) }],
   };
 }
