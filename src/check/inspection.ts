@@ -115,7 +115,13 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
     const snapshot = registry ? atOnce(buildSnapshot({ configuration, log, registry })) : withoutRegistry;
-    return { files, findings: [...findings, ...atOnce(lint(configuration, snapshot, { knowsAllCode: !hasCode }))], limits, snapshot };
+    const leftOut = findings.flatMap(({ place }) => place?.key ?? []);
+    return {
+      files,
+      findings: [...findings, ...atOnce(lint(configuration, snapshot, { knowsAllCode: !hasCode, leftOut }))],
+      limits,
+      snapshot,
+    };
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     const finding = error instanceof ConfigError ? { place: error.place, text: error.reason } : { text: error.message };

@@ -99,6 +99,15 @@ export class Environment {
     return resolved;
   }
 
+  /** The properties that some placeholder names, in any spelling and any source. */
+  referencedProperties(): Set<Property> {
+    const names = new Set<string>();
+    for (const source of this.sources)
+      for (const { value } of source.properties())
+        if (value.includes('${')) for (const [, name] of value.matchAll(/\$\{([^:{}$]+)/g)) names.add(name!);
+    return new Set([...names].flatMap((name) => this.sources.flatMap((source) => source.get(new PropertyName(name)) ?? [])));
+  }
+
   warn(place: Place, text: string): void {
     this.#shared.warnings.set(describeAt(place, text), { place: { origin: place.origin, key: place.key }, text });
   }

@@ -1,14 +1,7 @@
 import { expect } from 'chai';
-import { inspect } from '../../dist/check/inspection.js';
-import { reportOf } from '../../dist/check/report.js';
-import { folderWith } from '../support/files.js';
+import { findings } from '../support/findings.js';
 import { startGateway } from '../support/gateway.js';
 import { rejectionOf } from '../support/wait.js';
-
-async function findings(text, env = {}) {
-  const report = reportOf(await inspect({ path: folderWith({ 'application.properties': text }), args: [], env, remote: false }));
-  return report.findings.map(({ level, line, key, message }) => `${level} ${line} ${key}: ${message}`);
-}
 
 describe('findings', () => {
   for (const [text, expected] of [

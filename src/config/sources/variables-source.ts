@@ -9,6 +9,14 @@ interface Variable {
   readonly breaks: ReadonlySet<number>;
 }
 
+/** Whether Kubernetes, or a Docker link, set this variable to tell of another service. */
+export function isServiceLink({ key, value }: Property): boolean {
+  return (
+    /_(SERVICE_(HOST|PORT(_[A-Z\d_]+)?)|PORT_\d+_(TCP|UDP|SCTP)(_[A-Z]+)?)$/.test(key) ||
+    (key.endsWith('_PORT') && /^(tcp|udp|sctp):\/\//.test(value))
+  );
+}
+
 function endOffsets(parts: readonly string[]): number[] {
   let offset = 0;
   return parts.map((part) => (offset += part.length));

@@ -3,25 +3,15 @@ import type { Sliced } from '../../common/slices.js';
 import type { Environment } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
 import { eurekaZoneSettings } from '../../config/settings/eureka.js';
-import { unenforcedKeys } from '../../config/unenforced.js';
 import type { Configuration } from '../configuration.js';
 import { builtInFilters } from '../../filters/built-in.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { type Finding, describeFinding } from './finding.js';
 import { lintClients } from './clients.js';
+import { lintGuards } from './guards.js';
 import { lintKeys } from './keys.js';
 import { lintPolicies } from './policies.js';
 import { lintRoutes } from './routes.js';
-
-/** A gateway that was guarded must never come up open by accident. */
-function lintGuards({ environment, settings }: Configuration): Finding[] {
-  const keys = unenforcedKeys(environment, settings.security);
-  if (settings.application.acceptUnenforced)
-    return keys.map((place) => ({ level: 'warning', place, text: 'is not enforced, which vinz.security.accept-unenforced allows' }));
-  const findings = keys.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' }));
-  const remedy = 'The routes would be open. Guard them with a filter or in front of Vinz, then set vinz.security.accept-unenforced=true';
-  return findings.length > 0 ? [...findings, { level: 'error', text: remedy }] : [];
-}
 
 function lintHttp2({ environment, settings }: Configuration): Finding[] {
   const isIdle = settings.server.http2 && settings.tls.main === undefined;
@@ -92,11 +82,18 @@ function lintImports(environment: Environment): Finding[] {
   }));
 }
 
-/** All that is worth saying of a configuration. `knowsAllCode` is false if the user has code that was not loaded. */
-export function* lint(configuration: Configuration, snapshot: Snapshot, { knowsAllCode }: { knowsAllCode: boolean }): Sliced<Finding[]> {
+interface Knowledge {
+  /** false if the user has code that was not loaded. */
+  readonly knowsAllCode: boolean;
+  /** Keys that were taken out of the configuration for their bad values. */
+  readonly leftOut?: readonly string[];
+}
+
+/** All that is worth saying of a configuration. */
+export function* lint(configuration: Configuration, snapshot: Snapshot, { knowsAllCode, leftOut = [] }: Knowledge): Sliced<Finding[]> {
   const { environment } = configuration;
   const findings: Finding[] = [
-    ...lintGuards(configuration),
+    ...lintGuards(configuration, leftOut),
     ...lintHttp2(configuration),
     ...(yield* lintKeys(environment)),
     ...lintZones(configuration),
