@@ -3,22 +3,7 @@ import { buildConnector } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import type { PoolSettings } from '../config/settings/clients.js';
-
-interface UndiciParser {
-  onHeadersComplete(status: number, upgrade: boolean, keepAlive: boolean): number;
-}
-
-/**
- * undici drops the connection at a 100 Continue that it did not ask for, though HTTP allows one, and has no option
- * for that. This shows it to the parser as a 102, which is skipped. If undici's insides change, it does nothing.
- */
-function tolerateContinue(socket: Socket): void {
-  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
-  const parser = key && (Reflect.get(socket, key) as Partial<UndiciParser> | null);
-  const original = parser?.onHeadersComplete;
-  if (parser && original)
-    parser.onHeadersComplete = (status, upgrade, keepAlive) => original.call(parser, status === 100 ? 102 : status, upgrade, keepAlive);
-}
+import { adjustOriginSocket } from './origin-socket.js';
 
 /** Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from before the next read. */
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
@@ -48,7 +33,7 @@ export function connector({ connectTimeout: { value, key }, verifyTls, tls }: Po
     const socket = connect({ ...options, servername: undefined }, (...result) => {
       deadline.clear();
       done(...result);
-      if (result[1]) tolerateContinue(result[1]);
+      if (result[1]) adjustOriginSocket(result[1]);
     }) as unknown as Socket;
     deadline.set(value);
   };

@@ -1,0 +1,87 @@
+// Adjusts how undici 7 reads a socket, where it has no option for that. This is the only file that knows its parser.
+import type { Socket } from 'node:net';
+import { errors } from 'undici';
+import { codeOf } from '../common/errors.js';
+
+interface UndiciParser {
+  readonly paused: boolean;
+  /** 0 until a reply's headers are complete. */
+  readonly statusCode: number;
+  contentLength: string;
+  /** While it is true, undici does not take a close for the end of a reply. */
+  shouldKeepAlive: boolean;
+  resume(): void;
+  readMore(): void;
+  onHeadersComplete(status: number, upgrade: boolean, keepAlive: boolean): number;
+  createError(code: number, data: Buffer): Error;
+}
+
+type WriteCallback = (error?: Error | null) => void;
+
+const isReset = (error: unknown): boolean => codeOf(error) === 'ECONNRESET' || codeOf(error) === 'EPIPE';
+
+/** undici drops the connection at a 100 Continue that it did not ask for, though HTTP allows one. It skips a 102. */
+function skipContinue(parser: UndiciParser): void {
+  const onHeadersComplete = parser.onHeadersComplete.bind(parser);
+  parser.onHeadersComplete = (status, upgrade, keepAlive) => onHeadersComplete(status === 100 ? 102 : status, upgrade, keepAlive);
+}
+
+/** Once it has seen a Content-Length, undici reports every malformed header as a body of the wrong length. */
+function keepParseErrors(parser: UndiciParser): void {
+  const createError = parser.createError.bind(parser);
+  parser.createError = (code, data) => {
+    if (parser.statusCode === 0) parser.contentLength = '';
+    return createError(code, data);
+  };
+}
+
+/**
+ * Lets undici see that the origin has closed the connection only after all that the origin sent. Left alone, it fails a
+ * whole reply that was paused for a slow reader, or that came while the request was still being written.
+ */
+function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | null): void {
+  const { _write: write, _writev: writeMany, destroy } = Object.getPrototypeOf(socket) as Required<Socket>;
+  let writeError: Error | undefined;
+
+  // This goes past the reader's back-pressure, but only by what the socket has buffered.
+  function parseRest(): void {
+    const parser = currentParser();
+    if (parser?.paused === false) parser.readMore();
+    while (parser?.paused === true && !socket.destroyed) parser.resume();
+  }
+
+  // Node would destroy the socket with the reply unread. The write stays pending instead, until reading ends too.
+  function unlessReset(done: WriteCallback): WriteCallback {
+    return (error) => {
+      if (error && isReset(error) && currentParser() !== null) writeError = error;
+      else done(error);
+    };
+  }
+
+  socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, unlessReset(done));
+  socket._writev = (chunks, done) => writeMany.call(socket, chunks, unlessReset(done));
+  socket.prependListener('end', () => {
+    parseRest();
+    // The system reports a reset only once. After a write has met it, it reads as an orderly close.
+    const parser = currentParser();
+    if (parser !== null && codeOf(writeError) === 'ECONNRESET') parser.shouldKeepAlive = true;
+  });
+  socket.destroy = (error) => {
+    if (socket.destroyed || !isReset(error)) return destroy.call(socket, error);
+    parseRest();
+    // Under its own code, undici would take a reset for the proper end of a reply that has no length.
+    return destroy.call(socket, new errors.SocketError(`the connection was reset (${codeOf(error)})`));
+  };
+}
+
+/** For a socket that undici has just taken. test/transport/origin-closes.test.js fails if undici's insides change. */
+export function adjustOriginSocket(socket: Socket): void {
+  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
+  // It is null once the socket is closed, or has become a WebSocket.
+  const currentParser = (): UndiciParser | null => (key === undefined ? null : (Reflect.get(socket, key) as UndiciParser | null));
+  const parser = currentParser();
+  if (parser === null) return;
+  skipContinue(parser);
+  keepParseErrors(parser);
+  readBeforeClosing(socket, currentParser);
+}

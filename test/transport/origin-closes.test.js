@@ -1,0 +1,59 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { buffer } from 'node:stream/consumers';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { expect } from 'chai';
+import { startGateway } from '../support/gateway.js';
+import { open, startRawOrigin } from '../support/http.js';
+import { rejectionOf, sleep } from '../support/wait.js';
+
+const TEXT = Buffer.from(randomBytes(40_000).toString('hex'));
+const replyOf = (body, headers = '') =>
+  Buffer.concat([Buffer.from(`HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n${headers}Content-Length: ${body.length}\r\n\r\n`), body]);
+const gatewayTo = (origin, keys, options) => startGateway({ 'zuul.routes.u.url': origin.url, ...keys }, options);
+
+describe('a whole reply, after which the origin closes without a word', () => {
+  const endings = {
+    closes: (socket, bytes) => socket.end(bytes),
+    resets: (socket, bytes) => socket.write(bytes, () => setTimeout(() => socket.resetAndDestroy(), 30)),
+  };
+
+  for (const [ending, send] of Object.entries(endings)) {
+    it(`arrives whole behind a slow filter, when it ${ending}`, async () => {
+      const origin = await startRawOrigin((socket) => send(socket, replyOf(TEXT)));
+      const filters = [{ name: 'Slow', type: 'post', order: 1, run: () => sleep(150) }];
+      expect((await (await gatewayTo(origin, {}, { filters })).call('/u/x')).body.equals(TEXT)).to.equal(true);
+    });
+
+    it(`arrives whole through the compressor and the decompressor, when it ${ending}`, async () => {
+      const plain = await startRawOrigin((socket) => send(socket, replyOf(TEXT)));
+      const zipped = await startRawOrigin((socket) => send(socket, replyOf(gzipSync(TEXT), 'Content-Encoding: gzip\r\n')));
+      const gateway = await gatewayTo(plain, { 'zuul.routes.z.url': zipped.url, 'server.compression.enabled': true });
+      for (let round = 0; round < 5; round++) {
+        expect(gunzipSync((await gateway.call('/u/x', { headers: { 'accept-encoding': 'gzip' } })).body).equals(TEXT)).to.equal(true);
+        expect((await gateway.call('/z/x')).body.equals(TEXT)).to.equal(true);
+      }
+    });
+  }
+
+  it('arrives when the origin refuses an upload that is still being sent', async () => {
+    const origin = await startRawOrigin((socket) =>
+      socket.write('HTTP/1.1 413 No\r\nContent-Length: 4\r\n\r\nlong', () => socket.destroy()),
+    );
+    const gateway = await gatewayTo(origin);
+    for (let round = 0; round < 10; round++) {
+      const reply = await gateway.call('/u/x', { method: 'POST', body: Buffer.alloc(4_000_000), headers: { connection: 'keep-alive' } });
+      expect([reply.status, reply.text]).to.deep.equal([413, 'long']);
+    }
+  });
+});
+
+describe('a reply without a length', () => {
+  it('is cut for the caller too if the origin resets the connection', async () => {
+    let origin;
+    const server = await startRawOrigin((socket) => (origin = socket).write('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\npart'));
+    const [response] = await once(open((await gatewayTo(server)).port, '/u/x').end(), 'response');
+    origin.resetAndDestroy();
+    expect((await rejectionOf(buffer(response))).code).to.equal('ECONNRESET');
+  });
+});
