@@ -5,8 +5,9 @@ import type { Services } from './api/filter.js';
 import { ageOf } from './common/age.js';
 import { OperatorError } from './common/errors.js';
 import { inSlices } from './common/slices.js';
-import { ConfigLoader } from './config/loader.js';
+import { ConfigLoader, type LoadedConfig } from './config/loader.js';
 import type { ConfigInputs } from './config/local-config.js';
+import { HostResolver } from './config/sources/host-source.js';
 import { Configuration } from './control/configuration.js';
 import { explain } from './control/explanation.js';
 import { type Front, OwnFront } from './control/front.js';
@@ -51,6 +52,7 @@ export class Gateway {
   readonly #view: GatewayView;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
+  readonly #host = new HostResolver();
   readonly #stopping = new AbortController();
   /** Chosen once the first configuration is known. */
   #front!: Front;
@@ -120,7 +122,7 @@ export class Gateway {
 
   async #start(): Promise<void> {
     await warmUp();
-    const loaded = await this.#loader.loadFirst();
+    const loaded = await this.#withHost(await this.#loader.loadFirst());
     if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
     this.#stores.cacheDirectory = this.#loader.cacheDirectory;
     const configuration = await inSlices(Configuration.of(loaded));
@@ -133,6 +135,10 @@ export class Gateway {
     const code = await this.#loadCode(configuration, { extensions, routes: [] });
     this.#front = await this.#makeFront(configuration.settings.workers);
     await this.#apply(configuration, code, undefined);
+  }
+
+  async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {
+    return { ...loaded, environment: await this.#host.applyTo(loaded.environment) };
   }
 
   async #makeFront(workers: number): Promise<Front> {
@@ -152,7 +158,7 @@ export class Gateway {
 
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
-    const loaded = await this.#loader.loadNext(before.loaded);
+    const loaded = await this.#withHost(await this.#loader.loadNext(before.loaded));
     const unchanged =
       !before.closed && before.loaded.staleBecause === undefined && (await inSlices(loaded.environment.equals(before.environment)));
     // A gateway that was closed has served nothing, so its ports may still follow the Config Server.

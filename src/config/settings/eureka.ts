@@ -1,7 +1,8 @@
 import type { Environment } from '../environment.js';
-import { boolean, httpUrl, integer, list, listOf, oneOf, port, text } from '../formats.js';
+import { boolean, httpUrl, integer, list, listOf, oneOf, port, regularExpression, text } from '../formats.js';
 import { childKey } from '../property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
+import { extensionSettings } from './extensions.js';
 import { registrySettings } from './limits.js';
 import { type ClientTls, bindClientTls } from './tls.js';
 
@@ -33,6 +34,42 @@ export const eurekaClientSettings = new SettingsGroup('', {
     'How long a Eureka server may stay silent.',
   ),
   region: setting('eureka.client.region', text, 'us-east-1', 'The region whose zones are used.'),
+  followsHealth: setting(
+    'eureka.client.healthcheck.enabled',
+    boolean,
+    false,
+    'The registered status follows health, in place of `eureka.instance.initial-status`.',
+  ),
+  ignoredInterfaces: setting(
+    'spring.cloud.inetutils.ignored-interfaces',
+    listOf(regularExpression),
+    [],
+    'Network interfaces whose addresses are not registered, such as `docker0, veth.*`.',
+  ),
+  preferredNetworks: setting(
+    'spring.cloud.inetutils.preferred-networks',
+    listOf(regularExpression),
+    [],
+    'Register only an address that starts with one of these, or matches it.',
+  ),
+  onlySiteLocal: setting(
+    'spring.cloud.inetutils.use-only-site-local-interfaces',
+    boolean,
+    false,
+    'Register only a private address. It overrides `preferred-networks`.',
+  ),
+  defaultHostname: optional(
+    'spring.cloud.inetutils.default-hostname',
+    text,
+    "The host name if no interface fits, and the machine's own name has no outside address.",
+  ),
+  defaultAddress: optional('spring.cloud.inetutils.default-ip-address', text, 'The address in that case.'),
+  lookupSeconds: setting(
+    'spring.cloud.inetutils.timeout-seconds',
+    integer(1, 60),
+    1,
+    "How long the search for the address's name may take.",
+  ),
 });
 
 export const eurekaZoneSettings = new SettingsGroup('eureka.client', {
@@ -48,8 +85,8 @@ export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
   appName: optional('appname', text, 'The registered name; `spring.application.name` if unset.'),
   appGroupName: optional('app-group-name', text, 'The registered group.'),
   instanceId: optional('instance-id', text, '`<host>:<name>:<port>` if unset.'),
-  hostname: optional('hostname', text, "The machine's name if unset."),
-  ipAddress: optional('ip-address', text, "The machine's first outside IPv4 address if unset."),
+  hostname: optional('hostname', text, 'If unset, the name that the address maps back to, or else the address.'),
+  ipAddress: optional('ip-address', text, 'If unset, the first outside IPv4 address that `spring.cloud.inetutils` allows.'),
   preferIpAddress: setting('prefer-ip-address', boolean, false, 'Register the address as the host name.'),
   vipAddress: optional('virtual-host-name', text, '`spring.application.name` if unset.'),
   secureVipAddress: optional('secure-virtual-host-name', text, '`spring.application.name` if unset.'),
@@ -63,9 +100,10 @@ export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
   homePageUrl: optional('home-page-url', text, 'Overrides the URL made from the path.'),
   homePagePath: setting('home-page-url-path', text, '/', 'The path of the registered home page.'),
   statusPageUrl: optional('status-page-url', text, 'Overrides the URL made from the path.'),
-  statusPagePath: optional('status-page-url-path', text, "The actuator's `info` if unset."),
+  statusPagePath: optional('status-page-url-path', text, "Below the actuator's context path; its `info` if unset."),
   healthCheckUrl: optional('health-check-url', text, 'Overrides the URL made from the path.'),
-  healthCheckPath: optional('health-check-url-path', text, "The actuator's `health` if unset."),
+  healthCheckPath: optional('health-check-url-path', text, "Below the actuator's context path; its `health` if unset."),
+  secureHealthCheckUrl: optional('secure-health-check-url', text, 'Overrides the https URL that is registered with the secure port.'),
 });
 
 export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
@@ -80,6 +118,22 @@ export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
 export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings> {
   readonly metadata: ReadonlyMap<string, string>;
   readonly machine: { readonly hostname: string; readonly ipAddress: string };
+}
+
+/** The `spring.cloud.inetutils` keys. */
+export type NetworkSettings = Pick<
+  EurekaSettings,
+  'ignoredInterfaces' | 'preferredNetworks' | 'onlySiteLocal' | 'defaultHostname' | 'defaultAddress' | 'lookupSeconds'
+>;
+
+export function bindNetwork(environment: Environment): NetworkSettings {
+  return eurekaClientSettings.bind(environment, (key) => (key.startsWith('spring.cloud.inetutils.') ? environment.find(key) : undefined));
+}
+
+export function registersWithEureka(environment: Environment): boolean {
+  if (extensionSettings.bind(environment).mode === 'server') return false;
+  const { enabled, discoveryEnabled, register, autoRegister } = eurekaClientSettings.bind(environment);
+  return enabled && discoveryEnabled && register && autoRegister;
 }
 
 /** Undefined when Eureka is turned off. */

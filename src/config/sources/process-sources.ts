@@ -1,10 +1,11 @@
-import { hostname, networkInterfaces } from 'node:os';
 import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
 import { ConfigError, type Origin } from '../config-error.js';
 import { PropertyName } from '../property-name.js';
 import { documentSettings } from '../settings/limits.js';
 import { type Property, PropertySource } from './property-source.js';
 import { type Variables, VariablesSource } from './variables-source.js';
+
+export { hostSource } from './host-source.js';
 
 /** `--key=value` arguments. As in Boot, a repeated one becomes a comma list, and other words are ignored. */
 function argumentsSource(args: readonly string[]): PropertySource {
@@ -40,20 +41,6 @@ export function processSources(args: readonly string[], variables: Variables): P
   const fromVariables = VariablesSource.of(variables);
   const json = new PropertyName('spring.application.json');
   return [fromArguments, ...jsonSource(fromArguments.get(json) ?? fromVariables.get(json)), fromVariables];
-}
-
-/** The machine's name and address, which instance ids often refer to. */
-export function hostSource(): PropertySource {
-  const address =
-    Object.values(networkInterfaces())
-      .flat()
-      .find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? '127.0.0.1';
-  const origin = { source: 'this machine' };
-  return new PropertySource('springCloudClientHostInfo', [
-    { key: 'spring.cloud.client.hostname', value: hostname(), origin },
-    { key: 'spring.cloud.client.ip-address', value: address, origin },
-    { key: 'spring.cloud.client.ipAddress', value: address, origin },
-  ]);
 }
 
 export function toArguments(properties: Readonly<Record<string, string | number | boolean>>): string[] {
