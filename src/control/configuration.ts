@@ -56,9 +56,16 @@ export class Configuration {
   }
 
   instanceFacts(port: number, managementPort: number): InstanceFacts {
-    const pathOf = (id: string): string => this.actuatorContextPath + this.endpointPath(id);
     const { application, tls } = this.settings;
     const secure = { main: tls.main !== undefined, management: tls.management !== undefined };
-    return { name: application.name, port, managementPort, secure, infoPath: pathOf('info'), healthPath: pathOf('health') };
+    return {
+      name: application.name,
+      port,
+      managementPort,
+      secure,
+      managementContextPath: this.actuatorContextPath,
+      infoPath: this.endpointPath('info'),
+      healthPath: this.endpointPath('health'),
+    };
   }
 }

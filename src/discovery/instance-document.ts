@@ -1,3 +1,4 @@
+import { isIPv6 } from 'node:net';
 import type { InstanceSettings } from '../config/settings/eureka.js';
 
 /** What the running process adds to `eureka.instance.*`. */
@@ -7,6 +8,8 @@ export interface InstanceFacts {
   readonly managementPort: number;
   /** Which of the two ports have TLS. */
   readonly secure?: { readonly main: boolean; readonly management: boolean };
+  /** What callers put before the actuator's paths. */
+  readonly managementContextPath?: string;
   readonly infoPath: string;
   readonly healthPath: string;
 }
@@ -19,15 +22,38 @@ export interface InstanceDocument {
   readonly [field: string]: unknown;
 }
 
+/** A path with the context path in front, once. Either may be written without its first slash. */
+function below(contextPath: string, path: string): string {
+  const rooted = `/${path.replace(/^\/+/, '')}`;
+  return rooted.startsWith(`${contextPath}/`) ? rooted : contextPath + rooted;
+}
+
+/** The links that Eureka's dashboard shows, and by which Spring Boot Admin finds the actuator. */
+function urlsOf(settings: InstanceSettings, facts: InstanceFacts, hostName: string): Record<string, string | undefined> {
+  const { port, managementPort, secure, managementContextPath = '' } = facts;
+  const host = isIPv6(hostName) ? `[${hostName}]` : hostName;
+  const url = (isSecure: boolean | undefined, at: number, path: string): string => `${isSecure ? 'https' : 'http'}://${host}:${at}${path}`;
+  const given = (written: string | undefined): string | undefined => written?.replaceAll('${eureka.hostname}', host);
+  const pathOf = (written: string | undefined, own: string): string =>
+    written ? below(managementContextPath, written) : managementContextPath + own;
+  const actuatorHasTls = managementPort === port ? secure?.main : secure?.management;
+  const homePort = settings.port ?? port;
+  const healthPath = pathOf(settings.healthCheckPath, facts.healthPath);
+  return {
+    homePageUrl: given(settings.homePageUrl) || url(homePort === port && secure?.main, homePort, below('', settings.homePagePath)),
+    statusPageUrl: given(settings.statusPageUrl) || url(actuatorHasTls, managementPort, pathOf(settings.statusPagePath, facts.infoPath)),
+    healthCheckUrl: given(settings.healthCheckUrl) || url(actuatorHasTls, managementPort, healthPath),
+    secureHealthCheckUrl:
+      given(settings.secureHealthCheckUrl) || (settings.securePortEnabled ? url(true, managementPort, healthPath) : undefined),
+  };
+}
+
 /** The instance as Eureka's JSON has it; its codec wants flags as strings. */
 export function instanceDocument(settings: InstanceSettings, facts: InstanceFacts): InstanceDocument {
   const name = facts.name || 'unknown';
   const ipAddr = settings.ipAddress || settings.machine.ipAddress;
   const hostName = settings.preferIpAddress ? ipAddr : settings.hostname || settings.machine.hostname;
   const port = settings.port ?? facts.port;
-  const managementPort = facts.managementPort === facts.port ? port : facts.managementPort;
-  const url = (at: number, path: string): string =>
-    `${facts.secure?.[at === port ? 'main' : 'management'] ? 'https' : 'http'}://${hostName}:${at}${path}`;
   return {
     instanceId: settings.instanceId || [settings.machine.hostname, facts.name, facts.port].filter(Boolean).join(':'),
     app: (settings.appName || name).toUpperCase(),
@@ -44,10 +70,8 @@ export function instanceDocument(settings: InstanceSettings, facts: InstanceFact
     countryId: 1,
     dataCenterInfo: { '@class': 'com.netflix.appinfo.InstanceInfo$DefaultDataCenterInfo', name: 'MyOwn' },
     leaseInfo: { renewalIntervalInSecs: settings.renewalSeconds, durationInSecs: settings.expirationSeconds },
-    metadata: { 'management.port': String(managementPort), ...Object.fromEntries(settings.metadata) },
-    homePageUrl: settings.homePageUrl || url(port, settings.homePagePath),
-    statusPageUrl: settings.statusPageUrl || url(managementPort, settings.statusPagePath ?? facts.infoPath),
-    healthCheckUrl: settings.healthCheckUrl || url(managementPort, settings.healthCheckPath ?? facts.healthPath),
+    metadata: { 'management.port': String(facts.managementPort), ...Object.fromEntries(settings.metadata) },
+    ...urlsOf(settings, facts, hostName),
     vipAddress: settings.vipAddress || name,
     secureVipAddress: settings.secureVipAddress || name,
     isCoordinatingDiscoveryServer: 'false',
