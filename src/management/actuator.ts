@@ -1,4 +1,4 @@
-import { type Request, type Response, Router, json } from 'express';
+import { type Request, type RequestHandler, type Response, Router, json } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
@@ -14,6 +14,7 @@ import { metricsEndpoint, prometheusEndpoint } from './endpoints/metrics.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
 import { guard } from './guards.js';
+import { mediaTypeFor } from './media-types.js';
 
 const ENDPOINTS = [
   healthEndpoint,
@@ -33,42 +34,57 @@ const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.ra
 
 async function perform(operation: Operation, request: Request, response: Response): Promise<void> {
   try {
-    await operation.handle(response, String(request.params['selected']));
+    await operation.handle(response.vary('Accept').type(mediaTypeFor(request)), String(request.params['selected']));
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     sendErrorReply(response, { status: 503, message: `Nothing was changed: ${error.message}` });
   }
 }
 
-function mount(router: Router, path: string, operations: readonly Operation[]): void {
-  for (const operation of operations)
-    router[operation.method](
-      operation.selector ? `${path}/:selected` : path,
-      ...(operation.takesJson ? [json({ type: ['json', '+json'] })] : []),
-      (request, response) => perform(operation, request, response),
-    );
-  const allowed = [...new Set(operations.filter(({ selector }) => !selector).map(({ method }) => method.toUpperCase()))].join(', ');
-  router.all(path, (_request, response) =>
+/** Serves the operations of one path. The guards are part of its route, so no spelling can match an operation and miss them. */
+function mount(router: Router, pattern: string, guards: readonly RequestHandler[], operations: readonly Operation[]): void {
+  if (operations.length === 0) return;
+  const route = router.route(pattern);
+  for (const each of guards) route.all(each);
+  for (const operation of operations) {
+    if (operation.takesJson) route[operation.method](json({ type: ['json', '+json'] }));
+    route[operation.method]((request, response) => perform(operation, request, response));
+  }
+  const allowed = operations.map(({ method }) => method.toUpperCase()).join(', ');
+  // Spring Boot Admin probes for endpoints with OPTIONS.
+  route.options((_request, response) => response.set('Allow', `${allowed.replace('GET', 'GET, HEAD')}, OPTIONS`).end());
+  route.all((_request, response) =>
     sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]),
   );
+}
+
+/** The list of links at the base path. `paths` has each link's path by its name. */
+function indexOperation(paths: ReadonlyMap<string, string>, contextPath: string): Operation {
+  function handle(response: Response): void {
+    const request = response.req;
+    const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
+    response.json({
+      _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),
+    });
+  }
+  return { method: 'get', handle };
 }
 
 /** The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the router sees. */
 export function actuatorRouter(view: GatewayView, environment: Environment, settings: ManagementSettings, contextPath: string): Router {
   const router = Router({ caseSensitive: true });
   const paths = new Map([['self', settings.basePath]]);
+  const guarded = [guard(view, true)];
   for (const { id, operations, isOpen } of ENDPOINTS.map((create) => create(view))) {
     if (!isExposed(environment, settings, id)) continue;
     const path = endpointPath(environment, settings, id);
-    if (!isOpen) router.all(`${literal(path)}{/:selected}`, guard(view, true));
-    mount(router, literal(path), operations);
+    const guards = isOpen ? [] : guarded;
+    const withSelector = operations.filter(({ selector }) => selector);
+    const without = operations.filter(({ selector }) => !selector);
+    mount(router, literal(path) || '/', guards, without);
+    mount(router, `${literal(path)}/:selected`, guards, withSelector);
     for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-  if (settings.basePath === '') return router;
-  return router.get(literal(settings.basePath), guard(view, true), (request, response) => {
-    const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
-    response.json({
-      _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),
-    });
-  });
+  if (settings.basePath !== '') mount(router, literal(settings.basePath), guarded, [indexOperation(paths, contextPath)]);
+  return router;
 }

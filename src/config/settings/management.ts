@@ -49,7 +49,8 @@ function bindEndpoint(environment: Environment, id: string): ValuesOf<typeof end
 }
 
 export function endpointPath(environment: Environment, { basePath: base }: ManagementSettings, id: string): string {
-  return `${base}/${(bindEndpoint(environment, id).path || id).replace(/^\//, '')}`;
+  const segments = (bindEndpoint(environment, id).path || id).split('/').filter((segment) => segment !== '');
+  return [base, ...segments].join('/');
 }
 
 export function isExposed(environment: Environment, { include, exclude, enabledByDefault }: ManagementSettings, id: string): boolean {

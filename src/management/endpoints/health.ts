@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 import { isAuthenticated } from '../guards.js';
+import { ACTUATOR_V2, mediaTypeFor } from '../media-types.js';
 
 interface Health {
   readonly status: string;
@@ -52,7 +53,8 @@ export function healthEndpoint(view: GatewayView): Endpoint {
           const status = view.snapshot().closed ? 'DOWN' : readiness();
           const groups = view.snapshot().settings.management.listsProbes ? [...probes.keys()] : undefined;
           const all = await shown(response.req);
-          response.status(httpStatus(status)).json({ status, components: all && Object.fromEntries(all), groups });
+          const field = mediaTypeFor(response.req) === ACTUATOR_V2 ? 'details' : 'components';
+          response.status(httpStatus(status)).json({ status, [field]: all && Object.fromEntries(all), groups });
         },
       },
       {
