@@ -191,14 +191,22 @@ export class Gateway {
     else if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
       this.#log.warn('A new port, address, certificate, connection limit or number of workers takes effect at the next start');
     this.#refresher.pollEvery(closed || loaded.staleBecause ? UNANSWERED_RETRY_MS : settings.pollIntervalMs);
-    if (closed) return;
+    // A gateway that waits for its Config Server registers only if it can do so as DOWN.
+    if (closed) return settings.eureka?.followsHealth ? this.#register(configuration) : undefined;
     await loaded.save?.();
     if (!opening) await this.#stores.follow(settings.stores);
     await this.#discovery.watch(settings.eureka);
+    await this.#register(configuration);
+  }
+
+  async #register(configuration: Configuration): Promise<void> {
+    const { settings } = configuration;
     const port = this.port ?? settings.server.port;
+    const health = (): 'UP' | 'DOWN' => (this.#state.configuration.closed ? 'DOWN' : 'UP');
     await this.#discovery.register(
       settings.eureka,
       settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)),
+      settings.eureka?.followsHealth ? health : undefined,
     );
   }
 
@@ -241,6 +249,8 @@ export class Gateway {
       servers: async () => this.#servers(),
       readings: () => this.#front.readings(),
       refresh: () => this.refresh(),
+      registryStatus: () => this.#discovery.listedStatus(),
+      setRegistryStatus: (status) => this.#discovery.setStatus(status),
       rebuildRoutes: async () => {
         await this.#stores.reload();
         const routes = await askLocators(this.#state.code.extensions, this.#state.snapshot.settings.extensions);

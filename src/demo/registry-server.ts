@@ -37,6 +37,11 @@ class Leases {
     return true;
   }
 
+  find(app: string, id: string): JsonObject | undefined {
+    const lease = this.#leases.get(`${app.toUpperCase()}/${id}`);
+    return lease && this.#live().includes(lease) ? lease.instance : undefined;
+  }
+
   document(kind: 'full' | 'delta'): object {
     const live = this.#live();
     const listed =
@@ -68,6 +73,10 @@ export function registryServer(): Express {
   const app = express();
   app.get('/eureka/apps', (_request, response) => response.json(leases.document('full')));
   app.get('/eureka/apps/delta', (_request, response) => response.json(leases.document('delta')));
+  app.get('/eureka/apps/:app/:id', ({ params }, response) => {
+    const instance = leases.find(params.app, params.id);
+    response.status(found(instance !== undefined)).json({ instance });
+  });
   app.post('/eureka/apps/:app', express.json(), ({ params, body }, response) => {
     const instance: unknown = isObject(body) ? body['instance'] : undefined;
     const valid = isObject(instance) && typeof instance['hostName'] === 'string';
@@ -76,7 +85,12 @@ export function registryServer(): Express {
   });
   app.put('/eureka/apps/:app/:id', ({ params }, response) => response.status(found(leases.touch(params.app, params.id))).end());
   app.put('/eureka/apps/:app/:id/status', ({ params, query }, response) => {
-    response.status(found(leases.touch(params.app, params.id, { status: query['value'], actionType: 'MODIFIED' }))).end();
+    const change = { status: query['value'], overriddenStatus: query['value'], actionType: 'MODIFIED' };
+    response.status(found(leases.touch(params.app, params.id, change))).end();
+  });
+  app.delete('/eureka/apps/:app/:id/status', ({ params, query }, response) => {
+    const change = { status: query['value'] ?? 'UNKNOWN', overriddenStatus: 'UNKNOWN', actionType: 'MODIFIED' };
+    response.status(found(leases.touch(params.app, params.id, change))).end();
   });
   app.delete('/eureka/apps/:app/:id', ({ params }, response) =>
     response.status(found(leases.touch(params.app, params.id, { actionType: 'DELETED' }))).end(),

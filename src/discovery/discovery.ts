@@ -9,6 +9,7 @@ import type { EurekaSettings } from '../config/settings/eureka.js';
 import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
 import type { InstanceDocument } from './instance-document.js';
+import { InstanceStatus, type ListedStatus } from './instance-status.js';
 import { Registration } from './registration.js';
 import { readRegistryDocument, registryJson } from './registry-document.js';
 import { RegistryWatcher } from './registry-watcher.js';
@@ -29,6 +30,9 @@ export class Discovery {
   #saving = Promise.resolve();
   #fetchedAt: number | undefined;
   #stopped = false;
+  /** Resolves when no registration is being replaced by another. */
+  #replacing = Promise.resolve();
+  readonly #status = new InstanceStatus();
   readonly #onChange: () => void;
   readonly #log: Logger;
 
@@ -79,23 +83,52 @@ export class Discovery {
       this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
   }
 
-  /** Does not wait for Eureka to take the new registration. */
-  async register(settings: EurekaSettings | undefined, instance: InstanceDocument | undefined): Promise<void> {
-    const previous = this.#registered;
-    if (isDeepStrictEqual([settings, instance], [previous?.settings, previous?.instance])) return;
-    this.#registered = undefined;
-    // Under the same id the new registration replaces the old, and callers never see a gap.
-    await previous?.registration.stop(previous.instance.app !== instance?.app || previous.instance.instanceId !== instance.instanceId);
-    if (this.#stopped || settings === undefined || instance === undefined) return;
-    const registration = new Registration(new EurekaServers(settings), instance, this.#log);
-    this.#registered = { settings, instance, registration };
-    this.registrationTried = registration.start();
+  /** Does not wait for Eureka to take the new registration. With `health`, the status follows that. */
+  async register(
+    settings: EurekaSettings | undefined,
+    instance: InstanceDocument | undefined,
+    health?: InstanceStatus['health'],
+  ): Promise<void> {
+    this.#status.health = health;
+    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance])) return this.followHealth();
+    await (this.#replacing = this.#replaceRegistration(settings, instance));
+  }
+
+  /** Tells Eureka if health has changed, without waiting for its answer. */
+  followHealth(): void {
+    if (this.#status.health && !this.#stopped) void this.#registered?.registration.followHealth();
+  }
+
+  /** Undefined if the gateway does not register. */
+  async listedStatus(): Promise<ListedStatus | undefined> {
+    await this.#replacing;
+    return this.#registered?.registration.listedStatus();
+  }
+
+  /** Undefined ends the override. False if the gateway does not register. */
+  async setStatus(override: string | undefined): Promise<boolean> {
+    await this.#replacing;
+    if (this.#registered === undefined || this.#stopped) return false;
+    await this.#registered.registration.setOverride(override);
+    return true;
   }
 
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#watching?.watcher.stop();
-    await Promise.all([this.#registered?.registration.stop(this.#registered.settings.unregisterOnShutdown), this.#saving]);
+    const { registration, settings } = this.#registered ?? {};
+    await Promise.all([settings?.unregisterOnShutdown ? registration?.stop(true) : registration?.stopAsDown(), this.#saving]);
+  }
+
+  async #replaceRegistration(settings: EurekaSettings | undefined, instance: InstanceDocument | undefined): Promise<void> {
+    const previous = this.#registered;
+    this.#registered = undefined;
+    // Under the same id the new registration replaces the old, and callers never see a gap.
+    await previous?.registration.stop(previous.instance.app !== instance?.app || previous.instance.instanceId !== instance.instanceId);
+    if (this.#stopped || settings === undefined || instance === undefined) return;
+    const registration = new Registration(new EurekaServers(settings), instance, this.#status, this.#log);
+    this.#registered = { settings, instance, registration };
+    this.registrationTried = registration.start();
   }
 
   #accept(fetched: Fetched, settings: EurekaSettings): void {

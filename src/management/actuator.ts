@@ -13,6 +13,7 @@ import { loggersEndpoint } from './endpoints/loggers.js';
 import { metricsEndpoint, prometheusEndpoint } from './endpoints/metrics.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
+import { serviceRegistryEndpoint } from './endpoints/service-registry.js';
 import { guard } from './guards.js';
 import { mediaTypeFor } from './media-types.js';
 
@@ -27,6 +28,7 @@ const ENDPOINTS = [
   prometheusEndpoint,
   hystrixStreamEndpoint,
   loggersEndpoint,
+  serviceRegistryEndpoint,
 ];
 
 /** A configured path stands for itself, whatever it would mean in an Express pattern. */
@@ -37,7 +39,10 @@ async function perform(operation: Operation, request: Request, response: Respons
     await operation.handle(response.vary('Accept').type(mediaTypeFor(request)), String(request.params['selected']));
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
-    sendErrorReply(response, { status: 503, message: `Nothing was changed: ${error.message}` });
+    sendErrorReply(response, {
+      status: 503,
+      message: operation.method === 'get' ? error.message : `Nothing was changed: ${error.message}`,
+    });
   }
 }
 
@@ -75,14 +80,16 @@ export function actuatorRouter(view: GatewayView, environment: Environment, sett
   const router = Router({ caseSensitive: true });
   const paths = new Map([['self', settings.basePath]]);
   const guarded = [guard(view, true)];
-  for (const { id, operations, isOpen } of ENDPOINTS.map((create) => create(view))) {
+  for (const { id, otherIds = [], operations, isOpen } of ENDPOINTS.map((create) => create(view))) {
     if (!isExposed(environment, settings, id)) continue;
     const path = endpointPath(environment, settings, id);
     const guards = isOpen ? [] : guarded;
     const withSelector = operations.filter(({ selector }) => selector);
     const without = operations.filter(({ selector }) => !selector);
-    mount(router, literal(path) || '/', guards, without);
-    mount(router, `${literal(path)}/:selected`, guards, withSelector);
+    for (const each of new Set([path, ...otherIds.map((other) => endpointPath(environment, settings, other))])) {
+      mount(router, literal(each) || '/', guards, without);
+      mount(router, `${literal(each)}/:selected`, guards, withSelector);
+    }
     for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
   if (settings.basePath !== '') mount(router, literal(settings.basePath), guarded, [indexOperation(paths, contextPath)]);

@@ -1,4 +1,5 @@
 import type { Response } from 'express';
+import type { ListedStatus } from '../discovery/instance-status.js';
 import type { ImaginedRequest } from '../filters/imagined.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Readings } from '../monitoring/readings.js';
@@ -30,6 +31,10 @@ export interface Control {
   rebuildRoutes(): Promise<void>;
   /** Undefined goes back to the configured one. */
   setLogLevel(level: string | undefined): Promise<void>;
+  /** What Eureka lists; undefined if the gateway does not register. */
+  registryStatus(): Promise<ListedStatus | undefined>;
+  /** Overrides the status in Eureka, or with undefined ends the override. False if the gateway does not register. */
+  setRegistryStatus(status: string | undefined): Promise<boolean>;
 }
 
 /** What the actuator and the admin API may know of the gateway, and do to it. */
@@ -51,6 +56,8 @@ export interface Operation {
 
 export interface Endpoint {
   readonly id: string;
+  /** How other versions of Spring spell the id. It answers under these too. */
+  readonly otherIds?: readonly string[];
   /** Whether it needs no credentials. */
   readonly isOpen?: boolean;
   readonly operations: readonly Operation[];

@@ -21,6 +21,7 @@ export async function startEureka(listenPort = 0) {
     add: (name, origin, more) =>
       call('POST', `/${encodeURIComponent(name)}`, JSON.stringify({ instance: instanceAt(name, origin.port, more) })),
     remove: (name, origin) => call('DELETE', `/${name}/${origin.port}`),
+    setStatus: (name, id, status) => call('PUT', `/${name}/${id}/status?value=${status}`),
     instances: async (name) => (await call('GET', '')).json.applications.application.find((each) => each.name === name)?.instance ?? [],
   });
 }

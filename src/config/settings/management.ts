@@ -1,5 +1,6 @@
 import type { Environment } from '../environment.js';
 import { boolean, integer, list, listOf, oneOf, regularExpression, text } from '../formats.js';
+import { lettersOf } from '../property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 import { type ServerSettings, basePath } from './server.js';
 
@@ -53,8 +54,9 @@ export function endpointPath(environment: Environment, { basePath: base }: Manag
   return [base, ...segments].join('/');
 }
 
+/** As in Boot, only the letters and digits of an id count. */
 export function isExposed(environment: Environment, { include, exclude, enabledByDefault }: ManagementSettings, id: string): boolean {
-  const names = (ids: readonly string[]): boolean => ids.some((name) => name === '*' || name.toLowerCase() === id);
+  const names = (ids: readonly string[]): boolean => ids.some((name) => name === '*' || lettersOf(name) === lettersOf(id));
   return (
     (bindEndpoint(environment, id).enabled ?? enabledByDefault) &&
     names(include.length > 0 ? include : ['health', 'info']) &&

@@ -1,0 +1,51 @@
+import type { Request, Response } from 'express';
+import { sendErrorReply } from '../../common/error-reply.js';
+import { isObject } from '../../common/json.js';
+import { STATUSES } from '../../discovery/instance-status.js';
+import type { Endpoint, GatewayView } from '../endpoint.js';
+
+const CANCEL = 'CANCEL_OVERRIDE';
+const CHOICES: readonly string[] = [...STATUSES, CANCEL];
+
+/** Another site's page can make a browser send a form or nothing, but no JSON. Scripts send no Origin. */
+function isFromScript({ headers }: Request): boolean {
+  const type = headers['content-type'];
+  return type === undefined ? headers.origin === undefined : /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
+}
+
+function askedStatus(request: Request): string {
+  const body: unknown = request.body;
+  const given = request.query['status'] ?? (isObject(body) ? body['status'] : undefined);
+  return typeof given === 'string' ? given.toUpperCase() : '';
+}
+
+/** Reads and sets the gateway's status in Eureka, as deploy scripts do before and after a release. */
+export function serviceRegistryEndpoint({ control }: GatewayView): Endpoint {
+  const notRegistered = (response: Response): void =>
+    sendErrorReply(response, { status: 404, message: 'The gateway does not register with Eureka' });
+
+  async function read(response: Response): Promise<void> {
+    const listed = await control.registryStatus();
+    if (listed === undefined) notRegistered(response);
+    else response.json(listed);
+  }
+
+  async function write(response: Response): Promise<void> {
+    if (!isFromScript(response.req)) return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
+    const status = askedStatus(response.req);
+    if (!CHOICES.includes(status)) return sendErrorReply(response, { status: 400, message: `status must be one of ${CHOICES.join(', ')}` });
+    const isRegistered = await control.setRegistryStatus(status === CANCEL ? undefined : status);
+    if (!isRegistered) return notRegistered(response);
+    response.removeHeader('Content-Type');
+    response.end();
+  }
+
+  return {
+    id: 'service-registry',
+    otherIds: ['serviceregistry'],
+    operations: [
+      { method: 'get', handle: read },
+      { method: 'post', takesJson: true, handle: write },
+    ],
+  };
+}
