@@ -79,7 +79,7 @@ export class Server implements ServiceInstance {
     this.#asideUntil = 0;
     this.#failures = 0;
     this.#asideMs = 0;
-    if (startedAt > this.drainedAt) this.#noteConnection(reply, now);
+    if (startedAt > this.drainedAt && !reply.wasAskedToClose) this.#noteConnection(reply, now);
   }
 
   failed(failure: Failure, startedAt: number, { threshold, firstSeconds, maxSeconds }: BlackoutSettings): void {

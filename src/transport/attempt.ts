@@ -5,7 +5,7 @@ import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
-import { type FlatHeaders, textsOf } from './headers.js';
+import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { Borrower, Origin } from './origin.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
@@ -32,6 +32,20 @@ export interface AttemptObserver {
 }
 
 const IDLE_KEY = 'vinz.server.transfer-idle-timeout';
+const METHODS_WITH_BODY = new Set(['POST', 'PUT', 'PATCH']);
+
+/**
+ * Whether a request gets a connection that is closed after it. A lax origin sends a body in reply to HEAD, or reads the
+ * body of a GET as a further request. Either would put one caller's bytes into the next caller's call.
+ */
+function needsOwnConnection({ method, body, upgrade }: OutgoingRequest): boolean {
+  return method === 'HEAD' || upgrade || (body !== undefined && !METHODS_WITH_BODY.has(method));
+}
+
+/** A 204 or 304 has no body, but an origin that announces one may go on to send it. */
+function announcesBody({ headers }: Reply): boolean {
+  return Number(firstHeader(headers, 'content-length') ?? 0) !== 0 || firstHeader(headers, 'transfer-encoding') !== undefined;
+}
 
 /**
  * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
@@ -51,6 +65,8 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   #replyBegun = false;
   #isEventStream = false;
   #paused = false;
+  /** Whether both sides are sure to agree on where this request and its reply end. */
+  #isReusable: boolean;
   #done = false;
   readonly #deadline: Deadline = new Deadline(this);
 
@@ -59,6 +75,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     this.#request = request;
     this.#settings = settings;
     this.#observer = observer;
+    this.#isReusable = !needsOwnConnection(request);
   }
 
   get sent(): boolean {
@@ -82,7 +99,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
       headers,
       body: content,
       upgrade: upgrade ? 'websocket' : null,
-      reset: false,
+      reset: !this.#isReusable,
       blocking: false,
       servername: this.#origin.url,
     };
@@ -143,8 +160,12 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     this.#reply = reply;
     this.#resume = resume;
     this.#isEventStream = reply.isEventStream;
-    // These have no body whatever their Content-Length says, but undici 7 goes on to report a mismatch.
-    if (status === 204 || status === 304) this.onComplete();
+    reply.wasAskedToClose = !this.#isReusable;
+    const hasNoBody = status === 204 || status === 304;
+    // An origin that answers before the upload is over may never read the rest as a body.
+    if (this.#upload !== undefined || (hasNoBody && announcesBody(reply))) this.#isReusable = false;
+    // Whatever their Content-Length says: undici 7 would go on to report a mismatch.
+    if (hasNoBody) this.onComplete();
     else this.#rearm();
     this.#observer.onReply(reply);
     return true;
@@ -168,7 +189,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
 
   onComplete(): void {
     if (this.#done) return;
-    this.#finish(this.#upload === undefined && this.#reply!.socket === undefined);
+    this.#finish(this.#isReusable);
     this.#reply!.end();
   }
 
@@ -185,11 +206,11 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     return new Failure('connection-lost', 'The service closed the connection without a reply', { sent: true, cause });
   }
 
-  #finish(isClean: boolean): void {
+  #finish(isReusable: boolean): void {
     this.#done = true;
     this.#deadline.clear();
     if (this.#connection === undefined) this.#origin.stopWaiting(this);
-    else this.#origin.giveBack(this.#connection, isClean);
+    else this.#origin.giveBack(this.#connection, isReusable);
   }
 
   #rearm(): void {

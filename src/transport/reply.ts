@@ -23,6 +23,8 @@ export class Reply {
   readonly headers: readonly string[];
   /** The origin's end of a WebSocket, after a 101. */
   socket: Socket | undefined;
+  /** If so, its `Connection: close` says nothing about the origin. */
+  wasAskedToClose = false;
   /** Set if the body broke off. */
   failure: Failure | undefined;
   readonly #source: ReplySource;

@@ -88,13 +88,13 @@ describe("Ribbon's retries", () => {
 });
 
 describe('pools', () => {
-  it('reuse one connection for calls of every method', async () => {
+  it('reuse one connection for calls whose framing is beyond doubt', async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(200, { 'content-length': 0 }).end());
     let connections = 0;
     origin.server.on('connection', () => connections++);
     const gateway = await startGateway(serviceAt(origin));
-    for (const method of ['GET', 'HEAD', 'POST', 'DELETE', 'GET'])
-      await gateway.call('/s/x', { method, body: 'b', headers: { 'content-length': 1 } });
+    for (const method of ['GET', 'PUT', 'POST', 'DELETE', 'PATCH'])
+      await gateway.call('/s/x', { method, body: method.startsWith('P') ? 'b' : undefined });
     expect([origin.seen.length, connections]).to.deep.equal([5, 1]);
   });
 
