@@ -1,6 +1,6 @@
 import { FilterError, type GatewayError } from '../api/filter.js';
 
-type Side = 'caller' | 'gateway' | 'origin';
+type Side = 'caller' | 'gateway' | 'origin' | 'unknown';
 
 const OUTCOMES = {
   refused: { status: 403, side: 'caller' },
@@ -35,8 +35,9 @@ export type Outcome = keyof typeof OUTCOMES;
 interface FailureDetails {
   readonly sent?: boolean;
   readonly cause?: unknown;
-  /** In place of the outcome's own. */
+  /** These two take the place of the outcome's own. */
   readonly status?: number;
+  readonly side?: Side;
 }
 
 /** Why a request was not served. Its status, retry, breaker accounting and log line all follow from this. */
@@ -49,11 +50,11 @@ export class Failure extends Error implements GatewayError {
   readonly sent: boolean;
 
   /** The caller reads the message, so addresses belong in the cause. */
-  constructor(outcome: Outcome, message: string, { sent = false, cause, status }: FailureDetails = {}) {
+  constructor(outcome: Outcome, message: string, { sent = false, cause, status, side }: FailureDetails = {}) {
     super(message, { cause });
     this.outcome = outcome;
     this.status = status ?? OUTCOMES[outcome].status;
-    this.side = OUTCOMES[outcome].side;
+    this.side = side ?? OUTCOMES[outcome].side;
     this.sent = sent;
   }
 }

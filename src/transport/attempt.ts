@@ -47,6 +47,13 @@ function announcesBody({ headers }: Reply): boolean {
   return Number(firstHeader(headers, 'content-length') ?? 0) !== 0 || firstHeader(headers, 'transfer-encoding') !== undefined;
 }
 
+/** What was wrong with a reply, in words that hold nothing of the reply itself. */
+function replyFault(error: Error): string {
+  if (codeOf(error) === 'UND_ERR_HEADERS_OVERFLOW') return 'its headers are over the limit of 64 KB';
+  if (error.name === 'HTTPParserError') return `it is not valid HTTP ${/\(.*\)$/.exec(error.message)?.[0] ?? ''}`.trim();
+  return error.message === 'bad upgrade' ? 'it switches protocols, unasked' : 'it ended early';
+}
+
 /**
  * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
  * which undici 8 drops, because the newer form builds a header object for every reply.
@@ -201,9 +208,12 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     if (cause instanceof Failure) return cause;
     if (codeOf(cause) === 'UND_ERR_INVALID_ARG') return new Failure('bad-request', 'The request cannot be forwarded', { cause });
     if (!this.sent) return new Failure('connect-failed', 'Cannot connect to the service', { cause });
+    // A service may close a connection because the caller is slow to upload. That must not count against the service.
+    const side = this.#upload !== undefined && this.#request.body?.waitingForCaller ? 'unknown' : undefined;
+    const details = { sent: true, cause, side } as const;
     if (this.#replyBegun || cause.name === 'HTTPParserError')
-      return new Failure('broken-reply', 'The service sent a broken reply', { sent: true, cause });
-    return new Failure('connection-lost', 'The service closed the connection without a reply', { sent: true, cause });
+      return new Failure('broken-reply', `The service sent a broken reply: ${replyFault(cause)}`, details);
+    return new Failure('connection-lost', 'The service closed the connection without a reply', details);
   }
 
   #finish(isReusable: boolean): void {

@@ -57,3 +57,34 @@ describe('a reply without a length', () => {
     expect((await rejectionOf(buffer(response))).code).to.equal('ECONNRESET');
   });
 });
+
+describe('a malformed reply gets 502, whose message and log line say what was wrong', () => {
+  for (const [name, rest, reason] of [
+    ['a folded header', 'A: b\r\n c\r\nContent-Length: 0\r\n\r\n', /whitespace/i],
+    ['a space before the colon', 'Content-Length: 2\r\nA : b\r\n\r\nok', /header token/i],
+    ['a control character', 'Content-Length: 2\r\nA: b\u0001\r\n\r\nok', /header value/i],
+    ['bare line feeds', 'A: b\nContent-Length: 0\n\n', /CR/],
+    ['a repeated length', 'Content-Length: 2\r\nContent-Length: 2\r\n\r\nok', /Duplicate Content-Length/],
+    ['a length beside chunks', 'Content-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n', /Transfer-Encoding/],
+    ['too many headers', `A: ${'b'.repeat(70_000)}\r\n\r\n`, /64 KB/],
+  ]) {
+    it(name, async () => {
+      const gateway = await gatewayTo(await startRawOrigin((socket) => socket.write(`HTTP/1.1 200 OK\r\n${rest}`)));
+      const { status, json } = await gateway.call('/u/x');
+      expect(status).to.equal(502);
+      expect(json.message).to.match(reason);
+      expect(gateway.log()).to.include(json.message);
+    });
+  }
+});
+
+describe('a malformed chunk', () => {
+  it('cuts the reply, whose headers have gone out, and the log says why', async () => {
+    const origin = await startRawOrigin((socket) =>
+      socket.write('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2 \r\nok\r\n0\r\n\r\n'),
+    );
+    const gateway = await gatewayTo(origin);
+    expect((await rejectionOf(gateway.call('/u/x'))).code).to.equal('ECONNRESET');
+    expect(gateway.log()).to.include('Invalid character in chunk size');
+  });
+});
