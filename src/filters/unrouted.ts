@@ -8,13 +8,11 @@ import { sendResponse } from './post/send-response.js';
 
 /** A local route must see what filters did to the headers: one may have replaced a caller's claim to be someone. */
 function applyHeaderEdits(exchange: Exchange): void {
-  const edited = exchange.editHeaders();
-  const original = new HeaderLists(exchange.request.rawHeaders);
-  for (const name of new Set([...original, ...edited].map(([each]) => each))) {
-    const values = edited.getAll(name);
-    if (values.length === 0) delete exchange.request.headers[name];
-    else if (values.join('\n') !== original.getAll(name).join('\n')) exchange.request.headers[name] = values.join(', ');
-  }
+  const { headers, rawHeaders } = exchange.request;
+  const edited = exchange.editHeaders().byName();
+  const original = new HeaderLists(rawHeaders).byName();
+  for (const name of original.keys()) if (!edited.has(name)) delete headers[name];
+  for (const [name, values] of edited) if (values.join('\n') !== original.get(name)?.join('\n')) headers[name] = values.join(', ');
 }
 
 /** Puts what filters have done into Node's own request and response, for Express to go on with. */

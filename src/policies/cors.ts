@@ -18,7 +18,7 @@ function foreignOrigin({ request: { headers } }: Exchange): string | undefined {
 
 /** The service's own CORS headers go: a browser refuses a reply that has two of one. */
 function setHeaders(headers: HeaderLists, own: readonly (readonly [string, string])[], vary: string): void {
-  for (const [name] of Array.from(headers)) if (name.startsWith('access-control-')) headers.delete(name);
+  headers.deleteWhere((name) => name.startsWith('access-control-'));
   for (const [name, value] of own) if (value !== '') headers.set(`Access-Control-${name}`, value);
   if (!allows(itemsOf(headers.getAll('vary')), 'origin')) headers.append('Vary', vary);
 }

@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { Body, HeaderEditor } from '../api/filter.js';
-import { type FlatHeaders, isFraming, removeHeader } from './headers.js';
+import { type FlatHeaders, isFraming, removeHeader, removeHeadersWhere } from './headers.js';
 
 /** Users' view of flat header lists. It reads all of them, and adds to the last. */
 export class HeaderLists implements HeaderEditor {
@@ -38,6 +38,21 @@ export class HeaderLists implements HeaderEditor {
 
   delete(name: string): void {
     for (const list of this.#lists) removeHeader(list, name.toLowerCase());
+  }
+
+  /** Deletes each header whose lower-case name passes a test. */
+  deleteWhere(test: (name: string) => boolean): void {
+    for (const list of this.#lists) removeHeadersWhere(list, (name) => test(name.toLowerCase()));
+  }
+
+  /** The values of each header, by its lower-case name. */
+  byName(): Map<string, string[]> {
+    const values = new Map<string, string[]>();
+    for (const [name, value] of this) {
+      if (!values.has(name)) values.set(name, []);
+      values.get(name)!.push(value);
+    }
+    return values;
   }
 
   /** A value that would split a header throws here, in the filter that set it. */

@@ -28,12 +28,20 @@ export function firstHeader(headers: readonly string[], name: string): string | 
   return undefined;
 }
 
-/** Removes every header with this lower-case name, from position `start` on. */
-export function removeHeader(headers: FlatHeaders, name: string, start = 0): void {
-  for (let index = headers.length - 2; index >= start; index -= 2) {
-    const candidate = headers[index]!;
-    if (candidate.length === name.length && candidate.toLowerCase() === name) headers.splice(index, 2);
+/** Removes, in one pass, each header from position `start` on whose name, as it is written, passes a test. */
+export function removeHeadersWhere(headers: FlatHeaders, test: (name: string) => boolean, start = 0): void {
+  let kept = start;
+  for (let index = start; index < headers.length; index += 2) {
+    if (test(headers[index]!)) continue;
+    headers[kept++] = headers[index]!;
+    headers[kept++] = headers[index + 1]!;
   }
+  headers.length = kept;
+}
+
+/** Removes every header with this lower-case name. */
+export function removeHeader(headers: FlatHeaders, name: string): void {
+  removeHeadersWhere(headers, (candidate) => candidate.length === name.length && candidate.toLowerCase() === name);
 }
 
 /** Header names in lower case. Most names have a length that none of these has, and need not be lower-cased or hashed. */
@@ -65,7 +73,9 @@ export function relayHeaders(from: readonly string[], dropped: NameSet, into: Fl
     if (name === undefined || !(NOT_RELAYED.has(name) || dropped.has(name))) into.push(written, value);
     else if (name === 'connection' && value !== 'keep-alive' && value !== 'close') hopNames += `,${value}`;
   }
-  if (hopNames !== '') for (const name of hopNames.toLowerCase().split(',')) removeHeader(into, name.trim(), start);
+  if (hopNames === '') return;
+  const hops = new Set(hopNames.split(',').map((name) => name.trim().toLowerCase()));
+  removeHeadersWhere(into, (name) => hops.has(name.toLowerCase()), start);
 }
 
 /** A reply's headers mostly lie in one chunk. Decoding that once and cutting it up is far cheaper than decoding each. */

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Failure } from '../common/failure.js';
+import { ByteBuffer } from './byte-buffer.js';
 import { firstHeader } from './headers.js';
 
 /** How much of a body waits in memory while filters run. */
@@ -28,8 +29,7 @@ export class Reply {
   /** Set if the body broke off. */
   failure: Failure | undefined;
   readonly #source: ReplySource;
-  #held: Buffer[] = [];
-  #heldBytes = 0;
+  readonly #held = new ByteBuffer();
   #holdBytes = HOLD_BYTES;
   #ended = false;
   /** Wakes whoever waits in `holdWhole`. */
@@ -61,18 +61,13 @@ export class Reply {
 
   /** The body, if all of it has arrived and none was piped. */
   get wholeBody(): Buffer | undefined {
-    return this.#ended && this.#sink === undefined ? this.#joinHeld() : undefined;
-  }
-
-  /** A lone chunk is not copied: V8 counts each buffer towards its next full collection. */
-  #joinHeld(): Buffer {
-    return this.#held.length === 1 ? this.#held[0]! : Buffer.concat(this.#held, this.#heldBytes);
+    return this.#ended && this.#sink === undefined ? this.#held.bytes : undefined;
   }
 
   /** Waits for the whole body, and keeps it for `pipeTo`. Undefined if it is larger than `maxBytes`. */
   async holdWhole(maxBytes: number): Promise<Buffer | undefined> {
     if (this.#sink !== undefined) throw new Error('The reply has gone to the caller; read it in a post filter of an order below 1000');
-    if (!this.#ended && this.failure === undefined && this.#heldBytes <= maxBytes) {
+    if (!this.#ended && this.failure === undefined && this.#held.length <= maxBytes) {
       let report!: () => void;
       this.#progress ??= { made: new Promise((resolve) => (report = resolve)), report };
       this.#holdBytes = maxBytes;
@@ -80,13 +75,13 @@ export class Reply {
       await this.#progress.made;
     }
     if (this.failure !== undefined) throw this.failure;
-    return this.#heldBytes > maxBytes ? undefined : this.wholeBody;
+    return this.#held.length > maxBytes ? undefined : this.wholeBody;
   }
 
   pipeTo(sink: ReplySink): void {
     this.#sink = sink;
-    const wantsMore = this.#heldBytes === 0 || sink.write(this.#joinHeld());
-    this.#held = [];
+    const wantsMore = this.#held.length === 0 || sink.write(this.#held.bytes);
+    this.#held.clear();
     if (this.failure !== undefined) sink.fail(this.failure);
     else if (this.#ended) sink.end();
     else if (wantsMore) this.resume();
@@ -99,9 +94,8 @@ export class Reply {
   /** False asks the source to pause. */
   push(chunk: Buffer): boolean {
     if (this.#sink !== undefined) return this.#sink.write(chunk);
-    this.#held.push(chunk);
-    this.#heldBytes += chunk.length;
-    if (this.#heldBytes <= this.#holdBytes) return true;
+    this.#held.add(chunk);
+    if (this.#held.length <= this.#holdBytes) return true;
     this.#progress?.report();
     return false;
   }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
+import { ByteBuffer } from './byte-buffer.js';
 
 export interface OutgoingBody {
   /** Undefined for a chunked body. */
@@ -17,6 +18,9 @@ export interface OutgoingBody {
 
 /** Up to this size, a body goes to the socket in one write. A larger one is a stream, so that its progress can be timed. */
 const ONE_WRITE_BYTES = 16 * 1024;
+
+/** A chunk below this size waits for those that were read with it, or each would cost a write of its own. */
+const SMALL_CHUNK_BYTES = 512;
 
 /** A body that users' code has read or written. */
 export class BufferedBody implements OutgoingBody {
@@ -49,7 +53,9 @@ export class StreamedBody implements OutgoingBody {
   readonly length: string | undefined;
   readonly #source: IncomingMessage;
   #keepBytes = 0;
-  #kept: Buffer[] = [];
+  readonly #kept = new ByteBuffer();
+  /** Taken, and not yet given to the reader. */
+  readonly #gathered = new ByteBuffer();
   #takenBytes = 0;
   #started = false;
   #ended = false;
@@ -80,7 +86,7 @@ export class StreamedBody implements OutgoingBody {
 
   whole(): Buffer | undefined {
     const isWhole = this.length === undefined ? this.#ended : this.#takenBytes === Number(this.length);
-    return isWhole && this.replayable ? Buffer.concat(this.#kept) : undefined;
+    return isWhole && this.replayable ? this.#kept.bytes : undefined;
   }
 
   open(): Readable {
@@ -106,13 +112,15 @@ export class StreamedBody implements OutgoingBody {
 
   #attach(reader: Readable): void {
     this.#reader = reader;
-    for (const chunk of this.#kept) reader.push(chunk);
+    this.#gathered.clear();
+    if (this.#kept.length > 0) reader.push(this.#kept.bytes);
     if (this.#ended) reader.push(null);
     if (this.#started) return;
     this.#started = true;
     this.#source.on('data', (chunk: Buffer) => this.#take(chunk));
     this.#source.on('end', () => {
       this.#ended = true;
+      this.#pass();
       this.#reader?.push(null);
     });
   }
@@ -124,8 +132,17 @@ export class StreamedBody implements OutgoingBody {
       return;
     }
     this.#takenBytes += chunk.length;
-    if (this.replayable) this.#kept.push(chunk);
-    else this.#kept = [];
-    if (!this.#reader.push(chunk)) this.#source.pause();
+    if (this.replayable) this.#kept.add(chunk);
+    else this.#kept.clear();
+    this.#gathered.add(chunk);
+    const isGathering = this.length === undefined && chunk.length < SMALL_CHUNK_BYTES && this.#gathered.length < ONE_WRITE_BYTES;
+    if (!isGathering) this.#pass();
+    else if (this.#gathered.length === chunk.length) setImmediate(() => this.#pass());
+  }
+
+  #pass(): void {
+    const { bytes } = this.#gathered;
+    this.#gathered.clear();
+    if (bytes.length > 0 && this.#reader?.push(bytes) === false) this.#source.pause();
   }
 }

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
 import { codeOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
+import { ByteBuffer } from './byte-buffer.js';
 import { firstHeader } from './headers.js';
 import type { Reply } from './reply.js';
 
@@ -13,18 +14,16 @@ export function peekRequestBody(request: IncomingMessage, maxBytes: number): Pro
   const tooLarge = (): Failure => new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
   if (Number(request.headers['content-length']) > maxBytes) return Promise.reject(tooLarge());
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
+    const body = new ByteBuffer();
     const onClose = (): void => reject(new Failure('caller-left', 'The caller closed the connection'));
     const onReadable = (): void => {
-      while (size <= maxBytes && request.readableLength > 0) size += chunks[chunks.push(request.read() as Buffer) - 1]!.length;
-      if (size <= maxBytes && !request.complete) return;
+      while (body.length <= maxBytes && request.readableLength > 0) body.add(request.read() as Buffer);
+      if (body.length <= maxBytes && !request.complete) return;
       request.off('readable', onReadable).off('close', onClose);
-      const body = Buffer.concat(chunks, size);
       // In the same tick as the last read, this keeps the stream from ending.
-      if (size > 0) request.unshift(body);
-      if (size > maxBytes) reject(tooLarge());
-      else resolve(body);
+      if (body.length > 0) request.unshift(body.bytes);
+      if (body.length > maxBytes) reject(tooLarge());
+      else resolve(body.bytes);
     };
     if (request.destroyed) onClose();
     else if (request.complete) onReadable();

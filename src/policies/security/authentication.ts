@@ -92,9 +92,9 @@ export class AuthenticationFilter implements EngineFilter {
   }
 
   #removeClaimHeaders(exchange: Exchange): void {
-    if (this.#claimHeaders.size === 0) return;
-    for (const name of Object.keys(exchange.request.headers))
-      if (this.#claimHeaders.has(headerKey(name))) exchange.editHeaders().delete(name);
+    const isClaimHeader = (name: string): boolean => this.#claimHeaders.has(headerKey(name));
+    if (this.#claimHeaders.size > 0 && Object.keys(exchange.request.headers).some(isClaimHeader))
+      exchange.editHeaders().deleteWhere(isClaimHeader);
   }
 
   #tokenInQuery({ target }: Exchange): string | undefined {
