@@ -4,6 +4,7 @@ import { brotliDecompress, unzip } from 'node:zlib';
 import { codeOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
 import { ByteBuffer } from './byte-buffer.js';
+import { gunzip } from './gunzip.js';
 import { firstHeader } from './headers.js';
 import type { Reply } from './reply.js';
 
@@ -31,6 +32,24 @@ export function peekRequestBody(request: IncomingMessage, maxBytes: number): Pro
   });
 }
 
+/** Undefined if the content is larger than `maxBytes`. */
+async function decompress(body: Buffer, encoding: string, maxBytes: number): Promise<Buffer | undefined> {
+  if (encoding === 'gzip' || encoding === 'x-gzip') {
+    const content = new ByteBuffer();
+    for await (const chunk of gunzip([body].values())) {
+      content.add(chunk);
+      if (content.length > maxBytes) return undefined;
+    }
+    return content.bytes;
+  }
+  try {
+    return await promisify(encoding === 'br' ? brotliDecompress : unzip)(body, { maxOutputLength: maxBytes });
+  } catch (error) {
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') return undefined;
+    throw error;
+  }
+}
+
 /** A reply's whole body, decompressed. The reply stays as it was, and can still be relayed. */
 export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buffer> {
   const tooLarge = (): Failure =>
@@ -39,11 +58,9 @@ export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buf
   if (body === undefined) throw tooLarge();
   const encoding = firstHeader(reply.headers, 'content-encoding')?.toLowerCase() ?? 'identity';
   if (encoding === 'identity' || body.length === 0) return body;
-  try {
-    return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, { maxOutputLength: maxBytes });
-  } catch (cause) {
-    throw codeOf(cause) === 'ERR_BUFFER_TOO_LARGE'
-      ? tooLarge()
-      : new Failure('broken-reply', 'The reply cannot be decompressed', { sent: true, cause });
-  }
+  const content = await decompress(body, encoding, maxBytes).catch((cause: unknown) => {
+    throw new Failure('broken-reply', 'The reply cannot be decompressed', { sent: true, cause });
+  });
+  if (content === undefined) throw tooLarge();
+  return content;
 }

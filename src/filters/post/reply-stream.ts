@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
-import type { Transform, Writable } from 'node:stream';
-import { constants, createGunzip, createGzip } from 'node:zlib';
+import { PassThrough, Readable, type Writable } from 'node:stream';
+import { constants, createGzip } from 'node:zlib';
 import { Failure } from '../../common/failure.js';
+import { gunzip } from '../../transport/gunzip.js';
 import type { Reply, ReplySink } from '../../transport/reply.js';
 import type { Recoding } from './coding.js';
 
@@ -12,18 +13,20 @@ function sinkFor(reply: Reply, destination: Writable, fail: Fail): ReplySink {
   return { write: (chunk) => destination.write(chunk), end: () => destination.end(), fail };
 }
 
-function through(zlib: Transform, reply: Reply, response: ServerResponse, fail: Fail): ReplySink {
-  zlib.on('error', (cause) => fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause }))).pipe(response);
-  response.once('close', () => zlib.destroy());
-  return sinkFor(reply, zlib, fail);
-}
-
-/** As in Zuul, a body that claims to be gzip and is not passes as it is. */
-function inflatingSink(reply: Reply, response: ServerResponse, fail: Fail): ReplySink {
-  let sink: ReplySink | undefined;
-  const open = (first: Buffer): ReplySink =>
-    first[0] === 0x1f && (first[1] ?? 0x8b) === 0x8b ? through(createGunzip(), reply, response, fail) : sinkFor(reply, response, fail);
-  return { write: (chunk) => (sink ??= open(chunk)).write(chunk), end: () => (sink ?? response).end(), fail };
+/** Gives the stream to write a body to, for the caller to get it compressed or decompressed. */
+function recoder(recoding: 'inflate' | 'deflate', response: ServerResponse, fail: Fail): Writable {
+  // Each chunk is flushed, so that a reply that comes slowly is not held back.
+  const input = recoding === 'deflate' ? createGzip({ flush: constants.Z_SYNC_FLUSH }) : new PassThrough();
+  const output = recoding === 'deflate' ? input : Readable.from(gunzip(input[Symbol.asyncIterator]()), { objectMode: false });
+  output.on('error', (cause) => {
+    if (!response.destroyed) fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause }));
+  });
+  output.pipe(response);
+  response.once('close', () => {
+    input.destroy();
+    output.destroy();
+  });
+  return input;
 }
 
 /** A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end. */
@@ -45,8 +48,6 @@ export function streamReply(reply: Reply, response: ServerResponse, recoding: Re
   const { socket } = response;
   socket?.cork();
   response.write('', 'latin1');
-  // Each chunk is flushed, so that a reply that comes slowly is not held back.
-  if (recoding === 'deflate') reply.pipeTo(through(createGzip({ flush: constants.Z_SYNC_FLUSH }), reply, response, fail));
-  else reply.pipeTo(recoding === 'inflate' ? inflatingSink(reply, response, fail) : sinkFor(reply, response, fail));
+  reply.pipeTo(sinkFor(reply, recoding === undefined ? response : recoder(recoding, response, fail), fail));
   socket?.uncork();
 }
