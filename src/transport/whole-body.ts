@@ -43,7 +43,7 @@ async function decompress(body: Buffer, encoding: string, maxBytes: number): Pro
     return content.bytes;
   }
   try {
-    return await promisify(encoding === 'br' ? brotliDecompress : unzip)(body, { maxOutputLength: maxBytes });
+    return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, { maxOutputLength: maxBytes });
   } catch (error) {
     if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') return undefined;
     throw error;
