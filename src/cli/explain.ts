@@ -3,6 +3,7 @@ import { inspect } from '../check/inspection.js';
 import { findingRows } from '../check/report.js';
 import { OperatorError } from '../common/errors.js';
 import { explain as explainRequest } from '../control/explanation.js';
+import { describeFinding, stopsGateway } from '../control/lint/finding.js';
 import type { Explanation } from '../management/admin/types.js';
 import { splitArguments } from './arguments.js';
 import type { CheckOptions } from './check.js';
@@ -52,8 +53,9 @@ export async function explain(all: readonly string[], { json, remote = false, he
   const [method = '', url, path = '.'] = words;
   if (!METHODS.includes(method.toUpperCase()) || url === undefined)
     throw new OperatorError('give a method and a path, as in: vinz explain GET /api/users/1');
-  const { snapshot, findings, limits } = await inspect({ path, args, env: process.env, remote });
-  const errors = findingRows(findings).filter(({ level }) => level === 'error');
+  const { snapshot, findings, limits: unseen } = await inspect({ path, args, env: process.env, remote });
+  const limits = [...unseen, ...findings.filter(({ startsAnyway }) => startsAnyway).map(describeFinding)];
+  const errors = findingRows(findings.filter(stopsGateway));
   const escaped = url.replaceAll(/[^!-~]+/g, encodeURIComponent);
   const explanation =
     snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, snapshot.settings.server.port) });

@@ -12,7 +12,7 @@ import { buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
 import { endpointsOf } from './endpoints.js';
 import type { Lasting } from './lasting.js';
-import { type Finding, describeFinding } from './lint/finding.js';
+import { type Finding, describeFinding, stopsGateway } from './lint/finding.js';
 import { lint } from './lint/lint.js';
 
 const LEVELS = new Map([
@@ -104,7 +104,7 @@ export class LiveState {
       buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local, lasting, previous, log }),
     );
     const findings = isNew && lints ? await inSlices(lint(configuration, snapshot, { knowsAllCode: true })) : [];
-    const errors = findings.filter(({ level }) => level === 'error');
+    const errors = findings.filter(stopsGateway);
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
 
     Object.assign(this, { configuration, code, snapshot, managementApp: management });

@@ -71,9 +71,9 @@ describe('findings', () => {
   });
 
   it('note a switch of the HTTP client, whatever its value', async () => {
-    expect(await findings('ribbon.okhttp.enabled=ture\nribbon.restclient.enabled=true')).to.deep.equal(
-      ['1 ribbon.okhttp', '2 ribbon.restclient'].map((at) => `note ${at}.enabled: has no effect: Vinz has one HTTP client`),
-    );
+    expect(await findings('ribbon.okhttp.enabled=ture\nribbon.restclient.enabled=true')).to.deep.equal([
+      'note 1 ribbon.okhttp.enabled: has no effect: Vinz has one HTTP client (so too for ribbon.restclient.enabled)',
+    ]);
   });
 
   it("stay quiet about sound keys, other libraries' and the user's own", async () => {
@@ -81,7 +81,7 @@ describe('findings', () => {
       zuul.routes.a.sensitiveHeaders=\nzuul.routes.a.retryable=true\na.ribbon.MaxAutoRetries=1\nzuul.ignoredPatterns[0]=/x\nzuul.routes.prefix=/prefix/**
       eureka.host=h\neureka.client.serviceUrl.defaultZone=http://\${eureka.host}/\neureka.server.enable-self-preservation=false\neureka.instance.metadataMap.a.b=c
       feign.hystrix.enabled=true\nfeign.client.config.default.readTimeout=1\nlogging.level.com.netflix.ribbon=debug\nspring.cloud.loadbalancer.ribbon.enabled=false
-      management.endpoint.hystrix.stream.enabled=true\nmanagement.endpoints.jmx.exposure.include=*\nspring.cloud.gateway.routes[0].uri=x\nserver.tomcat.max-threads=1
+      management.endpoint.hystrix.stream.enabled=true\nmanagement.endpoints.jmx.exposure.include=*\nserver.tomcat.max-threads=1
       dotted.name.ribbon.ReadTimeout=1\nspring.redis.port=\${NOBODY}\napp.security.secret=ENC(x)\nspring.cloud.config.server.git.uri=x`;
     expect(await findings(keys)).to.deep.equal([]);
   });

@@ -1,6 +1,9 @@
 import { distance } from 'fastest-levenshtein';
 import { elementsOf, fullKey, relax } from '../../config/property-name.js';
 import { CATALOG } from '../../config/settings/catalog.js';
+import { FOREIGN_SOURCES } from './foreign-sources.js';
+import { HARMLESS_KEYS } from './harmless-keys.js';
+import type { KeyRule } from './key-rule.js';
 import { UNREAD_KEYS } from './unread-keys.js';
 
 export interface KnownKey {
@@ -9,7 +12,9 @@ export interface KnownKey {
   readonly relaxed: readonly string[];
   readonly exact: boolean;
   /** Set if Vinz does not read it. */
-  readonly unread?: { readonly level: 'warning' | 'note'; readonly text: string };
+  readonly rule?: KeyRule;
+  /** Set if the rule is for this value alone. */
+  readonly value?: string;
 }
 
 const isOpen = (element: string): boolean => element.startsWith('<') || element === '**';
@@ -19,24 +24,34 @@ const OTHER_PREFIXES: readonly [RegExp, string][] = [
   [/^<service>\.ribbon\./, 'ribbon.'],
   [/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.'],
   [/^spring\.resources\./, 'spring.web.resources.'],
+  [/^server\.ssl\./, 'management.server.ssl.'],
+  [/^vinz\.tls\./, 'eureka.client.tls.'],
+  [/^vinz\.tls\./, 'spring.cloud.config.tls.'],
   ...['default-policy-list.<n>', 'default-policy', 'policies.<id>'].map((other): [RegExp, string] => [
     /(?<=^zuul\.ratelimit\.)policy-list\.<id>\.<n>/,
     other,
   ]),
 ];
 
-function known(key: string, exact: boolean, unread?: KnownKey['unread']): KnownKey[] {
+function known(written: string, exact: boolean, rule?: KeyRule): KnownKey[] {
+  const [key = '', value] = written.split('=');
   const spellings = [key, ...OTHER_PREFIXES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : []))];
-  return spellings.map(elementsOf).map((elements) => ({ elements, relaxed: elements.map(relax), exact, unread }));
+  return spellings.map(elementsOf).map((elements) => ({ elements, relaxed: elements.map(relax), exact, rule, value }));
 }
 
-const KNOWN: readonly KnownKey[] = [
-  ...CATALOG.flatMap(({ groups, others = {}, exact = false }) => {
-    const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
-    return [...keys, ...Object.keys(others)].flatMap((key) => known(key, exact));
-  }),
-  ...UNREAD_KEYS.flatMap(({ keys, ...unread }) => keys.flatMap((key) => known(key, false, unread))),
-];
+/** The catalog gives another prefix one line, as `prefix.**`. Here only the keys that are really read below it count. */
+const isOtherPrefix = (key: string): boolean => OTHER_PREFIXES.some(([, other]) => key === `${other}**`);
+
+export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {}, exact = false }) => {
+  const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
+  return [...keys, ...Object.keys(others).filter((key) => !isOtherPrefix(key))].flatMap((key) => known(key, exact));
+});
+
+export const UNREAD: readonly KnownKey[] = [...HARMLESS_KEYS, ...FOREIGN_SOURCES, ...UNREAD_KEYS].flatMap((rule) =>
+  rule.keys.flatMap((key) => known(key, false, rule)),
+);
+
+const KNOWN: readonly KnownKey[] = [...READ, ...UNREAD];
 
 /** The known key's own spelling, with its open elements taken from `written`. */
 export function spelled({ elements }: KnownKey, written: readonly string[]): string {
@@ -45,18 +60,47 @@ export function spelled({ elements }: KnownKey, written: readonly string[]): str
     .join('.');
 }
 
-export function findKnown(written: readonly string[]): KnownKey | undefined {
+/** The first known key that fits, of those that `applies` lets through. */
+export function findKnown(written: readonly string[], applies = (_key: KnownKey): boolean => true): KnownKey | undefined {
   const relaxed = written.map(relax);
   return KNOWN.find((key) => {
     const fits = key.elements.at(-1) === '**' ? relaxed.length >= key.elements.length : relaxed.length === key.elements.length;
-    return fits && key.relaxed.every((element, index) => element === relaxed[index] || isOpen(element));
+    return fits && key.relaxed.every((element, index) => element === relaxed[index] || isOpen(element)) && applies(key);
   });
+}
+
+/** Joins words into the elements of a known key. Undefined if they cannot spell it. */
+function joinedAs(elements: readonly string[], words: readonly string[]): string[] | undefined {
+  const [element] = elements;
+  if (element === undefined) return words.length === 0 ? [] : undefined;
+  if (element === '**') return words.length > 0 ? [...words] : undefined;
+  for (let count = 1; count <= words.length; count++) {
+    const head = words.slice(0, count);
+    if (!isOpen(element) && !relax(element).startsWith(head.join(''))) break;
+    const rest = isOpen(element) || relax(element) === head.join('') ? joinedAs(elements.slice(1), words.slice(count)) : undefined;
+    if (rest !== undefined) return [isOpen(element) ? head.join('-') : element, ...rest];
+  }
+  return undefined;
+}
+
+/** As `findKnown`, for the words of a variable's name, in which a dot and a dash look alike. */
+export function findKnownVariable(
+  words: readonly string[],
+  applies: (key: KnownKey) => boolean,
+): { key: KnownKey; written: string[] } | undefined {
+  const letters = words.join('');
+  for (const key of KNOWN) {
+    const mayFit = key.relaxed.every((element) => isOpen(element) || letters.includes(element));
+    const written = mayFit ? joinedAs(key.elements, words) : undefined;
+    if (written !== undefined && applies(key)) return { key, written };
+  }
+  return undefined;
 }
 
 /** The known key that is a slip of the fingers away. A dot in place of a dash costs nothing. */
 export function nearestKnown(written: readonly string[]): string | undefined {
   const letters = written.map(relax).join('');
-  const candidates = KNOWN.filter(({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1).map(
+  const candidates = READ.filter(({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1).map(
     (key) => {
       const spelling = spelled(key, written);
       return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
@@ -69,7 +113,7 @@ export function nearestKnown(written: readonly string[]): string | undefined {
 /** The known key that ends as this one does: the same key at another depth. Undefined unless one fits better than all others. */
 export function sameEnding(written: readonly string[]): string | undefined {
   const relaxed = written.map(relax);
-  const candidates = KNOWN.filter(({ elements }) => !elements.some(isOpen) && relax(elements.at(-1)!) === relaxed.at(-1)).map((key) => ({
+  const candidates = READ.filter(({ elements }) => !elements.some(isOpen) && relax(elements.at(-1)!) === relaxed.at(-1)).map((key) => ({
     spelling: key.elements.join('.'),
     shared: key.relaxed.filter((element) => relaxed.includes(element)).length + (key.relaxed[0] === relaxed[0] ? 0.5 : 0),
   }));

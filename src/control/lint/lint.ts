@@ -1,13 +1,14 @@
 import { distance } from 'fastest-levenshtein';
 import type { Sliced } from '../../common/slices.js';
-import type { Environment } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
 import { eurekaZoneSettings } from '../../config/settings/eureka.js';
 import type { Configuration } from '../configuration.js';
 import { builtInFilters } from '../../filters/built-in.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { type Finding, describeFinding } from './finding.js';
+import { lintEndpoints } from './actuator.js';
 import { lintClients } from './clients.js';
+import { lintImports } from './foreign-sources.js';
 import { lintGuards } from './guards.js';
 import { lintKeys } from './keys.js';
 import { lintPolicies } from './policies.js';
@@ -70,18 +71,6 @@ function lintStoreKeys({ environment, settings }: Configuration): Finding[] {
   });
 }
 
-function lintImports(environment: Environment): Finding[] {
-  const others =
-    environment
-      .find('spring.config.import')
-      ?.filter(({ value }) => /(^|,)\s*(optional:)?(?!optional:|configserver:|https?:)\S/.test(value)) ?? [];
-  return others.map((place) => ({
-    level: 'warning',
-    place,
-    text: 'only configserver: is imported; name files in spring.config.additional-location',
-  }));
-}
-
 interface Knowledge {
   /** false if the user has code that was not loaded. */
   readonly knowsAllCode: boolean;
@@ -99,6 +88,7 @@ export function* lint(configuration: Configuration, snapshot: Snapshot, { knowsA
     ...lintZones(configuration),
     ...lintStoreKeys(configuration),
     ...lintImports(environment),
+    ...lintEndpoints(configuration),
     ...lintFilterKeys(snapshot, knowsAllCode),
     ...(yield* lintRoutes(configuration, snapshot.routes)),
     ...lintPolicies(configuration, snapshot),
