@@ -46,7 +46,13 @@ export class Pinger {
       connectTimeoutMs: pool.connectTimeout.value || intervalMs,
       readTimeoutMs: readTimeout.value || intervalMs,
     };
-    const alive = await httpRequest({ ...request, tls: pool.tls, maxBytes: REPLY_LIMIT, signal: this.#stopping.signal }).then(
+    const alive = await httpRequest({
+      ...request,
+      tls: pool.tls,
+      proxies: pool.proxies,
+      maxBytes: REPLY_LIMIT,
+      signal: this.#stopping.signal,
+    }).then(
       ({ status }) => status === 200,
       () => false,
     );

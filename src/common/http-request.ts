@@ -3,8 +3,21 @@ import { unescape } from 'node:querystring';
 import type { SecureContext } from 'node:tls';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { Client } from 'undici';
-import { codeOf } from './errors.js';
+import type { buildConnector } from 'undici';
+import { Deadline } from './deadline.js';
+import { codeOf, messageOf } from './errors.js';
+import { connectTo } from './outbound/connect.js';
+import { type HttpProxy, type Proxies, clientFor, describeProxy, proxyFor } from './outbound/proxies.js';
+import { ANY_REDIRECT, type Hop, type RedirectPolicy, nextHop } from './outbound/redirects.js';
+import { LONGEST_TIMER_MS } from './repeater.js';
+
+/** Some servers, such as GitHub's, refuse a request that has none. */
+export const USER_AGENT = 'vinz-gateway';
+
+const MAX_REDIRECTS = 10;
+/** A server that trickles its reply never trips the read timeout, so the whole call gets this many of them. */
+const READ_TIMEOUTS_PER_CALL = 3;
+const LIMIT_WITHOUT_READ_TIMEOUT_MS = 600_000;
 
 interface HttpRequest {
   readonly method: string;
@@ -12,13 +25,16 @@ interface HttpRequest {
   readonly url: URL;
   /** With lower-case names. */
   readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: string;
+  readonly body?: string | Uint8Array;
   readonly connectTimeoutMs: number;
   readonly readTimeoutMs: number;
   /** The largest reply, decompressed, and the key that sets it. */
   readonly maxBytes: { readonly value: number; readonly key: string };
   readonly tls?: { readonly secureContext: SecureContext };
-  readonly signal: AbortSignal;
+  readonly proxies?: Proxies;
+  /** `ANY_REDIRECT` if unset. A redirect that is not followed is the reply. */
+  readonly redirects?: RedirectPolicy;
+  readonly signal?: AbortSignal;
 }
 
 export interface HttpReply {
@@ -35,33 +51,107 @@ export function publicAddress(url: URL): string {
   return url.origin + url.pathname;
 }
 
-/** One control-plane request on a connection of its own: these are seconds apart, so a pool would only go stale. */
-export async function httpRequest(request: HttpRequest): Promise<HttpReply> {
-  const { method, url, body, maxBytes, signal } = request;
-  signal.throwIfAborted();
-  const credentials =
-    url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : {};
-  const client = new Client(url.origin, {
-    connect: { timeout: request.connectTimeoutMs, secureContext: request.tls?.secureContext },
-    headersTimeout: request.readTimeoutMs,
-    bodyTimeout: request.readTimeoutMs,
-    maxResponseSize: maxBytes.value,
+/** A call to a server outside the request path, with its redirects. Each request has a connection of its own: a pool would only go stale. */
+class OutsideCall {
+  readonly #request: HttpRequest;
+  readonly #ending = new AbortController();
+  readonly #connectDeadline = new Deadline({
+    onDeadline: () => this.abort(new Error(`no connection within ${this.#connectDeadline.ms} ms`)),
   });
-  // undici's own `signal` has no effect until the connection is made.
-  const abort = (): void => void client.destroy();
-  setMaxListeners(0, signal);
-  signal.addEventListener('abort', abort);
+  readonly #callDeadline = new Deadline({ onDeadline: () => this.abort(new Error(`no whole reply within ${this.#callDeadline.ms} ms`)) });
+
+  constructor(request: HttpRequest) {
+    this.#request = request;
+  }
+
+  abort(reason: unknown): void {
+    this.#ending.abort(reason);
+  }
+
+  async run(): Promise<HttpReply> {
+    const { method, url, headers, redirects = ANY_REDIRECT } = this.#request;
+    const credentials =
+      url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : undefined;
+    let hop: Hop = { url, headers: { 'user-agent': USER_AGENT, 'accept-encoding': 'gzip', ...credentials, ...headers } };
+    try {
+      for (let followed = 0; followed <= MAX_REDIRECTS; followed++) {
+        const { status, bytes, location } = await this.#send(hop);
+        // A 303 asks for a GET, which would turn a write into a read that seems to succeed.
+        const mayFollow = redirects.statuses.includes(status) && (status !== 303 || method === 'GET');
+        const next = mayFollow && location !== undefined ? nextHop(hop, location, redirects) : undefined;
+        if (next === undefined) return { status, bytes };
+        hop = next;
+      }
+      throw new Error(`more than ${MAX_REDIRECTS} redirects`);
+    } finally {
+      this.#connectDeadline.clear();
+      this.#callDeadline.clear();
+    }
+  }
+
+  async #send({ url, headers }: Hop): Promise<HttpReply & { location: string | undefined }> {
+    const { method, body, maxBytes, readTimeoutMs, proxies } = this.#request;
+    const { signal } = this.#ending;
+    signal.throwIfAborted();
+    const proxy = proxyFor(proxies, url);
+    const client = clientFor(url.origin, proxy, {
+      connect: this.#connector(url, proxy),
+      headersTimeout: readTimeoutMs,
+      bodyTimeout: readTimeoutMs,
+      maxResponseSize: maxBytes.value,
+    });
+    // undici's own `signal` has no effect until the connection is made.
+    const destroy = (): void => void client.destroy();
+    signal.addEventListener('abort', destroy);
+    try {
+      const reply = await client.request({ method, path: url.pathname + url.search, headers: Object.entries(headers).flat(), body });
+      const sent = Buffer.from(await reply.body.arrayBuffer());
+      const zipped = reply.headers['content-encoding'] === 'gzip' && sent.length > 0;
+      const bytes = zipped ? await promisify(gunzip)(sent, { maxOutputLength: maxBytes.value }) : sent;
+      return { status: reply.statusCode, bytes, location: [reply.headers['location']].flat()[0] };
+    } catch (error) {
+      if (codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE')
+        throw new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`, { cause: error });
+      const cause: unknown = signal.aborted ? signal.reason : error;
+      throw proxy === undefined || messageOf(cause).includes(proxy.key)
+        ? cause
+        : new Error(`${messageOf(cause)}, through ${describeProxy(proxy)}`);
+    } finally {
+      signal.removeEventListener('abort', destroy);
+      await client.destroy();
+    }
+  }
+
+  #connector(url: URL, proxy: HttpProxy | undefined): buildConnector.connector {
+    const { tls, connectTimeoutMs, readTimeoutMs } = this.#request;
+    const connect = connectTo(url, { proxy, secureContext: tls?.secureContext, verifyTls: true });
+    const callLimitMs = Math.min(readTimeoutMs * READ_TIMEOUTS_PER_CALL || LIMIT_WITHOUT_READ_TIMEOUT_MS, LONGEST_TIMER_MS);
+    return (_options, done) => {
+      this.#connectDeadline.set(Math.min(connectTimeoutMs || callLimitMs, LONGEST_TIMER_MS));
+      connect(this.#ending.signal).then(
+        (socket) => {
+          this.#connectDeadline.clear();
+          // It runs from the first connection on, through all redirects.
+          if (this.#callDeadline.ms === 0) this.#callDeadline.set(callLimitMs);
+          done(null, socket);
+        },
+        (error: Error) => done(error, null),
+      );
+    };
+  }
+}
+
+/** Calls Eureka, a Config Server, a token server, an instance's ping path or a collector of spans. */
+export async function httpRequest(request: HttpRequest): Promise<HttpReply> {
+  const { signal } = request;
+  signal?.throwIfAborted();
+  const call = new OutsideCall(request);
+  const abort = (): void => call.abort(signal?.reason);
+  if (signal !== undefined) setMaxListeners(0, signal);
+  signal?.addEventListener('abort', abort);
   try {
-    const headers = { 'accept-encoding': 'gzip', ...credentials, ...request.headers };
-    const reply = await client.request({ method, path: url.pathname + url.search, headers, body });
-    const bytes = Buffer.from(await reply.body.arrayBuffer());
-    const zipped = reply.headers['content-encoding'] === 'gzip' && bytes.length > 0;
-    return { status: reply.statusCode, bytes: zipped ? await promisify(gunzip)(bytes, { maxOutputLength: maxBytes.value }) : bytes };
-  } catch (error) {
-    const tooLarge = codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE';
-    throw tooLarge ? new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`) : error;
+    return await call.run();
   } finally {
-    signal.removeEventListener('abort', abort);
-    await client.destroy();
+    signal?.removeEventListener('abort', abort);
   }
 }

@@ -4,13 +4,14 @@ import type { Environment } from './environment.js';
 import type { ValuesOf } from './settings-group.js';
 import { ClientCatalog } from './settings/clients.js';
 import { configSwitches } from './settings/config-client.js';
-import { type EurekaSettings, type InstanceSettings, bindEureka, bindInstance } from './settings/eureka.js';
+import { type EurekaSettings, type InstanceSettings, bindInstance } from './settings/eureka.js';
 import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
 import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
 import { type SheddingSettings, sheddingSettings } from './settings/policies.js';
 import { PolicyCatalog } from './settings/policy-catalog.js';
+import { bindProxiedEureka } from './settings/proxies.js';
 import { type RateLimits, bindRateLimits } from './settings/rate-limits.js';
 import { type RouteDefinition, bindRoutes } from './settings/routes.js';
 import { type SecuritySettings, bindSecurity } from './settings/security.js';
@@ -55,7 +56,7 @@ export interface Settings {
 export function* bindSettings(environment: Environment): Sliced<Settings> {
   const zuul = zuulSettings.bind(environment);
   const extensions = extensionSettings.bind(environment);
-  const eureka = extensions.mode === 'server' ? undefined : bindEureka(environment);
+  const eureka = extensions.mode === 'server' ? undefined : bindProxiedEureka(environment);
   const clients = new ClientCatalog(environment, zuul.maxSemaphores, eureka?.zones);
   yield* clients.bindConfigured();
   const tls = bindServerTls(environment, 'server.ssl');

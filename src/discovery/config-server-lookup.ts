@@ -2,7 +2,7 @@ import { messageOf } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
 import { ConfigServerError } from '../config/remote/client.js';
-import { bindEureka } from '../config/settings/eureka.js';
+import { bindProxiedEureka } from '../config/settings/proxies.js';
 import { fetchOnce } from './registry-fetcher.js';
 import { type Instance, type ServiceRegistry, originOf } from './registry.js';
 
@@ -19,7 +19,7 @@ function addressOf({ hostName, port, securePort, securePortEnabled, metadata }: 
 }
 
 async function fetchRegistry(bootstrap: Environment, signal: AbortSignal): Promise<ServiceRegistry> {
-  const settings = bindEureka(bootstrap);
+  const settings = bindProxiedEureka(bootstrap);
   if (settings === undefined) throw new ConfigServerError('spring.cloud.config.discovery.enabled needs Eureka, which is turned off');
   try {
     return await fetchOnce(settings, signal);

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { messageOf } from '../common/errors.js';
 import { type HttpReply, httpRequest, publicAddress } from '../common/http-request.js';
 import { parseHttpUrl } from '../config/formats.js';
-import type { EurekaSettings } from '../config/settings/eureka.js';
+import type { ProxiedEurekaSettings } from '../config/settings/proxies.js';
 
 const SERVERS_PER_REQUEST = 3;
 const RETURN_TO_FIRST_MS = 20 * 60_000;
@@ -26,11 +26,11 @@ function fromRandomStart(urls: readonly string[]): string[] {
 /** The Eureka cluster: it stays with a server that works, and moves on from one that does not. */
 export class EurekaServers {
   readonly #urls: readonly URL[];
-  readonly #settings: EurekaSettings;
+  readonly #settings: ProxiedEurekaSettings;
   #current = 0;
   #movedAt = 0;
 
-  constructor(settings: EurekaSettings) {
+  constructor(settings: ProxiedEurekaSettings) {
     this.#settings = settings;
     this.#urls = [...new Set(settings.serverGroups.flatMap(fromRandomStart))].flatMap((url) => parseHttpUrl(url) ?? []);
   }
@@ -64,6 +64,7 @@ export class EurekaServers {
       readTimeoutMs: this.#settings.readTimeoutSeconds * 1000,
       maxBytes: { value: this.#settings.limits.maxBytes, key: 'vinz.registry.max-size' },
       tls: this.#settings.tls,
+      proxies: this.#settings.proxies,
       signal,
     });
     if ((reply.status < 200 || reply.status > 299) && !alsoAccept.includes(reply.status)) throw new Error(`answered ${reply.status}`);

@@ -8,8 +8,7 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { CompositePropagator, ExportResultCode, W3CTraceContextPropagator } from '@opentelemetry/core';
-import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-http';
+import { CompositePropagator, W3CTraceContextPropagator } from '@opentelemetry/core';
 import { B3InjectEncoding, B3Propagator } from '@opentelemetry/propagator-b3';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {
@@ -18,20 +17,17 @@ import {
   ParentBasedSampler,
   type Sampler,
   SamplingDecision,
-  type SpanExporter,
   TraceIdRatioBasedSampler,
 } from '@opentelemetry/sdk-trace-base';
 import type { Logger } from 'pino';
 import type { AttemptWatcher } from '../clients/call.js';
-import { messageOf } from '../common/errors.js';
 import { Failure } from '../common/failure.js';
-import { maskEmbeddedSecrets } from '../common/secrets.js';
 import type { TracingSettings } from '../config/settings/monitoring.js';
 import type { Exchange } from '../filters/exchange.js';
 import type { HeaderLists } from '../transport/header-editor.js';
 import { outcomeOf, statusOf } from './outcome.js';
+import { OtlpExporter } from './span-exporter.js';
 
-const EXPORT_WITHIN_MS = 3000;
 const UNDECIDED = Symbol('sampling is left to the gateway');
 
 /** Sleuth reads B3, and newer libraries W3C. Both are sent, and of a caller's two the later here counts. */
@@ -51,21 +47,6 @@ function end(span: Span, status: number | undefined, outcome: string): void {
   span.end();
 }
 
-/** The SDK would drop spans without a word. */
-function reporting(exporter: SpanExporter, log: Logger): SpanExporter {
-  let failing = false;
-  return {
-    export: (spans, done) =>
-      exporter.export(spans, (result) => {
-        const failed = result.code === ExportResultCode.FAILED;
-        if (failed && !failing) log.warn(`Spans cannot be sent, and are dropped: ${maskEmbeddedSecrets(messageOf(result.error))}`);
-        failing = failed;
-        done(result);
-      }),
-    shutdown: () => exporter.shutdown(),
-  };
-}
-
 /** Sends spans over OTLP. It registers nothing globally, so an app around the gateway keeps its own tracing. */
 export class Tracing {
   readonly settings: TracingSettings;
@@ -73,13 +54,7 @@ export class Tracing {
   readonly #tracer: Tracer;
 
   constructor(settings: TracingSettings, log: Logger) {
-    const { url, headers, probability, serviceName, tls } = settings;
-    const exporter = new OTLPTraceExporter({
-      url,
-      headers,
-      timeoutMillis: EXPORT_WITHIN_MS,
-      httpAgentOptions: { keepAlive: true, ...tls?.material },
-    });
+    const { probability, serviceName } = settings;
     const byChance = new TraceIdRatioBasedSampler(probability);
     const unlessDeclined: Sampler = {
       shouldSample: (context, traceId) =>
@@ -89,7 +64,7 @@ export class Tracing {
     this.#provider = new BasicTracerProvider({
       resource: resourceFromAttributes({ 'service.name': serviceName }),
       sampler: new ParentBasedSampler({ root: byChance, remoteParentNotSampled: unlessDeclined }),
-      spanProcessors: [new BatchSpanProcessor(reporting(exporter, log), { scheduledDelayMillis: 1000, maxQueueSize: 8192 })],
+      spanProcessors: [new BatchSpanProcessor(new OtlpExporter(settings, log), { scheduledDelayMillis: 1000, maxQueueSize: 8192 })],
     });
     this.#tracer = this.#provider.getTracer('vinz');
   }

@@ -1,6 +1,7 @@
 import { OperatorError, messageOf } from '../../common/errors.js';
 import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
 import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
+import { describeProxy, proxyFor } from '../../common/outbound/proxies.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 import type { RemotePlan } from './plan.js';
@@ -62,12 +63,23 @@ async function askAny(
   const faults: string[] = [];
   for (const server of servers) {
     const url = urlFor(server, parts);
+    const proxy = proxyFor(plan.proxies, url);
     try {
-      const { connectTimeoutMs, readTimeoutMs, tls } = plan;
+      const { connectTimeoutMs, readTimeoutMs, tls, proxies } = plan;
       const maxBytes = { value: plan.limits.maxBytes, key: 'vinz.config.max-size' };
       return {
-        ...(await httpRequest({ method: 'GET', url, headers: headersFor(plan), connectTimeoutMs, readTimeoutMs, tls, maxBytes, signal })),
-        address: publicAddress(url),
+        ...(await httpRequest({
+          method: 'GET',
+          url,
+          headers: headersFor(plan),
+          connectTimeoutMs,
+          readTimeoutMs,
+          tls,
+          proxies,
+          maxBytes,
+          signal,
+        })),
+        address: publicAddress(url) + (proxy ? ` through ${describeProxy(proxy)}` : ''),
       };
     } catch (error) {
       faults.push(`${publicAddress(server)}: ${messageOf(error)}`);
@@ -86,6 +98,7 @@ export async function fetchRemoteDocument(servers: readonly URL[], plan: RemoteP
     const { status, bytes, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
     if (status === 200) {
       const json = parseJson(String(bytes));
+      if (json === undefined) throw new ConfigServerError(`the reply from ${address} is not a configuration in JSON`);
       if (isDeeperThan(json, plan.limits.maxDepth))
         throw new ConfigServerError(
           `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`,

@@ -1,7 +1,9 @@
+import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../environment.js';
 import type { LocalConfig } from '../local-config.js';
 import { type ConfigClientSettings, configClientSettings, configSwitches } from '../settings/config-client.js';
 import type { DocumentLimits } from '../settings/limits.js';
+import { bindProxies } from '../settings/proxies.js';
 import { applicationSettings } from '../settings/spring.js';
 import { type ClientTls, bindClientTls } from '../settings/tls.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
@@ -11,6 +13,7 @@ export interface RemotePlan extends ConfigClientSettings {
   readonly name: string;
   readonly headers: ReadonlyMap<string, string>;
   readonly tls: ClientTls | undefined;
+  readonly proxies: Proxies | undefined;
   readonly limits: DocumentLimits;
   /** Whether routes stay closed until the server has answered. */
   readonly required: boolean;
@@ -61,6 +64,7 @@ export function planRemote({ environment, bootstrap, hasBootstrapFile, limits }:
     profiles: [client.profiles, environment.profiles].find((profiles) => profiles.length > 0) ?? ['default'],
     headers: bootstrap.map('spring.cloud.config.headers'),
     tls: bindClientTls(bootstrap, 'spring.cloud.config.tls'),
+    proxies: bindProxies(bootstrap),
     limits,
     required: named && !optional,
     importedBy,

@@ -17,6 +17,7 @@ import {
   sheddingSettings,
   trafficSettings,
 } from './policies.js';
+import { directHostSettings, eurekaProxySettings, httpProxySettings, httpsProxySettings } from './proxies.js';
 import { rateLimitSettings, ratePolicySettings } from './rate-limits.js';
 import { redisSettings } from './redis.js';
 import { ribbonSettings, standaloneSettings } from './ribbon.js';
@@ -61,6 +62,11 @@ export const CATALOG: readonly Section[] = [
       'eureka.client.tls.**': 'As `vinz.tls`, for Eureka alone.',
       'spring.cloud.config.tls.**': 'As `vinz.tls`, for the Config Server alone.',
     },
+  },
+  {
+    title: 'Proxies',
+    intro: 'The `http` and `https` keys are also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
+    groups: [httpProxySettings, httpsProxySettings, directHostSettings, eurekaProxySettings],
   },
   {
     title: 'Routes',

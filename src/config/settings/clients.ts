@@ -1,3 +1,4 @@
+import type { Proxies } from '../../common/outbound/proxies.js';
 import { type Sliced, gathered } from '../../common/slices.js';
 import { LONGEST_TIMER_MS } from '../../common/repeater.js';
 import type { Environment } from '../environment.js';
@@ -7,6 +8,7 @@ import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownCli
 import type { EurekaSettings } from './eureka.js';
 import { type StaticFallback, fallbackSettings } from './extensions.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
+import { bindProxies } from './proxies.js';
 import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
 import { commandIsolation, threadLimit } from './threads.js';
 import { type ClientTls, bindClientTls } from './tls.js';
@@ -24,6 +26,7 @@ export interface PoolSettings {
   readonly maxConnections: Limit | undefined;
   readonly verifyTls: boolean;
   readonly tls: ClientTls | undefined;
+  readonly proxies: Proxies | undefined;
 }
 
 export interface BreakerSettings extends Omit<
@@ -100,11 +103,13 @@ export class ClientCatalog {
   readonly #maxSemaphores: number;
   readonly #zones: EurekaSettings['zones'];
   readonly #tls: ClientTls | undefined;
+  readonly #proxies: Proxies | undefined;
   readonly #host: ValuesOf<typeof hostSettings>;
 
   constructor(environment: Environment, maxSemaphores: number, zones: EurekaSettings['zones'] = { own: '', unstated: '' }) {
     this.#zones = zones;
     this.#tls = bindClientTls(environment);
+    this.#proxies = bindProxies(environment);
     this.#environment = environment;
     this.#maxSemaphores = maxSemaphores;
     this.#host = hostSettings.bind(environment);
@@ -160,6 +165,7 @@ export class ClientCatalog {
         ),
         verifyTls: true,
         tls: this.#tls,
+        proxies: this.#proxies,
       },
       poolWaitMs: defaultPoolWait(ribbon),
       readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
@@ -189,6 +195,7 @@ export class ClientCatalog {
         ),
         verifyTls: host.verifyTls,
         tls: this.#tls,
+        proxies: this.#proxies,
       },
       poolWaitMs: host.poolWaitMs > 0 ? host.poolWaitMs : defaultPoolWait(host),
       readTimeout: timeout(

@@ -1,7 +1,9 @@
+import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../environment.js';
 import { boolean, decimal, httpUrl } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
 import { type ManagementSettings, isExposed } from './management.js';
+import { bindProxies } from './proxies.js';
 import { type ClientTls, bindClientTls } from './tls.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
@@ -32,6 +34,7 @@ export interface TracingSettings {
   readonly probability: number;
   readonly serviceName: string;
   readonly tls: ClientTls | undefined;
+  readonly proxies: Proxies | undefined;
 }
 
 export interface MonitoringSettings {
@@ -55,6 +58,7 @@ export function bindMonitoring(environment: Environment, management: ManagementS
             probability,
             serviceName,
             tls: bindClientTls(environment),
+            proxies: bindProxies(environment),
           },
   };
 }

@@ -1,8 +1,10 @@
 import { createPublicKey } from 'node:crypto';
+import type { Proxies } from '../../common/outbound/proxies.js';
 import { ConfigError } from '../config-error.js';
 import type { Environment } from '../environment.js';
 import { boolean, duration, httpUrl, list, text } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
+import { bindProxies } from './proxies.js';
 import { type ClientTls, bindClientTls, readResource } from './tls.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
@@ -60,6 +62,7 @@ export interface BearerSettings {
   readonly inQuery: boolean;
   readonly cacheMs: number;
   readonly tls: ClientTls | undefined;
+  readonly proxies: Proxies | undefined;
 }
 
 export interface SecuritySettings {
@@ -136,6 +139,7 @@ function bindBearer(environment: Environment, cacheMs: number): BearerSettings |
     inQuery: !newer,
     cacheMs,
     tls: bindClientTls(environment),
+    proxies: bindProxies(environment),
   };
 }
 

@@ -1,4 +1,5 @@
 import { type JsonObject, isObject, parseJson, scalarText } from '../../common/json.js';
+import { PERMANENT_REDIRECT } from '../../common/outbound/redirects.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { askServer, clientHeaders, invalidToken, unavailable } from './token-server.js';
@@ -10,10 +11,10 @@ export async function checkOpaqueToken(settings: BearerSettings, url: string, to
     kind === 'user-info'
       ? { headers: { authorization: `Bearer ${token}` } }
       : { headers: clientHeaders(settings), body: `token=${encodeURIComponent(token)}` };
-  const { status, bytes, from } = await askServer(settings, snapshot, url, request);
+  const { status, bytes, from } = await askServer(settings, snapshot, url, { ...request, redirects: PERMANENT_REDIRECT });
   // At the other two endpoints it is the gateway that logs in, so a 401 or a redirect there is no fault of the token.
   const isRefused =
-    status === 400 || (kind === 'user-info' && ([302, 401, 403].includes(status) || (status === 200 && bytes.length === 0)));
+    status === 400 || (kind === 'user-info' && ([302, 303, 307, 401, 403].includes(status) || (status === 200 && bytes.length === 0)));
   if (isRefused) throw invalidToken('is not accepted');
   const claims = status === 200 ? parseJson(String(bytes)) : undefined;
   if (!isObject(claims)) throw unavailable(`${from} answered ${status}${status === 200 ? ', without a JSON object' : ''}`);

@@ -1,6 +1,7 @@
 import { messageOf } from '../../common/errors.js';
 import { Failure } from '../../common/failure.js';
-import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
+import { type HttpReply, USER_AGENT, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
+import type { RedirectPolicy } from '../../common/outbound/redirects.js';
 import { parseHttpUrl } from '../../config/formats.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import { callService } from '../../filters/services.js';
@@ -24,16 +25,17 @@ export function clientHeaders({ client }: BearerSettings): Record<string, string
 
 /** One request to the authorization server; with a body, a POST of a form. */
 export async function askServer(
-  { loadBalanced, tls }: BearerSettings,
+  { loadBalanced, tls, proxies }: BearerSettings,
   snapshot: Snapshot,
   address: string,
-  given: { readonly headers: Record<string, string>; readonly body?: string },
+  given: { readonly headers: Record<string, string>; readonly body?: string; readonly redirects?: RedirectPolicy },
 ): Promise<HttpReply & { readonly from: string }> {
   const url = parseHttpUrl(address);
   if (url === undefined) throw unavailable("the authorization server's address is no URL");
-  const { body } = given;
+  const { body, redirects } = given;
   const headers = {
     accept: 'application/json',
+    'user-agent': USER_AGENT,
     ...(body !== undefined && { 'content-type': 'application/x-www-form-urlencoded' }),
     ...given.headers,
   };
@@ -50,7 +52,7 @@ export async function askServer(
       maxBytes: REPLY_LIMIT,
       signal: AbortSignal.timeout(TIMEOUT_MS),
     };
-    return { ...(await httpRequest({ ...request, ...limits, url, tls })), from };
+    return { ...(await httpRequest({ ...request, ...limits, url, tls, proxies, redirects })), from };
   } catch (error) {
     throw unavailable(`${from}: ${messageOf(error)}`);
   }

@@ -1,0 +1,49 @@
+import type { OnReadOpts, Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
+import { buildConnector } from 'undici';
+import { dial } from './dial.js';
+import { type HttpProxy, openTunnel } from './proxies.js';
+
+interface ConnectOptions {
+  readonly proxy: HttpProxy | undefined;
+  readonly secureContext: SecureContext | undefined;
+  readonly verifyTls: boolean;
+  readonly onread?: OnReadOpts;
+}
+
+/** Opens a connection that is ready for HTTP. Aborting the signal gives up, and rejects with its reason. */
+export type Connect = (signal: AbortSignal) => Promise<Socket>;
+
+/** How every outgoing HTTP connection is made: to the origin or its proxy, then a tunnel and TLS if the origin needs them. */
+export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread }: ConnectOptions): Connect {
+  const isSecure = origin.protocol === 'https:';
+  const host = origin.hostname.replaceAll(/^\[|\]$/g, '');
+  const port = Number(origin.port || (isSecure ? 443 : 80));
+  const firstHop = proxy ?? { host, port };
+  if (!isSecure) return (signal) => dial(firstHop, signal, onread);
+
+  // undici's connector sends the origin's name as SNI, checks the certificate against it, and resumes sessions.
+  const startTls = buildConnector({ timeout: 0, onread, secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
+  async function secure(httpSocket: Socket): Promise<Socket> {
+    if (proxy !== undefined) await openTunnel(httpSocket, proxy, `${origin.hostname}:${port}`);
+    return new Promise((resolve, reject) => {
+      const target = { protocol: origin.protocol, host: origin.host, hostname: host, port: String(port), httpSocket };
+      startTls(target, (error, socket) => (error ? reject(error) : resolve(socket)));
+    });
+  }
+
+  return async (signal) => {
+    const socket = await dial(firstHop, signal);
+    return new Promise((resolve, reject) => {
+      const fail = (error: Error): void => {
+        socket.destroy();
+        reject(error);
+      };
+      const onAbort = (): void => fail(signal.reason as Error);
+      signal.addEventListener('abort', onAbort);
+      secure(socket)
+        .finally(() => signal.removeEventListener('abort', onAbort))
+        .then(resolve, fail);
+    });
+  };
+}
