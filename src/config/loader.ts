@@ -133,7 +133,30 @@ export class ConfigLoader {
   }
 
   async #fetch(local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
-    const addresses = plan.discover ? await this.#locate(local.bootstrap, plan.serviceId, this.#signal) : listedAddresses(plan);
+    if (!plan.discover) return this.#fetchFrom(listedAddresses(plan), local, plan);
+    let addresses: URL[];
+    try {
+      addresses = await this.#locate(local.bootstrap, plan.serviceId, this.#signal);
+    } catch (error) {
+      if (!(error instanceof ConfigServerError) || plan.failFast || !plan.uris?.length) throw error;
+      return this.#fetchInstead(error, local, plan);
+    }
+    return this.#fetchFrom(addresses, local, plan);
+  }
+
+  /** As Spring does, asks `spring.cloud.config.uri` when Eureka leads to no Config Server. */
+  async #fetchInstead(notFound: ConfigServerError, local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
+    try {
+      const loaded = await this.#fetchFrom(listedAddresses(plan), local, { ...plan, discover: false });
+      this.#log.warn(`Using spring.cloud.config.uri: ${notFound.message}`);
+      // Should it register later, it is still known for the Config Server.
+      return { ...loaded, remote: { ...loaded.remote!, serviceId: plan.serviceId } };
+    } catch (error) {
+      throw error instanceof ConfigServerError ? new ConfigServerError(`${notFound.message}, and ${error.message}`) : error;
+    }
+  }
+
+  async #fetchFrom(addresses: readonly URL[], local: LocalConfig, plan: RemotePlan): Promise<LoadedConfig> {
     const document = await fetchRemoteDocument(addresses, plan, this.#signal);
     return {
       ...combined(local, plan, addresses, document),

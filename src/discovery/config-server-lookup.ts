@@ -47,7 +47,8 @@ const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 /** Whether a registered service is the Config Server in use. `ownHosts` are the names of this machine. */
 export function isConfigServer(instances: readonly Instance[], remote: LoadedConfig['remote'], ownHosts: readonly string[]): boolean {
   if (remote === undefined) return false;
-  if (remote.serviceId !== undefined) return instances.some(({ vips }) => vips.includes(remote.serviceId!.toLowerCase()));
+  const serviceId = remote.serviceId?.toLowerCase();
+  if (serviceId !== undefined && instances.some(({ vips }) => vips.includes(serviceId))) return true;
   return remote.addresses.some(({ hostname, port, protocol }) => {
     const isSameHost = (host: string): boolean =>
       host === hostname || (LOOPBACK.test(hostname) && (LOOPBACK.test(host) || ownHosts.includes(host)));

@@ -1,8 +1,10 @@
+import { unescape } from 'node:querystring';
 import { OperatorError, messageOf } from '../../common/errors.js';
 import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
 import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
 import { describeProxy, proxyFor } from '../../common/outbound/proxies.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
+import { configClientSettings } from '../settings/config-client.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 import type { RemotePlan } from './plan.js';
 
@@ -37,10 +39,21 @@ export function sourcesOf(json: unknown): PropertySource[] {
   });
 }
 
-function headersFor({ password, username, token, headers }: RemotePlan): Record<string, string> {
+/** As in Spring, each of the two keys replaces its own part of the URL's credentials, and those from the registry beat both. */
+function authorizationFor(server: URL, { username, password, discover }: RemotePlan): string | undefined {
+  const inUrl = { username: unescape(server.username), password: unescape(server.password) };
+  if (discover && inUrl.password) return basicAuthorization(inUrl.username, inUrl.password);
+  if (!password && !inUrl.username && !inUrl.password) return undefined;
+  const isDefaultName = username === configClientSettings.defaults.username;
+  return basicAuthorization(isDefaultName ? inUrl.username || username : username, password || inUrl.password);
+}
+
+function headersFor(server: URL, plan: RemotePlan): Record<string, string> {
+  const { token, headers } = plan;
+  const authorization = authorizationFor(server, plan);
   return {
     accept: WITH_ORIGINS,
-    ...(password ? { authorization: basicAuthorization(username, password) } : {}),
+    ...(authorization ? { authorization } : {}),
     ...(token ? { 'x-config-token': token } : {}),
     ...Object.fromEntries(Array.from(headers, ([name, value]) => [name.toLowerCase(), value])),
   };
@@ -71,7 +84,7 @@ async function askAny(
         ...(await httpRequest({
           method: 'GET',
           url,
-          headers: headersFor(plan),
+          headers: headersFor(server, plan),
           connectTimeoutMs,
           readTimeoutMs,
           tls,

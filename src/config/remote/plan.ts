@@ -7,6 +7,7 @@ import { bindProxies } from '../settings/proxies.js';
 import { applicationSettings } from '../settings/spring.js';
 import { type ClientTls, bindClientTls } from '../settings/tls.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
+import { VariablesSource } from '../sources/variables-source.js';
 
 /** Whom to ask for what. */
 export interface RemotePlan extends ConfigClientSettings {
@@ -48,8 +49,24 @@ function bindClient(environment: Environment, bootstrap: Environment): ConfigCli
   );
 }
 
+/** Zuul asks the Config Server before it reads application.*, so a profile that only those files set is not in its request. */
+function warnOfLateProfile({ environment, bootstrap, hasBootstrapFile }: LocalConfig): void {
+  const [active] = bootstrap.find('spring.profiles.active') ?? [];
+  const source = active && bootstrap.sources.find((each) => bootstrap.withSources([each]).find('spring.profiles.active'));
+  if (active === undefined || source === undefined || environment.profiles.every((profile) => profile === 'default')) return;
+  const rank = bootstrap.sources.indexOf(source);
+  const isFile = rank > bootstrap.sources.findIndex((each) => each instanceof VariablesSource);
+  // Only the application's files rank lower in the bootstrap order than in the usual one.
+  if (isFile && (!hasBootstrapFile || rank > environment.sources.indexOf(source)))
+    environment.warn(
+      active,
+      `makes Vinz ask the Config Server for ${environment.profiles.join(',')}, where Zuul asked for default; set spring.cloud.config.profile to the one that you mean`,
+    );
+}
+
 /** Undefined when no Config Server is to be asked. */
-export function planRemote({ environment, bootstrap, hasBootstrapFile, limits }: LocalConfig): RemotePlan | undefined {
+export function planRemote(local: LocalConfig): RemotePlan | undefined {
+  const { environment, bootstrap, hasBootstrapFile, limits } = local;
   const { enabled, imports, optional } = configSwitches.bind(bootstrap);
   const start = imports.findIndex((location) => IMPORT.test(location));
   const importedBy = start === -1 ? undefined : bootstrap.find('spring.config.import')![0];
@@ -57,6 +74,7 @@ export function planRemote({ environment, bootstrap, hasBootstrapFile, limits }:
 
   const withImport = importedBy ? bootstrap.withSources([importedKeys(imports.slice(start), importedBy), ...bootstrap.sources]) : bootstrap;
   const client = bindClient(environment, withImport);
+  if (importedBy === undefined && client.profiles.length === 0) warnOfLateProfile(local);
   const named = importedBy ? !imports[start]!.startsWith('optional:') : client.discover || Boolean(client.uris?.length);
   return {
     ...client,

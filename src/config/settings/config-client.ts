@@ -20,13 +20,18 @@ export const configSwitches = new SettingsGroup('', {
 
 export const configClientSettings = new SettingsGroup('spring.cloud.config', {
   uris: optional('uri', listOf(httpUrl), 'Config Servers; the next is tried when one cannot be reached. `http://localhost:8888` if unset.'),
-  discover: setting('discovery.enabled', boolean, false, 'Find the Config Server through Eureka.'),
+  discover: setting(
+    'discovery.enabled',
+    boolean,
+    false,
+    'Find the Config Server through Eureka. If that finds none, a written `uri` is asked, unless `fail-fast` is set.',
+  ),
   serviceId: setting('discovery.service-id', text, 'configserver', 'Its name there.'),
   name: optional('name', text, '`spring.application.name` if unset, else `application`.'),
   profiles: setting('profile', list, [], 'The active profiles if unset, else `default`.'),
   labels: setting('label', list, [], 'A branch or tag; of several, the first that exists.'),
   username: setting('username', text, 'user', 'For Basic authentication.'),
-  password: optional('password', text, 'Turns on Basic authentication, in place of any credentials in the URL.'),
+  password: optional('password', text, 'Turns on Basic authentication, in place of any password in the URL.'),
   token: optional('token', text, 'Sent as X-Config-Token.'),
   connectTimeoutMs: setting('request-connect-timeout', integer(0), 10_000, 'Time to connect, in milliseconds.'),
   readTimeoutMs: setting('request-read-timeout', integer(0), 185_000, 'How long the server may stay silent, in milliseconds.'),
