@@ -8,7 +8,7 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { CompositePropagator, W3CTraceContextPropagator } from '@opentelemetry/core';
+import { CompositePropagator, W3CTraceContextPropagator, parseTraceParent } from '@opentelemetry/core';
 import { B3InjectEncoding, B3Propagator } from '@opentelemetry/propagator-b3';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {
@@ -28,16 +28,30 @@ import type { HeaderLists } from '../transport/header-editor.js';
 import { outcomeOf, statusOf } from './outcome.js';
 import { OtlpExporter } from './span-exporter.js';
 
-const UNDECIDED = Symbol('sampling is left to the gateway');
+const CALLERS_DECISION = Symbol('whether the caller wants a trace');
 
 /** Sleuth reads B3, and newer libraries W3C. Both are sent, and of a caller's two the later here counts. */
 const PROPAGATOR: TextMapPropagator = new CompositePropagator({
   propagators: [new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }), new W3CTraceContextPropagator()],
 });
 
-/** Sleuth sends ids with no flag to leave sampling to the next hop, and OpenTelemetry would read that as a no. */
-function leavesSamplingOpen({ request: { headers } }: Exchange): boolean {
-  return headers['traceparent'] === undefined && headers['x-b3-sampled'] === undefined && String(headers['b3']).split('-').length < 3;
+/** B3's words for a sampling decision. `d` is debug, which implies a yes. */
+const B3_DECISIONS = new Map([
+  ['0', false],
+  ['false', false],
+  ['1', true],
+  ['true', true],
+  ['d', true],
+]);
+
+/**
+ * Whether the caller wants the request traced, or undefined if it leaves that to the gateway. In B3 a decision may come
+ * without ids, and ids without a decision; OpenTelemetry would ignore the first, and read the second as a no.
+ */
+function b3Decision({ request: { headers } }: Exchange): boolean | undefined {
+  const single = String(headers['b3'] ?? '').split('-');
+  const multiple = headers['x-b3-flags'] === '1' ? 'd' : String(headers['x-b3-sampled']).toLowerCase();
+  return B3_DECISIONS.get(single[single.length === 1 ? 0 : 2] ?? '') ?? B3_DECISIONS.get(multiple);
 }
 
 function end(span: Span, status: number | undefined, outcome: string): void {
@@ -56,14 +70,17 @@ export class Tracing {
   constructor(settings: TracingSettings, log: Logger) {
     const { probability, serviceName } = settings;
     const byChance = new TraceIdRatioBasedSampler(probability);
-    const unlessDeclined: Sampler = {
-      shouldSample: (context, traceId) =>
-        context.getValue(UNDECIDED) ? byChance.shouldSample(context, traceId) : { decision: SamplingDecision.NOT_RECORD },
+    const asCallerSays: Sampler = {
+      shouldSample(context, traceId) {
+        const wanted = context.getValue(CALLERS_DECISION);
+        if (wanted === undefined) return byChance.shouldSample(context, traceId);
+        return { decision: wanted ? SamplingDecision.RECORD_AND_SAMPLED : SamplingDecision.NOT_RECORD };
+      },
     };
     this.settings = settings;
     this.#provider = new BasicTracerProvider({
       resource: resourceFromAttributes({ 'service.name': serviceName }),
-      sampler: new ParentBasedSampler({ root: byChance, remoteParentNotSampled: unlessDeclined }),
+      sampler: new ParentBasedSampler({ root: asCallerSays, remoteParentNotSampled: asCallerSays }),
       spanProcessors: [new BatchSpanProcessor(new OtlpExporter(settings, log), { scheduledDelayMillis: 1000, maxQueueSize: 8192 })],
     });
     this.#tracer = this.#provider.getTracer('vinz');
@@ -72,7 +89,9 @@ export class Tracing {
   trace(exchange: Exchange): void {
     const { request, target, route } = exchange;
     const getter = { get: (_: unknown, name: string) => request.headers[name], keys: () => Object.keys(request.headers) };
-    const parent = PROPAGATOR.extract(ROOT_CONTEXT.setValue(UNDECIDED, leavesSamplingOpen(exchange)), undefined, getter);
+    // A traceparent always holds a decision, and its yes never reaches our sampler.
+    const wanted = parseTraceParent(String(request.headers['traceparent'])) ? false : b3Decision(exchange);
+    const parent = PROPAGATOR.extract(ROOT_CONTEXT.setValue(CALLERS_DECISION, wanted), undefined, getter);
     const attributes = {
       'http.request.method': request.method,
       'http.route': route?.pattern.text,
