@@ -3,7 +3,7 @@ import type { JsonObject } from '../../common/json.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import type { User } from '../../filters/exchange.js';
 import type { Snapshot } from '../../filters/snapshot.js';
-import { userOf } from './claims.js';
+import { NAME_CLAIMS, userOf } from './claims.js';
 import { checkOpaqueToken } from './opaque-tokens.js';
 import { invalidToken, unavailable } from './token-server.js';
 
@@ -48,14 +48,14 @@ export class BearerTokens {
   }
 
   async #verify(token: string, snapshot: Snapshot): Promise<User> {
-    const { audiences, resourceId, cacheMs } = this.settings;
+    const { audiences, resourceId, cacheMs, source } = this.settings;
     const claims = await (await this.prepare())(token, snapshot);
     const endsAt = claims['exp'] === undefined || claims['exp'] === null ? Infinity : Number(claims['exp']) * 1000;
     const meantFor: unknown[] = [claims['aud'] ?? []].flat();
     if (!(endsAt > Date.now())) throw invalidToken('has expired');
     if (audiences.length > 0 && !audiences.some((audience) => meantFor.includes(audience))) throw invalidToken('has the wrong aud');
     if (resourceId !== undefined && meantFor.length > 0 && !meantFor.includes(resourceId)) throw invalidToken('has the wrong aud');
-    const user = userOf(claims);
+    const user = userOf(claims, source.kind === 'user-info' ? NAME_CLAIMS.userInfo : NAME_CLAIMS.token);
     this.#passed.set(token, { user, expiresAt: Math.min(endsAt, Date.now() + cacheMs) });
     return user;
   }

@@ -1,8 +1,20 @@
+import { createHash } from 'node:crypto';
 import { type JsonObject, isObject, scalarText, stringifyJson } from '../../common/json.js';
 import type { User } from '../../filters/exchange.js';
 
+/** Claims that tell users apart, in the order of Spring's FixedPrincipalExtractor. Its `user` may be a whole record. */
+const LOGIN_CLAIMS = ['user', 'user.username', 'user.login', 'user.id', 'username', 'userid', 'user_id', 'login', 'id'];
+const SUBJECT_CLAIMS = ['user_name', 'sub'];
+/** `name` may be a display name and `client_id` is shared by an app's users, so they come last. */
+const LAST_CLAIMS = ['userId', 'uid', 'name', 'preferred_username', 'userName', 'email', 'client_id'];
+
+/** Where to look for a user's name, in a token's claims and in a reply from `user-info-uri`. */
+export const NAME_CLAIMS = {
+  token: [...SUBJECT_CLAIMS, 'username', ...LOGIN_CLAIMS, ...LAST_CLAIMS],
+  userInfo: [...LOGIN_CLAIMS, ...SUBJECT_CLAIMS, ...LAST_CLAIMS],
+};
+
 /** Where the servers that Spring teams run put each. */
-const NAME_CLAIMS = ['user_name', 'sub', 'username', 'name', 'user', 'user_id', 'login', 'id', 'client_id'];
 const SCOPE_CLAIMS = ['scope', 'scp', 'oauth2Request.scope'];
 const ROLE_CLAIMS = ['authorities', 'roles', 'realm_access.roles'];
 
@@ -21,9 +33,14 @@ function wordsOf(claims: JsonObject, paths: readonly string[]): string[] {
     .flatMap((value) => (typeof value === 'string' ? value.split(' ') : []));
 }
 
-export function userOf(claims: JsonObject): User {
+/** Users whose claims hold no known name must not share one, and with it a rate limit. */
+function standInName(claims: JsonObject): string {
+  return `unknown-${createHash('sha256').update(stringifyJson(claims)).digest('hex').slice(0, 24)}`;
+}
+
+export function userOf(claims: JsonObject, nameClaims: readonly string[]): User {
   return {
-    name: NAME_CLAIMS.map((name) => scalarText(claims[name])).find(Boolean) ?? 'unknown',
+    name: nameClaims.map((path) => scalarText(claimAt(claims, path))).find(Boolean) ?? standInName(claims),
     scopes: wordsOf(claims, SCOPE_CLAIMS),
     roles: wordsOf(claims, ROLE_CLAIMS),
     claims,

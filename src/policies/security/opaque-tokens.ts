@@ -4,6 +4,12 @@ import type { BearerSettings } from '../../config/settings/security.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { askServer, clientHeaders, invalidToken, unavailable } from './token-server.js';
 
+function isActive(kind: BearerSettings['source']['kind'], { active }: JsonObject): boolean {
+  // In user info it is a field of the user's own record, which may hold 1, "Y" or a date. Only a plain no refuses.
+  if (kind === 'user-info') return scalarText(active) !== 'false';
+  return scalarText(active) === 'true' || (kind === 'token-info' && active === undefined);
+}
+
 /** Asks the authorization server about a token, and gives what that says of it. */
 export async function checkOpaqueToken(settings: BearerSettings, url: string, token: string, snapshot: Snapshot): Promise<JsonObject> {
   const { kind } = settings.source;
@@ -18,7 +24,6 @@ export async function checkOpaqueToken(settings: BearerSettings, url: string, to
   if (isRefused) throw invalidToken('is not accepted');
   const claims = status === 200 ? parseJson(String(bytes)) : undefined;
   if (!isObject(claims)) throw unavailable(`${from} answered ${status}${status === 200 ? ', without a JSON object' : ''}`);
-  const isActive = scalarText(claims['active'] ?? kind !== 'introspection') === 'true' && claims['authenticated'] !== false;
-  if (!isActive || claims['error']) throw invalidToken('is not accepted');
+  if (!isActive(kind, claims) || claims['authenticated'] === false || claims['error']) throw invalidToken('is not accepted');
   return claims;
 }
