@@ -1,4 +1,4 @@
-import { createPublicKey } from 'node:crypto';
+import { type KeyObject, createPublicKey } from 'node:crypto';
 import type { Proxies } from '../../common/outbound/proxies.js';
 import { ConfigError } from '../config-error.js';
 import type { Environment } from '../environment.js';
@@ -89,6 +89,14 @@ export function publicKeyIn(written: string): string | undefined {
   }
 }
 
+/** The sizes of an RSA key that signs tokens. One under the least can be factored cheaply. */
+export const RSA_BITS = { least: 1024, advised: 2048 };
+
+/** Infinity for a key of another type. */
+export function rsaBitsOf(key: KeyObject): number {
+  return key.asymmetricKeyType === 'rsa' ? key.asymmetricKeyDetails!.modulusLength! : Infinity;
+}
+
 function fixedKey(environment: Environment, key: string, written: string, mayBeSecret: boolean): TokenSource {
   const refuse = (reason: string): never => {
     throw new ConfigError(environment.find(key)![0], reason);
@@ -99,6 +107,10 @@ function fixedKey(environment: Environment, key: string, written: string, mayBeS
   } catch (error) {
     refuse((error as Error).message);
   }
+  const bits = pem === undefined ? Infinity : rsaBitsOf(createPublicKey(pem));
+  const advice = `sign tokens with one of ${RSA_BITS.advised} bits or more`;
+  if (bits < RSA_BITS.least) refuse(`is an RSA key of ${bits} bits, which anyone could break; ${advice}`);
+  if (bits < RSA_BITS.advised) environment.warn(environment.find(key)![0], `is an RSA key of ${bits} bits, which is weak; ${advice}`);
   return { kind: 'key', key: pem ?? (mayBeSecret ? written : refuse('must be a public key in PEM')) };
 }
 

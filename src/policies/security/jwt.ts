@@ -1,16 +1,17 @@
-import { type JWTVerifyGetKey, type JWTVerifyOptions, errors, jwtVerify } from 'jose';
+import { type JWTVerifyOptions, decodeProtectedHeader, errors, jwtVerify } from 'jose';
 import { Failure } from '../../common/failure.js';
 import { type JsonObject, isObject, parseJson } from '../../common/json.js';
 import type { BearerSettings } from '../../config/settings/security.js';
 import type { Snapshot } from '../../filters/snapshot.js';
+import type { KeyChoice } from './key-set.js';
+import { isShortRsa, verifyWithShortRsa } from './short-rsa.js';
 import { SigningKeys } from './signing-keys.js';
 import { invalidToken } from './token-server.js';
 
 /** For an issuer whose clock is ahead. Expiry is checked again afterwards, with no tolerance. */
 const CLOCK_TOLERANCE_SECONDS = 60;
 
-const isUnknownKey = (error: unknown): boolean =>
-  error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
+const isUnknownKey = (error: unknown): boolean => error instanceof errors.JWSSignatureVerificationFailed;
 
 /** Reads the claims of a token that has passed. jose's own copy of them has rounded numbers. */
 function claimsOf(token: string): JsonObject {
@@ -19,21 +20,18 @@ function claimsOf(token: string): JsonObject {
   return claims;
 }
 
-async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JsonObject> {
-  try {
-    await jwtVerify(token, keys, options);
-    return claimsOf(token);
-  } catch (error) {
-    // A token that names no key may be signed by any of the set.
-    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-    for await (const key of error) {
-      const claims = await verify(token, () => key, options).catch((each: unknown) =>
-        isUnknownKey(each) ? undefined : Promise.reject(each),
-      );
-      if (claims !== undefined) return claims;
+async function verify(token: string, keys: KeyChoice, options: JWTVerifyOptions): Promise<JsonObject> {
+  // A token that names no key may be signed by any of the set.
+  for (const key of keys(decodeProtectedHeader(token))) {
+    try {
+      if (isShortRsa(key)) verifyWithShortRsa(token, key, options);
+      else await jwtVerify(token, key, options);
+      return claimsOf(token);
+    } catch (error) {
+      if (!isUnknownKey(error)) throw error;
     }
-    throw new errors.JWSSignatureVerificationFailed();
   }
+  throw new errors.JWSSignatureVerificationFailed();
 }
 
 function refusalOf(error: unknown): Failure {
