@@ -10,6 +10,7 @@ import type { ConfigInputs } from './config/local-config.js';
 import { HostResolver } from './config/sources/host-source.js';
 import { Configuration } from './control/configuration.js';
 import { explain } from './control/explanation.js';
+import { FilterPoller } from './control/filter-poller.js';
 import { type Front, OwnFront } from './control/front.js';
 import { Lasting } from './control/lasting.js';
 import { LiveState } from './control/live-state.js';
@@ -18,6 +19,8 @@ import { locateConfigServer } from './discovery/config-server-lookup.js';
 import { Discovery } from './discovery/discovery.js';
 import { instanceDocument } from './discovery/instance-document.js';
 import { gatherExtensions } from './extensions/gather.js';
+import { diskLoader } from './extensions/load-module.js';
+import { SourceRunner } from './extensions/source-runner.js';
 import { FilterLoader, type UserCode, askLocators } from './extensions/user-code.js';
 import { servicesOf } from './filters/services.js';
 import { StoreAdmin } from './management/admin/store-admin.js';
@@ -46,7 +49,6 @@ export class Gateway {
   readonly #embedding: Embedding;
   readonly #log: Logger;
   readonly #loader: ConfigLoader;
-  readonly #filterLoader: FilterLoader;
   readonly #discovery: Discovery;
   readonly #stores: Stores;
   readonly #view: GatewayView;
@@ -54,8 +56,10 @@ export class Gateway {
   readonly #refresher: Refresher;
   readonly #host = new HostResolver();
   readonly #stopping = new AbortController();
-  /** Chosen once the first configuration is known. */
+  /** These three are made once the first configuration is known. */
   #front!: Front;
+  #filterLoader!: FilterLoader;
+  #filterPoller: FilterPoller | undefined;
   #ports: OpenPorts = {};
   #configuredAt: number | undefined;
   #started: Promise<void> | undefined;
@@ -73,7 +77,7 @@ export class Gateway {
       stored: () => this.#stores.routes,
       view: this.#view,
       lasting: new Lasting(log),
-      onPublished: () => this.#front.follow(),
+      onPublished: () => this.#follow(),
       lints: true,
       log,
     });
@@ -83,7 +87,6 @@ export class Gateway {
       log,
       this.#stopping.signal,
     );
-    this.#filterLoader = new FilterLoader(inputs.directory, log);
     this.#refresher = new Refresher(() => this.#reload(), log);
     this.services = servicesOf(() => this.#state.snapshot, log);
   }
@@ -131,10 +134,20 @@ export class Gateway {
       this.#log.warn(
         `Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`,
       );
-    const extensions = await gatherExtensions(this.#embedding.extensions ?? {}, this.#directory);
-    const code = await this.#loadCode(configuration, { extensions, routes: [] });
     this.#front = await this.#makeFront(configuration.settings.workers);
+    // Workers are sent the code that this process has run, so it is recorded for them.
+    const modules = this.#front instanceof OwnFront ? diskLoader : new SourceRunner();
+    this.#filterLoader = new FilterLoader(this.#directory, modules, this.#log);
+    this.#filterPoller = new FilterPoller(this.#filterLoader, this.#state, this.#log);
+    const extensions = await gatherExtensions(this.#embedding.extensions ?? {}, this.#directory, modules);
+    const code = await this.#loadCode(configuration, { ...extensions, routes: [] });
     await this.#apply(configuration, code, undefined);
+  }
+
+  /** Takes up the snapshot that has just been published. */
+  #follow(): Promise<void> {
+    if (!this.#stopping.signal.aborted) this.#filterPoller?.pollEvery(this.#state.configuration.settings.extensions.filtersPollMs);
+    return this.#front.follow();
   }
 
   async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {
@@ -149,11 +162,12 @@ export class Gateway {
         view: this.#view,
         instances: () => this.#discovery.instances,
         stored: () => this.#stores.routes,
+        onHealthChange: () => this.#discovery.followHealth(),
       };
       return new (await import('./workers/workers.js')).Workers(workers, sources, this.#log);
     }
     if (workers > 1) this.#log.warn('vinz.workers has no effect on a gateway inside another program');
-    return new OwnFront(this.#state, this.#filterLoader, listen, this.#log);
+    return new OwnFront(this.#state, listen, this.#log);
   }
 
   async #reload(): Promise<string[]> {
@@ -164,16 +178,15 @@ export class Gateway {
     // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
     const configuration = unchanged ? before : await inSlices(Configuration.of(loaded, before.closed ? undefined : before));
     await this.#apply(configuration, await this.#loadCode(configuration, this.#state.code), before);
-    await this.#front.reloadFilters?.();
     await this.#state.settled();
     return unchanged ? [] : loaded.environment.changedKeys(before.environment);
   }
 
-  async #loadCode({ settings }: Configuration, { extensions, folder }: UserCode): Promise<UserCode> {
+  async #loadCode({ settings }: Configuration, current: UserCode): Promise<UserCode> {
     return {
-      extensions,
-      routes: await askLocators(extensions, settings.extensions),
-      folder: await this.#filterLoader.load(settings.extensions, folder),
+      ...current,
+      routes: await askLocators(current.extensions, settings.extensions),
+      folder: await this.#filterLoader.load(settings.extensions, current.folder),
     };
   }
 
@@ -202,7 +215,7 @@ export class Gateway {
   async #register(configuration: Configuration): Promise<void> {
     const { settings } = configuration;
     const port = this.port ?? settings.server.port;
-    const health = (): 'UP' | 'DOWN' => (this.#state.configuration.closed ? 'DOWN' : 'UP');
+    const health = (): 'UP' | 'DOWN' => (this.#state.configuration.closed || !this.#front.canServe ? 'DOWN' : 'UP');
     await this.#discovery.register(
       settings.eureka,
       settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)),
@@ -227,6 +240,7 @@ export class Gateway {
 
   async #stop(): Promise<void> {
     this.#stopping.abort();
+    this.#filterPoller?.pollEvery(0);
     this.#front?.beginStop?.();
     await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
     await this.#stores.stop();

@@ -2,13 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Pinger } from '../clients/pinger.js';
 import { inSlices } from '../common/slices.js';
-import type { FilterLoader } from '../extensions/user-code.js';
 import { servicesOf } from '../filters/services.js';
 import { type Readings, readingsOf } from '../monitoring/readings.js';
 import { enter, enterManagement } from '../server/entry.js';
-import { type OpenPorts, Ports } from '../server/ports.js';
+import { type OpenPorts, type PortPlan, Ports, planPorts } from '../server/ports.js';
 import type { Configuration } from './configuration.js';
-import { FilterPoller } from './filter-poller.js';
 import type { LiveState } from './live-state.js';
 
 /** What serves requests under the snapshots of a control plane: this process, or its workers. */
@@ -17,8 +15,8 @@ export interface Front {
   follow(): Promise<void>;
   /** Opens the ports of the configuration in service, in place of any others. */
   open(): Promise<OpenPorts>;
-  /** Has its own copy of the filter files read again, if it has one. */
-  reloadFilters?(): Promise<void>;
+  /** False while nothing takes calls, although the control plane runs. */
+  readonly canServe: boolean;
   readings(): Promise<Readings>;
   setLogLevel?(level: string | undefined): Promise<void>;
   /** Readiness goes down. */
@@ -29,19 +27,18 @@ export interface Front {
 
 /** Serves requests in this process. */
 export class OwnFront implements Front {
+  readonly canServe = true;
   readonly #state: LiveState;
   readonly #ports: Ports;
   readonly #pinger: Pinger;
-  readonly #filterPoller: FilterPoller;
   readonly #log: Logger;
   #followed: Configuration | undefined;
   #hasOpened = false;
 
-  constructor(state: LiveState, filterLoader: FilterLoader, hasMainPort: boolean, log: Logger) {
+  constructor(state: LiveState, hasMainPort: boolean, log: Logger) {
     this.#state = state;
     this.#log = log;
     this.#pinger = new Pinger(log);
-    this.#filterPoller = new FilterPoller(filterLoader, state, log);
     this.#ports = new Ports({
       main: hasMainPort ? (request, response) => enter(state.snapshot, request, response) : undefined,
       management: (request, response) => enterManagement(state.snapshot, request, response, state.managementApp),
@@ -53,21 +50,20 @@ export class OwnFront implements Front {
     this.#pinger.follow(snapshot.clients.clients);
     if (configuration === this.#followed) return;
     this.#followed = configuration;
-    this.#filterPoller.pollEvery(configuration.settings.extensions.filtersPollMs);
     await lasting
       .follow(configuration.settings)
       .catch((error: unknown) => this.#log.error({ err: error }, 'A policy cannot load what it needs'));
   }
 
-  async open(forZero?: OpenPorts): Promise<OpenPorts> {
-    const { code, configuration, localRoutes } = this.#state;
+  async open(plan: PortPlan = planPorts(this.#state.configuration.settings)): Promise<OpenPorts> {
+    const { code, localRoutes } = this.#state;
     if (!this.#hasOpened)
       code.extensions.localRoutes?.(
         localRoutes,
         servicesOf(() => this.#state.snapshot, this.#log),
       );
     this.#hasOpened = true;
-    await this.#ports.moveTo(configuration.settings, forZero);
+    await this.#ports.moveTo(plan);
     return { main: this.#ports.portOf('main'), management: this.#ports.portOf('management') };
   }
 
@@ -78,7 +74,6 @@ export class OwnFront implements Front {
 
   async stop(): Promise<void> {
     const { server, application } = this.#state.snapshot.settings;
-    this.#filterPoller.pollEvery(0);
     this.#ports.drain();
     if (this.#ports.portOf('main') !== undefined) await sleep(server.shutdownDelayMs);
     await this.#ports.close(application.shutdownTimeoutMs);

@@ -3,7 +3,9 @@ import { join, relative, sep } from 'node:path';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
 import type { EngineFilter } from '../filters/filter.js';
 import { adaptFilter } from '../filters/users-filter.js';
-import { CODE_FILE, loadDefaultExport } from './load-module.js';
+import { CODE_FILE, type LoadedModule, type ModuleLoader } from './load-module.js';
+import type { SourceFile } from './source-file.js';
+import type { SourceRunner } from './source-runner.js';
 import { checkedFilter } from './validate.js';
 
 /** What tells each file's version from the next, by path. Undefined if there is no such folder. */
@@ -33,13 +35,23 @@ export async function listFolder(folder: string): Promise<Listing> {
   }
 }
 
+/** The version of a filter file that is in service. */
+interface FilterFile {
+  readonly filters: readonly EngineFilter[];
+  readonly source: SourceFile | undefined;
+}
+
+function filterFileOf({ exported, source }: LoadedModule, name: string): FilterFile {
+  return { filters: [exported].flat().map((filter) => adaptFilter(checkedFilter(filter, name))), source };
+}
+
 /** The filters of a folder at one moment. */
 export class FilterFolder {
   readonly path: string;
   readonly listing: Listing;
   /** Why files did not load this time. Each of them keeps its last good version. */
   readonly faults: string[] = [];
-  readonly #byFile = new Map<string, readonly EngineFilter[]>();
+  readonly #byFile = new Map<string, FilterFile>();
 
   private constructor(path: string, listing: Listing) {
     this.path = path;
@@ -47,13 +59,18 @@ export class FilterFolder {
   }
 
   /** Loads the files that differ from `previous`. Files are named relative to `directory`. */
-  static async load(path: string, listing: Listing, previous: FilterFolder | undefined, directory: string): Promise<FilterFolder> {
+  static async load(
+    path: string,
+    listing: Listing,
+    previous: FilterFolder | undefined,
+    { directory, loader }: { directory: string; loader: ModuleLoader },
+  ): Promise<FilterFolder> {
     const folder = new FilterFolder(path, listing);
-    const known = previous ? previous.#byFile : new Map<string, readonly EngineFilter[]>();
+    const known = previous ? previous.#byFile : new Map<string, FilterFile>();
     if (listing === undefined && known.size > 0) {
       // More likely a lost mount than a wish to run unguarded.
       folder.faults.push(`${path} is gone`);
-      for (const [file, filters] of known) folder.#byFile.set(file, filters);
+      for (const [file, version] of known) folder.#byFile.set(file, version);
     }
     const files = [...(listing?.keys() ?? [])];
     const isHelper = (file: string): boolean =>
@@ -63,20 +80,41 @@ export class FilterFolder {
     const changed = (file: string): boolean => previous?.listing?.get(file) !== listing?.get(file);
     const helperChanged = files.filter(isHelper).some(changed);
     for (const file of files.filter((each) => !isHelper(each))) {
-      const filters =
-        (helperChanged || changed(file) ? await folder.#loadFile(file, relative(directory, file)) : undefined) ?? known.get(file);
-      if (filters !== undefined) folder.#byFile.set(file, filters);
+      const version =
+        (helperChanged || changed(file) ? await folder.#loadFile(loader, file, relative(directory, file)) : undefined) ?? known.get(file);
+      if (version !== undefined) folder.#byFile.set(file, version);
+    }
+    return folder;
+  }
+
+  /** The folder whose `sources` these are, in another process. A file that `previous` has in the same version keeps its state. */
+  static async replay(
+    path: string,
+    sources: readonly SourceFile[],
+    previous: FilterFolder | undefined,
+    { directory, runner }: { directory: string; runner: SourceRunner },
+  ): Promise<FilterFolder> {
+    const folder = new FilterFolder(path, undefined);
+    for (const source of sources) {
+      const known = previous ? previous.#byFile.get(source.path) : undefined;
+      const name = relative(directory, source.path);
+      folder.#byFile.set(source.path, known?.source?.id === source.id ? known : filterFileOf(await runner.replay(source, name), name));
     }
     return folder;
   }
 
   get filters(): EngineFilter[] {
-    return [...this.#byFile.values()].flat();
+    return [...this.#byFile.values()].flatMap(({ filters }) => filters);
   }
 
-  async #loadFile(file: string, source: string): Promise<EngineFilter[] | undefined> {
+  /** The code of those filters, if their loader recorded it. */
+  get sources(): SourceFile[] {
+    return [...this.#byFile.values()].flatMap(({ source }) => source ?? []);
+  }
+
+  async #loadFile(loader: ModuleLoader, file: string, name: string): Promise<FilterFile | undefined> {
     try {
-      return [await loadDefaultExport(file, source)].flat().map((filter) => adaptFilter(checkedFilter(filter, source)));
+      return filterFileOf(await loader.load(file, name), name);
     } catch (error) {
       this.faults.push(messageOf(error));
       return undefined;

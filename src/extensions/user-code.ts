@@ -7,11 +7,15 @@ import { withinTime } from '../common/time-limit.js';
 import type { ExtensionSettings } from '../config/settings/extensions.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { FilterFolder, type Listing, listFolder } from './filter-folder.js';
+import type { ModuleLoader } from './load-module.js';
+import type { SourceFile } from './source-file.js';
 import { checkedRoutes } from './validate.js';
 
 /** What users' code adds to a snapshot. */
 export interface UserCode {
   readonly extensions: Extensions;
+  /** The extensions file as it was run, for workers to run too. */
+  readonly extensionsSource?: SourceFile;
   readonly folder?: FilterFolder;
   readonly routes: readonly RouteDefinition[];
 }
@@ -38,22 +42,22 @@ export function filtersPath(directory: string, configured: string | undefined): 
 
 /** Loads the folder of filter files, at first and when it changes. */
 export class FilterLoader {
-  readonly #directory: string;
+  readonly #from: { readonly directory: string; readonly loader: ModuleLoader };
   readonly #log: Logger;
   #lastPolled: Listing;
 
-  constructor(directory: string, log: Logger) {
-    this.#directory = directory;
+  constructor(directory: string, loader: ModuleLoader, log: Logger) {
+    this.#from = { directory, loader };
     this.#log = log;
   }
 
   /** A folder's first load fails if any file does: there is no good version to fall back on, and the file may be a guard. */
   async load({ filtersDirectory }: ExtensionSettings, current: FilterFolder | undefined): Promise<FilterFolder> {
-    const path = filtersPath(this.#directory, filtersDirectory);
+    const path = filtersPath(this.#from.directory, filtersDirectory);
     const listing = await listFolder(path);
     if (current?.path === path) return this.#reload(current, listing);
     if (listing === undefined && filtersDirectory) throw new OperatorError(`vinz.filters.directory: ${path} does not exist`);
-    const folder = await FilterFolder.load(path, listing, undefined, this.#directory);
+    const folder = await FilterFolder.load(path, listing, undefined, this.#from);
     if (folder.faults.length > 0) throw new OperatorError(folder.faults.join('\n'));
     return folder;
   }
@@ -68,7 +72,7 @@ export class FilterLoader {
 
   async #reload(current: FilterFolder, listing: Listing): Promise<FilterFolder> {
     if (isDeepStrictEqual(listing, current.listing)) return current;
-    const folder = await FilterFolder.load(current.path, listing, current, this.#directory);
+    const folder = await FilterFolder.load(current.path, listing, current, this.#from);
     for (const fault of folder.faults) this.#log.error(`${fault}; the last good version, if any, keeps running`);
     if (folder.faults.length === 0) this.#log.info({ filters: folder.filters.map(({ name }) => name) }, 'Filters reloaded');
     return folder;

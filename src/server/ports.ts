@@ -11,17 +11,21 @@ export type OpenPorts = Readonly<Partial<Record<Role, number>>>;
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
 
-function addressesOf({ server, management, listener: limits, tls }: Settings, hasMain: boolean): Record<Role, ListenOptions | undefined> {
+/** How each port is to be opened, with its certificates. It is plain data, so that a worker can be sent it. */
+export type PortPlan = Readonly<Record<Role, ListenOptions | undefined>>;
+
+/** `forZero` has the ports that stand for port 0. */
+export function planPorts({ server, management, listener: limits, tls }: Settings, forZero: OpenPorts = {}): PortPlan {
   return {
-    main: hasMain ? { port: server.port, address: server.address, limits, tls: tls.main, http2: server.http2 } : undefined,
+    main: { port: server.port || (forZero.main ?? 0), address: server.address, limits, tls: tls.main, http2: server.http2 },
     management: hasOwnPort(management, server)
-      ? { port: management.port!, address: management.address, limits, tls: tls.management }
+      ? { port: management.port || (forZero.management ?? 0), address: management.address, limits, tls: tls.management }
       : undefined,
   };
 }
 
 export function askForSamePorts(a: Settings, b: Settings): boolean {
-  return isDeepStrictEqual(addressesOf(a, true), addressesOf(b, true));
+  return isDeepStrictEqual(planPorts(a), planPorts(b));
 }
 
 /** The main port, and the actuator's if it has one. */
@@ -37,12 +41,10 @@ export class Ports {
     return this.#open.get(role)?.listener.port;
   }
 
-  /** Opens the ports that the settings name, in place of any others. `forZero` has those that stand for port 0. */
-  async moveTo(settings: Settings, forZero: OpenPorts = {}): Promise<void> {
-    const addresses = addressesOf(settings, this.#handlers.main !== undefined);
+  /** Opens the ports of the plan, in place of any others. */
+  async moveTo(plan: PortPlan): Promise<void> {
     for (const role of ['management', 'main'] as const) {
-      const named = addresses[role];
-      const wanted = named && { ...named, port: named.port || (forZero[role] ?? 0) };
+      const wanted = this.#handlers[role] && plan[role];
       const old = this.#open.get(role);
       if (isDeepStrictEqual(wanted, old?.wanted)) continue;
       this.#open.delete(role);

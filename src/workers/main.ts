@@ -14,6 +14,6 @@ const log = (await createLogger()).child({ worker: process.pid });
 const offered: { worker?: Worker } = {};
 const channel = new Channel(process as Required<NodeJS.Process>, offered);
 const primary: Primary = { control: channel.remote('control'), stores: channel.remote('stores'), counters: channel.remote('counters') };
-offered.worker = new Worker(process.cwd(), primary, log);
+offered.worker = new Worker(primary, log);
 keepServing(log);
 await channel.remote<{ ready(): void }>('primary').ready();

@@ -6,6 +6,8 @@ import { type Property, PropertySource } from '../config/sources/property-source
 import { VariablesSource } from '../config/sources/variables-source.js';
 import type { Configuration } from '../control/configuration.js';
 import { type Instance, keyOf } from '../discovery/registry.js';
+import type { UserCode } from '../extensions/user-code.js';
+import { type SentCode, packedCode } from './worker-code.js';
 
 interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   readonly sources: readonly { readonly name: string; readonly isVariables: boolean; readonly properties: readonly Property[] }[];
@@ -16,16 +18,19 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   readonly remote: (Omit<NonNullable<LoadedConfig['remote']>, 'addresses'> & { readonly addresses: readonly string[] }) | undefined;
 }
 
-/** All that a snapshot is made from, but for users' code, which each process loads itself. */
+/** All that a snapshot is made from. */
 export interface Inputs {
   readonly configuration: Configuration;
   readonly instances: readonly Instance[];
   readonly stored: readonly RouteDefinition[];
-  readonly located: readonly RouteDefinition[];
+  readonly code: UserCode;
 }
 
 /** Only what has changed. */
-export interface Update extends Partial<Pick<Inputs, 'stored' | 'located'>> {
+export interface Update {
+  readonly stored?: readonly RouteDefinition[];
+  readonly located?: readonly RouteDefinition[];
+  readonly code?: SentCode;
   readonly configuration?: SentConfiguration;
   readonly instances: { readonly removed: readonly string[]; readonly added: readonly Instance[] };
 }
@@ -60,7 +65,7 @@ export function loadedFrom({ sources, profiles, directory, randoms, closedBecaus
 }
 
 /** `known` is what the worker is sure to have. */
-export function updateFrom(known: Inputs | undefined, { configuration, instances, stored, located }: Inputs): Update {
+export function updateFrom(known: Inputs | undefined, { configuration, instances, stored, code }: Inputs): Update {
   const [before, after] = [new Set(known?.instances), new Set(instances)];
   return {
     configuration: configuration === known?.configuration ? undefined : packed(configuration),
@@ -69,6 +74,7 @@ export function updateFrom(known: Inputs | undefined, { configuration, instances
       added: instances.filter((instance) => !before.has(instance)),
     },
     stored: stored === known?.stored ? undefined : stored,
-    located: located === known?.located ? undefined : located,
+    located: code.routes === known?.code.routes ? undefined : code.routes,
+    code: code.folder === known?.code.folder ? undefined : packedCode(code),
   };
 }

@@ -1,4 +1,6 @@
 import cluster, { type Worker as ClusterWorker } from 'node:cluster';
+import { existsSync } from 'node:fs';
+import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { withinTime } from '../common/time-limit.js';
 import type { Readings } from '../monitoring/readings.js';
@@ -20,14 +22,22 @@ export class WorkerProcess {
   lastReadings: Readings | undefined;
   /** Whether it has had its first update. */
   isUp = false;
+  /** Whether it has opened the ports. */
+  isListening = false;
   readonly #process: ClusterWorker;
   #queue: Promise<unknown>;
   #known: Inputs | undefined;
 
   constructor(directory: string, primary: Primary) {
-    cluster.setupPrimary({ exec: fileURLToPath(new URL('main.js', import.meta.url)), args: [], cwd: directory, serialization: 'advanced' });
-    this.#process = cluster.fork().on('error', () => {});
-    this.exited = new Promise((resolve) => this.#process.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`)));
+    // A worker needs nothing from the folder, which a later release may have replaced.
+    const cwd = existsSync(directory) ? directory : parse(directory).root;
+    cluster.setupPrimary({ exec: fileURLToPath(new URL('main.js', import.meta.url)), args: [], cwd, serialization: 'advanced' });
+    this.#process = cluster.fork();
+    this.exited = new Promise((resolve) => {
+      this.#process.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));
+      // A process that could not be started has no exit.
+      this.#process.on('error', (error) => this.pid === undefined && resolve(error.message));
+    });
     let ready!: () => void;
     this.#queue = Promise.race([new Promise<void>((resolve) => (ready = resolve)), this.exited]);
     this.remote = new Channel(this.#process, { ...primary, primary: { ready } }).remote('worker');

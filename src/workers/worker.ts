@@ -7,13 +7,12 @@ import { OwnFront } from '../control/front.js';
 import { Lasting } from '../control/lasting.js';
 import { LiveState } from '../control/live-state.js';
 import { type Instance, keyOf, registryOf } from '../discovery/registry.js';
-import { gatherExtensions } from '../extensions/gather.js';
-import { FilterLoader } from '../extensions/user-code.js';
 import type { GatewayView } from '../management/endpoint.js';
 import type { Readings } from '../monitoring/readings.js';
 import type { Counters } from '../policies/rate-limits/counters.js';
-import type { OpenPorts } from '../server/ports.js';
+import type { OpenPorts, PortPlan } from '../server/ports.js';
 import { type Update, loadedFrom } from './updates.js';
+import { WorkerCode } from './worker-code.js';
 
 /** What a worker asks of its primary. */
 export interface Primary extends Pick<GatewayView, 'control' | 'stores'> {
@@ -22,17 +21,15 @@ export interface Primary extends Pick<GatewayView, 'control' | 'stores'> {
 
 /** Serves requests on what its primary tells it. Its methods are what the primary can ask. */
 export class Worker {
-  readonly #directory: string;
   readonly #state: LiveState;
   readonly #front: OwnFront;
-  readonly #filterLoader: FilterLoader;
+  readonly #code = new WorkerCode();
   readonly #instances = new Map<string, Instance>();
   #stored: readonly RouteDefinition[] = [];
   #configuration!: Configuration;
   #stopping = false;
 
-  constructor(directory: string, { control, stores, counters }: Primary, log: Logger) {
-    this.#directory = directory;
+  constructor({ control, stores, counters }: Primary, log: Logger) {
     this.#state = new LiveState({
       registry: () => registryOf([...this.#instances.values()], this.#configuration.settings.eureka?.onlyUp),
       stored: () => this.#stored,
@@ -48,34 +45,22 @@ export class Worker {
       lints: false,
       log,
     });
-    this.#filterLoader = new FilterLoader(directory, log);
-    this.#front = new OwnFront(this.#state, this.#filterLoader, true, log);
+    this.#front = new OwnFront(this.#state, true, log);
   }
 
   /** The primary sends one at a time. */
-  async update({ configuration: sent, instances, stored, located }: Update): Promise<void> {
+  async update({ configuration: sent, instances, stored, located, code }: Update): Promise<void> {
     for (const key of instances.removed) this.#instances.delete(key);
     for (const instance of instances.added) this.#instances.set(keyOf(instance), instance);
     this.#stored = stored ?? this.#stored;
     if (sent !== undefined) this.#configuration = await inSlices(Configuration.of(loadedFrom(sent), sent));
     const configuration = this.#configuration;
-    const known = this.#state.started ? this.#state.code : undefined;
-    const extensions = known?.extensions ?? (await gatherExtensions({}, this.#directory));
-    const folder = sent && (await this.#filterLoader.load(configuration.settings.extensions, known?.folder));
-    await this.#state.publish({
-      configuration,
-      code: (current) => ({ extensions, routes: located ?? current.routes, folder: folder ?? current.folder }),
-    });
+    const taken = code && (await this.#code.take(code, configuration.environment.directory));
+    await this.#state.publish({ configuration, code: (current) => ({ ...current, ...taken, routes: located ?? current.routes }) });
   }
 
-  async reloadFilters(): Promise<void> {
-    const { configuration, code } = this.#state;
-    const folder = await this.#filterLoader.load(configuration.settings.extensions, code.folder);
-    if (folder !== code.folder) await this.#state.publish({ code: (current) => ({ ...current, folder }) });
-  }
-
-  open(forZero: OpenPorts): Promise<OpenPorts> {
-    return this.#front.open(forZero);
+  open(plan: PortPlan): Promise<OpenPorts> {
+    return this.#front.open(plan);
   }
 
   readings(): Promise<Readings> {

@@ -8,7 +8,7 @@ import type { LiveState } from '../control/live-state.js';
 import type { GatewayView } from '../management/endpoint.js';
 import { type Readings, readingsOf } from '../monitoring/readings.js';
 import { countersOf, summed } from '../monitoring/summed-readings.js';
-import type { OpenPorts } from '../server/ports.js';
+import { type OpenPorts, type PortPlan, planPorts } from '../server/ports.js';
 import { randomPorts } from './random-ports.js';
 import type { Inputs } from './updates.js';
 import { WorkerProcess } from './worker-process.js';
@@ -23,6 +23,8 @@ interface Sources {
   readonly view: GatewayView;
   readonly instances: () => Inputs['instances'];
   readonly stored: () => Inputs['stored'];
+  /** Called when `canServe` may have changed. */
+  readonly onHealthChange: () => void;
 }
 
 /** Serves requests in worker processes, on node:cluster. This process alone talks to Eureka, the Config Server and the stores. */
@@ -34,6 +36,8 @@ export class Workers implements Front {
   /** What workers that are gone had counted, so that no sum goes down. */
   #retired: Readings[] = [];
   #forZero: Promise<OpenPorts> | undefined;
+  /** The ports in service. A refresh may have asked for others since, which wait for the next start. */
+  #plan!: PortPlan;
   #isServing = false;
   #isStopping = false;
 
@@ -41,6 +45,10 @@ export class Workers implements Front {
     this.#count = count;
     this.#sources = sources;
     this.#log = log;
+  }
+
+  get canServe(): boolean {
+    return [...this.#workers].some(({ isListening }) => isListening);
   }
 
   /** A worker that cannot follow would go on with other routes or guards than the rest, so it is replaced. */
@@ -51,6 +59,8 @@ export class Workers implements Front {
   }
 
   async open(): Promise<OpenPorts> {
+    const { settings } = this.#sources.state.configuration;
+    this.#plan = planPorts(settings, await (this.#forZero ??= randomPorts()));
     while (!this.#isServing && this.#workers.size < this.#count) this.#fork();
     const results = await Promise.allSettled(Array.from(this.#workers, (worker) => this.#bringUp(worker)));
     const failed = results.find((result) => result.status === 'rejected');
@@ -61,10 +71,6 @@ export class Workers implements Front {
     if (!this.#isServing) this.#log.info({ workers: Array.from(this.#workers, ({ pid }) => pid) }, `${this.#count} workers serve`);
     this.#isServing = true;
     return results.find((result) => result.status === 'fulfilled')?.value ?? {};
-  }
-
-  reloadFilters(): Promise<void> {
-    return this.#tellAll(({ remote }) => remote.reloadFilters());
   }
 
   setLogLevel(level: string | undefined): Promise<void> {
@@ -99,7 +105,7 @@ export class Workers implements Front {
 
   readonly #inputs = (): Inputs => {
     const { state, instances, stored } = this.#sources;
-    return { configuration: state.configuration, located: state.code.routes, instances: instances(), stored: stored() };
+    return { configuration: state.configuration, code: state.code, instances: instances(), stored: stored() };
   };
 
   /** One that does not answer has died, and its replacement needs no telling. */
@@ -122,7 +128,11 @@ export class Workers implements Front {
   async #bringUp(worker: WorkerProcess): Promise<OpenPorts> {
     if (!worker.isUp) await worker.update(this.#inputs);
     await worker.remote.setLogLevel(this.#log.level);
-    return worker.remote.open(await (this.#forZero ??= randomPorts()));
+    if (this.#isStopping) throw new OperatorError('The gateway is stopping');
+    const ports = await worker.remote.open(this.#plan);
+    worker.isListening = true;
+    this.#sources.onHealthChange();
+    return ports;
   }
 
   #giveUp(worker: WorkerProcess, cause: unknown): void {
@@ -134,6 +144,7 @@ export class Workers implements Front {
     this.#workers.delete(dead);
     if (dead.lastReadings !== undefined) this.#retired = [summed([...this.#retired, countersOf(dead.lastReadings)])];
     if (!this.#isServing || this.#isStopping) return;
+    this.#sources.onHealthChange();
     this.#log.error(`The worker ${dead.pid} has ended with ${how}, and is replaced`);
     await sleep(Math.max(dead.startedAt + SHORT_LIFE_MS - performance.now(), 0));
     if (this.#isStopping) return;
