@@ -26,6 +26,11 @@ function isInModulePackage(path: string): boolean {
   return isObject(json) && json['type'] === 'module';
 }
 
+/** Whether a file is plain CommonJS. That is run as it is, since compiling would make it strict. */
+export function isCommonJs({ path, text }: SourceFile): boolean {
+  return /\.c?js$/.test(path) && !MODULE_SYNTAX.test(text) && !/\bimport\s*[(.]/.test(text);
+}
+
 export function readSourceFile(path: string): SourceFile {
   const text = readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
   const isNative = extname(path) === '.js' ? !MODULE_SYNTAX.test(text) || isInModulePackage(path) : /\.(cjs|mjs|json)$/.test(path);

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Jiti, ModuleCache, TransformOptions } from 'jiti';
 import { CODE_FILE, type CreateJiti, JITI_OPTIONS, type LoadedModule, type ModuleLoader, defaultExportOf } from './load-module.js';
-import { type SourceFile, readSourceFile } from './source-file.js';
+import { type SourceFile, isCommonJs, readSourceFile } from './source-file.js';
 
 /** The module from which a compiled file gets the functions that it imports with. */
 const LINKER = 'vinz:linker';
@@ -27,7 +27,7 @@ interface Run {
 
 /** Makes compiled code call the linker's functions in place of jiti's own, which read the disk. Its lines stay where they are. */
 function linked(code: string, isAsync: boolean): string {
-  return `return (${isAsync ? 'async ' : ''}(require, jitiImport) => {${code}\n})(...require('${LINKER}').link(require, jitiImport));`;
+  return `return (${isAsync ? 'async ' : ''}function (require, jitiImport) {${code}\n}).call(exports, ...require('${LINKER}').link(require, jitiImport));`;
 }
 
 /** The path that a specifier names, if that is a file of the user's own and no package. */
@@ -95,8 +95,8 @@ export class SourceRunner implements ModuleLoader {
       async (specifier) => importOr(jitiImport, specifier, true),
     ];
     const transform = (options: TransformOptions): { code: string } => {
-      const code = plain.transform(options);
-      return { code: options.filename === file.path ? linked(code, isAsync) : code };
+      if (options.filename !== file.path) return { code: plain.transform(options) };
+      return { code: linked(isCommonJs(file) ? file.text.replace(/^#!/, '//') : plain.transform(options), isAsync) };
     };
     const virtualModules = { ...JITI_OPTIONS.virtualModules, [LINKER]: { link } };
     return run
