@@ -1,4 +1,5 @@
-// Compiles src/ to dist/. It bundles the console, and eureka-js-client so that its deprecated `request` never reaches users.
+// Compiles src/ to dist/. It bundles the console, the one cipher that is used of node-forge, and eureka-js-client so that
+// its deprecated `request` never reaches users.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -36,6 +37,19 @@ const { metafile } = await build({
   plugins: [withoutUnusedModules],
 });
 
+const rc2 = join(root, 'dist/config/key-stores/rc2.cjs');
+const cipher = await build({
+  absWorkingDir: root,
+  stdin: { contents: "require('node-forge/lib/rc2'); module.exports = require('node-forge/lib/forge');", resolveDir: root },
+  outfile: rc2,
+  bundle: true,
+  minify: true,
+  metafile: true,
+  platform: 'node',
+  format: 'cjs',
+  legalComments: 'none',
+});
+
 const page = await build({
   absWorkingDir: root,
   entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg'].map((file) => `src/console/${file}`),
@@ -57,4 +71,5 @@ function writeLicences(file, { inputs }) {
 }
 
 writeLicences(bundle, metafile);
+writeLicences(rc2, cipher.metafile);
 writeLicences(join(root, 'dist/console/main.js'), page.metafile);

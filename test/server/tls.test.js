@@ -43,19 +43,16 @@ describe('TLS on the listener', () => {
   });
 
   for (const [keys, message] of [
-    [
-      { 'server.ssl.key-store': 'classpath:old.jks' },
-      'keytool -importkeystore -srckeystore old.jks -destkeystore keystore.p12 -deststoretype PKCS12',
-    ],
+    [{ 'server.ssl.key-store': 'classpath:old.jks' }, 'server.ssl.key-store: cannot be used: it is not a whole JKS or PKCS12 store'],
     [
       { ...PKCS12, 'server.ssl.key-store-password': 'wrong' },
-      'server.ssl.key-store: cannot be used: mac verify failure; check key-store-password',
+      'server.ssl.key-store: cannot be used: its password is wrong, or it is damaged; check key-store-password',
     ],
     [{ 'server.ssl.key-store': 'gone.p12' }, 'server.ssl.key-store: cannot be read'],
     [{ 'server.ssl.enabled': true }, 'needs server.ssl.key-store'],
     [{ 'server.ssl.client-auth': 'need' }, 'needs server.ssl.key-store'],
     [{ ...PEM, 'server.ssl.client-auth': 'need' }, 'needs server.ssl.trust-certificate'],
-    [{ 'vinz.tls.trust-store': 'old.jks' }, 'keytool -list -rfc -keystore old.jks'],
+    [{ 'vinz.tls.trust-store': 'old.jks' }, 'vinz.tls.trust-store: cannot be used: it is not a whole JKS or PKCS12 store'],
   ]) {
     it(`stops start-up: ${message}`, async () =>
       expect((await rejectionOf(start(keys, { 'old.jks': Buffer.from('feedfeed00000002', 'hex') }))).message).to.include(message));

@@ -5,7 +5,8 @@ import type { Environment } from '../environment.js';
 import { boolean, duration, httpUrl, list, text } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
 import { bindProxies } from './proxies.js';
-import { type ClientTls, bindClientTls, readResource } from './tls.js';
+import { readResource } from './tls-material.js';
+import { type ClientTls, bindClientTls } from './tls.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
 
