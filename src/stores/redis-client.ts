@@ -1,22 +1,96 @@
-import { Redis, type RedisOptions } from 'ioredis';
-import type { RedisServer } from '../config/settings/redis.js';
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { Redis, type RedisOptions, SentinelConnector } from 'ioredis';
+import { messageOf } from '../common/errors.js';
+import { isObject } from '../common/json.js';
+import type { RedisServer, SentinelGroup } from '../config/settings/redis.js';
 
-/** Not yet connected. A command fails at once while there is no connection, rather than wait for one. */
-export function redisClient(
-  { secure, tls, group, ...server }: RedisServer,
-  options: Pick<RedisOptions, 'retryStrategy' | 'commandTimeout'>,
-): Redis {
-  return new Redis({
-    ...server,
-    ...(group && { ...group, sentinelRetryStrategy: options.retryStrategy ?? undefined, failoverDetector: true }),
-    tls: secure ? { secureContext: tls?.secureContext } : undefined,
+const SENTINEL_ANSWER_MS = 1000;
+
+/** The private method of ioredis's connector that opens a connection to one Sentinel. */
+interface SentinelOpener {
+  connectToSentinel(endpoint: { host: string }, options?: RedisOptions): unknown;
+}
+
+/** ioredis sends no server name (SNI) by itself. An IP address may not be sent as one. */
+const serverNameOf = (host: string): string | undefined => (isIP(host) === 0 ? host : undefined);
+
+function tlsTo(host: string, { tls }: RedisServer): ConnectionOptions {
+  return { secureContext: tls?.secureContext, servername: serverNameOf(host) };
+}
+
+/** TLS to the Sentinels and to the master that they name, each under its own server name. */
+function sentinelTls(server: RedisServer): RedisOptions {
+  class Connector extends SentinelConnector {
+    constructor(options: unknown) {
+      super(options as ConstructorParameters<typeof SentinelConnector>[0]);
+      const opener = this as unknown as SentinelOpener;
+      const open = opener.connectToSentinel.bind(this);
+      opener.connectToSentinel = (endpoint, more) => open(endpoint, { ...more, tls: tlsTo(endpoint.host, server) });
+    }
+  }
+  return {
+    Connector,
+    enableTLSForSentinelMode: true,
+    tls: { secureContext: server.tls?.secureContext },
+    // What this gives for the master's address goes to tls.connect as it is.
+    natMap: (address) => {
+      const colon = address.lastIndexOf(':');
+      const host = address.slice(0, colon);
+      return { host, port: Number(address.slice(colon + 1)), servername: serverNameOf(host) };
+    },
+  };
+}
+
+function sentinelOptions(server: RedisServer, group: SentinelGroup, retry: RedisOptions['retryStrategy']): RedisOptions {
+  return {
+    ...group,
+    sentinelRetryStrategy: retry ?? undefined,
+    sentinelCommandTimeout: SENTINEL_ANSWER_MS,
+    failoverDetector: true,
+    ...(server.secure && sentinelTls(server)),
+  };
+}
+
+/** Signs in as the URL's user, or else with the password alone. ioredis would choose the database before the second try, so this does. */
+function allowDummyUser(client: Redis, { username = '', password = '', db }: RedisServer): void {
+  const signIn = async (): Promise<void> => {
+    try {
+      await client.call('auth', username, password);
+    } catch (error) {
+      // The second is the answer of a server before Redis 6, which has no users.
+      if (!/WRONGPASS|wrong number of arguments/.test(messageOf(error))) throw error;
+      await client.call('auth', password).catch(() => Promise.reject(error));
+    }
+    if (db !== 0) await client.select(db);
+  };
+  Object.assign(client, { auth: signIn });
+}
+
+const isFailedSelect = (error: unknown): boolean => isObject(error) && isObject(error['command']) && error['command']['name'] === 'select';
+
+/** Not yet connected. A command fails at once while there is no connection, and is never sent again on a later one. */
+export function redisClient(server: RedisServer, options: Pick<RedisOptions, 'retryStrategy' | 'commandTimeout' | 'socketTimeout'>): Redis {
+  const { host, port, db, username, password, secure, group, mayBeDummyUser } = server;
+  const client = new Redis({
+    host,
+    port,
+    db: mayBeDummyUser ? 0 : db,
+    username,
+    password,
+    ...(group ? sentinelOptions(server, group, options.retryStrategy) : secure && { tls: tlsTo(host, server) }),
     // Servers before Redis 6 speak no other.
     protocol: 2,
+    replyMapping: 'legacy',
     lazyConnect: true,
     enableOfflineQueue: false,
+    autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
     connectTimeout: 2000,
     disconnectTimeout: 0,
     ...options,
   });
+  if (mayBeDummyUser) allowDummyUser(client, server);
+  // ioredis would go on in database 0.
+  return client.on('error', (error) => isFailedSelect(error) && client.disconnect(true));
 }
