@@ -1,5 +1,7 @@
+import { messageOf } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
 import type { Datasource } from '../../config/settings/datasource.js';
+import type { DatabaseTls } from '../../config/settings/jdbc-tls.js';
 
 /** What sets one SQL database apart from the others. */
 export interface SqlDriver {
@@ -9,6 +11,8 @@ export interface SqlDriver {
   readonly lock: string;
   /** What follows the columns of a new table. */
   readonly tableOptions: string;
+  /** Whether its settings forbid writes. Asked once it is connected. */
+  isReadOnly?(): boolean;
   connect(): Promise<void>;
   /** `?` stands for a value. */
   query(sql: string, values?: readonly unknown[]): Promise<JsonObject[]>;
@@ -18,23 +22,34 @@ export interface SqlDriver {
   close(): void;
 }
 
-/** Tries each host in turn. Under `prefer`, one that has no TLS is asked again without. */
+export type Host = Datasource['hosts'][number];
+
+/**
+ * Tries each host in turn, and resolves to the first that `connect` accepts. A host is tried with the next of the datasource's
+ * encryptions if its certificate failed a check, or if `refusesTls` says that it wants none.
+ */
 export async function connectToAny(
-  { hosts, encryption }: Datasource,
-  connect: (address: Datasource['hosts'][number], secure: boolean) => Promise<unknown>,
-  lacksTls: (error: unknown) => boolean,
-): Promise<void> {
+  { hosts, encryptions }: Datasource,
+  connect: (host: Host, tls: DatabaseTls | undefined) => Promise<void>,
+  refusesTls: (error: unknown) => boolean,
+): Promise<Host> {
   const errors: unknown[] = [];
-  for (const address of hosts) {
-    try {
-      await connect(address, encryption !== 'off').catch((error: unknown) => {
-        if (encryption !== 'prefer' || !lacksTls(error)) throw error;
-        return connect(address, false);
-      });
-      return;
-    } catch (error) {
-      errors.push(error);
+  for (const host of hosts) {
+    for (const [index, tls] of encryptions.entries()) {
+      try {
+        await connect(host, tls);
+        return host;
+      } catch (error) {
+        const hasNext = index + 1 < encryptions.length;
+        if (hasNext && (tls?.checks === 'chain' ? /certificate/.test(messageOf(error)) : refusesTls(error))) continue;
+        errors.push(error);
+        break;
+      }
     }
   }
   throw new AggregateError(errors, '');
+}
+
+export function isReadOnlyOn(host: Host | undefined, { readOnly, hosts }: Datasource): boolean {
+  return readOnly === 'always' || (readOnly === 'after-failover' && host !== hosts[0]);
 }

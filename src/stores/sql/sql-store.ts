@@ -37,6 +37,7 @@ export class SqlStore implements RouteStore {
   }
 
   async update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => readonly Write[]): Promise<boolean> {
+    if (this.#driver.isReadOnly?.()) throw new Refusal(400, 'The settings of spring.datasource make this connection read-only');
     try {
       return await this.#inTransaction(this.#driver.begin.writing, async () => {
         const writes = decide(await this.#select(routeIds));
@@ -57,12 +58,14 @@ export class SqlStore implements RouteStore {
 
   /** It looks first, since even CREATE TABLE IF NOT EXISTS takes a privilege that a reader of existing tables may lack. */
   async #createIfMissing(table: string, blank: object, key: string): Promise<void> {
+    const { begin, tableOptions } = this.#driver;
     try {
-      await this.#driver.query(`SELECT id FROM ${table} WHERE 1 = 0`);
+      await this.#inTransaction(begin.reading, () => this.#driver.query(`SELECT id FROM ${table} WHERE 1 = 0`));
     } catch (error) {
-      if (this.#driver.classify(error) !== 'no-table') throw error;
+      if (this.#driver.classify(error) !== 'no-table' || this.#driver.isReadOnly?.()) throw error;
       const columns = Object.entries(blank).map(columnDefinition).join(', ');
-      await this.#driver.query(`CREATE TABLE IF NOT EXISTS ${table} (${columns}, PRIMARY KEY (${key}))${this.#driver.tableOptions}`);
+      const create = `CREATE TABLE IF NOT EXISTS ${table} (${columns}, PRIMARY KEY (${key}))${tableOptions}`;
+      await this.#inTransaction(begin.writing, () => this.#driver.query(create));
     }
   }
 
