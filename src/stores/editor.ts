@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { type Sliced, gathered, inSlices } from '../common/slices.js';
 import { type Entry, entryOf, groupedByRoute, versionOf } from './entry.js';
+import { MAX_EXPORTED_BYTES, exportedSize, sizeOf } from './export.js';
+import { MAX_MEGABYTES, MAX_RULES } from './limits.js';
 import type { LiveStore } from './live-store.js';
 import type { StoredRoute, StoredRule } from './records.js';
 import { type RawRecord, Refusal, type Write } from './store.js';
 import type { Draft } from './validation.js';
-
-/** Few enough for one transaction of any store. */
-const ROUTES_AT_ONCE = 100;
 
 /** The version that an editor saw; `*` for whichever there is, and `none` if there must be none. */
 export type Expected = string | undefined;
@@ -60,6 +60,12 @@ function changesOf(id: string, entry: Entry | undefined, records: readonly RawRe
   );
 }
 
+function writeOf({ route, rule, after }: Change, records: readonly RawRecord[]): Write {
+  const old = records.find(({ ruleId }) => ruleId === rule)?.fields;
+  // Fields that Vinz does not know belong to another program, and stay.
+  return { routeId: route, ruleId: rule, exists: old !== undefined, fields: after && { ...(typeof old === 'object' && old), ...after } };
+}
+
 /** Edits one store. Each check runs on what the store holds at that moment, and not on this node's copy. */
 export class Editor {
   readonly #store: LiveStore;
@@ -81,7 +87,9 @@ export class Editor {
 
   async deleteRoute(routeId: string, expected: Expected): Promise<void> {
     await this.#apply([routeId], (entry) => {
-      expectVersion(`The route ${routeId}`, existing(entry, routeId).version, expected, false);
+      // A route still serves after its store came back empty.
+      const served = entry ?? this.#store.entries.get(routeId);
+      expectVersion(`The route ${routeId}`, existing(served, routeId).version, expected, false);
       return { route: undefined, rules: [] };
     });
   }
@@ -92,6 +100,8 @@ export class Editor {
       const current = rulesOf(entry).find(({ id }) => id === rule.id);
       const route = existing(entry, rule.routeId).route.value;
       expectVersion(`The rule ${rule.id}`, current && versionOf(current), expected, !isDeepStrictEqual(current, rule));
+      if (current === undefined && rulesOf(entry).length >= MAX_RULES)
+        throw new Refusal(400, `The route ${rule.routeId} may have at most ${MAX_RULES} rules`);
       return { route, rules: [...rulesOf(entry).filter(({ id }) => id !== rule.id), rule] };
     });
     return changes.some(({ before }) => before === undefined);
@@ -106,45 +116,56 @@ export class Editor {
     });
   }
 
-  /** Adds routes. Unless `overwrite`, it writes nothing if the store has a different one under any of their ids. Resolves to the number changed. */
+  /** Adds routes, all or none. Unless `overwrite`, it refuses to replace one. Resolves to the number changed. */
   async import(drafts: readonly Draft[], overwrite: boolean): Promise<number> {
     const byId = new Map(drafts.map((draft) => [draft.route.id, draft]));
-    const batches = Array.from({ length: Math.ceil(drafts.length / ROUTES_AT_ONCE) }, (_, index) =>
-      drafts.slice(index * ROUTES_AT_ONCE, (index + 1) * ROUTES_AT_ONCE).map(({ route }) => route.id),
-    );
-    const plan: Plan = (entry, id) => {
+    if (byId.size === 0) return 0;
+    const changes = await this.#apply([...byId.keys()], (entry, id) => {
       if (!overwrite && entry !== undefined && !isSame(byId.get(id)!, entry))
         throw new Refusal(409, `The store has a different route ${id}; import with overwrite=true to replace such routes`);
       return byId.get(id)!;
-    };
-    if (!overwrite) for (const ids of batches) await this.#apply(ids, plan, { rehearse: true });
-    let changed = 0;
-    for (const ids of batches) changed += new Set((await this.#apply(ids, plan)).map(({ route }) => route)).size;
-    return changed;
+    });
+    return new Set(changes.map(({ route }) => route)).size;
   }
 
-  async #apply(ids: readonly string[], plan: Plan, { rehearse = false } = {}): Promise<Change[]> {
-    let changes: Change[] = [];
-    await this.#store.update(ids, (current) => {
-      const groups = groupedByRoute(current);
-      changes = ids.flatMap((id) => {
-        const records = groups.get(id) ?? [];
-        const entry = entryOf(this.#store.name, records, this.#store.entries.get(id));
-        return changesOf(id, entry, records, plan(entry, id));
-      });
-      if (rehearse) changes = [];
-      return changes.map(({ route, rule, after }): Write => {
-        const old = groups.get(route)?.find(({ ruleId }) => ruleId === rule)?.fields;
-        // Fields that Vinz does not know belong to another program, and stay.
-        return {
-          routeId: route,
-          ruleId: rule,
-          exists: old !== undefined,
-          fields: after && { ...(typeof old === 'object' && old), ...after },
-        };
-      });
-    });
-    for (const change of changes) this.#onChange(change);
+  async #apply(ids: readonly string[], plan: Plan): Promise<Change[]> {
+    const changes: Change[] = [];
+    await this.#store.update(ids, (current) => this.#decide(ids, current, plan, changes));
+    await inSlices(gathered(changes, (change) => [this.#onChange(change)]));
     return changes;
+  }
+
+  /** Gives the writes for a plan, and puts what they change in `changes`. It runs again if another writer comes between. */
+  *#decide(ids: readonly string[], current: readonly RawRecord[], plan: Plan, changes: Change[]): Sliced<Write[]> {
+    const groups = groupedByRoute(current);
+    const writes: Write[] = [];
+    let [bytesBefore, bytesAfter] = [0, 0];
+    changes.length = 0;
+    for (const id of ids) {
+      const records = groups.get(id) ?? [];
+      const served = this.#store.entries.get(id);
+      const entry = entryOf(this.#store.name, records, served);
+      const planned = plan(entry, id);
+      for (const change of changesOf(id, planned.route === undefined ? (entry ?? served) : entry, records, planned)) {
+        const write = writeOf(change, records);
+        changes.push(change);
+        if (write.exists || write.fields !== undefined) writes.push(write);
+      }
+      if (entry !== undefined) bytesBefore += sizeOf(entry);
+      if (planned.route !== undefined) bytesAfter += exportedSize(planned.route, planned.rules ?? rulesOf(entry));
+      yield;
+    }
+    if (bytesAfter > bytesBefore && bytesAfter + (yield* this.#sizeWithout(new Set(ids))) > MAX_EXPORTED_BYTES)
+      throw new Refusal(413, `The store's export would be over the limit of ${MAX_MEGABYTES} MB, and could not be imported`);
+    return writes;
+  }
+
+  *#sizeWithout(ids: ReadonlySet<string>): Sliced<number> {
+    let bytes = 0;
+    for (const [id, entry] of this.#store.entries) {
+      if (!ids.has(id)) bytes += sizeOf(entry);
+      yield;
+    }
+    return bytes;
   }
 }

@@ -1,10 +1,15 @@
 import type { Redis } from 'ioredis';
 import type { RedisServer } from '../config/settings/redis.js';
+import { batchesOf } from './batches.js';
 import { JAVA_SERIALISED, fieldsOf } from './records.js';
 import { redisClient } from './redis-client.js';
-import { type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
+import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
 
 type Reply = [error: Error | null, value: unknown];
+
+const COMMANDS_AT_ONCE = 500;
+/** Stands for the rules of a route when their key holds no hash. */
+const UNREADABLE = 'cannot be read: ';
 
 /** A key as a RedisTemplate with no serialiser of its own writes it. */
 function javaKey(key: string): Buffer {
@@ -13,7 +18,7 @@ function javaKey(key: string): Buffer {
 }
 
 function rulesOf(routeId: string, [error, hash]: Reply): RawRecord[] {
-  if (error !== null) return [{ routeId, ruleId: '?', fields: `cannot be read: ${error.message}` }];
+  if (error !== null) return [{ routeId, ruleId: '?', fields: UNREADABLE + error.message }];
   return Object.entries(hash as Record<string, Buffer>).map(([ruleId, bytes]) => ({ routeId, ruleId, fields: fieldsOf(bytes) }));
 }
 
@@ -43,24 +48,29 @@ export class RedisStore implements RouteStore {
     const ids = await this.#client.hkeys(this.#namespace);
     if (ids.length === 0 && (await this.#client.exists(javaKey(this.#namespace))))
       throw new Error(`the key ${this.#namespace} ${JAVA_SERIALISED}`);
+    await this.#client.unwatch();
     // A route that has come since is left to the reading that its own announcement causes.
-    return this.#records(ids, this.#client.multi());
+    const records: RawRecord[][] = [];
+    for (const batch of batchesOf(ids, COMMANDS_AT_ONCE)) records.push(await this.#records(batch, this.#client.multi()));
+    return records.flat();
   }
 
-  async update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => readonly Write[]): Promise<boolean> {
+  async update(routeIds: readonly string[], decide: Decide): Promise<boolean> {
     await this.#client.unwatch();
-    await this.#client.watch(this.#namespace, ...routeIds.map((id) => this.#rulesKey(id)));
-    const writes = decide(await this.#records(routeIds, this.#client.pipeline()));
-    const transaction = this.#client.multi();
-    for (const { routeId, ruleId, fields } of writes) {
-      const key = ruleId === undefined ? this.#namespace : this.#rulesKey(routeId);
-      if (fields !== undefined) transaction.hset(key, ruleId ?? routeId, JSON.stringify(fields));
-      else transaction.hdel(key, ruleId ?? routeId);
+    const batches: RawRecord[][] = [];
+    for (const ids of batchesOf(routeIds, COMMANDS_AT_ONCE)) {
+      await this.#client.watch(this.#namespace, ...ids.map((id) => this.#rulesKey(id)));
+      batches.push(await this.#records(ids, this.#client.pipeline()));
     }
-    if (writes.length > 0) transaction.publish(this.#namespace, 'changed');
-    const replies = await transaction.exec();
-    const [error] = replies?.find(([each]) => each !== null) ?? [];
-    if (error) throw new Refusal(409, `Redis refuses a part of it: ${error.message}`);
+    const current = batches.flat();
+    const writes = this.#possible(await decide(current), current);
+    // Redis holds the commands until EXEC, and forgets them if the connection ends first.
+    await this.#client.call('multi');
+    for (const batch of batchesOf(writes, COMMANDS_AT_ONCE)) await this.#send(batch);
+    if (writes.length > 0) await this.#client.publish(this.#namespace, 'changed');
+    const replies = (await this.#client.call('exec')) as unknown[] | null;
+    const error = replies?.find((reply) => reply instanceof Error);
+    if (error !== undefined) throw error;
     return replies !== null;
   }
 
@@ -73,12 +83,34 @@ export class RedisStore implements RouteStore {
     return `${this.#namespace}_${routeId}`;
   }
 
+  /** Redis goes on after a command of a transaction fails, so none may go to a key that holds no hash. */
+  #possible(writes: readonly Write[], current: readonly RawRecord[]): Write[] {
+    const spoilt = new Set(
+      current.filter(({ fields }) => typeof fields === 'string' && fields.startsWith(UNREADABLE)).map(({ routeId }) => routeId),
+    );
+    const isBlocked = ({ routeId, ruleId }: Write): boolean => ruleId !== undefined && spoilt.has(routeId);
+    const blocked = writes.find((write) => isBlocked(write) && write.fields !== undefined);
+    if (blocked !== undefined) throw new Refusal(409, `The key ${this.#rulesKey(blocked.routeId)} is no hash, and cannot hold rules`);
+    return writes.filter((write) => !isBlocked(write));
+  }
+
+  async #send(writes: readonly Write[]): Promise<void> {
+    const pipeline = this.#client.pipeline();
+    for (const { routeId, ruleId, fields } of writes) {
+      const key = ruleId === undefined ? this.#namespace : this.#rulesKey(routeId);
+      if (fields !== undefined) pipeline.hset(key, ruleId ?? routeId, JSON.stringify(fields));
+      else pipeline.hdel(key, ruleId ?? routeId);
+    }
+    const [error] = (await pipeline.exec())!.find(([each]) => each !== null) ?? [];
+    if (error) throw error;
+    this.#events.answered();
+  }
+
   async #records(ids: readonly string[], batch: ReturnType<Redis['pipeline']>): Promise<RawRecord[]> {
-    if (ids.length === 0) return [];
     batch.hmgetBuffer(this.#namespace, ...ids);
     for (const id of ids) batch.hgetallBuffer(this.#rulesKey(id));
     const replies = await batch.exec();
-    if (replies === null) return this.read();
+    this.#events.answered();
     const [[error, values], ...rules] = replies as [Reply, ...Reply[]];
     if (error !== null) throw error;
     return ids.flatMap((routeId, index) => {

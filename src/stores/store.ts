@@ -17,7 +17,12 @@ export interface Write {
   readonly fields: JsonObject | undefined;
 }
 
+/** Gives the writes to make, for the records that the store holds. */
+export type Decide = (current: readonly RawRecord[]) => Promise<readonly Write[]>;
+
 export interface StoreEvents {
+  /** The store has answered one of the calls that a reading or a write is made of. */
+  answered(): void;
   /** Something may have been written. */
   changed(): void;
   /** The connection is of no further use. */
@@ -33,7 +38,7 @@ export interface RouteStore {
    * Reads the records of these routes, and makes the writes that `decide` gives, all or none; then tells the other nodes.
    * It resolves once they are stored, or to false, with nothing written, if another writer came between.
    */
-  update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => readonly Write[]): Promise<boolean>;
+  update(routeIds: readonly string[], decide: Decide): Promise<boolean>;
   /** It may come at any time, even while it connects. */
   close(): void;
 }

@@ -1,15 +1,18 @@
-import { type JsonObject, isObject } from '../common/json.js';
+import { isDeepStrictEqual } from 'node:util';
+import { type JsonObject, isObject, scalarText } from '../common/json.js';
+import type { Sliced } from '../common/slices.js';
 import { itemsOf, parseHttpUrl } from '../config/formats.js';
 import { isHeaderName } from '../config/settings/policies.js';
 import { patternFault } from '../routing/ant-pattern.js';
 import { Expression } from '../routing/rules/expression.js';
 import { MAX_RULE_LENGTH, RuleError } from '../routing/rules/syntax.js';
+import type { Entry } from './entry.js';
+import { exported } from './export.js';
+import { MAX_ID_LENGTH, MAX_ROUTES, MAX_RULES, MAX_TEXT_LENGTH } from './limits.js';
 import { BLANK_ROUTE, BLANK_RULE, type StoredRoute, type StoredRule, decode } from './records.js';
 import { type FieldError, Refusal } from './store.js';
 
-const MAX_ID_LENGTH = 100;
-const MAX_TEXT_LENGTH = 1000;
-const MAX_RULES = 100;
+const MAX_ERRORS = 100;
 
 /** What a reply has beside the record, so that it can be sent back as it came. */
 const IGNORED = new Set(['version', 'problem']);
@@ -102,17 +105,32 @@ function draftOf(json: unknown, identity: Partial<StoredRoute>, report: Report):
   return { route, rules };
 }
 
-/** Throws a Refusal with the first fault of each field. */
+/** Collects the first fault of each field. */
+class Faults {
+  readonly #errors = new Map<string, FieldError>();
+
+  get isFull(): boolean {
+    return this.#errors.size >= MAX_ERRORS;
+  }
+
+  readonly report: Report = (field, message, position) => {
+    if (message !== undefined && !this.#errors.has(field) && !this.isFull) this.#errors.set(field, { field, message, position });
+  };
+
+  /** Throws a Refusal if there are any. */
+  expectNone(): void {
+    const [first, ...others] = this.#errors.values();
+    if (first === undefined) return;
+    const more = others.length > 0 ? ` (and ${others.length} more)` : '';
+    throw new Refusal(400, `${first.field || 'The body'}: ${first.message}${more}`, [first, ...others]);
+  }
+}
+
 function checked<T>(read: (report: Report) => T): T {
-  const errors = new Map<string, FieldError>();
-  const value = read((field, message, position) => {
-    if (message !== undefined && !errors.has(field) && errors.size < 100) errors.set(field, { field, message, position });
-  });
-  const [first] = errors.values();
-  if (first === undefined) return value;
-  throw new Refusal(400, `${first.field || 'The body'}: ${first.message}${errors.size > 1 ? ` (and ${errors.size - 1} more)` : ''}`, [
-    ...errors.values(),
-  ]);
+  const faults = new Faults();
+  const value = read(faults.report);
+  faults.expectNone();
+  return value;
 }
 
 export function checkedRoute(json: unknown, id: string): Draft {
@@ -123,18 +141,33 @@ export function checkedRule(json: unknown, routeId: string, id: string): StoredR
   return checked((report) => ruleOf(json, { id, routeId }, report));
 }
 
-/** An export, or a plain list of routes. */
-export function checkedImport(json: unknown): Draft[] {
-  return checked((report) => {
-    const routes = isObject(json) ? json['routes'] : json;
-    if (isObject(json) && (json['format'] ?? 1) !== 1) report('format', 'must be 1; this file is from a later release');
-    if (!Array.isArray(routes)) report('routes', 'must be a list');
-    const drafts = (Array.isArray(routes) ? routes : []).map((route, index) => draftOf(route, {}, below(report, `routes[${index}]`)));
-    reportRepeats(
-      drafts.map(({ route }) => route),
-      'routes',
-      report,
-    );
-    return drafts;
-  });
+/** A route that is just as this store exports it needs no check: another program may have written what the API would refuse. */
+function unchangedDraft(json: unknown, held: ReadonlyMap<string, Entry>): Draft | undefined {
+  const entry = isObject(json) && typeof json['id'] === 'string' ? held.get(json['id']) : undefined;
+  if (entry === undefined || !isDeepStrictEqual(json, exported(entry))) return undefined;
+  return { route: entry.route.value, rules: entry.rules.map(({ value }) => value) };
+}
+
+/** An export, or a plain list of routes. `held` is what the store has. */
+export function* checkedImport(json: unknown, held: ReadonlyMap<string, Entry>): Sliced<Draft[]> {
+  const faults = new Faults();
+  const routes = isObject(json) ? json['routes'] : json;
+  if (isObject(json) && Number(scalarText(json['format'] ?? 1)) !== 1)
+    faults.report('format', 'must be 1; this file is from a later release');
+  if (!Array.isArray(routes)) faults.report('routes', 'must be a list');
+  else if (routes.length > MAX_ROUTES) faults.report('routes', `must be a list of at most ${MAX_ROUTES}`);
+  faults.expectNone();
+  const drafts: Draft[] = [];
+  for (const [index, route] of (routes as unknown[]).entries()) {
+    if (faults.isFull) break;
+    drafts.push(unchangedDraft(route, held) ?? draftOf(route, {}, below(faults.report, `routes[${index}]`)));
+    yield;
+  }
+  reportRepeats(
+    drafts.map(({ route }) => route),
+    'routes',
+    faults.report,
+  );
+  faults.expectNone();
+  return drafts;
 }

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import zookeeper from 'node-zookeeper-client';
 import type { ZooKeeperSpec } from '../config/settings/stores.js';
+import type { StoreEvents } from './store.js';
 
 /** The private part of the client that `Session` reaches into. */
 interface ConnectionManager {
@@ -14,9 +15,9 @@ export function hasCode(error: unknown, ...codes: number[]): boolean {
   return error instanceof zookeeper.Exception && codes.includes(error.getCode());
 }
 
-/** The client's own `check` takes 0, the version of a node that was never changed, for "any". */
-export function expectVersion(transaction: zookeeper.Transaction, path: string, version: number): void {
-  (transaction.check(path, version) as unknown as { ops: { version: number }[] }).ops.at(-1)!.version = version;
+/** Sets the version that the last operation expects. The client's own methods take 0, that of a node that was never changed, for "any". */
+export function expectVersion(transaction: zookeeper.Transaction, version: number): void {
+  (transaction as unknown as { ops: { version: number }[] }).ops.at(-1)!.version = version;
 }
 
 /** One session on one connection to one server. It ends with that connection. */
@@ -26,9 +27,12 @@ export class Session {
   readonly acl: zookeeper.ACL[];
   readonly ready: Promise<void>;
   readonly #manager: ConnectionManager;
+  readonly #events: StoreEvents;
+  #closed = false;
 
-  /** `onLost` is called only once it has been ready. */
-  constructor(server: string, { digest, sessionMs }: ZooKeeperSpec, onLost: (cause: Error) => void) {
+  /** It reports that it is lost only once it has been ready. */
+  constructor(server: string, { digest, sessionMs }: ZooKeeperSpec, events: StoreEvents) {
+    this.#events = events;
     const { CREATOR_ALL_ACL, OPEN_ACL_UNSAFE } = zookeeper.ACL as unknown as Record<string, zookeeper.ACL[]>;
     this.acl = (digest === undefined ? OPEN_ACL_UNSAFE : CREATOR_ALL_ACL)!;
     this.client = zookeeper.createClient(server, { sessionTimeout: sessionMs, retries: 0 });
@@ -39,7 +43,7 @@ export class Session {
       const silence = setTimeout(() => this.close(), 2000).unref();
       this.client.once('connected', () => {
         clearTimeout(silence);
-        end = onLost;
+        end = (cause) => events.lost(cause);
         resolve();
       });
       this.client.once('authenticationFailed', () => end(new Error(`${server} refuses spring.zuul.route.zk.digest`)));
@@ -53,6 +57,7 @@ export class Session {
   ask<T>(send: (client: zookeeper.Client, done: Callback<T>) => void): Promise<T | undefined> {
     return new Promise((resolve, reject) =>
       send(this.client, (error, result) => {
+        if (!this.#closed) this.#events.answered();
         if (hasCode(error, zookeeper.Exception.NO_NODE)) resolve(undefined);
         else if (error) reject(error);
         else resolve(result);
@@ -60,7 +65,19 @@ export class Session {
     );
   }
 
+  commit(transaction: zookeeper.Transaction): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw new Error('the connection is closed');
+      transaction.commit((error) => {
+        if (error) return reject(error);
+        this.#events.answered();
+        resolve();
+      });
+    });
+  }
+
   close(): void {
+    this.#closed = true;
     if (this.client.getState() === zookeeper.State.SYNC_CONNECTED) this.client.close();
     // The socket is made a tick after the session.
     setImmediate(() => this.#manager.socket?.destroy());

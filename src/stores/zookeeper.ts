@@ -1,8 +1,11 @@
 import zookeeper from 'node-zookeeper-client';
+import { type Sliced, inSlices } from '../common/slices.js';
 import type { ZooKeeperSpec } from '../config/settings/stores.js';
+import { batchesOf } from './batches.js';
 import { fieldsOf } from './records.js';
-import { type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
-import { Session, expectVersion, hasCode } from './zookeeper-session.js';
+import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
+import { Session, hasCode } from './zookeeper-session.js';
+import { type NodeChange, commitAll } from './zookeeper-writes.js';
 
 const { BAD_ARGUMENTS, BAD_VERSION, NODE_EXISTS, NOT_EMPTY, NO_AUTH, NO_NODE } = zookeeper.Exception;
 
@@ -12,6 +15,7 @@ const ROUTES_AT_ONCE = 100;
 interface StoredNode {
   readonly path: string;
   readonly version: number;
+  readonly data: Buffer;
   /** Undefined for a route's node that is only there to hold rules. */
   readonly record: RawRecord | undefined;
 }
@@ -35,7 +39,7 @@ export class ZooKeeperStore implements RouteStore {
     const first = Math.floor(Math.random() * servers.length);
     for (const server of [...servers.slice(first), ...servers.slice(0, first)]) {
       if (this.#closed) break;
-      this.#session = new Session(server, this.#spec, (cause) => this.#events.lost(cause));
+      this.#session = new Session(server, this.#spec, this.#events);
       try {
         return await this.#session.ready;
       } catch (error) {
@@ -50,23 +54,24 @@ export class ZooKeeperStore implements RouteStore {
     await this.#session!.ask((client, done) => client.exists(root, this.#onEvent, done));
     const ids = await this.#children(root, this.#onEvent);
     const records: RawRecord[] = [];
-    for (let start = 0; start < ids.length; start += ROUTES_AT_ONCE) {
-      const batch = ids.slice(start, start + ROUTES_AT_ONCE).map((id) => this.#known.get(id) ?? this.#readAndWatch(id));
+    for (const some of batchesOf(ids, ROUTES_AT_ONCE)) {
+      const batch = some.map((id) => this.#known.get(id) ?? this.#readAndWatch(id));
       records.push(...(await Promise.all(batch)).flat().flatMap(({ record }) => record ?? []));
     }
     return records;
   }
 
-  async update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => readonly Write[]): Promise<boolean> {
+  async update(routeIds: readonly string[], decide: Decide): Promise<boolean> {
     const session = this.#session!;
     try {
-      const nodes = (await Promise.all(routeIds.map((id) => this.#nodesOf(id)))).flat();
-      const writes = decide(nodes.flatMap(({ record }) => record ?? []));
+      const nodes = new Map<string, StoredNode[]>();
+      for (const ids of batchesOf(routeIds, ROUTES_AT_ONCE))
+        await Promise.all(ids.map(async (id) => nodes.set(id, await this.#nodesOf(id))));
+      const stored = [...nodes.values()].flat();
+      const writes = await decide(stored.flatMap(({ record }) => record ?? []));
       if (writes.length === 0) return true;
-      if (nodes.length === 0) await this.#createRoot();
-      await new Promise<void>((resolve, reject) =>
-        this.#transaction(session, nodes, writes).commit((error) => (error ? reject(error) : resolve())),
-      );
+      if (stored.length === 0) await this.#createRoot();
+      await commitAll(session, await inSlices(this.#changes(nodes, writes)));
       return true;
     } catch (error) {
       if (hasCode(error, BAD_VERSION, NODE_EXISTS, NOT_EMPTY, NO_NODE)) return false;
@@ -95,18 +100,24 @@ export class ZooKeeperStore implements RouteStore {
     await session.ask((client, done) => client.mkdirp(this.#spec.root, session.acl, zookeeper.CreateMode.PERSISTENT, done));
   }
 
-  #transaction({ client, acl }: Session, nodes: readonly StoredNode[], writes: readonly Write[]): zookeeper.Transaction {
-    const versions = new Map(nodes.map(({ path, version }) => [path, version]));
-    const transaction = client.transaction();
-    for (const [path, version] of versions) expectVersion(transaction, path, version);
+  /** For each route: a check that its nodes are as they were read, and then its writes. */
+  *#changes(nodes: ReadonlyMap<string, readonly StoredNode[]>, writes: readonly Write[]): Sliced<NodeChange[][]> {
+    const byRoute = new Map<string, NodeChange[]>();
+    for (const id of [...nodes.keys()].toSorted()) {
+      byRoute.set(
+        id,
+        nodes.get(id)!.map(({ path, version, data }) => ({ path, version, before: data, after: data })),
+      );
+      yield;
+    }
     for (const { routeId, ruleId, fields } of writes) {
       const path = this.#pathOf(routeId, ruleId);
-      const data = Buffer.from(JSON.stringify(fields ?? {}));
-      if (fields === undefined) transaction.remove(path, -1);
-      else if (versions.has(path)) transaction.setData(path, data, -1);
-      else transaction.create(path, data, acl, zookeeper.CreateMode.PERSISTENT);
+      const node = nodes.get(routeId)!.find((each) => each.path === path);
+      const after = fields && Buffer.from(JSON.stringify(fields));
+      byRoute.get(routeId)!.push({ path, version: node?.version ?? -1, before: node?.data, after });
+      yield;
     }
-    return transaction;
+    return [...byRoute.values()].filter((changes) => changes.length > 0);
   }
 
   #pathOf(routeId: string, ruleId?: string): string {
@@ -143,11 +154,12 @@ export class ZooKeeperStore implements RouteStore {
     return this.#session!.ask<StoredNode>((client, done) => {
       const onData = (error: unknown, data: Buffer | undefined, stat: zookeeper.Stat | undefined): void => {
         if (hasCode(error, NO_AUTH))
-          return done(null, { path, version: -1, record: { routeId, ruleId, fields: 'is closed to this user' } });
+          return done(null, { path, version: -1, data: Buffer.alloc(0), record: { routeId, ruleId, fields: 'is closed to this user' } });
         const isBare = ruleId === undefined && !data?.length;
         done(error, {
           path,
           version: stat?.version ?? -1,
+          data: data ?? Buffer.alloc(0),
           record: isBare ? undefined : { routeId, ruleId, fields: fieldsOf(data ?? Buffer.alloc(0)) },
         });
       };

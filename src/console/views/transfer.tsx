@@ -10,8 +10,15 @@ interface TransferProps {
   readonly ask: (question: Question) => void;
 }
 
-function download(name: string, json: unknown): void {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(json, undefined, 2)], { type: 'application/json' }));
+interface Export {
+  readonly format: number;
+  readonly routes: readonly unknown[];
+}
+
+/** A route to a line. Indented, a large export would be over the limit for an import. */
+function download(name: string, { format, routes }: Export): void {
+  const text = `{ "format": ${format}, "routes": [\n${routes.map((route) => JSON.stringify(route)).join(',\n')}\n] }\n`;
+  const href = URL.createObjectURL(new Blob([text], { type: 'application/json' }));
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
@@ -37,7 +44,7 @@ export function Transfer({ store, report, ask }: TransferProps): VNode {
     <>
       <input ref={input} type="file" accept=".json,application/json" hidden onChange={onChosen} />
       <button onClick={() => input.current!.click()}>Import</button>
-      <button onClick={() => void api(`stores/${store}/export`).then((json) => download(`routes-${store}.json`, json), fail)}>
+      <button onClick={() => void api<Export>(`stores/${store}/export`).then((json) => download(`routes-${store}.json`, json), fail)}>
         Export
       </button>
     </>

@@ -4,13 +4,14 @@ import { sendErrorReply } from '../../common/error-reply.js';
 import { isObject } from '../../common/json.js';
 import { secretTest } from '../../common/secrets.js';
 import { ADMIN_PATH } from '../../config/settings/stores.js';
+import { MAX_MEGABYTES } from '../../stores/limits.js';
 import { Refusal } from '../../stores/store.js';
 import type { GatewayView } from '../endpoint.js';
 import { inspectionApi } from './inspection-api.js';
 import { OPENAPI } from './openapi.js';
 import { storeApi } from './store-api.js';
 
-const MAX_BODY = '16mb';
+const MAX_BODY = `${MAX_MEGABYTES}mb`;
 const CONSOLE = fileURLToPath(new URL('../../console', import.meta.url));
 
 const HEADERS = {

@@ -1,13 +1,15 @@
 import type { Logger } from 'pino';
+import { gathered, inSlices } from '../../common/slices.js';
 import type { RouteTable } from '../../routing/route-table.js';
 import { Editor, type Expected } from '../../stores/editor.js';
 import type { Entry } from '../../stores/entry.js';
+import { exported, masked } from '../../stores/export.js';
 import type { LiveStore } from '../../stores/live-store.js';
 import { Refusal } from '../../stores/store.js';
 import { checkedImport, checkedRoute, checkedRule } from '../../stores/validation.js';
 import { recordKeeper } from '../../telemetry/logger.js';
 import type { RouteView, RuleView, StoreView } from './types.js';
-import { masked, routeView } from './views.js';
+import { routeView } from './views.js';
 
 /** What a request's path names. */
 export interface Address {
@@ -54,13 +56,7 @@ export class StoreAdmin {
 
   async export(address: Address): Promise<object> {
     const { entries } = await this.#current(address);
-    return {
-      format: 1,
-      routes: Array.from(entries.values(), ({ route, rules }) => ({
-        ...masked(route.value),
-        rules: rules.map(({ value }) => masked(value)),
-      })),
-    };
+    return { format: 1, routes: await inSlices(gathered(entries.values(), (entry) => [exported(entry)])) };
   }
 
   async put(edit: Edit): Promise<{ isNew: boolean; record: RouteView | RuleView }> {
@@ -81,7 +77,7 @@ export class StoreAdmin {
 
   async import(edit: Edit, overwrite: boolean): Promise<{ routes: number; changed: number }> {
     const editor = this.#editor(edit);
-    const drafts = checkedImport(edit.body);
+    const drafts = await inSlices(checkedImport(edit.body, this.#store(edit).entries));
     const changed = await editor.import(drafts, overwrite);
     await this.#sources.table();
     return { routes: drafts.length, changed };
@@ -113,7 +109,7 @@ export class StoreAdmin {
 
   async #views(entries: Iterable<Entry>): Promise<RouteView[]> {
     const serving = new Map((await this.#sources.table()).routes.map((route) => [route.definition.path, route]));
-    return Array.from(entries, (entry) => routeView(entry, serving));
+    return inSlices(gathered(entries, (entry) => [routeView(entry, serving)]));
   }
 
   async #view(address: Address): Promise<RouteView | RuleView> {

@@ -1,16 +1,9 @@
 // Stored records as the admin API and its log show them.
-import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import type { Route } from '../../routing/route.js';
 import { type Decoded, type Entry, versionOf } from '../../stores/entry.js';
-import type { StoredRoute, StoredRule } from '../../stores/records.js';
+import { masked } from '../../stores/export.js';
+import type { StoredRule } from '../../stores/records.js';
 import type { RouteView, RuleView, TableRow } from './types.js';
-
-/** Vinz saves no URL with a secret in it, but another program may have. */
-export function masked<T extends StoredRoute | StoredRule>(record: T): T {
-  return 'url' in record
-    ? { ...record, url: maskEmbeddedSecrets(record.url), serviceId: maskEmbeddedSecrets(record.serviceId) }
-    : { ...record, location: maskEmbeddedSecrets(record.location) };
-}
 
 function ruleView({ value, fault }: Decoded<StoredRule>): RuleView {
   return { ...masked(value), version: versionOf(value), problem: fault };

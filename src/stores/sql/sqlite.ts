@@ -1,8 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import Database from 'libsql';
 import { codeOf, messageOf } from '../../common/errors.js';
 import type { JsonObject } from '../../common/json.js';
+import { gathered, inSlices } from '../../common/slices.js';
 import type { SqlDriver } from './driver.js';
 
 /** The driver is synchronous, so calls wait as long as it waits for another process's write. */
@@ -10,6 +12,10 @@ const BUSY_MS = 50;
 
 export function sqlite(file: string): SqlDriver {
   let database: Database.Database | undefined;
+  const open = (): Database.Database => {
+    if (database === undefined) throw new Error('the file is closed');
+    return database;
+  };
   return {
     begin: { reading: 'BEGIN', writing: 'BEGIN IMMEDIATE' },
     lock: '',
@@ -25,9 +31,22 @@ export function sqlite(file: string): SqlDriver {
       }
     },
     async query(sql, values = []) {
-      if (sql.startsWith('SELECT')) return database!.prepare(sql).all([...values]) as JsonObject[];
-      if (values.length === 0) database!.exec(sql);
-      else database!.prepare(sql).run([...values]);
+      // Calls are served between statements, and between rows.
+      await nextTurn();
+      if (sql.startsWith('SELECT'))
+        return inSlices(
+          gathered(
+            open()
+              .prepare(sql)
+              .iterate([...values]),
+            (row) => [row as JsonObject],
+          ),
+        );
+      if (values.length === 0) open().exec(sql);
+      else
+        open()
+          .prepare(sql)
+          .run([...values]);
       return [];
     },
     classify(error) {
@@ -38,6 +57,11 @@ export function sqlite(file: string): SqlDriver {
       // SQLite has no code of its own for this.
       return messageOf(error).includes('no such table') ? 'no-table' : undefined;
     },
-    close: () => database?.close(),
+    close() {
+      // The file stays open, and would stay locked, until its statements are collected as garbage.
+      if (database?.inTransaction) database.exec('ROLLBACK');
+      database?.close();
+      database = undefined;
+    },
   };
 }
