@@ -1,5 +1,5 @@
 // The records of the itopener zuul-route add-on. Users' stores hold these, so a name here can never change.
-import { type JsonObject, isObject, parseJson, scalarText } from '../common/json.js';
+import { ExactNumber, type JsonObject, isObject, parseJson, scalarText } from '../common/json.js';
 import type { RawRecord } from './store.js';
 
 export const BLANK_ROUTE = {
@@ -31,7 +31,9 @@ function flagOf(value: unknown): boolean | undefined {
   return /^(1|t|true|y|yes)$/i.test(text) ? true : /^(0|f|false|n|no|)$/i.test(text) ? false : undefined;
 }
 
-function converted(value: unknown, blank: unknown): unknown {
+function converted(given: unknown, blank: unknown): unknown {
+  // 1.0 keeps its text as an id or a result, and is 1 as a flag or a position.
+  const value = given instanceof ExactNumber && typeof blank !== 'string' ? Number(given.text) : given;
   if (typeof blank === 'boolean') return flagOf(value);
   const text = Array.isArray(value) && value.every((item) => typeof item === 'string') ? value.join() : scalarText(value);
   return typeof blank === 'string' ? text : /^-?\d+$/.test(text ?? '') ? Number(text) : undefined;

@@ -1,4 +1,5 @@
 import type { Redis } from 'ioredis';
+import { stringifyJson } from '../common/json.js';
 import type { RedisServer } from '../config/settings/redis.js';
 import { batchesOf } from './batches.js';
 import { JAVA_SERIALISED, fieldsOf } from './records.js';
@@ -98,7 +99,7 @@ export class RedisStore implements RouteStore {
     const pipeline = this.#client.pipeline();
     for (const { routeId, ruleId, fields } of writes) {
       const key = ruleId === undefined ? this.#namespace : this.#rulesKey(routeId);
-      if (fields !== undefined) pipeline.hset(key, ruleId ?? routeId, JSON.stringify(fields));
+      if (fields !== undefined) pipeline.hset(key, ruleId ?? routeId, stringifyJson(fields));
       else pipeline.hdel(key, ruleId ?? routeId);
     }
     const [error] = (await pipeline.exec())!.find(([each]) => each !== null) ?? [];

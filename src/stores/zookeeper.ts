@@ -1,4 +1,5 @@
 import zookeeper from 'node-zookeeper-client';
+import { stringifyJson } from '../common/json.js';
 import { type Sliced, inSlices } from '../common/slices.js';
 import type { ZooKeeperSpec } from '../config/settings/stores.js';
 import { batchesOf } from './batches.js';
@@ -113,7 +114,7 @@ export class ZooKeeperStore implements RouteStore {
     for (const { routeId, ruleId, fields } of writes) {
       const path = this.#pathOf(routeId, ruleId);
       const node = nodes.get(routeId)!.find((each) => each.path === path);
-      const after = fields && Buffer.from(JSON.stringify(fields));
+      const after = fields && Buffer.from(stringifyJson(fields));
       byRoute.get(routeId)!.push({ path, version: node?.version ?? -1, before: node?.data, after });
       yield;
     }

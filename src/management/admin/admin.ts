@@ -12,6 +12,7 @@ import { OPENAPI } from './openapi.js';
 import { storeApi } from './store-api.js';
 
 const MAX_BODY = `${MAX_MEGABYTES}mb`;
+const ANY_BODY = { limit: MAX_BODY, type: () => true };
 const CONSOLE = fileURLToPath(new URL('../../console', import.meta.url));
 
 const HEADERS = {
@@ -42,10 +43,10 @@ const sendRefusal: ErrorRequestHandler = (error: unknown, _request, response, ne
 /** The admin API, and the console. The console's files hold no data, and need no token. */
 export function adminRouter(view: GatewayView, token: string): Router {
   const api = Router()
-    .use(requireToken(token), express.json({ limit: MAX_BODY, type: () => true }))
+    .use(requireToken(token))
     .get('/openapi.json', (_request, response) => response.json(OPENAPI))
-    .use('/stores', storeApi(view))
-    .use(inspectionApi(view))
+    .use('/stores', express.text(ANY_BODY), storeApi(view))
+    .use(express.json(ANY_BODY), inspectionApi(view))
     .use(sendRefusal);
   const admin = Router()
     .use((_request, response, next) => {

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { isObject, parseJson } from '../../common/json.js';
 import { gathered, inSlices } from '../../common/slices.js';
 import type { RouteTable } from '../../routing/route-table.js';
 import { Editor, type Expected } from '../../stores/editor.js';
@@ -19,7 +20,9 @@ export interface Address {
 }
 
 export interface Edit extends Address {
-  readonly body: unknown;
+  /** JSON, not yet parsed: the text of its numbers would not survive the way from a worker. */
+  readonly body: string | undefined;
+  /** By the request's headers. */
   readonly expected: Expected;
   /** The caller's address. */
   readonly by: string;
@@ -30,6 +33,14 @@ interface Sources {
   /** Resolves once what the stores hold is in service. */
   readonly table: () => Promise<RouteTable>;
   readonly log: Logger;
+}
+
+/** The parsed body, and the version that the headers or else the body expect. */
+function contentOf(edit: Edit): { body: unknown; expected: Expected } {
+  const body = edit.body ? parseJson(edit.body) : {};
+  if (!isObject(body) && !Array.isArray(body)) throw new Refusal(400, 'The body is not a JSON object or list');
+  const version = isObject(body) && typeof body['version'] === 'string' ? body['version'] : undefined;
+  return { body, expected: edit.expected ?? version };
 }
 
 /** What the admin API does to the stores. All that goes in or out is plain data, so that a worker can ask it too. */
@@ -60,7 +71,8 @@ export class StoreAdmin {
   }
 
   async put(edit: Edit): Promise<{ isNew: boolean; record: RouteView | RuleView }> {
-    const { id = '', ruleId, body, expected } = edit;
+    const { id = '', ruleId } = edit;
+    const { body, expected } = contentOf(edit);
     const editor = this.#editor(edit);
     const isNew = await (ruleId === undefined
       ? editor.putRoute(checkedRoute(body, id), expected)
@@ -69,7 +81,8 @@ export class StoreAdmin {
   }
 
   async delete(edit: Edit): Promise<void> {
-    const { id = '', ruleId, expected } = edit;
+    const { id = '', ruleId } = edit;
+    const { expected } = contentOf(edit);
     const editor = this.#editor(edit);
     await (ruleId === undefined ? editor.deleteRoute(id, expected) : editor.deleteRule(id, ruleId, expected));
     await this.#sources.table();
@@ -77,7 +90,7 @@ export class StoreAdmin {
 
   async import(edit: Edit, overwrite: boolean): Promise<{ routes: number; changed: number }> {
     const editor = this.#editor(edit);
-    const drafts = await inSlices(checkedImport(edit.body, this.#store(edit).entries));
+    const drafts = await inSlices(checkedImport(contentOf(edit).body, this.#store(edit).entries));
     const changed = await editor.import(drafts, overwrite);
     await this.#sources.table();
     return { routes: drafts.length, changed };

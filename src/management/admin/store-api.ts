@@ -1,5 +1,4 @@
 import { type Request, type Response, Router } from 'express';
-import { isObject } from '../../common/json.js';
 import type { Expected } from '../../stores/editor.js';
 import type { GatewayView } from '../endpoint.js';
 import type { Address, Edit } from './store-admin.js';
@@ -7,10 +6,9 @@ import type { RouteView, RuleView } from './types.js';
 
 const addressOf = ({ params }: Request): Address => ({ ...params }) as unknown as Address;
 
-function expectedBy({ headers, body }: Request): Expected {
+function expectedBy({ headers }: Request): Expected {
   if (headers['if-none-match'] === '*') return 'none';
-  const inBody = isObject(body) && typeof body['version'] === 'string' ? body['version'] : undefined;
-  return headers['if-match']?.replaceAll(/^W\/|"/g, '') ?? inBody;
+  return headers['if-match']?.replaceAll(/^W\/|"/g, '');
 }
 
 function sendRecord(response: Response, record: RouteView | RuleView, isNew = false): void {
@@ -25,7 +23,7 @@ export function storeApi(view: GatewayView): Router {
   const { stores } = view;
   const editOf = (request: Request): Edit => ({
     ...addressOf(request),
-    body: request.body as unknown,
+    body: request.body as string | undefined,
     expected: expectedBy(request),
     by: view.snapshot().callers.addressOf(request),
   });

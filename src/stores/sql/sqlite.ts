@@ -3,12 +3,21 @@ import { dirname } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import Database from 'libsql';
 import { codeOf, messageOf } from '../../common/errors.js';
-import type { JsonObject } from '../../common/json.js';
+import { ExactNumber, type JsonObject } from '../../common/json.js';
 import { gathered, inSlices } from '../../common/slices.js';
 import type { SqlDriver } from './driver.js';
 
 /** The driver is synchronous, so calls wait as long as it waits for another process's write. */
 const BUSY_MS = 50;
+
+/** Integers come as bigints, so a whole number that does not is a REAL, which SQLite writes as 1.0. */
+function withExactNumbers(row: JsonObject): JsonObject {
+  for (const [column, value] of Object.entries(row)) {
+    if (typeof value === 'bigint') row[column] = new ExactNumber(String(value));
+    else if (Number.isSafeInteger(value)) row[column] = new ExactNumber(`${String(value)}.0`);
+  }
+  return row;
+}
 
 export function sqlite(file: string): SqlDriver {
   let database: Database.Database | undefined;
@@ -33,20 +42,16 @@ export function sqlite(file: string): SqlDriver {
     async query(sql, values = []) {
       // Calls are served between statements, and between rows.
       await nextTurn();
-      if (sql.startsWith('SELECT'))
-        return inSlices(
-          gathered(
-            open()
-              .prepare(sql)
-              .iterate([...values]),
-            (row) => [row as JsonObject],
-          ),
-        );
-      if (values.length === 0) open().exec(sql);
-      else
-        open()
+      const opened = open();
+      if (sql.startsWith('SELECT')) {
+        const rows = opened
           .prepare(sql)
-          .run([...values]);
+          .safeIntegers(true)
+          .iterate([...values]);
+        return inSlices(gathered(rows, (row) => [withExactNumbers(row as JsonObject)]));
+      }
+      if (values.length === 0) opened.exec(sql);
+      else opened.prepare(sql).run([...values]);
       return [];
     },
     classify(error) {
