@@ -57,7 +57,8 @@ export class WorkQueue {
   #checkSilence(job: Job): void {
     const leftMs = this.#answeredAt + SILENCE_MS - performance.now();
     if (leftMs > 0) job.silence = setTimeout(() => this.#checkSilence(job), leftMs).unref();
-    else this.#expire(job, `no answer within ${SILENCE_MS} ms`);
+    // The work that waits would meet the same silence, with no time left.
+    else for (const each of new Set([job, ...this.#waiting])) this.#expire(each, `no answer within ${SILENCE_MS} ms`);
   }
 
   #expire(job: Job, reason: string): void {
