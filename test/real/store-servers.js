@@ -1,11 +1,12 @@
 // Starts PostgreSQL, MariaDB, Redis and ZooKeeper from Debian's packages, on loopback, each in a folder of its own.
 import { execFile } from 'node:child_process';
-import { chownSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, chownSync, readdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { sqlClient } from '../stores/sql.js';
+import { certificates } from '../support/certificates.js';
 import { run } from '../support/command.js';
-import { folderWith } from '../support/files.js';
+import { folderWith, writeFiles } from '../support/files.js';
 import { freePort } from '../support/http.js';
 import { eventually } from '../support/wait.js';
 
@@ -39,14 +40,24 @@ async function supervised(command, isReady, signal = 'SIGKILL') {
   return server;
 }
 
+// PostgreSQL and PgBouncer refuse to run as root.
+const asUser = process.getuid() === 0 ? ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'] : [];
+
+/** A folder of that user's, with these files and the test certificates. */
+function serverFolder(files = {}) {
+  const { ca, server } = certificates();
+  const folder = folderWith({ ...files, 'ca.pem': ca, 'server.pem': server.cert, 'server.key': server.key });
+  chmodSync(join(folder, 'server.key'), 0o600);
+  if (asUser.length > 0) for (const name of ['.', ...readdirSync(folder)]) chownSync(join(folder, name), 65_534, 65_534);
+  return folder;
+}
+
 const jsonRows = (text) => text.split('\n').flatMap((line) => (line === '' ? [] : [JSON.parse(line)]));
 
-export async function startPostgreSql() {
-  const [folder, port] = [folderWith({ password: PASSWORD }), await freePort()];
+/** With `tls`, its certificate is for 127.0.0.1. `hba` replaces its pg_hba.conf, and `settings` are further arguments. */
+export async function startPostgreSql({ tls = false, hba, settings = [] } = {}) {
+  const [folder, port] = [serverFolder({ password: PASSWORD, hba: `local all all trust\n${hba}\n` }), await freePort()];
   const bin = join('/usr/lib/postgresql', readdirSync('/usr/lib/postgresql').at(-1), 'bin');
-  // It refuses to run as root.
-  const asUser = process.getuid() === 0 ? ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'] : [];
-  if (asUser.length > 0) chownSync(folder, 65_534, 65_534);
   const data = join(folder, 'data');
   await client([
     ...asUser,
@@ -64,12 +75,14 @@ export async function startPostgreSql() {
     '--no-sync',
   ]);
   const psql = (database, sql) =>
-    client(['psql', '-qAtX', '-v', 'ON_ERROR_STOP=1', '-h', '127.0.0.1', '-p', port, '-U', 'vinz', database], sql, {
+    client(['psql', '-qAtX', '-v', 'ON_ERROR_STOP=1', '-h', folder, '-p', port, '-U', 'vinz', database], sql, {
       PGPASSWORD: PASSWORD,
     });
+  const tlsSettings = ['ssl=on', `ssl_cert_file=${folder}/server.pem`, `ssl_key_file=${folder}/server.key`, `ssl_ca_file=${folder}/ca.pem`];
+  const all = [...settings, ...(tls ? tlsSettings : []), ...(hba ? [`hba_file=${folder}/hba`] : [])].flatMap((each) => ['-c', each]);
   // SIGQUIT is its crash: every process exits at once, and the next start recovers from the log.
   const server = await supervised(
-    [...asUser, join(bin, 'postgres'), '-D', data, '-p', port, '-h', '127.0.0.1', '-k', folder],
+    [...asUser, join(bin, 'postgres'), '-D', data, '-p', port, '-h', '127.0.0.1', '-k', folder, ...all],
     () => psql('postgres', ''),
     'SIGQUIT',
   );
@@ -89,11 +102,23 @@ export async function startPostgreSql() {
       ...sqlClient(execute, async (columns, rest) => jsonRows(await execute(`SELECT json_build_array(${columns}) ${rest}`))),
     };
   }
-  return { ...server, open };
+  return { ...server, open, port };
 }
 
-export async function startMariaDb() {
-  const [folder, port] = [folderWith(), await freePort()];
+/** Resolves to its port. Each transaction may get another of its connections to the server. */
+export async function startPgBouncer(serverPort) {
+  const port = await freePort();
+  const settings = `listen_addr=127.0.0.1\nlisten_port=${port}\nunix_socket_dir=\nauth_type=scram-sha-256\npool_mode=transaction\nserver_round_robin=1`;
+  const folder = serverFolder({ users: `"vinz" "${PASSWORD}"\n` });
+  writeFiles(folder, {
+    'b.ini': `[databases]\n* = host=127.0.0.1 port=${serverPort}\n[pgbouncer]\n${settings}\nauth_file=${folder}/users\n`,
+  });
+  await supervised([...asUser, '/usr/sbin/pgbouncer', join(folder, 'b.ini')], () => client(['pg_isready', '-h', '127.0.0.1', '-p', port]));
+  return port;
+}
+
+export async function startMariaDb({ tls = false } = {}) {
+  const [folder, port] = [folderWith(certificates().files), await freePort()];
   const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`, '--innodb-log-file-size=8M'];
   await client(['mariadb-install-db', ...common, '--skip-test-db']);
   const options = [
@@ -114,6 +139,7 @@ export async function startMariaDb() {
     '--bind-address=127.0.0.1',
     '--skip-name-resolve',
     '--sql-mode=',
+    ...(tls ? [`--ssl-cert=${folder}/server.pem`, `--ssl-key=${folder}/server.key`, `--ssl-ca=${folder}/ca.pem`] : []),
   ];
   const server = await supervised(command, () => mariadb(''));
   await mariadb(`CREATE USER vinz IDENTIFIED BY '${PASSWORD}'`);
@@ -181,6 +207,22 @@ export async function startRedis() {
     keys: connection,
     wipe: () => rmSync(join(folder, 'appendonlydir'), { recursive: true }),
   };
+}
+
+/** A master and its Sentinel, which speak TLS alone. Resolves to the Sentinel's port. */
+export async function startTlsSentinel() {
+  const [masterPort, port] = [await freePort(), await freePort()];
+  const sentinel = `tls-replication yes\nsentinel monitor m 127.0.0.1 ${masterPort} 1\nsentinel auth-pass m hunter2\n`;
+  const folder = folderWith({ ...certificates().files, 'sentinel.conf': sentinel });
+  const [cert, key, ca] = ['server.pem', 'server.key', 'ca.pem'].map((name) => join(folder, name));
+  const tls = ['--tls-cert-file', cert, '--tls-key-file', key, '--tls-ca-cert-file', ca, '--tls-auth-clients', 'no'];
+  const start = (at, args) =>
+    supervised(['redis-server', ...args, '--bind', '127.0.0.1', '--dir', folder, '--port', '0', '--tls-port', at, ...tls], () =>
+      client(['redis-cli', '--tls', '--cacert', ca, '-p', at, 'PING']),
+    );
+  await start(masterPort, ['--requirepass', 'hunter2']);
+  await start(port, [join(folder, 'sentinel.conf'), '--sentinel']);
+  return port;
 }
 
 export async function startZooKeeper() {

@@ -141,6 +141,51 @@ describe('Redis', () => {
     expect(JSON.parse(await cli(['HGET', 'zuul_route_config', 't']))).to.include({ owner: 'payments', routerName: 'T' });
   });
 
+  it("keeps the text of numbers, in its own fields and in another program's", async () => {
+    const { open, cli } = await startRedis();
+    const { api } = await startAdmin((await open()).keys);
+    await cli(['HSET', 'zuul_route_config', 'r', '{"path":"/r/**","serviceId":"s","enable":true,"owner":9007199254740993,"weight":1.0}']);
+    await cli(['HSET', 'zuul_route_config_r', '1', '{"rule":"obj.id","expectedResult":9007199254740993,"enable":true}']);
+    const route = (await api('GET', 'routes/r')).json;
+    expect(route.rules[0].expectedResult).to.equal('9007199254740993');
+    expect((await api('PUT', 'routes/r', { ...route, routerName: 'R' })).status).to.equal(200);
+    expect(await cli(['HGET', 'zuul_route_config', 'r'])).to.include('"owner":9007199254740993,"weight":1.0');
+  });
+
+  it('writes nothing of an import that needs a key of another type', async () => {
+    const { open, cli } = await startRedis();
+    const { api } = await startAdmin((await open()).keys);
+    await cli(['SET', 'zuul_route_config_b', 'text']);
+    const routes = ['a', 'b'].map((id) => ({ id, path: `/${id}`, serviceId: 's', rules: [{ id: '1', rule: 'true' }] }));
+    expect((await api('POST', 'import', routes)).json).to.include({ status: 409 });
+    expect((await cli(['KEYS', '*'])).trim()).to.equal('zuul_route_config_b');
+  });
+
+  it('deletes a route that still serves after it came back empty, and keeps the others', async () => {
+    const server = await startRedis();
+    const [a] = await namedOrigins('a');
+    const { save, call, health, api } = await startAdmin((await server.open()).keys);
+    for (const id of ['q', 'r']) await save(id, { path: `/${id}/**`, url: a.url });
+    await server.kill();
+    server.wipe();
+    await server.start();
+    await eventually(async () => expect((await health()).details.error).to.match(/came back empty/));
+    expect((await api('DELETE', 'routes/r')).status).to.equal(204);
+    expect([(await call('/r/x')).status, (await call('/q/x')).status]).to.deep.equal([404, 200]);
+    expect([(await api('DELETE', 'routes/q')).status, (await health()).status]).to.deep.equal([204, 'UP']);
+  });
+
+  it('answers all writes that wait for it while it hangs, and carries none out later', async () => {
+    const server = await startRedis();
+    const { api, health } = await startAdmin((await server.open()).keys);
+    server.signal('SIGSTOP');
+    const replies = await Promise.all([1, 2, 3].map((n) => api('PUT', `routes/r${n}`, { path: `/r${n}`, serviceId: 's' })));
+    server.signal('SIGCONT');
+    expect(replies.map(({ status }) => status)).to.deep.equal([503, 503, 503]);
+    await eventually(async () => expect((await health()).status).to.equal('UP'));
+    expect((await api('GET', 'routes')).json).to.deep.equal([]);
+  });
+
   it('keeps its routes if it restarts empty or hangs, and a new gateway starts on the saved copy', async () => {
     const server = await startRedis();
     const [a] = await namedOrigins('a');

@@ -153,6 +153,26 @@ export function describeStore(name, open) {
       expect([(await other.call('/r1990/x')).text, (await other.api('GET', '/table')).json.length]).to.deep.equal(['b /x', 2001]);
     });
 
+    // 5,000 routes are more than one of ZooKeeper's transactions holds.
+    it('writes all of an import or none of it, when two disagree on one route', async () => {
+      const nodes = [await start(), await start()];
+      const routesOf = (name) => [...Array.from({ length: 5000 }, (_, n) => stored(`${name}${n}`)), stored('z', { routerName: name })];
+      const replies = await Promise.all(['p', 'q'].map((name, n) => nodes[n].api('POST', 'import', routesOf(name))));
+      expect(replies.map(({ status }) => status).toSorted()).to.deep.equal([200, 409]);
+      const { routes } = (await (await start()).api('GET', 'export')).json;
+      const winner = replies[0].status === 200 ? 'p' : 'q';
+      expect([routes.length, routes.filter(({ id }) => id.startsWith(winner)).length]).to.deep.equal([5001, 5000]);
+    });
+
+    it('imports its own export, with records in it that the API would refuse', async () => {
+      const { api } = await start(EACH_SECOND);
+      const secretUrl = 'http://user:hunter2@127.0.0.1:1';
+      await store.write(stored('bare', { path: 'bare/**', url: secretUrl }), [rule('1', 'bare', { rule: 'process.exit(1)' })]);
+      await eventually(async () => expect((await api('GET', 'routes/bare')).json.url).to.include('******'));
+      expect((await api('POST', 'import?overwrite=true', (await api('GET', 'export')).text)).json).to.deep.equal({ routes: 1, changed: 0 });
+      expect((await store.read('bare')).route.url).to.equal(secretUrl);
+    });
+
     it('keeps an acknowledged write through kill -9', async () => {
       const keys = {
         ...store.keys,

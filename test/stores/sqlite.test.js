@@ -38,6 +38,25 @@ describe('a SQL store', () => {
     expect(database.prepare('SELECT owner, (SELECT count(*) FROM my_rules) FROM mine').raw().all()).to.deep.equal([['payments', 0]]);
   });
 
+  it('writes nothing of an import whose last route the table refuses', async () => {
+    const { keys, database } = openSqlite();
+    const { api } = await startAdmin(keys);
+    database.exec('CREATE UNIQUE INDEX one_path ON zuul_route_config (path)');
+    const routes = Array.from({ length: 301 }, (_, n) => ({ id: `r${n}`, path: `/r${n % 300}/**`, serviceId: 's' }));
+    expect([(await api('POST', 'import', routes)).status, (await api('GET', 'routes')).json]).to.deep.equal([409, []]);
+  });
+
+  it('reads a number in a column with all of its digits', async () => {
+    const { keys, database } = openSqlite();
+    database.exec(`
+      CREATE TABLE zuul_route_config (id BIGINT, path, service_id, url, strip_prefix, retryable, sensitive_headers, custom_sensitive_headers, enable, router_name);
+      INSERT INTO zuul_route_config (id, path, service_id, enable, router_name) VALUES (9007199254740993, '/r/**', 's', 1.0, 2.0)`);
+    const { api } = await startAdmin(keys);
+    expect((await api('GET', 'routes')).json[0]).to.include({ id: '9007199254740993', enable: true, routerName: '2.0' });
+    expect((await api('DELETE', 'routes/9007199254740993')).status).to.equal(204);
+    expect(database.prepare('SELECT id FROM zuul_route_config').all()).to.deep.equal([]);
+  });
+
   it('opens the file of the first release', async () => {
     const { keys, database } = openSqlite();
     database.exec(readFileSync(join(import.meta.dirname, 'saved-v1/sqlite.sql'), 'utf8'));
