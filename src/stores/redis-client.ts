@@ -7,9 +7,14 @@ import type { RedisServer, SentinelGroup } from '../config/settings/redis.js';
 
 const SENTINEL_ANSWER_MS = 1000;
 
+interface SentinelClient {
+  on(event: 'error', listener: (error: Error) => void): this;
+  flushQueue(error: Error): void;
+}
+
 /** The private method of ioredis's connector that opens a connection to one Sentinel. */
 interface SentinelOpener {
-  connectToSentinel(endpoint: { host: string }, options?: RedisOptions): unknown;
+  connectToSentinel(endpoint: { host: string }, options?: RedisOptions): SentinelClient;
 }
 
 /** ioredis sends no server name (SNI) by itself. An IP address may not be sent as one. */
@@ -26,7 +31,11 @@ function sentinelTls(server: RedisServer): RedisOptions {
       super(options as ConstructorParameters<typeof SentinelConnector>[0]);
       const opener = this as unknown as SentinelOpener;
       const open = opener.connectToSentinel.bind(this);
-      opener.connectToSentinel = (endpoint, more) => open(endpoint, { ...more, tls: tlsTo(endpoint.host, server) });
+      opener.connectToSentinel = (endpoint, more) => {
+        const sentinel = open(endpoint, { ...more, tls: tlsTo(endpoint.host, server) });
+        // A bad certificate would otherwise be reported as "Connection is closed".
+        return sentinel.on('error', (error) => sentinel.flushQueue(error));
+      };
     }
   }
   return {
@@ -52,30 +61,35 @@ function sentinelOptions(server: RedisServer, group: SentinelGroup, retry: Redis
   };
 }
 
-/** Signs in as the URL's user, or else with the password alone. ioredis would choose the database before the second try, so this does. */
-function allowDummyUser(client: Redis, { username = '', password = '', db }: RedisServer): void {
-  const signIn = async (): Promise<void> => {
-    try {
-      await client.call('auth', username, password);
-    } catch (error) {
-      // The second is the answer of a server before Redis 6, which has no users.
-      if (!/WRONGPASS|wrong number of arguments/.test(messageOf(error))) throw error;
-      await client.call('auth', password).catch(() => Promise.reject(error));
-    }
-    if (db !== 0) await client.select(db);
-  };
-  Object.assign(client, { auth: signIn });
+async function signIn(client: Redis, { username, password = '', mayBeDummyUser }: RedisServer): Promise<unknown> {
+  if (!username) return client.call('auth', password);
+  try {
+    return await client.call('auth', username, password);
+  } catch (error) {
+    // The second is the answer of a server before Redis 6, which has no users.
+    if (!mayBeDummyUser || !/WRONGPASS|wrong number of arguments/.test(messageOf(error))) throw error;
+    return client.call('auth', password).catch(() => Promise.reject(error));
+  }
+}
+
+/** Replaces the two steps of ioredis's handshake, which it takes at once, since signing in may need a second try. */
+function signInBeforeSelect(client: Redis, server: RedisServer): void {
+  let signedIn: Promise<unknown> = Promise.resolve();
+  Object.assign(client, {
+    auth: () => (signedIn = signIn(client, server)),
+    select: (db: number) => signedIn.catch(() => {}).then(() => client.call('select', db)),
+  });
 }
 
 const isFailedSelect = (error: unknown): boolean => isObject(error) && isObject(error['command']) && error['command']['name'] === 'select';
 
 /** Not yet connected. A command fails at once while there is no connection, and is never sent again on a later one. */
 export function redisClient(server: RedisServer, options: Pick<RedisOptions, 'retryStrategy' | 'commandTimeout' | 'socketTimeout'>): Redis {
-  const { host, port, db, username, password, secure, group, mayBeDummyUser } = server;
+  const { host, port, db, username, password, secure, group } = server;
   const client = new Redis({
     host,
     port,
-    db: mayBeDummyUser ? 0 : db,
+    db,
     username,
     password,
     ...(group ? sentinelOptions(server, group, options.retryStrategy) : secure && { tls: tlsTo(host, server) }),
@@ -90,7 +104,7 @@ export function redisClient(server: RedisServer, options: Pick<RedisOptions, 're
     disconnectTimeout: 0,
     ...options,
   });
-  if (mayBeDummyUser) allowDummyUser(client, server);
+  signInBeforeSelect(client, server);
   // ioredis would go on in database 0.
   return client.on('error', (error) => isFailedSelect(error) && client.disconnect(true));
 }

@@ -39,8 +39,10 @@ export class RedisStore implements RouteStore {
 
   async connect(): Promise<void> {
     for (const client of [this.#client, this.#subscriber]) {
-      client.on('error', (error) => this.#events.lost(error)).on('end', () => this.#events.lost(new Error('the connection was closed')));
+      client.on('error', (error) => this.#events.lost(error));
       await client.connect();
+      // Not before: it would hide why no Sentinel answers.
+      client.on('end', () => this.#events.lost(new Error('the connection was closed')));
     }
     await this.#subscriber.on('message', () => this.#events.changed()).subscribe(this.#namespace);
   }

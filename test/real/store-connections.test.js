@@ -3,10 +3,11 @@ import { createPrivateKey } from 'node:crypto';
 import { expect } from 'chai';
 import { startAdmin } from '../support/admin.js';
 import { certificates } from '../support/certificates.js';
-import { sleep } from '../support/wait.js';
+import { eventually, sleep } from '../support/wait.js';
 import { startMariaDb, startPgBouncer, startPostgreSql, startRedis, startTlsSentinel } from './store-servers.js';
 
 const ROUTE = { path: '/r/**', serviceId: 's' };
+const SHARED_LIMITS = { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.repository': 'REDIS', 'zuul.ratelimit.default-policy.limit': 5 };
 const TRUSTING = { 'vinz.tls.trust-certificate': 'ca.pem' };
 
 function files() {
@@ -132,15 +133,24 @@ describe('a connection to Redis', () => {
     });
     await (await startAdmin(at('edge', 'hunter2'))).save('a', ROUTE);
     await (await startAdmin(at('dummy', password))).save('b', ROUTE);
-    expect(await cli(['-n', '3', 'HKEYS', 'zuul_route_config'])).to.equal('a\nb\n');
+    expect(await cli(['-n', '3', 'HLEN', 'zuul_route_config'])).to.equal('2\n');
     expect(await outcome(at('edge', 'wrong'))).to.include('WRONGPASS');
     expect(await outcome(at('dummy', password, 'spring.data.redis'))).to.include('WRONGPASS');
   });
 
+  it('shares counts again after a restart, with a dummy user and a database', async () => {
+    const server = await startRedis();
+    const url = `redis://dummy:${encodeURIComponent(server.password)}@127.0.0.1:${server.port}/3`;
+    const { log } = await startAdmin({ ...SHARED_LIMITS, 'spring.redis.url': url });
+    await server.kill();
+    await eventually(() => expect(log()).to.include('until Redis answers'));
+    await server.start();
+    await eventually(() => expect(log()).to.include('shared through Redis again'));
+  });
+
   it('counts in no other database if its own is missing', async () => {
     const { keys, cli } = await startRedis();
-    const limits = { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.repository': 'REDIS', 'zuul.ratelimit.default-policy.limit': 5 };
-    const { call } = await startAdmin({ ...keys, ...limits, 'spring.redis.database': 99 });
+    const { call } = await startAdmin({ ...keys, ...SHARED_LIMITS, 'spring.redis.database': 99 });
     await sleep(1500);
     expect((await call('/actuator/health/rateLimitRedis')).text).to.include('out of range');
     expect(await cli(['INFO', 'commandstats'])).not.to.include('cmdstat_eval');

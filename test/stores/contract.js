@@ -156,8 +156,8 @@ export function describeStore(name, open) {
     // 5,000 routes are more than one of ZooKeeper's transactions holds.
     it('writes all of an import or none of it, when two disagree on one route', async () => {
       const nodes = [await start(), await start()];
-      const routesOf = (name) => [...Array.from({ length: 5000 }, (_, n) => stored(`${name}${n}`)), stored('z', { routerName: name })];
-      const replies = await Promise.all(['p', 'q'].map((name, n) => nodes[n].api('POST', 'import', routesOf(name))));
+      const routesOf = (side) => [...Array.from({ length: 5000 }, (_, n) => stored(`${side}${n}`)), stored('z', { routerName: side })];
+      const replies = await Promise.all(['p', 'q'].map((side, n) => nodes[n].api('POST', 'import', routesOf(side))));
       expect(replies.map(({ status }) => status).toSorted()).to.deep.equal([200, 409]);
       const { routes } = (await (await start()).api('GET', 'export')).json;
       const winner = replies[0].status === 200 ? 'p' : 'q';

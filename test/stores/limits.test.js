@@ -18,11 +18,11 @@ describe("a store's limits", () => {
   it('keep its export small enough to import', async () => {
     const { api } = await startAdmin();
     const rules = rulesOf(100, { rule: 'x'.repeat(2000), expectedResult: 'y'.repeat(1000), enable: false });
-    const routes = Array.from({ length: 53 }, (_, n) => ({ ...ROUTE, id: `r${n}`, rules }));
+    const routes = Array.from({ length: 54 }, (_, n) => ({ ...ROUTE, id: `r${n}`, rules }));
     expect((await api('POST', 'import', routes)).status).to.equal(200);
     expect((await api('PUT', 'routes/more', { ...ROUTE, rules })).json).to.include({ status: 413 });
     const other = await startAdmin();
-    expect((await other.api('POST', 'import', (await api('GET', 'export')).text)).json).to.deep.equal({ routes: 53, changed: 53 });
+    expect((await other.api('POST', 'import', (await api('GET', 'export')).text)).json).to.deep.equal({ routes: 54, changed: 54 });
   });
 
   it('bound an import in count', async () => {

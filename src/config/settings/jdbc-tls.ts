@@ -39,6 +39,8 @@ const FACTORIES = {
 
 const VERSIONS = ['enabledTLSProtocols', 'tlsVersions', 'enabledSslProtocolSuites'];
 
+const withoutSpaces = (pem: string | Buffer): string => String(pem).replaceAll(/\s/g, '');
+
 /** `sslmode` goes before the older parameters. */
 function modeOf(product: Product, parameters: JdbcParameters): Mode {
   const mode = parameters.choice('sslmode', MODES);
@@ -75,7 +77,8 @@ export function bindJdbcTls(environment: Environment, product: Product, paramete
   if (mode === 'disable') return [undefined];
 
   const { ca: shared, ...sharedIdentity } = bindClientTls(environment)?.material ?? {};
-  const material = { ...(certificates.identity() ?? (mayUseSharedKey ? sharedIdentity : {})), ...versions };
+  // Java trusts each certificate that it is given. OpenSSL would also want the root above it.
+  const material = { allowPartialTrustChain: true, ...(certificates.identity() ?? (mayUseSharedKey ? sharedIdentity : {})), ...versions };
   if (mode === 'prefer') return [{ material, checks: 'nothing' }, undefined];
   if (mode === 'require') return [{ material, checks: 'nothing' }];
 
@@ -84,7 +87,8 @@ export function bindJdbcTls(environment: Environment, product: Product, paramete
   if (!mayUseSharedTrust) throw parameters.error(['fallbackToSystemTrustStore'], 'needs trustCertificateKeyStoreUrl beside it');
   const byName: DatabaseTls = { material: { ...material, ca: shared }, checks: 'name' };
   // Anyone can get a certificate from a public authority, so only a private one vouches for a server whatever its name.
-  const privateOnes = [shared ?? []].flat().filter((pem) => !rootCertificates.includes(String(pem)));
+  const publicOnes = new Set(rootCertificates.map(withoutSpaces));
+  const privateOnes = [shared ?? []].flat().filter((pem) => !publicOnes.has(withoutSpaces(pem)));
   return mode === 'verify-ca' && privateOnes.length > 0
     ? [{ material: { ...material, ca: privateOnes }, checks: 'chain' }, byName]
     : [byName];

@@ -15,19 +15,20 @@ function sslOptions({ material, checks }: DatabaseTls): object {
   return { ...material, rejectUnauthorized: checks !== 'nothing', ...(checks === 'chain' && { checkServerIdentity: () => undefined }) };
 }
 
-/** Ends the connection, before the password is used, unless the server signs in with SCRAM that is bound to its certificate. */
-function requireChannelBinding({ connection }: Client): void {
-  const refuse = (): void => void connection.stream.destroy(new Error('channelBinding=require, but the server signs in without it'));
+/** Connects, but breaks off before the password is used unless the server signs in with SCRAM that is bound to its certificate. */
+async function connectWithChannelBinding(client: Client): Promise<void> {
+  const unbound = new Error('channelBinding=require, but the server signs in without it');
+  const refuse = (): void => void client.connection.stream.destroy(unbound);
   let isBound = false;
-  connection
+  client.connection
     .prependListener('authenticationCleartextPassword', refuse)
     .prependListener('authenticationMD5Password', refuse)
     .prependListener('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
       if (!mechanisms.includes('SCRAM-SHA-256-PLUS')) refuse();
     })
-    .prependListener('authenticationSASLFinal', () => (isBound = true))
-    .prependListener('authenticationOk', () => isBound || refuse())
-    .prependOnceListener('readyForQuery', () => isBound || refuse());
+    .prependListener('authenticationSASLFinal', () => (isBound = true));
+  await client.connect();
+  if (!isBound) throw unbound;
 }
 
 /**
@@ -67,8 +68,8 @@ export function postgresql(datasource: Datasource, table: string, events: StoreE
       application_name: 'vinz',
       connectionTimeoutMillis: 2000,
     });
-    if (channelBinding === 'require') requireChannelBinding(client);
-    await client.on('error', () => {}).connect();
+    client.on('error', () => {});
+    await (channelBinding === 'require' ? connectWithChannelBinding(client) : client.connect());
     if (role === 'any') return;
     const { rows } = await client.query<JsonObject>('SHOW transaction_read_only');
     const actual = rows[0]!['transaction_read_only'] === 'on' ? 'secondary' : 'primary';
