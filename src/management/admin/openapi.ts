@@ -34,7 +34,11 @@ const IF_NONE_MATCH = { name: 'If-None-Match', in: 'header', schema: { ...text, 
 const OVERWRITE = { name: 'overwrite', in: 'query', schema: flag, description: 'Replace routes that differ.' };
 const MISSING = { 404: refusal('There is no such store, route or rule.') };
 const WRITE_REFUSALS = { ...MISSING, 412: refusal('The version is not the current one.'), 503: refusal('The store is down.') };
-const UNFIT = { 400: refusal('A field does not fit.'), 409: refusal('It clashes with what the store holds.') };
+const UNFIT = {
+  400: refusal('A field does not fit.'),
+  409: refusal('It clashes with what the store holds.'),
+  413: refusal('The body, or the export of the store, would be too large.'),
+};
 
 function recordOperations(name: 'Route' | 'Rule'): object {
   const noun = name.toLowerCase();
