@@ -1,8 +1,10 @@
 // What a store's connection settings do on real servers.
 import { createPrivateKey } from 'node:crypto';
+import { execFileSync } from 'node:child_process';
 import { expect } from 'chai';
 import { startAdmin } from '../support/admin.js';
 import { certificates } from '../support/certificates.js';
+import { folderWith } from '../support/files.js';
 import { eventually, sleep } from '../support/wait.js';
 import { startMariaDb, startPgBouncer, startPostgreSql, startRedis, startTlsSentinel } from './store-servers.js';
 
@@ -104,6 +106,11 @@ describe('a connection to MariaDB', () => {
     expect(await using('verifyServerCertificate=true&trustCertificateKeyStoreUrl=file:ca.pem', { host: 'localhost' })).to.equal('saved');
     expect(await using('sslMode=VERIFY_IDENTITY', TRUSTING)).to.equal('saved');
     expect(await using('sslMode=VERIFY_IDENTITY', { host: 'localhost', ...TRUSTING })).to.include('does not match');
+    const folder = folderWith(certificates().files);
+    const keytool = '-importcert -noprompt -file ca.pem -keystore trust.jks -storetype JKS -storepass hunter2';
+    execFileSync('keytool', keytool.split(' '), { cwd: folder, stdio: 'ignore' });
+    const trustStore = `trustCertificateKeyStoreUrl=file://${folder}/trust.jks&trustCertificateKeyStorePassword=hunter2`;
+    expect(await using(`sslMode=VERIFY_IDENTITY&${trustStore}`)).to.equal('saved');
     const mariadb = trying({ ...keys, 'spring.datasource.url': keys['spring.datasource.url'].replace('mysql', 'mariadb') });
     expect(await mariadb('useSSL=true')).to.include('certificate');
     expect(await mariadb('useSSL=true&serverSslCert=ca.pem')).to.equal('saved');

@@ -4,7 +4,7 @@ import { boolean, text } from '../formats.js';
 import { SettingsGroup, optional, setting } from '../settings-group.js';
 import { JdbcParameters } from './jdbc-parameters.js';
 import { type DatabaseTls, type Product, bindJdbcTls } from './jdbc-tls.js';
-import { readResource } from './tls.js';
+import { readResource } from './tls-material.js';
 
 export const datasourceSettings = new SettingsGroup('spring.datasource', {
   url: optional('url', text, 'For the `db` store: a JDBC URL for PostgreSQL, MySQL or MariaDB.'),

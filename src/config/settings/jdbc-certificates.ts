@@ -4,16 +4,17 @@ import { type SecureContextOptions, createSecureContext } from 'node:tls';
 import { messageOf } from '../../common/errors.js';
 import { ConfigError } from '../config-error.js';
 import type { Environment } from '../environment.js';
+import { identityIn, trustedIn } from '../key-stores/key-store.js';
 import type { JdbcParameters } from './jdbc-parameters.js';
-import { readResource } from './tls.js';
+import { readResource } from './tls-material.js';
 
 /** In the words of pgjdbc, MySQL's driver and MariaDB's. */
 export const AUTHORITIES = ['sslrootcert', 'trustCertificateKeyStoreUrl', 'serverSslCert', 'trustStore'];
 const KEY = ['sslkey', 'clientCertificateKeyStoreUrl', 'keyStore'];
-const KEY_PASSWORD = ['sslpassword', 'clientCertificateKeyStorePassword', 'keyStorePassword', 'keyPassword'];
-/** A file's content tells its type, and PEM has no password. */
-const NEEDLESS = ['trustCertificateKeyStoreType', 'trustCertificateKeyStorePassword', 'trustStoreType', 'trustStorePassword'];
-const KEY_TYPE = ['clientCertificateKeyStoreType', 'keyStoreType'];
+const KEY_PASSWORD = ['sslpassword', 'clientCertificateKeyStorePassword', 'keyStorePassword'];
+const TRUST_PASSWORD = ['trustCertificateKeyStorePassword', 'trustStorePassword'];
+/** These are not needed: a file's content tells its type. */
+const TYPES = ['trustCertificateKeyStoreType', 'trustStoreType', 'clientCertificateKeyStoreType', 'keyStoreType'];
 
 const isPem = (bytes: Buffer): boolean => bytes.includes('-----BEGIN ');
 
@@ -30,38 +31,50 @@ export class JdbcCertificates {
     this.#environment = environment;
     this.#parameters = parameters;
     // A mode that needs none of these files leaves them unopened, as Java's drivers do.
-    parameters.text('sslcert', ...AUTHORITIES, ...KEY, ...KEY_PASSWORD, ...KEY_TYPE, ...NEEDLESS);
+    parameters.text('sslcert', ...AUTHORITIES, ...KEY, ...KEY_PASSWORD, ...TRUST_PASSWORD, ...TYPES, 'keyPassword');
   }
 
   /** As PEM. Undefined if the URL names none. */
   authorities(): string | undefined {
-    const advice = 'Give PEM; this converts a Java trust store: keytool -list -rfc -keystore FILE > trusted.pem';
-    return this.#file(AUTHORITIES, certificatesIn, advice);
+    const password = this.#parameters.text(...TRUST_PASSWORD);
+    return this.#file(AUTHORITIES, (bytes) => {
+      try {
+        return certificatesIn(bytes);
+      } catch (error) {
+        if (isPem(bytes)) throw error;
+        return trustedIn({ bytes, password, passwordKey: TRUST_PASSWORD.join(' or ') }).join('');
+      }
+    });
   }
 
   /** The client's certificate and key. Undefined if the URL names none. */
   identity(): SecureContextOptions | undefined {
-    const passphrase = this.#parameters.text(...KEY_PASSWORD);
-    const cert = this.#file(['sslcert'], certificatesIn, 'Give PEM or DER');
+    const password = this.#parameters.text(...KEY_PASSWORD);
+    const cert = this.#file(['sslcert'], certificatesIn);
     const isKeyStore = cert === undefined || /\.(p12|pfx)$/i.test(this.#parameters.text(...KEY) ?? '');
-    const identityIn = (bytes: Buffer): SecureContextOptions => {
-      const identity = isKeyStore ? { pfx: bytes, passphrase } : { cert, key: keyIn(bytes, passphrase) };
-      createSecureContext(identity);
-      return identity;
-    };
-    const advice = 'Give a PKCS12 store, or a key in PEM or PKCS8 beside sslcert, and check its password';
-    const identity = this.#file(KEY, identityIn, advice);
+    const identity = this.#file(KEY, (bytes) => {
+      const options = isKeyStore ? this.#fromKeyStore(bytes, password) : { cert, key: keyIn(bytes, password) };
+      // This throws if the key is not the certificate's.
+      createSecureContext(options);
+      return options;
+    });
     if (cert !== undefined && identity === undefined) throw this.#parameters.error(['sslcert'], 'needs sslkey beside it');
     return identity;
   }
 
-  #file<T>(names: readonly string[], parse: (bytes: Buffer) => T, advice: string): T | undefined {
+  #fromKeyStore(bytes: Buffer, password: string | undefined): SecureContextOptions {
+    const choice = { alias: undefined, keyPassword: this.#parameters.text('keyPassword') };
+    const { key, chain } = identityIn({ bytes, password, passwordKey: KEY_PASSWORD.join(' or ') }, choice);
+    return { key, cert: chain.join('') };
+  }
+
+  #file<T>(names: readonly string[], parse: (bytes: Buffer) => T): T | undefined {
     const location = this.#parameters.text(...names);
     if (!location) return undefined;
     try {
       return parse(readResource(this.#environment, this.#parameters.placeOf(names), location));
     } catch (error) {
-      throw this.#parameters.error(names, error instanceof ConfigError ? error.reason : `cannot be used (${messageOf(error)}). ${advice}`);
+      throw this.#parameters.error(names, error instanceof ConfigError ? error.reason : `cannot be used: ${messageOf(error)}`);
     }
   }
 }
