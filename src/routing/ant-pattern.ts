@@ -1,4 +1,5 @@
 import { messageOf } from '../common/errors.js';
+import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { matchesSequence } from '../common/wildcard.js';
 
 type SegmentTest = (segment: string) => boolean;
@@ -19,9 +20,9 @@ function toRegExp(segment: string): RegExp {
   const parts = segment.split(WILDCARD).map((part, index) => {
     if (index % 2 === 0) return part.replaceAll(/[$()+.[\\\]^{|}]/g, String.raw`\$&`);
     if (part === '?') return '.';
-    return part.includes(':') ? `(?:${part.slice(part.indexOf(':') + 1, -1)})` : '.*';
+    return part.includes(':') ? `(?:${javaRegexSource(part.slice(part.indexOf(':') + 1, -1), true)})` : '.*';
   });
-  return new RegExp(`^${parts.join('')}$`, 's');
+  return new RegExp(`^${parts.join('')}$`, 'su');
 }
 
 function compileSegment(segment: string): SegmentTest {
@@ -57,7 +58,7 @@ export class AntPattern {
   readonly #spansSegments: boolean;
   readonly #endsInStar: boolean;
 
-  /** Throws a SyntaxError if a `{name:regex}` holds no regular expression. */
+  /** Throws a SyntaxError if a `{name:regex}` holds no regular expression that can be read as Java would. */
   constructor(text: string) {
     const segments = segmentsOf(text);
     const firstWildcard = segments.findIndex((segment) => !isLiteral(segment));
