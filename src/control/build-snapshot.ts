@@ -2,12 +2,13 @@ import type { Logger } from 'pino';
 import type { Sliced } from '../common/slices.js';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
+import { bindForwardHeaders } from '../config/settings/forward-headers.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { isUrlLocation } from '../config/settings/zuul.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
-import { Callers } from '../filters/caller.js';
+import { Callers } from '../filters/caller/callers.js';
 import { FilterChain } from '../filters/filter-chain.js';
 import { routeRuleFilter } from '../filters/pre/route-rules.js';
 import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
@@ -81,7 +82,7 @@ export function* buildSnapshot({
     properties: new Map(),
     closed,
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
-    callers: new Callers(settings.server.trustedProxies),
+    callers: new Callers(settings.server.trustedProxies, bindForwardHeaders(environment)),
     routes,
     routesNoted: new Set(routes.routes.map(({ id }) => id).filter((id) => previous?.routesNoted.has(id))),
     droppedHeaders: droppedHeaders(settings.zuul),

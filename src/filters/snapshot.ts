@@ -8,7 +8,7 @@ import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
 import type { ThrottledLog } from '../telemetry/throttled-log.js';
 import type { NameSet } from '../transport/headers.js';
-import type { Callers } from './caller.js';
+import type { Callers } from './caller/callers.js';
 import type { FilterChain } from './filter-chain.js';
 
 /** Serves what is not proxied on the main port. It takes a URL without the context path. */

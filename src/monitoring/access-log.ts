@@ -37,7 +37,6 @@ export function accessLogFilter(parent: Logger): EngineFilter {
     run(exchange) {
       const given = exchange.header('x-request-id') ?? '';
       const requestId = /^[\w.:=+/-]{1,128}$/.test(given) ? given : randomUUID();
-      // A socket that has closed no longer tells its peer.
       const caller = exchange.remoteAddress;
       exchange.editHeaders().set('X-Request-Id', requestId);
       exchange.editReply((headers) => headers.set('X-Request-Id', requestId));

@@ -10,9 +10,11 @@ const allows = (list: readonly string[], item: string): boolean =>
   list.some((each) => each === '*' || each.toLowerCase() === item.toLowerCase());
 
 /** Browsers send Origin to a page's own site too. The scheme is not compared, since a proxy in front may have ended TLS. */
-function foreignOrigin({ request: { headers } }: Exchange): string | undefined {
-  const { origin, host, 'sec-fetch-site': site } = headers;
-  const isOwn = site === undefined ? origin?.replace(/^https?:\/\//, '') === host : site === 'same-origin';
+function foreignOrigin({ request, snapshot }: Exchange): string | undefined {
+  const { origin, host, 'sec-fetch-site': site } = request.headers;
+  if (origin === undefined) return undefined;
+  const ownHosts = [host, snapshot.callers.authorityOf(request).host];
+  const isOwn = site === undefined ? ownHosts.includes(origin.replace(/^https?:\/\//, '')) : site === 'same-origin';
   return isOwn ? undefined : origin;
 }
 

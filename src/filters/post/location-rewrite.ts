@@ -1,7 +1,8 @@
 import { HeaderLists } from '../../transport/header-editor.js';
+import { directAuthority } from '../caller/authority.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
-import { authorityOf, outerPathOf } from '../pre/proxy-headers.js';
+import { outerPathOf } from '../pre/proxy-headers.js';
 import { clientOf } from '../route/proxy.js';
 
 const startsWithSegments = (path: string, base: string): boolean => path.startsWith(base) && /^($|[/?#])/.test(path.slice(base.length));
@@ -10,10 +11,11 @@ const startsWithSegments = (path: string, base: string): boolean => path.startsW
 function rewritten(exchange: Exchange, location: string): string | undefined {
   const [, origin = '', path] = /^(https?:\/\/[^/?#]*)?((?:[/?#].*)?)$/is.exec(location) ?? [];
   if (path === undefined || (origin === '' && !/^\/(?![/\\])/.test(path)) || (origin !== '' && !URL.canParse(origin))) return undefined;
-  const { scheme, host } = authorityOf(exchange);
+  const { scheme, host } = exchange.snapshot.callers.authorityOf(exchange.request);
   const { servers, basePath } = clientOf(exchange)!;
   const toService = origin !== '' && servers.some(({ url }) => url === new URL(origin).origin);
-  if (origin !== '' && !toService && new URL(origin).host !== host.toLowerCase()) return undefined;
+  const gatewayHosts = [host, directAuthority(exchange.request).host].map((each) => each.toLowerCase());
+  if (origin !== '' && !toService && !gatewayHosts.includes(new URL(origin).host)) return undefined;
 
   const { outer, inner } = exchange.route!.prefixesOf(exchange.target.rawPath);
   const gatewayPrefix = outerPathOf(exchange) + outer;

@@ -1,23 +1,5 @@
-import { peerOf } from '../caller.js';
+import { firstHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
-
-interface Authority {
-  readonly scheme: string;
-  /** Without the scheme's default port. */
-  readonly host: string;
-  readonly port: string;
-}
-
-/** How the caller addressed the gateway. */
-export function authorityOf({ request }: Exchange): Authority {
-  const scheme = 'encrypted' in request.socket ? 'https' : 'http';
-  const usual = scheme === 'https' ? '443' : '80';
-  const written = request.headers.host || `localhost:${request.socket.localPort}`;
-  const colon = written.lastIndexOf(':');
-  if (colon === -1 || written.endsWith(']')) return { scheme, host: written, port: usual };
-  const port = written.slice(colon + 1) || usual;
-  return { scheme, host: port === usual ? written.slice(0, colon) : written, port };
-}
 
 /** The escaped path at which callers find the gateway. */
 export function outerPathOf({ mountPath, snapshot }: Exchange): string {
@@ -44,8 +26,21 @@ function append(exchange: Exchange, name: string, earlier: string, separator: st
   add(exchange, name, earlier === '' ? value : earlier + separator + value);
 }
 
+/** Leaves only the rest of a header that has been read. What a filter has put in its place stands. */
+function cutBack(exchange: Exchange, name: string, rest: string): void {
+  const headers = exchange.editHeaders();
+  if (firstHeader(exchange.callerHeaders, name) === undefined) return;
+  headers.delete(name);
+  if (rest !== '') exchange.callerHeaders.push(name, rest);
+}
+
 export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
-  const { scheme, host, port } = authorityOf(exchange);
+  const {
+    request,
+    snapshot: { callers },
+  } = exchange;
+  const { scheme, host, port } = callers.authorityToForward(request);
+  for (const [name, rest] of callers.usedHeaders(request)) cutBack(exchange, name, rest);
   const protocols = take(exchange, 'x-forwarded-proto');
   const impliedPorts =
     protocols === ''
@@ -58,7 +53,7 @@ export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
   append(exchange, 'x-forwarded-host', take(exchange, 'x-forwarded-host'), ',', host);
   append(exchange, 'x-forwarded-proto', protocols, ',', scheme);
   append(exchange, 'x-forwarded-port', take(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
-  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', peerOf(exchange.request));
+  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', callers.addressToForward(request));
   add(
     exchange,
     'x-forwarded-prefix',
@@ -68,5 +63,5 @@ export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
 
 export function addHostHeader(exchange: Exchange): void {
   take(exchange, 'host');
-  add(exchange, 'host', authorityOf(exchange).host);
+  add(exchange, 'host', exchange.snapshot.callers.authorityToForward(exchange.request).host);
 }

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { addressTest } from '../../common/addresses.js';
 import { Failure } from '../../common/failure.js';
 import type { RateLimits, RatePolicy } from '../../config/settings/rate-limits.js';
@@ -59,8 +60,10 @@ async function consume(exchange: Exchange, charges: readonly Charge[], { headers
 /** The two filters of the spring-cloud-zuul-ratelimit add-on, under its names. */
 export function rateLimitFilters(limits: RateLimits, counters: () => Counters): EngineFilter[] {
   const isDenied = addressTest(limits.denied);
+  // An address that is not known could be on the list.
+  const isRefused = (address: string): boolean => isIP(address) === 0 || isDenied(address);
   const screened = (exchange: Exchange): Charge[] => {
-    if (limits.denied.length > 0 && isDenied(originOf(exchange, limits)))
+    if (limits.denied.length > 0 && isRefused(originOf(exchange, limits)))
       throw new Failure('forbidden', 'This address is denied (zuul.ratelimit.deny-request)', { status: limits.deniedStatus });
     return chargesOf(exchange, limits);
   };

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import { isIP } from 'node:net';
 import { addressTest } from '../../common/addresses.js';
 import { memoized } from '../../common/memo.js';
 import { relax } from '../../config/property-name.js';
 import type { RateLimits, RatePolicy, RateType } from '../../config/settings/rate-limits.js';
+import { addressIn } from '../../filters/caller/callers.js';
 import type { Exchange } from '../../filters/exchange.js';
 import { AntPattern } from '../../routing/ant-pattern.js';
 
@@ -20,7 +22,7 @@ const roleName = (role: string): string => role.toUpperCase().replace(/^ROLE_/, 
 
 export function originOf(exchange: Exchange, { behindProxy }: RateLimits): string {
   const claimed = behindProxy && !exchange.snapshot.callers.hasTrustedProxies ? exchange.request.headers['x-forwarded-for'] : undefined;
-  return claimed ? String(claimed).split(',')[0]!.trim() : exchange.remoteAddress;
+  return claimed ? addressIn(String(claimed).split(',')[0]!) : exchange.remoteAddress;
 }
 
 /** What a call is counted by under one type; undefined if the type's matcher leaves it out. Paths are decoded, so that no spelling has a count of its own. */
@@ -31,7 +33,7 @@ function valueOf(exchange: Exchange, rateType: RateType, limits: RateLimits): st
     matcher === '' || matches(value) ? value : undefined;
   switch (type) {
     case 'origin':
-      return provided(originOf(exchange, limits), (address) => rangeOf(rateType)(address));
+      return provided(originOf(exchange, limits), (address) => isIP(address) === 0 || rangeOf(rateType)(address));
     case 'user':
       return provided(user?.name ?? 'anonymous', (name) => name === matcher);
     case 'url':

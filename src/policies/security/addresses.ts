@@ -2,6 +2,7 @@ import { addressTest } from '../../common/addresses.js';
 import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
 import type { RoutePolicy } from '../../config/settings/policy-catalog.js';
+import { UNKNOWN_ADDRESS } from '../../filters/caller/callers.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { guardingPolicies } from './guarding-policies.js';
@@ -16,8 +17,10 @@ function checkAddress(exchange: Exchange): string | undefined {
   const policies = guardingPolicies(exchange).filter(hasAddressLists);
   if (policies.length === 0) return undefined;
   const address = exchange.remoteAddress;
-  // A socket that has closed has no address, and so would be on no deny list.
-  if (address === 'unknown' || policies.some(({ allow, deny }) => testOf(deny)(address) || (allow.length > 0 && !testOf(allow)(address))))
+  if (
+    address === UNKNOWN_ADDRESS ||
+    policies.some(({ allow, deny }) => testOf(deny)(address) || (allow.length > 0 && !testOf(allow)(address)))
+  )
     throw new Failure('forbidden', `The address ${address} is not allowed here`);
   return `Lets ${address} in`;
 }

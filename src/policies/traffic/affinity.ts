@@ -5,7 +5,6 @@ import { cookieOf } from '../../common/cookies.js';
 import { memoized } from '../../common/memo.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import { authorityOf } from '../../filters/pre/proxy-headers.js';
 
 /** The same on every gateway, and it does not spell out the instance's address. */
 const markOf = memoized(({ url }: Server) => {
@@ -47,7 +46,7 @@ function pinByCookie(exchange: Exchange): void {
   exchange.editReply((headers) => {
     const server = exchange.reply && exchange.call?.server;
     if (server === undefined || cookieOf(exchange.header('cookie'), name) === markOf(server).cookie) return;
-    const secure = authorityOf(exchange).scheme === 'https' ? '; Secure' : '';
+    const secure = exchange.snapshot.callers.authorityOf(exchange.request).scheme === 'https' ? '; Secure' : '';
     headers.append('Set-Cookie', `${name}=${markOf(server).cookie}; Path=/; HttpOnly; SameSite=Lax${secure}`);
   });
 }
