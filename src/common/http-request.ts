@@ -5,9 +5,9 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { buildConnector } from 'undici';
 import { Deadline } from './deadline.js';
-import { codeOf, messageOf } from './errors.js';
+import { codeOf } from './errors.js';
 import { connectTo } from './outbound/connect.js';
-import { type HttpProxy, type Proxies, clientFor, describeProxy, proxyFor } from './outbound/proxies.js';
+import { type HttpProxy, type Proxies, clientFor, namingProxy, proxyFor } from './outbound/proxies.js';
 import { ANY_REDIRECT, type Hop, type RedirectPolicy, nextHop } from './outbound/redirects.js';
 import { LONGEST_TIMER_MS } from './repeater.js';
 
@@ -112,10 +112,7 @@ class OutsideCall {
     } catch (error) {
       if (codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE')
         throw new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`, { cause: error });
-      const cause: unknown = signal.aborted ? signal.reason : error;
-      throw proxy === undefined || messageOf(cause).includes(proxy.key)
-        ? cause
-        : new Error(`${messageOf(cause)}, through ${describeProxy(proxy)}`);
+      throw namingProxy((signal.aborted ? signal.reason : error) as Error, proxy);
     } finally {
       signal.removeEventListener('abort', destroy);
       await client.destroy();

@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
-import { buildConnector } from 'undici';
+import type { buildConnector } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
+import { connectTo } from '../common/outbound/connect.js';
+import { type HttpProxy, namingProxy } from '../common/outbound/proxies.js';
 import type { PoolSettings } from '../config/settings/clients.js';
 import { adjustOriginSocket } from './origin-socket.js';
 
@@ -18,23 +20,29 @@ const READ_INTO_SCRATCH = {
 };
 
 /** undici's own connect timeout runs on a half-second tick, too coarse for Ribbon's. */
-export function connector({ connectTimeout: { value, key }, verifyTls, tls }: PoolSettings): buildConnector.connector {
-  const connect = buildConnector({
-    timeout: 0,
-    onread: READ_INTO_SCRATCH,
-    secureContext: tls?.secureContext,
-    ...(verifyTls ? {} : { rejectUnauthorized: false }),
-  });
-  return (options, done) => {
+export function connector(
+  origin: URL,
+  proxy: HttpProxy | undefined,
+  { connectTimeout, verifyTls, tls }: PoolSettings,
+): buildConnector.connector {
+  const connect = connectTo(origin, { proxy, secureContext: tls?.secureContext, verifyTls, onread: READ_INTO_SCRATCH });
+  const { value, key } = connectTimeout;
+  return (_options, done) => {
+    const givingUp = new AbortController();
     const deadline = new Deadline({
-      onDeadline: () => socket.destroy(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)),
+      onDeadline: () => givingUp.abort(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)),
     });
-    // The certificate must name the origin, whatever Host header is sent. undici returns the socket, though its types do not say so.
-    const socket = connect({ ...options, servername: undefined }, (...result) => {
-      deadline.clear();
-      done(...result);
-      if (result[1]) adjustOriginSocket(result[1]);
-    }) as unknown as Socket;
     deadline.set(value);
+    connect(givingUp.signal).then(
+      (socket) => {
+        deadline.clear();
+        done(null, socket);
+        adjustOriginSocket(socket);
+      },
+      (error: Error) => {
+        deadline.clear();
+        done(error instanceof Failure ? error : namingProxy(error, proxy), null);
+      },
+    );
   };
 }

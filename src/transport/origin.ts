@@ -1,4 +1,6 @@
-import { Client, type buildConnector } from 'undici';
+import type { Client, buildConnector } from 'undici';
+import { Deadline } from '../common/deadline.js';
+import { clientFor, proxyFor } from '../common/outbound/proxies.js';
 import type { PoolSettings } from '../config/settings/clients.js';
 import { connector } from './connector.js';
 
@@ -19,10 +21,12 @@ export interface Borrower {
 export class Origin {
   readonly url: string;
   readonly settings: PoolSettings;
-  /** These three are made on first use: most instances of a large registry are never called. */
+  /** These four are made on first use: most instances of a large registry are never called. */
   #idle: Client[] | undefined;
   #waiting: Set<Borrower> | undefined;
   #connect: buildConnector.connector | undefined;
+  /** Those in use that have passed their lifetime. */
+  #expired: Set<Client> | undefined;
   #lent = 0;
 
   constructor(url: string, settings: PoolSettings) {
@@ -47,7 +51,8 @@ export class Origin {
 
   giveBack(connection: Client, isReusable: boolean): void {
     this.#lent--;
-    if (isReusable && this.#idle !== undefined) this.#idle.push(connection);
+    const hasExpired = this.#expired?.delete(connection) ?? false;
+    if (isReusable && !hasExpired && this.#idle !== undefined) this.#idle.push(connection);
     else connection.close(() => {});
     if (this.#waiting === undefined) return;
     const [next] = this.#waiting;
@@ -62,16 +67,34 @@ export class Origin {
   }
 
   #open(): Client {
-    const connection = new Client(this.url, {
-      connect: (this.#connect ??= connector(this.settings)),
+    const url = new URL(this.url);
+    const proxy = proxyFor(this.settings.proxies, url);
+    const connection = clientFor(this.url, proxy, {
+      connect: (this.#connect ??= connector(url, proxy, this.settings)),
       maxHeaderSize: MAX_REPLY_HEADER_BYTES,
       headersTimeout: 0,
       bodyTimeout: 0,
       keepAliveMaxTimeout: MAX_IDLE_MS,
     });
+    const lifetime = new Deadline({ onDeadline: () => this.#expire(connection) });
+    connection.on('connect', () => lifetime.set(this.settings.lifetimeMs));
     return connection.on('disconnect', () => {
-      const position = this.#idle?.indexOf(connection) ?? -1;
-      if (position !== -1) this.#idle!.splice(position, 1);
+      lifetime.clear();
+      this.#expired?.delete(connection);
+      this.#takeFromIdle(connection);
     });
+  }
+
+  /** A call that is using the connection finishes first. */
+  #expire(connection: Client): void {
+    if (this.#takeFromIdle(connection)) connection.close(() => {});
+    else (this.#expired ??= new Set()).add(connection);
+  }
+
+  /** False if it was not idle. */
+  #takeFromIdle(connection: Client): boolean {
+    const position = this.#idle?.indexOf(connection) ?? -1;
+    if (position !== -1) this.#idle!.splice(position, 1);
+    return position !== -1;
   }
 }

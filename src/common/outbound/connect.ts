@@ -8,6 +8,7 @@ interface ConnectOptions {
   readonly proxy: HttpProxy | undefined;
   readonly secureContext: SecureContext | undefined;
   readonly verifyTls: boolean;
+  /** For plain HTTP alone. */
   readonly onread?: OnReadOpts;
 }
 
@@ -23,7 +24,7 @@ export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread
   if (!isSecure) return (signal) => dial(firstHop, signal, onread);
 
   // undici's connector sends the origin's name as SNI, checks the certificate against it, and resumes sessions.
-  const startTls = buildConnector({ timeout: 0, onread, secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
+  const startTls = buildConnector({ timeout: 0, secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
   async function secure(httpSocket: Socket): Promise<Socket> {
     if (proxy !== undefined) await openTunnel(httpSocket, proxy, `${origin.hostname}:${port}`);
     return new Promise((resolve, reject) => {

@@ -1,6 +1,7 @@
 import { request } from 'node:http';
 import type { Socket } from 'node:net';
 import { Client, type Dispatcher } from 'undici';
+import { messageOf } from '../errors.js';
 import type { Endpoint } from './dial.js';
 
 /** An HTTP proxy that outgoing calls pass through. */
@@ -33,6 +34,12 @@ export function proxyFor(proxies: Proxies | undefined, { protocol, hostname }: U
 
 export function describeProxy({ host, port, key }: HttpProxy): string {
   return `the proxy ${host}:${port} (${key})`;
+}
+
+/** The error of a call, with the proxy that it went through, which may be the one at fault. */
+export function namingProxy(error: Error, proxy: HttpProxy | undefined): Error {
+  const message = messageOf(error);
+  return proxy === undefined || message.includes(proxy.key) ? error : new Error(`${message}, through ${describeProxy(proxy)}`);
 }
 
 /** Asks the proxy at the other end of `socket` for a tunnel to `authority`, which is a host and a port. */

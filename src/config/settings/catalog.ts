@@ -1,6 +1,7 @@
 import type { Setting } from '../settings-group.js';
 import { blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
 import { configClientSettings, configSwitches, overrideSettings } from './config-client.js';
+import { hostLifetimeSettings, ribbonLifetimeSettings } from './connection-lifetime.js';
 import { datasourceSettings } from './datasource.js';
 import { eurekaClientSettings, eurekaInstanceSettings, eurekaZoneSettings } from './eureka.js';
 import { extensionSettings, fallbackSettings } from './extensions.js';
@@ -72,7 +73,7 @@ export const CATALOG: readonly Section[] = [
   },
   {
     title: 'Routes',
-    groups: [zuulSettings, routeSettings, hostSettings, routeTimeoutSettings, isolationSettings],
+    groups: [zuulSettings, routeSettings, hostSettings, hostLifetimeSettings, routeTimeoutSettings, isolationSettings],
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
   { title: 'Rules, stores and the admin API', groups: [ruleSettings, adminSettings, storeSettings, datasourceSettings, redisSettings] },
@@ -96,7 +97,7 @@ export const CATALOG: readonly Section[] = [
     title: 'Clients',
     intro: 'Without `<service>.`, a `ribbon` key holds for all services.',
     exact: true,
-    groups: [ribbonSettings, blackoutSettings],
+    groups: [ribbonSettings, ribbonLifetimeSettings, blackoutSettings],
   },
   { title: "Clients: Vinz's own keys", groups: [ownClientSettings] },
   { title: 'Standalone Zuul 1', groups: [standaloneSettings] },

@@ -5,6 +5,7 @@ import type { Environment } from '../environment.js';
 import { childKey } from '../property-name.js';
 import type { Finder, ValuesOf } from '../settings-group.js';
 import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
+import { hostLifetimeSettings, lifetimeMs, ribbonLifetimeSettings } from './connection-lifetime.js';
 import type { EurekaSettings } from './eureka.js';
 import { type StaticFallback, fallbackSettings } from './extensions.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
@@ -24,6 +25,8 @@ export interface PoolSettings {
   /** In milliseconds, like all timeouts here; 0 is no limit. */
   readonly connectTimeout: Limit;
   readonly maxConnections: Limit | undefined;
+  /** The age at which a connection is no longer reused. */
+  readonly lifetimeMs: number;
   readonly verifyTls: boolean;
   readonly tls: ClientTls | undefined;
   readonly proxies: Proxies | undefined;
@@ -105,6 +108,7 @@ export class ClientCatalog {
   readonly #tls: ClientTls | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #host: ValuesOf<typeof hostSettings>;
+  readonly #hostLifetimeMs: number;
 
   constructor(environment: Environment, maxSemaphores: number, zones: EurekaSettings['zones'] = { own: '', unstated: '' }) {
     this.#zones = zones;
@@ -113,6 +117,7 @@ export class ClientCatalog {
     this.#environment = environment;
     this.#maxSemaphores = maxSemaphores;
     this.#host = hostSettings.bind(environment);
+    this.#hostLifetimeMs = lifetimeMs(hostLifetimeSettings.bind(environment));
     const { namespace, clientList, defaultClient } = standaloneSettings.bind(environment);
     this.namespace = namespace || 'ribbon';
     this.defaultClient = defaultClient || undefined;
@@ -163,6 +168,7 @@ export class ClientCatalog {
           { value: ribbon.maxPerOrigin, key: 'ribbon.MaxConnectionsPerHost' },
           { value: ribbon.maxTotal, key: 'ribbon.MaxTotalConnections' },
         ),
+        lifetimeMs: lifetimeMs(ribbonLifetimeSettings.bind(environment, this.ribbonFinder(name))),
         verifyTls: true,
         tls: this.#tls,
         proxies: this.#proxies,
@@ -193,6 +199,7 @@ export class ClientCatalog {
           { value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' },
           { value: host.maxTotal, key: 'zuul.host.max-total-connections' },
         ),
+        lifetimeMs: this.#hostLifetimeMs,
         verifyTls: host.verifyTls,
         tls: this.#tls,
         proxies: this.#proxies,
