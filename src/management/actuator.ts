@@ -64,10 +64,11 @@ function mount(router: Router, pattern: string, guards: readonly RequestHandler[
 }
 
 /** The list of links at the base path. `paths` has each link's path by its name. */
-function indexOperation(paths: ReadonlyMap<string, string>, contextPath: string): Operation {
+function indexOperation(view: GatewayView, paths: ReadonlyMap<string, string>, contextPath: string): Operation {
   function handle(response: Response): void {
     const request = response.req;
-    const base = `${request.protocol}://${request.headers.host ?? 'localhost'}${request.baseUrl}${contextPath}`;
+    const { scheme, host } = view.snapshot().callers.of(request);
+    const base = `${scheme}://${host}${request.baseUrl}${contextPath}`;
     response.json({
       _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),
     });
@@ -92,6 +93,6 @@ export function actuatorRouter(view: GatewayView, environment: Environment, sett
     }
     for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-  if (settings.basePath !== '') mount(router, literal(settings.basePath), guarded, [indexOperation(paths, contextPath)]);
+  if (settings.basePath !== '') mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)]);
   return router;
 }

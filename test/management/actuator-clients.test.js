@@ -27,6 +27,13 @@ describe("the actuator, to Spring's tools", () => {
     expect((await call('/actuator/health', { headers: { accept: version(3) } })).json).to.have.keys('status', 'components');
   });
 
+  it("links by the caller's scheme and host, where the proxy that names them is believed", async () => {
+    const headers = { host: 'inner:8080', 'x-forwarded-proto': 'https', 'x-forwarded-host': 'api.example.test' };
+    const linkUnder = async (keys) => (await (await startGateway(keys)).call('/actuator', { headers })).json['_links'].health.href;
+    expect(await linkUnder({ 'server.forward-headers-strategy': 'framework' })).to.equal('https://api.example.test/actuator/health');
+    expect(await linkUnder({})).to.equal('http://inner:8080/actuator/health');
+  });
+
   it('answers OPTIONS for the endpoints that are exposed', async () => {
     const { call } = await startGateway({ 'management.endpoints.web.exposure.exclude': 'metrics' });
     const probe = (id) => call(`/actuator/${id}`, { method: 'OPTIONS' }).then(({ status, headers }) => [status, headers.allow]);
