@@ -58,7 +58,7 @@ function clientRow(
 ): ClientRow {
   const ribbon = service?.ribbon;
   return {
-    name,
+    name: shownKey(name),
     kind,
     connectTimeoutMs: pool.connectTimeout.value || null,
     readTimeoutMs: readTimeout.value || null,

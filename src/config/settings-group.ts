@@ -1,6 +1,6 @@
 import convict from 'convict';
 import { messageOf } from '../common/errors.js';
-import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
+import { MASK, maskEmbeddedSecrets, shownKey } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from './config-error.js';
 import type { Environment, Found } from './environment.js';
 import { type Format, itemsOf } from './formats.js';
@@ -109,7 +109,7 @@ export class SettingsGroup<V extends object> {
       const text = values[name] === undefined ? '(unset)' : [values[name]].flat().map(String).join(', ') || '(empty)';
       const secret = found?.some((property) => environment.resolve(property).secret);
       return {
-        key: found?.[0].key ?? `${prefix}.${key}`,
+        key: shownKey(found?.[0].key ?? `${prefix}.${key}`),
         value: secret ? MASK : maskEmbeddedSecrets(text),
         origin: found ? describeOrigin(found[0].origin) : 'default',
       };

@@ -91,9 +91,17 @@ describe('secrets', () => {
     expect([...secret, ...plain].filter(isSecretName)).to.deep.equal(secret);
   });
 
+  it('are masked in a variable of any name that fills their place', async () => {
+    const keys = { 'our.password': '${A}', 'our.url': 'http://u:${B}@${C}/' };
+    const gateway = await startGateway(keys, { env: { A: 'hunter2-a', B: 'hunter2-b', C: 'some-host' } });
+    expect((await gateway.call('/actuator/env')).text).to.not.include('hunter2');
+    expect((await gateway.call('/actuator/env/C')).json.property.value).to.equal('some-host');
+  });
+
   it('reach no endpoint, report or log from inside a key, or through a listed one', async () => {
     const args = [
       '--zuul.password:hunter2',
+      '--zuul.routes.a.url=u:hunter2@127.0.0.1:1',
       '--info.repo.http://u:hunter2@h.example',
       '--spring.config.additional-location=http://u:hunter2@127.0.0.1/',
     ];

@@ -1,4 +1,5 @@
 import { memoized } from '../../common/memo.js';
+import { shownKey } from '../../common/secrets.js';
 import { type Sliced, gathered } from '../../common/slices.js';
 import { builtInRule, usersRule } from '../../clients/balancing.js';
 import { RULES } from '../../clients/rules.js';
@@ -75,7 +76,7 @@ function lintTargets({ settings, routes, clients }: Snapshot): Finding[] {
           {
             level: 'warning',
             place,
-            text: `this route has no instance to call: the registry is not fetched, and ${target}.ribbon.listOfServers has none`,
+            text: `this route has no instance to call: the registry is not fetched, and ${shownKey(target)}.ribbon.listOfServers has none`,
           },
         ]
       : [];

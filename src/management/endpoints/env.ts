@@ -1,9 +1,30 @@
-import { MASK, maskEmbeddedSecrets, shownKey } from '../../common/secrets.js';
+import { memoized } from '../../common/memo.js';
+import { MASK, isSecretName, maskEmbeddedSecrets, shownKey } from '../../common/secrets.js';
 import { ConfigError, describeOrigin } from '../../config/config-error.js';
+import type { Environment } from '../../config/environment.js';
 import { PropertyName } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
+
+/** The properties that fill the place of a secret in another's value, as ADMIN does in `password=${ADMIN}` or `http://u:${ADMIN}@h`. */
+function fillersOf(environment: Environment, property: Property): Property[] {
+  try {
+    const { text, parts } = environment.resolve(property);
+    const masked = maskEmbeddedSecrets(text);
+    const isHidden = ({ value }: Property): boolean =>
+      isSecretName(property.key) ? value === text : text.includes(value) && !masked.includes(value);
+    return parts.slice(1).filter(isHidden);
+  } catch (error) {
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
+
+const secretFillers = memoized((environment: Environment): ReadonlySet<Property> => {
+  const withPlaceholders = environment.sources.flatMap((source) => [...source.properties()].filter(({ value }) => value.includes('${')));
+  return new Set(withPlaceholders.flatMap((property) => fillersOf(environment, property)));
+});
 
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
 export function shownValue({ environment, settings }: Snapshot, property: Property): string {
@@ -11,7 +32,8 @@ export function shownValue({ environment, settings }: Snapshot, property: Proper
     settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(key));
   try {
     const { text, secret, parts } = environment.resolve(property);
-    return secret || parts.some(isListed) ? MASK : maskEmbeddedSecrets(text);
+    const isSecret = secret || parts.some(isListed) || secretFillers(environment).has(property);
+    return isSecret ? MASK : maskEmbeddedSecrets(text);
   } catch (error) {
     if (error instanceof ConfigError) return `(${error.reason})`;
     throw error;
