@@ -95,7 +95,8 @@ class KeyJudge {
     if (rule?.ifOff?.some((key) => !isOff(this.#environment, key))) return false;
     if (value === undefined) return true;
     const text = textOf(this.#environment, property);
-    return relax(String(boolean.parse(text) ?? text)) === relax(value);
+    const wanted = boolean.parse(value);
+    return wanted === null ? relax(text) === relax(value) : boolean.parse(text) === wanted;
   }
 
   /** Whether it is no setting, but only fills a placeholder, or is an empty parent such as `eureka.client:`. */

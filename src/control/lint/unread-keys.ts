@@ -57,7 +57,7 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
   note('has no effect: info shows the info.* keys alone', ['management.info.**']),
   note('has no effect: no subset is taken', ribbon('ServerListSubsetFilter.**')),
   warning('is not supported, and has no effect', [
-    ...under('server', 'compression.excluded-user-agents ssl.ciphers'),
+    ...under('server', 'compression.excluded-user-agents'),
     ...under('eureka.client', 'use-dns-for-fetching-service-urls registry-refresh-single-vip-address fetch-remote-regions-registry'),
     ...under('eureka.client', 'allow-redirects should-enforce-registration-at-init'),
     ...ribbon('FollowRedirects TargetRegion'),
@@ -99,7 +99,8 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
       'eureka-server-total-connections-per-host heartbeat-executor-exponential-back-off-bound cache-refresh-executor-exponential-back-off-bound',
     ),
     ...under('eureka.instance', 'instance-enabled-onit'),
-    ...under('server.ssl', 'key-store-type key-store-provider trust-store-password trust-store-type protocol'),
+    ...under('server.ssl', 'key-store-type key-store-provider trust-store-type protocol'),
+    ...under('javax.net.ssl', 'keyStoreType trustStoreType'),
     'spring.cloud.config.send-state',
     ...under('security.oauth2.resource', 'service-id filter-order'),
   ]),
