@@ -4,7 +4,7 @@ import https from 'node:https';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { identityIn } from '../../dist/config/key-stores/key-store.js';
 import { certificates } from '../support/certificates.js';
 import { afterTest } from '../support/clean-up.js';
@@ -137,6 +137,11 @@ describe("the JVM's TLS keys", () => {
     expect((await rejectionOf(startGateway({ 'javax.net.ssl.trustStore': 'gone' }))).message).to.include('trustStore: cannot be read');
     const { log } = await startGateway({}, { env: { JAVA_OPTS: '-Djavax.net.ssl.trustStore=gone' } });
     expect(log()).to.include('trustStore: is not used: gone does not exist');
+  });
+
+  it('name a store that is no file', async () => {
+    const { log } = await startGateway({ 'javax.net.ssl.trustStoreType': 'Windows-ROOT', 'javax.net.ssl.keyStoreType': 'pkcs12' });
+    expect(log()).to.include('trustStoreType: is not supported').and.not.include('keyStoreType');
   });
 
   it("leave the authorities of vinz.tls's PKCS12 key store trusted", async () => {

@@ -29,7 +29,7 @@ import { applicationSettings, bootstrapSettings, encodingSettings, encryptSettin
 import { resourceSettings } from './static-files.js';
 import { adminSettings, storeSettings } from './stores.js';
 import { commandIsolationSettings, isolationSettings, threadPoolSettings } from './threads.js';
-import { jvmTlsSettings } from './tls-material.js';
+import { jvmStoreTypeSettings, jvmTlsSettings } from './tls-material.js';
 import { clientTlsSettings, serverTlsSettings } from './tls.js';
 import { workerSettings } from './workers.js';
 import { filterSettings, hostSettings, routeSettings, zuulSettings } from './zuul.js';
@@ -59,7 +59,7 @@ export const CATALOG: readonly Section[] = [
     title: 'TLS',
     intro:
       '`server.ssl` is for the listener. `vinz.tls` and `javax.net.ssl` are for all outgoing connections; the latter is also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
-    groups: [serverTlsSettings, clientTlsSettings, jvmTlsSettings],
+    groups: [serverTlsSettings, clientTlsSettings, jvmTlsSettings, jvmStoreTypeSettings],
     others: {
       'management.server.ssl.**': "As `server.ssl`, for the actuator's own port.",
       'eureka.client.tls.**': 'As `vinz.tls`, for Eureka alone.',

@@ -34,6 +34,23 @@ export const jvmTlsSettings = new SettingsGroup('javax.net.ssl', {
   keyStorePassword: optional('keyStorePassword', text, 'Its password.'),
 });
 
+export const jvmStoreTypeSettings = new SettingsGroup('javax.net.ssl', {
+  trustStore: optional('trustStoreType', text, 'The type of a file is told from its content. A type that is no file gets a warning.'),
+  keyStore: optional('keyStoreType', text, 'The same.'),
+});
+
+/** Such as Windows-ROOT and PKCS11, with which Java takes certificates from the system or from a device. */
+function warnOfStoresWithoutFile(environment: Environment, findOption: Finder): void {
+  const find: Finder = (key) => findOption(`${jvmStoreTypeSettings.prefix}.${key}`);
+  for (const [store, type] of Object.entries(jvmStoreTypeSettings.bind(environment, find))) {
+    if (type && !/^(jks|jceks|pkcs12)$/i.test(type))
+      environment.warn(
+        find(`${store}Type`)![0],
+        `is not supported; put the certificates in a file, and name it with javax.net.ssl.${store}`,
+      );
+  }
+}
+
 /** A certificate with its private key, and the key that named it. */
 export interface Identity {
   readonly place: Place;
@@ -91,6 +108,7 @@ export class TlsMaterial {
   /** What `javax.net.ssl.*` names. */
   static ofJvm(environment: Environment): TlsMaterial {
     const findOption = jvmFinder(environment);
+    warnOfStoresWithoutFile(environment, findOption);
     const jvmKeys = new Map([...jvmTlsSettings.settings].map(([name, { key }]) => [materialSettings.settings.get(name)!.key, key]));
     const find: Finder = (key) => {
       const found = jvmKeys.has(key) ? findOption(`${jvmTlsSettings.prefix}.${jvmKeys.get(key)}`) : undefined;
