@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { isDeeperThan, parseJson, scalarText, stringifyJson } from '../../dist/common/json.js';
 import { inSlices } from '../../dist/common/slices.js';
 import { parseRegistryDocument } from '../../dist/discovery/registry-document.js';

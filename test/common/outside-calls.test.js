@@ -3,7 +3,7 @@ import https from 'node:https';
 import net from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { httpRequest } from '../../dist/common/http-request.js';
 import { dial } from '../../dist/common/outbound/dial.js';
 import { proxyFor } from '../../dist/common/outbound/proxies.js';

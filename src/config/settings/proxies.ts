@@ -10,7 +10,18 @@ const hostName = textThat('a host name or address, with no scheme or port', (wri
   /^([\w.-]*|\[?[\da-f]*:[\da-f]*:[\da-f:.]*\]?)$/i.test(written),
 );
 
-function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPort: number) {
+/** The keys of one proxy. */
+interface ProxyGroup extends SettingsGroup<{
+  host: string | undefined;
+  port: number | undefined;
+  user: string | undefined;
+  password: string | undefined;
+}> {
+  readonly hostKey: string;
+  readonly defaultPort: number;
+}
+
+function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPort: number): ProxyGroup {
   const spelt = (word: string): string => (prefix === 'eureka.client' ? `proxy-${word.toLowerCase()}` : `proxy${word}`);
   const group = new SettingsGroup(prefix, {
     host: optional(spelt('Host'), hostName, `The HTTP proxy for ${purpose}.`),
@@ -35,7 +46,7 @@ export const directHostSettings = new SettingsGroup('', {
 
 const LOOPBACK = ['localhost', '127.*', '[::1]', '0.0.0.0', '[::]'];
 
-function bindProxy(environment: Environment, group: typeof httpProxySettings, findKey: Finder): HttpProxy | undefined {
+function bindProxy(environment: Environment, group: ProxyGroup, findKey: Finder): HttpProxy | undefined {
   // Without a host the rest is not read: Kubernetes sets HTTP_PROXY_PORT to a URL for a service named http-proxy.
   if (findKey(group.hostKey) === undefined) return undefined;
   const { host, port = group.defaultPort, user, password = '' } = group.bind(environment, (key) => findKey(`${group.prefix}.${key}`));
