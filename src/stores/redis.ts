@@ -9,6 +9,10 @@ import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents
 type Reply = [error: Error | null, value: unknown];
 
 const COMMANDS_AT_ONCE = 500;
+/** Redis takes quadratic time over WATCH. A write of more routes than this watches the hash of routes alone. */
+const MAX_WATCHED = 2000;
+/** No route has this id. */
+const SCRATCH_FIELD = '\0';
 /** Stands for the rules of a route when their key holds no hash. */
 const UNREADABLE = 'cannot be read: ';
 
@@ -60,9 +64,10 @@ export class RedisStore implements RouteStore {
 
   async update(routeIds: readonly string[], decide: Decide): Promise<boolean> {
     await this.#client.unwatch();
+    await this.#client.watch(this.#namespace);
     const batches: RawRecord[][] = [];
     for (const ids of batchesOf(routeIds, COMMANDS_AT_ONCE)) {
-      await this.#client.watch(this.#namespace, ...ids.map((id) => this.#rulesKey(id)));
+      if (routeIds.length <= MAX_WATCHED) await this.#client.watch(...ids.map((id) => this.#rulesKey(id)));
       batches.push(await this.#records(ids, this.#client.pipeline()));
     }
     const current = batches.flat();
@@ -70,7 +75,7 @@ export class RedisStore implements RouteStore {
     // Redis holds the commands until EXEC, and forgets them if the connection ends first.
     await this.#client.call('multi');
     for (const batch of batchesOf(writes, COMMANDS_AT_ONCE)) await this.#send(batch);
-    if (writes.length > 0) await this.#client.publish(this.#namespace, 'changed');
+    if (writes.length > 0) await this.#announce();
     const replies = (await this.#client.call('exec')) as unknown[] | null;
     const error = replies?.find((reply) => reply instanceof Error);
     if (error !== undefined) throw error;
@@ -95,6 +100,12 @@ export class RedisStore implements RouteStore {
     const blocked = writes.find((write) => isBlocked(write) && write.fields !== undefined);
     if (blocked !== undefined) throw new Refusal(409, `The key ${this.#rulesKey(blocked.routeId)} is no hash, and cannot hold rules`);
     return writes.filter((write) => !isBlocked(write));
+  }
+
+  /** Tells the other nodes. It also touches the hash of routes, so that a write of rules alone is noticed by all who watch that. */
+  async #announce(): Promise<void> {
+    const [client, key] = [this.#client, this.#namespace];
+    await Promise.all([client.hset(key, SCRATCH_FIELD, ''), client.hdel(key, SCRATCH_FIELD), client.publish(key, 'changed')]);
   }
 
   async #send(writes: readonly Write[]): Promise<void> {
