@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Extensions } from '../api/extensions.js';
 import { Deadline } from '../common/deadline.js';
-import { Failure, asFailure } from '../common/failure.js';
+import { Failure, asFailure, callerLeft } from '../common/failure.js';
 import { ownClientSettings } from '../config/settings/balancing.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import type { RibbonSettings } from '../config/settings/ribbon.js';
@@ -106,8 +106,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   /** For when nobody waits for the reply, or for the rest of it. */
   abandon(): void {
     this.#attempt?.dropTunnel();
-    if (this.#attempt?.done === false)
-      this.#attempt.fail(new Failure('caller-left', 'The caller closed the connection', { sent: this.#attempt.sent }));
+    if (this.#attempt?.done === false) this.#attempt.fail(callerLeft(this.#attempt.sent));
   }
 
   /** The clock starts once the body is sent: a slow upload is not the service's fault. */

@@ -8,10 +8,12 @@ const OUTCOMES = {
   unauthenticated: { status: 401, side: 'caller' },
   forbidden: { status: 403, side: 'caller' },
   'no-route': { status: 404, side: 'caller' },
+  'method-refused': { status: 405, side: 'caller' },
   'caller-stalled': { status: 408, side: 'caller' },
   'body-too-large': { status: 413, side: 'caller' },
   'url-too-long': { status: 414, side: 'caller' },
   'rate-limited': { status: 429, side: 'caller' },
+  'too-many-headers': { status: 431, side: 'caller' },
   'caller-left': { status: 499, side: 'caller' },
   'filter-failed': { status: 500, side: 'gateway' },
   'filter-timeout': { status: 504, side: 'gateway' },
@@ -64,4 +66,14 @@ export function asFailure(error: unknown, message: string): Failure {
   if (error instanceof Failure) return error;
   if (error instanceof FilterError) return new Failure('refused', error.message, { status: error.status, cause: error });
   return new Failure('filter-failed', message, { cause: error });
+}
+
+/** For a caller that has stopped sending its upload, or reading its reply. */
+export function stalled(what: 'upload' | 'reply', ms: number, sent = false): Failure {
+  const how = what === 'upload' ? 'The upload stood still' : 'The reply was not read';
+  return new Failure('caller-stalled', `${how} for ${ms} ms (vinz.server.transfer-idle-timeout)`, { sent });
+}
+
+export function callerLeft(sent = false): Failure {
+  return new Failure('caller-left', 'The caller closed the connection', { sent });
 }

@@ -2,7 +2,14 @@ import { Duplex } from 'node:stream';
 
 class End extends Duplex {
   other!: End;
+  /** As on a socket. */
+  bytesRead = 0;
+  #bytesPassed = 0;
   #onTaken: (() => void) | undefined;
+
+  get bytesWritten(): number {
+    return this.#bytesPassed + this.writableLength;
+  }
 
   override _read(): void {
     const onTaken = this.#onTaken;
@@ -11,6 +18,8 @@ class End extends Duplex {
   }
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
+    this.#bytesPassed += chunk.length;
+    this.other.bytesRead += chunk.length;
     if (chunk.length === 0 || this.other.push(chunk)) done();
     else this.other.#onTaken = done;
   }

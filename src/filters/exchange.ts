@@ -98,6 +98,7 @@ export class Exchange {
   #replyEdits: ((headers: HeaderLists) => void)[] | undefined;
   #endListeners: EndListener[] | undefined;
   #watchedSince = 0;
+  #isOver = false;
 
   constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival) {
     const { target, route, viaServlet, mountPath, forActuator = false } = arrival;
@@ -170,8 +171,9 @@ export class Exchange {
     return edited;
   }
 
-  /** The listener gets the time since the first of them was added. */
+  /** The listener is called once, however the request ends, with the time since the first of them was added. */
   onEnd(listener: EndListener): void {
+    if (this.#isOver) return listener(this, 0);
     if (this.#endListeners !== undefined) return void this.#endListeners.push(listener);
     this.#watchedSince = performance.now();
     this.#endListeners = [listener];
@@ -179,6 +181,7 @@ export class Exchange {
 
   /** Frees what is still held once the response is over, or the caller has gone. */
   release(): void {
+    this.#isOver = true;
     this.call?.abandon();
     this.#callersBody?.discard();
     if (this.#endListeners === undefined) return;

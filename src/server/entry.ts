@@ -1,20 +1,31 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { sendErrorReply } from '../common/error-reply.js';
-import { Failure } from '../common/failure.js';
+import { Failure, callerLeft } from '../common/failure.js';
+import type { Settings } from '../config/settings.js';
+import { writtenHeaderLimit } from '../config/settings/limits.js';
+import { DEFAULT_MAX_URL_LENGTH } from '../config/settings/server.js';
 import { runFilters } from '../filters/engine.js';
+import { sendFailure } from '../filters/error/send-error.js';
 import { type Arrival, Exchange } from '../filters/exchange.js';
+import { logFailure } from '../filters/failure-log.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { observe } from '../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
 import { StreamedBody } from '../transport/request-body.js';
+import { Connection } from './connection.js';
+import { serveInTurn } from './pipeline.js';
+import { StallWatch } from './stall-watch.js';
 
 /** Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too. */
 const FRAMING_IN_DOUBT = Symbol('framing in doubt');
 
+const ALLOW = ['Allow', 'GET, HEAD, POST, PUT, DELETE, OPTIONS'];
+
 /** Answers a request that never reaches the filters. */
 function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure): void {
+  if (response.destroyed) return;
   if (FRAMING_IN_DOUBT in response.req.socket) response.shouldKeepAlive = false;
-  sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' });
+  sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' }, status === 405 ? ALLOW : []);
 }
 
 function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
@@ -24,15 +35,25 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
   return hosts > 1;
 }
 
+/** Zuul's users allow long URLs by raising the limit on headers, which covers the URL too. */
+function urlLimit({ server, listener }: Settings): number {
+  return server.maxUrlLength ?? (writtenHeaderLimit(listener) === undefined ? DEFAULT_MAX_URL_LENGTH : Infinity);
+}
+
 /** The request's target below a context path. */
 export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
-  const { maxUrlLength } = snapshot.settings.server;
+  const { maxHeaderCount } = snapshot.settings.server;
+  const maxUrlLength = urlLimit(snapshot.settings);
   const coding = request.headers['transfer-encoding'];
   if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0'))
     Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
   if (FRAMING_IN_DOUBT in request.socket) return new Failure('bad-request', 'Transfer-Encoding may only be chunked, under HTTP/1.1');
   if (request.url!.length > maxUrlLength)
     return new Failure('url-too-long', `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`);
+  if (request.rawHeaders.length > 2 * maxHeaderCount)
+    return new Failure('too-many-headers', `The request has more than ${maxHeaderCount} headers (vinz.server.max-header-count)`);
+  // A service that honours it would echo the headers that the gateway adds.
+  if (request.method === 'TRACE') return new Failure('method-refused', 'TRACE is not allowed');
   if (hasSeveralHosts(request.rawHeaders)) return new Failure('bad-request', 'The request has two Host headers');
   const whole = parseTarget(request.url!, snapshot.targetOptions);
   return whole instanceof Failure
@@ -51,22 +72,46 @@ export function arrivalOf({ settings, routes, closed }: Snapshot, inContext: Req
     : { target, route, viaServlet: inServlet !== undefined, mountPath };
 }
 
+/** The one place where a request ends: it is released once, when its response is complete or its caller has gone. */
 function open(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): Exchange {
   const exchange = new Exchange(snapshot, request, response, arrival);
-  response.on('close', () => exchange.release());
+  if (response.destroyed) {
+    exchange.failure = callerLeft();
+    exchange.release();
+    return exchange;
+  }
+  const watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, (failure) => endStalled(exchange, failure));
+  response.once('close', () => {
+    watch.stop();
+    exchange.release();
+  });
   return exchange;
 }
 
+function endStalled(exchange: Exchange, failure: Failure): void {
+  const { request, response } = exchange;
+  exchange.failure = failure;
+  logFailure(exchange, failure);
+  if (response.headersSent) return void request.socket.destroy();
+  sendFailure(exchange, failure);
+  // Whoever waits for the rest of the body hears that none will come.
+  response.once('close', () => request.destroy());
+}
+
 /** For a request that enters no filters. A path that was refused is not fit for a log. */
-function observeUnrouted(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, admitted: RequestTarget | Failure): void {
-  if (snapshot.filters.observers.length === 0) return;
+function openUnrouted(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, admitted: RequestTarget | Failure): Exchange {
   const target = admitted instanceof Failure ? { rawPath: '', path: '', plainPath: '', query: '' } : admitted;
-  const exchange = open(snapshot, request, response, { target, route: undefined, viaServlet: false, mountPath: undefined });
-  if (admitted instanceof Failure) exchange.failure = admitted;
-  observe(exchange);
+  return open(snapshot, request, response, { target, route: undefined, viaServlet: false, mountPath: undefined });
+}
+
+/** Nothing is done for a caller that has left, but to count and log its request. */
+function serveRouted(exchange: Exchange): void {
+  if (exchange.response.destroyed) observe(exchange);
+  else runFilters(exchange);
 }
 
 function serveLocally(app: RequestListener, request: IncomingMessage, response: ServerResponse, target: RequestTarget): void {
+  if (response.destroyed) return;
   request.url = target.rawPath + target.query;
   app(request, response);
 }
@@ -76,14 +121,21 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   snapshot.callers.screen(request);
   const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, target);
-  if (arrival !== undefined) return runFilters(open(snapshot, request, response, arrival));
-  observeUnrouted(snapshot, request, response, target);
-  if (target instanceof Failure) refuse(snapshot, response, target);
+  Connection.of(request.socket).transferIdleMs = snapshot.settings.server.transferIdleMs;
+  if (arrival !== undefined) return serveRouted(open(snapshot, request, response, arrival));
+
+  const exchange = openUnrouted(snapshot, request, response, target);
+  const asksForServerOptions = request.method === 'OPTIONS' && request.url === '*' && !(FRAMING_IN_DOUBT in request.socket);
+  if (target instanceof Failure && !asksForServerOptions) exchange.failure ??= target;
+  observe(exchange);
+  if (asksForServerOptions) response.writeHead(200, [...ALLOW, 'Content-Length', '0']).end();
+  else if (target instanceof Failure) refuse(snapshot, response, target);
   else serveLocally(snapshot.local.app, request, response, target);
 }
 
 export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
   const target = admit(snapshot, request, snapshot.settings.management.contextPath);
+  openUnrouted(snapshot, request, response, target);
   if (target instanceof Failure) refuse(snapshot, response, target);
   else serveLocally(app, request, response, target);
 }
@@ -109,6 +161,6 @@ export function enterMounted(
     next(new Error('The request body has been read already: mount the gateway ahead of any body parser'));
   } else {
     snapshot.callers.screen(request);
-    runFilters(open(snapshot, request, response, arrival));
+    serveInTurn(request, response, () => serveRouted(open(snapshot, request, response, arrival)));
   }
 }

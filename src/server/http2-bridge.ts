@@ -9,10 +9,14 @@ import {
   createServer,
 } from 'node:http2';
 import type { Socket } from 'node:net';
+import { Deadline } from '../common/deadline.js';
 import { socketPair } from '../common/socket-pair.js';
-import type { ListenerSettings } from '../config/settings/limits.js';
+import type { PortLimits } from '../config/settings/limits.js';
+import { Connection } from './connection.js';
 
 const MAX_STREAMS = 128;
+/** How long a caller has to finish what it is sending, once there is no more use for it. */
+const LINGER_MS = 1000;
 const HTTP_1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
 
 function requestHeaders(headers: IncomingHttpHeaders, hasBody: boolean): string[] {
@@ -43,6 +47,24 @@ function relayReply(reply: IncomingMessage, stream: ServerHttp2Stream): void {
   }
 }
 
+/** Resets a stream whose reply has waited for its caller for `idleMs`, with none of it taken; 0 is no limit. */
+function watchReader(reply: IncomingMessage, stream: ServerHttp2Stream, idleMs: number): void {
+  const deadline = new Deadline({ onDeadline: () => (stream.writableLength > 0 || stream.writableEnded) && reset(stream) });
+  reply.on('data', () => deadline.set(idleMs)).on('end', () => deadline.set(idleMs));
+  stream.on('finish', () => deadline.clear()).on('close', () => deadline.clear());
+}
+
+/** Once its reply is complete, the rest of a request's body is dropped, and the caller is told to stop sending it. */
+function endUpload(stream: ServerHttp2Stream): void {
+  if (stream.closed || stream.destroyed) return;
+  const deadline = new Deadline({ onDeadline: () => stream.close(constants.NGHTTP2_NO_ERROR) });
+  deadline.set(LINGER_MS);
+  stream
+    .on('close', () => deadline.clear())
+    .unpipe()
+    .resume();
+}
+
 /**
  * Serves HTTP/2 by replaying each stream, in memory, as an HTTP/1.1 request to the port's own server. That costs a
  * second parse, but Express cannot take Node's HTTP/2 objects, and filters and limits keep a single code path.
@@ -50,19 +72,22 @@ function relayReply(reply: IncomingMessage, stream: ServerHttp2Stream): void {
 export class Http2Bridge {
   readonly #http1: Server;
   readonly #http2: Http2Server;
+  readonly #idleTimeoutMs: number;
   readonly #sessions = new Set<Http2Session>();
 
-  constructor(http1: Server, { maxHeaderBytes, idleTimeoutMs }: ListenerSettings) {
+  constructor(http1: Server, { headerBytes, idleTimeout }: PortLimits) {
     this.#http1 = http1;
     this.#http2 = createServer({
-      settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(maxHeaderBytes * 2, 65_535) },
+      settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(headerBytes.value * 2, 65_535) },
     });
     this.#http2.on('stream', (stream, headers) => this.#replay(stream, headers));
-    this.#http2.on('session', (session: Http2Session) => this.#watch(session, idleTimeoutMs));
+    this.#idleTimeoutMs = idleTimeout.value;
   }
 
   accept(socket: Socket): void {
-    this.#http2.emit('connection', socket);
+    // HTTP/2 has no use for a half-closed connection.
+    socket.allowHalfOpen = false;
+    this.#http2.once('session', (session) => this.#watch(session, socket)).emit('connection', socket);
   }
 
   /** Sends GOAWAY; streams that are open go on. */
@@ -70,16 +95,27 @@ export class Http2Bridge {
     for (const session of this.#sessions) session.close();
   }
 
-  #watch(session: Http2Session, idleTimeoutMs: number): void {
+  /** A session is idle while it has no stream, however many pings come. Node's own close waits for the caller's without end. */
+  #watch(session: Http2Session, socket: Socket): void {
     let openStreams = 0;
+    const idle = new Deadline({
+      onDeadline() {
+        if (session.closed) return void socket.destroy();
+        session.close();
+        idle.set(LINGER_MS);
+      },
+    });
+    idle.set(this.#idleTimeoutMs);
     this.#sessions.add(session);
-    session.on('close', () => this.#sessions.delete(session));
+    socket.once('close', () => {
+      idle.clear();
+      this.#sessions.delete(session);
+    });
     session.on('stream', (stream: ServerHttp2Stream) => {
       openStreams++;
-      stream.on('close', () => openStreams--);
+      idle.clear();
+      stream.on('close', () => --openStreams === 0 && !socket.destroyed && idle.set(this.#idleTimeoutMs));
     });
-    session.on('timeout', () => openStreams === 0 && session.close());
-    session.setTimeout(idleTimeoutMs);
   }
 
   #replay(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
@@ -108,6 +144,9 @@ export class Http2Bridge {
     request.on('response', (reply) => {
       answered = true;
       relayReply(reply, stream);
+      watchReader(reply, stream, Connection.of(far as Socket).transferIdleMs);
+      if (stream.writableFinished) endUpload(stream);
+      else stream.once('finish', () => endUpload(stream));
     });
     request.flushHeaders();
     // A stream that the caller resets ends too, and its part of a body must not pass for the whole.

@@ -1,12 +1,14 @@
 import { once } from 'node:events';
-import { type IncomingMessage, type RequestListener, type Server, type ServerOptions, createServer } from 'node:http';
+import { type IncomingMessage, type RequestListener, type Server, type ServerOptions, type ServerResponse, createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
-import { type ListenerSettings, listenerSettings } from '../config/settings/limits.js';
+import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from '../config/settings/limits.js';
+import { Connection } from './connection.js';
 import { Http2Bridge } from './http2-bridge.js';
+import { serveInTurn } from './pipeline.js';
 import { refuseMalformed } from './refusals.js';
 import { GatewayRequest, serveUpgrade } from './upgrades.js';
 
@@ -27,15 +29,20 @@ const OVER_LIMIT_MS = 1000;
 
 const peerOf = ({ remoteAddress, remotePort }: Socket): string => `${remoteAddress} ${remotePort}`;
 
-function serverOptions({ maxHeaderBytes, headersTimeoutMs, idleTimeoutMs }: ListenerSettings): ServerOptions {
+/** A socket remembers its peer once asked. After a reset the system no longer tells, and no guard could judge its requests. */
+function requireAddress(socket: Socket): void {
+  if (socket.remoteAddress === undefined) socket.destroy();
+}
+
+function serverOptions({ headerBytes, headersTimeout, idleTimeout }: PortLimits): ServerOptions {
   return {
     IncomingMessage: GatewayRequest,
-    maxHeaderSize: maxHeaderBytes,
+    maxHeaderSize: headerBytes.value,
     // An upload has an idle limit of its own, and no limit on its whole time.
     requestTimeout: 0,
-    headersTimeout: headersTimeoutMs,
-    connectionsCheckingInterval: Math.min(Math.ceil(headersTimeoutMs / 4) || 1000, 1000),
-    keepAliveTimeout: idleTimeoutMs,
+    headersTimeout: headersTimeout.value,
+    connectionsCheckingInterval: Math.min(Math.ceil(headersTimeout.value / 4) || 1000, 1000),
+    keepAliveTimeout: idleTimeout.value,
   };
 }
 
@@ -43,7 +50,7 @@ function serverOptions({ maxHeaderBytes, headersTimeoutMs, idleTimeoutMs }: List
 export class Listener {
   readonly #server: Server;
   readonly #handle: RequestListener;
-  readonly #limits: ListenerSettings;
+  readonly #limits: PortLimits;
   readonly #sockets = new Set<Socket>();
   /** By peer, since a TLS socket is not the one that was accepted. */
   readonly #overLimit = new Set<string>();
@@ -51,17 +58,27 @@ export class Listener {
   #port = 0;
   #draining = false;
 
-  private constructor({ limits = listenerSettings.defaults, tls, http2 }: ListenOptions, handle: RequestListener) {
-    const secure = { ...tls, handshakeTimeout: limits.headersTimeoutMs, ALPNProtocols: http2 ? ['h2', 'http/1.1'] : ['http/1.1'] };
+  private constructor({ limits: settings = listenerSettings.defaults, tls, http2 }: ListenOptions, handle: RequestListener) {
+    const limits = portLimits(settings);
+    const secure = {
+      ...tls,
+      allowHalfOpen: true,
+      handshakeTimeout: limits.headersTimeout.value,
+      ALPNProtocols: http2 ? ['h2', 'http/1.1'] : ['http/1.1'],
+    };
     this.#handle = handle;
     this.#limits = limits;
     this.#server = this.#serving(tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)));
-    this.#server.maxConnections = limits.maxConnections + Math.max(Math.ceil(limits.maxConnections / 10), 100);
+    this.#server.maxConnections = limits.connections.value + Math.max(Math.ceil(limits.connections.value / 10), 100);
+    // Node would close a connection as soon as its caller has shut its sending side.
+    Object.assign(this.#server, { httpAllowHalfOpen: true });
     this.#server.on('connection', (socket: Socket) => this.#count(socket));
+
     this.#server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) =>
       serveUpgrade(request, socket, head, this.#serve),
     );
     if (tls && http2) this.#divertHttp2();
+    this.#server.on(tls ? 'secureConnection' : 'connection', requireAddress);
   }
 
   /** `remedy` ends the message if the port is taken. */
@@ -104,15 +121,20 @@ export class Listener {
   }
 
   readonly #serve: RequestListener = (request, response) => {
+    Connection.of(request.socket).add(response);
+    serveInTurn(request, response, () => this.#serveNow(request, response));
+  };
+
+  #serveNow(request: IncomingMessage, response: ServerResponse): void {
     const refused = this.#overLimit.size > 0 && this.#overLimit.has(peerOf(request.socket));
     if (this.#draining || refused) response.shouldKeepAlive = false;
     if (refused)
       sendErrorReply(response, {
         status: 503,
-        message: `The gateway is at its limit of ${this.#limits.maxConnections} connections (vinz.server.max-connections)`,
+        message: `The gateway is at its limit of ${this.#limits.connections.value} connections (${this.#limits.connections.key})`,
       });
     else this.#handle(request, response);
-  };
+  }
 
   #serving(server: Server): Server {
     // Past a count, Node would hide headers that its parser still obeys. Their size is limited.
@@ -122,7 +144,7 @@ export class Listener {
 
   #count(socket: Socket): void {
     this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
-    if (this.#sockets.size - this.#overLimit.size <= this.#limits.maxConnections) return;
+    if (this.#sockets.size - this.#overLimit.size <= this.#limits.connections.value) return;
     const peer = peerOf(socket);
     const timer = setTimeout(() => socket.destroy(), OVER_LIMIT_MS);
     this.#overLimit.add(peer);
@@ -135,7 +157,7 @@ export class Listener {
   #divertHttp2(): void {
     const server = this.#server;
     const bridge = (this.#http2 = new Http2Bridge(
-      this.#serving(createServer({ maxHeaderSize: this.#limits.maxHeaderBytes, keepAliveTimeout: 0 })),
+      this.#serving(createServer({ maxHeaderSize: this.#limits.headerBytes.value, keepAliveTimeout: 0 })),
       this.#limits,
     ));
     const [serveHttp1] = server.listeners('secureConnection');

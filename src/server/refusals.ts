@@ -2,34 +2,38 @@ import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import { errorBody } from '../common/error-reply.js';
 import { codeOf } from '../common/errors.js';
-import type { ListenerSettings } from '../config/settings/limits.js';
+import type { PortLimits } from '../config/settings/limits.js';
+import { Connection } from './connection.js';
 
 /** Long enough for the refusal to be read before unread bytes turn the close into a reset. */
 const LINGER_MS = 1000;
 
-function refusalOf(code: string | undefined, limits: ListenerSettings): { status: number; message: string } | undefined {
+function refusalOf(code: string | undefined, limits: PortLimits): { status: number; message: string } | undefined {
   if (code === 'HPE_HEADER_OVERFLOW')
     return {
       status: 431,
-      message: `The request's line and headers are over the limit of ${limits.maxHeaderBytes} bytes (server.max-http-header-size)`,
+      message: `The request's line and headers are over the limit of ${limits.headerBytes.value} bytes (${limits.headerBytes.key})`,
     };
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
-    return { status: 408, message: `The headers did not arrive within ${limits.headersTimeoutMs} ms (vinz.server.headers-timeout)` };
+    return { status: 408, message: `The headers did not arrive within ${limits.headersTimeout.value} ms (${limits.headersTimeout.key})` };
   return code?.startsWith('HPE_') ? { status: 400, message: `The request is not valid HTTP (${code})` } : undefined;
 }
 
 /** Answers what Node's parser refused, in the same shape as other errors. */
-export function refuseMalformed(error: Error, socket: Socket, limits: ListenerSettings): void {
+export function refuseMalformed(error: Error, socket: Socket, limits: PortLimits): void {
   if (socket.writableEnded) return;
   const refusal = refusalOf(codeOf(error), limits);
+  if (refusal === undefined || !socket.writable) return void socket.destroy();
+  const connection = Connection.of(socket);
+  const response = connection.currentResponse;
   // With a response under way on this connection, the refusal would be read as that one, or as part of it.
-  const { _httpMessage: response } = socket as { _httpMessage?: { headersSent: boolean; req: { complete: boolean } } };
-  if (refusal === undefined || !socket.writable || response?.headersSent || response?.req.complete) return void socket.destroy();
+  if (response?.req.complete) return connection.closeAfterReplies();
+  if (response?.headersSent) return void socket.destroy();
   const body = errorBody(refusal);
   socket.end(
     `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${String(body)}`,
   );
   // Only a closed socket ends a request that has begun, and a parser that timed out could still finish its request.
-  if (response || refusal.status === 408) socket.destroySoon();
+  if (response || refusal.status === 408) socket.end(() => socket.destroy());
   else setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

@@ -3,7 +3,7 @@ import { type Duplex, Readable } from 'node:stream';
 import type { Client, Dispatcher } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
-import { Failure } from '../common/failure.js';
+import { Failure, stalled } from '../common/failure.js';
 import type { ClientSettings } from '../config/settings/clients.js';
 import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { Borrower, Origin } from './origin.js';
@@ -238,11 +238,10 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     const sent = { sent: true };
     if (!this.sent)
       return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
-    if (this.#paused) return new Failure('caller-stalled', `The reply was not read for ${waited} (${IDLE_KEY})`, sent);
+    if (this.#paused) return stalled('reply', this.#deadline.ms, true);
     const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#settings.readTimeout.key;
     if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
-    if (this.#request.body?.waitingForCaller)
-      return new Failure('caller-stalled', `The upload stood still for ${waited} (${IDLE_KEY})`, sent);
+    if (this.#request.body?.waitingForCaller) return stalled('upload', this.#deadline.ms, true);
     return new Failure('read-timeout', `The service took none of the upload for ${waited} (${IDLE_KEY})`, sent);
   }
 }

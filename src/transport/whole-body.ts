@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
+import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
-import { Failure } from '../common/failure.js';
+import { Failure, callerLeft, stalled } from '../common/failure.js';
 import { ByteBuffer } from './byte-buffer.js';
 import { gunzip } from './gunzip.js';
 import { firstHeader } from './headers.js';
@@ -11,21 +12,28 @@ import type { Reply } from './reply.js';
 const LIMIT_KEY = 'vinz.filters.max-body-size';
 
 /** Reads a request's whole body and puts it back, so that whoever reads next, the service or a local route, finds it untouched. */
-export function peekRequestBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
+export function peekRequestBody(request: IncomingMessage, maxBytes: number, idleMs: number): Promise<Buffer> {
   const tooLarge = (): Failure => new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
   if (Number(request.headers['content-length']) > maxBytes) return Promise.reject(tooLarge());
   return new Promise((resolve, reject) => {
     const body = new ByteBuffer();
-    const onClose = (): void => reject(new Failure('caller-left', 'The caller closed the connection'));
+    const deadline = new Deadline({ onDeadline: () => finish(stalled('upload', idleMs)) });
+    const onClose = (): void => finish(callerLeft());
     const onReadable = (): void => {
       while (body.length <= maxBytes && request.readableLength > 0) body.add(request.read() as Buffer);
-      if (body.length <= maxBytes && !request.complete) return;
+      if (body.length > maxBytes) finish(tooLarge());
+      else if (request.complete) finish();
+      else deadline.set(idleMs);
+    };
+    function finish(failure?: Failure): void {
+      deadline.clear();
       request.off('readable', onReadable).off('close', onClose);
       // In the same tick as the last read, this keeps the stream from ending.
       if (body.length > 0) request.unshift(body.bytes);
-      if (body.length > maxBytes) reject(tooLarge());
-      else resolve(body.bytes);
-    };
+      if (failure === undefined) resolve(body.bytes);
+      else reject(failure);
+    }
+    deadline.set(idleMs);
     if (request.destroyed) onClose();
     else if (request.complete) onReadable();
     else request.on('readable', onReadable).on('close', onClose);

@@ -25,6 +25,8 @@ const COMPRESSIBLE = [
   'application/xml',
 ];
 
+export const DEFAULT_MAX_URL_LENGTH = 8192;
+
 export const serverSettings = new SettingsGroup('', {
   port: setting('server.port', port, 8080, 'The port to listen on; 0 takes a free one.'),
   address: optional('server.address', text, 'The address to listen on; all of them if unset.'),
@@ -38,7 +40,12 @@ export const serverSettings = new SettingsGroup('', {
     listOf(addressRange),
     'The peers whose X-Forwarded-* and Forwarded count; those of others are discarded. If unset, all are relayed and none is believed.',
   ),
-  maxUrlLength: setting('vinz.server.max-url-length', integer(1), 8192, 'The length of path and query; more gets 414.'),
+  maxUrlLength: optional(
+    'vinz.server.max-url-length',
+    integer(1),
+    `The length of path and query; more gets 414. If unset it is ${DEFAULT_MAX_URL_LENGTH}, unless \`server.max-http-header-size\` is set, which then limits it.`,
+  ),
+  maxHeaderCount: setting('vinz.server.max-header-count', integer(1), 1000, "The number of a request's headers; more gets 431."),
   streamIdleMs: setting('vinz.server.stream-idle-timeout', duration, 600_000, 'How long a WebSocket or an event stream may be silent.'),
   shutdownDelayMs: setting(
     'vinz.server.shutdown-delay',

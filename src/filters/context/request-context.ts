@@ -73,7 +73,8 @@ class Context implements RequestContext {
     if (exchange.body === undefined) return Buffer.alloc(0);
     if (exchange.body instanceof BufferedBody) return Buffer.from(exchange.body.bytes);
     if (exchange.call !== undefined) throw new Error('The request body has gone to the service; read it in a pre filter first');
-    const bytes = await (exchange.readingBody ??= peekRequestBody(exchange.request, exchange.snapshot.settings.extensions.maxBodyBytes));
+    const { extensions, server } = exchange.snapshot.settings;
+    const bytes = await (exchange.readingBody ??= peekRequestBody(exchange.request, extensions.maxBodyBytes, server.transferIdleMs));
     if (!(exchange.body instanceof BufferedBody)) exchange.body = new BufferedBody(bytes);
     return Buffer.from(bytes);
   }

@@ -1,6 +1,6 @@
 import { Call } from '../../clients/call.js';
 import type { NamedClient } from '../../clients/named-client.js';
-import { Failure } from '../../common/failure.js';
+import { type Failure, callerLeft } from '../../common/failure.js';
 import { type FlatHeaders, firstHeader, relayHeaders } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
@@ -45,7 +45,7 @@ function noteDroppedLogin({ route, snapshot, addedHeaders, user }: Exchange): vo
 
 /** The one forwarding path, for services and URLs alike. */
 function proxy(exchange: Exchange): Promise<void> {
-  if (exchange.response.destroyed) throw new Failure('caller-left', 'The caller closed the connection');
+  if (exchange.response.destroyed) throw callerLeft();
   const { transferIdleMs, streamIdleMs, maxReplayBytes } = exchange.snapshot.settings.server;
   const client = clientOf(exchange)!;
   exchange.call = new Call(client, {

@@ -61,7 +61,7 @@ export function mirrorFilter(copies: { active: number }): EngineFilter {
     run(exchange) {
       if (Math.random() * 100 >= exchange.policy.mirror!.percent) return;
       exchange.body?.keepForReplay(exchange.snapshot.settings.server.maxReplayBytes);
-      exchange.response.once('close', () => copy(exchange));
+      exchange.onEnd(copy);
     },
     explain: ({ policy: { mirror } }) =>
       `Copies ${mirror!.percent}% of calls to ${mirror!.secret ? MASK : maskEmbeddedSecrets(mirror!.to)}`,

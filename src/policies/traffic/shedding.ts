@@ -1,4 +1,4 @@
-import { Failure } from '../../common/failure.js';
+import { Failure, callerLeft } from '../../common/failure.js';
 import type { SheddingSettings } from '../../config/settings/policies.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
@@ -12,7 +12,7 @@ function turnOf(queue: AdmissionQueue, { response }: Exchange): object {
   return {
     // oxlint-disable-next-line unicorn/no-thenable
     then: (proceed: () => void, fail: (failure: Failure) => void) =>
-      queue.join(() => (response.destroyed ? fail(new Failure('caller-left', 'The caller closed the connection')) : proceed())),
+      queue.join(() => (response.destroyed ? fail(callerLeft()) : proceed())),
   };
 }
 

@@ -1,0 +1,79 @@
+import type { ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
+import { watchHalfClosed } from './half-close.js';
+
+/** A connection that is closing is read until its caller has been silent for the first time, but for at most the second. */
+const LINGER_QUIET_MS = 2000;
+const LINGER_MAX_MS = 30_000;
+
+const CONNECTION = Symbol('connection');
+
+/** A caller's HTTP/1 connection, and how it ends: never before the replies that the caller is owed have reached it. */
+export class Connection {
+  /** The limit under which its latest request was served; 0 is none. */
+  transferIdleMs = 0;
+  readonly #socket: Socket;
+  #lastResponse: ServerResponse | undefined;
+  #responseBeforeLast: ServerResponse | undefined;
+  /** Whether the caller may have sent bytes that are not read. */
+  #hasUnread = false;
+  #isBroken = false;
+  #isLingering = false;
+
+  private constructor(socket: Socket) {
+    this.#socket = socket;
+    if (!(socket instanceof Socket)) return;
+    // Node calls this after a connection's last reply.
+    socket.destroySoon = () => this.close();
+    socket.once('end', () => this.#onHalfClose());
+  }
+
+  static of(socket: Socket & { [CONNECTION]?: Connection }): Connection {
+    return (socket[CONNECTION] ??= new Connection(socket));
+  }
+
+  /** The response that has the socket. Node has no public name for it. */
+  get currentResponse(): ServerResponse | undefined {
+    return (this.#socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
+  }
+
+  add(response: ServerResponse): void {
+    if (response.socket === null) this.#hasUnread = true;
+    this.#responseBeforeLast = response.socket === null ? this.#lastResponse : undefined;
+    this.#lastResponse = response;
+  }
+
+  #onHalfClose(): void {
+    if (this.currentResponse === undefined || !this.#socket.writable) return;
+    if (this.#lastResponse?.req.complete === false) this.closeAfterReplies();
+    watchHalfClosed(this.#socket, () => this.currentResponse);
+  }
+
+  /** For when no further request can be read. The whole requests that came before are still answered. */
+  closeAfterReplies(): void {
+    if (this.#isBroken) return;
+    this.#isBroken = true;
+    this.#hasUnread = true;
+    const last = this.#lastResponse?.req.complete ? this.#lastResponse : this.#responseBeforeLast;
+    if (last === undefined || last.writableFinished) return void this.#socket.destroy();
+    last.shouldKeepAlive = false;
+    last.once('finish', () => this.close());
+  }
+
+  /** Closing a socket with unread bytes sends a reset, which can wipe out a reply that the caller has yet to read. */
+  close(): void {
+    const socket = this.#socket;
+    if (this.#isLingering) return;
+    const isAllRead = socket.readableEnded || (!this.#hasUnread && this.#lastResponse?.req.complete === true);
+    if (isAllRead) return Socket.prototype.destroySoon.call(socket);
+
+    this.#isLingering = true;
+    const giveUpAt = performance.now() + LINGER_MAX_MS;
+    let read = socket.bytesRead;
+    const timer = setInterval(() => {
+      if (socket.bytesRead === read || performance.now() > giveUpAt) socket.destroy();
+      read = socket.bytesRead;
+    }, LINGER_QUIET_MS).unref();
+    socket.once('close', () => clearInterval(timer)).end();
+  }
+}
