@@ -8,5 +8,21 @@ export function codeOf(error: unknown): string | undefined {
 export function messageOf(error: unknown): string {
   // A host with several addresses fails with an AggregateError, whose own message is empty.
   if (error instanceof AggregateError && error.message === '') return error.errors.map(messageOf).join(', ');
-  return error instanceof Error ? error.message : String(error);
+  return textOf(error instanceof Error ? error.message : error);
+}
+
+function textOf(value: unknown): string {
+  return typeof value === 'object' && value !== null && !('toString' in value) ? '(an object)' : String(value);
+}
+
+/** A copy of what was thrown, for the logger. That marks the errors that it is given, and so throws on a frozen one. */
+export function loggable(error: unknown, depth = 0): unknown {
+  try {
+    if (!(error instanceof Error)) return JSON.parse(JSON.stringify(error) ?? 'null');
+    const { message, stack, cause, name } = error;
+    const copy = new Error(message, cause === undefined || depth > 5 ? undefined : { cause: loggable(cause, depth + 1) });
+    return Object.assign(copy, { name, stack, code: codeOf(error) });
+  } catch {
+    return '(a value that cannot be read)';
+  }
 }

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { FilterType } from '../api/filter.js';
-import { type Failure, asFailure } from '../common/failure.js';
+import { sendErrorReply } from '../common/error-reply.js';
+import { Failure, asFailure } from '../common/failure.js';
 import { isThenable } from '../common/time-limit.js';
 import { sendFailure } from './error/send-error.js';
 import type { Exchange } from './exchange.js';
@@ -29,7 +30,25 @@ class FilterRun {
     this.#entries = exchange.snapshot.filters.phases.pre;
   }
 
-  proceed(): void {
+  /** Runs filters until one has to be waited for. Whatever goes wrong in handling a failure, the caller is not left waiting. */
+  proceed(step?: () => void): void {
+    try {
+      step?.();
+      this.#runUntilWait();
+    } catch (error) {
+      this.#giveUp(error);
+    }
+  }
+
+  #giveUp(cause: unknown): void {
+    const { response } = this.#exchange;
+    const failure = (this.#exchange.failure = new Failure('filter-failed', 'A filter failed', { cause }));
+    if (response.headersSent) response.destroy();
+    else sendErrorReply(response, { status: failure.status, message: '' });
+    logFailure(this.#exchange, failure);
+  }
+
+  #runUntilWait(): void {
     const exchange = this.#exchange;
     while (this.#phase !== 'done') {
       const entry = this.#entries[this.#position++];
@@ -59,10 +78,7 @@ class FilterRun {
         else this.#record(entry, false);
         this.proceed();
       },
-      (error: unknown) => {
-        this.#fail(entry, error);
-        this.proceed();
-      },
+      (error: unknown) => this.proceed(() => this.#fail(entry, error)),
     );
   }
 

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { loggable } from '../common/errors.js';
 
 const LINES_PER_SECOND = 10;
 
@@ -13,7 +14,7 @@ export class ThrottledLog {
     this.#log = log;
   }
 
-  write(level: 'debug' | 'info' | 'warn' | 'error', fields: object, message: string): void {
+  write(level: 'debug' | 'info' | 'warn' | 'error', fields: Record<string, unknown>, message: string): void {
     if (!this.#log.isLevelEnabled(level)) return;
     const second = Math.floor(performance.now() / 1000);
     if (second !== this.#second) {
@@ -24,7 +25,10 @@ export class ThrottledLog {
       this.#skipped++;
       return;
     }
-    this.#log[level]({ ...fields, linesSkipped: this.#skipped || undefined }, message);
+    this.#log[level](
+      { ...fields, err: fields['err'] === undefined ? undefined : loggable(fields['err']), linesSkipped: this.#skipped || undefined },
+      message,
+    );
     this.#skipped = 0;
   }
 }
