@@ -81,6 +81,7 @@ export function* buildSnapshot({
     environment,
     properties: new Map(),
     closed,
+    actuatorOnMainPort: configuration.actuatorPlace === 'main',
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
     callers: new Callers(settings.server.trustedProxies, bindForwardHeaders(environment)),
     routes,

@@ -6,6 +6,7 @@ import { metricsFilter } from '../monitoring/request-meters.js';
 import { corsFilter } from '../policies/cors.js';
 import { requestHeadersFilter, responseHeadersFilter } from '../policies/headers.js';
 import { rateLimitFilters } from '../policies/rate-limits/filters.js';
+import { checkUrlPatterns } from '../policies/rate-limits/matching.js';
 import { addressFilter, hasAddressLists } from '../policies/security/addresses.js';
 import { AuthenticationFilter } from '../policies/security/authentication.js';
 import { affinityFilter } from '../policies/traffic/affinity.js';
@@ -29,8 +30,9 @@ function tracingFilter(lasting: Lasting): EngineFilter {
 }
 
 /** The filters that keys have turned on. One that no route needs is not among them, and so costs nothing. */
-export function policyFilters({ settings, patterns }: Configuration, lasting: Lasting, log: Logger): EngineFilter[] {
+export function policyFilters({ environment, settings, patterns }: Configuration, lasting: Lasting, log: Logger): EngineFilter[] {
   const { policies, security, rateLimits, shedding, monitoring } = settings;
+  if (rateLimits) checkUrlPatterns(rateLimits, environment);
   const isUsed = (test: (policy: RoutePolicy) => unknown): boolean => policies.all.some(test);
   const filters = [
     monitoring.tracing && tracingFilter(lasting),

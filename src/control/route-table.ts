@@ -40,8 +40,10 @@ function locateRoutes(configuration: Configuration, { registry, code, stored }: 
   const services = [...registry.services]
     .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
     .map(([name]) => name);
-  // As in Zuul, the name keeps its case, so a gateway named in capitals does get a route to itself.
-  const own = zuul.ignoreLocalService ? [application.name ?? 'unknown'] : [];
+  // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its own does not.
+  const own = zuul.ignoreLocalService
+    ? [application.name ?? 'unknown', settings.instance?.appName ?? ''].map((name) => name.toLowerCase())
+    : [];
   const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
   const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
   return firstOfEachPath([...stored, ...others]);

@@ -6,6 +6,7 @@ import type { AttemptWatcher, Call } from '../clients/call.js';
 import type { Failure } from '../common/failure.js';
 import type { JsonObject } from '../common/json.js';
 import { NO_POLICY, type RoutePolicy } from '../config/settings/policy-catalog.js';
+import { forwardsReached } from '../routing/forward-targets.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { HeaderLists } from '../transport/header-editor.js';
@@ -24,7 +25,7 @@ export interface Arrival {
   readonly viaServlet: boolean;
   /** Where a user's Express app has mounted the gateway, if one has. */
   readonly mountPath: string | undefined;
-  /** No route's policy applies to the actuator, nor do the defaults. */
+  /** The default policy does not apply to the actuator. */
   readonly forActuator?: boolean;
 }
 
@@ -99,6 +100,7 @@ export class Exchange {
   #endListeners: EndListener[] | undefined;
   #watchedSince = 0;
   #isOver = false;
+  #otherRoutes: readonly Route[] | undefined;
 
   constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival) {
     const { target, route, viaServlet, mountPath, forActuator = false } = arrival;
@@ -120,6 +122,28 @@ export class Exchange {
 
   get droppedHeaders(): NameSet {
     return (this.route ?? this.snapshot).droppedHeaders;
+  }
+
+  /**
+   * The routes besides its own that the request could be taken for, and whose guards it must pass too: those that another
+   * spelling of its path matches, and the `forward:` routes whose target it reaches.
+   */
+  get otherRoutes(): readonly Route[] {
+    const {
+      snapshot: { routes, actuatorOnMainPort },
+      route,
+      target,
+    } = this;
+    if (this.forActuator && !actuatorOnMainPort) return [];
+    return (this.#otherRoutes ??= [
+      ...(route === undefined && !this.viaServlet ? [] : routes.lookalikesOf(target)),
+      ...forwardsReached(routes, route, target.rawPath),
+    ]);
+  }
+
+  /** Its own policy, and those of its other routes. */
+  get guardingPolicies(): RoutePolicy[] {
+    return [this.policy, ...this.otherRoutes.map(({ policy }) => policy)];
   }
 
   /** Whether a filter has chosen where it goes. */

@@ -26,6 +26,8 @@ export interface Snapshot {
   readonly properties: Map<string, string | undefined>;
   /** While a required Config Server has not answered, no route serves. */
   readonly closed: boolean;
+  /** If so, `forward:` routes can lead to it. */
+  readonly actuatorOnMainPort: boolean;
   readonly targetOptions: TargetOptions;
   readonly callers: Callers;
   readonly routes: RouteTable;

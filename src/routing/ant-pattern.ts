@@ -1,6 +1,8 @@
 import { messageOf } from '../common/errors.js';
 import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { matchesSequence } from '../common/wildcard.js';
+import { decodeFully } from './request-target.js';
+import { foldCase } from './spellings.js';
 
 type SegmentTest = (segment: string) => boolean;
 
@@ -16,31 +18,38 @@ export function isLiteral(segment: string): boolean {
   return !WILDCARD.test(segment);
 }
 
-function toRegExp(segment: string): RegExp {
+/** The literal text of a pattern, as `readingsOf` gives that of a path. */
+const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
+
+function toRegExp(segment: string, isFolded: boolean): RegExp {
   const parts = segment.split(WILDCARD).map((part, index) => {
-    if (index % 2 === 0) return part.replaceAll(/[$()+.[\\\]^{|}]/g, String.raw`\$&`);
+    if (index % 2 === 0) return (isFolded ? foldLiteral(part) : part).replaceAll(/[$()*+.?[\\\]^{|}]/g, String.raw`\$&`);
     if (part === '?') return '.';
     return part.includes(':') ? `(?:${javaRegexSource(part.slice(part.indexOf(':') + 1, -1), true)})` : '.*';
   });
-  return new RegExp(`^${parts.join('')}$`, 'su');
+  // An expression that singles out capitals is meant to tell the cases apart.
+  const ignoresCase = isFolded && !/A-Z|\{(Upper|Lu)\}/.test(segment);
+  return new RegExp(`^${parts.join('')}$`, ignoresCase ? 'sui' : 'su');
 }
 
-function compileSegment(segment: string): SegmentTest {
+/** With `isFolded`, the test is for the segments that `readingsOf` gives. */
+function compileSegment(segment: string, isFolded = false): SegmentTest {
   if (segment === '**') return ANY_SEGMENTS;
-  if (isLiteral(segment)) return (text) => text === segment;
   if (segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'))) {
-    const expression = toRegExp(segment);
+    const expression = toRegExp(segment, isFolded);
     return (text) => expression.test(text);
   }
+  const written = segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
+  const glob = isFolded ? foldLiteral(written) : written;
+  if (isLiteral(segment)) return (text) => text === glob;
   // Not a regular expression: with several stars, a caller could make that run for minutes.
-  const glob = segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
   return (text) => matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
 }
 
 /** Why a text is no pattern, if it is none. */
 export function patternFault(text: string): string | undefined {
   try {
-    segmentsOf(text).forEach(compileSegment);
+    for (const segment of segmentsOf(text)) compileSegment(segment);
     return undefined;
   } catch (error) {
     return messageOf(error);
@@ -57,6 +66,7 @@ export class AntPattern {
   readonly #tests: readonly SegmentTest[];
   readonly #spansSegments: boolean;
   readonly #endsInStar: boolean;
+  #foldedTests: readonly SegmentTest[] | undefined;
 
   /** Throws a SyntaxError if a `{name:regex}` holds no regular expression that can be read as Java would. */
   constructor(text: string) {
@@ -65,7 +75,7 @@ export class AntPattern {
     this.text = text;
     this.literals = firstWildcard === -1 ? segments : segments.slice(0, firstWildcard);
     this.isPrefix = text.startsWith('/') && firstWildcard !== -1 && segments.slice(firstWildcard).every((segment) => segment === '**');
-    this.#tests = segments.map(compileSegment);
+    this.#tests = segments.map((segment) => compileSegment(segment));
     this.#spansSegments = segments.includes('**');
     this.#endsInStar = segments.at(-1) === '*';
   }
@@ -79,6 +89,16 @@ export class AntPattern {
         ? path.endsWith('/') === this.text.endsWith('/')
         : this.#endsInStar && segments.length === tests.length - 1 && path.endsWith('/');
     return shapeFits && segments.every((segment, index) => tests[index]!(segment));
+  }
+
+  get foldedLiterals(): string[] {
+    return this.literals.map(foldLiteral);
+  }
+
+  /** Whether it matches one of the `readingsOf` a path, in any case and with or without a last slash. */
+  matchesReading(segments: readonly string[]): boolean {
+    this.#foldedTests ??= segmentsOf(this.text).map((segment) => compileSegment(segment, true));
+    return this.text.startsWith('/') && matchesSequence(this.#foldedTests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
   }
 }
 

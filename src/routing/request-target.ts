@@ -31,6 +31,13 @@ function decode(text: string): string {
   return Buffer.from(unescapeBytes(text), 'latin1').toString();
 }
 
+/** Takes off every layer of escaping. */
+export function decodeFully(escaped: string): string {
+  let text = escaped;
+  for (let layer = 0; layer < MAX_ESCAPE_LAYERS && text.includes('%'); layer++) text = unescapeBytes(text);
+  return Buffer.from(text, 'latin1').toString();
+}
+
 /** An origin may decode once more than it should, so every layer of escaping is looked at. */
 function hasDotSegment(path: string): boolean {
   let text = path;

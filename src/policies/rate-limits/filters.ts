@@ -4,6 +4,7 @@ import { Failure } from '../../common/failure.js';
 import type { RateLimits, RatePolicy } from '../../config/settings/rate-limits.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
+import { wasForwarded } from '../../filters/route/send-forward.js';
 import type { Count, Counters } from './counters.js';
 import { type Charge, chargesOf, originOf } from './matching.js';
 
@@ -67,12 +68,21 @@ export function rateLimitFilters(limits: RateLimits, counters: () => Counters): 
       throw new Failure('forbidden', 'This address is denied (zuul.ratelimit.deny-request)', { status: limits.deniedStatus });
     return chargesOf(exchange, limits);
   };
+  function chargeTime(exchange: Exchange): void {
+    const { since = 0, charges = [] } = timed.get(exchange) ?? {};
+    for (const { key, policy } of charges) void counters().add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
+  }
   const pre: EngineFilter = {
     name: 'RateLimitPreFilter',
     type: 'pre',
     order: limits.preOrder,
+    unrouted: 'guards',
+    // A request that no route takes is limited only if it reaches the target of a `forward:` route without going through one.
+    shouldFilter: (exchange) =>
+      exchange.route !== undefined || exchange.viaServlet || (!wasForwarded(exchange.request) && exchange.otherRoutes.length > 0),
     run(exchange) {
       const charges = screened(exchange);
+      if (exchange.route === undefined && !exchange.viaServlet) exchange.response.once('close', () => chargeTime(exchange));
       return charges.length === 0 ? undefined : consume(exchange, charges, limits, counters());
     },
     explain: (exchange) =>
@@ -85,10 +95,7 @@ export function rateLimitFilters(limits: RateLimits, counters: () => Counters): 
     type: 'post',
     order: limits.postOrder,
     shouldFilter: (exchange) => Boolean(timed.get(exchange)?.charges.length),
-    run(exchange) {
-      const { since, charges } = timed.get(exchange)!;
-      for (const { key, policy } of charges) void counters().add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
-    },
+    run: chargeTime,
   };
   return [pre, post];
 }

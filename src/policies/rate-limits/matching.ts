@@ -2,11 +2,15 @@ import { createHash } from 'node:crypto';
 import { isIP } from 'node:net';
 import { addressTest } from '../../common/addresses.js';
 import { memoized } from '../../common/memo.js';
+import { ConfigError } from '../../config/config-error.js';
+import type { Environment } from '../../config/environment.js';
 import { relax } from '../../config/property-name.js';
 import type { RateLimits, RatePolicy, RateType } from '../../config/settings/rate-limits.js';
 import { addressIn } from '../../filters/caller/callers.js';
 import type { Exchange } from '../../filters/exchange.js';
-import { AntPattern } from '../../routing/ant-pattern.js';
+import { AntPattern, patternFault } from '../../routing/ant-pattern.js';
+import type { Route } from '../../routing/route.js';
+import { foldCase, foldPath, readingsOf } from '../../routing/spellings.js';
 
 /** A policy that applies to a call, and the count that the call goes on. */
 export interface Charge {
@@ -17,7 +21,7 @@ export interface Charge {
 }
 
 const rangeOf = memoized(({ matcher }: RateType) => addressTest([matcher]));
-const patternOf = memoized(({ matcher }: RateType) => new AntPattern(matcher.toLowerCase()));
+const patternOf = memoized(({ matcher }: RateType) => new AntPattern(matcher));
 const roleName = (role: string): string => role.toUpperCase().replace(/^ROLE_/, '');
 
 export function originOf(exchange: Exchange, { behindProxy }: RateLimits): string {
@@ -25,10 +29,14 @@ export function originOf(exchange: Exchange, { behindProxy }: RateLimits): strin
   return claimed ? addressIn(String(claimed).split(',')[0]!) : exchange.remoteAddress;
 }
 
-/** What a call is counted by under one type; undefined if the type's matcher leaves it out. Paths are decoded, so that no spelling has a count of its own. */
-function valueOf(exchange: Exchange, rateType: RateType, limits: RateLimits): string | undefined {
+const forwardedPath = ({ target }: Exchange, route: Route | undefined): string => route?.strip(target.plainPath) ?? target.plainPath;
+/** No spelling of a path has a count of its own. */
+const foldValue = (plainPath: string): string => foldPath(Buffer.from(plainPath).toString('latin1'));
+
+/** What a call is counted by under one type; undefined if the type's matcher leaves it out. */
+function valueOf(exchange: Exchange, route: Route | undefined, rateType: RateType, limits: RateLimits): string | undefined {
   const { type, matcher } = rateType;
-  const { route, target, request, user, snapshot } = exchange;
+  const { target, request, user, snapshot } = exchange;
   const provided = (value: string, matches: (value: string) => boolean): string | undefined =>
     matcher === '' || matches(value) ? value : undefined;
   switch (type) {
@@ -37,9 +45,16 @@ function valueOf(exchange: Exchange, rateType: RateType, limits: RateLimits): st
     case 'user':
       return provided(user?.name ?? 'anonymous', (name) => name === matcher);
     case 'url':
-      return provided(route?.strip(target.plainPath) ?? target.plainPath, (path) => path.startsWith(matcher));
+      return provided(
+        forwardedPath(exchange, route),
+        (path) => foldCase(path).startsWith(foldCase(matcher)) || `${foldValue(path)}/`.startsWith(foldCase(matcher)),
+      );
     case 'urlpattern':
-      return provided(matcher, () => patternOf(rateType).matches((snapshot.settings.server.contextPath + target.plainPath).toLowerCase()));
+      return provided(matcher, () =>
+        readingsOf(encodeURI(snapshot.settings.server.contextPath) + target.rawPath).some((reading) =>
+          patternOf(rateType).matchesReading(reading),
+        ),
+      );
     case 'role':
       return provided(matcher, () => user?.roles.some((role) => roleName(role) === roleName(matcher)) ?? false);
     case 'httpmethod':
@@ -49,22 +64,40 @@ function valueOf(exchange: Exchange, rateType: RateType, limits: RateLimits): st
   }
 }
 
-function policiesOf({ route }: Exchange, { byRoute, defaults }: RateLimits): readonly RatePolicy[] {
-  if (route === undefined || byRoute.size === 0) return defaults;
-  return byRoute.get(relax(route.id)) ?? byRoute.get(relax(route.definition.alias ?? route.id)) ?? defaults;
+function ownPolicies({ id, definition }: Route, { byRoute }: RateLimits): readonly RatePolicy[] | undefined {
+  return byRoute.size === 0 ? undefined : (byRoute.get(relax(id)) ?? byRoute.get(relax(definition.alias ?? id)));
 }
 
-export function chargesOf(exchange: Exchange, limits: RateLimits): Charge[] {
+function chargesUnder(exchange: Exchange, route: Route | undefined, policies: readonly RatePolicy[], limits: RateLimits): Charge[] {
   const charges: Charge[] = [];
-  const start = `${limits.keyPrefix}:${exchange.route?.id ?? ''}`;
-  for (const [index, policy] of policiesOf(exchange, limits).entries()) {
-    const values = policy.types.map((type) => valueOf(exchange, type, limits));
+  const start = `${limits.keyPrefix}:${route?.id ?? ''}`;
+  for (const [index, policy] of policies.entries()) {
+    const values = policy.types.map((type) => valueOf(exchange, route, type, limits));
     if (values.includes(undefined)) continue;
     const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])].filter(Boolean).join(':');
+    const counted = values.map((value, position) => (policy.types[position]!.type === 'url' ? foldValue(value!) : value));
     // The values are the callers': they may be long, or secret. The index keeps two policies of the same types apart.
-    const digest = values.length === 0 ? '' : createHash('sha256').update(values.join('\n')).digest('base64url').slice(0, 22);
+    const digest = values.length === 0 ? '' : createHash('sha256').update(counted.join('\n')).digest('base64url').slice(0, 22);
     charges.push({ policy, label, key: `${start}:${index}:${policy.intervalMs}:${digest}` });
     if (policy.breakOnMatch) break;
   }
   return charges;
+}
+
+/** A call counts on its own route, and on each other one that it could be taken for. */
+export function chargesOf(exchange: Exchange, limits: RateLimits): Charge[] {
+  const { route, viaServlet, otherRoutes } = exchange;
+  const routes = route === undefined && !viaServlet ? otherRoutes : [route, ...otherRoutes];
+  const byId = new Map(routes.map((each) => [each?.id, each]));
+  return [...byId.values()].flatMap((each) => chargesUnder(exchange, each, (each && ownPolicies(each, limits)) ?? limits.defaults, limits));
+}
+
+/** Throws a ConfigError for a `url_pattern` that cannot be read. */
+export function checkUrlPatterns({ defaults, byRoute }: RateLimits, environment: Environment): void {
+  for (const { type, matcher } of [defaults, ...byRoute.values()].flat().flatMap(({ types }) => types)) {
+    const fault = type === 'urlpattern' ? patternFault(matcher) : undefined;
+    if (fault === undefined) continue;
+    const written = environment.below('zuul.ratelimit').find(({ property }) => property.value.includes(matcher));
+    throw new ConfigError(written?.property ?? { origin: { source: 'zuul.ratelimit' } }, fault);
+  }
 }

@@ -5,7 +5,6 @@ import type { RoutePolicy } from '../../config/settings/policy-catalog.js';
 import { UNKNOWN_ADDRESS } from '../../filters/caller/callers.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import { guardingPolicies } from './guarding-policies.js';
 
 const testOf = memoized(addressTest);
 
@@ -14,7 +13,7 @@ export function hasAddressLists({ allow, deny }: RoutePolicy): boolean {
 }
 
 function checkAddress(exchange: Exchange): string | undefined {
-  const policies = guardingPolicies(exchange).filter(hasAddressLists);
+  const policies = exchange.guardingPolicies.filter(hasAddressLists);
   if (policies.length === 0) return undefined;
   const address = exchange.remoteAddress;
   if (

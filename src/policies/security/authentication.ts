@@ -7,7 +7,6 @@ import type { EngineFilter } from '../../filters/filter.js';
 import { type AntPattern, matchesInEverySpelling } from '../../routing/ant-pattern.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import { claimAt, headerValueOf } from './claims.js';
-import { guardingPolicies } from './guarding-policies.js';
 
 /** Some servers read `X_User` as `X-User`. */
 const headerKey = (name: string): string => name.toLowerCase().replaceAll('_', '-');
@@ -86,7 +85,7 @@ export class AuthenticationFilter implements EngineFilter {
 
   /** Undefined if it needs no credentials at all. */
   #scopesNeeded(exchange: Exchange): string[] | undefined {
-    const policies = guardingPolicies(exchange).filter(({ auth }) => auth !== 'none');
+    const policies = exchange.guardingPolicies.filter(({ auth }) => auth !== 'none');
     const isPublic = policies.length === 0 || matchesInEverySpelling(this.#publicPaths, exchange.target);
     return isPublic ? undefined : [...new Set(policies.flatMap(({ scopes }) => scopes))];
   }
