@@ -21,6 +21,7 @@ interface Shared {
   readonly directory: string;
   readonly randoms: RandomValues;
   readonly warnings: Map<string, Warning>;
+  readonly resources: Map<string, Buffer>;
 }
 
 /** All property sources in their order of precedence, as Spring's Environment holds them. */
@@ -33,11 +34,11 @@ export class Environment {
   constructor(
     sources: readonly PropertySource[],
     profiles: readonly string[] = [],
-    { directory = '.', randoms = new Map(), warnings = new Map() }: Partial<Shared> = {},
+    { directory = '.', randoms = new Map(), warnings = new Map(), resources = new Map() }: Partial<Shared> = {},
   ) {
     this.sources = sources;
     this.profiles = profiles;
-    this.#shared = { directory, randoms, warnings };
+    this.#shared = { directory, randoms, warnings, resources };
   }
 
   /** What paths in its values are relative to. */
@@ -47,6 +48,11 @@ export class Environment {
 
   get randoms(): RandomValues {
     return this.#shared.randoms;
+  }
+
+  /** The certificate and key files that its values name, by location. Each is read once, so that all workers have the same. */
+  get resources(): Map<string, Buffer> {
+    return this.#shared.resources;
   }
 
   /** What was found amiss while its values were read, by the line that reports it. */

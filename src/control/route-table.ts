@@ -1,6 +1,7 @@
 import { type Sliced, gathered } from '../common/slices.js';
 import { messageOf } from '../common/errors.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
+import { ownHostNames } from '../config/sources/host-source.js';
 import { isConfigServer } from '../discovery/config-server-lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
@@ -36,7 +37,7 @@ interface RouteSources {
 function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): RouteDefinition[] {
   const { loaded, environment, settings } = configuration;
   const { zuul, application } = settings;
-  const ownHosts = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value.toLowerCase());
+  const ownHosts = ownHostNames(environment);
   const services = [...registry.services]
     .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
     .map(([name]) => name);

@@ -14,6 +14,7 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   readonly profiles: readonly string[];
   readonly directory: string;
   readonly randoms: Map<string, string>;
+  readonly resources: Map<string, Buffer>;
   readonly closedBecause: string | undefined;
   readonly remote: (Omit<NonNullable<LoadedConfig['remote']>, 'addresses'> & { readonly addresses: readonly string[] }) | undefined;
 }
@@ -36,7 +37,7 @@ export interface Update {
 }
 
 function packed({ environment, loaded: { remote, closedBecause }, actuatorPlace }: Configuration): SentConfiguration {
-  const { profiles, directory, randoms } = environment;
+  const { profiles, directory, randoms, resources } = environment;
   const sources = environment.sources.map((source) => ({
     name: source.name,
     isVariables: source instanceof VariablesSource,
@@ -47,18 +48,19 @@ function packed({ environment, loaded: { remote, closedBecause }, actuatorPlace 
     profiles,
     directory,
     randoms,
+    resources,
     closedBecause,
     actuatorPlace,
     remote: remote && { ...remote, addresses: remote.addresses.map(String) },
   };
 }
 
-export function loadedFrom({ sources, profiles, directory, randoms, closedBecause, remote }: SentConfiguration): LoadedConfig {
+export function loadedFrom({ sources, profiles, directory, randoms, resources, closedBecause, remote }: SentConfiguration): LoadedConfig {
   const rebuilt = sources.map(({ name, isVariables, properties }) =>
     isVariables ? new VariablesSource(properties) : new PropertySource(name, properties),
   );
   return {
-    environment: new Environment(rebuilt, profiles, { directory, randoms }),
+    environment: new Environment(rebuilt, profiles, { directory, randoms, resources }),
     closedBecause,
     remote: remote && { ...remote, addresses: remote.addresses.map((address) => new URL(address)) },
   };

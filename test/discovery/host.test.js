@@ -1,4 +1,5 @@
 import { lookup } from 'node:dns/promises';
+import { hostname } from 'node:os';
 import { expect } from 'chai';
 import { Environment } from '../../dist/config/environment.js';
 import { HostResolver, hostSource } from '../../dist/config/sources/host-source.js';
@@ -66,6 +67,14 @@ describe("the machine's name and address", () => {
     });
     const { instanceId } = await eventually(async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'));
     expect(gateway.log()).to.include(`no network interface fits spring.cloud.inetutils, so the address is ${instanceId}`);
+  });
+
+  it('do not hide a Config Server on this machine, which is to get no route', async () => {
+    const [eureka, config] = [await startEureka(), await startConfigServer({ a: 1 })];
+    await eureka.add('settings', config, { hostName: hostname(), ipAddr: '203.0.113.5' });
+    await eureka.add('orders', { port: 1 });
+    const keys = { 'spring.cloud.client.hostname': 'edge.test', 'spring.cloud.inetutils.ignored-interfaces': '.*' };
+    expect(await (await startGateway({ ...eureka.keys, ...config.keys, ...keys })).routes()).to.have.keys('/orders/**');
   });
 
   it('name a pattern that is none', async () => {

@@ -1,11 +1,14 @@
 import { rmSync } from 'node:fs';
+import https from 'node:https';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { certificates } from '../support/certificates.js';
 import { VINZ, portOf, run } from '../support/command.js';
 import { folderWith, properties, writeFiles } from '../support/files.js';
 import { serviceAt } from '../support/gateway.js';
-import { freePort, send, startOrigin } from '../support/http.js';
+import { freePort, replyTo, send, startOrigin } from '../support/http.js';
 import { startEureka } from '../support/spring.js';
+import { bearer, signingKey } from '../support/tokens.js';
 import { eventually } from '../support/wait.js';
 
 const stamp = (name, value) =>
@@ -106,6 +109,24 @@ describe('a worker that replaces another', function () {
     await gateway.replaceAll();
     expect(await gateway.stamps()).to.deep.equal(['a']);
     expect((await send(gateway.port, '/actuator/loggers/ROOT')).json.effectiveLevel).to.equal('DEBUG');
+  });
+
+  it('has the certificate and the signing key in service, whatever has become of their files', async () => {
+    const [{ ca, files }, key, other] = [certificates(), signingKey('a', 'RS256'), signingKey('b', 'RS256')];
+    const gateway = await start(
+      { ...files, 'key.pem': key.pem },
+      {
+        'server.ssl.key-store': 'classpath:server.p12',
+        'server.ssl.key-store-password': 'hunter2',
+        'spring.security.oauth2.resourceserver.jwt.public-key-location': 'key.pem',
+      },
+    );
+    rmSync(join(gateway.cwd, 'config/server.p12'));
+    writeFiles(gateway.cwd, { 'key.pem': other.pem });
+    await gateway.replaceAll();
+    const statusWith = async ({ token }) =>
+      (await replyTo(https.get({ host: '127.0.0.1', port: gateway.port, path: '/s/x', agent: false, ca, ...bearer(token()) }))).status;
+    expect([await statusWith(key), await statusWith(other)]).to.deep.equal([200, 401]);
   });
 
   it('does not serve while a filter cannot be run, and Eureka hears of that', async () => {

@@ -68,10 +68,14 @@ export interface Trust {
 /** The file that a key names, or PEM that stands in its place. */
 export function readResource(environment: Environment, place: Place, location: string): Buffer {
   if (location.includes('-----BEGIN ')) return Buffer.from(location);
+  const known = environment.resources.get(location);
+  if (known !== undefined) return known;
   const faults: string[] = [];
   for (const path of pathsOf(location, environment.directory)) {
     try {
-      return readFileSync(path);
+      const bytes = readFileSync(path);
+      environment.resources.set(location, bytes);
+      return bytes;
     } catch (error) {
       faults.push(messageOf(error));
     }

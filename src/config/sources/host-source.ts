@@ -59,6 +59,13 @@ export function hostSource(environment?: Environment, machine = THIS_MACHINE): P
   return sourceOf({ name: machine.name(), address: chooseAddress(settings, machine) ?? settings.defaultAddress ?? '127.0.0.1' });
 }
 
+/** Every name and address under which another program on this machine may register, in lower case. */
+export function ownHostNames(environment: Environment): string[] {
+  const chosen = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value);
+  const addresses = Object.values(networkInterfaces()).flatMap((each = []) => each.map(({ address }) => address));
+  return [...chosen, hostname(), ...addresses].map((name) => name.toLowerCase());
+}
+
 function needsHostName(environment: Environment): boolean {
   const refersToIt = (source: PropertySource): boolean =>
     [...source.properties()].some(({ value }) => value.includes('${spring.cloud.client.hostname'));
