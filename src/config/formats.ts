@@ -1,3 +1,4 @@
+import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { LONGEST_TIMER_MS } from '../common/repeater.js';
 import { relax } from './property-name.js';
 
@@ -136,10 +137,10 @@ export const httpUrl = textThat('an http or https URL', (written) => parseHttpUr
 
 export const regularExpression: Format<string> = {
   ...text,
-  expected: 'a regular expression',
+  expected: 'a Java regular expression, without possessive quantifiers, atomic groups or flags other than i and s',
   accepts(value): value is string {
     try {
-      return typeof value === 'string' && Boolean(new RegExp(value));
+      return typeof value === 'string' && Boolean(javaRegexSource(value));
     } catch {
       return false;
     }

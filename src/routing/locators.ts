@@ -1,3 +1,4 @@
+import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { matchesGlob } from '../common/wildcard.js';
 import { type RouteDefinition, idFromPath } from '../config/settings/routes.js';
 
@@ -35,7 +36,7 @@ export function discoveryLocator(
 
 /** Zuul's PatternServiceRouteMapper. Java writes a named group as `${name}`, where JavaScript has `$<name>`. */
 export function patternMapper(servicePattern: string, routePattern: string): (service: string) => string {
-  const expression = new RegExp(servicePattern);
+  const expression = new RegExp(javaRegexSource(servicePattern), 'u');
   const template = routePattern.replaceAll(/\$\{(\w+)\}/g, '$$<$1>');
   return (service) => service.replace(expression, template);
 }

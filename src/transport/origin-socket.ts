@@ -46,8 +46,9 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
   // This goes past the reader's back-pressure, but only by what the socket has buffered.
   function parseRest(): void {
     const parser = currentParser();
-    if (parser?.paused === false) parser.readMore();
-    while (parser?.paused === true && !socket.destroyed) parser.resume();
+    if (parser === null) return;
+    parser.readMore();
+    while (parser.paused && !socket.destroyed) parser.resume();
   }
 
   // Node would destroy the socket with the reply unread. The write stays pending instead, until reading ends too.

@@ -168,7 +168,7 @@ describe('refresh', () => {
       { source: { 'ribbon.ReadTimeout': { value: 'long', origin: 'remote.yml - 7:3' } } },
       /configserver:remote.yml:7: ribbon.ReadTimeout: must be/,
     ],
-    ['a pattern does not compile', { source: { 'zuul.routes.b': '/{id:(}' } }, /zuul.routes.b: Invalid regular expression/],
+    ['a pattern does not compile', { source: { 'zuul.routes.b': '/{id:(}' } }, /zuul.routes.b: \( is not a Java regular expression/],
   ]) {
     it(`changes nothing and says why when ${fault}`, async () => {
       const server = await startConfigServer({ 'zuul.routes.a.url': (await startOrigin()).url });

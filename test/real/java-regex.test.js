@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { wholeJavaRegex } from '../../dist/common/java-regex/java-regex.js';
 import { folderWith } from '../support/files.js';
 

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { gunzip } from '../../dist/transport/gunzip.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';

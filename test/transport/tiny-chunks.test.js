@@ -1,6 +1,6 @@
 import net from 'node:net';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { ByteBuffer } from '../../dist/transport/byte-buffer.js';
 import { VINZ, portOf, run } from '../support/command.js';
 import { folderWith, properties } from '../support/files.js';

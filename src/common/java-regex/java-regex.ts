@@ -92,7 +92,7 @@ class Translator {
     this.#flags = { ignoreCase: isOn('i', outer.ignoreCase), dotAll: isOn('s', outer.dotAll) };
     // Flags on their own hold to the end of the group around them.
     if (ending === ')') return '';
-    const kind = ending === ':' ? '?:' : (this.#take(/^\?(<?[=!]|<[a-zA-Z][a-zA-Z\d]*>)/)?.[0] ?? '');
+    const kind = ending === ':' ? '?:' : (this.#take(/^\?(<?[=!]|<[a-zA-Z]\w*>)/)?.[0] ?? '');
     if (kind === '' && this.#rest.startsWith('?')) throw new SyntaxError(`(${this.#rest.slice(0, 2)} is not supported`);
     const inner = this.#sequence();
     if (!this.#take(/^\)/)) throw new SyntaxError('a ( is not closed');
@@ -114,7 +114,8 @@ class Translator {
   /** The members of a class, up to its end or to `&&`. A `]` at the very start stands for itself. */
   #union(isNegated: boolean, isFirst: boolean): string {
     const members: string[] = [];
-    while ((isFirst && members.length === 0 && this.#rest.startsWith(']')) || !/^(\]|&&|$)/.test(this.#rest)) {
+    if (isFirst && this.#rest.startsWith(']')) members.push(this.#range());
+    while (!/^(\]|&&|$)/.test(this.#rest)) {
       if (isNegated && this.#rest.startsWith('[')) throw new SyntaxError('a class inside [^…] differs between versions of Java');
       if (this.#rest.startsWith(String.raw`\v-`)) throw new SyntaxError(String.raw`\v- is not supported`);
       members.push(this.#take(/^\[/) ? this.#characterClass() : (this.#namedClass() ?? this.#range()));

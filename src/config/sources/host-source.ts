@@ -1,6 +1,7 @@
 // The machine's own name and address, as `spring.cloud.client.*`. They are chosen as Spring Cloud's InetUtils does.
 import { lookup, lookupService } from 'node:dns/promises';
 import { hostname, networkInterfaces } from 'node:os';
+import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
 import { withinTime } from '../../common/time-limit.js';
 import type { Environment } from '../environment.js';
 import { type NetworkSettings, bindNetwork, eurekaClientSettings, registersWithEureka } from '../settings/eureka.js';
@@ -29,7 +30,7 @@ const THIS_MACHINE: Machine = {
   addressesOf: async (name) => (await lookup(name, { all: true, family: 4 })).map(({ address }) => address),
 };
 
-const matchesWhole = (pattern: string, text: string): boolean => new RegExp(`^(?:${pattern})$`).test(text);
+const matchesWhole = (pattern: string, text: string): boolean => wholeJavaRegex(pattern).test(text);
 
 function isPreferred(address: string, { onlySiteLocal, preferredNetworks }: NetworkSettings): boolean {
   if (onlySiteLocal) return SITE_LOCAL.test(address);

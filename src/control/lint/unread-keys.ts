@@ -100,7 +100,6 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     ),
     ...under('eureka.instance', 'instance-enabled-onit'),
     ...under('server.ssl', 'key-store-type key-store-provider trust-store-type protocol'),
-    ...under('javax.net.ssl', 'keyStoreType trustStoreType'),
     'spring.cloud.config.send-state',
     ...under('security.oauth2.resource', 'service-id filter-order'),
   ]),

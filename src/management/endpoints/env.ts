@@ -1,3 +1,4 @@
+import { javaRegexSource } from '../../common/java-regex/java-regex.js';
 import { memoized } from '../../common/memo.js';
 import { MASK, isSecretName, maskEmbeddedSecrets, shownKey } from '../../common/secrets.js';
 import { ConfigError, describeOrigin } from '../../config/config-error.js';
@@ -29,7 +30,7 @@ const secretFillers = memoized((environment: Environment): ReadonlySet<Property>
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
 export function shownValue({ environment, settings }: Snapshot, property: Property): string {
   const isListed = ({ key }: Property): boolean =>
-    settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${pattern})$`, 'i').test(key));
+    settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${javaRegexSource(pattern)})$`, 'iu').test(key));
   try {
     const { text, secret, parts } = environment.resolve(property);
     const isSecret = secret || parts.some(isListed) || secretFillers(environment).has(property);
