@@ -6,6 +6,7 @@ import { ClientCatalog } from './settings/clients.js';
 import { configSwitches } from './settings/config-client.js';
 import { type EurekaSettings, type InstanceSettings, bindInstance } from './settings/eureka.js';
 import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
+import { type ForwardHeaders, bindForwardHeaders } from './settings/forward-headers.js';
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
 import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
@@ -27,6 +28,7 @@ export interface Settings {
   readonly application: ValuesOf<typeof applicationSettings>;
   readonly server: ServerSettings;
   readonly listener: ListenerSettings;
+  readonly forwardHeaders: ForwardHeaders;
   /** Undefined for a port without TLS. */
   readonly tls: Record<'main' | 'management', TlsOptions | undefined>;
   readonly management: ManagementSettings;
@@ -65,10 +67,12 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
   const server = serverSettings.bind(environment);
   const management = managementSettings.bind(environment);
   const security = bindSecurity(environment);
+  const forwardHeaders = bindForwardHeaders(environment);
   return {
     application,
     server,
     listener: listenerSettings.bind(environment),
+    forwardHeaders,
     // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
     tls: {
       main: tls,
@@ -80,7 +84,7 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     routes: yield* bindRoutes(environment),
     policies: yield* PolicyCatalog.of(environment, security !== undefined),
     security,
-    rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined),
+    rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined || forwardHeaders.strategy === 'native'),
     shedding: sheddingSettings.bind(environment),
     staticFiles: bindStaticFiles(environment),
     monitoring: bindMonitoring(environment, management, application.name),

@@ -2,7 +2,6 @@ import type { Logger } from 'pino';
 import type { Sliced } from '../common/slices.js';
 import { ClientFactory } from '../clients/client-factory.js';
 import { ConfigError } from '../config/config-error.js';
-import { bindForwardHeaders } from '../config/settings/forward-headers.js';
 import type { RouteDefinition } from '../config/settings/routes.js';
 import { isUrlLocation } from '../config/settings/zuul.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
@@ -83,7 +82,7 @@ export function* buildSnapshot({
     closed,
     actuatorOnMainPort: configuration.actuatorPlace === 'main',
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
-    callers: new Callers(settings.server.trustedProxies, bindForwardHeaders(environment)),
+    callers: new Callers(settings.server.trustedProxies, settings.forwardHeaders),
     routes,
     routesNoted: new Set(routes.routes.map(({ id }) => id).filter((id) => previous?.routesNoted.has(id))),
     droppedHeaders: droppedHeaders(settings.zuul),

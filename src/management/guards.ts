@@ -1,4 +1,5 @@
 import type { Request, RequestHandler, Router } from 'express';
+import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
 import { Exchange } from '../filters/exchange.js';
 import { wasForwarded } from '../filters/route/send-forward.js';
@@ -15,8 +16,10 @@ function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean):
 
 /** The actuator asks for credentials however it is reached. Other local paths leave that to the `forward:` route, if they came by one. */
 export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
-  return async (request, _response, next) => {
+  return async (request, response, next) => {
     const snapshot = view.snapshot();
+    // The guards may be among the keys that the Config Server has yet to give.
+    if (snapshot.closed) return sendErrorReply(response, { status: 503, message: 'The gateway is waiting for its Config Server' });
     const isExempt = snapshot.filters.guards.length === 0 || (!forActuator && wasForwarded(request));
     if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator)))) next();
   };
@@ -24,6 +27,7 @@ export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
 
 /** Whether a request has good credentials. It is not refused if it has none. */
 export async function isAuthenticated(view: GatewayView, request: Request): Promise<boolean> {
+  if (view.snapshot().closed) return false;
   const exchange = exchangeOf(view.snapshot(), request, true);
   await runGuards(exchange).catch(() => {});
   return exchange.user !== undefined;

@@ -5,6 +5,7 @@ import { hostLifetimeSettings, ribbonLifetimeSettings } from './connection-lifet
 import { datasourceSettings } from './datasource.js';
 import { eurekaClientSettings, eurekaInstanceSettings, eurekaZoneSettings } from './eureka.js';
 import { extensionSettings, fallbackSettings } from './extensions.js';
+import { forwardHeaderSettings, remoteIpSettings } from './forward-headers.js';
 import { commandSettings } from './hystrix.js';
 import { cacheSettings, documentSettings, listenerSettings, registrySettings } from './limits.js';
 import { endpointSettings, managementSettings } from './management.js';
@@ -55,6 +56,7 @@ export const CATALOG: readonly Section[] = [
     },
   },
   { title: 'Server', groups: [applicationSettings, serverSettings, listenerSettings, workerSettings, cacheSettings] },
+  { title: 'Proxies in front', groups: [forwardHeaderSettings, remoteIpSettings] },
   {
     title: 'TLS',
     intro:
@@ -67,7 +69,7 @@ export const CATALOG: readonly Section[] = [
     },
   },
   {
-    title: 'Proxies',
+    title: 'Proxies for outgoing calls',
     intro: 'The `http` and `https` keys are also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
     groups: [httpProxySettings, httpsProxySettings, directHostSettings, eurekaProxySettings],
   },

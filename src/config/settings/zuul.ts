@@ -7,12 +7,7 @@ export const zuulSettings = new SettingsGroup('zuul', {
   stripPrefix: setting('strip-prefix', boolean, true, 'Remove `zuul.prefix` from the forwarded path.'),
   retryable: setting('retryable', boolean, false, "Whether Ribbon's retry keys apply to a route that does not say."),
   ignoredServices: setting('ignored-services', list, [], 'Services that get no automatic route; `*` matches any text.'),
-  ignoreLocalService: setting(
-    'ignore-local-service',
-    boolean,
-    true,
-    'Adds `spring.application.name`, in its own case, to the ignored services.',
-  ),
+  ignoreLocalService: setting('ignore-local-service', boolean, true, 'The gateway gets no automatic route to itself.'),
   ignoredPatterns: setting('ignored-patterns', list, [], 'Ant patterns for paths that are never routed, prefix included.'),
   sensitiveHeaders: setting(
     'sensitive-headers',

@@ -1,6 +1,11 @@
 import { Environment } from '../../config/environment.js';
 import { lettersOf } from '../../config/property-name.js';
 import { isExposed } from '../../config/settings/management.js';
+import type { Snapshot } from '../../filters/snapshot.js';
+import { hasAddressLists } from '../../policies/security/addresses.js';
+import { namesActuator } from '../../policies/security/authentication.js';
+import type { AntPattern } from '../../routing/ant-pattern.js';
+import { forwardsReached } from '../../routing/forward-targets.js';
 import type { Configuration } from '../configuration.js';
 import type { Finding } from './finding.js';
 import { isOff } from './values.js';
@@ -37,6 +42,39 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
     const isTurnedOn = rest.length === 2 && rest[1] === 'enabled' && !isOff(environment, `management.endpoint.${id}.enabled`);
     if (isTurnedOn && !ENDPOINT_IDS.some((each) => lettersOf(each) === lettersOf(id)))
       findings.push({ level: 'warning', place: property, text: `has no effect: Vinz has no endpoint named ${id}` });
+  }
+  return findings;
+}
+
+/** These show the configuration, or change the gateway. */
+const SENSITIVE_IDS = ['env', 'loggers', 'refresh', 'routes', 'service-registry'];
+
+/** Finds endpoints that anyone can reach, and public paths that seem to open an endpoint and do not. */
+export function lintActuatorAccess(configuration: Configuration, { routes }: Snapshot): Finding[] {
+  const { environment, settings, patterns, actuatorPlace, closed } = configuration;
+  if (closed || actuatorPlace === 'off') return [];
+  const { management, security } = settings;
+  const exposed = ENDPOINT_IDS.filter((id) => id !== 'health' && id !== 'info' && isExposed(environment, management, id));
+  const publicPathsOf = (id: string): AntPattern[] => patterns.public.filter((pattern) => pattern.matches(configuration.endpointPath(id)));
+  const isPublic = (id: string): boolean => publicPathsOf(id).some((pattern) => namesActuator(pattern, management.basePath));
+  const isOpenOnMainPort = (id: string): boolean => {
+    const path = configuration.endpointPath(id);
+    const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
+    const hasAddressCheck = forwardsReached(routes, undefined, path).some(({ policy }) => hasAddressLists(policy));
+    return actuatorPlace === 'main' && (security === undefined || isPublic(id)) && !isHidden && !hasAddressCheck;
+  };
+
+  const findings: Finding[] = [];
+  const open = exposed.filter((id) => SENSITIVE_IDS.includes(id) && isOpenOnMainPort(id));
+  if (open.length > 0) {
+    const place = environment.find('management.endpoints.web.exposure.include')?.[0];
+    const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or guard the gateway with spring.security.* keys`;
+    findings.push({ level: 'warning', place, text });
+  }
+  const stillGuarded = exposed.filter((id) => publicPathsOf(id).length > 0 && !isPublic(id));
+  if (stillGuarded.length > 0) {
+    const text = `does not open the actuator's ${stillGuarded.join(', ')}; to open one, list its whole path, such as ${configuration.endpointPath(stillGuarded[0]!)}`;
+    findings.push({ level: 'warning', place: environment.find('vinz.security.public-paths')?.[0], text });
   }
   return findings;
 }

@@ -24,6 +24,7 @@ const OTHER_PREFIXES: readonly [RegExp, string][] = [
   [/^<service>\.ribbon\./, 'ribbon.'],
   [/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.'],
   [/^spring\.resources\./, 'spring.web.resources.'],
+  [/^server\.tomcat\.remoteip\./, 'server.tomcat.'],
   [/^server\.ssl\./, 'management.server.ssl.'],
   [/^vinz\.tls\./, 'eureka.client.tls.'],
   [/^vinz\.tls\./, 'spring.cloud.config.tls.'],

@@ -6,7 +6,7 @@ import type { Configuration } from '../configuration.js';
 import { builtInFilters } from '../../filters/built-in.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { type Finding, describeFinding } from './finding.js';
-import { lintEndpoints } from './actuator.js';
+import { lintActuatorAccess, lintEndpoints } from './actuator.js';
 import { lintClients } from './clients.js';
 import { lintImports } from './foreign-sources.js';
 import { lintGuards } from './guards.js';
@@ -89,6 +89,7 @@ export function* lint(configuration: Configuration, snapshot: Snapshot, { knowsA
     ...lintStoreKeys(configuration),
     ...lintImports(environment),
     ...lintEndpoints(configuration),
+    ...lintActuatorAccess(configuration, snapshot),
     ...lintFilterKeys(snapshot, knowsAllCode),
     ...(yield* lintRoutes(configuration, snapshot.routes)),
     ...lintPolicies(configuration, snapshot),

@@ -3,6 +3,7 @@ import { matchesGlob } from '../../common/wildcard.js';
 import { relax } from '../../config/property-name.js';
 import type { RoutePolicy } from '../../config/settings/policy-catalog.js';
 import type { Snapshot } from '../../filters/snapshot.js';
+import { hasAddressLists } from '../../policies/security/addresses.js';
 import type { Route } from '../../routing/route.js';
 import type { Configuration } from '../configuration.js';
 import type { Finding } from './finding.js';
@@ -39,12 +40,34 @@ function lintSideDoors({ settings }: Configuration, routes: readonly Route[]): F
   });
 }
 
+/** Finds what lets a caller choose the address that the lists see. */
+function lintAddressLists({ environment, settings }: Configuration, routes: readonly Route[]): Finding[] {
+  const { policies, rateLimits, forwardHeaders, server, application } = settings;
+  if (!policies.all.some(hasAddressLists) && !rateLimits?.denied.length) return [];
+  const findings: Finding[] = [];
+  if (forwardHeaders.strategy === 'native' && forwardHeaders.internalProxies === undefined && server.trustedProxies === undefined) {
+    const text = `Address lists believe the X-Forwarded-For of any peer on a private network, as server.forward-headers-strategy is native (the default on a cloud platform); list your proxies in vinz.trusted-proxies`;
+    findings.push({ level: 'warning', text });
+  }
+  const isOwnName = (name: string): boolean => name.toLowerCase() === application.name?.toLowerCase();
+  const loop = routes.find(({ kind, target }) => kind === 'service' && isOwnName(target));
+  const place = loop?.definition.place ?? environment.find('zuul.ignore-local-service')?.[0];
+  if (loop !== undefined || (!settings.zuul.ignoreLocalService && settings.instance !== undefined))
+    findings.push({
+      level: 'warning',
+      place,
+      text: "makes a route to the gateway itself, through which address lists see the gateway's own address",
+    });
+  return findings;
+}
+
 export function lintPolicies(configuration: Configuration, { routes: { routes } }: Snapshot): Finding[] {
   const { environment, settings, closed } = configuration;
   const [ignored] = settings.security ? (environment.find('security.ignored') ?? []) : [];
   return [
     ...(closed ? [] : lintNames(configuration, routes)),
     ...lintSideDoors(configuration, routes),
+    ...lintAddressLists(configuration, routes),
     ...(ignored
       ? [{ level: 'warning' as const, place: ignored, text: 'has no effect; list these paths in vinz.security.public-paths' }]
       : []),

@@ -4,7 +4,7 @@ import type { RoutePolicy } from '../../config/settings/policy-catalog.js';
 import type { SecuritySettings } from '../../config/settings/security.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import { type AntPattern, matchesInEverySpelling } from '../../routing/ant-pattern.js';
+import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import { claimAt, headerValueOf } from './claims.js';
 
@@ -14,6 +14,11 @@ const headerKey = (name: string): string => name.toLowerCase().replaceAll('_', '
 function relaysToken({ policy, route, snapshot }: Exchange): boolean {
   const isListed = (names: readonly string[] = []): boolean => names.some((name) => name.toLowerCase() === 'authorization');
   return policy.tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
+}
+
+/** A public path opens an endpoint of the actuator only if it spells out the base path. One such as `/**` was meant for routes. */
+export function namesActuator({ literals }: AntPattern, basePath: string): boolean {
+  return literals.length >= Math.max(segmentsOf(basePath).length, 1);
 }
 
 /** Lets in only callers with a good token or password, and tells the service who they are. */
@@ -86,7 +91,9 @@ export class AuthenticationFilter implements EngineFilter {
   /** Undefined if it needs no credentials at all. */
   #scopesNeeded(exchange: Exchange): string[] | undefined {
     const policies = exchange.guardingPolicies.filter(({ auth }) => auth !== 'none');
-    const isPublic = policies.length === 0 || matchesInEverySpelling(this.#publicPaths, exchange.target);
+    const { basePath } = exchange.snapshot.settings.management;
+    const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => namesActuator(each, basePath)) : this.#publicPaths;
+    const isPublic = policies.length === 0 || matchesInEverySpelling(publicPaths, exchange.target);
     return isPublic ? undefined : [...new Set(policies.flatMap(({ scopes }) => scopes))];
   }
 

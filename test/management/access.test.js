@@ -1,0 +1,65 @@
+import { expect } from 'chai';
+import { startGateway } from '../support/gateway.js';
+import { startConfigServer } from '../support/spring.js';
+import { bearer, hmacToken } from '../support/tokens.js';
+import { eventually } from '../support/wait.js';
+
+const BASIC = { 'spring.security.user.password': 'pw' };
+const SECRET = 'a-shared-secret-of-thirty-two-bytes!';
+const statusesAt = ({ call }, paths, options) => Promise.all(paths.map(async (path) => (await call(path, options)).status));
+
+describe('access to the actuator', () => {
+  it('is closed, but for health and info, while the Config Server that may hold the guard has not answered', async () => {
+    const server = Object.assign(await startConfigServer(BASIC), { status: 503 });
+    const gateway = await startGateway(server.keys);
+    const paths = ['/actuator', '/actuator/env', '/actuator/loggers/ROOT', '/actuator/info', '/actuator/health/liveness'];
+    expect(await statusesAt(gateway, paths)).to.deep.equal([503, 503, 503, 200, 200]);
+    server.status = 200;
+    await eventually(async () => expect(await statusesAt(gateway, paths)).to.deep.equal([401, 401, 401, 200, 200]));
+  });
+
+  it('is not opened by public paths that were meant for routes, and a warning says so', async () => {
+    const gateway = await startGateway({ ...BASIC, 'vinz.security.public-paths': '/**, /**/*.js, /actuator/prometheus' });
+    expect(await statusesAt(gateway, ['/actuator/env', '/actuator/routes/x.js', '/actuator/prometheus'])).to.deep.equal([401, 401, 200]);
+    expect(gateway.log()).to.match(/public-paths: does not open the actuator's env, refresh/);
+  });
+
+  it('needs what a forward: route to it needs, unless it has a port of its own', async () => {
+    const keys = {
+      'security.oauth2.resource.jwt.key-value': SECRET,
+      'zuul.routes.ops.url': 'forward:/actuator',
+      'vinz.routes.ops.scopes': 'ops',
+    };
+    const [customer, operator] = ['shop', 'ops'].map((scope) => bearer(hmacToken(SECRET, { scope })));
+    const gateway = await startGateway(keys);
+    expect(await statusesAt(gateway, ['/ops/env', '/actuator/env', '/actuator/health'], customer)).to.deep.equal([403, 403, 200]);
+    expect(await statusesAt(gateway, ['/ops/env', '/actuator/env'], operator)).to.deep.equal([200, 200]);
+    const apart = await startGateway({ ...keys, 'management.server.port': 0 });
+    expect(await statusesAt(apart, ['/actuator/env'], { ...customer, port: apart.gateway.managementPort })).to.deep.equal([200]);
+  });
+
+  for (const [keys, warned] of [
+    [{}, 'env, loggers, refresh, routes, service-registry'],
+    [{ ...BASIC, 'vinz.security.public-paths': '/actuator/env' }, 'env'],
+    [BASIC, undefined],
+    [{ 'management.server.port': 0 }, undefined],
+    [{ 'management.endpoints.web.exposure.include': 'health,prometheus' }, undefined],
+  ]) {
+    it(`gets ${warned ? 'a' : 'no'} warning under ${JSON.stringify(keys)}`, async () => {
+      const open = /opens (.*) to anyone who can reach the main port/.exec((await startGateway(keys)).log())?.[1];
+      expect(open?.split(', ').toSorted().join(', ')).to.equal(warned);
+    });
+  }
+});
+
+describe('address lists', () => {
+  const LIST = { 'vinz.defaults.deny-addresses': '192.0.2.1' };
+  const KUBERNETES = { env: { KUBERNETES_SERVICE_HOST: '10.0.0.1', KUBERNETES_SERVICE_PORT: '443' } };
+
+  it('get a warning if any private peer is believed, or a route leads back to the gateway', async () => {
+    expect((await startGateway(LIST, KUBERNETES)).log()).to.include('any peer on a private network');
+    expect((await startGateway({ ...LIST, 'vinz.trusted-proxies': '10.0.0.9' }, KUBERNETES)).log()).not.to.include('private network');
+    const loop = { 'spring.application.name': 'Edge', 'zuul.routes.edge': '/again/**' };
+    expect((await startGateway({ ...LIST, ...loop })).log()).to.include('zuul.routes.edge: makes a route to the gateway itself');
+  });
+});
