@@ -10,6 +10,7 @@ import { type ForwardHeaders, bindForwardHeaders } from './settings/forward-head
 import { type ListenerSettings, listenerSettings } from './settings/limits.js';
 import { type ManagementSettings, managementSettings } from './settings/management.js';
 import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
+import { type MultipartSettings, multipartSettings } from './settings/multipart.js';
 import { type SheddingSettings, sheddingSettings } from './settings/policies.js';
 import { PolicyCatalog } from './settings/policy-catalog.js';
 import { bindProxiedEureka } from './settings/proxies.js';
@@ -39,6 +40,7 @@ export interface Settings {
   /** Undefined if no key guards the gateway. */
   readonly security: SecuritySettings | undefined;
   readonly rateLimits: RateLimits | undefined;
+  readonly multipart: MultipartSettings;
   readonly shedding: SheddingSettings;
   readonly staticFiles: StaticSettings;
   readonly monitoring: MonitoringSettings;
@@ -85,6 +87,7 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     policies: yield* PolicyCatalog.of(environment, security !== undefined),
     security,
     rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined || forwardHeaders.strategy === 'native'),
+    multipart: multipartSettings.bind(environment),
     shedding: sheddingSettings.bind(environment),
     staticFiles: bindStaticFiles(environment),
     monitoring: bindMonitoring(environment, management, application.name),

@@ -5,6 +5,7 @@ import { accessLogFilter } from '../monitoring/access-log.js';
 import { metricsFilter } from '../monitoring/request-meters.js';
 import { corsFilter } from '../policies/cors.js';
 import { requestHeadersFilter, responseHeadersFilter } from '../policies/headers.js';
+import { multipartLimitFilter } from '../policies/multipart-limits.js';
 import { rateLimitFilters } from '../policies/rate-limits/filters.js';
 import { checkUrlPatterns } from '../policies/rate-limits/matching.js';
 import { addressFilter, hasAddressLists } from '../policies/security/addresses.js';
@@ -43,6 +44,7 @@ export function policyFilters({ environment, settings, patterns }: Configuration
     shedding.enabled && sheddingFilter(shedding, patterns.neverShed, lasting.admissions),
     isUsed(hasAddressLists) && addressFilter,
     security && new AuthenticationFilter(security, patterns.public, security.bearer && lasting.tokensFor(security.bearer), policies.all),
+    multipartLimitFilter(settings.multipart),
     rateLimits && rateLimitFilters(rateLimits, () => lasting.counters),
     isUsed(({ requestHeaders }) => requestHeaders) && requestHeadersFilter,
     isUsed(({ fault }) => fault) && faultFilter,

@@ -1,6 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
+import type { Failure } from '../common/failure.js';
 import { ByteBuffer } from './byte-buffer.js';
+
+/** Sees each chunk of a body in turn, and gives a failure to refuse the body. */
+export type BodyCheck = (chunk: Buffer) => Failure | undefined;
 
 export interface OutgoingBody {
   /** Undefined for a chunked body. */
@@ -10,6 +14,8 @@ export interface OutgoingBody {
   /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
   readonly waitingForCaller: boolean;
   keepForReplay(maxBytes: number): void;
+  /** The body is not sent whole if the check refuses it. If it is all here already, this throws the refusal. */
+  checkWith(check: BodyCheck): void;
   /** Undefined unless all of it has come, and was kept. */
   whole(): Buffer | undefined;
   /** The body from its start, for one attempt. */
@@ -36,6 +42,11 @@ export class BufferedBody implements OutgoingBody {
 
   keepForReplay(): void {}
 
+  checkWith(check: BodyCheck): void {
+    const refusal = check(this.bytes);
+    if (refusal !== undefined) throw refusal;
+  }
+
   whole(): Buffer {
     return this.bytes;
   }
@@ -51,6 +62,8 @@ export class BufferedBody implements OutgoingBody {
  */
 export class StreamedBody implements OutgoingBody {
   readonly length: string | undefined;
+  check: BodyCheck | undefined;
+  #refusal: Failure | undefined;
   readonly #source: IncomingMessage;
   #keepBytes = 0;
   readonly #kept = new ByteBuffer();
@@ -84,6 +97,10 @@ export class StreamedBody implements OutgoingBody {
     this.#keepBytes = Number(this.length ?? 0) <= maxBytes ? maxBytes : 0;
   }
 
+  checkWith(check: BodyCheck): void {
+    this.check = check;
+  }
+
   whole(): Buffer | undefined {
     const isWhole = this.length === undefined ? this.#ended : this.#takenBytes === Number(this.length);
     return isWhole && this.replayable ? this.#kept.bytes : undefined;
@@ -98,8 +115,8 @@ export class StreamedBody implements OutgoingBody {
       },
       destroy: (_error, done) => {
         if (this.#reader === reader) this.#reader = undefined;
-        // The attempt hears of the error from undici.
-        done(null);
+        // The attempt hears of any other error from undici.
+        done(this.#refusal ?? null);
       },
     });
     return reader;
@@ -119,6 +136,7 @@ export class StreamedBody implements OutgoingBody {
     this.#started = true;
     this.#source.on('data', (chunk: Buffer) => this.#take(chunk));
     this.#source.on('end', () => {
+      if (this.#refusal !== undefined) return;
       this.#ended = true;
       this.#pass();
       this.#reader?.push(null);
@@ -131,6 +149,8 @@ export class StreamedBody implements OutgoingBody {
       this.#source.pause().unshift(chunk);
       return;
     }
+    this.#refusal = this.check?.(chunk);
+    if (this.#refusal !== undefined) return void this.#reader.destroy();
     this.#takenBytes += chunk.length;
     if (this.replayable) this.#kept.add(chunk);
     else this.#kept.clear();

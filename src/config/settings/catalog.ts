@@ -10,6 +10,7 @@ import { commandSettings } from './hystrix.js';
 import { cacheSettings, documentSettings, listenerSettings, registrySettings } from './limits.js';
 import { endpointSettings, managementSettings } from './management.js';
 import { monitoringSettings } from './monitoring.js';
+import { multipartSettings } from './multipart.js';
 import {
   POLICY_MAPS,
   accessSettings,
@@ -87,6 +88,7 @@ export const CATALOG: readonly Section[] = [
     others: POLICY_MAPS,
   },
   { title: 'Rate limits and load shedding', groups: [rateLimitSettings, ratePolicySettings, sheddingSettings] },
+  { title: 'Uploads', groups: [multipartSettings] },
   { title: 'Static files', groups: [resourceSettings] },
   {
     title: 'Logs and traces',

@@ -5,7 +5,7 @@ import { Failure } from '../../common/failure.js';
 import { parseHttpUrl } from '../../config/formats.js';
 import { checkedPath } from '../../routing/request-target.js';
 import { HeaderLists, bytesOf } from '../../transport/header-editor.js';
-import { BufferedBody } from '../../transport/request-body.js';
+import { BufferedBody, StreamedBody } from '../../transport/request-body.js';
 import { peekReplyBody, peekRequestBody } from '../../transport/whole-body.js';
 import type { Exchange } from '../exchange.js';
 import { summaryOf } from '../filter-chain.js';
@@ -75,7 +75,11 @@ class Context implements RequestContext {
     if (exchange.call !== undefined) throw new Error('The request body has gone to the service; read it in a pre filter first');
     const { extensions, server } = exchange.snapshot.settings;
     const bytes = await (exchange.readingBody ??= peekRequestBody(exchange.request, extensions.maxBodyBytes, server.transferIdleMs));
-    if (!(exchange.body instanceof BufferedBody)) exchange.body = new BufferedBody(bytes);
+    if (exchange.body instanceof StreamedBody) {
+      const buffered = new BufferedBody(bytes);
+      if (exchange.body.check !== undefined) buffered.checkWith(exchange.body.check);
+      exchange.body = buffered;
+    }
     return Buffer.from(bytes);
   }
 
