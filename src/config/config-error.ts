@@ -1,4 +1,5 @@
 import { OperatorError } from '../common/errors.js';
+import { shownKey } from '../common/secrets.js';
 
 /** Where a value was written: a file, a Config Server source, the environment or the command line. */
 export interface Origin {
@@ -17,7 +18,7 @@ export function describeOrigin({ source, line }: Origin): string {
 
 /** `application.yml:12: server.port: <text>` */
 export function describeAt({ origin, key }: Place, text: string): string {
-  return `${describeOrigin(origin)}: ${key === undefined ? '' : `${key}: `}${text}`;
+  return `${describeOrigin(origin)}: ${key === undefined ? '' : `${shownKey(key)}: `}${text}`;
 }
 
 export class ConfigError extends OperatorError {

@@ -45,8 +45,8 @@ export function staticFiles({ folders, base, cacheMs, singlePage }: StaticSettin
     // The folder itself may lie below a dot folder.
     response.sendFile(served.file, {
       dotfiles: 'allow',
-      maxAge: served.isIndex ? 0 : cacheMs,
-      headers: { 'X-Content-Type-Options': 'nosniff' },
+      // Its own `maxAge` stops at a year.
+      headers: { 'X-Content-Type-Options': 'nosniff', 'Cache-Control': `public, max-age=${served.isIndex ? 0 : Math.floor(cacheMs / 1000)}` },
     });
   };
 }

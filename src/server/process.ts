@@ -1,3 +1,4 @@
+import { setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 
@@ -11,6 +12,9 @@ export function tuneHeap(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
+/** The stores' drivers connect through Node, which gives up one address of a name after 250 ms and does not come back to it. */
+const ADDRESS_ATTEMPT_MS = 2500;
+
 /** The last resort: whatever broke in one call, ending the process would fail all the others. */
 export function keepServing(log: Logger): void {
   process.on('uncaughtException', (error) => log.error({ err: error }, 'Unexpected error'));
@@ -19,6 +23,7 @@ export function keepServing(log: Logger): void {
 /** Starts a service, and stops it and the process on a signal, even one that comes during start-up. */
 export async function superviseProcess(service: Service, log: Logger): Promise<void> {
   tuneHeap();
+  setDefaultAutoSelectFamilyAttemptTimeout(ADDRESS_ATTEMPT_MS);
   let signalled = false;
   for (const signal of ['SIGTERM', 'SIGINT'] as const) {
     // A repeat changes nothing: npm passes on the Ctrl-C that the terminal has already delivered.

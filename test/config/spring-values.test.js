@@ -26,6 +26,7 @@ describe('values that Spring starts on', () => {
   for (const [period, seconds] of [
     ['365d', 31_536_000],
     ['31536000', 31_536_000],
+    ['730d', 63_072_000],
     ['-1', 0],
   ]) {
     it(`include a cache period of ${period}`, async () => {

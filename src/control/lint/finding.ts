@@ -1,4 +1,3 @@
-import { shownKey } from '../../common/secrets.js';
 import { type Place, describeAt } from '../../config/config-error.js';
 
 export interface Finding {
@@ -15,5 +14,5 @@ export function stopsGateway({ level, startsAnyway }: Finding): boolean {
 }
 
 export function describeFinding({ place, text }: Finding): string {
-  return place === undefined ? text : describeAt({ origin: place.origin, key: place.key && shownKey(place.key) }, text);
+  return place === undefined ? text : describeAt(place, text);
 }
