@@ -188,7 +188,8 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   }
 
   onData(chunk: Buffer): boolean {
-    if (this.#done) return true;
+    // The parser gives an empty chunk each time that it is resumed with nothing to read.
+    if (this.#done || chunk.length === 0) return true;
     this.#paused = !this.#reply!.push(chunk);
     this.#rearm();
     return !this.#paused;

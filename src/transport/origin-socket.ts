@@ -48,7 +48,9 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
     const parser = currentParser();
     if (parser === null) return;
     parser.readMore();
-    while (parser.paused && !socket.destroyed) parser.resume();
+    while (parser.paused && socket.readableLength > 0 && !socket.destroyed) parser.resume();
+    // A pause at a body's last byte has left the reply to be completed.
+    parser.resume();
   }
 
   // Node would destroy the socket with the reply unread. The write stays pending instead, until reading ends too.

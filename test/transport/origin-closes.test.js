@@ -88,3 +88,11 @@ describe('a malformed chunk', () => {
     expect(gateway.log()).to.include('Invalid character in chunk size');
   });
 });
+
+describe('a reply that ends with its connection', () => {
+  it('arrives whole if it was paused at its last byte', async () => {
+    const origin = await startRawOrigin((socket) => socket.end(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${TEXT}`));
+    const filters = [{ name: 'Slow', type: 'post', order: 1, run: () => sleep(150) }];
+    expect((await (await gatewayTo(origin, {}, { filters })).call('/u/x')).body.equals(TEXT)).to.equal(true);
+  });
+});
