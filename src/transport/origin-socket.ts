@@ -65,9 +65,11 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
   socket._writev = (chunks, done) => writeMany.call(socket, chunks, unlessReset(done));
   socket.prependListener('end', () => {
     parseRest();
-    // The system reports a reset only once. After a write has met it, it reads as an orderly close.
     const parser = currentParser();
-    if (parser !== null && codeOf(writeError) === 'ECONNRESET') parser.shouldKeepAlive = true;
+    if (parser === null || parser.statusCode === 0 || parser.shouldKeepAlive) return;
+    // A reset reads as an orderly close if it came together with data, or if a write met it first. An empty write shows it.
+    if (socket.writable && socket.writableLength === 0) socket.write('');
+    if (codeOf(writeError) === 'ECONNRESET') parser.shouldKeepAlive = true;
   });
   socket.destroy = (error) => {
     if (socket.destroyed || !isReset(error)) return destroy.call(socket, error);

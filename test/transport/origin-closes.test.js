@@ -49,6 +49,14 @@ describe('a whole reply, after which the origin closes without a word', () => {
 });
 
 describe('a reply without a length', () => {
+  it('is not passed on as whole if a reset comes together with its last bytes', async () => {
+    const origin = await startRawOrigin((socket) =>
+      socket.write('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\npart', () => socket.resetAndDestroy()),
+    );
+    const outcome = await (await gatewayTo(origin)).call('/u/x').catch((error) => ({ status: error.code }));
+    expect(outcome.status).to.be.oneOf([502, 'ECONNRESET']);
+  });
+
   it('is cut for the caller too if the origin resets the connection', async () => {
     let origin;
     const server = await startRawOrigin((socket) => (origin = socket).write('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\npart'));
