@@ -140,7 +140,10 @@ describe("standalone Zuul 1's clients", () => {
     const file = `zuul.ribbon.namespace=zuul.client\nzuul.niws.clientlist=origin|foo\nzuul.niws.defaultClient=origin
       origin.zuul.client.DeploymentContextBasedVipAddresses=ORIGIN\norigin.zuul.client.Port=${origin.port}\norigin.zuul.client.ForceClientPortConfiguration=true
       foo.zuul.client.listOfServers=${foo.address}\nzuul.routes.foo=/foo/**`;
-    const gateway = await startGateway({ ...eureka.keys, 'zuul.prefix': '/api' }, { files: { 'zuul.properties': file } });
+    const gateway = await startGateway(
+      { ...eureka.keys, 'zuul.prefix': '/api', 'management.endpoints.web.exposure.include': 'health' },
+      { files: { 'zuul.properties': file } },
+    );
     for (const path of ['/any/thing', '/api/foo/1']) await gateway.call(path);
     expect([origin, foo].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([['/any/thing'], ['/1']]);
     expect((await gateway.call('/actuator/health')).json).to.deep.equal({ status: 'UP' });

@@ -42,6 +42,7 @@ function keysOf({ tls, compression, retries, capsConnections }, [a, b]) {
     'zuul.host.socket-timeout-millis': LIMIT_MS,
     'vinz.server.transfer-idle-timeout': LIMIT_MS,
     'vinz.server.headers-timeout': LIMIT_MS,
+    'vinz.server.idle-timeout': LIMIT_MS,
     'vinz.filters.max-body-size': '8MB',
     'vinz.filters.timeout': 0,
     'hystrix.command.default.circuitBreaker.forceClosed': true,
