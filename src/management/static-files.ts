@@ -46,7 +46,10 @@ export function staticFiles({ folders, base, cacheMs, singlePage }: StaticSettin
     response.sendFile(served.file, {
       dotfiles: 'allow',
       // Its own `maxAge` stops at a year.
-      headers: { 'X-Content-Type-Options': 'nosniff', 'Cache-Control': `public, max-age=${served.isIndex ? 0 : Math.floor(cacheMs / 1000)}` },
+      headers: {
+        'X-Content-Type-Options': 'nosniff',
+        'Cache-Control': `public, max-age=${served.isIndex ? 0 : Math.floor(cacheMs / 1000)}`,
+      },
     });
   };
 }
