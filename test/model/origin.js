@@ -49,16 +49,21 @@ async function answer(socket, request, ending) {
   if (framing === 'close' || ending === 'closes') socket.end();
   else if (ending === 'closes late') setTimeout(() => socket.end(), 5);
   else if (ending === 'resets') socket.resetAndDestroy();
-  else if (ending.startsWith('strays')) void sendStrayBytes(socket, request, ending === 'strays late');
+  else if (ending.startsWith('strays')) sendStrayBytes(socket, request, ending === 'strays late');
   return isWritten && (ending !== 'resets' || framing === 'close' || message.length < SMALL);
 }
 
 /** A body that a reply announced but may not have looks like the next reply. After any other reply, no gateway could tell that. */
-async function sendStrayBytes(socket, request, isLate) {
+function sendStrayBytes(socket, request, isLate) {
   const isAnnounced = hasNoBody(request) && (request.reply.size > 0 || request.reply.framing === 'chunks');
-  socket.isSpoilt = true;
-  if (isLate) await sleep(8);
-  socket.write(isAnnounced ? PLANTED : 'stray bytes');
+  socket.strayBytes = isAnnounced ? PLANTED : 'stray bytes';
+  if (isLate) setTimeout(() => flushStrayBytes(socket), 8);
+  else flushStrayBytes(socket);
+}
+
+function flushStrayBytes(socket) {
+  if (socket.strayBytes) socket.write(socket.strayBytes);
+  socket.strayBytes &&= '';
 }
 
 /** `seen` gets, for each request's id, a note of each time that it came. Only the first meets the scenario's ending. */
@@ -67,7 +72,8 @@ export function startScriptedOrigin(requests, seen) {
     const { socket } = incoming;
     const request = requests.get(incoming.headers['x-request-id']);
     if (!socket.writable) return;
-    const note = { isSpoilt: socket.isSpoilt };
+    const note = { isSpoilt: socket.strayBytes !== undefined };
+    flushStrayBytes(socket);
     seen.set(request.id, [...(seen.get(request.id) ?? []), note]);
     const ending = seen.get(request.id).length === 1 ? request.reply.ending : 'keeps';
     const reading = buffer(incoming).then(
