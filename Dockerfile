@@ -3,6 +3,7 @@ WORKDIR /app
 COPY package.json package-lock.json tsconfig.json ./
 RUN npm ci --ignore-scripts
 COPY scripts/build.js scripts/
+COPY scripts/bundles scripts/bundles
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
