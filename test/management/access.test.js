@@ -19,9 +19,15 @@ describe('access to the actuator', () => {
   });
 
   it('is not opened by public paths that were meant for routes, and a warning says so', async () => {
-    const gateway = await startGateway({ ...BASIC, 'vinz.security.public-paths': '/**, /**/*.js, /actuator/prometheus' });
+    const gateway = await startGateway({ ...BASIC, 'vinz.security.public-paths': '/*/*, /**/*.js, /actuator/prometheus' });
     expect(await statusesAt(gateway, ['/actuator/env', '/actuator/routes/x.js', '/actuator/prometheus'])).to.deep.equal([401, 401, 200]);
     expect(gateway.log()).to.match(/public-paths: does not open the actuator's env, refresh/);
+  });
+
+  it('is opened by /**, which opens everything, and the warning names that key', async () => {
+    const gateway = await startGateway({ ...BASIC, 'vinz.security.public-paths': '/**' });
+    expect(await statusesAt(gateway, ['/actuator/env'])).to.deep.equal([200]);
+    expect(gateway.log()).to.match(/public-paths: opens env, refresh.* to anyone who can reach the main port/);
   });
 
   it('needs what a forward: route to it needs, unless it has a port of its own', async () => {

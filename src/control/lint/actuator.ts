@@ -3,7 +3,7 @@ import { lettersOf } from '../../config/property-name.js';
 import { isExposed } from '../../config/settings/management.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { hasAddressLists } from '../../policies/security/addresses.js';
-import { namesActuator } from '../../policies/security/authentication.js';
+import { opensActuator } from '../../policies/security/authentication.js';
 import type { AntPattern } from '../../routing/ant-pattern.js';
 import { forwardsReached } from '../../routing/forward-targets.js';
 import type { Configuration } from '../configuration.js';
@@ -56,7 +56,7 @@ export function lintActuatorAccess(configuration: Configuration, { routes }: Sna
   const { management, security } = settings;
   const exposed = ENDPOINT_IDS.filter((id) => id !== 'health' && id !== 'info' && isExposed(environment, management, id));
   const publicPathsOf = (id: string): AntPattern[] => patterns.public.filter((pattern) => pattern.matches(configuration.endpointPath(id)));
-  const isPublic = (id: string): boolean => publicPathsOf(id).some((pattern) => namesActuator(pattern, management.basePath));
+  const isPublic = (id: string): boolean => publicPathsOf(id).some((pattern) => opensActuator(pattern, management.basePath));
   const isOpenOnMainPort = (id: string): boolean => {
     const path = configuration.endpointPath(id);
     const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
@@ -67,8 +67,11 @@ export function lintActuatorAccess(configuration: Configuration, { routes }: Sna
   const findings: Finding[] = [];
   const open = exposed.filter((id) => SENSITIVE_IDS.includes(id) && isOpenOnMainPort(id));
   if (open.length > 0) {
-    const place = environment.find('management.endpoints.web.exposure.include')?.[0];
-    const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or guard the gateway with spring.security.* keys`;
+    const [key, remedy] = security
+      ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
+      : ['management.endpoints.web.exposure.include', 'guard the gateway with spring.security.* keys'];
+    const place = environment.find(key)?.[0];
+    const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or ${remedy}`;
     findings.push({ level: 'warning', place, text });
   }
   const stillGuarded = exposed.filter((id) => publicPathsOf(id).length > 0 && !isPublic(id));

@@ -16,9 +16,9 @@ function relaysToken({ policy, route, snapshot }: Exchange): boolean {
   return policy.tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
 }
 
-/** A public path opens an endpoint of the actuator only if it spells out the base path. One such as `/**` was meant for routes. */
-export function namesActuator({ literals }: AntPattern, basePath: string): boolean {
-  return literals.length >= Math.max(segmentsOf(basePath).length, 1);
+/** A public path opens the actuator only if it spells out the base path, or opens everything. One for all `.js` files was meant for routes. */
+export function opensActuator({ text, literals }: AntPattern, basePath: string): boolean {
+  return text === '/**' || literals.length >= Math.max(segmentsOf(basePath).length, 1);
 }
 
 /** Lets in only callers with a good token or password, and tells the service who they are. */
@@ -92,7 +92,7 @@ export class AuthenticationFilter implements EngineFilter {
   #scopesNeeded(exchange: Exchange): string[] | undefined {
     const policies = exchange.guardingPolicies.filter(({ auth }) => auth !== 'none');
     const { basePath } = exchange.snapshot.settings.management;
-    const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => namesActuator(each, basePath)) : this.#publicPaths;
+    const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => opensActuator(each, basePath)) : this.#publicPaths;
     const isPublic = policies.length === 0 || matchesInEverySpelling(publicPaths, exchange.target);
     return isPublic ? undefined : [...new Set(policies.flatMap(({ scopes }) => scopes))];
   }
