@@ -71,7 +71,8 @@ export function startScriptedOrigin(requests, seen) {
   const server = http.createServer({ requestTimeout: 0 }, async (incoming) => {
     const { socket } = incoming;
     const request = requests.get(incoming.headers['x-request-id']);
-    if (!socket.writable) return;
+    // Left unread, a large body would keep this side from seeing that the connection has closed.
+    if (!socket.writable) return void incoming.resume();
     const note = { isSpoilt: socket.strayBytes !== undefined };
     flushStrayBytes(socket);
     seen.set(request.id, [...(seen.get(request.id) ?? []), note]);
