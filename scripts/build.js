@@ -11,9 +11,10 @@ import { bundleEurekaClient, bundleRc2 } from './bundles/trimmed.js';
 
 /**
  * Packages that are much smaller bundled than installed. A scope stands for all of its packages. Each is one of the
- * devDependencies, and the source names it in an ordinary `import` or `import()`.
+ * devDependencies, and the source names it in an ordinary `import` or `import()`. A package that reads files
+ * of its own at run time, or whose types show in Vinz's API, must stay among the dependencies.
  */
-const BUNDLED_PACKAGES = ['@opentelemetry', 'node-zookeeper-client'];
+const BUNDLED_PACKAGES = ['@opentelemetry', 'ioredis', 'node-zookeeper-client', 'pino-pretty', 'properties-file', 'yaml'];
 
 rmSync(DIST, { recursive: true, force: true });
 const compiler = join(ROOT, 'node_modules/typescript/bin/tsc');
