@@ -1,10 +1,11 @@
 // The public helper for unit tests of filters: `vinz-gateway/testing`.
 import { pino } from 'pino';
-import { atOnce } from './common/slices.js';
 import type { Body, Filter, RequestContext, ServiceReply, ServiceRequest } from './api/filter.js';
 import { Failure, asFailure } from './common/failure.js';
+import { atOnce } from './common/slices.js';
 import { Environment } from './config/environment.js';
-import { hostSource, processSources, toArguments } from './config/sources/process-sources.js';
+import { hostSource } from './config/sources/host-source.js';
+import { processSources, toArguments } from './config/sources/process-sources.js';
 import { buildSnapshot } from './control/build-snapshot.js';
 import { Configuration } from './control/configuration.js';
 import { checkedFilter } from './extensions/validate.js';

@@ -8,7 +8,8 @@ import type { RandomValues } from './placeholders.js';
 import { ProfileResolver } from './profiles.js';
 import { type DocumentLimits, documentSettings } from './settings/limits.js';
 import { bootstrapSettings, encodingSettings, locationSettings } from './settings/spring.js';
-import { hostSource, processSources } from './sources/process-sources.js';
+import { hostSource } from './sources/host-source.js';
+import { processSources } from './sources/process-sources.js';
 import type { FileParser } from './sources/read-file.js';
 import type { Variables } from './sources/variables-source.js';
 

@@ -18,32 +18,51 @@ export function isLiteral(segment: string): boolean {
   return !WILDCARD.test(segment);
 }
 
-/** The literal text of a pattern, as `readingsOf` gives that of a path. */
+/** The literal text of a pattern, decoded as `readingsOf` does a path, and in lower case. */
 const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
+const escaped = (text: string): string => text.replaceAll(/[$()*+.?[\\\]^{|}]/g, String.raw`\$&`);
+const inAnyCase = (text: string): string =>
+  escaped(foldLiteral(text)).replaceAll(/\p{Ll}/gu, (letter) => `[${letter}${letter.toUpperCase()}]`);
+const hasExpression = (segment: string): boolean => segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'));
 
-function toRegExp(segment: string, isFolded: boolean): RegExp {
+/** `literal` gives the expression for the text between two wildcards. */
+function toRegExp(segment: string, literal: (text: string) => string, flags = 'su'): RegExp {
   const parts = segment.split(WILDCARD).map((part, index) => {
-    if (index % 2 === 0) return (isFolded ? foldLiteral(part) : part).replaceAll(/[$()*+.?[\\\]^{|}]/g, String.raw`\$&`);
+    if (index % 2 === 0) return literal(part);
     if (part === '?') return '.';
     return part.includes(':') ? `(?:${javaRegexSource(part.slice(part.indexOf(':') + 1, -1), true)})` : '.*';
   });
-  // An expression that singles out capitals is meant to tell the cases apart.
-  const ignoresCase = isFolded && !/A-Z|\{(Upper|Lu)\}/.test(segment);
-  return new RegExp(`^${parts.join('')}$`, ignoresCase ? 'sui' : 'su');
+  return new RegExp(`^${parts.join('')}$`, flags);
 }
 
-/** With `isFolded`, the test is for the segments that `readingsOf` gives. */
-function compileSegment(segment: string, isFolded = false): SegmentTest {
+const withStars = (segment: string): string => segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
+
+/** Not a regular expression: with several stars, a caller could make that run for minutes. */
+const matchesStars = (glob: string, text: string): boolean =>
+  matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
+
+function compileSegment(segment: string): SegmentTest {
   if (segment === '**') return ANY_SEGMENTS;
-  if (segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'))) {
-    const expression = toRegExp(segment, isFolded);
+  if (isLiteral(segment)) return (text) => text === segment;
+  if (hasExpression(segment)) {
+    const expression = toRegExp(segment, escaped);
     return (text) => expression.test(text);
   }
-  const written = segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
-  const glob = isFolded ? foldLiteral(written) : written;
-  if (isLiteral(segment)) return (text) => text === glob;
-  // Not a regular expression: with several stars, a caller could make that run for minutes.
-  return (text) => matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
+  const glob = withStars(segment);
+  return (text) => matchesStars(glob, text);
+}
+
+/** A test for the segments that `readingsOf` gives, which takes no notice of case. */
+function compileLooseSegment(segment: string): SegmentTest {
+  if (segment === '**') return ANY_SEGMENTS;
+  if (hasExpression(segment)) {
+    const asWritten = toRegExp(segment, inAnyCase);
+    // An expression that singles out capitals is meant to tell the cases apart.
+    const folded = /A-Z|\{(Upper|Lu)\}/.test(segment) ? undefined : toRegExp(segment, inAnyCase, 'sui');
+    return (text) => asWritten.test(text) || folded?.test(foldCase(text)) === true;
+  }
+  const glob = foldLiteral(withStars(segment));
+  return isLiteral(segment) ? (text) => foldCase(text) === glob : (text) => matchesStars(glob, foldCase(text));
 }
 
 /** Why a text is no pattern, if it is none. */
@@ -66,7 +85,7 @@ export class AntPattern {
   readonly #tests: readonly SegmentTest[];
   readonly #spansSegments: boolean;
   readonly #endsInStar: boolean;
-  #foldedTests: readonly SegmentTest[] | undefined;
+  #looseTests: readonly SegmentTest[] | undefined;
 
   /** Throws a SyntaxError if a `{name:regex}` holds no regular expression that can be read as Java would. */
   constructor(text: string) {
@@ -97,8 +116,8 @@ export class AntPattern {
 
   /** Whether it matches one of the `readingsOf` a path, in any case and with or without a last slash. */
   matchesReading(segments: readonly string[]): boolean {
-    this.#foldedTests ??= segmentsOf(this.text).map((segment) => compileSegment(segment, true));
-    return this.text.startsWith('/') && matchesSequence(this.#foldedTests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
+    this.#looseTests ??= segmentsOf(this.text).map(compileLooseSegment);
+    return this.text.startsWith('/') && matchesSequence(this.#looseTests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
   }
 }
 

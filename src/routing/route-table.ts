@@ -2,7 +2,7 @@ import { memoized } from '../common/memo.js';
 import { type AntPattern, segmentsOf } from './ant-pattern.js';
 import type { RequestTarget } from './request-target.js';
 import type { Route } from './route.js';
-import { readingsOf } from './spellings.js';
+import { foldCase, readingsOf } from './spellings.js';
 
 /** Holds the routes whose literal leading segments lead here, as ascending positions in the table. */
 interface IndexNode {
@@ -79,7 +79,7 @@ export class RouteTable {
     const end = own === NONE ? this.routes.length : Math.max(own, plain);
     for (const reading of end > 0 ? readingsOf(rawPath) : []) {
       let node: IndexNode | undefined = foldedIndexOf(this.routes);
-      for (let depth = 0; node !== undefined; node = node.children?.get(reading[depth++] ?? '')) {
+      for (let depth = 0; node !== undefined; node = node.children?.get(foldCase(reading[depth++] ?? ''))) {
         for (const position of node.positions) {
           if (position >= end) break;
           if (this.routes[position]!.pattern.matchesReading(reading)) found.add(position);

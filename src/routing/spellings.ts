@@ -7,29 +7,19 @@ export function foldCase(text: string): string {
   return text.toUpperCase().toLowerCase();
 }
 
-/** What is left of one segment in the loosest reading. */
-export function foldSegment(segment: string): string {
-  return foldCase(decodeFully(segment).replace(/;.*/s, '').trim());
-}
+const withoutParameters = (segment: string): string => segment.replace(/;.*/s, '').trim();
 
-/** Each list of segments, in lower case, that a service might read an escaped path as. The last is the loosest. */
+/** Each list of segments that a service might read an escaped path as. The last is the loosest. */
 export function readingsOf(rawPath: string): string[][] {
-  if (!/[^!-~]|[%;]/.test(rawPath)) return [rawPath.toLowerCase().split('/').filter(Boolean)];
   const written = rawPath.split('/').filter(Boolean);
-  return [
-    written.map((segment) => foldCase(decodeFully(segment))),
-    written.map(foldSegment),
-    decodeFully(rawPath)
-      .split(/[/\\]/)
-      .map((segment) => foldCase(segment.replace(/;.*/s, '').trim()))
-      .filter(Boolean),
-  ];
+  if (!/[^!-~]|[%;]/.test(rawPath)) return [written];
+  const decoded = written.map((segment) => decodeFully(segment));
+  const splitAgain = decodeFully(rawPath).split(/[/\\]/);
+  return [decoded, decoded.map(withoutParameters), splitAgain.map(withoutParameters).filter(Boolean)];
 }
 
 /** One text for all spellings of a path. It has no slash at its end, so that of the root is empty. */
 export function foldPath(rawPath: string): string {
-  return readingsOf(rawPath)
-    .at(-1)!
-    .map((segment) => `/${segment}`)
-    .join('');
+  const loosest = readingsOf(rawPath).at(-1)!;
+  return loosest.map((segment) => `/${foldCase(segment)}`).join('');
 }

@@ -7,15 +7,23 @@ import { send, serve, startOrigin, statusesOf } from '../support/http.js';
 import { startEureka } from '../support/spring.js';
 import { rejectionOf } from '../support/wait.js';
 
-const HANDLERS = ['admin/users', 'export', ':tenant/report', 'files/:name.pdf', 'id/:id/keys', 'Mixed/case'];
-const PATTERNS = ['admin/**', 'export', '*/report', 'files/*.pdf', String.raw`id/{id:\\p{Digit}+}/keys`, 'Mixed/case'];
-const GUARDED = ['admin/users', 'export', 't1/report', 'files/a.pdf', 'id/12/keys', 'Mixed/case'];
+const HANDLERS = ['admin/users', 'export', ':tenant/report', 'files/:name.pdf', 'id/:id/keys', 'Mixed/case', 'code/:code/x'];
+const PATTERNS = [
+  'admin/**',
+  'export',
+  '*/report',
+  'files/*.pdf',
+  String.raw`id/{id:\\p{Digit}+}/keys`,
+  'Mixed/case',
+  'code/{code:[A-Z]+}/x',
+];
+const GUARDED = ['admin/users', 'export', 't1/report', 'files/a.pdf', 'id/12/keys', 'Mixed/case', 'code/AB/x'];
 const BASIC = { 'spring.security.user.password': 'pw' };
 const LIMITS = { 'zuul.ratelimit.enabled': true };
 
 function addHandlers(router) {
   // A service checks the shape of an id itself.
-  const hasGoodId = ({ params: { id = '1' } }) => /^\d+$/.test(id);
+  const hasGoodId = ({ params: { id = '1', code = 'A' } }) => /^\d+$/.test(id) && /^[A-Z]+$/.test(code);
   for (const path of HANDLERS) router.get(`/api/${path}`, (request, response) => response.send(hasGoodId(request) ? 'SECRET' : 'no'));
   return router.get('/api/open', (_request, response) => response.send('open'));
 }
