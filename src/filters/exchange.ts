@@ -6,7 +6,7 @@ import type { AttemptWatcher, Call } from '../clients/call.js';
 import type { Failure } from '../common/failure.js';
 import type { JsonObject } from '../common/json.js';
 import { NO_POLICY, type RoutePolicy } from '../config/settings/policy-catalog.js';
-import { forwardsReached } from '../routing/forward-targets.js';
+import { type RouteMatch, forwardsReached } from '../routing/forward-targets.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { HeaderLists } from '../transport/header-editor.js';
@@ -100,7 +100,7 @@ export class Exchange {
   #endListeners: EndListener[] | undefined;
   #watchedSince = 0;
   #isOver = false;
-  #otherRoutes: readonly Route[] | undefined;
+  #otherMatches: readonly RouteMatch[] | undefined;
 
   constructor(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival) {
     const { target, route, viaServlet, mountPath, forActuator = false } = arrival;
@@ -128,22 +128,15 @@ export class Exchange {
    * The routes besides its own that the request could be taken for, and whose guards it must pass too: those that another
    * spelling of its path matches, and the `forward:` routes whose target it reaches.
    */
-  get otherRoutes(): readonly Route[] {
-    const {
-      snapshot: { routes, actuatorOnMainPort },
-      route,
-      target,
-    } = this;
-    if (this.forActuator && !actuatorOnMainPort) return [];
-    return (this.#otherRoutes ??= [
-      ...(route === undefined && !this.viaServlet ? [] : routes.lookalikesOf(target)),
-      ...forwardsReached(routes, route, target.rawPath),
+  get otherMatches(): readonly RouteMatch[] {
+    if (this.#otherMatches !== undefined) return this.#otherMatches;
+    const { snapshot, route, target } = this;
+    if (this.forActuator && !snapshot.actuatorOnMainPort) return [];
+    const lookalikes = route === undefined && !this.viaServlet ? [] : snapshot.routes.lookalikesOf(target);
+    return (this.#otherMatches = [
+      ...lookalikes.map((each) => ({ route: each, target })),
+      ...forwardsReached(snapshot.routes, route, target.rawPath),
     ]);
-  }
-
-  /** Its own policy, and those of its other routes. */
-  get guardingPolicies(): RoutePolicy[] {
-    return [this.policy, ...this.otherRoutes.map(({ policy }) => policy)];
   }
 
   /** Whether a filter has chosen where it goes. */

@@ -1,8 +1,8 @@
 import { messageOf } from '../common/errors.js';
 import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { matchesSequence } from '../common/wildcard.js';
-import { decodeFully } from './request-target.js';
-import { foldCase } from './spellings.js';
+import { type RequestTarget, decodeFully } from './request-target.js';
+import { foldCase, readingsOf } from './spellings.js';
 
 type SegmentTest = (segment: string) => boolean;
 
@@ -122,6 +122,11 @@ export class AntPattern {
 }
 
 /** For patterns that exempt: a path is exempt only if no origin could read it as one that is not. */
-export function matchesInEverySpelling(patterns: readonly AntPattern[], { path, plainPath }: { path: string; plainPath: string }): boolean {
-  return patterns.some((pattern) => pattern.matches(path) && (plainPath === path || pattern.matches(plainPath)));
+export function matchesInEverySpelling(patterns: readonly AntPattern[], { rawPath, path, plainPath }: RequestTarget): boolean {
+  return patterns.some(
+    (pattern) =>
+      pattern.matches(path) &&
+      (plainPath === path || pattern.matches(plainPath)) &&
+      (!rawPath.includes('%') || pattern.matchesReading(readingsOf(rawPath).at(-1)!)),
+  );
 }

@@ -1,8 +1,15 @@
 import { memoized } from '../common/memo.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
+import { type RequestTarget, plainPathOf } from './request-target.js';
 import type { RouteTable } from './route-table.js';
 import type { Route } from './route.js';
 import { foldPath, readingsOf } from './spellings.js';
+
+/** A route that a request could be taken for, and the request's path as that route would have it. */
+export interface RouteMatch {
+  readonly route: Route;
+  readonly target: RequestTarget;
+}
 
 /** The local paths that one `forward:` route leads to. */
 interface ForwardTarget {
@@ -31,19 +38,28 @@ const targetsOf = memoized((owner: Route) =>
 
 const allTargetsOf = memoized(({ routes }: RouteTable) => routes.flatMap(targetsOf));
 
+/** The way through a `forward:` route to one of its local paths. */
+function matchThrough(route: Route, rawLocalPath: string): RouteMatch {
+  const { inner: keptPrefix } = route.prefixesOf(route.pattern.text);
+  const rest = segmentsOf(rawLocalPath).slice(segmentsOf(`${route.target}/${keptPrefix}`).length);
+  const rawPath = `/${[...segmentsOf(route.prefix), ...rest].join('/')}`;
+  const path = plainPathOf(rawPath);
+  return { route, target: { rawPath, path, plainPath: path, query: '' } };
+}
+
 /** `own` is the target of the route by which the request comes, if any. One that covers it does not count: the narrower route decides. */
-function reaching(table: RouteTable, rawLocalPath: string, own: ForwardTarget | undefined): Route[] {
+function reaching(table: RouteTable, rawLocalPath: string, own: ForwardTarget | undefined): RouteMatch[] {
   const folded = `${foldPath(rawLocalPath)}/`;
   const readings = readingsOf(rawLocalPath);
   const isReached = ({ base, pattern }: ForwardTarget): boolean => {
     if (folded.startsWith(`${base}/`) && base.length > (own?.base.length ?? -1)) return true;
     return readings.some((reading) => pattern.matchesReading(reading)) && !(own && pattern.matchesReading(own.sample));
   };
-  return allTargetsOf(table).flatMap((target) => (target !== own && isReached(target) ? target.route : []));
+  return allTargetsOf(table).flatMap((target) => (target !== own && isReached(target) ? matchThrough(target.route, rawLocalPath) : []));
 }
 
 /** The `forward:` routes whose target a request reaches by another way: directly, or through its own route. */
-export function forwardsReached(table: RouteTable, route: Route | undefined, rawPath: string): Route[] {
+export function forwardsReached(table: RouteTable, route: Route | undefined, rawPath: string): RouteMatch[] {
   if (allTargetsOf(table).length === 0) return [];
   if (route === undefined) return reaching(table, rawPath, undefined);
   return targetsOf(route).flatMap((own) => reaching(table, localPath(own.route, rawPath), own));

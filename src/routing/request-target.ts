@@ -81,7 +81,11 @@ export function parseTarget(url: string, options: TargetOptions): RequestTarget 
         .map((segment) => decode(segment).replaceAll('/', '%2F'))
         .join('/')
     : rawPath;
-  return { rawPath, path, plainPath: withSingleSlashes(withoutParameters(decode(rawPath))), query };
+  return { rawPath, path, plainPath: plainPathOf(rawPath), query };
+}
+
+export function plainPathOf(rawPath: string): string {
+  return withSingleSlashes(withoutParameters(decode(rawPath)));
 }
 
 /** Where the first `count` segments of a path end. */

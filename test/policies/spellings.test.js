@@ -136,6 +136,35 @@ describe('guards on other spellings', () => {
     expect(await statusesOf(5, () => call(paths.shift()))).to.deep.equal([200, 200, 429, 429, 200]);
   });
 
+  for (const type of ['url=/open', 'url_pattern=/p/in/open']) {
+    it(`count a direct call of a forward's target under ${type}, by the path that the route has for it`, async () => {
+      const limit = { 'zuul.ratelimit.policies.in.limit': 1, 'zuul.ratelimit.policies.in.type': type };
+      const keys = { 'zuul.prefix': '/p', ...route('in', '/in/**', 'forward:/api', true), ...LIMITS, ...limit };
+      const { call } = await startGateway(keys, { localRoutes: addHandlers });
+      const paths = ['/p/in/open', '/api/open', '/api/export'];
+      expect(await statusesOf(3, () => call(paths.shift()))).to.deep.equal([200, 429, 200]);
+    });
+  }
+
+  it("are not lifted from a forward's target by another route's public path", async () => {
+    const routes = { ...route('admin', '/admin/**', 'forward:/api/admin', true), ...route('site', '/site/**', 'forward:/api', true) };
+    const statusesUnder = async (publicPaths) => {
+      const keys = { ...routes, ...BASIC, 'vinz.security.public-paths': publicPaths };
+      const { call } = await startGateway(keys, { localRoutes: addHandlers });
+      const paths = ['/site/open', '/site/admin/users', '/zuul/site/admin/users'];
+      return statusesOf(3, () => call(paths.shift()));
+    };
+    expect(await statusesUnder('/site/**')).to.deep.equal([200, 401, 401]);
+    expect(await statusesUnder('/site/**,/admin/users')).to.deep.equal([200, 200, 200]);
+  });
+
+  it('are not lifted by a public path that only one reading matches', async () => {
+    const keys = { ...route('all', '/api/**', (await startOrigin()).url), ...BASIC, 'vinz.security.public-paths': '/api/**/*.css' };
+    const { call } = await startGateway(keys);
+    const paths = ['/api/a%20b.css', '/api/x%3B.css', '/api/x%253B.css'];
+    expect(await statusesOf(3, () => call(paths.shift()))).to.deep.equal([200, 401, 401]);
+  });
+
   it('refuse a url_pattern that cannot be read', async () => {
     const keys = { ...LIMITS, 'zuul.ratelimit.default-policy.limit': 1, 'zuul.ratelimit.default-policy.type': 'url_pattern=/{a:b++}' };
     expect((await rejectionOf(startGateway(keys))).message).to.match(/default-policy.type.*possessive/);

@@ -60,7 +60,7 @@ export function lintActuatorAccess(configuration: Configuration, { routes }: Sna
   const isOpenOnMainPort = (id: string): boolean => {
     const path = configuration.endpointPath(id);
     const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
-    const hasAddressCheck = forwardsReached(routes, undefined, path).some(({ policy }) => hasAddressLists(policy));
+    const hasAddressCheck = forwardsReached(routes, undefined, path).some(({ route }) => hasAddressLists(route.policy));
     return actuatorPlace === 'main' && (security === undefined || isPublic(id)) && !isHidden && !hasAddressCheck;
   };
 

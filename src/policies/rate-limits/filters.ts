@@ -79,7 +79,7 @@ export function rateLimitFilters(limits: RateLimits, counters: () => Counters): 
     unrouted: 'guards',
     // A request that no route takes is limited only if it reaches the target of a `forward:` route without going through one.
     shouldFilter: (exchange) =>
-      exchange.route !== undefined || exchange.viaServlet || (!wasForwarded(exchange.request) && exchange.otherRoutes.length > 0),
+      exchange.route !== undefined || exchange.viaServlet || (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
     run(exchange) {
       const charges = screened(exchange);
       if (exchange.route === undefined && !exchange.viaServlet) exchange.response.once('close', () => chargeTime(exchange));

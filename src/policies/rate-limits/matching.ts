@@ -9,6 +9,8 @@ import type { RateLimits, RatePolicy, RateType } from '../../config/settings/rat
 import { addressIn } from '../../filters/caller/callers.js';
 import type { Exchange } from '../../filters/exchange.js';
 import { AntPattern, patternFault } from '../../routing/ant-pattern.js';
+import type { RouteMatch } from '../../routing/forward-targets.js';
+import type { RequestTarget } from '../../routing/request-target.js';
 import type { Route } from '../../routing/route.js';
 import { foldCase, foldPath, readingsOf } from '../../routing/spellings.js';
 
@@ -29,14 +31,17 @@ export function originOf(exchange: Exchange, { behindProxy }: RateLimits): strin
   return claimed ? addressIn(String(claimed).split(',')[0]!) : exchange.remoteAddress;
 }
 
-const forwardedPath = ({ target }: Exchange, route: Route | undefined): string => route?.strip(target.plainPath) ?? target.plainPath;
+/** A request to the servlet path is counted even if no route takes it. */
+type Counted = RouteMatch | { readonly route: undefined; readonly target: RequestTarget };
+
+const forwardedPath = ({ route, target }: Counted): string => route?.strip(target.plainPath) ?? target.plainPath;
 /** No spelling of a path has a count of its own. */
 const foldValue = (plainPath: string): string => foldPath(Buffer.from(plainPath).toString('latin1'));
 
 /** What a call is counted by under one type; undefined if the type's matcher leaves it out. */
-function valueOf(exchange: Exchange, route: Route | undefined, rateType: RateType, limits: RateLimits): string | undefined {
+function valueOf(exchange: Exchange, match: Counted, rateType: RateType, limits: RateLimits): string | undefined {
   const { type, matcher } = rateType;
-  const { target, request, user, snapshot } = exchange;
+  const { request, user, snapshot } = exchange;
   const provided = (value: string, matches: (value: string) => boolean): string | undefined =>
     matcher === '' || matches(value) ? value : undefined;
   switch (type) {
@@ -46,12 +51,12 @@ function valueOf(exchange: Exchange, route: Route | undefined, rateType: RateTyp
       return provided(user?.name ?? 'anonymous', (name) => name === matcher);
     case 'url':
       return provided(
-        forwardedPath(exchange, route),
+        forwardedPath(match),
         (path) => foldCase(path).startsWith(foldCase(matcher)) || `${foldValue(path)}/`.startsWith(foldCase(matcher)),
       );
     case 'urlpattern':
       return provided(matcher, () =>
-        readingsOf(encodeURI(snapshot.settings.server.contextPath) + target.rawPath).some((reading) =>
+        readingsOf(encodeURI(snapshot.settings.server.contextPath) + match.target.rawPath).some((reading) =>
           patternOf(rateType).matchesReading(reading),
         ),
       );
@@ -68,11 +73,13 @@ function ownPolicies({ id, definition }: Route, { byRoute }: RateLimits): readon
   return byRoute.size === 0 ? undefined : (byRoute.get(relax(id)) ?? byRoute.get(relax(definition.alias ?? id)));
 }
 
-function chargesUnder(exchange: Exchange, route: Route | undefined, policies: readonly RatePolicy[], limits: RateLimits): Charge[] {
+function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): Charge[] {
+  const { route } = match;
+  const policies = (route && ownPolicies(route, limits)) ?? limits.defaults;
   const charges: Charge[] = [];
   const start = `${limits.keyPrefix}:${route?.id ?? ''}`;
   for (const [index, policy] of policies.entries()) {
-    const values = policy.types.map((type) => valueOf(exchange, route, type, limits));
+    const values = policy.types.map((type) => valueOf(exchange, match, type, limits));
     if (values.includes(undefined)) continue;
     const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])].filter(Boolean).join(':');
     const counted = values.map((value, position) => (policy.types[position]!.type === 'url' ? foldValue(value!) : value));
@@ -86,10 +93,11 @@ function chargesUnder(exchange: Exchange, route: Route | undefined, policies: re
 
 /** A call counts on its own route, and on each other one that it could be taken for. */
 export function chargesOf(exchange: Exchange, limits: RateLimits): Charge[] {
-  const { route, viaServlet, otherRoutes } = exchange;
-  const routes = route === undefined && !viaServlet ? otherRoutes : [route, ...otherRoutes];
-  const byId = new Map(routes.map((each) => [each?.id, each]));
-  return [...byId.values()].flatMap((each) => chargesUnder(exchange, each, (each && ownPolicies(each, limits)) ?? limits.defaults, limits));
+  const { route, target, viaServlet, otherMatches } = exchange;
+  const matches = route === undefined && !viaServlet ? otherMatches : [{ route, target }, ...otherMatches];
+  const byId = new Map<string | undefined, Counted>();
+  for (const match of matches) if (!byId.has(match.route?.id)) byId.set(match.route?.id, match);
+  return [...byId.values()].flatMap((match) => chargesUnder(exchange, match, limits));
 }
 
 /** Throws a ConfigError for a `url_pattern` that cannot be read. */

@@ -13,7 +13,7 @@ export function hasAddressLists({ allow, deny }: RoutePolicy): boolean {
 }
 
 function checkAddress(exchange: Exchange): string | undefined {
-  const policies = exchange.guardingPolicies.filter(hasAddressLists);
+  const policies = [exchange.policy, ...exchange.otherMatches.map(({ route }) => route.policy)].filter(hasAddressLists);
   if (policies.length === 0) return undefined;
   const address = exchange.remoteAddress;
   if (

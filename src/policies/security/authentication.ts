@@ -90,11 +90,15 @@ export class AuthenticationFilter implements EngineFilter {
 
   /** Undefined if it needs no credentials at all. */
   #scopesNeeded(exchange: Exchange): string[] | undefined {
-    const policies = exchange.guardingPolicies.filter(({ auth }) => auth !== 'none');
     const { basePath } = exchange.snapshot.settings.management;
     const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => opensActuator(each, basePath)) : this.#publicPaths;
-    const isPublic = policies.length === 0 || matchesInEverySpelling(publicPaths, exchange.target);
-    return isPublic ? undefined : [...new Set(policies.flatMap(({ scopes }) => scopes))];
+    const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
+    // A local path that is listed is public. A listed route's path does not open another route's target.
+    if (isPublic && exchange.route === undefined) return undefined;
+    const others = exchange.otherMatches.filter(({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target));
+    const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
+    const guarding = policies.filter(({ auth }) => auth !== 'none');
+    return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }
 
   #removeClaimHeaders(exchange: Exchange): void {
