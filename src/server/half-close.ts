@@ -26,7 +26,8 @@ export function watchHalfClosed(socket: Socket, currentResponse: () => ServerRes
 
   function check(): void {
     const response = currentResponse();
-    if (response === undefined || !socket.writable) return;
+    // A WebSocket's tunnel has a deadline of its own.
+    if (response === undefined || response.statusCode === 101 || !socket.writable) return;
     const isMoving = socket.bytesWritten !== written || socket.writableLength > 0;
     quietMs = isMoving ? 0 : quietMs + CHECK_MS;
     written = socket.bytesWritten;

@@ -182,6 +182,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     socket.on('error', () => {});
     if (this.#done) return void socket.destroy();
     this.#reply = new Reply(status, raw?.map((bytes) => bytes.toString('latin1')) ?? [], this);
+    socket.allowHalfOpen = true;
     this.#reply.socket = socket as Socket;
     this.onComplete();
     this.#observer.onReply(this.#reply);

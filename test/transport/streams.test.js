@@ -6,7 +6,7 @@ import { expect } from 'chai';
 import { WebSocket, WebSocketServer } from 'ws';
 import { afterTest } from '../support/clean-up.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
-import { freePort, open, sendRaw, startOrigin, startRawOrigin } from '../support/http.js';
+import { freePort, open, sendRaw, serve, startOrigin, startRawOrigin } from '../support/http.js';
 import { eventually, rejectionOf, sleep } from '../support/wait.js';
 
 const SHORT = { 'ribbon.ReadTimeout': 200, 'zuul.host.socket-timeout-millis': 200, 'zuul.semaphore.max-semaphores': 1 };
@@ -87,6 +87,56 @@ describe('WebSockets', () => {
       socket.end('HTTP/1.1 101 Go\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nfirst'),
     );
     expect(await sendRaw((await startGateway(serviceAt(origin))).port, HANDSHAKE)).to.match(/^HTTP\/1.1 101 .*\r\n\r\nfirst$/s);
+  });
+
+  describe('that one side has shut', () => {
+    const SWITCH = 'HTTP/1.1 101 Go\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n';
+
+    /** Both ends of a tunnel. Neither closes by itself. */
+    async function openTunnel(keys) {
+      const origin = await serve(net.createServer({ allowHalfOpen: true }, (socket) => socket.once('data', () => socket.write(SWITCH))));
+      const gateway = await startGateway({ ...serviceAt(origin), 'vinz.access-log.enabled': true, ...keys });
+      const caller = net.connect({ port: gateway.port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
+      afterTest(() => caller.destroy());
+      caller.write(HANDSHAKE);
+      await once(caller, 'data');
+      return { gateway, caller, service: [...origin.sockets][0] };
+    }
+
+    function keepSending(socket) {
+      const timer = setInterval(() => socket.writable && socket.write('ack'), 10);
+      afterTest(() => clearInterval(timer));
+    }
+
+    for (const [first, second] of [
+      ['service', 'caller'],
+      ['caller', 'service'],
+    ]) {
+      it(`bring the ${first}'s last bytes to a slow ${second} that still sends, and its late answer back`, async () => {
+        const { gateway, [first]: sender, [second]: reader } = await openTunnel();
+        let [count, answer] = [0, ''];
+        sender.on('data', (chunk) => (answer += chunk)).end(Buffer.alloc(1_000_000));
+        keepSending(reader);
+        reader.on('data', (chunk) => {
+          count += chunk.length;
+          reader.pause();
+          setTimeout(() => reader.resume(), 30);
+        });
+        await once(reader, 'end');
+        reader.cork();
+        await sleep(1300);
+        reader.end('bye');
+        await eventually(() => expect([count, answer.slice(-3), sender.destroyed]).to.deep.equal([1_000_000, 'bye', true]));
+        await eventually(() => expect(gateway.log()).to.include('"status":101,"outcome":"proxied"'));
+      });
+
+      it(`are closed in the end, if the ${second} sends on for ever`, async () => {
+        const { [first]: sender, [second]: reader } = await openTunnel({ 'vinz.server.stream-idle-timeout': 300 });
+        keepSending(reader);
+        sender.end();
+        await eventually(() => expect([sender.destroyed, reader.destroyed]).to.deep.equal([true, true]));
+      });
+    }
   });
 
   it('close on both sides when idle too long, when the caller vanishes, and at the end of a shutdown', async () => {

@@ -1,18 +1,35 @@
 import type { Socket } from 'node:net';
+import { Deadline } from '../../common/deadline.js';
 
-/** Joins two sockets until either closes, or both have been idle for `idleMs`. */
+/** How long a tunnel may last once one side has stopped sending. */
+const DRAIN_MS = 30_000;
+
+/**
+ * Joins two sockets until both have stopped sending, or have been idle for `idleMs`. Each direction ends by itself:
+ * closing a socket whose peer still sends causes a reset, which wipes out what that peer has yet to read.
+ */
 export function tunnel(caller: Socket, origin: Socket, idleMs: number): void {
+  const drain = new Deadline({ onDeadline: () => [caller, origin].forEach((socket) => socket.destroy()) });
   for (const [from, to] of [
     [caller, origin],
     [origin, caller],
   ] as const) {
-    from.pipe(to);
-    // What was read from one side still reaches the other. A WebSocket has no use for a half-closed connection.
-    const finish = (): void => to.destroySoon();
-    if (from.destroyed) finish();
+    const onEnd = (): void => {
+      to.end();
+      if (caller.destroyed && origin.destroyed) drain.clear();
+      else if (drain.ms === 0) drain.set(Math.min(idleMs || DRAIN_MS, DRAIN_MS));
+    };
+    const onClose = (): void => {
+      onEnd();
+      // What the other side still sends has nowhere to go, but its end must be seen.
+      to.unpipe(from).resume();
+    };
+    from.pipe(to, { end: false });
     from
-      .on('end', finish)
-      .on('close', finish)
+      .on('end', onEnd)
+      .on('close', onClose)
       .setTimeout(idleMs, () => from.destroy());
+    if (from.destroyed) process.nextTick(onClose);
+    else if (from.readableEnded) onEnd();
   }
 }
