@@ -18,6 +18,11 @@ function sendFirstByte(socket: Socket): void {
   };
 }
 
+/** TLS hides the failure of an empty write, but the system names no peer after a reset. `remoteAddress` is a remembered one. */
+function wasReset(socket: Socket & { _handle?: { getpeername?(address: object): number } | null }): boolean {
+  return Boolean(socket._handle?.getpeername?.({}));
+}
+
 /** For a socket whose caller has just shut its side, with a reply still to come. It destroys the socket if the caller has left. */
 export function watchHalfClosed(socket: Socket, currentResponse: () => ServerResponse | undefined): void {
   let probed: ServerResponse | undefined;
@@ -34,7 +39,7 @@ export function watchHalfClosed(socket: Socket, currentResponse: () => ServerRes
     if (probed !== response && !response.headersSent) {
       probed = response;
       sendFirstByte(socket);
-    } else if (probed === undefined && quietMs >= QUIET_MS) {
+    } else if (wasReset(socket) || (probed === undefined && quietMs >= QUIET_MS)) {
       socket.destroy();
     } else if (socket.writableLength === 0) {
       // Nothing reads the socket any more, so only a write meets the reset.

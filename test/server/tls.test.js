@@ -4,6 +4,7 @@ import http from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
 import { buffer } from 'node:stream/consumers';
+import tls from 'node:tls';
 import { expect } from 'chai';
 import { WebSocket, WebSocketServer } from 'ws';
 import { certificates } from '../support/certificates.js';
@@ -11,7 +12,7 @@ import { afterTest } from '../support/clean-up.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { replyTo, serve, startHoldingOrigin, startOrigin } from '../support/http.js';
 import { eurekaKeys, instanceAt } from '../support/spring.js';
-import { eventually, rejectionOf } from '../support/wait.js';
+import { eventually, rejectionOf, sleep } from '../support/wait.js';
 
 const PEM = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-private-key': 'file:server.key' };
 const PKCS12 = { 'server.ssl.key-store': 'classpath:server.p12', 'server.ssl.key-store-password': 'hunter2' };
@@ -28,6 +29,25 @@ describe('TLS on the listener', () => {
       const origin = await startOrigin();
       expect((await secureGet((await start({ ...serviceAt(origin), ...keys })).port, '/s/x')).text).to.equal('ok');
       expect(origin.seen[0].headers['x-forwarded-proto']).to.equal('https');
+    });
+  }
+
+  for (const [kind, headers] of [
+    ['request', ''],
+    ["WebSocket's handshake", 'Connection: Upgrade\r\nUpgrade: websocket\r\n'],
+  ]) {
+    it(`tells a caller that has left during a ${kind} from one that has shut its side`, async () => {
+      const origin = await startHoldingOrigin();
+      const gateway = await start({ ...serviceAt(origin), ...PEM, 'vinz.access-log.enabled': true, 'ribbon.ReadTimeout': 60_000 });
+      const [leaving, waiting] = [0, 1].map(() => tls.connect({ host: '127.0.0.1', port: gateway.port, ca: certificates().ca }));
+      for (const socket of [leaving, waiting]) socket.write(`GET /s/x HTTP/1.1\r\nHost: h\r\n${headers}\r\n`);
+      await eventually(() => expect(origin.held).to.have.length(2));
+      leaving.destroy();
+      const reply = buffer(waiting.end());
+      await eventually(() => expect(gateway.log()).to.include('"status":499,"outcome":"caller-left"'));
+      await sleep(300);
+      origin.release();
+      expect(String(await reply)).to.match(/^HTTP\/1.1 200 .*ok$/s);
     });
   }
 
