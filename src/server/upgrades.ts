@@ -1,5 +1,6 @@
 import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { Connection } from './connection.js';
 
 const asked = Symbol('upgrade asked');
 
@@ -33,14 +34,16 @@ export function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buf
   if (head.length > 0) socket.unshift(head);
   const response = new ServerResponse(request);
   response.shouldKeepAlive = false;
-  try {
-    response.assignSocket(socket);
-  } catch {
-    // It was sent behind a request that is still being answered.
-    return void socket.destroy();
-  }
+  const connection = Connection.of(socket);
   // The server has let go of the socket, and no longer does these.
-  socket.on('drain', () => response.emit('drain'));
+  function takeTurn(): void {
+    if (connection.currentResponse !== undefined) return void connection.currentResponse.once('finish', takeTurn);
+    response.assignSocket(socket);
+    // The server may have stopped reading for an earlier request.
+    socket._read(0);
+  }
+  takeTurn();
+  socket.on('drain', () => connection.currentResponse?.emit('drain'));
   response.on('finish', () => socket.destroySoon());
   handle(request, response);
 }

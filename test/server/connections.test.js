@@ -212,3 +212,39 @@ describe('a request of many small headers', () => {
     expect(origin.seen.map(({ headers: { a, c } }) => [a, c])).to.deep.equal([[undefined, '2']]);
   });
 });
+
+describe("a WebSocket's handshake behind other requests", () => {
+  const HANDSHAKE = get('/s/ws', 'Connection: Upgrade\r\nUpgrade: websocket\r\n');
+
+  for (const [count, size] of [
+    [1, 5_000_000],
+    [20, 10],
+  ]) {
+    it(`waits for ${count} replies of ${size} bytes, and then opens its tunnel`, async () => {
+      const origin = await startOrigin((_request, response) => response.end('~'.repeat(size)));
+      origin.server.on('upgrade', (_request, socket) => {
+        socket.write('HTTP/1.1 101 Go\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n');
+        socket.pipe(socket);
+      });
+      const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
+      const caller = connect(gateway.port);
+      caller.socket.write(get('/s/x').repeat(count) + HANDSHAKE);
+      await eventually(() => expect(caller.received.includes('~HTTP/1.1 101 ')).to.equal(true));
+      caller.socket.end('echo');
+      await caller.closed;
+      expect([caller.received.match(/~+/g).join('').length, caller.received.slice(-4)]).to.deep.equal([count * size, 'echo']);
+      await eventually(() => expect(linesOf(gateway).map(({ status }) => status)).to.deep.equal([...Array(count).fill(200), 101]));
+    });
+  }
+
+  it('is logged, and not forwarded, if its caller leaves first', async () => {
+    const origin = await startHoldingOrigin();
+    const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
+    const { socket } = connect(gateway.port);
+    socket.write(get('/s/x') + HANDSHAKE);
+    await eventually(() => expect(origin.held).to.have.length(1));
+    socket.destroy();
+    await eventually(() => expect(linesOf(gateway).map(({ status }) => status)).to.deep.equal([499, 499]));
+    expect(origin.seen).to.have.length(1);
+  });
+});
