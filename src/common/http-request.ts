@@ -1,14 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { unescape } from 'node:querystring';
 import type { SecureContext } from 'node:tls';
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
-import type { buildConnector } from 'undici';
+import { type buildConnector, errors } from 'undici';
 import { Deadline } from './deadline.js';
 import { codeOf } from './errors.js';
 import { connectTo } from './outbound/connect.js';
+import { gunzipWhole } from './outbound/gzip.js';
 import { type HttpProxy, type Proxies, clientFor, namingProxy, proxyFor } from './outbound/proxies.js';
 import { ANY_REDIRECT, type Hop, type RedirectPolicy, nextHop } from './outbound/redirects.js';
+import { parserOf, skipContinue } from './outbound/undici-parser.js';
 import { LONGEST_TIMER_MS } from './repeater.js';
 
 /** Some servers, such as GitHub's, refuse a request that has none. */
@@ -106,11 +106,12 @@ class OutsideCall {
     try {
       const reply = await client.request({ method, path: url.pathname + url.search, headers: Object.entries(headers).flat(), body });
       const sent = Buffer.from(await reply.body.arrayBuffer());
-      const zipped = reply.headers['content-encoding'] === 'gzip' && sent.length > 0;
-      const bytes = zipped ? await promisify(gunzip)(sent, { maxOutputLength: maxBytes.value }) : sent;
+      const zipped = /^(x-)?gzip$/i.test(String(reply.headers['content-encoding'])) && sent.length > 0;
+      const bytes = zipped ? await gunzipWhole(sent, maxBytes.value) : sent;
+      if (bytes === undefined) throw new errors.ResponseExceededMaxSizeError();
       return { status: reply.statusCode, bytes, location: [reply.headers['location']].flat()[0] };
     } catch (error) {
-      if (codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE' || codeOf(error) === 'ERR_BUFFER_TOO_LARGE')
+      if (codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE')
         throw new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`, { cause: error });
       throw namingProxy((signal.aborted ? signal.reason : error) as Error, proxy);
     } finally {
@@ -131,6 +132,8 @@ class OutsideCall {
           // It runs from the first connection on, through all redirects.
           if (this.#callDeadline.ms === 0) this.#callDeadline.set(callLimitMs);
           done(null, socket);
+          const parser = parserOf(socket)();
+          if (parser !== null) skipContinue(parser);
         },
         (error: Error) => done(error, null),
       );

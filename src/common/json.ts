@@ -44,7 +44,9 @@ function reviveMarked(_key: string, value: unknown): unknown {
  * Parses JSON from outside. Each number keeps its text: it is a plain number if that prints the same, else an ExactNumber.
  * Undefined if the text is not JSON. The parser's own message is dropped: it quotes the text, which may hold secrets.
  */
-export function parseJson(text: string): unknown {
+export function parseJson(document: string): unknown {
+  // Java's parsers skip a byte order mark.
+  const text = document.startsWith('\uFEFF') ? document.slice(1) : document;
   try {
     // This also refuses bad syntax, which the marking could hide.
     const plain: unknown = JSON.parse(text);

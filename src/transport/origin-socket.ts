@@ -1,30 +1,12 @@
-// Adjusts how undici 7 reads a socket, where it has no option for that. This is the only file that knows its parser.
+// Adjusts how undici 7 reads a socket, where it has no option for that.
 import type { Socket } from 'node:net';
 import { errors } from 'undici';
 import { codeOf } from '../common/errors.js';
-
-interface UndiciParser {
-  readonly paused: boolean;
-  /** 0 until a reply's headers are complete. */
-  readonly statusCode: number;
-  contentLength: string;
-  /** While it is true, undici does not take a close for the end of a reply. */
-  shouldKeepAlive: boolean;
-  resume(): void;
-  readMore(): void;
-  onHeadersComplete(status: number, upgrade: boolean, keepAlive: boolean): number;
-  createError(code: number, data: Buffer): Error;
-}
+import { type UndiciParser, parserOf, skipContinue } from '../common/outbound/undici-parser.js';
 
 type WriteCallback = (error?: Error | null) => void;
 
 const isReset = (error: unknown): boolean => codeOf(error) === 'ECONNRESET' || codeOf(error) === 'EPIPE';
-
-/** undici drops the connection at a 100 Continue that it did not ask for, though HTTP allows one. It skips a 102. */
-function skipContinue(parser: UndiciParser): void {
-  const onHeadersComplete = parser.onHeadersComplete.bind(parser);
-  parser.onHeadersComplete = (status, upgrade, keepAlive) => onHeadersComplete(status === 100 ? 102 : status, upgrade, keepAlive);
-}
 
 /** Once it has seen a Content-Length, undici reports every malformed header as a body of the wrong length. */
 function keepParseErrors(parser: UndiciParser): void {
@@ -81,9 +63,7 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
 
 /** For a socket that undici has just taken. test/transport/origin-closes.test.js fails if undici's insides change. */
 export function adjustOriginSocket(socket: Socket): void {
-  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
-  // It is null once the socket is closed, or has become a WebSocket.
-  const currentParser = (): UndiciParser | null => (key === undefined ? null : (Reflect.get(socket, key) as UndiciParser | null));
+  const currentParser = parserOf(socket);
   const parser = currentParser();
   if (parser === null) return;
   skipContinue(parser);

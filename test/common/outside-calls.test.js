@@ -2,6 +2,7 @@ import dns from 'node:dns';
 import https from 'node:https';
 import net from 'node:net';
 import { createSecureContext } from 'node:tls';
+import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { httpRequest } from '../../dist/common/http-request.js';
@@ -202,4 +203,48 @@ describe("the gateway's own calls", () => {
     await call('/s/x');
     await eventually(() => expect(log()).to.include('Spans cannot be sent, and are dropped: the collector answered 401'));
   });
+});
+
+describe("an outside server's reply", () => {
+  const ok = (headers, ...body) => Buffer.concat([`HTTP/1.1 200 OK\r\n${headers}\r\n`, ...body].map((part) => Buffer.from(part)));
+  const answering = (bytes) => startRawOrigin((socket) => socket.end(bytes));
+  const GZIP = 'Content-Encoding: gzip\r\n';
+  const USER = '{"name":"bob"}';
+
+  for (const [oddity, reply] of [
+    ['a byte order mark', ok('', `\uFEFF${USER}`)],
+    ['a 100 Continue before it', `HTTP/1.1 100 Continue\r\n\r\n${ok('', USER)}`],
+    ['bytes after its gzip', ok(GZIP, gzipSync(USER), '\r\n')],
+    ['GZIP in capitals', ok('Content-Encoding: GZIP\r\n', gzipSync(USER))],
+    ['x-gzip', ok('Content-Encoding: x-gzip\r\n', gzipSync(USER))],
+  ]) {
+    it(`is read with ${oddity}`, async () => {
+      const keys = { ...serviceAt(await startOrigin()), 'security.oauth2.resource.user-info-uri': (await answering(reply)).url };
+      expect((await (await startGateway(keys)).call('/s/x', { headers: { authorization: 'Bearer abc' } })).text).to.equal('ok');
+    });
+  }
+
+  it('is read as a registry with a byte order mark', async () => {
+    const origin = await startOrigin();
+    const instance = { hostName: '127.0.0.1', status: 'UP', vipAddress: 'svc', port: { $: origin.port } };
+    const eureka = await answering(
+      ok('', `\uFEFF${JSON.stringify({ applications: { application: [{ name: 'SVC', instance: [instance] }] } })}`),
+    );
+    const gateway = await startGateway({
+      'eureka.client.enabled': true,
+      'eureka.client.register-with-eureka': false,
+      'eureka.client.service-url.defaultZone': eureka.url,
+    });
+    expect((await gateway.call('/svc/x')).text).to.equal('ok');
+  });
+
+  for (const [fault, body, message] of [
+    ['is too large', gzipSync(Buffer.alloc(1001)), 'over the limit of 1000 bytes (a test)'],
+    ['is cut short', gzipSync(USER).subarray(0, -3), 'ends early'],
+    ['is none', USER, 'claims to be gzip'],
+  ]) {
+    it(`is refused if its gzip ${fault}`, async () => {
+      expect((await rejectionOf(get((await answering(ok(GZIP, body))).url))).message).to.include(message);
+    });
+  }
 });
