@@ -17,6 +17,8 @@ import { Connection } from './connection.js';
 const MAX_STREAMS = 128;
 /** How long a caller has to finish what it is sending, once there is no more use for it. */
 const LINGER_MS = 1000;
+/** What HTTP/2 adds for each header when it measures a list of them. */
+const HEADER_OVERHEAD_BYTES = 32;
 const HTTP_1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
 
 function requestHeaders(headers: IncomingHttpHeaders, hasBody: boolean): string[] {
@@ -77,8 +79,13 @@ export class Http2Bridge {
 
   constructor(http1: Server, { headerBytes, idleTimeout }: PortLimits) {
     this.#http1 = http1;
+    // Node resets a stream that is over these, so they lie well above the port's own limits, which answer 431.
+    const maxBytes = Math.max(headerBytes.value * 2, 65_535);
+    const maxHeaderListPairs = Math.ceil(maxBytes / 16);
+    const maxHeaderListSize = Math.min(maxBytes + maxHeaderListPairs * HEADER_OVERHEAD_BYTES, 2 ** 32 - 1);
     this.#http2 = createServer({
-      settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: Math.max(headerBytes.value * 2, 65_535) },
+      maxHeaderListPairs,
+      settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize },
     });
     this.#http2.on('stream', (stream, headers) => this.#replay(stream, headers));
     this.#idleTimeoutMs = idleTimeout.value;

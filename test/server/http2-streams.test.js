@@ -5,7 +5,7 @@ import { expect } from 'chai';
 import { certificates } from '../support/certificates.js';
 import { afterTest } from '../support/clean-up.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
-import { startOrigin } from '../support/http.js';
+import { startOrigin, startRawOrigin } from '../support/http.js';
 import { eventually } from '../support/wait.js';
 
 const HTTP2 = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-private-key': 'server.key', 'server.http2.enabled': true };
@@ -13,12 +13,26 @@ const HTTP2 = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-
 async function startSession(keys) {
   const { ca, files } = certificates();
   const gateway = await startGateway({ ...HTTP2, ...keys }, { files });
-  const session = http2.connect(`https://127.0.0.1:${gateway.port}`, { ca }).on('error', () => {});
+  const session = http2.connect(`https://127.0.0.1:${gateway.port}`, { ca, maxSendHeaderBlockLength: 1_000_000 }).on('error', () => {});
   afterTest(() => session.destroy());
   return { session, port: gateway.port };
 }
 
 describe('an HTTP/2 stream', () => {
+  const headersOf = (count) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`h${n}`, '1']));
+  for (const [what, headers, keys, status] of [
+    ['990 headers', headersOf(990), {}, 200],
+    ['990 cookies', { cookie: Array.from({ length: 990 }, (_, n) => `c${n}=1`) }, {}, 200],
+    ['1,001 headers', headersOf(1001), {}, 431],
+    ['2,500 headers under a higher limit', headersOf(2500), { 'vinz.server.max-header-count': 3000 }, 200],
+  ]) {
+    it(`with ${what} gets ${status}`, async () => {
+      const origin = await startRawOrigin((socket) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n'));
+      const { session } = await startSession({ ...serviceAt(origin), ...keys });
+      expect((await once(session.request({ ':path': '/s/x', ...headers }), 'response'))[0][':status']).to.equal(status);
+    });
+  }
+
   for (const [how, upload] of [
     ['goes on', (stream) => stream.end(Buffer.alloc(1_000_000))],
     ['stands still', (stream) => stream.write('x')],
