@@ -24,7 +24,7 @@ const ALLOW = ['Allow', 'GET, HEAD, POST, PUT, DELETE, OPTIONS'];
 /** Answers a request that never reaches the filters. */
 function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure): void {
   if (response.destroyed) return;
-  if (FRAMING_IN_DOUBT in response.req.socket) response.shouldKeepAlive = false;
+  if (FRAMING_IN_DOUBT in response.req.socket || response.req.headers.host === undefined) response.shouldKeepAlive = false;
   sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' }, status === 405 ? ALLOW : []);
 }
 
@@ -59,6 +59,16 @@ export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath:
   return whole instanceof Failure
     ? whole
     : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
+}
+
+/** As `admit`, with the refusals that Node leaves to the gateway on its own ports, so that they are logged. */
+function admitOnPort(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
+  const admitted = admit(snapshot, request, contextPath);
+  const { host, expect } = request.headers;
+  if (request.httpVersion !== '1.1') return admitted;
+  if (host === undefined) return new Failure('bad-request', 'The request has no Host header');
+  if (expect === undefined || /\b100-continue\b/i.test(expect)) return admitted;
+  return new Failure('bad-request', 'Expect may only be 100-continue', { status: 417 });
 }
 
 /** Undefined if the request is for the local endpoints, and does not enter the filters. */
@@ -118,7 +128,7 @@ function serveLocally(app: RequestListener, request: IncomingMessage, response: 
 
 /** Sends a request on the main port into the filters if a route claims it, and to the local endpoints if none does. */
 export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
-  const target = admit(snapshot, request, snapshot.settings.server.contextPath);
+  const target = admitOnPort(snapshot, request, snapshot.settings.server.contextPath);
   snapshot.callers.screen(request);
   const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, target);
   Connection.of(request.socket).transferIdleMs = snapshot.settings.server.transferIdleMs;
@@ -134,7 +144,7 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
 }
 
 export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
-  const target = admit(snapshot, request, snapshot.settings.management.contextPath);
+  const target = admitOnPort(snapshot, request, snapshot.settings.management.contextPath);
   openUnrouted(snapshot, request, response, target);
   if (target instanceof Failure) refuse(snapshot, response, target);
   else serveLocally(app, request, response, target);

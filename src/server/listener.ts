@@ -38,6 +38,8 @@ function serverOptions({ headerBytes, headersTimeout, idleTimeout }: PortLimits)
   return {
     IncomingMessage: GatewayRequest,
     maxHeaderSize: headerBytes.value,
+    // The handler refuses a missing Host, and an unknown Expect.
+    requireHostHeader: false,
     // An upload has an idle limit of its own, and no limit on its whole time.
     requestTimeout: 0,
     headersTimeout: headersTimeout.value,
@@ -139,7 +141,10 @@ export class Listener {
   #serving(server: Server): Server {
     // Past a count, Node would hide headers that its parser still obeys. Their size is limited.
     server.maxHeadersCount = 0;
-    return server.on('request', this.#serve).on('clientError', (error, socket) => refuseMalformed(error, socket as Socket, this.#limits));
+    return server
+      .on('request', this.#serve)
+      .on('checkExpectation', this.#serve)
+      .on('clientError', (error, socket) => refuseMalformed(error, socket as Socket, this.#limits));
   }
 
   #count(socket: Socket): void {

@@ -248,3 +248,18 @@ describe("a WebSocket's handshake behind other requests", () => {
     expect(origin.seen).to.have.length(1);
   });
 });
+
+describe('a request that HTTP/1.1 forbids', () => {
+  for (const [fault, bytes, status] of [
+    ['no Host', 'GET /s/x HTTP/1.1\r\n\r\n', 400],
+    ['an unknown Expect', get('/s/x', `Expect: foo\r\n${CLOSE}`), 417],
+  ]) {
+    it(`is refused and logged if it has ${fault}`, async () => {
+      const origin = await startOrigin();
+      const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
+      expect(await sendRaw(gateway.port, bytes)).to.include(`HTTP/1.1 ${status} `);
+      await eventually(() => expect(linesOf(gateway).map((line) => [line.status, line.outcome])).to.deep.equal([[status, 'bad-request']]));
+      expect(origin.seen).to.deep.equal([]);
+    });
+  }
+});
