@@ -1,10 +1,14 @@
 import type { ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
+import { Deadline } from '../common/deadline.js';
 import { watchHalfClosed } from './half-close.js';
 
 /** A connection that is closing is read until its caller has been silent for the first time, but for at most the second. */
 const LINGER_QUIET_MS = 2000;
 const LINGER_MAX_MS = 30_000;
+
+/** How many times a connection is looked at within the longest wait for a request. */
+const LOOKS = 4;
 
 const CONNECTION = Symbol('connection');
 
@@ -19,6 +23,7 @@ export class Connection {
   #hasUnread = false;
   #isBroken = false;
   #isLingering = false;
+  #idleLooks = 0;
 
   private constructor(socket: Socket) {
     this.#socket = socket;
@@ -37,10 +42,26 @@ export class Connection {
     return (this.#socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
   }
 
-  add(response: ServerResponse): void {
+  /** `maxWaitMs` is the longest time from a reply to the next request; 0 is no limit. */
+  add(response: ServerResponse, maxWaitMs: number): void {
+    if (this.#lastResponse === undefined && this.#socket instanceof Socket) this.#limitWait(maxWaitMs);
+    this.#idleLooks = 0;
     if (response.socket === null) this.#hasUnread = true;
     this.#responseBeforeLast = response.socket === null ? this.#lastResponse : undefined;
     this.#lastResponse = response;
+  }
+
+  /** Blank lines start Node's idle timer anew, and do not start its timer for headers. */
+  #limitWait(maxWaitMs: number): void {
+    const look: Deadline = new Deadline({
+      onDeadline: () => {
+        if (this.currentResponse === undefined && this.#lastResponse!.req.complete && !this.#isLingering) this.#idleLooks++;
+        if (this.#idleLooks > LOOKS) this.#socket.destroy();
+        else if (!this.#socket.destroyed) look.set(look.ms);
+      },
+    });
+    look.set(Math.ceil(maxWaitMs / LOOKS));
+    this.#socket.once('close', () => look.clear());
   }
 
   #onHalfClose(): void {

@@ -53,6 +53,8 @@ export class Listener {
   readonly #server: Server;
   readonly #handle: RequestListener;
   readonly #limits: PortLimits;
+  /** From a reply to the end of the next request's headers; 0 is no limit. */
+  readonly #maxWaitMs: number;
   readonly #sockets = new Set<Socket>();
   /** By peer, since a TLS socket is not the one that was accepted. */
   readonly #overLimit = new Set<string>();
@@ -70,6 +72,7 @@ export class Listener {
     };
     this.#handle = handle;
     this.#limits = limits;
+    this.#maxWaitMs = limits.idleTimeout.value && limits.headersTimeout.value && limits.idleTimeout.value + limits.headersTimeout.value;
     this.#server = this.#serving(tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)));
     this.#server.maxConnections = limits.connections.value + Math.max(Math.ceil(limits.connections.value / 10), 100);
     // Node would close a connection as soon as its caller has shut its sending side.
@@ -123,7 +126,7 @@ export class Listener {
   }
 
   readonly #serve: RequestListener = (request, response) => {
-    Connection.of(request.socket).add(response);
+    Connection.of(request.socket).add(response, this.#maxWaitMs);
     serveInTurn(request, response, () => this.#serveNow(request, response));
   };
 

@@ -263,3 +263,25 @@ describe('a request that HTTP/1.1 forbids', () => {
     });
   }
 });
+
+describe('a kept connection', () => {
+  const BRIEF = { 'vinz.server.idle-timeout': 200, 'vinz.server.headers-timeout': 200, 'ribbon.ReadTimeout': 5000 };
+
+  it('is closed if it brings nothing but blank lines, though not before a slow reply', async () => {
+    const origin = await startOrigin((_request, response) => setTimeout(() => response.end('late'), 900));
+    const caller = connect((await startGateway({ ...serviceAt(origin), ...BRIEF })).port);
+    caller.socket.write(get('/s/x'));
+    const timer = setInterval(() => caller.socket.write('\r\n'), 20);
+    afterTest(() => clearInterval(timer));
+    await eventually(() => expect([caller.received.slice(-4), caller.socket.destroyed]).to.deep.equal(['late', true]));
+  });
+
+  it('stays open while requests come between them', async () => {
+    const caller = connect((await startGateway({ ...serviceAt(await startOrigin()), ...BRIEF })).port);
+    for (let count = 1; count <= 15; count++) {
+      caller.socket.write(`${get('/s/x')}\r\n`);
+      await eventually(() => expect(caller.received.match(/HTTP\/1.1 200/g)).to.have.length(count));
+      await sleep(50);
+    }
+  });
+});
