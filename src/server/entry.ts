@@ -109,9 +109,9 @@ function endStalled(exchange: Exchange, failure: Failure): void {
 }
 
 /** For a request that enters no filters. A path that was refused is not fit for a log. */
-function openUnrouted(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, admitted: RequestTarget | Failure): Exchange {
+function unrouted(admitted: RequestTarget | Failure): Arrival {
   const target = admitted instanceof Failure ? { rawPath: '', path: '', plainPath: '', query: '' } : admitted;
-  return open(snapshot, request, response, { target, route: undefined, viaServlet: false, mountPath: undefined });
+  return { target, route: undefined, viaServlet: false, mountPath: undefined };
 }
 
 /** Nothing is done for a caller that has left, but to count and log its request. */
@@ -134,7 +134,7 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
   Connection.of(request.socket).transferIdleMs = snapshot.settings.server.transferIdleMs;
   if (arrival !== undefined) return serveRouted(open(snapshot, request, response, arrival));
 
-  const exchange = openUnrouted(snapshot, request, response, target);
+  const exchange = open(snapshot, request, response, unrouted(target));
   const asksForServerOptions = request.method === 'OPTIONS' && request.url === '*' && !(FRAMING_IN_DOUBT in request.socket);
   if (target instanceof Failure && !asksForServerOptions) exchange.failure ??= target;
   observe(exchange);
@@ -145,9 +145,41 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
 
 export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
   const target = admitOnPort(snapshot, request, snapshot.settings.management.contextPath);
-  openUnrouted(snapshot, request, response, target);
+  open(snapshot, request, response, unrouted(target));
   if (target instanceof Failure) refuse(snapshot, response, target);
   else serveLocally(app, request, response, target);
+}
+
+/** Inside a user's app, a request is the gateway's until the local endpoints pass it on. The app then gets it as it came. */
+function offerLocally(
+  snapshot: Snapshot,
+  request: IncomingMessage,
+  response: ServerResponse,
+  target: RequestTarget,
+  next: (error?: unknown) => void,
+): void {
+  const { url, rawHeaders } = request;
+  const headers = Object.entries(request.headers);
+  snapshot.callers.screen(request);
+  const screened = headers.filter(([name]) => !(name in request.headers));
+  const onStall = (failure: Failure): void => endStalled(new Exchange(snapshot, request, response, unrouted(target)), failure);
+  let watch: StallWatch | undefined;
+  const startWatch = (): void => void (watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, onStall));
+  const stopWatch = (): void => watch?.stop();
+
+  function passOn(error?: unknown): void {
+    stopWatch();
+    response.off('socket', startWatch).off('close', stopWatch);
+    Object.assign(request, { url, rawHeaders });
+    Object.assign(request.headers, Object.fromEntries(screened));
+    next(error);
+  }
+
+  // A pipelined request is not watched before its turn.
+  if (response.socket === null) response.once('socket', startWatch);
+  else if (!response.destroyed) startWatch();
+  response.once('close', stopWatch);
+  serveLocally(() => snapshot.local.middleware(request, response, passOn), request, response, target);
 }
 
 /** As `enter`, inside a user's Express app. A path that the gateway would refuse is never forwarded, and is the app's to judge. */
@@ -161,12 +193,7 @@ export function enterMounted(
   if (target instanceof Failure) return next();
   const arrival = arrivalOf(snapshot, target, request.baseUrl ?? '');
   if (arrival === undefined) {
-    const { url } = request;
-    const passOn = (error?: unknown): void => {
-      request.url = url;
-      next(error);
-    };
-    serveLocally(() => snapshot.local.middleware(request, response, passOn), request, response, target);
+    offerLocally(snapshot, request, response, target, next);
   } else if (request.readableEnded && StreamedBody.of(request) !== undefined) {
     next(new Error('The request body has been read already: mount the gateway ahead of any body parser'));
   } else {

@@ -1,4 +1,6 @@
 import http from 'node:http';
+import net from 'node:net';
+import { text as textOf } from 'node:stream/consumers';
 import { expect } from 'chai';
 import express from 'express';
 import { pino } from 'pino';
@@ -6,9 +8,9 @@ import * as vinz from 'vinz-gateway';
 import { afterTest } from '../support/clean-up.js';
 import { folderWith } from '../support/files.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
-import { freePort, send, serve, startOrigin, statusesOf } from '../support/http.js';
+import { freePort, open, replyTo, send, sendRaw, serve, startOrigin, statusesOf } from '../support/http.js';
 import { startEureka } from '../support/spring.js';
-import { rejectionOf } from '../support/wait.js';
+import { rejectionOf, sleep } from '../support/wait.js';
 
 async function create({ properties, files, ...options }) {
   const base = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false };
@@ -77,6 +79,43 @@ describe('createGateway', () => {
     expect((await send(port, '/s/x', { method: 'POST', body: 'b', headers: { 'content-type': 'text/plain' } })).text).to.include(
       'ahead of any body parser',
     );
+  });
+});
+
+describe('a gateway that is mounted in an app', () => {
+  const echo = ({ body = '', headers, rawHeaders }, response) =>
+    response.json([body, headers['x-forwarded-for'] ?? null, rawHeaders.includes('X-Forwarded-For')]);
+
+  async function mount(properties) {
+    const gateway = await create({ listen: false, properties, localRoutes: (router) => router.all('/local', express.text(), echo) });
+    return serve(http.createServer(express().use(gateway.middleware, express.text(), echo)));
+  }
+
+  it("hides an untrusted peer's forwarded headers from its local routes, and not from the app", async () => {
+    const seen = async ({ port }, path) => (await send(port, path, { headers: { 'X-Forwarded-For': '10.1.1.1' } })).json.slice(1);
+    const wary = await mount({ 'vinz.trusted-proxies': '10.0.0.0/24' });
+    expect(await seen(wary, '/local')).to.deep.equal([null, false]);
+    expect(await seen(wary, '/own')).to.deep.equal(['10.1.1.1', true]);
+    expect(await seen(await mount({ 'vinz.trusted-proxies': '127.0.0.1' }), '/local')).to.deep.equal(['10.1.1.1', true]);
+  });
+
+  it('ends a stalled upload to a local route, and not one to the app', async () => {
+    const { port } = await mount({ 'vinz.server.transfer-idle-timeout': 100 });
+    const own = open(port, '/own', { method: 'POST', headers: { 'content-type': 'text/plain' } });
+    const reply = replyTo(own);
+    own.write('a');
+    const stalled = 'POST /local HTTP/1.1\r\nHost: h\r\nContent-Type: text/plain\r\nContent-Length: 2\r\n\r\na';
+    expect(await sendRaw(port, stalled)).to.match(/^HTTP\/1.1 408 /);
+    expect(await sendRaw(port, `GET /own HTTP/1.1\r\nHost: h\r\n\r\n${stalled}`)).to.match(/^HTTP\/1.1 200 .*HTTP\/1.1 408 /s);
+    await sleep(200);
+    own.end('b');
+    expect((await reply).json[0]).to.equal('ab');
+  });
+
+  it("answers a caller that shuts its sending side, if the app's server allows that", async () => {
+    const { server, port } = await mount(serviceAt(await startOrigin()));
+    server.httpAllowHalfOpen = true;
+    expect(await textOf(net.connect(port, '127.0.0.1').end('GET /s/x HTTP/1.1\r\nHost: h\r\n\r\n'))).to.match(/^HTTP\/1.1 200 .*ok$/s);
   });
 });
 
