@@ -39,7 +39,8 @@ export function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buf
   function takeTurn(): void {
     if (connection.currentResponse !== undefined) return void connection.currentResponse.once('finish', takeTurn);
     response.assignSocket(socket);
-    // The server may have stopped reading for an earlier request.
+    // The server may have stopped reading for an earlier request, behind the back of the stream.
+    // oxlint-disable-next-line no-underscore-dangle
     socket._read(0);
   }
   takeTurn();
