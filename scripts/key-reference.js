@@ -1,7 +1,7 @@
 // Writes docs/keys.md from the settings' schemas. With --check, it fails if that file is out of date.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fullKey } from '../dist/config/property-name.js';
-import { CATALOG } from '../dist/config/settings/catalog.js';
+import { CATALOG } from '../dist/runtime/catalog.js';
 
 const file = new URL('../docs/keys.md', import.meta.url);
 const row = (...cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;

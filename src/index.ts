@@ -9,6 +9,6 @@ export type { Gateway, GatewayOptions } from './api/gateway.js';
 /** Starts a gateway. It resolves once the first configuration and registry fetches have been tried, and the port is open. */
 export async function createGateway(options: GatewayOptions = {}): Promise<Gateway> {
   // Loaded here, so that a filter file which imports this module does not load the gateway too.
-  const { startLibraryGateway } = await import('./library.js');
+  const { startLibraryGateway } = await import('./runtime/library.js');
   return startLibraryGateway(options);
 }

@@ -1,5 +1,5 @@
-import { inspect } from '../check/inspection.js';
-import { type Report, reportOf } from '../check/report.js';
+import { inspect } from '../inspect/inspection.js';
+import { type Report, reportOf } from '../inspect/report.js';
 import { splitArguments } from './arguments.js';
 import { findingLines, print, section, table } from './print.js';
 

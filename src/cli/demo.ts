@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { createLogger } from '../common/logger.js';
 import { Demo } from '../demo/demo.js';
-import { createLogger } from '../telemetry/logger.js';
 import { superviseProcess } from '../server/process.js';
 
 export interface DemoOptions {

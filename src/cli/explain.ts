@@ -1,10 +1,10 @@
 import { METHODS } from 'node:http';
-import { inspect } from '../check/inspection.js';
-import { findingRows } from '../check/report.js';
 import { OperatorError } from '../common/errors.js';
-import { explain as explainRequest } from '../control/explanation.js';
-import { describeFinding, stopsGateway } from '../control/lint/finding.js';
-import type { Explanation } from '../management/admin/types.js';
+import { describeFinding, stopsGateway } from '../config/finding.js';
+import type { Explanation } from '../features/admin/types.js';
+import { inspect } from '../inspect/inspection.js';
+import { findingRows } from '../inspect/report.js';
+import { explain as explainRequest } from '../runtime/explanation.js';
 import { splitArguments } from './arguments.js';
 import type { CheckOptions } from './check.js';
 import { findingLines, print, section, table } from './print.js';

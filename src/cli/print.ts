@@ -1,5 +1,5 @@
 import { printable } from '../common/printable.js';
-import type { Report } from '../check/report.js';
+import type { Report } from '../inspect/report.js';
 
 /** Rows with their columns aligned. */
 export function table(rows: readonly (readonly string[])[]): string[] {

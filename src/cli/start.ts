@@ -1,5 +1,5 @@
-import { Gateway } from '../gateway.js';
-import { createLogger } from '../telemetry/logger.js';
+import { createLogger } from '../common/logger.js';
+import { Gateway } from '../runtime/gateway.js';
 import { superviseProcess } from '../server/process.js';
 import { splitArguments } from './arguments.js';
 

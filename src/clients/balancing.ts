@@ -1,10 +1,10 @@
 import type { BalancingRequest, BalancingRule, Extensions } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
-import type { ServiceSettings } from '../config/settings/clients.js';
-import { simpleClassName } from '../config/settings/ribbon.js';
 import { DEFAULT_RULE, RULES, type Rule } from './rules.js';
 import type { Server } from './server.js';
+import type { ServiceSettings } from './settings/catalog.js';
+import { simpleClassName } from './settings/ribbon.js';
 
 /** The user's rule for a value of `NFLoadBalancerRuleClassName`, if there is one. */
 export function usersRule(className: string, rules: Extensions['balancingRules'] = {}): ((serviceId: string) => BalancingRule) | undefined {

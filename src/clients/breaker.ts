@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { Failure } from '../common/failure.js';
-import type { BreakerSettings } from '../config/settings/clients.js';
 import { Circuit, type Permits, type Work } from './circuit.js';
+import type { BreakerSettings } from './settings/catalog.js';
 
 /** The Hystrix command of one service or url route: a concurrency limit and a circuit. */
 export class Breaker<T> {

@@ -2,9 +2,6 @@ import { performance } from 'node:perf_hooks';
 import type { Extensions } from '../api/extensions.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure, asFailure, callerLeft } from '../common/failure.js';
-import { ownClientSettings } from '../config/settings/balancing.js';
-import type { ClientSettings } from '../config/settings/clients.js';
-import type { RibbonSettings } from '../config/settings/ribbon.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
 import { HeaderLists } from '../transport/header-editor.js';
 import type { Reply } from '../transport/reply.js';
@@ -14,6 +11,9 @@ import { type CommandEvent, type CommandStats, eventOf } from './command-stats.j
 import type { RetryBudget } from './retry-budget.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
 import type { Server } from './server.js';
+import { ownClientSettings } from './settings/balancing.js';
+import type { ClientSettings } from './settings/catalog.js';
+import type { RibbonSettings } from './settings/ribbon.js';
 
 export interface CallTarget {
   readonly name: string;

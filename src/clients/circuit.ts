@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { performance } from 'node:perf_hooks';
 import CircuitBreaker from 'opossum';
 import { Failure } from '../common/failure.js';
-import type { BreakerSettings } from '../config/settings/clients.js';
+import type { BreakerSettings } from './settings/catalog.js';
 
 /** The calls in flight under one concurrency limit. */
 export interface Permits {

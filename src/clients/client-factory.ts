@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
 import { parseHttpUrl } from '../config/formats.js';
-import type { ClientCatalog } from '../config/settings/clients.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { Permits } from './circuit.js';
 import { NamedClient } from './named-client.js';
 import { serverList } from './server-list.js';
+import type { ClientCatalog } from './settings/catalog.js';
 
 /** Filters may choose a target from what a caller sent, so the clients made for them are bounded. */
 const MAX_UNROUTED_CLIENTS = 1000;

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
-import type { ClientSettings } from '../config/settings/clients.js';
 import { Origin } from '../transport/origin.js';
 import type { Reply } from '../transport/reply.js';
 import { Balancer, createRule } from './balancing.js';
@@ -12,6 +11,7 @@ import { CommandStats } from './command-stats.js';
 import { RetryBudget } from './retry-budget.js';
 import type { ListedServer } from './server-list.js';
 import { Server } from './server.js';
+import type { ClientSettings } from './settings/catalog.js';
 
 interface ClientSpec {
   readonly name: string;

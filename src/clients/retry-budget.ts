@@ -1,4 +1,4 @@
-import type { OwnClientSettings } from '../config/settings/balancing.js';
+import type { OwnClientSettings } from './settings/balancing.js';
 
 const HALF_WINDOW_MS = 5000;
 

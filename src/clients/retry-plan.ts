@@ -1,6 +1,6 @@
 import type { Failure } from '../common/failure.js';
-import type { RibbonSettings } from '../config/settings/ribbon.js';
 import type { Server } from './server.js';
+import type { RibbonSettings } from './settings/ribbon.js';
 
 export function isSafeToResend(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';

@@ -1,6 +1,6 @@
 import type { BalancingRequest } from '../api/extensions.js';
-import type { ServiceSettings } from '../config/settings/clients.js';
 import type { Server } from './server.js';
+import type { ServiceSettings } from './settings/catalog.js';
 
 /** The built-in rules see more of an instance than users' do. `servers` is never empty. */
 export interface Rule {

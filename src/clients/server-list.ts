@@ -1,7 +1,7 @@
 import type { ServiceInstance } from '../api/extensions.js';
-import type { ServiceSettings } from '../config/settings/clients.js';
-import { type RibbonSettings, parseServerEntry } from '../config/settings/ribbon.js';
 import { type ServiceRegistry, originOf } from '../discovery/registry.js';
+import type { ServiceSettings } from './settings/catalog.js';
+import { type RibbonSettings, parseServerEntry } from './settings/ribbon.js';
 
 export interface ListedServer extends ServiceInstance {
   /** Undefined for one that does not come from the registry. */

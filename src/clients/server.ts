@@ -1,9 +1,9 @@
 import type { ServiceInstance } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import type { Failure } from '../common/failure.js';
-import type { BlackoutSettings } from '../config/settings/balancing.js';
 import type { Origin } from '../transport/origin.js';
 import type { Reply } from '../transport/reply.js';
+import type { BlackoutSettings } from './settings/balancing.js';
 
 /** A trial of an instance that refuses connections costs no call, so it comes round far sooner than Ribbon's. */
 const UNREACHABLE_FIRST_MS = 250;

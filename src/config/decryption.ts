@@ -1,7 +1,7 @@
 import { CIPHER_PREFIX, decrypt } from './cipher.js';
 import { ConfigError } from './config-error.js';
 import type { Environment } from './environment.js';
-import { encryptSettings } from './settings/spring.js';
+import { encryptSettings } from './settings.js';
 import type { Property } from './sources/property-source.js';
 
 /**

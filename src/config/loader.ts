@@ -4,15 +4,15 @@ import type { Logger } from 'pino';
 import { stringifyJson } from '../common/json.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
+import { cacheSettings } from '../server/settings.js';
+import { ConfigServerError, fetchRemoteDocument, sourcesOf } from './config-server/client.js';
+import { type RemotePlan, planRemote } from './config-server/plan.js';
+import { withRemoteSources } from './config-server/precedence.js';
 import { withDecryptedValues } from './decryption.js';
 import type { Environment } from './environment.js';
 import { parseHttpUrl } from './formats.js';
 import { type ConfigInputs, type LocalConfig, readLocalConfig } from './local-config.js';
 import type { RandomValues } from './placeholders.js';
-import { ConfigServerError, fetchRemoteDocument, sourcesOf } from './remote/client.js';
-import { type RemotePlan, planRemote } from './remote/plan.js';
-import { withRemoteSources } from './remote/precedence.js';
-import { cacheSettings } from './settings/limits.js';
 import { FileCache } from './sources/file-cache.js';
 
 /** Finds the addresses of a Config Server by its name in the registry that `bootstrap` points to. */

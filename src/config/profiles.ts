@@ -4,7 +4,7 @@ import type { Environment } from './environment.js';
 import { itemsOf } from './formats.js';
 import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
 import { matchesProfiles } from './profile-expression.js';
-import { profileSettings } from './settings/spring.js';
+import { profileSettings } from './settings.js';
 import type { Property, PropertySource } from './sources/property-source.js';
 
 const SELECTOR = 'spring.profiles';

@@ -1,102 +1,66 @@
-import type { TlsOptions } from 'node:tls';
-import type { Sliced } from '../common/slices.js';
-import type { Environment } from './environment.js';
-import type { ValuesOf } from './settings-group.js';
-import { ClientCatalog } from './settings/clients.js';
-import { configSwitches } from './settings/config-client.js';
-import { type EurekaSettings, type InstanceSettings, bindInstance } from './settings/eureka.js';
-import { type ExtensionSettings, extensionSettings } from './settings/extensions.js';
-import { type ForwardHeaders, bindForwardHeaders } from './settings/forward-headers.js';
-import { type ListenerSettings, listenerSettings } from './settings/limits.js';
-import { type ManagementSettings, managementSettings } from './settings/management.js';
-import { type MonitoringSettings, bindMonitoring } from './settings/monitoring.js';
-import { type MultipartSettings, multipartSettings } from './settings/multipart.js';
-import { type SheddingSettings, sheddingSettings } from './settings/policies.js';
-import { PolicyCatalog } from './settings/policy-catalog.js';
-import { bindProxiedEureka } from './settings/proxies.js';
-import { type RateLimits, bindRateLimits } from './settings/rate-limits.js';
-import { type RouteDefinition, bindRoutes } from './settings/routes.js';
-import { type SecuritySettings, bindSecurity } from './settings/security.js';
-import { type ServerSettings, serverSettings } from './settings/server.js';
-import { applicationSettings } from './settings/spring.js';
-import { type StaticSettings, bindStaticFiles } from './settings/static-files.js';
-import { type StoreSettings, adminSettings, bindStores } from './settings/stores.js';
-import { bindServerTls } from './settings/tls.js';
-import { bindWorkers } from './settings/workers.js';
-import { type ZuulSettings, zuulSettings } from './settings/zuul.js';
+import { boolean, duration, encoding, list, oneOf, text } from './formats.js';
+import { SettingsGroup, optional, setting } from './settings-group.js';
 
-export interface Settings {
-  readonly application: ValuesOf<typeof applicationSettings>;
-  readonly server: ServerSettings;
-  readonly listener: ListenerSettings;
-  readonly forwardHeaders: ForwardHeaders;
-  /** Undefined for a port without TLS. */
-  readonly tls: Record<'main' | 'management', TlsOptions | undefined>;
-  readonly management: ManagementSettings;
-  readonly zuul: ZuulSettings;
-  readonly extensions: ExtensionSettings;
-  readonly routes: readonly RouteDefinition[];
-  readonly policies: PolicyCatalog;
-  /** Undefined if no key guards the gateway. */
-  readonly security: SecuritySettings | undefined;
-  readonly rateLimits: RateLimits | undefined;
-  readonly multipart: MultipartSettings;
-  readonly shedding: SheddingSettings;
-  readonly staticFiles: StaticSettings;
-  readonly monitoring: MonitoringSettings;
-  readonly stores: StoreSettings;
-  /** Undefined while the admin API is off. */
-  readonly adminToken: string | undefined;
-  readonly clients: ClientCatalog;
-  /** Undefined when Eureka is off. */
-  readonly eureka: EurekaSettings | undefined;
-  /** Undefined when the gateway does not register. */
-  readonly instance: InstanceSettings | undefined;
-  readonly pollIntervalMs: number;
-  readonly workers: number;
-}
+export const locationSettings = new SettingsGroup('spring.config', {
+  names: setting(
+    'name',
+    list,
+    ['application'],
+    'The base names of the files. Like the next two keys, read from arguments and the environment only.',
+  ),
+  locations: setting(
+    'location',
+    list,
+    [],
+    'Folders and files to read in place of `./`, `./config/*/` and `./config/`; a later one is stronger.',
+  ),
+  additional: setting('additional-location', list, [], 'Folders and files to read on top of those.'),
+});
 
-/** Throws a ConfigError at the first value that does not fit. */
-export function* bindSettings(environment: Environment): Sliced<Settings> {
-  const zuul = zuulSettings.bind(environment);
-  const extensions = extensionSettings.bind(environment);
-  const eureka = extensions.mode === 'server' ? undefined : bindProxiedEureka(environment);
-  const clients = new ClientCatalog(environment, zuul.maxSemaphores, eureka?.zones);
-  yield* clients.bindConfigured();
-  const tls = bindServerTls(environment, 'server.ssl');
-  const adminToken = adminSettings.bind(environment).token || undefined;
-  const application = applicationSettings.bind(environment);
-  const server = serverSettings.bind(environment);
-  const management = managementSettings.bind(environment);
-  const security = bindSecurity(environment);
-  const forwardHeaders = bindForwardHeaders(environment);
-  return {
-    application,
-    server,
-    listener: listenerSettings.bind(environment),
-    forwardHeaders,
-    // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
-    tls: {
-      main: tls,
-      management: environment.childNames('management.server.ssl').length > 0 ? bindServerTls(environment, 'management.server.ssl') : tls,
-    },
-    management,
-    zuul,
-    extensions,
-    routes: yield* bindRoutes(environment),
-    policies: yield* PolicyCatalog.of(environment, security !== undefined),
-    security,
-    rateLimits: bindRateLimits(environment, application.name, server.trustedProxies !== undefined || forwardHeaders.strategy === 'native'),
-    multipart: multipartSettings.bind(environment),
-    shedding: sheddingSettings.bind(environment),
-    staticFiles: bindStaticFiles(environment),
-    monitoring: bindMonitoring(environment, management, application.name),
-    stores: bindStores(environment, adminToken !== undefined),
-    adminToken,
-    clients,
-    eureka,
-    instance: eureka?.register && eureka.autoRegister ? bindInstance(environment) : undefined,
-    pollIntervalMs: configSwitches.bind(environment).pollIntervalMs,
-    workers: bindWorkers(environment),
-  };
-}
+export const bootstrapSettings = new SettingsGroup('spring.cloud.bootstrap', {
+  enabled: setting('enabled', boolean, true, 'false reads no bootstrap file.'),
+  names: setting('name', list, ['bootstrap'], 'As `spring.config.name`, for the bootstrap files.'),
+  locations: setting('location', list, [], 'As `spring.config.location`, whose folders it defaults to.'),
+  additional: setting('additional-location', list, [], 'As `spring.config.additional-location`.'),
+});
+
+export const encodingSettings = new SettingsGroup('vinz.config', {
+  encoding: optional(
+    'encoding',
+    encoding,
+    'For files that are not Unicode; GBK or windows-1252 is guessed if unset. Read from arguments and the environment only.',
+  ),
+});
+
+export const encryptSettings = new SettingsGroup('encrypt', {
+  key: optional('key', text, 'Decrypts `{cipher}` values: a password, or an RSA private key in PEM.'),
+  salt: setting('salt', text, 'deadbeef', 'The salt that they were encrypted with, in hex.'),
+  failOnError: setting('fail-on-error', boolean, true, 'false passes over a value that cannot be decrypted, unless Vinz uses it.'),
+});
+
+export const profileSettings = new SettingsGroup('spring.profiles', {
+  active: setting('active', list, [], 'The active profiles; a later one is stronger.'),
+  include: setting('include', list, [], 'Profiles to activate as well.'),
+  fallback: setting('default', list, ['default'], 'The profiles that apply when none is active.'),
+});
+
+export const applicationSettings = new SettingsGroup('', {
+  name: optional('spring.application.name', text, "The gateway's name in Eureka and at the Config Server."),
+  logLevel: optional(
+    'logging.level.root',
+    oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'off', 'false', 'all'),
+    'The least level that is logged; `info` if unset.',
+  ),
+  acceptUnenforced: setting(
+    'vinz.security.accept-unenforced',
+    boolean,
+    false,
+    'Start although keys ask for access control that Vinz does not enforce.',
+  ),
+  shutdownTimeoutMs: setting(
+    'spring.lifecycle.timeout-per-shutdown-phase',
+    duration,
+    30_000,
+    'How long calls in flight may take to finish at shutdown.',
+  ),
+});

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { OperatorError } from '../common/errors.js';
-import { Gateway } from '../gateway.js';
+import { Gateway } from '../runtime/gateway.js';
 import { Listener } from '../server/listener.js';
 import { configServer } from './config-server.js';
 import { registryServer } from './registry-server.js';

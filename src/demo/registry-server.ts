@@ -1,6 +1,6 @@
 import express, { type Express } from 'express';
 import { type JsonObject, isObject } from '../common/json.js';
-import { registryHash } from '../discovery/registry-document.js';
+import { registryHash } from '../discovery/eureka/registry-document.js';
 
 const DELTA_RETENTION_MS = 180_000;
 

@@ -3,11 +3,11 @@ import type { Logger } from 'pino';
 import { sendErrorReply } from '../common/error-reply.js';
 import { httpRequest } from '../common/http-request.js';
 import { Environment } from '../config/environment.js';
-import { type EurekaSettings, bindEureka, bindInstance } from '../config/settings/eureka.js';
 import { hostSource } from '../config/sources/host-source.js';
 import { processSources } from '../config/sources/process-sources.js';
-import { Discovery } from '../discovery/discovery.js';
-import { instanceDocument } from '../discovery/instance-document.js';
+import { Discovery } from '../discovery/eureka/client.js';
+import { instanceDocument } from '../discovery/eureka/instance-document.js';
+import { type EurekaSettings, bindEureka, bindInstance } from '../discovery/eureka/settings.js';
 import { originOf } from '../discovery/registry.js';
 
 const USERS = [

@@ -1,8 +1,8 @@
 // Runs one sample service against a real Eureka, for docker-compose.yml and the tests on real servers:
 // node dist/demo/standalone.js NAME PORT EUREKA_URL HOST
-import { superviseProcess } from '../server/process.js';
+import { createLogger } from '../common/logger.js';
 import { Listener } from '../server/listener.js';
-import { createLogger } from '../telemetry/logger.js';
+import { superviseProcess } from '../server/process.js';
 import { Member, clientService, providerService } from './services.js';
 
 const [name = '', port, eurekaUrl = '', host = ''] = process.argv.slice(2);

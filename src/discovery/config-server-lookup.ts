@@ -1,9 +1,9 @@
 import { messageOf } from '../common/errors.js';
+import { ConfigServerError } from '../config/config-server/client.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
-import { ConfigServerError } from '../config/remote/client.js';
-import { bindProxiedEureka } from '../config/settings/proxies.js';
-import { fetchOnce } from './registry-fetcher.js';
+import { bindProxiedEureka } from '../config/proxies.js';
+import { fetchOnce } from './eureka/registry-fetcher.js';
 import { type Instance, type ServiceRegistry, originOf } from './registry.js';
 
 function addressOf({ hostName, port, securePort, securePortEnabled, metadata }: Instance): URL[] {

@@ -2,9 +2,9 @@ import type { Extensions, LocatedRoute } from '../api/extensions.js';
 import type { Filter } from '../api/filter.js';
 import { OperatorError } from '../common/errors.js';
 import { isObject } from '../common/json.js';
-import { type RouteDefinition, idFromPath } from '../config/settings/routes.js';
-import { location } from '../config/settings/zuul.js';
 import { FILTER_TYPES } from '../filters/filter.js';
+import { type RouteDefinition, idFromPath } from '../routing/route-definition.js';
+import { location } from '../routing/settings.js';
 
 // Users' files are run without a type check, so what they export is checked here. `source` names it in messages.
 

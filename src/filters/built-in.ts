@@ -1,5 +1,5 @@
-import type { ExtensionSettings } from '../config/settings/extensions.js';
 import { sendErrorFilter } from './error/send-error.js';
+import type { ExtensionSettings } from './extension-settings.js';
 import type { EngineFilter } from './filter.js';
 import { locationRewriteFilter } from './post/location-rewrite.js';
 import { sendResponseFilter } from './post/send-response.js';

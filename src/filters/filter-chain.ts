@@ -1,6 +1,6 @@
 import type { FilterType } from '../api/filter.js';
 import type { Environment } from '../config/environment.js';
-import { filterSettings } from '../config/settings/zuul.js';
+import { filterSettings } from '../routing/settings.js';
 import type { EngineFilter } from './filter.js';
 
 export interface FilterCounters {

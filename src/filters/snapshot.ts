@@ -2,11 +2,11 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
 import type { ClientFactory } from '../clients/client-factory.js';
+import type { ThrottledLog } from '../common/throttled-log.js';
 import type { Environment } from '../config/environment.js';
-import type { Settings } from '../config/settings.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
+import type { Settings } from '../runtime/settings.js';
 import type { NameSet } from '../transport/headers.js';
 import type { Callers } from './caller/callers.js';
 import type { FilterChain } from './filter-chain.js';

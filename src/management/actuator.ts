@@ -2,20 +2,20 @@ import { type Request, type RequestHandler, type Response, Router, json } from '
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
-import { type ManagementSettings, endpointPath, isExposed } from '../config/settings/management.js';
+import { hystrixStreamEndpoint } from '../features/hystrix-stream/endpoint.js';
+import { metricsEndpoint, prometheusEndpoint } from '../features/metrics/endpoints.js';
 import type { GatewayView, Operation } from './endpoint.js';
 import { envEndpoint } from './endpoints/env.js';
 import { filtersEndpoint } from './endpoints/filters.js';
 import { healthEndpoint } from './endpoints/health.js';
-import { hystrixStreamEndpoint } from './endpoints/hystrix-stream.js';
 import { infoEndpoint } from './endpoints/info.js';
 import { loggersEndpoint } from './endpoints/loggers.js';
-import { metricsEndpoint, prometheusEndpoint } from './endpoints/metrics.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
 import { serviceRegistryEndpoint } from './endpoints/service-registry.js';
 import { guard } from './guards.js';
 import { mediaTypeFor } from './media-types.js';
+import { type ManagementSettings, endpointPath, isExposed } from './settings.js';
 
 const ENDPOINTS = [
   healthEndpoint,

@@ -1,10 +1,10 @@
 import type { Response } from 'express';
-import type { ListedStatus } from '../discovery/instance-status.js';
+import type { ListedStatus } from '../discovery/eureka/instance-status.js';
+import type { Explanation } from '../features/admin/types.js';
+import type { StoreAdmin } from '../features/stores/store-admin.js';
 import type { ImaginedRequest } from '../filters/imagined.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import type { Readings } from '../monitoring/readings.js';
-import type { StoreAdmin } from './admin/store-admin.js';
-import type { Explanation } from './admin/types.js';
+import type { Readings } from './readings.js';
 
 /** A server is undefined if it is not in use, and an age until it has answered. */
 export interface ServerHealth {

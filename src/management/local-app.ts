@@ -4,8 +4,8 @@ import { FilterError } from '../api/filter.js';
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
 import { isObject } from '../common/json.js';
+import type { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
-import type { ThrottledLog } from '../telemetry/throttled-log.js';
 
 interface LocalOptions {
   readonly handlers: readonly RequestHandler[];

@@ -1,6 +1,6 @@
 import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { matchesGlob } from '../common/wildcard.js';
-import { type RouteDefinition, idFromPath } from '../config/settings/routes.js';
+import { type RouteDefinition, idFromPath } from './route-definition.js';
 
 /** A source of routes. It is asked again whenever the table is rebuilt. */
 export interface RouteLocator {

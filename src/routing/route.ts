@@ -2,13 +2,13 @@ import { messageOf } from '../common/errors.js';
 import { memoized } from '../common/memo.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from '../config/config-error.js';
-import type { RoutePolicy } from '../config/settings/policy-catalog.js';
-import type { RouteDefinition } from '../config/settings/routes.js';
-import { type ZuulSettings, isUrlLocation, zuulSettings } from '../config/settings/zuul.js';
 import { NameSet } from '../transport/headers.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
+import type { RoutePolicy } from './policies.js';
 import { endOfSegments } from './request-target.js';
+import type { RouteDefinition } from './route-definition.js';
 import { Rule } from './rules/rule.js';
+import { type ZuulSettings, isUrlLocation, zuulSettings } from './settings.js';
 
 const FORWARD = 'forward:';
 

@@ -1,19 +1,19 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure, callerLeft } from '../common/failure.js';
-import type { Settings } from '../config/settings.js';
-import { writtenHeaderLimit } from '../config/settings/limits.js';
-import { DEFAULT_MAX_URL_LENGTH } from '../config/settings/server.js';
 import { runFilters } from '../filters/engine.js';
 import { sendFailure } from '../filters/error/send-error.js';
 import { type Arrival, Exchange } from '../filters/exchange.js';
 import { logFailure } from '../filters/failure-log.js';
+import { DEFAULT_MAX_URL_LENGTH } from '../filters/settings.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { observe } from '../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
+import type { Settings } from '../runtime/settings.js';
 import { StreamedBody } from '../transport/request-body.js';
 import { Connection } from './connection.js';
 import { serveInTurn } from './pipeline.js';
+import { writtenHeaderLimit } from './settings.js';
 import { StallWatch } from './stall-watch.js';
 
 /** Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too. */

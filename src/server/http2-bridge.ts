@@ -11,8 +11,8 @@ import {
 import type { Socket } from 'node:net';
 import { Deadline } from '../common/deadline.js';
 import { socketPair } from '../common/socket-pair.js';
-import type { PortLimits } from '../config/settings/limits.js';
 import { Connection } from './connection.js';
+import type { PortLimits } from './settings.js';
 
 const MAX_STREAMS = 128;
 /** How long a caller has to finish what it is sending, once there is no more use for it. */

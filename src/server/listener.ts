@@ -5,11 +5,11 @@ import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
-import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from '../config/settings/limits.js';
 import { Connection } from './connection.js';
 import { Http2Bridge } from './http2-bridge.js';
 import { serveInTurn } from './pipeline.js';
 import { refuseMalformed } from './refusals.js';
+import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from './settings.js';
 import { GatewayRequest, serveUpgrade } from './upgrades.js';
 
 export interface ListenOptions {

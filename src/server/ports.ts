@@ -1,7 +1,7 @@
 import type { RequestListener } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import type { Settings } from '../config/settings.js';
-import { hasOwnPort } from '../config/settings/management.js';
+import { hasOwnPort } from '../management/settings.js';
+import type { Settings } from '../runtime/settings.js';
 import { type ListenOptions, Listener } from './listener.js';
 
 type Role = 'main' | 'management';

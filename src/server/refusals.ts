@@ -2,8 +2,8 @@ import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import { errorBody } from '../common/error-reply.js';
 import { codeOf } from '../common/errors.js';
-import type { PortLimits } from '../config/settings/limits.js';
 import { Connection } from './connection.js';
+import type { PortLimits } from './settings.js';
 
 /** Long enough for the refusal to be read before unread bytes turn the close into a reset. */
 const LINGER_MS = 1000;

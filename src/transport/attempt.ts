@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { type Duplex, Readable } from 'node:stream';
 import type { Client, Dispatcher } from 'undici';
+import type { ClientSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure, stalled } from '../common/failure.js';
-import type { ClientSettings } from '../config/settings/clients.js';
 import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { Borrower, Origin } from './origin.js';
 import { Reply } from './reply.js';

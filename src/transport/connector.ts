@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import type { buildConnector } from 'undici';
+import type { PoolSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import { connectTo } from '../common/outbound/connect.js';
 import { type HttpProxy, namingProxy } from '../common/outbound/proxies.js';
-import type { PoolSettings } from '../config/settings/clients.js';
 import { adjustOriginSocket } from './origin-socket.js';
 
 /** Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from before the next read. */

@@ -1,7 +1,7 @@
 import type { Client, buildConnector } from 'undici';
+import type { PoolSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { clientFor, proxyFor } from '../common/outbound/proxies.js';
-import type { PoolSettings } from '../config/settings/clients.js';
 import { connector } from './connector.js';
 
 /** However long an origin offers to keep an idle connection. */

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { ENDPOINT_IDS } from '../../dist/control/lint/actuator.js';
-import { READ, UNREAD, findKnown, findKnownVariable } from '../../dist/control/lint/known-keys.js';
+import { ENDPOINT_IDS } from '../../dist/runtime/lint/actuator.js';
+import { READ, UNREAD, findKnown, findKnownVariable } from '../../dist/runtime/lint/known-keys.js';
 import { VINZ, run } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import { findings } from '../support/findings.js';

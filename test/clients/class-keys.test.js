@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { readLocalConfig } from '../../dist/config/local-config.js';
-import { ribbonFinder } from '../../dist/config/settings/ribbon.js';
+import { ribbonFinder } from '../../dist/clients/settings/ribbon.js';
 import { folderWith, properties } from '../support/files.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { isDeeperThan, parseJson, scalarText, stringifyJson } from '../../dist/common/json.js';
 import { inSlices } from '../../dist/common/slices.js';
-import { parseRegistryDocument } from '../../dist/discovery/registry-document.js';
+import { parseRegistryDocument } from '../../dist/discovery/eureka/registry-document.js';
 import { folderWith } from '../support/files.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { inspect } from '../../dist/check/inspection.js';
-import { reportOf } from '../../dist/check/report.js';
+import { inspect } from '../../dist/inspect/inspection.js';
+import { reportOf } from '../../dist/inspect/report.js';
 import { isSecretName, maskEmbeddedSecrets } from '../../dist/common/secrets.js';
 import { startGateway } from '../support/gateway.js';
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { readLocalConfig } from '../../dist/config/local-config.js';
-import { planRemote } from '../../dist/config/remote/plan.js';
+import { planRemote } from '../../dist/config/config-server/plan.js';
 import { folderWith } from '../support/files.js';
 import { startGateway } from '../support/gateway.js';
 import { freePort, send, startHoldingOrigin, startOrigin, underLoad } from '../support/http.js';

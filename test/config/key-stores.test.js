@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import tls from 'node:tls';
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { identityIn } from '../../dist/config/key-stores/key-store.js';
+import { identityIn } from '../../dist/config/tls/key-stores/key-store.js';
 import { certificates } from '../support/certificates.js';
 import { afterTest } from '../support/clean-up.js';
 import { startGateway } from '../support/gateway.js';

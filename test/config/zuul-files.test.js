@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { readLocalConfig } from '../../dist/config/local-config.js';
 import { atOnce } from '../../dist/common/slices.js';
-import { bindSettings } from '../../dist/config/settings.js';
+import { bindSettings } from '../../dist/runtime/settings.js';
 import { folderWith } from '../support/files.js';
 import { startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';

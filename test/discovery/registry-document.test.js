@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { atOnce } from '../../dist/common/slices.js';
-import { cutPieces } from '../../dist/discovery/json-pieces.js';
-import { parseRegistryDocument, readRegistryDocument, registryJson } from '../../dist/discovery/registry-document.js';
+import { cutPieces } from '../../dist/discovery/eureka/json-pieces.js';
+import { parseRegistryDocument, readRegistryDocument, registryJson } from '../../dist/discovery/eureka/registry-document.js';
 
 const tricky = fc.string({ unit: fc.constantFrom('"', '\\', '[', ']', '{', '}', ',', 'é', '中', 'a') });
 const oneOrMany = (item) => fc.oneof(item, fc.array(item, { maxLength: 4 }));

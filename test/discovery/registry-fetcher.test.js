@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { RegistryFetcher } from '../../dist/discovery/registry-fetcher.js';
+import { RegistryFetcher } from '../../dist/discovery/eureka/registry-fetcher.js';
 
 const change = fc.record({
   app: fc.constantFrom('A', 'B'),

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { FilterError } from 'vinz-gateway';
 import { testFilter } from 'vinz-gateway/testing';
 import { parseAllDocuments } from 'yaml';
-import { inspect } from '../../dist/check/inspection.js';
+import { inspect } from '../../dist/inspect/inspection.js';
 import { ROOT, VINZ, portOf, run } from '../support/command.js';
 import { folderWith, properties } from '../support/files.js';
 import { serviceAt } from '../support/gateway.js';

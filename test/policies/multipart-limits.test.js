@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import * as fc from 'fast-check';
-import { PartMeter } from '../../dist/policies/multipart-limits.js';
+import { PartMeter } from '../../dist/features/upload-limits/filter.js';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';
 

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { WorkQueue } from '../../dist/stores/work-queue.js';
+import { WorkQueue } from '../../dist/features/stores/work-queue.js';
 import { startAdmin } from '../support/admin.js';
 import { rejectionOf } from '../support/wait.js';
 

@@ -1,5 +1,5 @@
-import { inspect } from '../../dist/check/inspection.js';
-import { reportOf } from '../../dist/check/report.js';
+import { inspect } from '../../dist/inspect/inspection.js';
+import { reportOf } from '../../dist/inspect/report.js';
 import { folderWith } from './files.js';
 
 /** What `vinz check` finds in an application.properties, a line for each. */

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { Gateway } from '../../dist/gateway.js';
+import { Gateway } from '../../dist/runtime/gateway.js';
 import { afterTest } from './clean-up.js';
 import { folderWith, properties, writeFiles } from './files.js';
 import { send } from './http.js';

@@ -3,8 +3,8 @@ import { lookup, lookupService } from 'node:dns/promises';
 import { hostname, networkInterfaces } from 'node:os';
 import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
 import { withinTime } from '../../common/time-limit.js';
+import { type NetworkSettings, bindNetwork, eurekaClientSettings, registersWithEureka } from '../../discovery/eureka/settings.js';
 import type { Environment } from '../environment.js';
-import { type NetworkSettings, bindNetwork, eurekaClientSettings, registersWithEureka } from '../settings/eureka.js';
 import { PropertySource } from './property-source.js';
 
 const SOURCE_NAME = 'springCloudClientHostInfo';

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { ProxyHeaders } from '../../config/settings/forward-headers.js';
+import type { ProxyHeaders } from './settings.js';
 
 /** How a caller addressed the gateway. */
 export interface Authority {

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { PRIVATE_RANGES, addressTest, javaSpelling, plainAddress } from '../../common/addresses.js';
-import type { ForwardHeaders } from '../../config/settings/forward-headers.js';
 import { removeHeadersWhere } from '../../transport/headers.js';
 import { type Authority, directAuthority, forwardedAuthority, nativeAuthority } from './authority.js';
+import type { ForwardHeaders } from './settings.js';
 
 /** Stands for an address that cannot be known. Every check of addresses refuses it. */
 export const UNKNOWN_ADDRESS = 'unknown';

@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import { sendErrorReply } from '../../common/error-reply.js';
 import { isObject } from '../../common/json.js';
-import { STATUSES } from '../../discovery/instance-status.js';
+import { STATUSES } from '../../discovery/eureka/instance-status.js';
 import type { Endpoint, GatewayView } from '../endpoint.js';
 
 const CANCEL = 'CANCEL_OVERRIDE';

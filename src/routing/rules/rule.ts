@@ -1,8 +1,8 @@
 import { messageOf } from '../../common/errors.js';
 import { memoized } from '../../common/memo.js';
 import { ConfigError } from '../../config/config-error.js';
-import type { RuleDefinition } from '../../config/settings/rules.js';
 import { Expression, type Facts } from './expression.js';
+import type { RuleDefinition } from './settings.js';
 import { RuleError } from './syntax.js';
 
 /** One try of one rule. */

@@ -1,0 +1,159 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { ageOf } from '../../common/age.js';
+import { SavedCopy } from '../../common/saved-copy.js';
+import { maskEmbeddedSecrets } from '../../common/secrets.js';
+import { inSlices } from '../../common/slices.js';
+import { type Instance, type ServiceRegistry, registryOf } from '../registry.js';
+import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
+import { EurekaServers } from './eureka-servers.js';
+import type { InstanceDocument } from './instance-document.js';
+import { InstanceStatus, type ListedStatus } from './instance-status.js';
+import { Registration } from './registration.js';
+import { readRegistryDocument, registryJson } from './registry-document.js';
+import { RegistryWatcher } from './registry-watcher.js';
+import type { EurekaSettings } from './settings.js';
+
+const subjectOf = ({ serverGroups }: EurekaSettings): string => serverGroups.flat().map(maskEmbeddedSecrets).toSorted().join(',');
+
+/** The gateway's dealings with Eureka. A refresh restarts only the part whose settings changed. */
+export class Discovery {
+  /** Resolves when the latest registration has been tried once. */
+  registrationTried = Promise.resolve();
+  #registry = registryOf([]);
+  #instances: readonly Instance[] = [];
+  #watching: { settings: EurekaSettings; watcher: RegistryWatcher } | undefined;
+  #registered: { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
+  #guard = new AmnesiaGuard();
+  #copy: SavedCopy | undefined;
+  #saving = Promise.resolve();
+  #fetchedAt: number | undefined;
+  #stopped = false;
+  /** Resolves when no registration is being replaced by another. */
+  #replacing = Promise.resolve();
+  readonly #status = new InstanceStatus();
+  readonly #onChange: () => void;
+  readonly #log: Logger;
+
+  constructor(onChange: () => void, log: Logger) {
+    this.#onChange = onChange;
+    this.#log = log;
+  }
+
+  /** The last known state. */
+  get registry(): ServiceRegistry {
+    return this.#registry;
+  }
+
+  /** What that was made from, whatever their status. */
+  get instances(): readonly Instance[] {
+    return this.#instances;
+  }
+
+  /** Undefined when the registry is not being fetched. */
+  get health(): { fault: string | undefined; ageSeconds: number | undefined; services: number; instances: number } | undefined {
+    const counts = { services: this.#registry.services.size, instances: this.#instances.length };
+    return this.#watching && { fault: this.#watching.watcher.fault, ageSeconds: ageOf(this.#fetchedAt), ...counts };
+  }
+
+  keepCopyIn(directory: string): void {
+    this.#copy = new SavedCopy(join(directory, 'registry.json'), this.#log);
+  }
+
+  /** Resolves when a fetch with these settings has been tried. */
+  async watch(settings: EurekaSettings | undefined): Promise<void> {
+    if (this.#stopped || isDeepStrictEqual(settings, this.#watching?.settings)) return;
+    const isFirst = this.#watching === undefined;
+    this.#watching?.watcher.stop();
+    this.#watching = undefined;
+    if (!settings?.fetchRegistry) {
+      this.#guard = new AmnesiaGuard();
+      if (!isFirst) this.#use([], true);
+      return;
+    }
+    const watcher = new RegistryWatcher(settings, (fetched) => this.#accept(fetched, settings), this.#log);
+    this.#watching = { settings, watcher };
+    const copy = isFirst
+      ? await this.#copy?.read(subjectOf(settings), (content) => readRegistryDocument(content).entries.map(({ instance }) => instance))
+      : undefined;
+    this.#use(copy?.value ?? this.#instances, settings.onlyUp);
+    await watcher.start();
+    if (copy !== undefined && watcher.fault !== undefined)
+      this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
+  }
+
+  /** Does not wait for Eureka to take the new registration. With `health`, the status follows that. */
+  async register(
+    settings: EurekaSettings | undefined,
+    instance: InstanceDocument | undefined,
+    health?: InstanceStatus['health'],
+  ): Promise<void> {
+    this.#status.health = health;
+    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance])) return this.followHealth();
+    await (this.#replacing = this.#replaceRegistration(settings, instance));
+  }
+
+  /** Tells Eureka if health has changed, without waiting for its answer. */
+  followHealth(): void {
+    if (this.#status.health && !this.#stopped) void this.#registered?.registration.followHealth();
+  }
+
+  /** Undefined if the gateway does not register. */
+  async listedStatus(): Promise<ListedStatus | undefined> {
+    await this.#replacing;
+    return this.#registered?.registration.listedStatus();
+  }
+
+  /** Undefined ends the override. False if the gateway does not register. */
+  async setStatus(override: string | undefined): Promise<boolean> {
+    await this.#replacing;
+    if (this.#registered === undefined || this.#stopped) return false;
+    await this.#registered.registration.setOverride(override);
+    return true;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.#watching?.watcher.stop();
+    const { registration, settings } = this.#registered ?? {};
+    await Promise.all([settings?.unregisterOnShutdown ? registration?.stop(true) : registration?.stopAsDown(), this.#saving]);
+  }
+
+  async #replaceRegistration(settings: EurekaSettings | undefined, instance: InstanceDocument | undefined): Promise<void> {
+    const previous = this.#registered;
+    this.#registered = undefined;
+    // Under the same id the new registration replaces the old, and callers never see a gap.
+    await previous?.registration.stop(previous.instance.app !== instance?.app || previous.instance.instanceId !== instance.instanceId);
+    if (this.#stopped || settings === undefined || instance === undefined) return;
+    const registration = new Registration(new EurekaServers(settings), instance, this.#status, this.#log);
+    this.#registered = { settings, instance, registration };
+    this.registrationTried = registration.start();
+  }
+
+  #accept(fetched: Fetched, settings: EurekaSettings): void {
+    this.#fetchedAt = Date.now();
+    const held = this.#guard.holding;
+    const instances = this.#guard.review(
+      this.#instances,
+      fetched,
+      settings.limits.graceMs,
+      ({ app }) => app === this.#registered?.instance.app.toLowerCase(),
+    );
+    if (this.#guard.holding > held)
+      this.#log.warn(
+        `Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
+      );
+    if (instances.length === this.#instances.length && instances.every((instance, index) => instance === this.#instances[index])) return;
+    const copy = this.#copy;
+    if (copy !== undefined)
+      this.#saving = this.#saving.then(async () => copy.write(subjectOf(settings), await inSlices(registryJson(instances))));
+    this.#use(instances, settings.onlyUp);
+  }
+
+  #use(instances: readonly Instance[], onlyUp: boolean): void {
+    this.#instances = instances;
+    this.#registry = registryOf(instances, onlyUp);
+    this.#onChange();
+  }
+}

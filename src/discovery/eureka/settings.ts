@@ -1,0 +1,168 @@
+import type { Environment } from '../../config/environment.js';
+import { boolean, httpUrl, integer, list, listOf, oneOf, port, regularExpression, text } from '../../config/formats.js';
+import { childKey } from '../../config/property-name.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
+import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
+import { extensionSettings } from '../../filters/extension-settings.js';
+import { registrySettings } from '../../server/settings.js';
+
+export const eurekaClientSettings = new SettingsGroup('', {
+  enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
+  discoveryEnabled: setting('spring.cloud.discovery.enabled', boolean, true, 'false also runs without Eureka.'),
+  register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
+  autoRegister: setting(
+    'spring.cloud.service-registry.auto-registration.enabled',
+    boolean,
+    true,
+    'false also leaves the gateway unregistered.',
+  ),
+  unregisterOnShutdown: setting('eureka.client.should-unregister-on-shutdown', boolean, true, 'Deregister at shutdown.'),
+  fetchRegistry: setting('eureka.client.fetch-registry', boolean, true, 'Fetch the registry.'),
+  fetchIntervalSeconds: setting('eureka.client.registry-fetch-interval-seconds', integer(1), 30, 'The time between fetches.'),
+  disableDelta: setting('eureka.client.disable-delta', boolean, false, 'Always fetch the whole registry.'),
+  onlyUp: setting('eureka.client.filter-only-up-instances', boolean, true, 'A service needs an UP instance to get an automatic route.'),
+  connectTimeoutSeconds: setting(
+    'eureka.client.eureka-server-connect-timeout-seconds',
+    integer(0),
+    5,
+    'Time to connect to a Eureka server.',
+  ),
+  readTimeoutSeconds: setting(
+    'eureka.client.eureka-server-read-timeout-seconds',
+    integer(0),
+    8,
+    'How long a Eureka server may stay silent.',
+  ),
+  region: setting('eureka.client.region', text, 'us-east-1', 'The region whose zones are used.'),
+  followsHealth: setting(
+    'eureka.client.healthcheck.enabled',
+    boolean,
+    false,
+    'The registered status follows health, in place of `eureka.instance.initial-status`.',
+  ),
+  ignoredInterfaces: setting(
+    'spring.cloud.inetutils.ignored-interfaces',
+    listOf(regularExpression),
+    [],
+    'Network interfaces whose addresses are not registered, such as `docker0, veth.*`.',
+  ),
+  preferredNetworks: setting(
+    'spring.cloud.inetutils.preferred-networks',
+    listOf(regularExpression),
+    [],
+    'Register only an address that starts with one of these, or matches it.',
+  ),
+  onlySiteLocal: setting(
+    'spring.cloud.inetutils.use-only-site-local-interfaces',
+    boolean,
+    false,
+    'Register only a private address. It overrides `preferred-networks`.',
+  ),
+  defaultHostname: optional(
+    'spring.cloud.inetutils.default-hostname',
+    text,
+    "The host name if no interface fits, and the machine's own name has no outside address.",
+  ),
+  defaultAddress: optional('spring.cloud.inetutils.default-ip-address', text, 'The address in that case.'),
+  lookupSeconds: setting(
+    'spring.cloud.inetutils.timeout-seconds',
+    integer(1, 60),
+    1,
+    "How long the search for the address's name may take.",
+  ),
+});
+
+export const eurekaZoneSettings = new SettingsGroup('eureka.client', {
+  urls: optional(
+    'service-url.<zone>',
+    listOf(httpUrl),
+    'Eureka servers, with `user:password@` if needed. A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.',
+  ),
+  zones: setting('availability-zones.<region>', list, [], "The region's zones, the preferred one first; `defaultZone` if unset."),
+});
+
+export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
+  appName: optional('appname', text, 'The registered name; `spring.application.name` if unset.'),
+  appGroupName: optional('app-group-name', text, 'The registered group.'),
+  instanceId: optional('instance-id', text, '`<host>:<name>:<port>` if unset.'),
+  hostname: optional('hostname', text, 'If unset, the name that the address maps back to, or else the address.'),
+  ipAddress: optional('ip-address', text, 'If unset, the first outside IPv4 address that `spring.cloud.inetutils` allows.'),
+  preferIpAddress: setting('prefer-ip-address', boolean, false, 'Register the address as the host name.'),
+  vipAddress: optional('virtual-host-name', text, '`spring.application.name` if unset.'),
+  secureVipAddress: optional('secure-virtual-host-name', text, '`spring.application.name` if unset.'),
+  port: optional('non-secure-port', port, 'The port that it listens on if unset.'),
+  portEnabled: setting('non-secure-port-enabled', boolean, true, 'Offer that port.'),
+  securePort: optional('secure-port', port, '443 if unset, or the port that it listens on once enabled.'),
+  securePortEnabled: setting('secure-port-enabled', boolean, false, 'Offer the secure port.'),
+  status: setting('initial-status', oneOf('UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'), 'UP', 'The registered status.'),
+  renewalSeconds: setting('lease-renewal-interval-in-seconds', integer(1, 2_000_000), 30, 'The time between heartbeats.'),
+  expirationSeconds: setting('lease-expiration-duration-in-seconds', integer(1), 90, 'How long Eureka waits for a heartbeat.'),
+  homePageUrl: optional('home-page-url', text, 'Overrides the URL made from the path.'),
+  homePagePath: setting('home-page-url-path', text, '/', 'The path of the registered home page.'),
+  statusPageUrl: optional('status-page-url', text, 'Overrides the URL made from the path.'),
+  statusPagePath: optional('status-page-url-path', text, "Below the actuator's context path; its `info` if unset."),
+  healthCheckUrl: optional('health-check-url', text, 'Overrides the URL made from the path.'),
+  healthCheckPath: optional('health-check-url-path', text, "Below the actuator's context path; its `health` if unset."),
+  secureHealthCheckUrl: optional('secure-health-check-url', text, 'Overrides the https URL that is registered with the secure port.'),
+});
+
+export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
+  /** The servers of each zone, the preferred zone first. */
+  readonly serverGroups: readonly (readonly string[])[];
+  /** `own` is the gateway's zone, and `unstated` that of an instance which names none. Both are in lower case. */
+  readonly zones: { readonly own: string; readonly unstated: string };
+  readonly limits: ValuesOf<typeof registrySettings>;
+  readonly tls: ClientTls | undefined;
+}
+
+export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings> {
+  readonly metadata: ReadonlyMap<string, string>;
+  readonly machine: { readonly hostname: string; readonly ipAddress: string };
+}
+
+/** The `spring.cloud.inetutils` keys. */
+export type NetworkSettings = Pick<
+  EurekaSettings,
+  'ignoredInterfaces' | 'preferredNetworks' | 'onlySiteLocal' | 'defaultHostname' | 'defaultAddress' | 'lookupSeconds'
+>;
+
+export function bindNetwork(environment: Environment): NetworkSettings {
+  return eurekaClientSettings.bind(environment, (key) => (key.startsWith('spring.cloud.inetutils.') ? environment.find(key) : undefined));
+}
+
+export function registersWithEureka(environment: Environment): boolean {
+  if (extensionSettings.bind(environment).mode === 'server') return false;
+  const { enabled, discoveryEnabled, register, autoRegister } = eurekaClientSettings.bind(environment);
+  return enabled && discoveryEnabled && register && autoRegister;
+}
+
+/** Undefined when Eureka is turned off. */
+export function bindEureka(environment: Environment): EurekaSettings | undefined {
+  const client = eurekaClientSettings.bind(environment);
+  if (!client.enabled || !client.discoveryEnabled) return undefined;
+  const inZone = (zone: string): ValuesOf<typeof eurekaZoneSettings> =>
+    eurekaZoneSettings.bind(environment, (key) =>
+      environment.find(childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region)),
+    );
+  const { urls, zones } = inZone('defaultZone');
+  const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] => (own?.length ? own : fallback);
+  const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);
+  const unstated = (zones[0] ?? 'defaultZone').toLowerCase();
+  const [own] = environment.find('eureka.instance.metadata-map.zone') ?? [];
+  return {
+    ...client,
+    serverGroups: orElse(zones, ['defaultZone']).map((zone) => orElse(inZone(zone).urls, defaultUrls)),
+    zones: { own: (own && environment.use(own).text.toLowerCase()) || unstated, unstated },
+    limits: registrySettings.bind(environment),
+    tls: bindClientTls(environment, 'eureka.client.tls'),
+  };
+}
+
+export function bindInstance(environment: Environment): InstanceSettings {
+  const ofMachine = (name: string): string => environment.use(environment.find(`spring.cloud.client.${name}`)![0]).text;
+  return {
+    ...eurekaInstanceSettings.bind(environment),
+    metadata: environment.map('eureka.instance.metadata-map'),
+    machine: { hostname: ofMachine('hostname'), ipAddress: ofMachine('ip-address') },
+  };
+}

@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import { recordKeeper } from '../../common/logger.js';
+import type { Exchange } from '../../filters/exchange.js';
+import type { EngineFilter } from '../../filters/filter.js';
+import { outcomeOf, statusOf } from '../../filters/outcome.js';
+
+const rounded = (ms: number | undefined): number | undefined => ms && Math.round(ms * 10) / 10;
+
+/** The query is left out: it may hold a token. */
+function lineOf(exchange: Exchange, requestId: string, ms: number): object {
+  const { request, target, route, serviceId, call, user, traceId } = exchange;
+  return {
+    requestId,
+    traceId,
+    user: user?.name,
+    method: request.method,
+    path: target.rawPath,
+    status: statusOf(exchange),
+    outcome: outcomeOf(exchange),
+    route: route?.id,
+    service: serviceId,
+    instance: call?.server?.url,
+    attempts: call?.attempts ?? 0,
+    serviceMs: rounded(call?.ms),
+    totalMs: rounded(ms),
+  };
+}
+
+export function accessLogFilter(parent: Logger): EngineFilter {
+  const log = recordKeeper(parent);
+  return {
+    name: 'AccessLogFilter',
+    type: 'pre',
+    order: -1001,
+    unrouted: 'observes',
+    run(exchange) {
+      const given = exchange.header('x-request-id') ?? '';
+      const requestId = /^[\w.:=+/-]{1,128}$/.test(given) ? given : randomUUID();
+      const caller = exchange.remoteAddress;
+      exchange.editHeaders().set('X-Request-Id', requestId);
+      exchange.editReply((headers) => headers.set('X-Request-Id', requestId));
+      exchange.onEnd((_, ms) => log.info({ caller, ...lineOf(exchange, requestId, ms) }, 'Request'));
+    },
+    explain: () => 'Logs it, and gives it an X-Request-Id',
+  };
+}

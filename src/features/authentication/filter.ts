@@ -1,0 +1,138 @@
+import { Failure } from '../../common/failure.js';
+import { secretTest } from '../../common/secrets.js';
+import type { Exchange, User } from '../../filters/exchange.js';
+import type { EngineFilter } from '../../filters/filter.js';
+import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
+import type { RoutePolicy } from '../../routing/policies.js';
+import type { BearerTokens } from './bearer-tokens.js';
+import { claimAt, headerValueOf } from './claims.js';
+import type { SecuritySettings } from './settings.js';
+
+/** Some servers read `X_User` as `X-User`. */
+const headerKey = (name: string): string => name.toLowerCase().replaceAll('_', '-');
+
+function relaysToken({ policy, route, snapshot }: Exchange): boolean {
+  const isListed = (names: readonly string[] = []): boolean => names.some((name) => name.toLowerCase() === 'authorization');
+  return policy.tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
+}
+
+/** A public path opens the actuator only if it spells out the base path, or opens everything. One for all `.js` files was meant for routes. */
+export function opensActuator({ text, literals }: AntPattern, basePath: string): boolean {
+  return text === '/**' || literals.length >= Math.max(segmentsOf(basePath).length, 1);
+}
+
+/** Lets in only callers with a good token or password, and tells the service who they are. */
+export class AuthenticationFilter implements EngineFilter {
+  readonly name = 'AuthenticationFilter';
+  readonly type = 'pre';
+  readonly order = -50;
+  readonly unrouted = 'guards';
+  readonly #publicPaths: readonly AntPattern[];
+  readonly #tokens: BearerTokens | undefined;
+  readonly #basic: { readonly matches: (given: string) => boolean; readonly user: User } | undefined;
+  /** Those of every route, since one service may be behind several. */
+  readonly #claimHeaders: ReadonlySet<string>;
+
+  constructor(
+    { basic }: SecuritySettings,
+    publicPaths: readonly AntPattern[],
+    tokens: BearerTokens | undefined,
+    policies: readonly RoutePolicy[],
+  ) {
+    this.#publicPaths = publicPaths;
+    this.#tokens = tokens;
+    this.#basic = basic && {
+      matches: secretTest(`${basic.name}:${basic.password}`),
+      user: { name: basic.name, scopes: [], roles: basic.roles, claims: { sub: basic.name, roles: basic.roles } },
+    };
+    this.#claimHeaders = new Set(policies.flatMap(({ claimHeaders }) => claimHeaders.map(({ name }) => headerKey(name))));
+  }
+
+  run(exchange: Exchange): Promise<void> | void {
+    this.#removeClaimHeaders(exchange);
+    const scopes = this.#scopesNeeded(exchange);
+    if (scopes === undefined) return undefined;
+    const [, scheme = '', credentials = ''] = /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
+    if (scheme.toLowerCase() === 'basic' && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
+      return this.#admit(exchange, this.#basic.user, scopes);
+    const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
+    if (this.#tokens === undefined || !token)
+      return this.#challenge(
+        exchange,
+        new Failure('unauthenticated', scheme ? 'These credentials are not accepted' : 'Credentials are needed'),
+        false,
+      );
+    try {
+      const user = this.#tokens.userOf(token, exchange.snapshot);
+      if (!(user instanceof Promise)) return this.#admit(exchange, user, scopes, token);
+      return user.then(
+        (checked) => this.#admit(exchange, checked, scopes, token),
+        (error: unknown) => this.#challenge(exchange, error, true),
+      );
+    } catch (error) {
+      return this.#challenge(exchange, error, true);
+    }
+  }
+
+  explain(exchange: Exchange): string {
+    this.#removeClaimHeaders(exchange);
+    const scopes = this.#scopesNeeded(exchange);
+    if (scopes === undefined) return 'Needs no credentials';
+    const source = this.#tokens?.settings.source.kind;
+    const ways = [
+      source && `a token (checked by ${source}, and ${relaysToken(exchange) ? '' : 'not '}passed on)`,
+      this.#basic && 'a password',
+    ];
+    if (source && relaysToken(exchange)) exchange.editHeaders().set('Authorization', 'Bearer <the token>');
+    for (const { name, value } of exchange.policy.claimHeaders) exchange.editHeaders().set(name, `<the claim ${value}>`);
+    return `Needs ${ways.filter(Boolean).join(' or ')}${scopes.length > 0 ? `, with the scopes ${scopes.join(', ')}` : ''}`;
+  }
+
+  /** Undefined if it needs no credentials at all. */
+  #scopesNeeded(exchange: Exchange): string[] | undefined {
+    const { basePath } = exchange.snapshot.settings.management;
+    const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => opensActuator(each, basePath)) : this.#publicPaths;
+    const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
+    // A local path that is listed is public. A listed route's path does not open another route's target.
+    if (isPublic && exchange.route === undefined) return undefined;
+    const others = exchange.otherMatches.filter(({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target));
+    const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
+    const guarding = policies.filter(({ auth }) => auth !== 'none');
+    return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
+  }
+
+  #removeClaimHeaders(exchange: Exchange): void {
+    const isClaimHeader = (name: string): boolean => this.#claimHeaders.has(headerKey(name));
+    if (this.#claimHeaders.size > 0 && Object.keys(exchange.request.headers).some(isClaimHeader))
+      exchange.editHeaders().deleteWhere(isClaimHeader);
+  }
+
+  #tokenInQuery({ target }: Exchange): string | undefined {
+    return this.#tokens?.settings.inQuery ? (new URLSearchParams(target.query).get('access_token') ?? undefined) : undefined;
+  }
+
+  #admit(exchange: Exchange, user: User, scopes: readonly string[], token?: string): void {
+    exchange.user = user;
+    if (!scopes.every((scope) => user.scopes.includes(scope))) {
+      exchange.responseHeaders.push('WWW-Authenticate', `Bearer error="insufficient_scope", scope="${scopes.join(' ')}"`);
+      throw new Failure('forbidden', `This needs a token with the scopes ${scopes.join(', ')}`);
+    }
+    // Setting it also removes any second Authorization header, which nothing has checked.
+    if (token !== undefined && relaysToken(exchange)) exchange.editHeaders().set('Authorization', `Bearer ${token}`);
+    else if (token !== undefined) exchange.editHeaders().delete('authorization');
+    if (token !== undefined && !relaysToken(exchange) && this.#tokenInQuery(exchange) !== undefined)
+      (exchange.query ??= new URLSearchParams(exchange.target.query)).delete('access_token');
+    for (const { name, value: claim } of exchange.policy.claimHeaders) {
+      const value = headerValueOf(claimAt(user.claims, claim));
+      if (value !== undefined) exchange.editHeaders().set(name, value);
+    }
+  }
+
+  #challenge({ responseHeaders }: Exchange, error: unknown, hadToken: boolean): never {
+    if (error instanceof Failure && error.outcome === 'unauthenticated') {
+      if (this.#tokens) responseHeaders.push('WWW-Authenticate', hadToken ? 'Bearer error="invalid_token"' : 'Bearer');
+      if (this.#basic && !hadToken) responseHeaders.push('WWW-Authenticate', 'Basic realm="Realm"');
+    }
+    throw error;
+  }
+}

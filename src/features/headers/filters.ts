@@ -1,0 +1,43 @@
+import type { Exchange } from '../../filters/exchange.js';
+import type { EngineFilter } from '../../filters/filter.js';
+import type { HeaderEdits } from '../../routing/policies.js';
+import type { HeaderLists } from '../../transport/header-editor.js';
+
+function edit(headers: HeaderLists, { remove, set, add }: HeaderEdits): void {
+  for (const name of remove) headers.delete(name);
+  for (const { name, value } of set) headers.set(name, value);
+  for (const { name, value } of add) headers.append(name, value);
+}
+
+function described({ remove, set, add }: HeaderEdits): string {
+  const parts = Object.entries({ Removes: remove, Sets: set.map(({ name }) => name), Adds: add.map(({ name }) => name) });
+  return parts.flatMap(([verb, names]) => (names.length === 0 ? [] : `${verb} ${names.join(', ')}`)).join('. ');
+}
+
+function editRequest(exchange: Exchange): void {
+  edit(exchange.editHeaders(), exchange.policy.requestHeaders!);
+}
+
+/** It follows PreDecorationFilter, so that it has the last word on X-Forwarded-* too. */
+export const requestHeadersFilter: EngineFilter = {
+  name: 'RequestHeadersFilter',
+  type: 'pre',
+  order: 6,
+  shouldFilter: ({ policy }) => policy.requestHeaders !== undefined,
+  run: editRequest,
+  explain(exchange) {
+    editRequest(exchange);
+    return described(exchange.policy.requestHeaders!);
+  },
+};
+
+/** It goes before any filter that may refuse, so that refusals have these headers too. */
+export const responseHeadersFilter: EngineFilter = {
+  name: 'ResponseHeadersFilter',
+  type: 'pre',
+  order: -120,
+  unrouted: 'guards',
+  shouldFilter: ({ policy }) => policy.responseHeaders !== undefined,
+  run: (exchange) => exchange.editReply((headers) => edit(headers, exchange.policy.responseHeaders!)),
+  explain: ({ policy }) => described(policy.responseHeaders!),
+};

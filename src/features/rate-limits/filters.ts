@@ -1,0 +1,101 @@
+import { isIP } from 'node:net';
+import { addressTest } from '../../common/addresses.js';
+import { Failure } from '../../common/failure.js';
+import type { Exchange } from '../../filters/exchange.js';
+import type { EngineFilter } from '../../filters/filter.js';
+import { wasForwarded } from '../../filters/route/send-forward.js';
+import type { Count, Counters } from './counters.js';
+import { type Charge, chargesOf, originOf } from './matching.js';
+import type { RateLimits, RatePolicy } from './settings.js';
+
+const MAX_LABEL_LENGTH = 200;
+
+/** The admitted calls whose time is still to be charged. */
+const timed = new WeakMap<Exchange, { readonly since: number; readonly charges: readonly Charge[] }>();
+
+function headersOf({ limit, quotaMs }: RatePolicy, calls: Count | undefined, time: Count | undefined): [string, number | undefined][] {
+  return [
+    ['Limit', limit],
+    ['Remaining', calls && Math.max(limit! - calls.total, 0)],
+    ['Quota', time && Math.floor(quotaMs! / 1000)],
+    ['Remaining-Quota', time && Math.floor(Math.max(quotaMs! - time.total, 0) / 1000)],
+    ['Reset', (calls ?? time)!.resetMs],
+  ];
+}
+
+function described({ policy: { limit, quotaMs, intervalMs, types } }: Charge): string {
+  const allowance = [limit !== undefined && `${limit} calls`, quotaMs !== undefined && `${quotaMs / 1000} s of calls`]
+    .filter(Boolean)
+    .join(' and ');
+  const by = types.map(({ type, matcher }) => (matcher ? `${type}=${matcher}` : type)).join(', ');
+  return `${allowance} in ${intervalMs / 1000} s${by && `, by ${by}`}`;
+}
+
+async function consume(exchange: Exchange, charges: readonly Charge[], { headers: style }: RateLimits, counters: Counters): Promise<void> {
+  const shown = new Map<string, string>();
+  if (style !== 'NONE') exchange.editReply((headers) => shown.forEach((value, name) => headers.set(name, value)));
+  for (const { policy, key, label } of charges) {
+    const { limit, quotaMs, intervalMs } = policy;
+    const calls = limit === undefined ? undefined : await counters.add(key, 1, intervalMs);
+    const time = quotaMs === undefined ? undefined : await counters.add(`${key}:quota`, 0, intervalMs);
+    const ending =
+      style === 'VERBOSE'
+        ? `-${label
+            .slice(0, MAX_LABEL_LENGTH)
+            .replaceAll(/[^A-Za-z\d.-]/g, '_')
+            .replaceAll('__', '_')}`
+        : '';
+    for (const [name, value] of headersOf(policy, calls, time))
+      if (value !== undefined) shown.set(`X-RateLimit-${name}${ending}`, String(value));
+    const spent = calls && calls.total > limit! ? calls : time && time.total > quotaMs! ? time : undefined;
+    if (spent === undefined) continue;
+    exchange.responseHeaders.push('Retry-After', String(Math.max(Math.ceil(spent.resetMs / 1000), 1)));
+    throw new Failure(
+      'rate-limited',
+      `The ${spent === calls ? `limit of ${limit} calls` : `quota of ${quotaMs! / 1000} s`} in ${intervalMs / 1000} s is spent (zuul.ratelimit)`,
+    );
+  }
+  timed.set(exchange, { since: performance.now(), charges: charges.filter(({ policy }) => policy.quotaMs !== undefined) });
+}
+
+/** The two filters of the spring-cloud-zuul-ratelimit add-on, under its names. */
+export function rateLimitFilters(limits: RateLimits, counters: () => Counters): EngineFilter[] {
+  const isDenied = addressTest(limits.denied);
+  // An address that is not known could be on the list.
+  const isRefused = (address: string): boolean => isIP(address) === 0 || isDenied(address);
+  const screened = (exchange: Exchange): Charge[] => {
+    if (limits.denied.length > 0 && isRefused(originOf(exchange, limits)))
+      throw new Failure('forbidden', 'This address is denied (zuul.ratelimit.deny-request)', { status: limits.deniedStatus });
+    return chargesOf(exchange, limits);
+  };
+  function chargeTime(exchange: Exchange): void {
+    const { since = 0, charges = [] } = timed.get(exchange) ?? {};
+    for (const { key, policy } of charges) void counters().add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
+  }
+  const pre: EngineFilter = {
+    name: 'RateLimitPreFilter',
+    type: 'pre',
+    order: limits.preOrder,
+    unrouted: 'guards',
+    // A request that no route takes is limited only if it reaches the target of a `forward:` route without going through one.
+    shouldFilter: (exchange) =>
+      exchange.route !== undefined || exchange.viaServlet || (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
+    run(exchange) {
+      const charges = screened(exchange);
+      if (exchange.route === undefined && !exchange.viaServlet) exchange.response.once('close', () => chargeTime(exchange));
+      return charges.length === 0 ? undefined : consume(exchange, charges, limits, counters());
+    },
+    explain: (exchange) =>
+      screened(exchange)
+        .map((charge) => `Allows ${described(charge)}`)
+        .join('. ') || undefined,
+  };
+  const post: EngineFilter = {
+    name: 'RateLimitPostFilter',
+    type: 'post',
+    order: limits.postOrder,
+    shouldFilter: (exchange) => Boolean(timed.get(exchange)?.charges.length),
+    run: chargeTime,
+  };
+  return [pre, post];
+}

@@ -1,0 +1,166 @@
+import { routeTimeoutSettings } from '../clients/settings/balancing.js';
+import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from '../clients/settings/hystrix.js';
+import { ribbonSettings } from '../clients/settings/ribbon.js';
+import { Failure } from '../common/failure.js';
+import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
+import { describeOrigin } from '../config/config-error.js';
+import { childKey } from '../config/property-name.js';
+import type { ShownSetting } from '../config/settings-group.js';
+import type { Explanation } from '../features/admin/types.js';
+import { Exchange } from '../filters/exchange.js';
+import { type ImaginedRequest, imagine } from '../filters/imagined.js';
+import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
+import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.js';
+import type { Snapshot } from '../filters/snapshot.js';
+import { shownInTrace } from '../filters/trace.js';
+import type { RequestTarget } from '../routing/request-target.js';
+import type { Route } from '../routing/route.js';
+import { hostSettings, routeSettings, zuulSettings } from '../routing/settings.js';
+import { admit, arrivalOf } from '../server/entry.js';
+import { HeaderLists } from '../transport/header-editor.js';
+
+function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): string[] {
+  const { place, store } = route.definition;
+  const position = routes.routes.indexOf(route);
+  const later = routes.routes.slice(position + 1).filter(({ pattern }) => pattern.matches(target.path));
+  return [
+    `${route.pattern.text} is the first pattern that matches ${target.path}: number ${position + 1} of ${routes.routes.length} in the table.`,
+    place === undefined
+      ? `It ${store === undefined ? 'is the automatic route of a registered service' : `comes from the store ${store}`}.`
+      : `It comes from ${place.key ?? 'your code'} (${describeOrigin(place.origin)}).`,
+    ...later.map(({ pattern, id }) => `${pattern.text} (${id}) matches too, but comes later.`),
+  ];
+}
+
+function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
+  const { environment, settings } = exchange.snapshot;
+  const { keyPrefix } = route.definition;
+  const own =
+    keyPrefix === undefined
+      ? []
+      : routeSettings
+          .show(environment, routeSettings.below(environment, keyPrefix), keyPrefix)
+          .filter(({ origin }) => origin !== 'default');
+  const client = clientOf(exchange);
+  if (client === undefined) return [...own, ...zuulSettings.show(environment)];
+  const isService = route.kind === 'service';
+  const ownPrefix = childKey('vinz.routes', route.id);
+  const transport = isService
+    ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon')
+    : [
+        ...hostSettings.show(environment),
+        ...routeTimeoutSettings.show(environment, routeTimeoutSettings.below(environment, ownPrefix), ownPrefix),
+      ];
+  const { commandTimeout, breaker } = client.settings;
+  const derived = new Map([
+    [TIMEOUT_KEY, { value: String(commandTimeout.value || 'none'), origin: isService ? "Ribbon's total" : 'default' }],
+    [
+      LIMIT_KEY,
+      { value: isService ? String(breaker.maxConcurrent.value) : 'none', origin: isService ? breaker.maxConcurrent.key : 'default' },
+    ],
+  ]);
+  const prefix = `hystrix.command.${client.name}`;
+  const command = commandSettings.show(
+    environment,
+    (isService ? serviceCommandFinder : routeCommandFinder)(environment, client.name),
+    prefix,
+  );
+  return [
+    ...own,
+    ...zuulSettings.show(environment),
+    ...transport,
+    ...command.map((each) => (each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each)),
+  ];
+}
+
+function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
+  const client = clientOf(exchange)!;
+  const path = maskEmbeddedSecrets(outgoingPath(exchange, client.basePath));
+  const origins = client.servers.length > 0 ? client.servers.map(({ url }) => url) : [`http://<an instance of ${client.name}>`];
+  const sent = new HeaderLists(outgoingHeaders(exchange));
+  const given = Array.from(new HeaderLists(exchange.request.rawHeaders), ([name]) => name);
+  return {
+    urls: route.definition.secretLocation ? [MASK] : origins.map((origin) => origin + path),
+    droppedHeaders: [...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host')])].filter((name) => !sent.has(name)),
+    addedHeaders: Object.fromEntries(
+      Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [name, shownInTrace(exchange, name, value)]),
+    ),
+  };
+}
+
+interface Rehearsal {
+  readonly rules: NonNullable<Explanation['rules']>[number][];
+  readonly policies: NonNullable<Explanation['policies']>[number][];
+  refusal?: Failure;
+  /** Whether a built-in route filter would take it. */
+  routed?: boolean;
+}
+
+/** Runs the built-in filters up to the one that would send the request. */
+function rehearse(exchange: Exchange, form: string): Rehearsal {
+  const rehearsal: Rehearsal = { rules: [], policies: [] };
+  const { pre, route } = exchange.snapshot.filters.phases;
+  try {
+    for (const { filter } of [...pre, ...route]) {
+      if (exchange.concluded) break;
+      if (filter.isUsers || filter.shouldFilter?.(exchange) === false) continue;
+      if (filter === routeRuleFilter) {
+        applyRules(exchange, form, ({ definition: { id, rule, expectedResult } }, verdict) =>
+          rehearsal.rules.push({ id, rule, expectedResult, ...verdict }),
+        );
+      } else if (filter.explain !== undefined) {
+        const effect = filter.explain(exchange);
+        if (effect !== undefined) rehearsal.policies.push({ filter: filter.name, effect });
+      } else if (filter.type === 'route') {
+        return { ...rehearsal, routed: true };
+      } else {
+        filter.run(exchange);
+      }
+    }
+    return rehearsal;
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return { ...rehearsal, refusal: error };
+  }
+}
+
+/** Puts a request through the gateway's own matching and built-in pre filters, and sends nothing. */
+export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanation {
+  const { request, response } = imagine(imagined);
+  const inContext = admit(snapshot, request, snapshot.settings.server.contextPath);
+  if (inContext instanceof Failure) return { outcome: 'refused', why: [`${inContext.status}: ${inContext.message}.`] };
+  const arrival = arrivalOf(snapshot, inContext);
+  if (arrival?.route === undefined) {
+    const target = arrival?.target ?? inContext;
+    const ignoring = snapshot.routes.ignoring(target);
+    const why = ignoring
+      ? `${ignoring.text} ${snapshot.settings.zuul.ignoredPatterns.includes(ignoring.text) ? 'in zuul.ignored-patterns' : 'of the admin API'} covers ${target.path}.`
+      : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
+    return arrival
+      ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }
+      : { outcome: 'local', why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'] };
+  }
+
+  const { target } = arrival;
+  const exchange = new Exchange(snapshot, request, response, arrival);
+  const { rules, policies, refusal, routed } = rehearse(exchange, imagined.form ?? '');
+  const route = exchange.route!;
+  const common = {
+    why: reasons(snapshot, arrival.route, target),
+    route: { id: route.id, path: route.pattern.text, location: route.shownLocation },
+    rules: rules.length > 0 ? rules : undefined,
+    policies: policies.length > 0 ? policies : undefined,
+    settings: settingsOf(exchange, route),
+  };
+  if (refusal !== undefined) return { outcome: 'refused', ...common, why: [...common.why, `${refusal.status}: ${refusal.message}.`] };
+  if (exchange.concluded) return { outcome: 'local', ...common };
+  if (!routed)
+    return {
+      outcome: 'unanswered',
+      ...common,
+      why: [...common.why, 'No built-in route filter takes it: one is disabled, or vinz.mode is server.'],
+    };
+  if (route.kind === 'forward')
+    return { outcome: 'forwarded', ...common, urls: [exchange.forwardTo ?? route.target + route.strip(target.rawPath)] };
+  return { outcome: 'proxied', ...common, ...proxied(exchange, route) };
+}

@@ -1,0 +1,29 @@
+import type { Finding } from '../../config/finding.js';
+import type { Configuration } from '../configuration.js';
+import { unenforcedKeys } from './unenforced.js';
+
+const ACCEPT = 'then set vinz.security.accept-unenforced=true';
+const WOULD_BE_OPEN = `The routes would be open. Guard them with a filter or in front of Vinz, ${ACCEPT}`;
+const GUARDED_OTHERWISE = `Vinz guards the routes by the resource-server or Basic keys alone. Make sure that those are enough, ${ACCEPT}`;
+
+/** A gateway that was guarded must never come up open by accident. */
+export function lintGuards({ environment, settings }: Configuration, leftOut: readonly string[]): Finding[] {
+  const { guards, lookalikes } = unenforcedKeys(environment, settings.security);
+  const doubts = lookalikes.map((place): Finding => ({
+    level: 'warning',
+    place,
+    text: 'is not read; if a guard in your jar read it, that guard is gone',
+  }));
+  if (guards.length === 0) return doubts;
+  if (settings.application.acceptUnenforced) {
+    const text = 'is not enforced, which vinz.security.accept-unenforced allows';
+    return [...guards.map((place): Finding => ({ level: 'warning', place, text })), ...doubts];
+  }
+  // A guard whose key has a bad value will be on once that is mended.
+  const isGuarded = settings.security !== undefined || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
+  return [
+    ...guards.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' })),
+    { level: 'error', text: isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN },
+    ...doubts,
+  ];
+}

@@ -1,0 +1,129 @@
+import type { RequestListener } from 'node:http';
+import { Router } from 'express';
+import type { Logger } from 'pino';
+import { OperatorError } from '../common/errors.js';
+import { inSlices } from '../common/slices.js';
+import { type Finding, describeFinding, stopsGateway } from '../config/finding.js';
+import type { ServiceRegistry } from '../discovery/registry.js';
+import type { UserCode } from '../extensions/user-code.js';
+import type { Snapshot } from '../filters/snapshot.js';
+import type { GatewayView } from '../management/endpoint.js';
+import type { RouteDefinition } from '../routing/route-definition.js';
+import { buildSnapshot } from './build-snapshot.js';
+import type { Configuration } from './configuration.js';
+import { endpointsOf } from './endpoints.js';
+import type { Lasting } from './lasting.js';
+import { lint } from './lint/lint.js';
+
+const LEVELS = new Map([
+  ['off', 'silent'],
+  ['false', 'silent'],
+  ['all', 'trace'],
+]);
+
+interface StateSources {
+  readonly registry: () => ServiceRegistry;
+  readonly stored: () => readonly RouteDefinition[];
+  readonly view: GatewayView;
+  readonly lasting: Lasting;
+  /** The next snapshot is not begun until this resolves. It must not reject. */
+  readonly onPublished: () => Promise<void>;
+  /** false in a worker, whose primary has looked for mistakes already. */
+  readonly lints: boolean;
+  readonly log: Logger;
+}
+
+interface Change {
+  readonly configuration?: Configuration;
+  /** It is given the code in service when its turn comes. */
+  readonly code?: (current: UserCode) => UserCode;
+}
+
+/** The configuration, users' code and the snapshot in use, which change together or not at all. */
+export class LiveState {
+  configuration!: Configuration;
+  code!: UserCode;
+  snapshot!: Snapshot;
+  managementApp!: RequestListener;
+  readonly localRoutes = Router();
+  readonly lasting: Lasting;
+  readonly #sources: StateSources;
+  readonly #firstLevel: string;
+  #reported: ReadonlySet<string> = new Set();
+  #latest: Promise<void> | undefined;
+  #rebuildQueued = false;
+
+  constructor(sources: StateSources) {
+    this.lasting = sources.lasting;
+    this.#sources = sources;
+    this.#firstLevel = sources.log.level;
+  }
+
+  get started(): boolean {
+    return this.snapshot !== undefined;
+  }
+
+  /** Resolves when all that has been asked for so far is in service, or has failed. */
+  async settled(): Promise<void> {
+    await this.#latest;
+  }
+
+  /** Builds a snapshot from a change, and from the registry and stores as they then are. One is built at a time, while the last serves on. */
+  publish(change: Change): Promise<void> {
+    const published = this.settled().then(() => this.#publish(change));
+    this.#latest = published.catch(() => {});
+    return published;
+  }
+
+  /** For a change of the registry or a store. Those that come during a build share the next. */
+  rebuild(): void {
+    if (this.#latest === undefined || this.#rebuildQueued) return;
+    this.#rebuildQueued = true;
+    this.#latest = this.#latest
+      .then(() => {
+        this.#rebuildQueued = false;
+        return this.started ? this.#publish({}) : undefined;
+      })
+      .catch((error: unknown) => this.#sources.log.error({ err: error }, 'The routes stay as they are'));
+  }
+
+  /** Undefined goes back to the configured level, or to the one that the logger came with. */
+  setLogLevel(level: string = this.configuration.settings.application.logLevel ?? this.#firstLevel): void {
+    this.#sources.log.level = LEVELS.get(level) ?? level;
+  }
+
+  async #publish({ configuration = this.configuration, code: codeOf }: Change): Promise<void> {
+    const { registry, stored, view, lasting, lints, log } = this.#sources;
+    const previous: Snapshot | undefined = this.snapshot;
+    const code = codeOf?.(this.code) ?? this.code;
+    const isNew = configuration !== this.configuration;
+    const { main: local, management } = isNew
+      ? endpointsOf(configuration, view, this.localRoutes, log)
+      : { main: previous.local, management: this.managementApp };
+    const snapshot = await inSlices(
+      buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local, lasting, previous, log }),
+    );
+    const findings = isNew && lints ? await inSlices(lint(configuration, snapshot, { knowsAllCode: true })) : [];
+    const errors = findings.filter(stopsGateway);
+    if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
+
+    Object.assign(this, { configuration, code, snapshot, managementApp: management });
+    snapshot.clients.takeOver(previous?.clients);
+    lasting.meters.keepOnly(snapshot.routes);
+    // One that was set at the actuator stays until the key changes.
+    if (configuration.settings.application.logLevel !== previous?.settings.application.logLevel) this.setLogLevel();
+    if (lints)
+      this.#report(
+        isNew ? findings : Array.from(configuration.environment.warnings.values(), (each) => ({ level: 'warning', ...each })),
+        isNew,
+      );
+    await this.#sources.onPublished();
+  }
+
+  /** Each finding shows once, for as long as its cause stays. */
+  #report(findings: readonly Finding[], replacesAll: boolean): void {
+    const lines = new Map(findings.map((finding) => [describeFinding(finding), finding.level]));
+    for (const [line, level] of lines) if (!this.#reported.has(line)) this.#sources.log[level === 'note' ? 'info' : 'warn'](line);
+    this.#reported = new Set([...(replacesAll ? [] : this.#reported), ...lines.keys()]);
+  }
+}

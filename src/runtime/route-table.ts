@@ -1,0 +1,78 @@
+import { messageOf } from '../common/errors.js';
+import { type Sliced, gathered } from '../common/slices.js';
+import { ownHostNames } from '../config/sources/host-source.js';
+import { isConfigServer } from '../discovery/config-server-lookup.js';
+import type { ServiceRegistry } from '../discovery/registry.js';
+import type { UserCode } from '../extensions/user-code.js';
+import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
+import { compositeLocator, discoveryLocator, firstOfEachPath, patternMapper, simpleLocator } from '../routing/locators.js';
+import type { RouteDefinition } from '../routing/route-definition.js';
+import { RouteTable } from '../routing/route-table.js';
+import { Route } from '../routing/route.js';
+import type { Configuration } from './configuration.js';
+
+/** A service that a user's mapper fails on gets no route, and holds up no other. */
+function serviceMapper({ settings, environment }: Configuration, { extensions }: UserCode): (service: string) => string | undefined {
+  const { servicePattern, routePattern } = settings.extensions;
+  const map =
+    extensions.serviceRouteMapper ??
+    (servicePattern && routePattern ? patternMapper(servicePattern, routePattern) : (service: string) => service);
+  return (service) => {
+    try {
+      return segmentsOf(map(service)).join('/') || service;
+    } catch (error) {
+      environment.warn({ origin: { source: 'serviceRouteMapper' } }, `${service} gets no route: ${messageOf(error)}`);
+      return undefined;
+    }
+  };
+}
+
+/** Where routes come from, beside the configuration. */
+interface RouteSources {
+  readonly registry: ServiceRegistry;
+  readonly code: UserCode;
+  readonly stored: readonly RouteDefinition[];
+}
+
+function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): RouteDefinition[] {
+  const { loaded, environment, settings } = configuration;
+  const { zuul, application } = settings;
+  const ownHosts = ownHostNames(environment);
+  const services = [...registry.services]
+    .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
+    .map(([name]) => name);
+  // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its own does not.
+  const own = zuul.ignoreLocalService
+    ? [application.name ?? 'unknown', settings.instance?.appName ?? ''].map((name) => name.toLowerCase())
+    : [];
+  const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
+  const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
+  return firstOfEachPath([...stored, ...others]);
+}
+
+/** `usable` may leave a route out. */
+export function* buildRouteTable(
+  configuration: Configuration,
+  sources: RouteSources,
+  usable: (route: Route) => boolean,
+): Sliced<RouteTable> {
+  const { settings, environment, closed, patterns, actuatorPlace } = configuration;
+  if (closed) return new RouteTable([], []);
+  const routes = yield* gathered(locateRoutes(configuration, sources), (each) =>
+    [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
+  );
+  const { defaultClient } = settings.clients;
+  if (defaultClient === undefined) return new RouteTable(routes, patterns.ignored);
+  const definition = {
+    id: defaultClient,
+    path: '/**',
+    location: defaultClient,
+    stripPrefix: false,
+    place: environment.find('zuul.niws.defaultClient')?.[0],
+  };
+  const route = new Route(definition, { ...settings.zuul, prefix: '' }, settings.policies.of(definition));
+  const actuatorPaths =
+    settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
+  const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
+  return new RouteTable(routes, patterns.ignored, usable(route) ? { route, except } : undefined);
+}

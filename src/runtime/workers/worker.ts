@@ -1,0 +1,81 @@
+import type { Logger } from 'pino';
+import { inSlices } from '../../common/slices.js';
+import { type Instance, keyOf, registryOf } from '../../discovery/registry.js';
+import type { Counters } from '../../features/rate-limits/counters.js';
+import type { GatewayView } from '../../management/endpoint.js';
+import type { Readings } from '../../management/readings.js';
+import type { RouteDefinition } from '../../routing/route-definition.js';
+import type { OpenPorts, PortPlan } from '../../server/ports.js';
+import { Configuration } from '../configuration.js';
+import { explain } from '../explanation.js';
+import { OwnFront } from '../front.js';
+import { Lasting } from '../lasting.js';
+import { LiveState } from '../live-state.js';
+import { type Update, loadedFrom } from './updates.js';
+import { WorkerCode } from './worker-code.js';
+
+/** What a worker asks of its primary. */
+export interface Primary extends Pick<GatewayView, 'control' | 'stores'> {
+  readonly counters: Counters;
+}
+
+/** Serves requests on what its primary tells it. Its methods are what the primary can ask. */
+export class Worker {
+  readonly #state: LiveState;
+  readonly #front: OwnFront;
+  readonly #code = new WorkerCode();
+  readonly #instances = new Map<string, Instance>();
+  #stored: readonly RouteDefinition[] = [];
+  #configuration!: Configuration;
+  #stopping = false;
+
+  constructor({ control, stores, counters }: Primary, log: Logger) {
+    this.#state = new LiveState({
+      registry: () => registryOf([...this.#instances.values()], this.#configuration.settings.eureka?.onlyUp),
+      stored: () => this.#stored,
+      view: {
+        snapshot: () => this.#state.snapshot,
+        stopping: () => this.#stopping,
+        explain: (request) => explain(this.#state.snapshot, request),
+        control,
+        stores,
+      },
+      lasting: new Lasting(log, counters),
+      onPublished: () => this.#front.follow(),
+      lints: false,
+      log,
+    });
+    this.#front = new OwnFront(this.#state, true, log);
+  }
+
+  /** The primary sends one at a time. */
+  async update({ configuration: sent, instances, stored, located, code }: Update): Promise<void> {
+    for (const key of instances.removed) this.#instances.delete(key);
+    for (const instance of instances.added) this.#instances.set(keyOf(instance), instance);
+    this.#stored = stored ?? this.#stored;
+    if (sent !== undefined) this.#configuration = await inSlices(Configuration.of(loadedFrom(sent), sent));
+    const configuration = this.#configuration;
+    const taken = code && (await this.#code.take(code, configuration.environment.directory));
+    await this.#state.publish({ configuration, code: (current) => ({ ...current, ...taken, routes: located ?? current.routes }) });
+  }
+
+  open(plan: PortPlan): Promise<OpenPorts> {
+    return this.#front.open(plan);
+  }
+
+  readings(): Promise<Readings> {
+    return this.#front.readings();
+  }
+
+  setLogLevel(level: string | undefined): void {
+    this.#state.setLogLevel(level);
+  }
+
+  beginStop(): void {
+    this.#stopping = true;
+  }
+
+  async stop(): Promise<void> {
+    if (this.#state.started) await this.#front.stop();
+  }
+}
