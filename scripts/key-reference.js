@@ -31,7 +31,7 @@ function section({ title, intro, exact, groups, others = {} }) {
 
 const text = `# Keys
 
-Every key that Vinz reads. \`npm run docs\` makes this page from the schemas in \`src/config/settings\`.
+Every key that Vinz reads. \`npm run docs\` makes this page from the schemas in the source.
 
 A duration is written \`500ms\`, \`30s\` or \`5m\`, and a size \`512KB\` or \`2MB\`. A bare number, as in the defaults here, is milliseconds or bytes unless the table says seconds. In a timeout, 0 is no limit.
 

@@ -1,5 +1,4 @@
 // The public helper for unit tests of filters: `vinz-gateway/testing`.
-import { pino } from 'pino';
 import type { Body, Filter, RequestContext, ServiceReply, ServiceRequest } from './api/filter.js';
 import { Failure, asFailure } from './common/failure.js';
 import { atOnce } from './common/slices.js';
@@ -13,7 +12,7 @@ import { SKIPPED } from './filters/filter.js';
 import { imagine } from './filters/imagined.js';
 import { serviceReply } from './filters/services.js';
 import { adaptFilter } from './filters/users-filter.js';
-import { buildSnapshot } from './runtime/build-snapshot.js';
+import { buildUnserved } from './runtime/build-snapshot.js';
 import { Configuration } from './runtime/configuration.js';
 import { admit, arrivalOf } from './server/entry.js';
 import { HeaderLists, bytesOf } from './transport/header-editor.js';
@@ -57,10 +56,8 @@ function exchangeFor(scenario: FilterScenario): Exchange {
   const keys = Object.keys(properties).some((key) => key.startsWith('zuul.routes'))
     ? properties
     : { 'zuul.routes.service.path': '/**', ...properties };
-  const configuration = atOnce(
-    Configuration.of({ environment: new Environment([...processSources(toArguments(keys), {}), hostSource()]) }),
-  );
-  const snapshot = atOnce(buildSnapshot({ configuration, log: pino({ level: 'silent' }) }));
+  const environment = new Environment([...processSources(toArguments(keys), {}), hostSource()]);
+  const { snapshot } = buildUnserved(atOnce(Configuration.of({ environment, state: 'current' })));
   const { headers, bytes } = partsOf(scenario);
   const { request, response } = imagine({
     method,

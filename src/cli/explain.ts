@@ -1,9 +1,9 @@
 import { METHODS } from 'node:http';
 import { OperatorError } from '../common/errors.js';
 import { describeFinding, stopsGateway } from '../config/finding.js';
-import type { Explanation } from '../features/admin/types.js';
 import { inspect } from '../inspect/inspection.js';
 import { findingRows } from '../inspect/report.js';
+import type { Explanation } from '../management/explanation.js';
 import { explain as explainRequest } from '../runtime/explanation.js';
 import { splitArguments } from './arguments.js';
 import type { CheckOptions } from './check.js';
@@ -53,12 +53,12 @@ export async function explain(all: readonly string[], { json, remote = false, he
   const [method = '', url, path = '.'] = words;
   if (!METHODS.includes(method.toUpperCase()) || url === undefined)
     throw new OperatorError('give a method and a path, as in: vinz explain GET /api/users/1');
-  const { snapshot, findings, limits: unseen } = await inspect({ path, args, env: process.env, remote });
+  const { snapshot, configuration, findings, limits: unseen } = await inspect({ path, args, env: process.env, remote });
   const limits = [...unseen, ...findings.filter(({ startsAnyway }) => startsAnyway).map(describeFinding)];
   const errors = findingRows(findings.filter(stopsGateway));
   const escaped = url.replaceAll(/[^!-~]+/g, encodeURIComponent);
   const explanation =
-    snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, snapshot.settings.server.port) });
+    snapshot && explainRequest(snapshot, { method, url: escaped, headers: flatHeaders(header, configuration!.settings.server.port) });
   print(json, { ...explanation, errors, limits }, () => [
     ...(explanation ? lines(explanation) : []),
     ...section('The gateway would not start', findingLines(errors)),

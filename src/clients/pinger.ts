@@ -19,7 +19,7 @@ export class Pinger {
   }
 
   /** Takes the clients of a new snapshot. */
-  follow(clients: readonly NamedClient[]): void {
+  watch(clients: readonly NamedClient[]): void {
     this.#clients = clients.filter(({ pingPath }) => pingPath !== undefined);
     if (this.#clients.length === 0 || this.#repeater !== undefined || this.#stopping.signal.aborted) return;
     this.#repeater = new Repeater(TICK_MS, async () => this.#pingThoseDue());

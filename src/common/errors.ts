@@ -26,3 +26,23 @@ export function loggable(error: unknown, depth = 0): unknown {
     return '(a value that cannot be read)';
   }
 }
+
+/** A request to a management API that was turned down, with the status to answer. Nothing has failed. */
+export class Refusal extends Error {
+  readonly status: number;
+  readonly errors: readonly FieldError[];
+
+  constructor(status: number, message: string, errors: readonly FieldError[] = []) {
+    super(message);
+    this.status = status;
+    this.errors = errors;
+  }
+}
+
+export interface FieldError {
+  /** Such as `path`, or `rules[0].rule`. */
+  readonly field: string;
+  readonly message: string;
+  /** In a rule's text, counted from 1. */
+  readonly position?: number;
+}

@@ -3,7 +3,7 @@ export function memoized<Key extends object, Value>(make: (key: Key) => Value): 
   const made = new WeakMap<Key, Value>();
   return (key) => {
     let value = made.get(key);
-    if (value === undefined) made.set(key, (value = make(key)));
-    return value;
+    if (value === undefined && !made.has(key)) made.set(key, (value = make(key)));
+    return value as Value;
   };
 }

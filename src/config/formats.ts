@@ -1,3 +1,4 @@
+import { parseRange } from '../common/addresses.js';
 import { javaRegexSource } from '../common/java-regex/java-regex.js';
 import { LONGEST_TIMER_MS } from '../common/repeater.js';
 import { relax } from './property-name.js';
@@ -174,3 +175,29 @@ export function itemsOf(texts: readonly string[]): string[] {
     .map((item) => item.trim())
     .filter((item) => item !== '');
 }
+
+/** A path that others are appended to: `/`, `/api/` and `/api/*` lose their ending. */
+export const basePath = {
+  ...textThat('a path that starts with /', (path) => path === '' || path.startsWith('/')),
+  parse: (written: string): string => written.replace(/\/+\*?$/, ''),
+};
+
+export const addressRange: Format<string> = {
+  ...text,
+  expected: 'an IP address or a CIDR range',
+  accepts: (value): value is string => parseRange(String(value)) !== undefined,
+};
+
+export const isHeaderName = (name: string): boolean => /^[\w!#$%&'*+.^`|~-]+$/.test(name);
+
+export const headerName: Format<string> = {
+  ...text,
+  expected: 'a header name',
+  accepts: (value): value is string => typeof value === 'string' && (value === '' || isHeaderName(value)),
+};
+
+export const percent: Format<number> = {
+  ...decimal,
+  expected: 'a number from 0 to 100',
+  accepts: (value): value is number => typeof value === 'number' && value <= 100,
+};

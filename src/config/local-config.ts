@@ -1,13 +1,12 @@
 import { existsSync } from 'node:fs';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
-import { type DocumentLimits, documentSettings } from '../server/settings.js';
 import { ConfigError } from './config-error.js';
 import { ConfigFiles, DEFAULT_LOCATIONS, isFolder, namesFile, pathsOf } from './config-files.js';
 import { withDecryptedValues } from './decryption.js';
 import { Environment } from './environment.js';
 import type { RandomValues } from './placeholders.js';
 import { ProfileResolver } from './profiles.js';
-import { bootstrapSettings, encodingSettings, locationSettings } from './settings.js';
+import { type DocumentLimits, bootstrapSettings, documentSettings, encodingSettings, locationSettings } from './settings.js';
 import { hostSource } from './sources/host-source.js';
 import { processSources } from './sources/process-sources.js';
 import type { FileParser } from './sources/read-file.js';

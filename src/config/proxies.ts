@@ -1,6 +1,5 @@
 import { basicAuthorization } from '../common/http-request.js';
 import type { HttpProxy, Proxies } from '../common/outbound/proxies.js';
-import { type EurekaSettings, bindEureka } from '../discovery/eureka/settings.js';
 import type { Environment } from './environment.js';
 import { integer, text, textThat } from './formats.js';
 import { jvmFinder } from './jvm-options.js';
@@ -11,7 +10,7 @@ const hostName = textThat('a host name or address, with no scheme or port', (wri
 );
 
 /** The keys of one proxy. */
-interface ProxyGroup extends SettingsGroup<{
+export interface ProxyGroup extends SettingsGroup<{
   host: string | undefined;
   port: number | undefined;
   user: string | undefined;
@@ -21,8 +20,9 @@ interface ProxyGroup extends SettingsGroup<{
   readonly defaultPort: number;
 }
 
-function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPort: number): ProxyGroup {
-  const spelt = (word: string): string => (prefix === 'eureka.client' ? `proxy-${word.toLowerCase()}` : `proxy${word}`);
+/** All keys of the group are spelt as `userKey` is: with dashes, or in camel case. */
+export function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPort: number): ProxyGroup {
+  const spelt = (word: string): string => (userKey.includes('-') ? `proxy-${word.toLowerCase()}` : `proxy${word}`);
   const group = new SettingsGroup(prefix, {
     host: optional(spelt('Host'), hostName, `The HTTP proxy for ${purpose}.`),
     port: optional(spelt('Port'), integer(1, 65_535), `Its port; ${defaultPort} if unset.`),
@@ -34,7 +34,6 @@ function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPor
 
 export const httpProxySettings = proxyGroup('http', 'proxyUser', 'calls to `http:` URLs, but for those to Eureka', 80);
 export const httpsProxySettings = proxyGroup('https', 'proxyUser', 'calls to `https:` URLs, but for those to Eureka', 443);
-export const eurekaProxySettings = proxyGroup('eureka.client', 'proxy-user-name', 'calls to Eureka', 80);
 
 export const directHostSettings = new SettingsGroup('', {
   patterns: optional(
@@ -46,7 +45,7 @@ export const directHostSettings = new SettingsGroup('', {
 
 const LOOPBACK = ['localhost', '127.*', '[::1]', '0.0.0.0', '[::]'];
 
-function bindProxy(environment: Environment, group: ProxyGroup, findKey: Finder): HttpProxy | undefined {
+export function bindProxy(environment: Environment, group: ProxyGroup, findKey: Finder): HttpProxy | undefined {
   // Without a host the rest is not read: Kubernetes sets HTTP_PROXY_PORT to a URL for a service named http-proxy.
   if (findKey(group.hostKey) === undefined) return undefined;
   const { host, port = group.defaultPort, user, password = '' } = group.bind(environment, (key) => findKey(`${group.prefix}.${key}`));
@@ -82,15 +81,4 @@ export function bindProxies(environment: Environment): Proxies | undefined {
   const { patterns } = directHostSettings.bind(environment, find);
   const listed = patterns?.toLowerCase().match(/[^|\s"]+/g) ?? [];
   return { http, https, directHosts: patterns === '' ? [] : [...listed, ...LOOPBACK] };
-}
-
-export interface ProxiedEurekaSettings extends EurekaSettings {
-  readonly proxies?: Proxies;
-}
-
-/** Eureka's settings with its own proxy. Like Netflix's client, it takes no notice of the JVM's. */
-export function bindProxiedEureka(environment: Environment): ProxiedEurekaSettings | undefined {
-  const settings = bindEureka(environment);
-  const proxy = settings && bindProxy(environment, eurekaProxySettings, (key) => environment.find(key));
-  return proxy ? { ...settings, proxies: { http: proxy, https: proxy, directHosts: [] } } : settings;
 }

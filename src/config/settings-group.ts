@@ -136,3 +136,16 @@ export class SettingsGroup<V extends object> {
     }
   }
 }
+
+/** A part of the key reference. `vinz check` knows a key by its being in one. */
+export interface KeySection {
+  readonly title: string;
+  readonly intro?: string;
+  /** Whether its keys are read by their exact spelling. */
+  readonly exact?: boolean;
+  readonly groups: readonly Pick<SettingsGroup<object>, 'prefix' | 'settings'>[];
+  /** Keys that are read without a schema, and what each means. `**` stands for any further elements. */
+  readonly others?: Readonly<Record<string, string>>;
+  /** For keys that are also read under another name: what to replace in them, and with what. */
+  readonly aliases?: readonly (readonly [RegExp, string])[];
+}

@@ -1,5 +1,5 @@
-import { boolean, duration, encoding, list, oneOf, text } from './formats.js';
-import { SettingsGroup, optional, setting } from './settings-group.js';
+import { boolean, duration, encoding, integer, list, oneOf, size, text } from './formats.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from './settings-group.js';
 
 export const locationSettings = new SettingsGroup('spring.config', {
   names: setting(
@@ -63,4 +63,29 @@ export const applicationSettings = new SettingsGroup('', {
     30_000,
     'How long calls in flight may take to finish at shutdown.',
   ),
+});
+
+export const documentSettings = new SettingsGroup('vinz.config', {
+  maxBytes: setting(
+    'max-size',
+    size,
+    10 * 1024 * 1024,
+    "The size of a file, or of the Config Server's reply. Like the next two keys, read from arguments and the environment only.",
+  ),
+  maxDepth: setting('max-depth', integer(1, 500), 100, 'How deeply one may nest.'),
+  maxAliases: setting('max-aliases', integer(0), 100_000, 'How many YAML aliases one may follow, counting those within aliases.'),
+});
+
+export type DocumentLimits = ValuesOf<typeof documentSettings>;
+
+export const cacheSettings = new SettingsGroup('vinz', {
+  directory: optional(
+    'cache-directory',
+    text,
+    'Where to keep the last good remote configuration and registry, to start without their servers. Read from local configuration only.',
+  ),
+});
+
+export const refreshSettings = new SettingsGroup('vinz.config', {
+  pollIntervalMs: setting('poll-interval', duration, 0, 'Refresh this often without being asked; 0 for never.'),
 });

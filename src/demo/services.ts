@@ -5,9 +5,9 @@ import { httpRequest } from '../common/http-request.js';
 import { Environment } from '../config/environment.js';
 import { hostSource } from '../config/sources/host-source.js';
 import { processSources } from '../config/sources/process-sources.js';
-import { Discovery } from '../discovery/eureka/client.js';
-import { instanceDocument } from '../discovery/eureka/instance-document.js';
-import { type EurekaSettings, bindEureka, bindInstance } from '../discovery/eureka/settings.js';
+import { EurekaClient } from '../discovery/eureka/client.js';
+import { eureka } from '../discovery/eureka/provider.js';
+import type { EurekaRegistrySettings } from '../discovery/eureka/settings.js';
 import { originOf } from '../discovery/registry.js';
 
 const USERS = [
@@ -18,9 +18,8 @@ const USERS = [
 
 /** A sample service's dealings with Eureka. */
 export class Member {
-  readonly discovery: Discovery;
-  readonly #environment: Environment;
-  readonly #eureka: EurekaSettings | undefined;
+  readonly discovery: EurekaClient;
+  readonly #eureka: EurekaRegistrySettings | undefined;
 
   constructor(eurekaUrl: string, host: string, log: Logger) {
     const args = [
@@ -28,9 +27,8 @@ export class Member {
       '--eureka.client.registry-fetch-interval-seconds=2',
       `--eureka.instance.hostname=${host}`,
     ];
-    this.#environment = new Environment([...processSources(args, {}), hostSource()]);
-    this.#eureka = bindEureka(this.#environment);
-    this.discovery = new Discovery(() => {}, log);
+    this.#eureka = eureka.configure(new Environment([...processSources(args, {}), hostSource()]));
+    this.discovery = new EurekaClient(() => {}, log);
   }
 
   watch(): Promise<void> {
@@ -38,10 +36,8 @@ export class Member {
   }
 
   async register(name: string, port: number): Promise<void> {
-    await this.discovery.register(
-      this.#eureka,
-      instanceDocument(bindInstance(this.#environment), { name, port, managementPort: port, infoPath: '/', healthPath: '/' }),
-    );
+    const facts = { name, port, managementPort: port, infoPath: '/', healthPath: '/' };
+    await this.discovery.register(this.#eureka, facts, () => 'UP');
     await this.discovery.registrationTried;
   }
 }

@@ -1,7 +1,5 @@
-import { boolean, duration, integer, oneOf, regularExpression, size, text, textThat } from '../config/formats.js';
+import { boolean, duration, oneOf, regularExpression, size, text } from '../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-
-const headerValue = textThat('a header value in ASCII', (value) => /^[ -~]*$/.test(value));
 
 export const extensionSettings = new SettingsGroup('vinz', {
   mode: setting('mode', oneOf('proxy', 'server'), 'proxy', '`server` runs filters and `forward:` routes, with no Eureka and no proxying.'),
@@ -28,16 +26,3 @@ export const extensionSettings = new SettingsGroup('vinz', {
 });
 
 export type ExtensionSettings = ValuesOf<typeof extensionSettings>;
-
-export const fallbackSettings = new SettingsGroup('vinz.fallbacks.<service>', {
-  status: setting(
-    'status',
-    integer(200, 599),
-    200,
-    'A fixed reply for when a call to the service fails. The name `default` covers all others.',
-  ),
-  body: setting('body', text, '', 'Its body.'),
-  contentType: setting('content-type', headerValue, 'application/json', 'Its type.'),
-});
-
-export type StaticFallback = ValuesOf<typeof fallbackSettings>;

@@ -1,7 +1,7 @@
 import type { FilterType } from '../api/filter.js';
 import type { Environment } from '../config/environment.js';
-import { filterSettings } from '../routing/settings.js';
 import type { EngineFilter } from './filter.js';
+import { filterSettings } from './settings.js';
 
 export interface FilterCounters {
   runs: number;

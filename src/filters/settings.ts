@@ -1,18 +1,5 @@
-import { parseRange } from '../common/addresses.js';
-import { type Format, boolean, duration, integer, list, listOf, oneOf, port, size, text, textThat } from '../config/formats.js';
+import { addressRange, basePath, boolean, duration, integer, list, listOf, oneOf, size } from '../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-
-/** A path that others are appended to: `/`, `/api/` and `/api/*` lose their ending. */
-export const basePath = {
-  ...textThat('a path that starts with /', (path) => path === '' || path.startsWith('/')),
-  parse: (written: string): string => written.replace(/\/+\*?$/, ''),
-};
-
-export const addressRange: Format<string> = {
-  ...text,
-  expected: 'an IP address or a CIDR range',
-  accepts: (value): value is string => parseRange(String(value)) !== undefined,
-};
 
 const COMPRESSIBLE = [
   'text/html',
@@ -28,10 +15,7 @@ const COMPRESSIBLE = [
 export const DEFAULT_MAX_URL_LENGTH = 8192;
 
 export const serverSettings = new SettingsGroup('', {
-  port: setting('server.port', port, 8080, 'The port to listen on; 0 takes a free one.'),
-  address: optional('server.address', text, 'The address to listen on; all of them if unset.'),
   contextPath: setting('server.servlet.context-path', basePath, '', 'A path in front of every route and endpoint.'),
-  http2: setting('server.http2.enabled', boolean, false, 'Offer HTTP/2 on a port with TLS.'),
   compress: setting('server.compression.enabled', boolean, false, 'Gzip routed replies for callers that accept it.'),
   compressTypes: setting('server.compression.mime-types', list, COMPRESSIBLE, 'The types to compress; an event stream never is.'),
   compressMinBytes: setting('server.compression.min-response-size', size, 2048, 'A reply that is known to be shorter is left alone.'),
@@ -47,12 +31,6 @@ export const serverSettings = new SettingsGroup('', {
   ),
   maxHeaderCount: setting('vinz.server.max-header-count', integer(1), 1000, "The number of a request's headers; more gets 431."),
   streamIdleMs: setting('vinz.server.stream-idle-timeout', duration, 600_000, 'How long a WebSocket or an event stream may be silent.'),
-  shutdownDelayMs: setting(
-    'vinz.server.shutdown-delay',
-    duration,
-    0,
-    'How long the port stays open after readiness has gone down, for load balancers to notice.',
-  ),
   includeMessage: setting(
     'server.error.include-message',
     oneOf('always', 'never', 'on-param'),
@@ -80,4 +58,8 @@ export const serverSettings = new SettingsGroup('', {
   ),
 });
 
-export type ServerSettings = ValuesOf<typeof serverSettings>;
+export type ServerSettings = ValuesOf<typeof serverSettings> & { readonly maxUrlLength: number };
+
+export const filterSettings = new SettingsGroup('zuul.<FilterName>.<type>', {
+  disabled: setting('disable', boolean, false, 'Turns one filter off.'),
+});

@@ -2,14 +2,21 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
 import type { ClientFactory } from '../clients/client-factory.js';
+import type { ClientCatalog } from '../clients/settings/catalog.js';
 import type { ThrottledLog } from '../common/throttled-log.js';
 import type { Environment } from '../config/environment.js';
+import type { ValuesOf } from '../config/settings-group.js';
+import { applicationSettings } from '../config/settings.js';
+import type { PolicyCatalog } from '../routing/policies.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
-import type { Settings } from '../runtime/settings.js';
+import type { ZuulSettings } from '../routing/settings.js';
 import type { NameSet } from '../transport/headers.js';
 import type { Callers } from './caller/callers.js';
+import type { ForwardHeaders } from './caller/settings.js';
+import type { ExtensionSettings } from './extension-settings.js';
 import type { FilterChain } from './filter-chain.js';
+import type { ServerSettings } from './settings.js';
 
 /** Serves what is not proxied on the main port. It takes a URL without the context path. */
 export interface LocalEndpoints {
@@ -18,14 +25,25 @@ export interface LocalEndpoints {
   readonly middleware: (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void;
 }
 
+/** The part of the settings that the request path reads. */
+export interface RequestSettings {
+  readonly application: ValuesOf<typeof applicationSettings>;
+  readonly server: ServerSettings;
+  readonly forwardHeaders: ForwardHeaders;
+  readonly zuul: ZuulSettings;
+  readonly extensions: ExtensionSettings;
+  readonly policies: PolicyCatalog;
+  readonly clients: ClientCatalog;
+}
+
 /** All that the request path reads. It is swapped whole, and a request finishes on the one that it started with. */
 export interface Snapshot {
-  readonly settings: Settings;
+  readonly settings: RequestSettings;
   readonly environment: Environment;
   /** The values that users' code has asked for so far. */
   readonly properties: Map<string, string | undefined>;
-  /** While a required Config Server has not answered, no route serves. */
-  readonly closed: boolean;
+  /** The name of a required remote source that has not answered yet. Until it does, no route serves. */
+  readonly waitingFor: string | undefined;
   /** If so, `forward:` routes can lead to it. */
   readonly actuatorOnMainPort: boolean;
   readonly targetOptions: TargetOptions;

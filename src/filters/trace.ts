@@ -11,9 +11,9 @@ export type TracedState = ReadonlyMap<string, string>;
 const MAX_HEADER_LENGTH = 7000;
 
 /** Any caller can ask for a trace, so it hides more than an endpoint does. */
-export function shownInTrace({ droppedHeaders, policy: { requestHeaders: own } }: Exchange, name: string, value: string): string {
+export function shownInTrace({ droppedHeaders, policy }: Exchange, name: string, value: string): string {
   const secret =
-    [...(own?.set ?? []), ...(own?.add ?? [])].some((header) => header.secret && header.value === value) ||
+    policy.secretValues.has(value) ||
     isSecretName(name) ||
     /auth|session|jwt|token|cookie/i.test(name) ||
     droppedHeaders.has(name) ||

@@ -5,28 +5,28 @@ import { OperatorError, messageOf } from '../common/errors.js';
 import { atOnce } from '../common/slices.js';
 import { ConfigError } from '../config/config-error.js';
 import { isFolder } from '../config/config-files.js';
-import { planRemote } from '../config/config-server/plan.js';
 import type { Finding } from '../config/finding.js';
 import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
 import { type ConfigInputs, readLocalConfig } from '../config/local-config.js';
 import type { Property } from '../config/sources/property-source.js';
 import type { Variables } from '../config/sources/variables-source.js';
-import { locateConfigServer } from '../discovery/config-server-lookup.js';
-import { fetchOnce } from '../discovery/eureka/registry-fetcher.js';
+import { lookupIn } from '../discovery/lookup.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import { findExtensionsFile } from '../extensions/gather.js';
 import { filtersPath } from '../extensions/user-code.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import { buildSnapshot } from '../runtime/build-snapshot.js';
+import { type Built, buildUnserved } from '../runtime/build-snapshot.js';
 import { Configuration } from '../runtime/configuration.js';
+import { collect } from '../runtime/feature-set.js';
 import { lint } from '../runtime/lint/lint.js';
+import { REGISTRY, REMOTE_SOURCE } from '../runtime/providers.js';
 
 interface InspectionInputs {
   /** A folder as the gateway would be started in, or one file. */
   readonly path: string;
   readonly args: readonly string[];
   readonly env: Variables;
-  /** Whether to ask the Config Server and Eureka. */
+  /** Whether to ask the remote source and the registry. */
   readonly remote: boolean;
 }
 
@@ -38,6 +38,7 @@ export interface Inspection {
   readonly limits: readonly string[];
   /** Undefined if the configuration cannot be read. A value that does not fit is left out of it. */
   readonly snapshot?: Snapshot;
+  readonly configuration?: Configuration;
 }
 
 const MAX_BAD_VALUES = 50;
@@ -52,20 +53,19 @@ function inputsOf({ path, args, env }: InspectionInputs): ConfigInputs {
   return { directory: dirname(resolve(path)), args: [...args, `--spring.config.location=./${basename(path)}`], env };
 }
 
-async function fetchRegistry({ settings: { eureka } }: Configuration, signal: AbortSignal): Promise<ServiceRegistry | undefined> {
-  if (!eureka?.fetchRegistry) return undefined;
+async function fetchRegistry({ settings: { registry } }: Configuration, signal: AbortSignal): Promise<ServiceRegistry | undefined> {
+  if (!registry?.fetches) return undefined;
   try {
-    return await fetchOnce(eureka, signal);
+    return await REGISTRY.fetchOnce(registry, signal);
   } catch (error) {
     throw new OperatorError(`Cannot fetch the registry: ${messageOf(error)}`);
   }
 }
 
 /** The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound again. */
-function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): { configuration: Configuration; snapshot: Snapshot } {
+function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Built {
   try {
-    const configuration = atOnce(Configuration.of(loaded));
-    return { configuration, snapshot: atOnce(buildSnapshot({ configuration, log })) };
+    return buildUnserved(atOnce(Configuration.of(loaded)));
   } catch (error) {
     if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
     const { place, reason } = error;
@@ -92,35 +92,37 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     files = local.files;
     if (files.length === 0)
       findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
+    const context = { lookup: lookupIn(REGISTRY, () => registryOf([])), log, signal };
     const loaded: LoadedConfig = given.remote
-      ? await new ConfigLoader(inputs, (...query) => locateConfigServer(registryOf([]), ...query), log, signal).loadFirst()
-      : { environment: local.environment };
-    const unreachable = loaded.closedBecause ?? loaded.staleBecause;
-    if (unreachable) throw new OperatorError(unreachable);
-    if (loaded.remote === undefined && planRemote(local))
+      ? await new ConfigLoader(inputs, REMOTE_SOURCE, context).loadFirst()
+      : { environment: local.environment, state: 'current' };
+    if (loaded.state !== 'current') throw new OperatorError(loaded.fault);
+    if (loaded.remote === undefined && REMOTE_SOURCE.clientFor(local, context)) {
+      const { name } = REMOTE_SOURCE;
       limits.push(
-        given.remote
-          ? 'The Config Server, which is optional, did not answer.'
-          : "The Config Server's keys are not included; --remote asks for them.",
+        given.remote ? `The ${name}, which is optional, did not answer.` : `The ${name}'s keys are not included; --remote asks for them.`,
       );
+    }
 
-    const { configuration, snapshot: withoutRegistry } = withoutBadValues(loaded, findings);
-    const { eureka, extensions, stores } = configuration.settings;
-    if (!given.remote && eureka?.fetchRegistry)
-      limits.push('Automatic routes and instances from Eureka are not included; --remote asks for them.');
-    if (stores.specs.length > 0)
-      limits.push(`Stored routes (${stores.specs.map(({ name }) => name).join(', ')}) are not included; the console shows them.`);
+    const withoutRegistry = withoutBadValues(loaded, findings);
+    const { configuration } = withoutRegistry;
+    const { extensions } = configuration.settings;
+    if (!given.remote && configuration.settings.registry?.fetches)
+      limits.push(`Automatic routes and instances from ${REGISTRY.name} are not included; --remote asks for them.`);
+    for (const source of collect(withoutRegistry.features, ({ routeSource }) => routeSource))
+      limits.push(`${source} are not included; the console shows them.`);
     const hasCode =
       findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
-    const snapshot = registry ? atOnce(buildSnapshot({ configuration, log, registry })) : withoutRegistry;
+    const built = registry ? buildUnserved(configuration, registry) : withoutRegistry;
     const leftOut = findings.flatMap(({ place }) => place?.key ?? []);
     return {
       files,
-      findings: [...findings, ...atOnce(lint(configuration, snapshot, { knowsAllCode: !hasCode, leftOut }))],
+      findings: [...findings, ...atOnce(lint(built, { knowsAllCode: !hasCode, leftOut }))],
       limits,
-      snapshot,
+      snapshot: built.snapshot,
+      configuration,
     };
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;

@@ -2,9 +2,7 @@ import { type Request, type RequestHandler, type Response, Router, json } from '
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
-import { hystrixStreamEndpoint } from '../features/hystrix-stream/endpoint.js';
-import { metricsEndpoint, prometheusEndpoint } from '../features/metrics/endpoints.js';
-import type { GatewayView, Operation } from './endpoint.js';
+import type { Endpoint, GatewayView, Operation } from './endpoint.js';
 import { envEndpoint } from './endpoints/env.js';
 import { filtersEndpoint } from './endpoints/filters.js';
 import { healthEndpoint } from './endpoints/health.js';
@@ -17,16 +15,14 @@ import { guard } from './guards.js';
 import { mediaTypeFor } from './media-types.js';
 import { type ManagementSettings, endpointPath, isExposed } from './settings.js';
 
-const ENDPOINTS = [
+/** The endpoints that belong to no feature. */
+export const BUILT_IN_ENDPOINTS: readonly Endpoint[] = [
   healthEndpoint,
   infoEndpoint,
   envEndpoint,
   refreshEndpoint,
   routesEndpoint,
   filtersEndpoint,
-  metricsEndpoint,
-  prometheusEndpoint,
-  hystrixStreamEndpoint,
   loggersEndpoint,
   serviceRegistryEndpoint,
 ];
@@ -77,12 +73,20 @@ function indexOperation(view: GatewayView, paths: ReadonlyMap<string, string>, c
 }
 
 /** The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the router sees. */
-export function actuatorRouter(view: GatewayView, environment: Environment, settings: ManagementSettings, contextPath: string): Router {
+export function actuatorRouter(
+  endpoints: readonly Endpoint[],
+  view: GatewayView,
+  environment: Environment,
+  settings: ManagementSettings,
+  contextPath: string,
+): Router {
   const router = Router({ caseSensitive: true });
   const paths = new Map([['self', settings.basePath]]);
   const guarded = [guard(view, true)];
-  for (const { id, otherIds = [], operations, isOpen } of ENDPOINTS.map((create) => create(view))) {
+  for (const endpoint of endpoints) {
+    const { id, otherIds = [], isOpen } = endpoint;
     if (!isExposed(environment, settings, id)) continue;
+    const operations = endpoint.operations(view, settings);
     const path = endpointPath(environment, settings, id);
     const guards = isOpen ? [] : guarded;
     const withSelector = operations.filter(({ selector }) => selector);

@@ -1,49 +1,43 @@
 import type { Response } from 'express';
-import type { ListedStatus } from '../discovery/eureka/instance-status.js';
-import type { Explanation } from '../features/admin/types.js';
-import type { StoreAdmin } from '../features/stores/store-admin.js';
+import type { ListedStatus } from '../discovery/provider.js';
 import type { ImaginedRequest } from '../filters/imagined.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import type { Readings } from './readings.js';
+import type { Explanation } from './explanation.js';
+import type { Family } from './metric.js';
+import type { ComponentHealth, Readings } from './readings.js';
+import type { ManagementSettings } from './settings.js';
 
-/** A server is undefined if it is not in use, and an age until it has answered. */
-export interface ServerHealth {
+/** What the control plane knows of itself. */
+export interface ControlStatus {
+  /** An age is undefined until its server has answered. */
   readonly configAgeSeconds: number | undefined;
-  readonly configServer?: {
-    readonly fault: string | undefined;
-    readonly ageSeconds: number | undefined;
-    readonly propertySources: readonly string[];
-  };
-  readonly eureka?: {
-    readonly fault: string | undefined;
-    readonly ageSeconds: number | undefined;
-    readonly services: number;
-    readonly instances: number;
-  };
+  readonly registryAgeSeconds: number | undefined;
+  readonly health: Readonly<Record<string, ComponentHealth>>;
+  readonly metrics: readonly Family[];
 }
 
 /** What concerns the whole gateway. All that goes in or out is plain data, so that a worker can ask its primary. */
 export interface Control {
-  servers(): Promise<ServerHealth>;
+  status(): Promise<ControlStatus>;
   readings(): Promise<Readings>;
   /** Resolves to the keys that changed. */
   refresh(): Promise<string[]>;
   rebuildRoutes(): Promise<void>;
   /** Undefined goes back to the configured one. */
   setLogLevel(level: string | undefined): Promise<void>;
-  /** What Eureka lists; undefined if the gateway does not register. */
+  /** What the registry lists; undefined if the gateway does not register. */
   registryStatus(): Promise<ListedStatus | undefined>;
-  /** Overrides the status in Eureka, or with undefined ends the override. False if the gateway does not register. */
+  /** Overrides the status in the registry, or with undefined ends the override. False if the gateway does not register. */
   setRegistryStatus(status: string | undefined): Promise<boolean>;
 }
 
-/** What the actuator and the admin API may know of the gateway, and do to it. */
+/** What endpoints and pages may know of the gateway, and do to it. */
 export interface GatewayView {
   snapshot(): Snapshot;
   stopping(): boolean;
   explain(request: ImaginedRequest): Explanation;
   readonly control: Control;
-  readonly stores: Pick<StoreAdmin, keyof StoreAdmin>;
+  readonly registryName: string;
 }
 
 export interface Operation {
@@ -60,5 +54,5 @@ export interface Endpoint {
   readonly otherIds?: readonly string[];
   /** Whether it needs no credentials. */
   readonly isOpen?: boolean;
-  readonly operations: readonly Operation[];
+  operations(view: GatewayView, settings: ManagementSettings): readonly Operation[];
 }

@@ -8,6 +8,8 @@ import { passesGuards, runGuards } from '../filters/unrouted.js';
 import { parseTarget } from '../routing/request-target.js';
 import type { GatewayView } from './endpoint.js';
 
+export const waitingMessage = (source: string): string => `The gateway is waiting for its ${source}`;
+
 function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean): Exchange {
   const target = parseTarget(request.url, snapshot.targetOptions);
   if (target instanceof Failure) throw target;
@@ -18,8 +20,8 @@ function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean):
 export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
   return async (request, response, next) => {
     const snapshot = view.snapshot();
-    // The guards may be among the keys that the Config Server has yet to give.
-    if (snapshot.closed) return sendErrorReply(response, { status: 503, message: 'The gateway is waiting for its Config Server' });
+    // The guards may be among the keys that have yet to come.
+    if (snapshot.waitingFor) return sendErrorReply(response, { status: 503, message: waitingMessage(snapshot.waitingFor) });
     const isExempt = snapshot.filters.guards.length === 0 || (!forActuator && wasForwarded(request));
     if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator)))) next();
   };
@@ -27,7 +29,7 @@ export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
 
 /** Whether a request has good credentials. It is not refused if it has none. */
 export async function isAuthenticated(view: GatewayView, request: Request): Promise<boolean> {
-  if (view.snapshot().closed) return false;
+  if (view.snapshot().waitingFor) return false;
   const exchange = exchangeOf(view.snapshot(), request, true);
   await runGuards(exchange).catch(() => {});
   return exchange.user !== undefined;

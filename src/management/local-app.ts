@@ -6,6 +6,7 @@ import { Failure } from '../common/failure.js';
 import { isObject } from '../common/json.js';
 import type { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
+import { waitingMessage } from './guards.js';
 
 interface LocalOptions {
   readonly handlers: readonly RequestHandler[];
@@ -13,8 +14,8 @@ interface LocalOptions {
   readonly mounted?: readonly RequestHandler[];
   /** What callers put before the paths that the handlers see. */
   readonly contextPath: string;
-  /** Answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what is a route. */
-  readonly closed: boolean;
+  /** If set, answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what is a route. */
+  readonly waitingFor?: string;
   readonly log: ThrottledLog;
 }
 
@@ -32,13 +33,13 @@ function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
 
 /** Express serves all that is not proxied. */
 export function localEndpoints(options: LocalOptions): LocalEndpoints {
-  const { handlers, mounted = handlers, contextPath, closed } = options;
+  const { handlers, mounted = handlers, contextPath, waitingFor } = options;
   const refuse =
     (status: number, message: string): RequestHandler =>
     (request, response) =>
       sendErrorReply(response, { status, message, path: contextPath + request.path });
   const routerOf = (list: readonly RequestHandler[]): Router =>
-    Router().use(...list, ...(closed ? [refuse(503, 'The gateway is waiting for its Config Server')] : []), errorHandler(options));
+    Router().use(...list, ...(waitingFor ? [refuse(503, waitingMessage(waitingFor))] : []), errorHandler(options));
   const router = routerOf(mounted);
   const app: RequestListener = express()
     .disable('x-powered-by')

@@ -1,6 +1,5 @@
 import { readdirSync } from 'node:fs';
 import { type Sliced, gathered } from '../common/slices.js';
-import type { RequestMeters, RouteReading } from '../features/metrics/request-meters.js';
 import type { FilterCounters } from '../filters/filter-chain.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { type ClientReading, readClient } from './client-readings.js';
@@ -19,14 +18,27 @@ interface ProcessReading {
   readonly openFiles: number;
 }
 
+/** One entry under the health endpoint's `components`. */
+export interface ComponentHealth {
+  readonly isFailing: boolean;
+  readonly details: object;
+}
+
+export function healthOf(fault: string | undefined, details: object = {}): ComponentHealth {
+  return { isFailing: fault !== undefined, details: { ...details, error: fault } };
+}
+
+/** What features have counted and found, under names of their choice. The numbers of several workers are added up. */
+export interface FeatureReadings {
+  readonly counters: Readonly<Record<string, unknown>>;
+  readonly health: Readonly<Record<string, ComponentHealth>>;
+}
+
 /** All that the request path has counted, as plain data. */
-export interface Readings {
+export interface Readings extends FeatureReadings {
   readonly clients: readonly ClientReading[];
-  readonly routes: readonly RouteReading[];
   readonly filters: readonly FilterReading[];
   readonly process: ProcessReading;
-  /** Set if rate limits are to be shared through Redis. */
-  readonly rateLimits?: { readonly fault?: string | undefined };
 }
 
 function readProcess(): ProcessReading {
@@ -41,13 +53,13 @@ function readProcess(): ProcessReading {
   };
 }
 
-export function* readingsOf({ clients, filters }: Snapshot, meters: RequestMeters, rateLimits: Readings['rateLimits']): Sliced<Readings> {
+export function* readingsOf({ clients, filters }: Snapshot, features: readonly Partial<FeatureReadings>[]): Sliced<Readings> {
   const now = performance.now();
   return {
     clients: yield* gathered(clients.routed, (client) => [readClient(client, now)]),
-    routes: meters.read(),
     filters: filters.entries.map(({ filter: { name, type }, counters }) => ({ name, type, ...counters })),
     process: readProcess(),
-    rateLimits: rateLimits && { fault: rateLimits.fault },
+    counters: Object.assign({}, ...features.map(({ counters }) => counters)),
+    health: Object.assign({}, ...features.map(({ health }) => health)),
   };
 }

@@ -1,8 +1,8 @@
 import type { Environment } from '../config/environment.js';
-import { boolean, integer, list, listOf, oneOf, regularExpression, text } from '../config/formats.js';
+import { basePath, boolean, integer, list, listOf, oneOf, regularExpression, text } from '../config/formats.js';
 import { lettersOf } from '../config/property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-import { type ServerSettings, basePath } from '../filters/settings.js';
+import type { PortSettings } from '../server/settings.js';
 
 const lenientPath = { ...basePath, parse: (written: string): string => basePath.parse(written.startsWith('/') ? written : `/${written}`) };
 
@@ -41,7 +41,7 @@ export const endpointSettings = new SettingsGroup('management', {
 
 export type ManagementSettings = ValuesOf<typeof managementSettings>;
 
-export function hasOwnPort({ port }: ManagementSettings, server: ServerSettings): boolean {
+export function hasOwnPort({ port }: ManagementSettings, server: PortSettings): boolean {
   return port !== undefined && port >= 0 && (port === 0 || port !== server.port);
 }
 

@@ -18,6 +18,7 @@ const PLAIN_NAME = /^[^*?{}/:]+$/;
 
 /** A `/<service>/**` route for each service that no glob of `ignored` matches. `pathOf` may rename it, or leave it out. */
 export function discoveryLocator(
+  registry: string,
   services: readonly string[],
   ignored: readonly string[],
   pathOf: (service: string) => string | undefined,
@@ -26,7 +27,7 @@ export function discoveryLocator(
     const name = pathOf(service);
     return name === undefined
       ? []
-      : [{ id: idFromPath(`/${name}/**`), alias: service, path: `/${name}/**`, location: service, stripPrefix: true }];
+      : [{ id: idFromPath(`/${name}/**`), alias: service, path: `/${name}/**`, location: service, stripPrefix: true, registry }];
   };
   return {
     routes: () =>
@@ -42,8 +43,9 @@ export function patternMapper(servicePattern: string, routePattern: string): (se
 }
 
 export function firstOfEachPath(routes: readonly RouteDefinition[]): RouteDefinition[] {
-  const paths = new Set<string>();
-  return routes.filter(({ path }) => paths.size < paths.add(path).size);
+  const byPath = new Map<string, RouteDefinition>();
+  for (const route of routes) if (!byPath.has(route.path)) byPath.set(route.path, route);
+  return [...byPath.values()];
 }
 
 /** The routes of each locator in turn. The first to claim a path keeps it, and `/**` goes last. */

@@ -24,6 +24,8 @@ export interface RouteDefinition {
   readonly place?: Place;
   /** What its keys start with, if it has the long form. */
   readonly keyPrefix?: string;
+  /** The registry whose service it is the automatic route of. */
+  readonly registry?: string;
   /** The store that it comes from, and its enabled rules there. */
   readonly store?: string;
   readonly rules?: readonly RuleDefinition[];

@@ -107,9 +107,9 @@ export class Route {
   }
 
   get source(): { kind: 'store' | 'code' | 'configuration' | 'discovery'; name: string } {
-    const { store, place } = this.definition;
+    const { store, place, registry = '' } = this.definition;
     if (store !== undefined) return { kind: 'store', name: store };
-    if (place === undefined) return { kind: 'discovery', name: 'Eureka' };
+    if (place === undefined) return { kind: 'discovery', name: registry };
     return { kind: place.key === undefined ? 'code' : 'configuration', name: describeOrigin(place.origin) };
   }
 

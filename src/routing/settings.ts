@@ -1,6 +1,8 @@
-import { boolean, integer, list, milliseconds, parseHttpUrl, text, textThat } from '../config/formats.js';
+import { ConfigError } from '../config/config-error.js';
+import type { Environment } from '../config/environment.js';
+import { basePath, boolean, integer, list, parseHttpUrl, text, textThat } from '../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-import { basePath } from '../filters/settings.js';
+import { AntPattern, patternFault } from './ant-pattern.js';
 
 export const zuulSettings = new SettingsGroup('zuul', {
   prefix: setting('prefix', text, '', 'Put before every route.'),
@@ -29,20 +31,6 @@ export const zuulSettings = new SettingsGroup('zuul', {
 
 export type ZuulSettings = ValuesOf<typeof zuulSettings>;
 
-export const hostSettings = new SettingsGroup('zuul', {
-  connectTimeoutMs: setting('host.connect-timeout-millis', milliseconds, 2000, 'Url routes: time to connect.'),
-  readTimeoutMs: setting('host.socket-timeout-millis', milliseconds, 10_000, 'Url routes: how long the origin may stay silent.'),
-  poolWaitMs: setting(
-    'host.connection-request-timeout-millis',
-    milliseconds,
-    -1,
-    'Url routes: the wait for a connection under a cap; -1 for the two timeouts together.',
-  ),
-  maxPerOrigin: optional('host.max-per-route-connections', integer(1), 'Url routes: a cap on connections to one origin.'),
-  maxTotal: optional('host.max-total-connections', integer(1), 'Url routes: also a cap for one origin; the lower one holds.'),
-  verifyTls: setting('ssl-hostname-validation-enabled', boolean, true, "Url routes: false skips all checks of the origin's certificate."),
-});
-
 export function isUrlLocation(location: string): boolean {
   return /^https?:/.test(location);
 }
@@ -68,6 +56,9 @@ export const routeSettings = new SettingsGroup('zuul.routes.<id>', {
   ),
 });
 
-export const filterSettings = new SettingsGroup('zuul.<FilterName>.<type>', {
-  disabled: setting('disable', boolean, false, 'Turns one filter off.'),
-});
+/** The Ant patterns that were read from a key. */
+export function patternsAt(environment: Environment, key: string, texts: readonly string[]): AntPattern[] {
+  const fault = texts.map(patternFault).find(Boolean);
+  if (fault !== undefined) throw new ConfigError(environment.find(key)![0], fault);
+  return texts.map((text) => new AntPattern(text));
+}

@@ -1,8 +1,9 @@
-import type { Logger } from 'pino';
+import { type Logger, pino } from 'pino';
 import { ClientFactory } from '../clients/client-factory.js';
-import type { Sliced } from '../common/slices.js';
+import { type Sliced, atOnce } from '../common/slices.js';
 import { ThrottledLog } from '../common/throttled-log.js';
 import { ConfigError } from '../config/config-error.js';
+import type { Environment } from '../config/environment.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
@@ -13,35 +14,34 @@ import type { LocalEndpoints, Snapshot } from '../filters/snapshot.js';
 import { adaptFilter } from '../filters/users-filter.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { type Route, droppedHeaders } from '../routing/route.js';
-import { isUrlLocation } from '../routing/settings.js';
 import type { Configuration } from './configuration.js';
-import { Lasting } from './lasting.js';
-import { policyFilters } from './policy-filters.js';
+import { type RunningFeatures, checkPolicy, collect, startFeatures } from './feature-set.js';
 import { buildRouteTable } from './route-table.js';
+import { SharedParts } from './shared-parts.js';
 
 interface SnapshotParts {
   readonly configuration: Configuration;
+  readonly features: RunningFeatures;
   readonly log: Logger;
   readonly registry?: ServiceRegistry;
   readonly code?: UserCode;
   readonly stored?: readonly RouteDefinition[];
   readonly local?: LocalEndpoints;
-  readonly lasting?: Lasting;
   readonly previous?: Snapshot;
 }
 
 /** For a snapshot that is only looked at. */
 const NO_ENDPOINTS: LocalEndpoints = { app: (_request, response) => response.end(), middleware: (_request, _response, next) => next() };
 
-/** Makes the route's client now, so that its first call is as quick as the second. */
-function hasClient(route: Route, clients: ClientFactory, { environment }: Configuration): boolean {
+/** Makes the route's clients now, so that its first call is as quick as the second. False if the route must be left out. */
+function prepareRoute(route: Route, clients: ClientFactory, features: RunningFeatures, environment: Environment): boolean {
+  checkPolicy(route.policy);
   try {
     for (const { kind, id, target } of route.branches.length === 0 ? [route] : route.branches.map((branch) => branch.route)) {
       if (kind === 'service') clients.service(target);
       if (kind === 'url') clients.url(id, target);
     }
-    const mirror = route.policy.mirror?.to;
-    if (mirror !== undefined && !isUrlLocation(mirror)) clients.service(mirror);
+    for (const service of collect(features, (feature) => feature.serviceFor?.(route))) clients.service(service);
     return true;
   } catch (error) {
     // A service that has just registered must not hold up the routes of all others.
@@ -54,23 +54,25 @@ function hasClient(route: Route, clients: ClientFactory, { environment }: Config
 /** Throws a ConfigError if the configuration does not make one. Nothing changes until it is put to use. */
 export function* buildSnapshot({
   configuration,
+  features,
   log,
   registry = registryOf([]),
   code = { extensions: {}, routes: [] },
   stored = [],
   local = NO_ENDPOINTS,
-  lasting = new Lasting(log),
   previous,
 }: SnapshotParts): Sliced<Snapshot> {
-  const { settings, closed, environment } = configuration;
+  const { settings, waitingFor, environment } = configuration;
   const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
   const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
   for (const name of settings.clients.standaloneClients) clients.service(name);
-  const routes = yield* buildRouteTable(configuration, { registry, code, stored }, (route) => hasClient(route, clients, configuration));
+  const routes = yield* buildRouteTable(configuration, { registry, code, features, stored }, (route) =>
+    prepareRoute(route, clients, features, environment),
+  );
   const filters = [
     ...builtInFilters(settings.extensions),
-    ...policyFilters(configuration, lasting, log),
+    ...collect(features, (feature) => feature.filters),
     ...(routes.routes.some(({ branches }) => branches.length > 0) ? [routeRuleFilter] : []),
     ...(extensions.filters ?? []).map(adaptFilter),
     ...(code.folder?.filters ?? []),
@@ -79,7 +81,7 @@ export function* buildSnapshot({
     settings,
     environment,
     properties: new Map(),
-    closed,
+    waitingFor,
     actuatorOnMainPort: configuration.actuatorPlace === 'main',
     targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
     callers: new Callers(settings.server.trustedProxies, settings.forwardHeaders),
@@ -93,4 +95,21 @@ export function* buildSnapshot({
     log,
     requestLog: previous?.requestLog ?? new ThrottledLog(log),
   };
+}
+
+/** A configuration made ready to serve. */
+export interface Built {
+  readonly configuration: Configuration;
+  readonly features: RunningFeatures;
+  readonly snapshot: Snapshot;
+}
+
+/** For a configuration that is only looked at: nothing is opened, and nothing logged. */
+export function buildUnserved(configuration: Configuration, registry?: ServiceRegistry): Built {
+  const { environment, settings } = configuration;
+  const log = pino({ level: 'silent' });
+  const shared = new SharedParts({ log, cacheDirectory: () => undefined, onRoutesChanged() {}, routeTable: async () => snapshot.routes });
+  const features = startFeatures(configuration.features, { environment, settings, shared: shared.apiOf, log });
+  const snapshot = atOnce(buildSnapshot({ configuration, features, registry, log }));
+  return { configuration, features, snapshot };
 }

@@ -1,18 +1,16 @@
 import { type Sliced, gathered } from '../common/slices.js';
-import { ConfigError } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import type { LoadedConfig } from '../config/loader.js';
-import type { InstanceFacts } from '../discovery/eureka/instance-document.js';
-import { ADMIN_PATH } from '../features/stores/settings.js';
+import type { InstanceFacts } from '../discovery/provider.js';
 import { endpointPath, hasOwnPort } from '../management/settings.js';
-import { AntPattern, patternFault } from '../routing/ant-pattern.js';
 import { Rule } from '../routing/rules/rule.js';
+import { type FeatureSettings, configureFeatures } from './feature-set.js';
+import { REMOTE_SOURCE } from './providers.js';
 import { type Settings, bindSettings } from './settings.js';
 
-function patternsAt(environment: Environment, key: string, texts: readonly string[] = []): AntPattern[] {
-  const fault = texts.map(patternFault).find(Boolean);
-  if (fault !== undefined) throw new ConfigError(environment.find(key)![0], fault);
-  return texts.map((text) => new AntPattern(text));
+function actuatorPlaceOf({ management, server }: Settings): Configuration['actuatorPlace'] {
+  if (management.port === -1) return 'off';
+  return hasOwnPort(management, server) ? 'own' : 'main';
 }
 
 /** One loaded configuration, bound and checked. Making it changes nothing. */
@@ -20,35 +18,36 @@ export class Configuration {
   readonly loaded: LoadedConfig;
   readonly environment: Environment;
   readonly settings: Settings;
-  readonly closed: boolean;
-  readonly patterns: Readonly<Record<'ignored' | 'public' | 'neverShed', readonly AntPattern[]>>;
+  readonly features: FeatureSettings;
+  /** The name of the remote source, while its keys are missing. */
+  readonly waitingFor: string | undefined;
   /** Where the actuator is: `main` and `own` name a port. */
   readonly actuatorPlace: 'main' | 'own' | 'off';
   readonly actuatorContextPath: string;
 
-  private constructor(loaded: LoadedConfig, settings: Settings, portsFrom: Pick<Configuration, 'actuatorPlace'> | undefined) {
+  private constructor(
+    loaded: LoadedConfig,
+    settings: Settings,
+    features: FeatureSettings,
+    portsFrom: Pick<Configuration, 'actuatorPlace'> | undefined,
+  ) {
     this.loaded = loaded;
     this.environment = loaded.environment;
     this.settings = settings;
-    this.closed = loaded.closedBecause !== undefined;
-    const { server, management, zuul, security, shedding } = this.settings;
+    this.features = features;
+    this.waitingFor = loaded.state === 'missing' ? REMOTE_SOURCE.name : undefined;
+    const { server, management } = settings;
     // A refresh must not move the actuator from a private port to the public one.
-    this.actuatorPlace = portsFrom?.actuatorPlace ?? (hasOwnPort(management, server) ? 'own' : management.port === -1 ? 'off' : 'main');
+    this.actuatorPlace = portsFrom?.actuatorPlace ?? actuatorPlaceOf(settings);
     this.actuatorContextPath = this.actuatorPlace === 'own' ? management.contextPath : server.contextPath;
-    // No route may hide the console, which could then not undo that route; or be sent its token.
-    const reserved = this.settings.adminToken !== undefined && this.actuatorPlace !== 'own' ? [new AntPattern(`${ADMIN_PATH}/**`)] : [];
-    this.patterns = {
-      ignored: [...patternsAt(this.environment, 'zuul.ignored-patterns', zuul.ignoredPatterns), ...reserved],
-      public: patternsAt(this.environment, 'vinz.security.public-paths', security?.publicPaths),
-      neverShed: patternsAt(this.environment, 'vinz.shedding.exempt-paths', shedding.exemptPaths),
-    };
   }
 
   /** `portsFrom` is the configuration that the ports were opened for, if they are to stay. */
   static *of(loaded: LoadedConfig, portsFrom?: Pick<Configuration, 'actuatorPlace'>): Sliced<Configuration> {
     const settings = yield* bindSettings(loaded.environment);
     yield* gathered(settings.policies.all, ({ rules }) => rules.map(Rule.of));
-    return new Configuration(loaded, settings, portsFrom);
+    const features = yield* configureFeatures({ environment: loaded.environment, settings });
+    return new Configuration(loaded, settings, features, portsFrom);
   }
 
   endpointPath(id: string): string {

@@ -1,21 +1,21 @@
-import { routeTimeoutSettings } from '../clients/settings/balancing.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from '../clients/settings/hystrix.js';
 import { ribbonSettings } from '../clients/settings/ribbon.js';
+import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
 import { Failure } from '../common/failure.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { describeOrigin } from '../config/config-error.js';
 import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
-import type { Explanation } from '../features/admin/types.js';
 import { Exchange } from '../filters/exchange.js';
 import { type ImaginedRequest, imagine } from '../filters/imagined.js';
 import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
 import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { shownInTrace } from '../filters/trace.js';
+import type { Explanation } from '../management/explanation.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
-import { hostSettings, routeSettings, zuulSettings } from '../routing/settings.js';
+import { routeSettings, zuulSettings } from '../routing/settings.js';
 import { admit, arrivalOf } from '../server/entry.js';
 import { HeaderLists } from '../transport/header-editor.js';
 

@@ -2,37 +2,44 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
 import type { Services } from '../api/filter.js';
-import { ageOf } from '../common/age.js';
 import { OperatorError } from '../common/errors.js';
 import { inSlices } from '../common/slices.js';
 import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
 import type { ConfigInputs } from '../config/local-config.js';
 import { HostResolver } from '../config/sources/host-source.js';
-import { locateConfigServer } from '../discovery/config-server-lookup.js';
-import { Discovery } from '../discovery/eureka/client.js';
-import { instanceDocument } from '../discovery/eureka/instance-document.js';
+import { lookupIn } from '../discovery/lookup.js';
+import type { RegistryClient } from '../discovery/provider.js';
 import { gatherExtensions } from '../extensions/gather.js';
 import { diskLoader } from '../extensions/load-module.js';
 import { SourceRunner } from '../extensions/source-runner.js';
 import { FilterLoader, type UserCode, askLocators } from '../extensions/user-code.js';
-import { StoreAdmin } from '../features/stores/store-admin.js';
-import { Stores } from '../features/stores/stores.js';
 import { servicesOf } from '../filters/services.js';
-import type { Control, GatewayView, ServerHealth } from '../management/endpoint.js';
-import type { RouteTable } from '../routing/route-table.js';
+import type { GatewayView } from '../management/endpoint.js';
 import { enterMounted } from '../server/entry.js';
-import { type OpenPorts, askForSamePorts } from '../server/ports.js';
+import type { OpenPorts } from '../server/ports.js';
 import { warmUp } from '../transport/warm-up.js';
 import { Configuration } from './configuration.js';
+import { controlOf } from './control.js';
+import { type DataPlane, LocalDataPlane } from './data-plane.js';
 import { explain } from './explanation.js';
 import { FilterPoller } from './filter-poller.js';
-import { type Front, OwnFront } from './front.js';
-import { Lasting } from './lasting.js';
 import { LiveState } from './live-state.js';
+import { askForSamePorts } from './port-plan.js';
+import { REGISTRY, REMOTE_SOURCE } from './providers.js';
 import { Refresher } from './refresher.js';
+import { usesRegistry } from './settings.js';
+import { SharedParts } from './shared-parts.js';
 
-/** The longest wait between tries at a Config Server that has never answered. */
+/** The longest wait between tries at a remote source that has never answered. */
 const UNANSWERED_RETRY_MS = 5000;
+
+/**
+ * The life cycle. A gateway starts into one of the middle three phases, by the state of its first configuration.
+ * A refresh that succeeds leads to `serving`, and any phase can lead to `stopping`.
+ */
+type Phase = 'starting' | 'waiting' | 'serving-saved-copy' | 'serving' | 'stopping';
+
+const PHASES: Record<LoadedConfig['state'], Phase> = { missing: 'waiting', 'saved-copy': 'serving-saved-copy', current: 'serving' };
 
 interface Embedding {
   readonly extensions?: Extensions;
@@ -49,19 +56,20 @@ export class Gateway {
   readonly #embedding: Embedding;
   readonly #log: Logger;
   readonly #loader: ConfigLoader;
-  readonly #discovery: Discovery;
-  readonly #stores: Stores;
+  readonly #registry: RegistryClient;
+  readonly #shared: SharedParts;
   readonly #view: GatewayView;
   readonly #state: LiveState;
   readonly #refresher: Refresher;
   readonly #host = new HostResolver();
-  readonly #stopping = new AbortController();
+  /** Ends the calls to outside servers. */
+  readonly #abort = new AbortController();
+  #phase: Phase = 'starting';
   /** These three are made once the first configuration is known. */
-  #front!: Front;
+  #dataPlane!: DataPlane;
   #filterLoader!: FilterLoader;
   #filterPoller: FilterPoller | undefined;
   #ports: OpenPorts = {};
-  #configuredAt: number | undefined;
   #started: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
@@ -69,25 +77,38 @@ export class Gateway {
     this.#directory = inputs.directory;
     this.#embedding = embedding;
     this.#log = log;
-    this.#discovery = new Discovery(() => this.#state.rebuild(), log);
-    this.#stores = new Stores(() => this.#state.rebuild(), log);
-    this.#view = this.#makeView();
+    this.#registry = REGISTRY.createClient(() => this.#state.rebuild(), log);
+    const lookup = lookupIn(REGISTRY, () => this.#registry.registry);
+    this.#loader = new ConfigLoader(inputs, REMOTE_SOURCE, { lookup, log, signal: this.#abort.signal });
+    this.#refresher = new Refresher(() => this.#reload(), log);
+    this.#shared = new SharedParts({
+      cacheDirectory: () => this.#loader.cacheDirectory,
+      onRoutesChanged: () => this.#state.rebuild(),
+      routeTable: () => this.#state.settled().then(() => this.#state.snapshot.routes),
+      log,
+    });
+    this.#view = {
+      snapshot: () => this.#state.snapshot,
+      stopping: () => this.#phase === 'stopping',
+      explain: (request) => explain(this.#state.snapshot, request),
+      registryName: REGISTRY.name,
+      control: controlOf({
+        state: () => this.#state,
+        dataPlane: () => this.#dataPlane,
+        registry: this.#registry,
+        shared: this.#shared,
+        refresher: this.#refresher,
+      }),
+    };
     this.#state = new LiveState({
-      registry: () => this.#discovery.registry,
-      stored: () => this.#stores.routes,
+      registry: () => this.#registry.registry,
+      stored: () => this.#shared.routes,
       view: this.#view,
-      lasting: new Lasting(log),
-      onPublished: () => this.#follow(),
+      shared: this.#shared.apiOf,
+      onPublished: () => this.#activate(),
       lints: true,
       log,
     });
-    this.#loader = new ConfigLoader(
-      inputs,
-      (...query) => locateConfigServer(this.#discovery.registry, ...query),
-      log,
-      this.#stopping.signal,
-    );
-    this.#refresher = new Refresher(() => this.#reload(), log);
     this.services = servicesOf(() => this.#state.snapshot, log);
   }
 
@@ -126,60 +147,123 @@ export class Gateway {
   async #start(): Promise<void> {
     await warmUp();
     const loaded = await this.#withHost(await this.#loader.loadFirst());
-    if (this.#loader.cacheDirectory) this.#discovery.keepCopyIn(this.#loader.cacheDirectory);
-    this.#stores.cacheDirectory = this.#loader.cacheDirectory;
+    if (this.#loader.cacheDirectory) this.#registry.keepCopyIn(this.#loader.cacheDirectory);
     const configuration = await inSlices(Configuration.of(loaded));
-    this.#refresher.fault = loaded.closedBecause ?? loaded.staleBecause;
-    if (loaded.closedBecause)
-      this.#log.warn(
-        `Routes answer 503 until the Config Server answers (vinz.config.optional=true serves without it): ${loaded.closedBecause}`,
-      );
-    this.#front = await this.#makeFront(configuration.settings.workers);
+    this.#refresher.fault = loaded.fault;
+    this.#dataPlane = await this.#createDataPlane(configuration.settings.workers);
     // Workers are sent the code that this process has run, so it is recorded for them.
-    const modules = this.#front instanceof OwnFront ? diskLoader : new SourceRunner();
+    const modules = this.#dataPlane instanceof LocalDataPlane ? diskLoader : new SourceRunner();
     this.#filterLoader = new FilterLoader(this.#directory, modules, this.#log);
     this.#filterPoller = new FilterPoller(this.#filterLoader, this.#state, this.#log);
     const extensions = await gatherExtensions(this.#embedding.extensions ?? {}, this.#directory, modules);
     const code = await this.#loadCode(configuration, { ...extensions, routes: [] });
-    await this.#apply(configuration, code, undefined);
-  }
-
-  /** Takes up the snapshot that has just been published. */
-  #follow(): Promise<void> {
-    if (!this.#stopping.signal.aborted) this.#filterPoller?.pollEvery(this.#state.configuration.settings.extensions.filtersPollMs);
-    return this.#front.follow();
-  }
-
-  async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {
-    return { ...loaded, environment: await this.#host.applyTo(loaded.environment) };
-  }
-
-  async #makeFront(workers: number): Promise<Front> {
-    const { listen = true, ownsProcess } = this.#embedding;
-    if (workers > 1 && ownsProcess) {
-      const sources = {
-        state: this.#state,
-        view: this.#view,
-        instances: () => this.#discovery.instances,
-        stored: () => this.#stores.routes,
-        onHealthChange: () => this.#discovery.followHealth(),
-      };
-      return new (await import('./workers/workers.js')).Workers(workers, sources, this.#log);
-    }
-    if (workers > 1) this.#log.warn('vinz.workers has no effect on a gateway inside another program');
-    return new OwnFront(this.#state, listen, this.#log);
+    await (loaded.state === 'missing' ? this.#beginWaiting(configuration, code) : this.#beginServing(configuration, code));
   }
 
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
+    const wasWaiting = this.#phase === 'waiting';
     const loaded = await this.#withHost(await this.#loader.loadNext(before.loaded));
-    const unchanged =
-      !before.closed && before.loaded.staleBecause === undefined && (await inSlices(loaded.environment.equals(before.environment)));
-    // A gateway that was closed has served nothing, so its ports may still follow the Config Server.
-    const configuration = unchanged ? before : await inSlices(Configuration.of(loaded, before.closed ? undefined : before));
-    await this.#apply(configuration, await this.#loadCode(configuration, this.#state.code), before);
+    const isUnchanged = this.#phase === 'serving' && (await inSlices(loaded.environment.equals(before.environment)));
+    // A gateway that was waiting has served nothing, so its ports may still move.
+    const configuration = isUnchanged ? before : await inSlices(Configuration.of(loaded, wasWaiting ? undefined : before));
+    const code = await this.#loadCode(configuration, this.#state.code);
+    await (wasWaiting ? this.#beginServing(configuration, code, before) : this.#keepServing(configuration, code, before));
     await this.#state.settled();
-    return unchanged ? [] : loaded.environment.changedKeys(before.environment);
+    return isUnchanged ? [] : loaded.environment.changedKeys(before.environment);
+  }
+
+  /** Opens the ports for health checks, and asks the remote source until it answers. */
+  async #beginWaiting(configuration: Configuration, code: UserCode): Promise<void> {
+    const { loaded, settings, waitingFor } = configuration;
+    this.#log.warn(`Routes answer 503 until the ${waitingFor} answers (vinz.config.optional=true serves without it): ${loaded.fault}`);
+    await this.#publish(configuration, code);
+    await this.#openPorts();
+    this.#refresher.pollEvery(UNANSWERED_RETRY_MS);
+    // It registers only if it can do so as DOWN.
+    if (settings.registry?.registration?.followsHealth) await this.#register(configuration);
+  }
+
+  /** `waitedOn` is the configuration that the gateway has been waiting on, if it has. */
+  async #beginServing(configuration: Configuration, code: UserCode, waitedOn?: Configuration): Promise<void> {
+    // The first routes need their instances at once. At a later refresh, the last known ones serve meanwhile.
+    await Promise.all([this.#registry.watch(configuration.settings.registry), this.#shared.apply(configuration.features)]);
+    await this.#publish(configuration, code);
+    try {
+      await this.#openPorts();
+    } catch (error) {
+      if (waitedOn === undefined) throw error;
+      // A port is taken. The gateway goes on waiting where it was, and tries again.
+      await this.#publish(waitedOn, code);
+      this.#ports = await this.#dataPlane.open();
+      throw error;
+    }
+    await this.#keepUpToDate(configuration);
+    await this.#register(configuration);
+  }
+
+  async #keepServing(configuration: Configuration, code: UserCode, before: Configuration): Promise<void> {
+    const { settings } = configuration;
+    const hasLocatedRoutes = code.routes.length + this.#state.code.routes.length > 0;
+    if (configuration !== before || code.folder !== this.#state.code.folder || hasLocatedRoutes) await this.#publish(configuration, code);
+    if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
+      this.#log.warn('A new port, address, certificate, connection limit or number of workers takes effect at the next start');
+    await this.#keepUpToDate(configuration);
+    await this.#shared.apply(configuration.features);
+    await this.#registry.watch(settings.registry);
+    await this.#register(configuration);
+  }
+
+  async #stop(): Promise<void> {
+    this.#enter('stopping');
+    this.#abort.abort();
+    this.#filterPoller?.pollEvery(0);
+    this.#dataPlane?.beginStop?.();
+    await Promise.all([this.#registry.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
+    await this.#shared.stop();
+    if (this.#state.started) await this.#dataPlane.stop();
+  }
+
+  #enter(phase: Phase): void {
+    if (this.#phase !== 'stopping') this.#phase = phase;
+  }
+
+  async #publish(configuration: Configuration, code: UserCode): Promise<void> {
+    if (this.#phase === 'stopping') throw new OperatorError('The gateway is stopping');
+    await this.#state.publish({ configuration, code: () => code });
+    this.#enter(PHASES[configuration.loaded.state]);
+  }
+
+  /** Takes up the snapshot that has just been published. */
+  #activate(): Promise<void> {
+    if (this.#phase !== 'stopping') this.#filterPoller?.pollEvery(this.#state.configuration.settings.extensions.filtersPollMs);
+    return this.#dataPlane.activate();
+  }
+
+  /** Plans the next refresh, and saves the copy for a start without the remote source. */
+  async #keepUpToDate({ loaded, settings }: Configuration): Promise<void> {
+    if (loaded.state === 'current') this.#refresher.loadedAt = Date.now();
+    this.#refresher.pollEvery(loaded.state === 'current' ? settings.pollIntervalMs : UNANSWERED_RETRY_MS);
+    await loaded.save?.();
+  }
+
+  async #register(configuration: Configuration): Promise<void> {
+    const port = this.port ?? configuration.settings.server.port;
+    const facts = configuration.instanceFacts(port, this.managementPort ?? port);
+    const health = (): 'UP' | 'DOWN' => (this.#phase !== 'waiting' && this.#dataPlane.canServe ? 'UP' : 'DOWN');
+    await this.#registry.register(configuration.settings.registry, facts, health);
+  }
+
+  async #openPorts(): Promise<void> {
+    this.#ports = await this.#dataPlane.open();
+    const doing = this.port === undefined ? 'is ready' : `listens on port ${this.port}`;
+    this.#log.info(`Vinz ${doing}, with ${this.#state.snapshot.routes.routes.length} routes`);
+  }
+
+  async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {
+    const { environment } = loaded;
+    const registers = usesRegistry(environment) && REGISTRY.registers(environment);
+    return { ...loaded, environment: await this.#host.applyTo(environment, registers) };
   }
 
   async #loadCode({ settings }: Configuration, current: UserCode): Promise<UserCode> {
@@ -190,98 +274,18 @@ export class Gateway {
     };
   }
 
-  async #apply(configuration: Configuration, code: UserCode, before: Configuration | undefined): Promise<void> {
-    const { settings, closed, loaded } = configuration;
-    const opening = before === undefined || before.closed;
-    // Routes that open for the first time need their instances at once. Later, the last known ones serve meanwhile.
-    if (opening && !closed) await Promise.all([this.#discovery.watch(settings.eureka), this.#stores.follow(settings.stores)]);
-    if (this.#stopping.signal.aborted) throw new OperatorError('The gateway is stopping');
-    const isSame =
-      configuration === before && code.folder === this.#state.code.folder && code.routes.length + this.#state.code.routes.length === 0;
-    if (!isSame) await this.#state.publish({ configuration, code: () => code });
-    if (!closed && loaded.staleBecause === undefined) this.#configuredAt = Date.now();
-    if (opening) await this.#openPorts(before);
-    else if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
-      this.#log.warn('A new port, address, certificate, connection limit or number of workers takes effect at the next start');
-    this.#refresher.pollEvery(closed || loaded.staleBecause ? UNANSWERED_RETRY_MS : settings.pollIntervalMs);
-    // A gateway that waits for its Config Server registers only if it can do so as DOWN.
-    if (closed) return settings.eureka?.followsHealth ? this.#register(configuration) : undefined;
-    await loaded.save?.();
-    if (!opening) await this.#stores.follow(settings.stores);
-    await this.#discovery.watch(settings.eureka);
-    await this.#register(configuration);
-  }
-
-  async #register(configuration: Configuration): Promise<void> {
-    const { settings } = configuration;
-    const port = this.port ?? settings.server.port;
-    const health = (): 'UP' | 'DOWN' => (this.#state.configuration.closed || !this.#front.canServe ? 'DOWN' : 'UP');
-    await this.#discovery.register(
-      settings.eureka,
-      settings.instance && instanceDocument(settings.instance, configuration.instanceFacts(port, this.managementPort ?? port)),
-      settings.eureka?.followsHealth ? health : undefined,
-    );
-  }
-
-  /** If a port is taken, a closed gateway stays closed where it was, and tries again. */
-  async #openPorts(before: Configuration | undefined): Promise<void> {
-    try {
-      this.#ports = await this.#front.open();
-    } catch (error) {
-      if (before === undefined) throw error;
-      await this.#state.publish({ configuration: before });
-      this.#ports = await this.#front.open();
-      throw error;
-    }
-    this.#log.info(
-      `Vinz ${this.port === undefined ? 'is ready' : `listens on port ${this.port}`}, with ${this.#state.snapshot.routes.routes.length} routes`,
-    );
-  }
-
-  async #stop(): Promise<void> {
-    this.#stopping.abort();
-    this.#filterPoller?.pollEvery(0);
-    this.#front?.beginStop?.();
-    await Promise.all([this.#discovery.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
-    await this.#stores.stop();
-    if (this.#state.started) await this.#front.stop();
-  }
-
-  #servers(): ServerHealth {
-    const { loaded, closed } = this.#state.configuration;
-    const ageSeconds = ageOf(this.#configuredAt);
-    const configServer = { fault: this.#refresher.fault, ageSeconds, propertySources: loaded.remote?.sourceNames ?? [] };
-    return {
-      configAgeSeconds: ageSeconds,
-      configServer: loaded.remote || closed ? configServer : undefined,
-      eureka: this.#discovery.health,
+  async #createDataPlane(workers: number): Promise<DataPlane> {
+    const { listen = true, ownsProcess } = this.#embedding;
+    if (workers > 1 && !ownsProcess) this.#log.warn('vinz.workers has no effect on a gateway inside another program');
+    if (workers <= 1 || !ownsProcess) return new LocalDataPlane(this.#state, listen, this.#log);
+    const { Workers } = await import('./workers/workers.js');
+    const sources = {
+      state: this.#state,
+      view: this.#view,
+      shared: this.#shared,
+      instances: () => this.#registry.instances,
+      onHealthChange: () => this.#registry.reportHealth(),
     };
-  }
-
-  #makeView(): GatewayView {
-    const control: Control = {
-      servers: async () => this.#servers(),
-      readings: () => this.#front.readings(),
-      refresh: () => this.refresh(),
-      registryStatus: () => this.#discovery.listedStatus(),
-      setRegistryStatus: (status) => this.#discovery.setStatus(status),
-      rebuildRoutes: async () => {
-        await this.#stores.reload();
-        const routes = await askLocators(this.#state.code.extensions, this.#state.snapshot.settings.extensions);
-        await this.#state.publish({ code: (current) => ({ ...current, routes }) });
-      },
-      setLogLevel: async (level) => {
-        this.#state.setLogLevel(level);
-        await this.#front.setLogLevel?.(level);
-      },
-    };
-    const table = (): Promise<RouteTable> => this.#state.settled().then(() => this.#state.snapshot.routes);
-    return {
-      snapshot: () => this.#state.snapshot,
-      stopping: () => this.#stopping.signal.aborted,
-      explain: (request) => explain(this.#state.snapshot, request),
-      control,
-      stores: new StoreAdmin({ stores: () => this.#stores.all, table, log: this.#log }),
-    };
+    return new Workers(workers, sources, this.#log);
   }
 }

@@ -6,14 +6,15 @@ import { inSlices } from '../common/slices.js';
 import { type Finding, describeFinding, stopsGateway } from '../config/finding.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
+import type { StartContext } from '../features/feature.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { GatewayView } from '../management/endpoint.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
 import { endpointsOf } from './endpoints.js';
-import type { Lasting } from './lasting.js';
-import { lint } from './lint/lint.js';
+import { type RunningFeatures, startFeatures } from './feature-set.js';
+import { lint, warningsOf } from './lint/lint.js';
 
 const LEVELS = new Map([
   ['off', 'silent'],
@@ -25,7 +26,7 @@ interface StateSources {
   readonly registry: () => ServiceRegistry;
   readonly stored: () => readonly RouteDefinition[];
   readonly view: GatewayView;
-  readonly lasting: Lasting;
+  readonly shared: StartContext<unknown>['shared'];
   /** The next snapshot is not begun until this resolves. It must not reject. */
   readonly onPublished: () => Promise<void>;
   /** false in a worker, whose primary has looked for mistakes already. */
@@ -43,10 +44,10 @@ interface Change {
 export class LiveState {
   configuration!: Configuration;
   code!: UserCode;
+  features!: RunningFeatures;
   snapshot!: Snapshot;
   managementApp!: RequestListener;
   readonly localRoutes = Router();
-  readonly lasting: Lasting;
   readonly #sources: StateSources;
   readonly #firstLevel: string;
   #reported: ReadonlySet<string> = new Set();
@@ -54,7 +55,6 @@ export class LiveState {
   #rebuildQueued = false;
 
   constructor(sources: StateSources) {
-    this.lasting = sources.lasting;
     this.#sources = sources;
     this.#firstLevel = sources.log.level;
   }
@@ -93,30 +93,27 @@ export class LiveState {
   }
 
   async #publish({ configuration = this.configuration, code: codeOf }: Change): Promise<void> {
-    const { registry, stored, view, lasting, lints, log } = this.#sources;
+    const { registry, stored, view, shared, lints, log } = this.#sources;
     const previous: Snapshot | undefined = this.snapshot;
     const code = codeOf?.(this.code) ?? this.code;
     const isNew = configuration !== this.configuration;
+    const { environment, settings } = configuration;
+    const features = isNew ? startFeatures(configuration.features, { environment, settings, shared, log }, this.features) : this.features;
     const { main: local, management } = isNew
-      ? endpointsOf(configuration, view, this.localRoutes, log)
+      ? endpointsOf(configuration, features, view, this.localRoutes, log)
       : { main: previous.local, management: this.managementApp };
     const snapshot = await inSlices(
-      buildSnapshot({ configuration, registry: registry(), stored: stored(), code, local, lasting, previous, log }),
+      buildSnapshot({ configuration, features, registry: registry(), stored: stored(), code, local, previous, log }),
     );
-    const findings = isNew && lints ? await inSlices(lint(configuration, snapshot, { knowsAllCode: true })) : [];
+    const findings = isNew && lints ? await inSlices(lint({ configuration, features, snapshot }, { knowsAllCode: true })) : [];
     const errors = findings.filter(stopsGateway);
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
 
-    Object.assign(this, { configuration, code, snapshot, managementApp: management });
+    Object.assign(this, { configuration, code, features, snapshot, managementApp: management });
     snapshot.clients.takeOver(previous?.clients);
-    lasting.meters.keepOnly(snapshot.routes);
     // One that was set at the actuator stays until the key changes.
-    if (configuration.settings.application.logLevel !== previous?.settings.application.logLevel) this.setLogLevel();
-    if (lints)
-      this.#report(
-        isNew ? findings : Array.from(configuration.environment.warnings.values(), (each) => ({ level: 'warning', ...each })),
-        isNew,
-      );
+    if (settings.application.logLevel !== previous?.settings.application.logLevel) this.setLogLevel();
+    if (lints) this.#report(isNew ? findings : warningsOf(environment), isNew);
     await this.#sources.onPublished();
   }
 

@@ -6,6 +6,8 @@ import { Repeater } from '../common/repeater.js';
 export class Refresher {
   /** Why the latest one failed, if it did. */
   fault: string | undefined;
+  /** When the configuration was last read whole. */
+  loadedAt: number | undefined;
   readonly #apply: () => Promise<string[]>;
   readonly #log: Logger;
   #running: Promise<unknown> = Promise.resolve();

@@ -1,7 +1,7 @@
 import { messageOf } from '../common/errors.js';
 import { type Sliced, gathered } from '../common/slices.js';
 import { ownHostNames } from '../config/sources/host-source.js';
-import { isConfigServer } from '../discovery/config-server-lookup.js';
+import { isRemoteSource } from '../discovery/lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
@@ -9,7 +9,10 @@ import { compositeLocator, discoveryLocator, firstOfEachPath, patternMapper, sim
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
+import { patternsAt } from '../routing/settings.js';
 import type { Configuration } from './configuration.js';
+import { type RunningFeatures, collect } from './feature-set.js';
+import { REGISTRY } from './providers.js';
 
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
 function serviceMapper({ settings, environment }: Configuration, { extensions }: UserCode): (service: string) => string | undefined {
@@ -31,6 +34,7 @@ function serviceMapper({ settings, environment }: Configuration, { extensions }:
 interface RouteSources {
   readonly registry: ServiceRegistry;
   readonly code: UserCode;
+  readonly features: RunningFeatures;
   readonly stored: readonly RouteDefinition[];
 }
 
@@ -39,13 +43,13 @@ function locateRoutes(configuration: Configuration, { registry, code, stored }: 
   const { zuul, application } = settings;
   const ownHosts = ownHostNames(environment);
   const services = [...registry.services]
-    .filter(([, instances]) => !isConfigServer(instances, loaded.remote, ownHosts))
+    .filter(([, instances]) => !isRemoteSource(instances, loaded.remote, ownHosts))
     .map(([name]) => name);
   // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its own does not.
   const own = zuul.ignoreLocalService
-    ? [application.name ?? 'unknown', settings.instance?.appName ?? ''].map((name) => name.toLowerCase())
+    ? [application.name ?? 'unknown', settings.registry?.registration?.name ?? ''].map((name) => name.toLowerCase())
     : [];
-  const discovered = discoveryLocator(services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
+  const discovered = discoveryLocator(REGISTRY.name, services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
   const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
   return firstOfEachPath([...stored, ...others]);
 }
@@ -56,13 +60,16 @@ export function* buildRouteTable(
   sources: RouteSources,
   usable: (route: Route) => boolean,
 ): Sliced<RouteTable> {
-  const { settings, environment, closed, patterns, actuatorPlace } = configuration;
-  if (closed) return new RouteTable([], []);
+  const { settings, environment, waitingFor, actuatorPlace } = configuration;
+  // A route that hid a feature's pages would be sent their credentials, and could not be undone there.
+  const reserved = actuatorPlace === 'own' ? [] : collect(sources.features, ({ pages }) => pages && new AntPattern(`${pages.path}/**`));
+  const ignored = [...patternsAt(environment, 'zuul.ignored-patterns', settings.zuul.ignoredPatterns), ...reserved];
+  if (waitingFor) return new RouteTable([], []);
   const routes = yield* gathered(locateRoutes(configuration, sources), (each) =>
     [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
   );
   const { defaultClient } = settings.clients;
-  if (defaultClient === undefined) return new RouteTable(routes, patterns.ignored);
+  if (defaultClient === undefined) return new RouteTable(routes, ignored);
   const definition = {
     id: defaultClient,
     path: '/**',
@@ -74,5 +81,5 @@ export function* buildRouteTable(
   const actuatorPaths =
     settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
-  return new RouteTable(routes, patterns.ignored, usable(route) ? { route, except } : undefined);
+  return new RouteTable(routes, ignored, usable(route) ? { route, except } : undefined);
 }

@@ -5,15 +5,12 @@ import { runFilters } from '../filters/engine.js';
 import { sendFailure } from '../filters/error/send-error.js';
 import { type Arrival, Exchange } from '../filters/exchange.js';
 import { logFailure } from '../filters/failure-log.js';
-import { DEFAULT_MAX_URL_LENGTH } from '../filters/settings.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { observe } from '../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
-import type { Settings } from '../runtime/settings.js';
 import { StreamedBody } from '../transport/request-body.js';
 import { Connection } from './connection.js';
 import { serveInTurn } from './pipeline.js';
-import { writtenHeaderLimit } from './settings.js';
 import { StallWatch } from './stall-watch.js';
 
 /** Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too. */
@@ -35,15 +32,9 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
   return hosts > 1;
 }
 
-/** Zuul's users allow long URLs by raising the limit on headers, which covers the URL too. */
-function urlLimit({ server, listener }: Settings): number {
-  return server.maxUrlLength ?? (writtenHeaderLimit(listener) === undefined ? DEFAULT_MAX_URL_LENGTH : Infinity);
-}
-
 /** The request's target below a context path. */
 export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
-  const { maxHeaderCount } = snapshot.settings.server;
-  const maxUrlLength = urlLimit(snapshot.settings);
+  const { maxHeaderCount, maxUrlLength } = snapshot.settings.server;
   const coding = request.headers['transfer-encoding'];
   if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0'))
     Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
@@ -72,12 +63,12 @@ function admitOnPort(snapshot: Snapshot, request: IncomingMessage, contextPath: 
 }
 
 /** Undefined if the request is for the local endpoints, and does not enter the filters. */
-export function arrivalOf({ settings, routes, closed }: Snapshot, inContext: RequestTarget, mountPath?: string): Arrival | undefined {
+export function arrivalOf({ settings, routes, waitingFor }: Snapshot, inContext: RequestTarget, mountPath?: string): Arrival | undefined {
   const { servletPath } = settings.zuul;
   const inServlet = servletPath === '' ? undefined : targetBelow(inContext, servletPath);
   const target = inServlet ?? inContext;
   const route = routes.find(target);
-  return closed || (route === undefined && inServlet === undefined)
+  return waitingFor !== undefined || (route === undefined && inServlet === undefined)
     ? undefined
     : { target, route, viaServlet: inServlet !== undefined, mountPath };
 }
@@ -143,8 +134,14 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
   else serveLocally(snapshot.local.app, request, response, target);
 }
 
-export function enterManagement(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, app: RequestListener): void {
-  const target = admitOnPort(snapshot, request, snapshot.settings.management.contextPath);
+export function enterManagement(
+  snapshot: Snapshot,
+  request: IncomingMessage,
+  response: ServerResponse,
+  app: RequestListener,
+  contextPath: string,
+): void {
+  const target = admitOnPort(snapshot, request, contextPath);
   open(snapshot, request, response, unrouted(target));
   if (target instanceof Failure) refuse(snapshot, response, target);
   else serveLocally(app, request, response, target);

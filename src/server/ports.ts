@@ -1,7 +1,5 @@
 import type { RequestListener } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import { hasOwnPort } from '../management/settings.js';
-import type { Settings } from '../runtime/settings.js';
 import { type ListenOptions, Listener } from './listener.js';
 
 type Role = 'main' | 'management';
@@ -13,20 +11,6 @@ const MOVE_GRACE_MS = 1000;
 
 /** How each port is to be opened, with its certificates. It is plain data, so that a worker can be sent it. */
 export type PortPlan = Readonly<Record<Role, ListenOptions | undefined>>;
-
-/** `forZero` has the ports that stand for port 0. */
-export function planPorts({ server, management, listener: limits, tls }: Settings, forZero: OpenPorts = {}): PortPlan {
-  return {
-    main: { port: server.port || (forZero.main ?? 0), address: server.address, limits, tls: tls.main, http2: server.http2 },
-    management: hasOwnPort(management, server)
-      ? { port: management.port || (forZero.management ?? 0), address: management.address, limits, tls: tls.management }
-      : undefined,
-  };
-}
-
-export function askForSamePorts(a: Settings, b: Settings): boolean {
-  return isDeepStrictEqual(planPorts(a), planPorts(b));
-}
 
 /** The main port, and the actuator's if it has one. */
 export class Ports {

@@ -1,5 +1,6 @@
-import { type Format, duration, integer, size, text } from '../config/formats.js';
+import { type Format, boolean, duration, integer, port, size, text } from '../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
+import { DEFAULT_MAX_URL_LENGTH } from '../filters/settings.js';
 
 /** As Tomcat takes it: a negative one means no limit, and is read as 0. */
 const tomcatDuration: Format<number> = { ...duration, parse: (written) => (/^-\d+[a-z]*$/i.test(written) ? 0 : duration.parse(written)) };
@@ -42,10 +43,6 @@ interface PortLimit {
 
 export type PortLimits = Readonly<Record<'headerBytes' | 'headersTimeout' | 'idleTimeout' | 'connections', PortLimit>>;
 
-export function writtenHeaderLimit(settings: ListenerSettings): number | undefined {
-  return settings.maxRequestHeaderBytes ?? settings.maxHeaderBytes;
-}
-
 /** Vinz's own keys go before Tomcat's. */
 export function portLimits(settings: ListenerSettings): PortLimits {
   const firstSet = (names: readonly (keyof ListenerSettings)[], fallback: number): PortLimit => {
@@ -61,29 +58,20 @@ export function portLimits(settings: ListenerSettings): PortLimits {
   };
 }
 
-export const documentSettings = new SettingsGroup('vinz.config', {
-  maxBytes: setting(
-    'max-size',
-    size,
-    10 * 1024 * 1024,
-    "The size of a file, or of the Config Server's reply. Like the next two keys, read from arguments and the environment only.",
-  ),
-  maxDepth: setting('max-depth', integer(1, 500), 100, 'How deeply one may nest.'),
-  maxAliases: setting('max-aliases', integer(0), 100_000, 'How many YAML aliases one may follow, counting those within aliases.'),
-});
-
-export type DocumentLimits = ValuesOf<typeof documentSettings>;
-
-export const registrySettings = new SettingsGroup('vinz.registry', {
-  maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
-  maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
-  graceMs: setting('grace-period', duration, 90_000, 'How long instances are kept after the registry seems to have forgotten them.'),
-});
-
-export const cacheSettings = new SettingsGroup('vinz', {
-  directory: optional(
-    'cache-directory',
-    text,
-    'Where to keep the last good remote configuration and registry, to start without their servers. Read from local configuration only.',
+export const portSettings = new SettingsGroup('', {
+  port: setting('server.port', port, 8080, 'The port to listen on; 0 takes a free one.'),
+  address: optional('server.address', text, 'The address to listen on; all of them if unset.'),
+  http2: setting('server.http2.enabled', boolean, false, 'Offer HTTP/2 on a port with TLS.'),
+  shutdownDelayMs: setting(
+    'vinz.server.shutdown-delay',
+    duration,
+    0,
+    'How long the port stays open after readiness has gone down, for load balancers to notice.',
   ),
 });
+export type PortSettings = ValuesOf<typeof portSettings>;
+
+/** Zuul's users allow long URLs by raising the limit on headers, which covers the URL too. */
+export function defaultUrlLimit({ maxRequestHeaderBytes, maxHeaderBytes }: ListenerSettings): number {
+  return (maxRequestHeaderBytes ?? maxHeaderBytes) === undefined ? DEFAULT_MAX_URL_LENGTH : Infinity;
+}

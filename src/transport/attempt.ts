@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import { type Duplex, Readable } from 'node:stream';
 import type { Client, Dispatcher } from 'undici';
-import type { ClientSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure, stalled } from '../common/failure.js';
@@ -9,6 +8,7 @@ import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { Borrower, Origin } from './origin.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
+import type { AttemptSettings } from './settings.js';
 
 export interface OutgoingRequest {
   readonly method: string;
@@ -61,7 +61,7 @@ function replyFault(error: Error): string {
 export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   readonly #origin: Origin;
   readonly #request: OutgoingRequest;
-  readonly #settings: ClientSettings;
+  readonly #settings: AttemptSettings;
   readonly #observer: AttemptObserver;
   #connection: Client | undefined;
   #upload: Readable | undefined;
@@ -77,7 +77,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   #done = false;
   readonly #deadline: Deadline = new Deadline(this);
 
-  constructor(origin: Origin, request: OutgoingRequest, settings: ClientSettings, observer: AttemptObserver) {
+  constructor(origin: Origin, request: OutgoingRequest, settings: AttemptSettings, observer: AttemptObserver) {
     this.#origin = origin;
     this.#request = request;
     this.#settings = settings;

@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net';
 import type { buildConnector } from 'undici';
-import type { PoolSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import { connectTo } from '../common/outbound/connect.js';
 import { type HttpProxy, namingProxy } from '../common/outbound/proxies.js';
 import { adjustOriginSocket } from './origin-socket.js';
+import type { PoolSettings } from './settings.js';
 
 /** Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from before the next read. */
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);

@@ -1,8 +1,8 @@
 import type { Client, buildConnector } from 'undici';
-import type { PoolSettings } from '../clients/settings/catalog.js';
 import { Deadline } from '../common/deadline.js';
 import { clientFor, proxyFor } from '../common/outbound/proxies.js';
 import { connector } from './connector.js';
+import type { PoolSettings } from './settings.js';
 
 /** However long an origin offers to keep an idle connection. */
 const MAX_IDLE_MS = 60_000;

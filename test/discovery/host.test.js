@@ -4,6 +4,7 @@ import { expect } from 'chai';
 import { Environment } from '../../dist/config/environment.js';
 import { HostResolver, hostSource } from '../../dist/config/sources/host-source.js';
 import { processSources, toArguments } from '../../dist/config/sources/process-sources.js';
+import { eureka } from '../../dist/discovery/eureka/provider.js';
 import { startGateway } from '../support/gateway.js';
 import { startConfigServer, startEureka } from '../support/spring.js';
 import { eventually, rejectionOf } from '../support/wait.js';
@@ -23,7 +24,8 @@ const MACHINE = {
 
 async function hostUnder(keys, resolver = new HostResolver(MACHINE)) {
   const args = toArguments(Object.fromEntries(Object.entries(keys).map(([key, value]) => [`spring.cloud.inetutils.${key}`, value])));
-  const environment = await resolver.applyTo(new Environment([...processSources(args, {}), hostSource()]));
+  const given = new Environment([...processSources(args, {}), hostSource()]);
+  const environment = await resolver.applyTo(given, eureka.registers(given));
   return ['hostname', 'ip-address'].map((key) => environment.find(`spring.cloud.client.${key}`)[0].value).join(' ');
 }
 

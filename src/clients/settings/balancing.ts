@@ -43,8 +43,3 @@ export const ownClientSettings = new SettingsGroup('vinz.clients.<service>', {
 });
 
 export type OwnClientSettings = ValuesOf<typeof ownClientSettings>;
-
-export const routeTimeoutSettings = new SettingsGroup('vinz.routes.<id>', {
-  connectTimeoutMs: optional('connect-timeout', duration, 'For one url route, in place of `zuul.host.connect-timeout-millis`.'),
-  readTimeoutMs: optional('read-timeout', duration, 'For one url route, in place of `zuul.host.socket-timeout-millis`.'),
-});

@@ -6,31 +6,15 @@ import { childKey } from '../../config/property-name.js';
 import { bindProxies } from '../../config/proxies.js';
 import type { Finder, ValuesOf } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
-import type { EurekaSettings } from '../../discovery/eureka/settings.js';
-import { type StaticFallback, fallbackSettings } from '../../filters/extension-settings.js';
-import { hostSettings } from '../../routing/settings.js';
-import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownClientSettings, routeTimeoutSettings } from './balancing.js';
+import type { Zones } from '../../discovery/provider.js';
+import type { AttemptSettings, Limit, PoolSettings } from '../../transport/settings.js';
+import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownClientSettings } from './balancing.js';
 import { hostLifetimeSettings, lifetimeMs, ribbonLifetimeSettings } from './connection-lifetime.js';
+import { type StaticFallback, fallbackSettings } from './fallbacks.js';
 import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
 import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
 import { commandIsolation, threadLimit } from './threads.js';
-
-/** A limit and the key that sets it, for the message when it is hit. */
-export interface Limit {
-  readonly value: number;
-  readonly key: string;
-}
-
-export interface PoolSettings {
-  /** In milliseconds, like all timeouts here; 0 is no limit. */
-  readonly connectTimeout: Limit;
-  readonly maxConnections: Limit | undefined;
-  /** The age at which a connection is no longer reused. */
-  readonly lifetimeMs: number;
-  readonly verifyTls: boolean;
-  readonly tls: ClientTls | undefined;
-  readonly proxies: Proxies | undefined;
-}
+import { hostSettings, routeTimeoutSettings } from './url-routes.js';
 
 export interface BreakerSettings extends Omit<
   ValuesOf<typeof commandSettings>,
@@ -48,14 +32,12 @@ export interface ServiceSettings {
   readonly ribbon: RibbonSettings;
   readonly own: OwnClientSettings;
   readonly blackout: BlackoutSettings;
-  readonly zones: EurekaSettings['zones'];
+  readonly zones: Zones;
 }
 
 /** What a call needs to know, be it to a service or to a URL. */
-export interface ClientSettings {
+export interface ClientSettings extends AttemptSettings {
   readonly pool: PoolSettings;
-  readonly poolWaitMs: number;
-  readonly readTimeout: Limit;
   readonly commandTimeout: Limit;
   readonly breaker: BreakerSettings;
   readonly service?: ServiceSettings;
@@ -104,13 +86,13 @@ export class ClientCatalog {
   readonly configured = new Map<string, ClientSettings>();
   readonly #environment: Environment;
   readonly #maxSemaphores: number;
-  readonly #zones: EurekaSettings['zones'];
+  readonly #zones: Zones;
   readonly #tls: ClientTls | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #host: ValuesOf<typeof hostSettings>;
   readonly #hostLifetimeMs: number;
 
-  constructor(environment: Environment, maxSemaphores: number, zones: EurekaSettings['zones'] = { own: '', unstated: '' }) {
+  constructor(environment: Environment, maxSemaphores: number, zones: Zones = { own: '', unstated: '' }) {
     this.#zones = zones;
     this.#tls = bindClientTls(environment);
     this.#proxies = bindProxies(environment);

@@ -1,127 +1,126 @@
-import { unescape } from 'node:querystring';
-import { OperatorError, messageOf } from '../../common/errors.js';
-import { type HttpReply, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
-import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
-import { describeProxy, proxyFor } from '../../common/outbound/proxies.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../common/errors.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
-import { type Property, PropertySource } from '../sources/property-source.js';
+import { ConfigError } from '../config-error.js';
+import { withDecryptedValues } from '../decryption.js';
+import { parseHttpUrl } from '../formats.js';
+import type { LocalConfig } from '../local-config.js';
+import { type FoundInstance, type RemoteClient, type RemoteConfig, type RemoteContext, RemoteSourceError } from '../remote-source.js';
 import type { RemotePlan } from './plan.js';
-import { configClientSettings } from './settings.js';
+import { withRemoteSources } from './precedence.js';
+import { fetchRemoteDocument, sourcesOf } from './requests.js';
 
-/** The Config Server gave no usable answer. */
-export class ConfigServerError extends OperatorError {}
+const listedAddresses = ({ uris }: RemotePlan): URL[] =>
+  (uris?.length ? uris : ['http://localhost:8888']).flatMap((uri) => parseHttpUrl(uri) ?? []);
 
-/** With this type, the server says on which line each value stands. */
-const WITH_ORIGINS = 'application/vnd.spring-cloud.config-server.v2+json';
-
-function toProperty(source: string, key: string, written: unknown): Property {
-  const { value, origin } = isObject(written) ? written : { value: written, origin: undefined };
-  const line = /(\d+):\d+$/.exec(scalarText(origin) ?? '')?.[1];
-  const property = { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
-  // Left under the server's name for it, the key would seem unset, and a guard could fall back to its default.
-  if (key.startsWith('invalid.') && value === '<n/a>')
-    return { ...property, key: key.slice('invalid.'.length), fault: 'the Config Server could not decrypt it' };
-  return property;
-}
-
-/** The property sources of a Config Server's reply, strongest first. */
-export function sourcesOf(json: unknown): PropertySource[] {
-  const sources = isObject(json) ? json['propertySources'] : undefined;
-  const garbled = new ConfigServerError('the Config Server answered with something that is not a configuration');
-  if (!Array.isArray(sources)) throw garbled;
-  return sources.map((each: unknown) => {
-    if (!isObject(each) || !isObject(each['source'])) throw garbled;
-    const name = `configserver:${maskEmbeddedSecrets(scalarText(each['name']) ?? '')}`;
-    return new PropertySource(
-      name,
-      Object.entries(each['source']).map(([key, value]) => toProperty(name, key, value)),
-    );
-  });
-}
-
-/** As in Spring, each of the two keys replaces its own part of the URL's credentials, and those from the registry beat both. */
-function authorizationFor(server: URL, { username, password, discover }: RemotePlan): string | undefined {
-  const inUrl = { username: unescape(server.username), password: unescape(server.password) };
-  if (discover && inUrl.password) return basicAuthorization(inUrl.username, inUrl.password);
-  if (!password && !inUrl.username && !inUrl.password) return undefined;
-  const isDefaultName = username === configClientSettings.defaults.username;
-  return basicAuthorization(isDefaultName ? inUrl.username || username : username, password || inUrl.password);
-}
-
-function headersFor(server: URL, plan: RemotePlan): Record<string, string> {
-  const { token, headers } = plan;
-  const authorization = authorizationFor(server, plan);
-  return {
-    accept: WITH_ORIGINS,
-    ...(authorization ? { authorization } : {}),
-    ...(token ? { 'x-config-token': token } : {}),
-    ...Object.fromEntries(Array.from(headers, ([name, value]) => [name.toLowerCase(), value])),
-  };
-}
-
-function urlFor(server: URL, parts: readonly string[]): URL {
-  const url = new URL(server);
-  const segments = parts.map((part) => encodeURIComponent(part.replaceAll('/', '(_)')).replaceAll('%2C', ','));
-  url.pathname = [url.pathname.replace(/\/+$/, ''), ...segments].join('/');
+function addressOf({ origin, metadata }: FoundInstance): URL {
+  const url = new URL(origin);
+  url.pathname = metadata.get('configPath') ?? '/';
+  if (metadata.has('password')) {
+    url.username = encodeURIComponent(metadata.get('user') ?? 'user');
+    url.password = encodeURIComponent(metadata.get('password')!);
+  }
   return url;
 }
 
-/** As in Spring, only a server that cannot be reached makes way for the next. */
-async function askAny(
-  servers: readonly URL[],
-  parts: readonly string[],
-  plan: RemotePlan,
-  signal: AbortSignal,
-): Promise<HttpReply & { address: string }> {
-  const faults: string[] = [];
-  for (const server of servers) {
-    const url = urlFor(server, parts);
-    const proxy = proxyFor(plan.proxies, url);
-    try {
-      const { connectTimeoutMs, readTimeoutMs, tls, proxies } = plan;
-      const maxBytes = { value: plan.limits.maxBytes, key: 'vinz.config.max-size' };
-      return {
-        ...(await httpRequest({
-          method: 'GET',
-          url,
-          headers: headersFor(server, plan),
-          connectTimeoutMs,
-          readTimeoutMs,
-          tls,
-          proxies,
-          maxBytes,
-          signal,
-        })),
-        address: publicAddress(url) + (proxy ? ` through ${describeProxy(proxy)}` : ''),
-      };
-    } catch (error) {
-      faults.push(`${publicAddress(server)}: ${messageOf(error)}`);
-    }
-  }
-  throw new ConfigServerError(
-    `no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`,
-  );
-}
+/** Finds the Config Server and asks it, as Spring's client does. */
+export class ConfigServerClient implements RemoteClient {
+  readonly application: string;
+  readonly subject: string;
+  readonly withoutAnswer: RemoteClient['withoutAnswer'];
+  readonly required: boolean;
+  readonly #local: LocalConfig;
+  readonly #plan: RemotePlan;
+  readonly #context: RemoteContext;
 
-/** The server's reply, for `sourcesOf`. */
-export async function fetchRemoteDocument(servers: readonly URL[], plan: RemotePlan, signal: AbortSignal): Promise<unknown> {
-  const labels = plan.labels.length > 0 ? plan.labels.map((label) => [label]) : [[]];
-  let refusal = '';
-  for (const label of labels) {
-    const { status, bytes, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
-    if (status === 200) {
-      const json = parseJson(String(bytes));
-      if (json === undefined) throw new ConfigServerError(`the reply from ${address} is not a configuration in JSON`);
-      if (isDeeperThan(json, plan.limits.maxDepth))
-        throw new ConfigServerError(
-          `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`,
-        );
-      return json;
-    }
-    // The body is left out: a server that fails on a file quotes the file.
-    refusal = `the Config Server answered ${status} to ${address}`;
-    if (status === 401 || status === 403) refusal += '; check spring.cloud.config.username and password';
-    if (status !== 404) break;
+  constructor(local: LocalConfig, plan: RemotePlan, context: RemoteContext) {
+    this.application = plan.name;
+    this.subject = [plan.name, plan.profiles.join(','), plan.labels.join(',')].join('/');
+    this.withoutAnswer = plan.failFast ? 'stops' : plan.required ? 'waits' : 'serves';
+    this.required = plan.required;
+    this.#local = local;
+    this.#plan = plan;
+    this.#context = context;
   }
-  throw new ConfigServerError(refusal);
+
+  async fetchFirst(): Promise<RemoteConfig> {
+    const { failFast, maxAttempts, initialIntervalMs, maxIntervalMs, multiplier } = this.#plan;
+    const { signal, log } = this.#context;
+    for (let attempt = 1, waitMs = initialIntervalMs; ; attempt++, waitMs *= multiplier) {
+      try {
+        return await this.fetch();
+      } catch (error) {
+        if (!(error instanceof RemoteSourceError) || signal.aborted || !failFast) throw error;
+        if (attempt >= maxAttempts)
+          throw new RemoteSourceError(`${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`);
+        log.warn(`Attempt ${attempt} of ${maxAttempts} failed: ${error.message}`);
+        await sleep(Math.min(waitMs, maxIntervalMs), undefined, { signal });
+      }
+    }
+  }
+
+  async fetch(): Promise<RemoteConfig> {
+    const plan = this.#plan;
+    if (!plan.discover) return this.#fetchFrom(listedAddresses(plan), plan);
+    let addresses: URL[];
+    try {
+      addresses = await this.#locate();
+    } catch (error) {
+      if (!(error instanceof RemoteSourceError) || plan.failFast || !plan.uris?.length) throw error;
+      return this.#fetchInstead(error);
+    }
+    return this.#fetchFrom(addresses, plan);
+  }
+
+  isEmpty(document: unknown): boolean {
+    return sourcesOf(document).every(({ size }) => size === 0);
+  }
+
+  fromCopy(document: unknown): RemoteConfig {
+    return this.#combine(listedAddresses(this.#plan), document);
+  }
+
+  async #locate(): Promise<URL[]> {
+    const { lookup, signal } = this.#context;
+    const { serviceId } = this.#plan;
+    const registry = lookup.registryName;
+    const found = await lookup.find(this.#local.bootstrap, serviceId, signal).catch((error: unknown) => {
+      if (error instanceof ConfigError) throw error;
+      throw new RemoteSourceError(`cannot ask ${registry} for the Config Server: ${messageOf(error)}`);
+    });
+    if (found === undefined) throw new RemoteSourceError(`spring.cloud.config.discovery.enabled needs ${registry}, which is turned off`);
+    if (found.length === 0)
+      throw new RemoteSourceError(`${registry} lists no instance of ${serviceId} (spring.cloud.config.discovery.service-id)`);
+    return found.map(addressOf);
+  }
+
+  /** As Spring does, asks `spring.cloud.config.uri` when the registry leads to no Config Server. */
+  async #fetchInstead(notFound: RemoteSourceError): Promise<RemoteConfig> {
+    try {
+      const fetched = await this.#fetchFrom(listedAddresses(this.#plan), { ...this.#plan, discover: false });
+      this.#context.log.warn(`Using spring.cloud.config.uri: ${notFound.message}`);
+      return fetched;
+    } catch (error) {
+      throw error instanceof RemoteSourceError ? new RemoteSourceError(`${notFound.message}, and ${error.message}`) : error;
+    }
+  }
+
+  async #fetchFrom(addresses: readonly URL[], plan: RemotePlan): Promise<RemoteConfig> {
+    return this.#combine(addresses, await fetchRemoteDocument(addresses, plan, this.#context.signal));
+  }
+
+  #combine(addresses: readonly URL[], document: unknown): RemoteConfig {
+    const { discover, serviceId, importedBy } = this.#plan;
+    const sources = sourcesOf(document);
+    return {
+      document,
+      environment: withDecryptedValues(withRemoteSources(this.#local.environment, sources, importedBy)),
+      remote: {
+        serviceId: discover ? serviceId : undefined,
+        addresses,
+        empty: sources.every(({ size }) => size === 0),
+        sourceNames: sources.map(({ name }) => maskEmbeddedSecrets(name)),
+      },
+    };
+  }
 }

@@ -1,9 +1,8 @@
 import type { Proxies } from '../../common/outbound/proxies.js';
-import type { DocumentLimits } from '../../server/settings.js';
 import type { Environment } from '../environment.js';
 import type { LocalConfig } from '../local-config.js';
 import { bindProxies } from '../proxies.js';
-import { applicationSettings } from '../settings.js';
+import { type DocumentLimits, applicationSettings } from '../settings.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 import { VariablesSource } from '../sources/variables-source.js';
 import { type ClientTls, bindClientTls } from '../tls/client-tls.js';

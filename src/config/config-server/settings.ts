@@ -1,4 +1,4 @@
-import { boolean, decimal, duration, httpUrl, integer, list, listOf, text } from '../formats.js';
+import { boolean, decimal, httpUrl, integer, list, listOf, text } from '../formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../settings-group.js';
 
 export const configSwitches = new SettingsGroup('', {
@@ -15,7 +15,6 @@ export const configSwitches = new SettingsGroup('', {
     false,
     'Serve on local configuration alone when the Config Server does not answer at start-up.',
   ),
-  pollIntervalMs: setting('vinz.config.poll-interval', duration, 0, 'Refresh this often without being asked; 0 for never.'),
 });
 
 export const configClientSettings = new SettingsGroup('spring.cloud.config', {

@@ -3,8 +3,8 @@ import { lookup, lookupService } from 'node:dns/promises';
 import { hostname, networkInterfaces } from 'node:os';
 import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
 import { withinTime } from '../../common/time-limit.js';
-import { type NetworkSettings, bindNetwork, eurekaClientSettings, registersWithEureka } from '../../discovery/eureka/settings.js';
 import type { Environment } from '../environment.js';
+import { type NetworkSettings, networkSettings } from './network-settings.js';
 import { PropertySource } from './property-source.js';
 
 const SOURCE_NAME = 'springCloudClientHostInfo';
@@ -56,7 +56,7 @@ function sourceOf({ name, address }: Host): PropertySource {
 
 /** What can be known without a name server. `environment` has the `spring.cloud.inetutils` keys, if any are known yet. */
 export function hostSource(environment?: Environment, machine = THIS_MACHINE): PropertySource {
-  const settings = environment ? bindNetwork(environment) : eurekaClientSettings.defaults;
+  const settings = environment ? networkSettings.bind(environment) : networkSettings.defaults;
   return sourceOf({ name: machine.name(), address: chooseAddress(settings, machine) ?? settings.defaultAddress ?? '127.0.0.1' });
 }
 
@@ -67,10 +67,9 @@ export function ownHostNames(environment: Environment): string[] {
   return [...chosen, hostname(), ...addresses].map((name) => name.toLowerCase());
 }
 
-function needsHostName(environment: Environment): boolean {
-  const refersToIt = (source: PropertySource): boolean =>
-    [...source.properties()].some(({ value }) => value.includes('${spring.cloud.client.hostname'));
-  return registersWithEureka(environment) || environment.sources.some(refersToIt);
+function refersToHostName({ sources }: Environment): boolean {
+  const properties = sources.flatMap((source) => [...source.properties()]);
+  return properties.some(({ value }) => value.includes('${spring.cloud.client.hostname'));
 }
 
 /** Puts the name and address by which others reach this machine into each configuration that is loaded. */
@@ -84,13 +83,15 @@ export class HostResolver {
     this.#machine = machine;
   }
 
-  async applyTo(environment: Environment): Promise<Environment> {
-    const host = needsHostName(environment) ? sourceOf(await this.#resolve(environment)) : hostSource(environment, this.#machine);
+  /** A name server is asked only if the gateway `registers`, or a key needs the name. */
+  async applyTo(environment: Environment, registers: boolean): Promise<Environment> {
+    const needsName = registers || refersToHostName(environment);
+    const host = needsName ? sourceOf(await this.#resolve(environment)) : hostSource(environment, this.#machine);
     return environment.withSources(environment.sources.map((source) => (source.name === SOURCE_NAME ? host : source)));
   }
 
   async #resolve(environment: Environment): Promise<Host> {
-    const settings = bindNetwork(environment);
+    const settings = networkSettings.bind(environment);
     const inTime = <T>(answer: Promise<T>, fallback: T): Promise<T> =>
       withinTime(answer, settings.lookupSeconds * 1000, () => new Error('no answer')).catch(() => fallback);
     const address = chooseAddress(settings, this.#machine);

@@ -1,7 +1,7 @@
 import { isDeeperThan, isObject, parseJson, scalarText } from '../../common/json.js';
-import { documentSettings } from '../../server/settings.js';
 import { ConfigError, type Origin } from '../config-error.js';
 import { PropertyName } from '../property-name.js';
+import { documentSettings } from '../settings.js';
 import { type Property, PropertySource } from './property-source.js';
 import { type Variables, VariablesSource } from './variables-source.js';
 

@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.js';
-import { type DocumentLimits, documentSettings } from '../../server/settings.js';
 import { ConfigError } from '../config-error.js';
+import { type DocumentLimits, documentSettings } from '../settings.js';
 import { type TextOptions, decodeText } from './decode-text.js';
 import { parsePropertiesFile } from './properties-file.js';
 import { type Property, PropertySource } from './property-source.js';

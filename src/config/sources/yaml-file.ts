@@ -1,7 +1,7 @@
 import { type Alias, type Document, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, visit } from 'yaml';
-import { type DocumentLimits, documentSettings } from '../../server/settings.js';
 import { ConfigError, type Origin } from '../config-error.js';
 import { MAVEN_TOKEN_LEFT } from '../maven-token.js';
+import { type DocumentLimits, documentSettings } from '../settings.js';
 import type { Property } from './property-source.js';
 import { parseYaml } from './yaml-parse.js';
 

@@ -5,20 +5,21 @@ import { ageOf } from '../../common/age.js';
 import { SavedCopy } from '../../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { inSlices } from '../../common/slices.js';
+import type { InstanceFacts, ListedStatus, RegistryClient } from '../provider.js';
 import { type Instance, type ServiceRegistry, registryOf } from '../registry.js';
 import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
 import { EurekaServers } from './eureka-servers.js';
-import type { InstanceDocument } from './instance-document.js';
-import { InstanceStatus, type ListedStatus } from './instance-status.js';
+import { type InstanceDocument, instanceDocument } from './instance-document.js';
+import { InstanceStatus } from './instance-status.js';
 import { Registration } from './registration.js';
 import { readRegistryDocument, registryJson } from './registry-document.js';
 import { RegistryWatcher } from './registry-watcher.js';
-import type { EurekaSettings } from './settings.js';
+import type { EurekaRegistrySettings, EurekaSettings } from './settings.js';
 
 const subjectOf = ({ serverGroups }: EurekaSettings): string => serverGroups.flat().map(maskEmbeddedSecrets).toSorted().join(',');
 
 /** The gateway's dealings with Eureka. A refresh restarts only the part whose settings changed. */
-export class Discovery {
+export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
   /** Resolves when the latest registration has been tried once. */
   registrationTried = Promise.resolve();
   #registry = registryOf([]);
@@ -41,28 +42,24 @@ export class Discovery {
     this.#log = log;
   }
 
-  /** The last known state. */
   get registry(): ServiceRegistry {
     return this.#registry;
   }
 
-  /** What that was made from, whatever their status. */
   get instances(): readonly Instance[] {
     return this.#instances;
   }
 
-  /** Undefined when the registry is not being fetched. */
-  get health(): { fault: string | undefined; ageSeconds: number | undefined; services: number; instances: number } | undefined {
-    const counts = { services: this.#registry.services.size, instances: this.#instances.length };
-    return this.#watching && { fault: this.#watching.watcher.fault, ageSeconds: ageOf(this.#fetchedAt), ...counts };
+  get lastFetch(): RegistryClient['lastFetch'] {
+    return this.#watching && { fault: this.#watching.watcher.fault, ageSeconds: ageOf(this.#fetchedAt) };
   }
 
   keepCopyIn(directory: string): void {
     this.#copy = new SavedCopy(join(directory, 'registry.json'), this.#log);
   }
 
-  /** Resolves when a fetch with these settings has been tried. */
-  async watch(settings: EurekaSettings | undefined): Promise<void> {
+  async watch(all: EurekaRegistrySettings | undefined): Promise<void> {
+    const settings = all?.client;
     if (this.#stopped || isDeepStrictEqual(settings, this.#watching?.settings)) return;
     const isFirst = this.#watching === undefined;
     this.#watching?.watcher.stop();
@@ -83,29 +80,23 @@ export class Discovery {
       this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
   }
 
-  /** Does not wait for Eureka to take the new registration. With `health`, the status follows that. */
-  async register(
-    settings: EurekaSettings | undefined,
-    instance: InstanceDocument | undefined,
-    health?: InstanceStatus['health'],
-  ): Promise<void> {
-    this.#status.health = health;
-    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance])) return this.followHealth();
+  async register(all: EurekaRegistrySettings | undefined, facts: InstanceFacts, health: () => 'UP' | 'DOWN'): Promise<void> {
+    const settings = all?.client;
+    const instance = all?.instance && instanceDocument(all.instance, facts);
+    this.#status.health = settings?.followsHealth ? health : undefined;
+    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance])) return this.reportHealth();
     await (this.#replacing = this.#replaceRegistration(settings, instance));
   }
 
-  /** Tells Eureka if health has changed, without waiting for its answer. */
-  followHealth(): void {
-    if (this.#status.health && !this.#stopped) void this.#registered?.registration.followHealth();
+  reportHealth(): void {
+    if (this.#status.health && !this.#stopped) void this.#registered?.registration.reportHealth();
   }
 
-  /** Undefined if the gateway does not register. */
   async listedStatus(): Promise<ListedStatus | undefined> {
     await this.#replacing;
     return this.#registered?.registration.listedStatus();
   }
 
-  /** Undefined ends the override. False if the gateway does not register. */
   async setStatus(override: string | undefined): Promise<boolean> {
     await this.#replacing;
     if (this.#registered === undefined || this.#stopped) return false;

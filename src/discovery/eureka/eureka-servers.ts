@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { messageOf } from '../../common/errors.js';
 import { type HttpReply, httpRequest, publicAddress } from '../../common/http-request.js';
 import { parseHttpUrl } from '../../config/formats.js';
-import type { ProxiedEurekaSettings } from '../../config/proxies.js';
+import type { EurekaSettings } from './settings.js';
 
 const SERVERS_PER_REQUEST = 3;
 const RETURN_TO_FIRST_MS = 20 * 60_000;
@@ -26,11 +26,11 @@ function fromRandomStart(urls: readonly string[]): string[] {
 /** The Eureka cluster: it stays with a server that works, and moves on from one that does not. */
 export class EurekaServers {
   readonly #urls: readonly URL[];
-  readonly #settings: ProxiedEurekaSettings;
+  readonly #settings: EurekaSettings;
   #current = 0;
   #movedAt = 0;
 
-  constructor(settings: ProxiedEurekaSettings) {
+  constructor(settings: EurekaSettings) {
     this.#settings = settings;
     this.#urls = [...new Set(settings.serverGroups.flatMap(fromRandomStart))].flatMap((url) => parseHttpUrl(url) ?? []);
   }

@@ -1,18 +1,6 @@
 import { isIPv6 } from 'node:net';
+import type { InstanceFacts } from '../provider.js';
 import type { InstanceSettings } from './settings.js';
-
-/** What the running process adds to `eureka.instance.*`. */
-export interface InstanceFacts {
-  readonly name: string | undefined;
-  readonly port: number;
-  readonly managementPort: number;
-  /** Which of the two ports have TLS. */
-  readonly secure?: { readonly main: boolean; readonly management: boolean };
-  /** What callers put before the actuator's paths. */
-  readonly managementContextPath?: string;
-  readonly infoPath: string;
-  readonly healthPath: string;
-}
 
 export interface InstanceDocument {
   readonly instanceId: string;

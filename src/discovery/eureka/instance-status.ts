@@ -1,11 +1,4 @@
-/** The statuses that Eureka knows. */
-export const STATUSES = ['UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'] as const;
-
-/** What Eureka lists for the gateway. */
-export interface ListedStatus {
-  readonly status: string;
-  readonly overriddenStatus?: string;
-}
+import type { ListedStatus } from '../provider.js';
 
 /** Decides which status the gateway reports. It outlives each registration, so that a refresh does not undo a deploy script's work. */
 export class InstanceStatus {

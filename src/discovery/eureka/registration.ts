@@ -4,10 +4,11 @@ import { OperatorError, messageOf } from '../../common/errors.js';
 import { isObject, parseJson, scalarText } from '../../common/json.js';
 import { Repeater } from '../../common/repeater.js';
 import { withinTime } from '../../common/time-limit.js';
+import type { ListedStatus } from '../provider.js';
 import { Eureka, type Reply } from './eureka-js-client.cjs';
 import type { EurekaRequest, EurekaServers } from './eureka-servers.js';
 import type { InstanceDocument } from './instance-document.js';
-import type { InstanceStatus, ListedStatus } from './instance-status.js';
+import type { InstanceStatus } from './instance-status.js';
 
 /** Shutdown does not wait longer than this for a registry that hangs. */
 const DEREGISTER_WITHIN_MS = 5000;
@@ -87,7 +88,7 @@ export class Registration {
   }
 
   /** Tells Eureka of a change in health now, rather than at the next heartbeat. */
-  async followHealth(): Promise<void> {
+  async reportHealth(): Promise<void> {
     await this.#inTurn(async () => this.#isCurrent() || this.#keepLease());
   }
 

@@ -1,10 +1,11 @@
+import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../../config/environment.js';
-import { boolean, httpUrl, integer, list, listOf, oneOf, port, regularExpression, text } from '../../config/formats.js';
+import { boolean, duration, httpUrl, integer, list, listOf, oneOf, port, size, text } from '../../config/formats.js';
 import { childKey } from '../../config/property-name.js';
+import { bindProxy, proxyGroup } from '../../config/proxies.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
-import { extensionSettings } from '../../filters/extension-settings.js';
-import { registrySettings } from '../../server/settings.js';
+import type { RegistrySettings, Zones } from '../provider.js';
 
 export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
@@ -39,36 +40,6 @@ export const eurekaClientSettings = new SettingsGroup('', {
     boolean,
     false,
     'The registered status follows health, in place of `eureka.instance.initial-status`.',
-  ),
-  ignoredInterfaces: setting(
-    'spring.cloud.inetutils.ignored-interfaces',
-    listOf(regularExpression),
-    [],
-    'Network interfaces whose addresses are not registered, such as `docker0, veth.*`.',
-  ),
-  preferredNetworks: setting(
-    'spring.cloud.inetutils.preferred-networks',
-    listOf(regularExpression),
-    [],
-    'Register only an address that starts with one of these, or matches it.',
-  ),
-  onlySiteLocal: setting(
-    'spring.cloud.inetutils.use-only-site-local-interfaces',
-    boolean,
-    false,
-    'Register only a private address. It overrides `preferred-networks`.',
-  ),
-  defaultHostname: optional(
-    'spring.cloud.inetutils.default-hostname',
-    text,
-    "The host name if no interface fits, and the machine's own name has no outside address.",
-  ),
-  defaultAddress: optional('spring.cloud.inetutils.default-ip-address', text, 'The address in that case.'),
-  lookupSeconds: setting(
-    'spring.cloud.inetutils.timeout-seconds',
-    integer(1, 60),
-    1,
-    "How long the search for the address's name may take.",
   ),
 });
 
@@ -109,10 +80,11 @@ export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
 export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
   /** The servers of each zone, the preferred zone first. */
   readonly serverGroups: readonly (readonly string[])[];
-  /** `own` is the gateway's zone, and `unstated` that of an instance which names none. Both are in lower case. */
-  readonly zones: { readonly own: string; readonly unstated: string };
+  readonly zones: Zones;
   readonly limits: ValuesOf<typeof registrySettings>;
   readonly tls: ClientTls | undefined;
+  /** Eureka's own. Like Netflix's client, Vinz takes no notice of the JVM's. */
+  readonly proxies: Proxies | undefined;
 }
 
 export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings> {
@@ -120,18 +92,7 @@ export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings
   readonly machine: { readonly hostname: string; readonly ipAddress: string };
 }
 
-/** The `spring.cloud.inetutils` keys. */
-export type NetworkSettings = Pick<
-  EurekaSettings,
-  'ignoredInterfaces' | 'preferredNetworks' | 'onlySiteLocal' | 'defaultHostname' | 'defaultAddress' | 'lookupSeconds'
->;
-
-export function bindNetwork(environment: Environment): NetworkSettings {
-  return eurekaClientSettings.bind(environment, (key) => (key.startsWith('spring.cloud.inetutils.') ? environment.find(key) : undefined));
-}
-
 export function registersWithEureka(environment: Environment): boolean {
-  if (extensionSettings.bind(environment).mode === 'server') return false;
   const { enabled, discoveryEnabled, register, autoRegister } = eurekaClientSettings.bind(environment);
   return enabled && discoveryEnabled && register && autoRegister;
 }
@@ -149,8 +110,10 @@ export function bindEureka(environment: Environment): EurekaSettings | undefined
   const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);
   const unstated = (zones[0] ?? 'defaultZone').toLowerCase();
   const [own] = environment.find('eureka.instance.metadata-map.zone') ?? [];
+  const proxy = bindProxy(environment, eurekaProxySettings, (key) => environment.find(key));
   return {
     ...client,
+    proxies: proxy && { http: proxy, https: proxy, directHosts: [] },
     serverGroups: orElse(zones, ['defaultZone']).map((zone) => orElse(inZone(zone).urls, defaultUrls)),
     zones: { own: (own && environment.use(own).text.toLowerCase()) || unstated, unstated },
     limits: registrySettings.bind(environment),
@@ -165,4 +128,18 @@ export function bindInstance(environment: Environment): InstanceSettings {
     metadata: environment.map('eureka.instance.metadata-map'),
     machine: { hostname: ofMachine('hostname'), ipAddress: ofMachine('ip-address') },
   };
+}
+
+export const registrySettings = new SettingsGroup('vinz.registry', {
+  maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
+  maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
+  graceMs: setting('grace-period', duration, 90_000, 'How long instances are kept after the registry seems to have forgotten them.'),
+});
+
+export const eurekaProxySettings = proxyGroup('eureka.client', 'proxy-user-name', 'calls to Eureka', 80);
+
+export interface EurekaRegistrySettings extends RegistrySettings {
+  readonly client: EurekaSettings;
+  /** Undefined if the gateway does not register. */
+  readonly instance: InstanceSettings | undefined;
 }

@@ -1,14 +1,14 @@
 import { METHODS } from 'node:http';
 import { isIP } from 'node:net';
 import { Router } from 'express';
+import { Refusal } from '../../common/errors.js';
 import { LATENCY_BOUNDS_MS } from '../../common/histogram.js';
 import { isObject } from '../../common/json.js';
 import type { ImaginedRequest } from '../../filters/imagined.js';
 import type { ClientReading } from '../../management/client-readings.js';
 import type { GatewayView } from '../../management/endpoint.js';
-import { Refusal } from '../stores/store.js';
-import { tableRow } from '../stores/views.js';
-import type { ServiceView, ServicesView } from './types.js';
+import type { Route } from '../../routing/route.js';
+import type { ServiceView, ServicesView, TableRow } from './types.js';
 
 function imaginedOf(body: unknown, host: string): ImaginedRequest {
   const { method = 'GET', url, headers = {}, form = '', remoteAddress = '127.0.0.1' } = isObject(body) ? body : {};
@@ -50,4 +50,15 @@ export function inspectionApi(view: GatewayView): Router {
       const services = (await view.control.readings()).clients.map(serviceView);
       response.json({ time: Date.now(), latencyBoundsMs: LATENCY_BOUNDS_MS, services } satisfies ServicesView);
     });
+}
+
+function tableRow(route: Route): TableRow {
+  return {
+    id: route.id,
+    path: route.pattern.text,
+    location: route.shownLocation,
+    kind: route.kind,
+    rules: route.branches.length,
+    source: route.source,
+  };
 }

@@ -1,16 +1,17 @@
 import { fileURLToPath } from 'node:url';
 import express, { type ErrorRequestHandler, type RequestHandler, Router } from 'express';
 import { sendErrorReply } from '../../common/error-reply.js';
+import { Refusal } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
 import { secretTest } from '../../common/secrets.js';
 import type { GatewayView } from '../../management/endpoint.js';
 import { MAX_MEGABYTES } from '../stores/limits.js';
-import { ADMIN_PATH } from '../stores/settings.js';
-import { Refusal } from '../stores/store.js';
+import type { StoreAdmin } from '../stores/store-admin.js';
 import { inspectionApi } from './inspection-api.js';
 import { OPENAPI } from './openapi.js';
 import { storeApi } from './store-api.js';
 
+export const ADMIN_PATH = '/vinz';
 const MAX_BODY = `${MAX_MEGABYTES}mb`;
 const ANY_BODY = { limit: MAX_BODY, type: () => true };
 const CONSOLE = fileURLToPath(new URL('console', import.meta.url));
@@ -41,11 +42,11 @@ const sendRefusal: ErrorRequestHandler = (error: unknown, _request, response, ne
 };
 
 /** The admin API, and the console. The console's files hold no data, and need no token. */
-export function adminRouter(view: GatewayView, token: string): Router {
+export function adminRouter(view: GatewayView, stores: StoreAdmin, token: string): Router {
   const api = Router()
     .use(requireToken(token))
     .get('/openapi.json', (_request, response) => response.json(OPENAPI))
-    .use('/stores', express.text(ANY_BODY), storeApi(view))
+    .use('/stores', express.text(ANY_BODY), storeApi(view, stores))
     .use(express.json(ANY_BODY), inspectionApi(view))
     .use(sendRefusal);
   const admin = Router()

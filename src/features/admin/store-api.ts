@@ -1,8 +1,8 @@
 import { type Request, type Response, Router } from 'express';
 import type { GatewayView } from '../../management/endpoint.js';
 import type { Expected } from '../stores/editor.js';
-import type { Address, Edit } from '../stores/store-admin.js';
-import type { RouteView, RuleView } from './types.js';
+import type { Address, Edit, StoreAdmin } from '../stores/store-admin.js';
+import type { RouteView, RuleView } from '../stores/types.js';
 
 const addressOf = ({ params }: Request): Address => ({ ...params }) as unknown as Address;
 
@@ -19,8 +19,7 @@ function sendRecord(response: Response, record: RouteView | RuleView, isNew = fa
 }
 
 /** All that is below `/vinz/api/stores`. */
-export function storeApi(view: GatewayView): Router {
-  const { stores } = view;
+export function storeApi(view: GatewayView, stores: StoreAdmin): Router {
   const editOf = (request: Request): Edit => ({
     ...addressOf(request),
     body: request.body as string | undefined,

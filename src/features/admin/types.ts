@@ -1,42 +1,7 @@
 // The shapes of the admin API's replies. The console is compiled against them too.
 
-interface Versioned {
-  readonly version: string;
-  /** Why it does not work as it is written. */
-  readonly problem?: string;
-}
-
-export interface RuleView extends Versioned {
-  readonly id: string;
-  readonly routeId: string;
-  readonly rule: string;
-  readonly expectedResult: string;
-  readonly location: string;
-  readonly enable: boolean;
-  readonly sortNum: number;
-}
-
-export interface RouteView extends Versioned {
-  readonly id: string;
-  readonly path: string;
-  readonly serviceId: string;
-  readonly url: string;
-  readonly stripPrefix: boolean;
-  readonly retryable: boolean;
-  readonly sensitiveHeaders: string;
-  readonly customSensitiveHeaders: boolean;
-  readonly enable: boolean;
-  readonly routerName: string;
-  readonly rules: readonly RuleView[];
-}
-
-export interface StoreView {
-  readonly name: string;
-  readonly routes: number;
-  /** Why its routes may be out of date. */
-  readonly fault?: string;
-  readonly problems: readonly string[];
-}
+export type { Explanation } from '../../management/explanation.js';
+export type { RouteView, RuleView, StoreView } from '../stores/types.js';
 
 export interface TableRow {
   readonly id: string;
@@ -64,27 +29,4 @@ export interface ServicesView {
   readonly time: number;
   readonly latencyBoundsMs: readonly number[];
   readonly services: readonly ServiceView[];
-}
-
-/** What would happen to a request. `vinz explain --json` has this shape too. */
-export interface Explanation {
-  readonly outcome: 'proxied' | 'forwarded' | 'local' | 'refused' | 'unanswered';
-  readonly why: readonly string[];
-  readonly route?: { readonly id: string; readonly path: string; readonly location: string };
-  /** The route's rules that were tried, in turn. */
-  readonly rules?: readonly {
-    readonly id: string;
-    readonly rule: string;
-    readonly expectedResult: string;
-    readonly matched: boolean;
-    readonly result?: string;
-    readonly error?: string;
-  }[];
-  /** What each policy that is on does to it, in the order of their filters. */
-  readonly policies?: readonly { readonly filter: string; readonly effect: string }[];
-  /** One for each instance that is known. */
-  readonly urls?: readonly string[];
-  readonly droppedHeaders?: readonly string[];
-  readonly addedHeaders?: Readonly<Record<string, string>>;
-  readonly settings?: readonly { readonly key: string; readonly value: string; readonly origin: string }[];
 }

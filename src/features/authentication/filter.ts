@@ -3,9 +3,10 @@ import { secretTest } from '../../common/secrets.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
-import type { RoutePolicy } from '../../routing/policies.js';
+import type { FeatureContext } from '../feature.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import { claimAt, headerValueOf } from './claims.js';
+import { accessOf } from './policy.js';
 import type { SecuritySettings } from './settings.js';
 
 /** Some servers read `X_User` as `X-User`. */
@@ -13,7 +14,7 @@ const headerKey = (name: string): string => name.toLowerCase().replaceAll('_', '
 
 function relaysToken({ policy, route, snapshot }: Exchange): boolean {
   const isListed = (names: readonly string[] = []): boolean => names.some((name) => name.toLowerCase() === 'authorization');
-  return policy.tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
+  return accessOf(policy).tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
 }
 
 /** A public path opens the actuator only if it spells out the base path, or opens everything. One for all `.js` files was meant for routes. */
@@ -28,24 +29,26 @@ export class AuthenticationFilter implements EngineFilter {
   readonly order = -50;
   readonly unrouted = 'guards';
   readonly #publicPaths: readonly AntPattern[];
+  readonly #publicEndpoints: readonly AntPattern[];
   readonly #tokens: BearerTokens | undefined;
   readonly #basic: { readonly matches: (given: string) => boolean; readonly user: User } | undefined;
   /** Those of every route, since one service may be behind several. */
   readonly #claimHeaders: ReadonlySet<string>;
 
   constructor(
-    { basic }: SecuritySettings,
-    publicPaths: readonly AntPattern[],
+    { basic, publicPaths }: SecuritySettings,
     tokens: BearerTokens | undefined,
-    policies: readonly RoutePolicy[],
+    { management, policies }: FeatureContext['settings'],
   ) {
     this.#publicPaths = publicPaths;
+    this.#publicEndpoints = publicPaths.filter((pattern) => opensActuator(pattern, management.basePath));
     this.#tokens = tokens;
     this.#basic = basic && {
       matches: secretTest(`${basic.name}:${basic.password}`),
       user: { name: basic.name, scopes: [], roles: basic.roles, claims: { sub: basic.name, roles: basic.roles } },
     };
-    this.#claimHeaders = new Set(policies.flatMap(({ claimHeaders }) => claimHeaders.map(({ name }) => headerKey(name))));
+    const claimHeaders = policies.all.flatMap((policy) => accessOf(policy).claimHeaders);
+    this.#claimHeaders = new Set(claimHeaders.map(({ name }) => headerKey(name)));
   }
 
   run(exchange: Exchange): Promise<void> | void {
@@ -84,20 +87,23 @@ export class AuthenticationFilter implements EngineFilter {
       this.#basic && 'a password',
     ];
     if (source && relaysToken(exchange)) exchange.editHeaders().set('Authorization', 'Bearer <the token>');
-    for (const { name, value } of exchange.policy.claimHeaders) exchange.editHeaders().set(name, `<the claim ${value}>`);
+    for (const { name, value } of accessOf(exchange.policy).claimHeaders) exchange.editHeaders().set(name, `<the claim ${value}>`);
     return `Needs ${ways.filter(Boolean).join(' or ')}${scopes.length > 0 ? `, with the scopes ${scopes.join(', ')}` : ''}`;
+  }
+
+  guardsEndpoint(path: string): boolean {
+    return !this.#publicEndpoints.some((pattern) => pattern.matches(path));
   }
 
   /** Undefined if it needs no credentials at all. */
   #scopesNeeded(exchange: Exchange): string[] | undefined {
-    const { basePath } = exchange.snapshot.settings.management;
-    const publicPaths = exchange.forActuator ? this.#publicPaths.filter((each) => opensActuator(each, basePath)) : this.#publicPaths;
+    const publicPaths = exchange.forActuator ? this.#publicEndpoints : this.#publicPaths;
     const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
     // A local path that is listed is public. A listed route's path does not open another route's target.
     if (isPublic && exchange.route === undefined) return undefined;
     const others = exchange.otherMatches.filter(({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target));
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
-    const guarding = policies.filter(({ auth }) => auth !== 'none');
+    const guarding = policies.map(accessOf).filter(({ auth }) => auth !== 'none');
     return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }
 
@@ -122,7 +128,7 @@ export class AuthenticationFilter implements EngineFilter {
     else if (token !== undefined) exchange.editHeaders().delete('authorization');
     if (token !== undefined && !relaysToken(exchange) && this.#tokenInQuery(exchange) !== undefined)
       (exchange.query ??= new URLSearchParams(exchange.target.query)).delete('access_token');
-    for (const { name, value: claim } of exchange.policy.claimHeaders) {
+    for (const { name, value: claim } of accessOf(exchange.policy).claimHeaders) {
       const value = headerValueOf(claimAt(user.claims, claim));
       if (value !== undefined) exchange.editHeaders().set(name, value);
     }

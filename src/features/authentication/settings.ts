@@ -1,4 +1,4 @@
-import { type KeyObject, createPublicKey } from 'node:crypto';
+import { createPublicKey } from 'node:crypto';
 import type { Proxies } from '../../common/outbound/proxies.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
@@ -7,6 +7,9 @@ import { bindProxies } from '../../config/proxies.js';
 import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import { readResource } from '../../config/tls/material.js';
+import type { AntPattern } from '../../routing/ant-pattern.js';
+import { patternsAt } from '../../routing/settings.js';
+import { RSA_BITS, publicKeyIn, rsaBitsOf } from './public-keys.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
 
@@ -67,35 +70,9 @@ export interface BearerSettings {
 }
 
 export interface SecuritySettings {
-  readonly publicPaths: readonly string[];
+  readonly publicPaths: readonly AntPattern[];
   readonly bearer: BearerSettings | undefined;
   readonly basic: { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
-}
-
-/**
- * The public key in a text as PEM, or undefined if the text is a shared secret. It throws for a key that is damaged:
- * taken for a secret, a public key would let anyone sign.
- */
-export function publicKeyIn(written: string): string | undefined {
-  if (written.startsWith('ssh-')) throw new Error('is an OpenSSH key; convert it with ssh-keygen -e -m PKCS8');
-  // YAML may have folded its lines.
-  const [, label, body = written] = /-----BEGIN ([A-Z ]+)-----([^-]*)/.exec(written) ?? [];
-  const base64 = body.replaceAll(/\\n|\s/g, '');
-  const pem = `-----BEGIN ${label ?? 'PUBLIC KEY'}-----\n${base64.replaceAll(/.{1,64}/g, '$&\n')}-----END ${label ?? 'PUBLIC KEY'}-----\n`;
-  try {
-    return String(createPublicKey(pem).export({ type: 'spki', format: 'pem' }));
-  } catch {
-    if (written.includes('-----') || /^MII.{150}/.test(base64)) throw new Error('is not a public key that can be read');
-    return undefined;
-  }
-}
-
-/** The sizes of an RSA key that signs tokens. One under the least can be factored cheaply. */
-export const RSA_BITS = { least: 1024, advised: 2048 };
-
-/** Infinity for a key of another type. */
-export function rsaBitsOf(key: KeyObject): number {
-  return key.asymmetricKeyType === 'rsa' ? key.asymmetricKeyDetails!.modulusLength! : Infinity;
 }
 
 function fixedKey(environment: Environment, key: string, written: string, mayBeSecret: boolean): TokenSource {
@@ -167,5 +144,6 @@ export function bindSecurity(environment: Environment): SecuritySettings | undef
     );
   const basic = password ? { name, password: password.replace(/^\{noop\}/, ''), roles } : undefined;
   const bearer = bindBearer(environment, cacheMs);
-  return (basic ?? bearer) && { publicPaths, basic, bearer };
+  if (basic === undefined && bearer === undefined) return undefined;
+  return { publicPaths: patternsAt(environment, 'vinz.security.public-paths', publicPaths), basic, bearer };
 }

@@ -1,7 +1,7 @@
 // jose refuses RSA keys under 2048 bits. Spring takes them, and many of its authorization servers still sign with 1024.
 import { type KeyObject, constants, verify } from 'node:crypto';
 import { type JWTVerifyOptions, UnsecuredJWT, decodeProtectedHeader, errors } from 'jose';
-import { RSA_BITS, rsaBitsOf } from './settings.js';
+import { RSA_BITS, rsaBitsOf } from './public-keys.js';
 import { unavailable } from './token-server.js';
 
 const UNSIGNED_HEADER = Buffer.from('{"alg":"none"}').toString('base64url');

@@ -4,7 +4,8 @@ import { Failure } from '../../common/failure.js';
 import { type JsonObject, isObject, parseJson } from '../../common/json.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import { type KeyChoice, readKeySet } from './key-set.js';
-import { type BearerSettings, publicKeyIn } from './settings.js';
+import { publicKeyIn } from './public-keys.js';
+import type { BearerSettings } from './settings.js';
 import { askServer, clientHeaders, unavailable } from './token-server.js';
 
 /** Past this age keys are fetched again, and are not used if that fails. */

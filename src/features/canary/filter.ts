@@ -3,9 +3,9 @@ import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import type { CanaryPolicy } from '../../routing/policies.js';
 import type { Route } from '../../routing/route.js';
-import { callerNumber, pinnedAmong, scrambled } from '../affinity/filter.js';
+import { callerNumber, pinnedAmong, scrambled } from '../affinity/feature.js';
+import { type CanaryPolicy, canaryOf } from './settings.js';
 
 /** Its multiples spread evenly between 0 and 1, so that even a few calls split as the weights say. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
@@ -49,9 +49,9 @@ export const canaryFilter: EngineFilter = {
   name: 'CanaryFilter',
   type: 'route',
   order: 3,
-  shouldFilter: ({ policy, serviceId }) => policy.canary !== undefined && serviceId !== undefined,
+  shouldFilter: ({ policy, serviceId }) => canaryOf(policy) !== undefined && serviceId !== undefined,
   run(exchange) {
-    const canary = exchange.policy.canary!;
+    const canary = canaryOf(exchange.policy)!;
     const group = askedGroup(exchange, canary) ?? weightedGroup(exchange, canary);
     // With no group to go to, all instances serve, but for those whose share is 0.
     const admits = ({ metadata }: Server): boolean =>
@@ -59,7 +59,7 @@ export const canaryFilter: EngineFilter = {
     exchange.steering = { ...exchange.steering, admits };
   },
   explain({ policy }) {
-    const { metadata, weights, usual, header } = policy.canary!;
+    const { metadata, weights, usual, header } = canaryOf(policy)!;
     const shares = Array.from(weights, ([group, weight]) => `${group} (${weight})`).join(', ') || (usual ?? 'any');
     return `Chooses instances by their ${metadata}: ${shares}${header && `, or the one that ${header} asks for`}`;
   },

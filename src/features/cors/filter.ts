@@ -3,8 +3,8 @@ import { matchesGlob } from '../../common/wildcard.js';
 import { itemsOf } from '../../config/formats.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import type { CorsPolicy } from '../../routing/policies.js';
 import type { HeaderLists } from '../../transport/header-editor.js';
+import { type CorsPolicy, corsOf } from './settings.js';
 
 const allows = (list: readonly string[], item: string): boolean =>
   list.some((each) => each === '*' || each.toLowerCase() === item.toLowerCase());
@@ -28,10 +28,10 @@ function setHeaders(headers: HeaderLists, own: readonly (readonly [string, strin
 /** The headers that grant what a request from another origin asks. It throws if the policy does not. */
 function grant(cors: CorsPolicy, origin: string, method: string, preflightHeaders: string | undefined): [string, string][] {
   const asked = itemsOf([preflightHeaders ?? '']);
-  const refused = cors.origins.some((glob) => matchesGlob(glob, origin.toLowerCase()))
-    ? ((allows(cors.methods, method) ? undefined : 'method') ?? (asked.every((name) => allows(cors.headers, name)) ? undefined : 'header'))
-    : 'origin';
-  if (refused !== undefined) throw new Failure('forbidden', `CORS does not allow this ${refused} (cors.allowed-${refused}s)`);
+  const refusal = (what: string): Failure => new Failure('forbidden', `CORS does not allow this ${what} (cors.allowed-${what}s)`);
+  if (!cors.origins.some((glob) => matchesGlob(glob, origin.toLowerCase()))) throw refusal('origin');
+  if (!allows(cors.methods, method)) throw refusal('method');
+  if (!asked.every((name) => allows(cors.headers, name))) throw refusal('header');
   const common: [string, string][] = [
     ['Allow-Origin', cors.origins.includes('*') ? '*' : origin],
     ['Allow-Credentials', cors.credentials ? 'true' : ''],
@@ -50,11 +50,11 @@ function applyCors(exchange: Exchange): string {
   const origin = foreignOrigin(exchange);
   const askedMethod = method === 'OPTIONS' && origin !== undefined ? headers['access-control-request-method'] : undefined;
   const askedHeaders = askedMethod === undefined ? undefined : (headers['access-control-request-headers'] ?? '');
-  const granted = origin === undefined ? [] : grant(exchange.policy.cors!, origin, askedMethod ?? method!, askedHeaders);
+  const granted = origin === undefined ? [] : grant(corsOf(exchange.policy)!, origin, askedMethod ?? method!, askedHeaders);
   exchange.editReply((reply) =>
     setHeaders(reply, granted, askedMethod ? 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' : 'Origin'),
   );
-  if (origin === undefined) return `Allows the origins ${exchange.policy.cors!.origins.join(', ')}`;
+  if (origin === undefined) return `Allows the origins ${corsOf(exchange.policy)!.origins.join(', ')}`;
   if (askedMethod === undefined) return `Allows ${origin}`;
   exchange.conclude(200);
   return `Answers the preflight of ${origin}`;
@@ -66,7 +66,7 @@ export const corsFilter: EngineFilter = {
   type: 'pre',
   order: -110,
   unrouted: 'guards',
-  shouldFilter: ({ policy }) => policy.cors !== undefined,
+  shouldFilter: ({ policy }) => corsOf(policy) !== undefined,
   run: applyCors,
   explain: applyCors,
 };

@@ -1,7 +1,7 @@
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import type { HeaderEdits } from '../../routing/policies.js';
 import type { HeaderLists } from '../../transport/header-editor.js';
+import { type HeaderEdits, editsOf } from './settings.js';
 
 function edit(headers: HeaderLists, { remove, set, add }: HeaderEdits): void {
   for (const name of remove) headers.delete(name);
@@ -15,7 +15,7 @@ function described({ remove, set, add }: HeaderEdits): string {
 }
 
 function editRequest(exchange: Exchange): void {
-  edit(exchange.editHeaders(), exchange.policy.requestHeaders!);
+  edit(exchange.editHeaders(), editsOf(exchange.policy).request!);
 }
 
 /** It follows PreDecorationFilter, so that it has the last word on X-Forwarded-* too. */
@@ -23,11 +23,11 @@ export const requestHeadersFilter: EngineFilter = {
   name: 'RequestHeadersFilter',
   type: 'pre',
   order: 6,
-  shouldFilter: ({ policy }) => policy.requestHeaders !== undefined,
+  shouldFilter: ({ policy }) => editsOf(policy).request !== undefined,
   run: editRequest,
   explain(exchange) {
     editRequest(exchange);
-    return described(exchange.policy.requestHeaders!);
+    return described(editsOf(exchange.policy).request!);
   },
 };
 
@@ -37,7 +37,7 @@ export const responseHeadersFilter: EngineFilter = {
   type: 'pre',
   order: -120,
   unrouted: 'guards',
-  shouldFilter: ({ policy }) => policy.responseHeaders !== undefined,
-  run: (exchange) => exchange.editReply((headers) => edit(headers, exchange.policy.responseHeaders!)),
-  explain: ({ policy }) => described(policy.responseHeaders!),
+  shouldFilter: ({ policy }) => editsOf(policy).response !== undefined,
+  run: (exchange) => exchange.editReply((headers) => edit(headers, editsOf(exchange.policy).response!)),
+  explain: ({ policy }) => described(editsOf(policy).response!),
 };

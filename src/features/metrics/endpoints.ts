@@ -1,27 +1,27 @@
 import type { Response } from 'express';
 import { gathered, inSlices } from '../../common/slices.js';
 import type { Endpoint, GatewayView } from '../../management/endpoint.js';
-import { type Family, exposition, familiesOf } from './families.js';
+import type { Family } from '../../management/metric.js';
+import { exposition } from './exposition.js';
+import { familiesOf } from './families.js';
 
 async function families(view: GatewayView): Promise<Family[]> {
-  const { configAgeSeconds, eureka } = await view.control.servers();
-  return familiesOf(await view.control.readings(), {
-    routes: view.snapshot().routes.routes.length,
-    registryAgeSeconds: eureka?.ageSeconds,
-    configAgeSeconds,
-    stores: await view.stores.list(),
-  });
+  const { control } = view;
+  return familiesOf(await control.readings(), await control.status(), view.snapshot().routes.routes.length);
 }
 
-export function prometheusEndpoint(view: GatewayView): Endpoint {
-  async function handle(response: Response): Promise<void> {
-    const all = await families(view);
-    response
-      .setHeader('Content-Type', 'text/plain; version=0.0.4; charset=utf-8')
-      .end((await inSlices(gathered(all, (family) => [exposition(family)]))).join(''));
-  }
-  return { id: 'prometheus', operations: [{ method: 'get', handle }] };
-}
+export const prometheusEndpoint: Endpoint = {
+  id: 'prometheus',
+  operations(view) {
+    async function handle(response: Response): Promise<void> {
+      const all = await families(view);
+      response
+        .setHeader('Content-Type', 'text/plain; version=0.0.4; charset=utf-8')
+        .end((await inSlices(gathered(all, (family) => [exposition(family)]))).join(''));
+    }
+    return [{ method: 'get', handle }];
+  },
+};
 
 /** Micrometer's way: dots, and the unit apart. */
 function micrometerName({ name }: Family): { name: string; baseUnit: string | null } {
@@ -48,21 +48,21 @@ function measured(family: Family, tags: readonly string[]): object | undefined {
   };
 }
 
-export function metricsEndpoint(view: GatewayView): Endpoint {
-  async function one(response: Response, name: string): Promise<void> {
-    const family = (await families(view)).find((each) => micrometerName(each).name === name);
-    const metric = family && measured(family, new URL(response.req.url, 'http://localhost').searchParams.getAll('tag'));
-    if (metric === undefined) response.status(404).end();
-    else response.json(metric);
-  }
-  return {
-    id: 'metrics',
-    operations: [
+export const metricsEndpoint: Endpoint = {
+  id: 'metrics',
+  operations(view) {
+    async function one(response: Response, name: string): Promise<void> {
+      const family = (await families(view)).find((each) => micrometerName(each).name === name);
+      const metric = family && measured(family, new URL(response.req.url, 'http://localhost').searchParams.getAll('tag'));
+      if (metric === undefined) response.status(404).end();
+      else response.json(metric);
+    }
+    return [
       {
         method: 'get',
         handle: async (response) => response.json({ names: (await families(view)).map((each) => micrometerName(each).name) }),
       },
       { method: 'get', selector: 'requiredMetricName', handle: one },
-    ],
-  };
-}
+    ];
+  },
+};

@@ -1,32 +1,10 @@
-import { type Histogram, LATENCY_BOUNDS_MS } from '../../common/histogram.js';
+import type { ControlStatus } from '../../management/endpoint.js';
+import { type Family, family } from '../../management/metric.js';
 import type { Readings } from '../../management/readings.js';
+import type { RouteReading } from './request-meters.js';
 
-type Labels = Readonly<Record<string, string>>;
-
-export interface Family {
-  /** As Prometheus has it. */
-  readonly name: string;
-  readonly type: 'counter' | 'gauge' | 'histogram';
-  readonly help: string;
-  readonly samples: readonly (readonly [Labels, number | Histogram])[];
-}
-
-/** What the control plane knows. An age is undefined for a server that is not in use, or has never answered. */
-interface ControlFigures {
-  readonly routes: number;
-  readonly registryAgeSeconds: number | undefined;
-  readonly configAgeSeconds: number | undefined;
-  readonly stores: readonly { readonly name: string; readonly fault?: string | undefined }[];
-}
-
-const family = (type: Family['type'], name: string, help: string, samples: Family['samples'] | number | undefined): Family => ({
-  name,
-  type,
-  help,
-  samples: typeof samples === 'number' ? [[{}, samples]] : (samples ?? []),
-});
-
-function requestFamilies({ routes, filters }: Readings): Family[] {
+function requestFamilies({ counters, filters }: Readings): Family[] {
+  const routes = Object.values((counters['requests'] ?? {}) as Record<string, RouteReading>);
   const requests = routes.flatMap(({ route, service, counts }) =>
     Object.entries(counts).flatMap(([outcome, byDigit]) =>
       byDigit.flatMap((count, digit) => (count === 0 ? [] : [[{ route, service, outcome, status: `${digit}xx` }, count] as const])),
@@ -97,20 +75,15 @@ function clientFamilies({ clients }: Readings): Family[] {
   ];
 }
 
-export function familiesOf(readings: Readings, control: ControlFigures): Family[] {
+export function familiesOf(readings: Readings, control: ControlStatus, routeCount: number): Family[] {
   const { cpuSeconds, residentBytes, heapBytes, busySeconds, openFiles } = readings.process;
   return [
     ...requestFamilies(readings),
     ...clientFamilies(readings),
-    family('gauge', 'vinz_routes', 'Routes in service.', control.routes),
-    family('gauge', 'vinz_registry_age_seconds', 'Since Eureka last answered a fetch.', control.registryAgeSeconds),
+    family('gauge', 'vinz_routes', 'Routes in service.', routeCount),
+    family('gauge', 'vinz_registry_age_seconds', 'Since the registry last answered a fetch.', control.registryAgeSeconds),
     family('gauge', 'vinz_config_age_seconds', 'Since the configuration was last read.', control.configAgeSeconds),
-    family(
-      'gauge',
-      'vinz_store_up',
-      '1 while a route store is current.',
-      control.stores.map(({ name, fault }) => [{ store: name }, Number(fault === undefined)]),
-    ),
+    ...control.metrics,
     family('counter', 'process_cpu_seconds_total', 'User and system time.', cpuSeconds),
     family('gauge', 'process_resident_memory_bytes', 'Resident memory.', residentBytes),
     family('gauge', 'process_open_fds', 'Open sockets and files.', openFiles || undefined),
@@ -118,39 +91,4 @@ export function familiesOf(readings: Readings, control: ControlFigures): Family[
     family('gauge', 'nodejs_heap_size_used_bytes', "JavaScript's heap in use.", heapBytes),
     family('counter', 'nodejs_eventloop_busy_seconds_total', 'Time in which the event loop was not waiting.', busySeconds),
   ].filter(({ samples }) => samples.length > 0);
-}
-
-function labelText(labels: Labels): string {
-  const pairs = Object.entries(labels).map(
-    ([name, value]) => `${name}="${value.replaceAll(/["\\]/g, String.raw`\$&`).replaceAll('\n', String.raw`\n`)}"`,
-  );
-  return pairs.length === 0 ? '' : `{${pairs.join()}}`;
-}
-
-function histogramLines(name: string, labels: Labels, { counts, totalMs }: Histogram): string[] {
-  const text = labelText(labels);
-  let below = 0;
-  const buckets = counts.map((count, bucket) => {
-    const bound = bucket < LATENCY_BOUNDS_MS.length ? LATENCY_BOUNDS_MS[bucket]! / 1000 : '+Inf';
-    return `${name}_bucket${text.slice(0, -1)},le="${bound}"} ${(below += count)}`;
-  });
-  return [...buckets, `${name}_sum${text} ${totalMs / 1000}`, `${name}_count${text} ${below}`];
-}
-
-/** Prometheus's text format. Samples with the same labels, such as those of one route's several URLs, are added up. */
-export function exposition({ name, type, help, samples }: Family): string {
-  const sums = new Map<string, number>();
-  const lines = samples.flatMap(([labels, value]) => {
-    if (typeof value !== 'number') return histogramLines(name, labels, value);
-    const series = name + labelText(labels);
-    sums.set(series, (sums.get(series) ?? 0) + value);
-    return [];
-  });
-  return [
-    `# HELP ${name} ${help}`,
-    `# TYPE ${name} ${type}`,
-    ...lines,
-    ...Array.from(sums, ([series, sum]) => `${series} ${sum}`),
-    '',
-  ].join('\n');
 }

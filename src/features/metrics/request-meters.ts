@@ -38,8 +38,9 @@ export class RequestMeters {
     for (const id of this.#byRoute.keys()) if (!ids.has(id)) this.#byRoute.delete(id);
   }
 
-  read(): RouteReading[] {
-    return [...this.#byRoute.values()].flatMap((byService) => [...byService.values()]);
+  read(): Record<string, RouteReading> {
+    const all = [...this.#byRoute.values()].flatMap((byService) => [...byService.values()]);
+    return Object.fromEntries(all.map((series) => [`${series.route}\n${series.service}`, series]));
   }
 
   #series(route: string, service: string): RouteReading {

@@ -7,6 +7,7 @@ import type { EngineFilter } from '../../filters/filter.js';
 import { outgoingHeaders, outgoingPath } from '../../filters/route/proxy.js';
 import { isUrlLocation } from '../../routing/settings.js';
 import { BufferedBody } from '../../transport/request-body.js';
+import { mirrorOf } from './settings.js';
 
 /** Past this, copies are dropped: a slow mirror must not fill the gateway's memory. */
 const MAX_COPIES_AT_ONCE = 100;
@@ -17,7 +18,7 @@ const READ_BYTES = 256 * 1024;
 /** It goes past the mirror's breaker, whose permits real calls may share. */
 async function sendCopy(exchange: Exchange, bytes: Buffer | undefined): Promise<void> {
   const { snapshot, request, route, policy } = exchange;
-  const { to } = policy.mirror!;
+  const { to } = mirrorOf(policy)!;
   const client = isUrlLocation(to) ? snapshot.clients.url(`${route?.id ?? 'default'} mirror`, to) : snapshot.clients.service(to);
   const call = new Call(client, {
     method: request.method!,
@@ -57,13 +58,15 @@ export function mirrorFilter(copies: { active: number }): EngineFilter {
     name: 'MirrorFilter',
     type: 'route',
     order: 2,
-    shouldFilter: ({ policy }) => policy.mirror !== undefined,
+    shouldFilter: ({ policy }) => mirrorOf(policy) !== undefined,
     run(exchange) {
-      if (Math.random() * 100 >= exchange.policy.mirror!.percent) return;
+      if (Math.random() * 100 >= mirrorOf(exchange.policy)!.percent) return;
       exchange.body?.keepForReplay(exchange.snapshot.settings.server.maxReplayBytes);
       exchange.onEnd(copy);
     },
-    explain: ({ policy: { mirror } }) =>
-      `Copies ${mirror!.percent}% of calls to ${mirror!.secret ? MASK : maskEmbeddedSecrets(mirror!.to)}`,
+    explain({ policy }) {
+      const { percent, secret, to } = mirrorOf(policy)!;
+      return `Copies ${percent}% of calls to ${secret ? MASK : maskEmbeddedSecrets(to)}`;
+    },
   };
 }

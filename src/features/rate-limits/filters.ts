@@ -13,6 +13,11 @@ const MAX_LABEL_LENGTH = 200;
 /** The admitted calls whose time is still to be charged. */
 const timed = new WeakMap<Exchange, { readonly since: number; readonly charges: readonly Charge[] }>();
 
+function inHeaderName(label: string): string {
+  const plain = label.slice(0, MAX_LABEL_LENGTH).replaceAll(/[^A-Za-z\d.-]/g, '_');
+  return plain.replaceAll('__', '_');
+}
+
 function headersOf({ limit, quotaMs }: RatePolicy, calls: Count | undefined, time: Count | undefined): [string, number | undefined][] {
   return [
     ['Limit', limit],
@@ -38,13 +43,7 @@ async function consume(exchange: Exchange, charges: readonly Charge[], { headers
     const { limit, quotaMs, intervalMs } = policy;
     const calls = limit === undefined ? undefined : await counters.add(key, 1, intervalMs);
     const time = quotaMs === undefined ? undefined : await counters.add(`${key}:quota`, 0, intervalMs);
-    const ending =
-      style === 'VERBOSE'
-        ? `-${label
-            .slice(0, MAX_LABEL_LENGTH)
-            .replaceAll(/[^A-Za-z\d.-]/g, '_')
-            .replaceAll('__', '_')}`
-        : '';
+    const ending = style === 'VERBOSE' ? `-${inHeaderName(label)}` : '';
     for (const [name, value] of headersOf(policy, calls, time))
       if (value !== undefined) shown.set(`X-RateLimit-${name}${ending}`, String(value));
     const spent = calls && calls.total > limit! ? calls : time && time.total > quotaMs! ? time : undefined;
@@ -59,7 +58,7 @@ async function consume(exchange: Exchange, charges: readonly Charge[], { headers
 }
 
 /** The two filters of the spring-cloud-zuul-ratelimit add-on, under its names. */
-export function rateLimitFilters(limits: RateLimits, counters: () => Counters): EngineFilter[] {
+export function rateLimitFilters(limits: RateLimits, counters: Counters): EngineFilter[] {
   const isDenied = addressTest(limits.denied);
   // An address that is not known could be on the list.
   const isRefused = (address: string): boolean => isIP(address) === 0 || isDenied(address);
@@ -70,7 +69,7 @@ export function rateLimitFilters(limits: RateLimits, counters: () => Counters): 
   };
   function chargeTime(exchange: Exchange): void {
     const { since = 0, charges = [] } = timed.get(exchange) ?? {};
-    for (const { key, policy } of charges) void counters().add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
+    for (const { key, policy } of charges) void counters.add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
   }
   const pre: EngineFilter = {
     name: 'RateLimitPreFilter',
@@ -83,7 +82,7 @@ export function rateLimitFilters(limits: RateLimits, counters: () => Counters): 
     run(exchange) {
       const charges = screened(exchange);
       if (exchange.route === undefined && !exchange.viaServlet) exchange.response.once('close', () => chargeTime(exchange));
-      return charges.length === 0 ? undefined : consume(exchange, charges, limits, counters());
+      return charges.length === 0 ? undefined : consume(exchange, charges, limits, counters);
     },
     explain: (exchange) =>
       screened(exchange)

@@ -31,7 +31,7 @@ function asksForPage({ headers, path }: Request): boolean {
 }
 
 /** Serves files, with ETags and ranges. */
-export function staticFiles({ folders, base, cacheMs, singlePage }: StaticSettings): RequestHandler {
+export function serveFiles({ folders, base, cacheMs, singlePage }: StaticSettings): RequestHandler {
   return async (request, response, next) => {
     const whole = unescape(request.path);
     if ((request.method !== 'GET' && request.method !== 'HEAD') || !`${whole}/`.startsWith(`${base}/`) || /[/\\]\./.test(whole))

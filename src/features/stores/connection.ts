@@ -1,6 +1,6 @@
-import { codeOf, messageOf } from '../../common/errors.js';
+import { Refusal, codeOf, messageOf } from '../../common/errors.js';
 import type { StoreSpec } from './settings.js';
-import { Refusal, type RouteStore, type StoreEvents } from './store.js';
+import type { RouteStore, StoreEvents } from './store.js';
 import { WorkQueue } from './work-queue.js';
 
 /** Each driver is loaded only if its store is in use. */

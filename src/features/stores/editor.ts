@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Refusal } from '../../common/errors.js';
 import { type Sliced, gathered, inSlices } from '../../common/slices.js';
 import { type Entry, entryOf, groupedByRoute, versionOf } from './entry.js';
 import { MAX_EXPORTED_BYTES, exportedSize, sizeOf } from './export.js';
 import { MAX_MEGABYTES, MAX_RULES } from './limits.js';
 import type { LiveStore } from './live-store.js';
 import type { StoredRoute, StoredRule } from './records.js';
-import { type RawRecord, Refusal, type Write } from './store.js';
+import type { RawRecord, Write } from './store.js';
 import type { Draft } from './validation.js';
 
 /** The version that an editor saw; `*` for whichever there is, and `none` if there must be none. */

@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cron } from 'croner';
 import type { Logger } from 'pino';
-import { messageOf } from '../../common/errors.js';
+import { Refusal, messageOf } from '../../common/errors.js';
 import { SavedCopy } from '../../common/saved-copy.js';
 import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { type Sliced, atOnce, gathered, inSlices } from '../../common/slices.js';
 import { StoreConnection } from './connection.js';
 import { type Entry, byId, entryOf, groupedByRoute, problemsOf } from './entry.js';
 import { type StoreSpec, springCron } from './settings.js';
-import { type RawRecord, Refusal, type RouteStore, type Write } from './store.js';
+import type { RawRecord, RouteStore, Write } from './store.js';
 import { NotBegun } from './work-queue.js';
 
 const RETRY_MS = 250;

@@ -1,10 +1,11 @@
 import type { Redis } from 'ioredis';
+import { Refusal } from '../../common/errors.js';
 import { stringifyJson } from '../../common/json.js';
 import { redisClient } from '../redis/client.js';
 import type { RedisServer } from '../redis/settings.js';
 import { batchesOf } from './batches.js';
 import { JAVA_SERIALISED, fieldsOf } from './records.js';
-import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
+import type { Decide, RawRecord, RouteStore, StoreEvents, Write } from './store.js';
 
 type Reply = [error: Error | null, value: unknown];
 

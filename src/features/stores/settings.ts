@@ -49,16 +49,6 @@ export const storeSettings = new SettingsGroup('', {
   zkSessionMs: setting('spring.zuul.route.zk.session-timeout-milliseconds', integer(0), 60_000, 'The session timeout to ask for.'),
 });
 
-export const ADMIN_PATH = '/vinz';
-
-export const adminSettings = new SettingsGroup('vinz.admin', {
-  token: optional(
-    'token',
-    textThat('a word of printable ASCII', (token) => /^[!-~]*$/.test(token)),
-    'Turns on the admin API and the console, and is their password.',
-  ),
-});
-
 export interface SqlTables {
   readonly routes: string;
   readonly rules: string;
@@ -104,8 +94,16 @@ function specOf(environment: Environment, name: StoreSpec['name']): StoreSpec {
   return { name, servers: servers.split(','), root, digest: values.zkDigest || undefined, sessionMs: values.zkSessionMs || 60_000 };
 }
 
-export function bindStores(environment: Environment, hasAdmin: boolean): StoreSettings {
-  const values = storeSettings.bind(environment);
-  const names = values.names ?? (values.zkServers.length > 0 ? (['zk'] as const) : hasAdmin ? (['sqlite'] as const) : []);
-  return { specs: [...new Set(names)].map((name) => specOf(environment, name)), cron: values.cron };
+/** The admin API needs a store to write to. */
+function defaultStores(environment: Environment, zkServers: readonly string[]): StoreSpec['name'][] {
+  if (zkServers.length > 0) return ['zk'];
+  const [token] = environment.find('vinz.admin.token') ?? [];
+  return token && environment.use(token).text.trim() ? ['sqlite'] : [];
+}
+
+/** Undefined if no store is in use. */
+export function bindStores(environment: Environment): StoreSettings | undefined {
+  const { zkServers, names = defaultStores(environment, zkServers), cron: refreshCron } = storeSettings.bind(environment);
+  if (names.length === 0) return undefined;
+  return { specs: [...new Set(names)].map((name) => specOf(environment, name)), cron: refreshCron };
 }

@@ -1,14 +1,14 @@
 import type { Logger } from 'pino';
+import { Refusal } from '../../common/errors.js';
 import { isObject, parseJson } from '../../common/json.js';
 import { recordKeeper } from '../../common/logger.js';
 import { gathered, inSlices } from '../../common/slices.js';
 import type { RouteTable } from '../../routing/route-table.js';
-import type { RouteView, RuleView, StoreView } from '../admin/types.js';
 import { Editor, type Expected } from './editor.js';
 import type { Entry } from './entry.js';
 import { exported, masked } from './export.js';
 import type { LiveStore } from './live-store.js';
-import { Refusal } from './store.js';
+import type { RouteView, RuleView, StoreView } from './types.js';
 import { checkedImport, checkedRoute, checkedRule } from './validation.js';
 import { routeView } from './views.js';
 

@@ -42,23 +42,3 @@ export interface RouteStore {
   /** It may come at any time, even while it connects. */
   close(): void;
 }
-
-/** A write that was turned down, by the store or by a check. It says nothing against the connection. */
-export class Refusal extends Error {
-  readonly status: number;
-  readonly errors: readonly FieldError[];
-
-  constructor(status: number, message: string, errors: readonly FieldError[] = []) {
-    super(message);
-    this.status = status;
-    this.errors = errors;
-  }
-}
-
-export interface FieldError {
-  /** Such as `path`, or `rules[0].rule`. */
-  readonly field: string;
-  readonly message: string;
-  /** In a rule's text, counted from 1. */
-  readonly position?: number;
-}

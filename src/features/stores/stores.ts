@@ -20,7 +20,6 @@ export class Stores {
   all: readonly LiveStore[] = [];
   /** The routes to serve, the more specific first; then by store, and by id. */
   routes: readonly RouteDefinition[] = [];
-  cacheDirectory: string | undefined;
   readonly #onChange: () => void;
   readonly #log: Logger;
 
@@ -30,7 +29,7 @@ export class Stores {
   }
 
   /** Resolves when each has been read, or tried. Until then, the earlier ones serve. */
-  async follow({ specs, cron }: StoreSettings): Promise<void> {
+  async apply({ specs, cron }: StoreSettings, cacheDirectory: string | undefined): Promise<void> {
     const before = this.all;
     const opened = specs.map(async (spec) => {
       const earlier = before.find(({ name }) => name === spec.name);
@@ -45,7 +44,7 @@ export class Stores {
         spec,
         cron,
         subject: subjectOf(spec),
-        cacheDirectory: this.cacheDirectory,
+        cacheDirectory,
         onChange,
         log: this.#log,
       });

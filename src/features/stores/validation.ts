@@ -1,16 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
+import { type FieldError, Refusal } from '../../common/errors.js';
 import { type JsonObject, isObject, scalarText } from '../../common/json.js';
 import type { Sliced } from '../../common/slices.js';
-import { itemsOf, parseHttpUrl } from '../../config/formats.js';
+import { isHeaderName, itemsOf, parseHttpUrl } from '../../config/formats.js';
 import { patternFault } from '../../routing/ant-pattern.js';
-import { isHeaderName } from '../../routing/policy-settings.js';
 import { Expression } from '../../routing/rules/expression.js';
 import { MAX_RULE_LENGTH, RuleError } from '../../routing/rules/syntax.js';
 import type { Entry } from './entry.js';
 import { exported } from './export.js';
 import { MAX_ID_LENGTH, MAX_ROUTES, MAX_RULES, MAX_TEXT_LENGTH } from './limits.js';
 import { BLANK_ROUTE, BLANK_RULE, type StoredRoute, type StoredRule, decode } from './records.js';
-import { type FieldError, Refusal } from './store.js';
 
 const MAX_ERRORS = 100;
 

@@ -1,9 +1,9 @@
 // Stored records as the admin API and its log show them.
 import type { Route } from '../../routing/route.js';
-import type { RouteView, RuleView, TableRow } from '../admin/types.js';
 import { type Decoded, type Entry, versionOf } from './entry.js';
 import { masked } from './export.js';
 import type { StoredRule } from './records.js';
+import type { RouteView, RuleView } from './types.js';
 
 function ruleView({ value, fault }: Decoded<StoredRule>): RuleView {
   return { ...masked(value), version: versionOf(value), problem: fault };
@@ -22,15 +22,4 @@ function whyUnused({ route: { value }, definition }: Entry, serving: ReadonlyMap
 export function routeView(entry: Entry, serving: ReadonlyMap<string, Route>): RouteView {
   const { route, rules, version } = entry;
   return { ...masked(route.value), rules: rules.map(ruleView), version, problem: route.fault ?? whyUnused(entry, serving) };
-}
-
-export function tableRow(route: Route): TableRow {
-  return {
-    id: route.id,
-    path: route.pattern.text,
-    location: route.shownLocation,
-    kind: route.kind,
-    rules: route.branches.length,
-    source: route.source,
-  };
 }

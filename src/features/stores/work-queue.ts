@@ -1,4 +1,4 @@
-import { Refusal } from './store.js';
+import { Refusal } from '../../common/errors.js';
 
 /** Work fails if the store has answered nothing, to it or to the work before it, for this long. */
 const SILENCE_MS = 5000;

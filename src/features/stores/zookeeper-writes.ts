@@ -1,6 +1,5 @@
 import zookeeper from 'node-zookeeper-client';
-import { messageOf } from '../../common/errors.js';
-import { Refusal } from './store.js';
+import { Refusal, messageOf } from '../../common/errors.js';
 import { type Session, expectVersion } from './zookeeper-session.js';
 
 /** A server drops the connection on a request of over a megabyte (jute.maxbuffer). */

@@ -1,10 +1,11 @@
 import zookeeper from 'node-zookeeper-client';
+import { Refusal } from '../../common/errors.js';
 import { stringifyJson } from '../../common/json.js';
 import { type Sliced, inSlices } from '../../common/slices.js';
 import { batchesOf } from './batches.js';
 import { fieldsOf } from './records.js';
 import type { ZooKeeperSpec } from './settings.js';
-import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from './store.js';
+import type { Decide, RawRecord, RouteStore, StoreEvents, Write } from './store.js';
 import { Session, hasCode } from './zookeeper-session.js';
 import { type NodeChange, commitAll } from './zookeeper-writes.js';
 

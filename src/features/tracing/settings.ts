@@ -1,20 +1,13 @@
 import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../../config/environment.js';
-import { boolean, decimal, httpUrl } from '../../config/formats.js';
+import { decimal, httpUrl } from '../../config/formats.js';
 import { bindProxies } from '../../config/proxies.js';
 import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
-import { type ManagementSettings, isExposed } from '../../management/settings.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
 
-export const monitoringSettings = new SettingsGroup('', {
-  accessLog: setting(
-    'vinz.access-log.enabled',
-    boolean,
-    false,
-    'Log a line for each request on the main port, and give each an X-Request-Id.',
-  ),
+export const tracingSettings = new SettingsGroup('', {
   tracesUrl: optional(
     'management.otlp.tracing.endpoint',
     url,
@@ -37,28 +30,15 @@ export interface TracingSettings {
   readonly proxies: Proxies | undefined;
 }
 
-export interface MonitoringSettings {
-  readonly accessLog: boolean;
-  /** Requests are counted only if an endpoint can show the counts. */
-  readonly metrics: boolean;
-  readonly tracing: TracingSettings | undefined;
-}
-
-export function bindMonitoring(environment: Environment, management: ManagementSettings, serviceName = 'vinz'): MonitoringSettings {
-  const { accessLog, tracesUrl, probability } = monitoringSettings.bind(environment);
+export function bindTracing(environment: Environment, serviceName = 'vinz'): TracingSettings | undefined {
+  const { tracesUrl, probability } = tracingSettings.bind(environment);
+  if (tracesUrl === undefined || !URL.canParse(tracesUrl)) return undefined;
   return {
-    accessLog,
-    metrics: management.port !== -1 && ['prometheus', 'metrics'].some((id) => isExposed(environment, management, id)),
-    tracing:
-      tracesUrl === undefined || !URL.canParse(tracesUrl)
-        ? undefined
-        : {
-            url: tracesUrl,
-            headers: Object.fromEntries(environment.map('management.otlp.tracing.headers')),
-            probability,
-            serviceName,
-            tls: bindClientTls(environment),
-            proxies: bindProxies(environment),
-          },
+    url: tracesUrl,
+    headers: Object.fromEntries(environment.map('management.otlp.tracing.headers')),
+    probability,
+    serviceName,
+    tls: bindClientTls(environment),
+    proxies: bindProxies(environment),
   };
 }

@@ -58,9 +58,8 @@ function isLimited({ request, viaServlet }: Exchange): boolean {
 }
 
 /** An upload that is too large is refused at once if it gives its length. Otherwise the service's call is broken off. */
-export function multipartLimitFilter(settings: MultipartSettings): EngineFilter | undefined {
-  const { enabled, maxFileBytes = Infinity, maxRequestBytes = Infinity } = settings;
-  if (!enabled || Math.min(maxFileBytes, maxRequestBytes) === Infinity) return undefined;
+export function multipartLimitFilter(settings: MultipartSettings): EngineFilter {
+  const { maxFileBytes = Infinity, maxRequestBytes = Infinity } = settings;
   const shown = (bytes: number): string => (bytes === Infinity ? 'any size' : `${bytes} bytes`);
   return {
     name: 'MultipartLimitFilter',

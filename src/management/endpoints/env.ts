@@ -5,8 +5,8 @@ import { ConfigError, describeOrigin } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
 import { PropertyName } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
-import type { Snapshot } from '../../filters/snapshot.js';
-import type { Endpoint, GatewayView } from '../endpoint.js';
+import type { Endpoint } from '../endpoint.js';
+import type { ManagementSettings } from '../settings.js';
 
 /** The properties that fill the place of a secret in another's value, as ADMIN does in `password=${ADMIN}` or `http://u:${ADMIN}@h`. */
 function fillersOf(environment: Environment, property: Property): Property[] {
@@ -28,9 +28,9 @@ const secretFillers = memoized((environment: Environment): ReadonlySet<Property>
 });
 
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
-export function shownValue({ environment, settings }: Snapshot, property: Property): string {
+export function shownValue(environment: Environment, settings: ManagementSettings, property: Property): string {
   const isListed = ({ key }: Property): boolean =>
-    settings.management.keysToSanitize.some((pattern) => new RegExp(`(?:${javaRegexSource(pattern)})$`, 'iu').test(key));
+    settings.keysToSanitize.some((pattern) => new RegExp(`(?:${javaRegexSource(pattern)})$`, 'iu').test(key));
   try {
     const { text, secret, parts } = environment.resolve(property);
     const isSecret = secret || parts.some(isListed) || secretFillers(environment).has(property);
@@ -41,14 +41,14 @@ export function shownValue({ environment, settings }: Snapshot, property: Proper
   }
 }
 
-export function envEndpoint(view: GatewayView): Endpoint {
-  function describe(property: Property): { value: string; origin: string } {
-    return { value: shownValue(view.snapshot(), property), origin: describeOrigin(property.origin) };
-  }
+export const envEndpoint: Endpoint = {
+  id: 'env',
+  operations(view, settings) {
+    function describe(property: Property): { value: string; origin: string } {
+      return { value: shownValue(view.snapshot().environment, settings, property), origin: describeOrigin(property.origin) };
+    }
 
-  return {
-    id: 'env',
-    operations: [
+    return [
       {
         method: 'get',
         handle(response) {
@@ -74,6 +74,6 @@ export function envEndpoint(view: GatewayView): Endpoint {
           response.status(winner ? 200 : 404).json({ property, activeProfiles: profiles, propertySources });
         },
       },
-    ],
-  };
-}
+    ];
+  },
+};

@@ -1,5 +1,8 @@
-import type { Endpoint, GatewayView } from '../endpoint.js';
+import type { Endpoint } from '../endpoint.js';
 
-export function refreshEndpoint(view: GatewayView): Endpoint {
-  return { id: 'refresh', operations: [{ method: 'post', handle: async (response) => response.json(await view.control.refresh()) }] };
-}
+export const refreshEndpoint: Endpoint = {
+  id: 'refresh',
+  operations(view) {
+    return [{ method: 'post', handle: async (response) => response.json(await view.control.refresh()) }];
+  },
+};

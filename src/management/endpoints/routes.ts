@@ -1,5 +1,5 @@
 import type { Route } from '../../routing/route.js';
-import type { Endpoint, GatewayView } from '../endpoint.js';
+import type { Endpoint } from '../endpoint.js';
 
 const locationOf = (route: Route): string => route.shownLocation;
 
@@ -18,12 +18,12 @@ function detailsOf(route: Route): object {
   };
 }
 
-export function routesEndpoint(view: GatewayView): Endpoint {
-  const table = (describe: (route: Route) => unknown): object =>
-    Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
-  return {
-    id: 'routes',
-    operations: [
+export const routesEndpoint: Endpoint = {
+  id: 'routes',
+  operations(view) {
+    const table = (describe: (route: Route) => unknown): object =>
+      Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
+    return [
       { method: 'get', handle: (response) => response.json(table(locationOf)) },
       {
         method: 'get',
@@ -37,6 +37,6 @@ export function routesEndpoint(view: GatewayView): Endpoint {
           response.json(table(locationOf));
         },
       },
-    ],
-  };
-}
+    ];
+  },
+};

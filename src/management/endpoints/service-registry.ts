@@ -1,8 +1,8 @@
 import type { Request, Response } from 'express';
 import { sendErrorReply } from '../../common/error-reply.js';
 import { isObject } from '../../common/json.js';
-import { STATUSES } from '../../discovery/eureka/instance-status.js';
-import type { Endpoint, GatewayView } from '../endpoint.js';
+import { STATUSES } from '../../discovery/provider.js';
+import type { Endpoint } from '../endpoint.js';
 
 const CANCEL = 'CANCEL_OVERRIDE';
 const CHOICES: readonly string[] = [...STATUSES, CANCEL];
@@ -19,33 +19,34 @@ function askedStatus(request: Request): string {
   return typeof given === 'string' ? given.toUpperCase() : '';
 }
 
-/** Reads and sets the gateway's status in Eureka, as deploy scripts do before and after a release. */
-export function serviceRegistryEndpoint({ control }: GatewayView): Endpoint {
-  const notRegistered = (response: Response): void =>
-    sendErrorReply(response, { status: 404, message: 'The gateway does not register with Eureka' });
+/** Reads and sets the gateway's status in the registry, as deploy scripts do before and after a release. */
+export const serviceRegistryEndpoint: Endpoint = {
+  id: 'service-registry',
+  otherIds: ['serviceregistry'],
+  operations({ control, registryName }) {
+    const notRegistered = (response: Response): void =>
+      sendErrorReply(response, { status: 404, message: `The gateway does not register with ${registryName}` });
 
-  async function read(response: Response): Promise<void> {
-    const listed = await control.registryStatus();
-    if (listed === undefined) notRegistered(response);
-    else response.json(listed);
-  }
+    async function read(response: Response): Promise<void> {
+      const listed = await control.registryStatus();
+      if (listed === undefined) notRegistered(response);
+      else response.json(listed);
+    }
 
-  async function write(response: Response): Promise<void> {
-    if (!isFromScript(response.req)) return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
-    const status = askedStatus(response.req);
-    if (!CHOICES.includes(status)) return sendErrorReply(response, { status: 400, message: `status must be one of ${CHOICES.join(', ')}` });
-    const isRegistered = await control.setRegistryStatus(status === CANCEL ? undefined : status);
-    if (!isRegistered) return notRegistered(response);
-    response.removeHeader('Content-Type');
-    response.end();
-  }
+    async function write(response: Response): Promise<void> {
+      if (!isFromScript(response.req)) return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
+      const status = askedStatus(response.req);
+      if (!CHOICES.includes(status))
+        return sendErrorReply(response, { status: 400, message: `status must be one of ${CHOICES.join(', ')}` });
+      const isRegistered = await control.setRegistryStatus(status === CANCEL ? undefined : status);
+      if (!isRegistered) return notRegistered(response);
+      response.removeHeader('Content-Type');
+      response.end();
+    }
 
-  return {
-    id: 'service-registry',
-    otherIds: ['serviceregistry'],
-    operations: [
+    return [
       { method: 'get', handle: read },
       { method: 'post', takesJson: true, handle: write },
-    ],
-  };
-}
+    ];
+  },
+};

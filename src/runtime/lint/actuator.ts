@@ -1,29 +1,13 @@
 import { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { lettersOf } from '../../config/property-name.js';
-import { hasAddressLists } from '../../features/addresses/filter.js';
-import { opensActuator } from '../../features/authentication/filter.js';
-import type { Snapshot } from '../../filters/snapshot.js';
 import { isExposed } from '../../management/settings.js';
-import type { AntPattern } from '../../routing/ant-pattern.js';
-import { forwardsReached } from '../../routing/forward-targets.js';
+import type { Built } from '../build-snapshot.js';
 import type { Configuration } from '../configuration.js';
+import { ENDPOINTS, collect } from '../feature-set.js';
 import { isOff } from './values.js';
 
-/** The actuator's endpoints. A test holds this against what the actuator serves. */
-export const ENDPOINT_IDS: readonly string[] = [
-  'health',
-  'info',
-  'env',
-  'refresh',
-  'routes',
-  'filters',
-  'metrics',
-  'prometheus',
-  'hystrix.stream',
-  'loggers',
-  'service-registry',
-];
+export const ENDPOINT_IDS: readonly string[] = ENDPOINTS.map(({ id }) => id);
 
 const NO_KEYS = new Environment([]);
 
@@ -49,35 +33,27 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
 /** These show the configuration, or change the gateway. */
 const SENSITIVE_IDS = ['env', 'loggers', 'refresh', 'routes', 'service-registry'];
 
-/** Finds endpoints that anyone can reach, and public paths that seem to open an endpoint and do not. */
-export function lintActuatorAccess(configuration: Configuration, { routes }: Snapshot): Finding[] {
-  const { environment, settings, patterns, actuatorPlace, closed } = configuration;
-  if (closed || actuatorPlace === 'off') return [];
-  const { management, security } = settings;
-  const exposed = ENDPOINT_IDS.filter((id) => id !== 'health' && id !== 'info' && isExposed(environment, management, id));
-  const publicPathsOf = (id: string): AntPattern[] => patterns.public.filter((pattern) => pattern.matches(configuration.endpointPath(id)));
-  const isPublic = (id: string): boolean => publicPathsOf(id).some((pattern) => opensActuator(pattern, management.basePath));
-  const isOpenOnMainPort = (id: string): boolean => {
-    const path = configuration.endpointPath(id);
-    const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
-    const hasAddressCheck = forwardsReached(routes, undefined, path).some(({ route }) => hasAddressLists(route.policy));
-    return actuatorPlace === 'main' && (security === undefined || isPublic(id)) && !isHidden && !hasAddressCheck;
-  };
+/** The path of each exposed endpoint that needs credentials, by its id. */
+export function guardedEndpointPaths(configuration: Configuration): Map<string, string> {
+  const { environment, settings, actuatorPlace, waitingFor } = configuration;
+  if (waitingFor || actuatorPlace === 'off') return new Map();
+  const exposed = ENDPOINTS.filter(({ id, isOpen }) => !isOpen && isExposed(environment, settings.management, id));
+  return new Map(exposed.map(({ id }) => [id, configuration.endpointPath(id)]));
+}
 
-  const findings: Finding[] = [];
-  const open = exposed.filter((id) => SENSITIVE_IDS.includes(id) && isOpenOnMainPort(id));
-  if (open.length > 0) {
-    const [key, remedy] = security
-      ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
-      : ['management.endpoints.web.exposure.include', 'guard the gateway with spring.security.* keys'];
-    const place = environment.find(key)?.[0];
-    const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or ${remedy}`;
-    findings.push({ level: 'warning', place, text });
-  }
-  const stillGuarded = exposed.filter((id) => publicPathsOf(id).length > 0 && !isPublic(id));
-  if (stillGuarded.length > 0) {
-    const text = `does not open the actuator's ${stillGuarded.join(', ')}; to open one, list its whole path, such as ${configuration.endpointPath(stillGuarded[0]!)}`;
-    findings.push({ level: 'warning', place: environment.find('vinz.security.public-paths')?.[0], text });
-  }
-  return findings;
+/** Finds endpoints that anyone can reach. */
+export function lintActuatorAccess({ configuration, features, snapshot: { routes } }: Built): Finding[] {
+  if (configuration.actuatorPlace !== 'main') return [];
+  const open = [...guardedEndpointPaths(configuration)].flatMap(([id, path]) => {
+    const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
+    const isGuarded = collect(features, (feature) => feature.guardsEndpoint?.(path, routes)).includes(true);
+    return SENSITIVE_IDS.includes(id) && !isHidden && !isGuarded ? id : [];
+  });
+  if (open.length === 0) return [];
+  const checksCredentials = collect(features, ({ enforcedKeys }) => enforcedKeys).length > 0;
+  const [key, remedy] = checksCredentials
+    ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
+    : ['management.endpoints.web.exposure.include', 'guard the gateway with spring.security.* keys'];
+  const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or ${remedy}`;
+  return [{ level: 'warning', place: configuration.environment.find(key)?.[0], text }];
 }

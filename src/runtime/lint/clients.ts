@@ -10,6 +10,7 @@ import type { Found } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { relax } from '../../config/property-name.js';
 import type { Snapshot } from '../../filters/snapshot.js';
+import type { Built } from '../build-snapshot.js';
 
 const RETRY_KEYS = ['MaxAutoRetries', 'MaxAutoRetriesNextServer', 'OkToRetryOnAllOperations', 'retryableStatusCodes'];
 
@@ -65,21 +66,14 @@ function lintService(
   return findings;
 }
 
-function lintTargets({ settings, routes, clients }: Snapshot): Finding[] {
+function lintTargets({ configuration: { settings }, snapshot: { routes, clients } }: Built): Finding[] {
   return routes.routes.flatMap(({ kind, target, definition: { place } }): Finding[] => {
     if (kind === 'forward' || place === undefined) return [];
     if (settings.extensions.mode === 'server')
       return [{ level: 'note', place, text: 'is not proxied under vinz.mode=server; a route filter of yours must answer' }];
-    const isStranded = kind === 'service' && !settings.eureka?.fetchRegistry && clients.service(target).servers.length === 0;
-    return isStranded
-      ? [
-          {
-            level: 'warning',
-            place,
-            text: `this route has no instance to call: the registry is not fetched, and ${shownKey(target)}.ribbon.listOfServers has none`,
-          },
-        ]
-      : [];
+    const isStranded = kind === 'service' && !settings.registry?.fetches && clients.service(target).servers.length === 0;
+    const text = `this route has no instance to call: the registry is not fetched, and ${shownKey(target)}.ribbon.listOfServers has none`;
+    return isStranded ? [{ level: 'warning', place, text }] : [];
   });
 }
 
@@ -120,7 +114,8 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
 }
 
 /** Finds client and breaker keys that contradict each other, or cannot apply. */
-export function* lintClients(snapshot: Snapshot, knowsAllCode: boolean): Sliced<Finding[]> {
+export function* lintClients(built: Built, knowsAllCode: boolean): Sliced<Finding[]> {
+  const { snapshot } = built;
   const catalog = snapshot.settings.clients;
   const urlRoutes = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => id));
   const services = new Set(snapshot.routes.routes.filter(({ kind }) => kind === 'service').map(({ target }) => target));
@@ -132,6 +127,6 @@ export function* lintClients(snapshot: Snapshot, knowsAllCode: boolean): Sliced<
       clients.some(({ settings }) => settings.breaker.maxConcurrent.pool !== undefined),
     ),
     ...(yield* gathered(clients, ({ name, settings }) => lintService(snapshot, name, settings, knowsAllCode))),
-    ...lintTargets(snapshot),
+    ...lintTargets(built),
   ];
 }

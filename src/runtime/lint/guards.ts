@@ -1,5 +1,6 @@
 import type { Finding } from '../../config/finding.js';
-import type { Configuration } from '../configuration.js';
+import type { Built } from '../build-snapshot.js';
+import { collect } from '../feature-set.js';
 import { unenforcedKeys } from './unenforced.js';
 
 const ACCEPT = 'then set vinz.security.accept-unenforced=true';
@@ -7,8 +8,9 @@ const WOULD_BE_OPEN = `The routes would be open. Guard them with a filter or in 
 const GUARDED_OTHERWISE = `Vinz guards the routes by the resource-server or Basic keys alone. Make sure that those are enough, ${ACCEPT}`;
 
 /** A gateway that was guarded must never come up open by accident. */
-export function lintGuards({ environment, settings }: Configuration, leftOut: readonly string[]): Finding[] {
-  const { guards, lookalikes } = unenforcedKeys(environment, settings.security);
+export function lintGuards({ configuration: { environment, settings }, features }: Built, leftOut: readonly string[]): Finding[] {
+  const enforced = collect(features, ({ enforcedKeys }) => enforcedKeys);
+  const { guards, lookalikes } = unenforcedKeys(environment, enforced);
   const doubts = lookalikes.map((place): Finding => ({
     level: 'warning',
     place,
@@ -20,7 +22,7 @@ export function lintGuards({ environment, settings }: Configuration, leftOut: re
     return [...guards.map((place): Finding => ({ level: 'warning', place, text })), ...doubts];
   }
   // A guard whose key has a bad value will be on once that is mended.
-  const isGuarded = settings.security !== undefined || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
+  const isGuarded = enforced.length > 0 || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
   return [
     ...guards.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' })),
     { level: 'error', text: isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN },

@@ -19,29 +19,16 @@ export interface KnownKey {
 
 const isOpen = (element: string): boolean => element.startsWith('<') || element === '**';
 
-/** Keys that are also read below another prefix. */
-const OTHER_PREFIXES: readonly [RegExp, string][] = [
-  [/^<service>\.ribbon\./, 'ribbon.'],
-  [/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.'],
-  [/^spring\.resources\./, 'spring.web.resources.'],
-  [/^server\.tomcat\.remoteip\./, 'server.tomcat.'],
-  [/^server\.ssl\./, 'management.server.ssl.'],
-  [/^vinz\.tls\./, 'eureka.client.tls.'],
-  [/^vinz\.tls\./, 'spring.cloud.config.tls.'],
-  ...['default-policy-list.<n>', 'default-policy', 'policies.<id>'].map((other): [RegExp, string] => [
-    /(?<=^zuul\.ratelimit\.)policy-list\.<id>\.<n>/,
-    other,
-  ]),
-];
+const ALIASES = CATALOG.flatMap(({ aliases = [] }) => aliases);
 
 function known(written: string, exact: boolean, rule?: KeyRule): KnownKey[] {
   const [key = '', value] = written.split('=');
-  const spellings = [key, ...OTHER_PREFIXES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : []))];
+  const spellings = [key, ...ALIASES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : []))];
   return spellings.map(elementsOf).map((elements) => ({ elements, relaxed: elements.map(relax), exact, rule, value }));
 }
 
 /** The catalog gives another prefix one line, as `prefix.**`. Here only the keys that are really read below it count. */
-const isOtherPrefix = (key: string): boolean => OTHER_PREFIXES.some(([, other]) => key === `${other}**`);
+const isOtherPrefix = (key: string): boolean => ALIASES.some(([, other]) => key === `${other}**`);
 
 export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {}, exact = false }) => {
   const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));

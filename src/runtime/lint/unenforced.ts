@@ -1,15 +1,9 @@
 import { ribbonSettings } from '../../clients/settings/ribbon.js';
 import type { Environment } from '../../config/environment.js';
 import { boolean } from '../../config/formats.js';
-import { PropertyName, fullKey, lettersOf } from '../../config/property-name.js';
+import { PropertyName, lettersOf } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
 import { VariablesSource, isServiceLink } from '../../config/sources/variables-source.js';
-import {
-  type SecuritySettings,
-  basicSettings,
-  olderOAuthSettings,
-  resourceServerSettings,
-} from '../../features/authentication/settings.js';
 
 // These are tested against keys in lower case, without dashes.
 const GUARD = /^(security|spring\.security|keycloak)\.|^management\.security\.(enabled|roles)/;
@@ -28,6 +22,8 @@ const REAL_GUARD = new RegExp(
 /** Deployments set these to build the URL of a route or an issuer. The adapter needs `keycloak.resource` besides. */
 const NAMES_THE_SERVER = /^keycloak(realm|authserverurl)$/;
 
+const WITHOUT_EFFECT = ['security.oauth2.resource.service-id', 'security.oauth2.resource.filter-order'];
+
 export interface UnenforcedKeys {
   readonly guards: readonly Property[];
   /** Variables that only start as a guard's keys do, such as KEYCLOAK_ADMIN. */
@@ -39,16 +35,9 @@ function isClientKey([, ...rest]: readonly string[]): boolean {
   return rest[0] === 'ribbon' || [...ribbonSettings.settings.values()].some(({ key }) => lettersOf(key) === rest.join(''));
 }
 
-/** The letters of the keys that belong to a guard which is on. */
-function enforcedBy(security: SecuritySettings | undefined): Set<string> {
-  const groups = [...(security?.basic ? [basicSettings] : []), ...(security?.bearer ? [resourceServerSettings, olderOAuthSettings] : [])];
-  const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
-  return new Set([...keys, 'security.oauth2.resource.service-id', 'security.oauth2.resource.filter-order'].map(lettersOf));
-}
-
 /** The keys that restricted access under Spring Security, OAuth2 or Keycloak, and would not under Vinz. */
-export function unenforcedKeys(environment: Environment, security: SecuritySettings | undefined): UnenforcedKeys {
-  const enforced = enforcedBy(security);
+export function unenforcedKeys(environment: Environment, enforcedKeys: readonly string[]): UnenforcedKeys {
+  const enforced = new Set([...enforcedKeys, ...WITHOUT_EFFECT].map(lettersOf));
   const switchAt = (key: string): unknown =>
     environment.find(key)?.map((property) => boolean.parse(environment.resolve(property).text.trim()))[0];
   const turnedOff = [

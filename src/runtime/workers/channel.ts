@@ -1,5 +1,6 @@
-import { OperatorError, messageOf } from '../../common/errors.js';
-import { type FieldError, Refusal } from '../../features/stores/store.js';
+import { type FieldError, OperatorError, Refusal, messageOf } from '../../common/errors.js';
+import type { Feature } from '../../features/feature.js';
+import { FEATURES } from '../feature-set.js';
 
 /** A worker as its primary sees it, or the worker's own process. */
 interface Peer {
@@ -83,4 +84,9 @@ export class Channel {
       this.#peer.send({ reply, error: packed(error) }, () => {});
     }
   }
+}
+
+/** What the API of a feature's shared part is offered as. */
+export function channelName(feature: Feature): string {
+  return `feature ${FEATURES.indexOf(feature)}`;
 }

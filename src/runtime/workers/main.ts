@@ -3,7 +3,7 @@ import { createLogger } from '../../common/logger.js';
 import { keepServing, tuneHeap } from '../../server/process.js';
 import { warmUp } from '../../transport/warm-up.js';
 import { Channel } from './channel.js';
-import { type Primary, Worker } from './worker.js';
+import { Worker } from './worker.js';
 
 // A terminal and systemd signal the whole group. The primary stops its workers once it has deregistered.
 for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => {});
@@ -13,7 +13,6 @@ await warmUp();
 const log = (await createLogger()).child({ worker: process.pid });
 const offered: { worker?: Worker } = {};
 const channel = new Channel(process as Required<NodeJS.Process>, offered);
-const primary: Primary = { control: channel.remote('control'), stores: channel.remote('stores'), counters: channel.remote('counters') };
-offered.worker = new Worker(primary, log);
+offered.worker = new Worker(channel, log);
 keepServing(log);
 await channel.remote<{ ready(): void }>('primary').ready();

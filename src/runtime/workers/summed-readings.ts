@@ -50,12 +50,6 @@ export function summed(all: readonly Readings[]): Readings {
       addedClients,
       true,
     ),
-    routes: joined(
-      all.map(({ routes }) => routes),
-      ({ route, service }) => `${route}\n${service}`,
-      added,
-      false,
-    ),
     filters: joined(
       all.map(({ filters }) => filters),
       ({ type, name }) => `${type} ${name}`,
@@ -63,12 +57,13 @@ export function summed(all: readonly Readings[]): Readings {
       false,
     ),
     process: all.map(({ process }) => process).reduce(added),
-    rateLimits: all.map(({ rateLimits }) => rateLimits).reduce(added),
+    counters: all.map(({ counters }) => counters).reduce(added),
+    health: all.map(({ health }) => health).reduce(added),
   };
 }
 
 /** What stays true of a process that is gone. */
-export function countersOf({ clients, routes, filters, process }: Readings): Readings {
+export function countersOf({ clients, counters, filters, process }: Readings): Readings {
   const zeroed = <T extends object>(counts: T): T => Object.fromEntries(Object.keys(counts).map((name) => [name, 0])) as T;
   return {
     clients: clients.map(({ calls, instances, ...client }) => ({
@@ -78,7 +73,8 @@ export function countersOf({ clients, routes, filters, process }: Readings): Rea
       instances: instances.map((instance) => ({ ...instance, available: true, active: 0 })),
       calls: calls && { ...calls, rolling: zeroed(calls.rolling), mostAtOnce: 0, recentMs: [] },
     })),
-    routes,
+    counters,
+    health: {},
     filters,
     process: { ...zeroed(process), cpuSeconds: process.cpuSeconds, busySeconds: process.busySeconds },
   };

@@ -1,6 +1,7 @@
 // What a primary tells a worker, so that the worker builds the same snapshot without asking any server.
 import { Environment } from '../../config/environment.js';
 import type { LoadedConfig } from '../../config/loader.js';
+import type { RemoteOrigin } from '../../config/remote-source.js';
 import { type Property, PropertySource } from '../../config/sources/property-source.js';
 import { VariablesSource } from '../../config/sources/variables-source.js';
 import { type Instance, keyOf } from '../../discovery/registry.js';
@@ -15,8 +16,8 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   readonly directory: string;
   readonly randoms: Map<string, string>;
   readonly resources: Map<string, Buffer>;
-  readonly closedBecause: string | undefined;
-  readonly remote: (Omit<NonNullable<LoadedConfig['remote']>, 'addresses'> & { readonly addresses: readonly string[] }) | undefined;
+  readonly state: LoadedConfig['state'];
+  readonly remote: (Omit<RemoteOrigin, 'addresses'> & { readonly addresses: readonly string[] }) | undefined;
 }
 
 /** All that a snapshot is made from. */
@@ -36,7 +37,7 @@ export interface Update {
   readonly instances: { readonly removed: readonly string[]; readonly added: readonly Instance[] };
 }
 
-function packed({ environment, loaded: { remote, closedBecause }, actuatorPlace }: Configuration): SentConfiguration {
+function packed({ environment, loaded: { remote, state }, actuatorPlace }: Configuration): SentConfiguration {
   const { profiles, directory, randoms, resources } = environment;
   const sources = environment.sources.map((source) => ({
     name: source.name,
@@ -49,19 +50,19 @@ function packed({ environment, loaded: { remote, closedBecause }, actuatorPlace 
     directory,
     randoms,
     resources,
-    closedBecause,
+    state,
     actuatorPlace,
     remote: remote && { ...remote, addresses: remote.addresses.map(String) },
   };
 }
 
-export function loadedFrom({ sources, profiles, directory, randoms, resources, closedBecause, remote }: SentConfiguration): LoadedConfig {
+export function loadedFrom({ sources, profiles, directory, randoms, resources, state, remote }: SentConfiguration): LoadedConfig {
   const rebuilt = sources.map(({ name, isVariables, properties }) =>
     isVariables ? new VariablesSource(properties) : new PropertySource(name, properties),
   );
   return {
     environment: new Environment(rebuilt, profiles, { directory, randoms, resources }),
-    closedBecause,
+    state,
     remote: remote && { ...remote, addresses: remote.addresses.map((address) => new URL(address)) },
   };
 }

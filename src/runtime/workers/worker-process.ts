@@ -6,7 +6,7 @@ import { withinTime } from '../../common/time-limit.js';
 import type { Readings } from '../../management/readings.js';
 import { Channel, type Remote } from './channel.js';
 import { type Inputs, updateFrom } from './updates.js';
-import type { Primary, Worker } from './worker.js';
+import type { Worker } from './worker.js';
 
 /** A worker that takes longer over an update is stuck, and would hold up all others. */
 const UPDATE_WITHIN_MS = 60_000;
@@ -28,7 +28,7 @@ export class WorkerProcess {
   #queue: Promise<unknown>;
   #known: Inputs | undefined;
 
-  constructor(directory: string, primary: Primary) {
+  constructor(directory: string, offered: Readonly<Record<string, object>>) {
     // A worker needs nothing from the folder, which a later release may have replaced.
     const cwd = existsSync(directory) ? directory : parse(directory).root;
     cluster.setupPrimary({ exec: fileURLToPath(new URL('main.js', import.meta.url)), args: [], cwd, serialization: 'advanced' });
@@ -40,7 +40,7 @@ export class WorkerProcess {
     });
     let ready!: () => void;
     this.#queue = Promise.race([new Promise<void>((resolve) => (ready = resolve)), this.exited]);
-    this.remote = new Channel(this.#process, { ...primary, primary: { ready } }).remote('worker');
+    this.remote = new Channel(this.#process, { ...offered, primary: { ready } }).remote('worker');
   }
 
   get pid(): number | undefined {

@@ -1,51 +1,47 @@
 import type { Logger } from 'pino';
 import { inSlices } from '../../common/slices.js';
 import { type Instance, keyOf, registryOf } from '../../discovery/registry.js';
-import type { Counters } from '../../features/rate-limits/counters.js';
-import type { GatewayView } from '../../management/endpoint.js';
+import type { Feature } from '../../features/feature.js';
+import type { Control } from '../../management/endpoint.js';
 import type { Readings } from '../../management/readings.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
 import type { OpenPorts, PortPlan } from '../../server/ports.js';
 import { Configuration } from '../configuration.js';
+import { LocalDataPlane } from '../data-plane.js';
 import { explain } from '../explanation.js';
-import { OwnFront } from '../front.js';
-import { Lasting } from '../lasting.js';
 import { LiveState } from '../live-state.js';
+import { REGISTRY } from '../providers.js';
+import { type Channel, channelName } from './channel.js';
 import { type Update, loadedFrom } from './updates.js';
 import { WorkerCode } from './worker-code.js';
-
-/** What a worker asks of its primary. */
-export interface Primary extends Pick<GatewayView, 'control' | 'stores'> {
-  readonly counters: Counters;
-}
 
 /** Serves requests on what its primary tells it. Its methods are what the primary can ask. */
 export class Worker {
   readonly #state: LiveState;
-  readonly #front: OwnFront;
+  readonly #dataPlane: LocalDataPlane;
   readonly #code = new WorkerCode();
   readonly #instances = new Map<string, Instance>();
   #stored: readonly RouteDefinition[] = [];
   #configuration!: Configuration;
   #stopping = false;
 
-  constructor({ control, stores, counters }: Primary, log: Logger) {
+  constructor(primary: Channel, log: Logger) {
     this.#state = new LiveState({
-      registry: () => registryOf([...this.#instances.values()], this.#configuration.settings.eureka?.onlyUp),
+      registry: () => registryOf([...this.#instances.values()], this.#configuration.settings.registry?.onlyUp),
       stored: () => this.#stored,
       view: {
         snapshot: () => this.#state.snapshot,
         stopping: () => this.#stopping,
         explain: (request) => explain(this.#state.snapshot, request),
-        control,
-        stores,
+        control: primary.remote<Control>('control'),
+        registryName: REGISTRY.name,
       },
-      lasting: new Lasting(log, counters),
-      onPublished: () => this.#front.follow(),
+      shared: <Api extends object>(feature: Feature<unknown, unknown, Api>) => primary.remote(channelName(feature)) as Api,
+      onPublished: () => this.#dataPlane.activate(),
       lints: false,
       log,
     });
-    this.#front = new OwnFront(this.#state, true, log);
+    this.#dataPlane = new LocalDataPlane(this.#state, true, log);
   }
 
   /** The primary sends one at a time. */
@@ -60,11 +56,11 @@ export class Worker {
   }
 
   open(plan: PortPlan): Promise<OpenPorts> {
-    return this.#front.open(plan);
+    return this.#dataPlane.open(plan);
   }
 
   readings(): Promise<Readings> {
-    return this.#front.readings();
+    return this.#dataPlane.readings();
   }
 
   setLogLevel(level: string | undefined): void {
@@ -76,6 +72,6 @@ export class Worker {
   }
 
   async stop(): Promise<void> {
-    if (this.#state.started) await this.#front.stop();
+    if (this.#state.started) await this.#dataPlane.stop();
   }
 }

@@ -5,9 +5,13 @@ import { inSlices } from '../../common/slices.js';
 import { withinTime } from '../../common/time-limit.js';
 import type { GatewayView } from '../../management/endpoint.js';
 import { type Readings, readingsOf } from '../../management/readings.js';
-import { type OpenPorts, type PortPlan, planPorts } from '../../server/ports.js';
-import type { Front } from '../front.js';
+import type { OpenPorts, PortPlan } from '../../server/ports.js';
+import type { DataPlane } from '../data-plane.js';
+import { FEATURES } from '../feature-set.js';
 import type { LiveState } from '../live-state.js';
+import { planPorts } from '../port-plan.js';
+import type { SharedParts } from '../shared-parts.js';
+import { channelName } from './channel.js';
 import { randomPorts } from './random-ports.js';
 import { countersOf, summed } from './summed-readings.js';
 import type { Inputs } from './updates.js';
@@ -22,13 +26,13 @@ interface Sources {
   readonly state: LiveState;
   readonly view: GatewayView;
   readonly instances: () => Inputs['instances'];
-  readonly stored: () => Inputs['stored'];
+  readonly shared: SharedParts;
   /** Called when `canServe` may have changed. */
   readonly onHealthChange: () => void;
 }
 
-/** Serves requests in worker processes, on node:cluster. This process alone talks to Eureka, the Config Server and the stores. */
-export class Workers implements Front {
+/** Serves requests in worker processes, on node:cluster. This process alone talks to the registry, the remote source and the stores. */
+export class Workers implements DataPlane {
   readonly #count: number;
   readonly #sources: Sources;
   readonly #log: Logger;
@@ -51,8 +55,8 @@ export class Workers implements Front {
     return [...this.#workers].some(({ isListening }) => isListening);
   }
 
-  /** A worker that cannot follow would go on with other routes or guards than the rest, so it is replaced. */
-  async follow(): Promise<void> {
+  /** A worker that cannot take it up would go on with other routes or guards than the rest, so it is replaced. */
+  async activate(): Promise<void> {
     await Promise.all(
       Array.from(this.#workers, (worker) => worker.update(this.#inputs).catch((error: unknown) => this.#giveUp(worker, error))),
     );
@@ -78,8 +82,7 @@ export class Workers implements Front {
   }
 
   async readings(): Promise<Readings> {
-    const { snapshot, lasting } = this.#sources.state;
-    const own = await inSlices(readingsOf(snapshot, lasting.meters, undefined));
+    const own = await inSlices(readingsOf(this.#sources.state.snapshot, []));
     const workers = [...this.#workers];
     const retired = this.#retired;
     const live = await Promise.all(workers.map((worker) => worker.read()));
@@ -92,7 +95,7 @@ export class Workers implements Front {
   }
 
   async stop(): Promise<void> {
-    const { server, application } = this.#sources.state.snapshot.settings;
+    const { server, application } = this.#sources.state.configuration.settings;
     const limitMs = server.shutdownDelayMs + application.shutdownTimeoutMs + STOP_MARGIN_MS;
     await withinTime(
       this.#tellAll(({ remote }) => remote.stop()),
@@ -104,8 +107,8 @@ export class Workers implements Front {
   }
 
   readonly #inputs = (): Inputs => {
-    const { state, instances, stored } = this.#sources;
-    return { configuration: state.configuration, code: state.code, instances: instances(), stored: stored() };
+    const { state, instances, shared } = this.#sources;
+    return { configuration: state.configuration, code: state.code, instances: instances(), stored: shared.routes };
   };
 
   /** One that does not answer has died, and its replacement needs no telling. */
@@ -114,12 +117,9 @@ export class Workers implements Front {
   }
 
   #fork(): WorkerProcess {
-    const { state, view } = this.#sources;
-    const worker = new WorkerProcess(state.configuration.environment.directory, {
-      control: view.control,
-      stores: view.stores,
-      counters: state.lasting.counters,
-    });
+    const { state, view, shared } = this.#sources;
+    const apis = Object.fromEntries(FEATURES.map((feature) => [channelName(feature), shared.apiOf(feature)]));
+    const worker = new WorkerProcess(state.configuration.environment.directory, { ...apis, control: view.control });
     this.#workers.add(worker);
     void worker.exited.then((how) => this.#replace(worker, how));
     return worker;

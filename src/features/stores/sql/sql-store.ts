@@ -1,10 +1,10 @@
-import { messageOf } from '../../../common/errors.js';
+import { Refusal, messageOf } from '../../../common/errors.js';
 import type { JsonObject } from '../../../common/json.js';
 import { gathered, inSlices } from '../../../common/slices.js';
 import { batchesOf } from '../batches.js';
 import { BLANK_ROUTE, BLANK_RULE } from '../records.js';
 import type { SqlTables } from '../settings.js';
-import { type Decide, type RawRecord, Refusal, type RouteStore, type StoreEvents, type Write } from '../store.js';
+import type { Decide, RawRecord, RouteStore, StoreEvents, Write } from '../store.js';
 import type { SqlDriver } from './driver.js';
 
 const IDS_AT_ONCE = 500;

@@ -3,8 +3,26 @@ import { crc32 } from 'node:zlib';
 import type { Server } from '../../clients/server.js';
 import { cookieOf } from '../../common/cookies.js';
 import { memoized } from '../../common/memo.js';
+import { textThat } from '../../config/formats.js';
+import { SettingsGroup, setting } from '../../config/settings-group.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
+import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
+import { type Feature, usedByAnyRoute } from '../feature.js';
+
+const affinitySettings = new SettingsGroup(POLICY_PREFIX, {
+  affinity: setting(
+    'affinity',
+    textThat('one of none, cookie, address, header:<name>', (written) => /^(|none|cookie|address|header:[\w-]+)$/i.test(written)),
+    'none',
+    'What keeps a caller on one instance.',
+  ),
+});
+
+const affinityOf = memoized((policy: RoutePolicy) => {
+  const [by = '', header = ''] = policy.bind(affinitySettings).affinity.toLowerCase().split(':');
+  return by === 'cookie' || by === 'address' || by === 'header' ? { by, header } : undefined;
+});
 
 /** The same on every gateway, and it does not spell out the instance's address. */
 const markOf = memoized(({ url }: Server) => {
@@ -23,14 +41,15 @@ export function scrambled(number: number): number {
 
 /** The number that stands for the caller, under affinity by header or address. */
 export function callerNumber(exchange: Exchange): number | undefined {
-  const { by, header = '' } = exchange.policy.affinity ?? {};
+  const { by, header = '' } = affinityOf(exchange.policy) ?? {};
   const key = by === 'address' ? exchange.remoteAddress : by === 'header' ? exchange.header(header) : undefined;
   return key ? crc32(key) : undefined;
 }
 
 /** The instance that the caller's cookie names, under affinity by cookie. */
 export function pinnedAmong(exchange: Exchange, servers: readonly Server[]): Server | undefined {
-  const mark = exchange.policy.affinity?.by === 'cookie' ? cookieOf(exchange.header('cookie'), cookieName(exchange.serviceId!)) : undefined;
+  const mark =
+    affinityOf(exchange.policy)?.by === 'cookie' ? cookieOf(exchange.header('cookie'), cookieName(exchange.serviceId!)) : undefined;
   return mark === undefined ? undefined : servers.find((server) => markOf(server).cookie === mark);
 }
 
@@ -51,15 +70,26 @@ function pinByCookie(exchange: Exchange): void {
   });
 }
 
-export const affinityFilter: EngineFilter = {
+const affinityFilter: EngineFilter = {
   name: 'AffinityFilter',
   type: 'route',
   order: 4,
-  shouldFilter: ({ policy, serviceId }) => policy.affinity !== undefined && serviceId !== undefined,
+  shouldFilter: ({ policy, serviceId }) => affinityOf(policy) !== undefined && serviceId !== undefined,
   run(exchange) {
     const caller = callerNumber(exchange);
-    if (exchange.policy.affinity!.by === 'cookie') pinByCookie(exchange);
+    if (affinityOf(exchange.policy)!.by === 'cookie') pinByCookie(exchange);
     else if (caller !== undefined) exchange.steering = { ...exchange.steering, prefer: (servers) => highestFor(caller, servers) };
   },
-  explain: ({ policy: { affinity } }) => `Keeps a caller on one instance, by ${`${affinity!.by} ${affinity!.header}`.trim()}`,
+  explain({ policy }) {
+    const { by, header } = affinityOf(policy)!;
+    return `Keeps a caller on one instance, by ${by} ${header}`.trim();
+  },
+};
+
+/** Keeps a caller on one instance of a service. */
+export const affinity: Feature = {
+  keys: [{ title: 'Affinity', groups: [affinitySettings] }],
+  readPolicy: affinityOf,
+  configure: usedByAnyRoute(affinityOf),
+  start: () => ({ filters: [affinityFilter] }),
 };

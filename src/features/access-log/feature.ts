@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { recordKeeper } from '../../common/logger.js';
+import { boolean } from '../../config/formats.js';
+import { SettingsGroup, setting } from '../../config/settings-group.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { outcomeOf, statusOf } from '../../filters/outcome.js';
+import type { Feature } from '../feature.js';
+
+const accessLogSettings = new SettingsGroup('vinz.access-log', {
+  enabled: setting('enabled', boolean, false, 'Log a line for each request on the main port, and give each an X-Request-Id.'),
+});
 
 const rounded = (ms: number | undefined): number | undefined => ms && Math.round(ms * 10) / 10;
 
@@ -27,7 +34,7 @@ function lineOf(exchange: Exchange, requestId: string, ms: number): object {
   };
 }
 
-export function accessLogFilter(parent: Logger): EngineFilter {
+function accessLogFilter(parent: Logger): EngineFilter {
   const log = recordKeeper(parent);
   return {
     name: 'AccessLogFilter',
@@ -45,3 +52,9 @@ export function accessLogFilter(parent: Logger): EngineFilter {
     explain: () => 'Logs it, and gives it an X-Request-Id',
   };
 }
+
+export const accessLog: Feature = {
+  keys: [{ title: 'Access log', groups: [accessLogSettings] }],
+  configure: ({ environment }) => accessLogSettings.bind(environment).enabled || undefined,
+  start: (_settings, { log }) => ({ filters: [accessLogFilter(log)] }),
+};

@@ -5,14 +5,15 @@ import { inSlices } from '../common/slices.js';
 import { servicesOf } from '../filters/services.js';
 import { type Readings, readingsOf } from '../management/readings.js';
 import { enter, enterManagement } from '../server/entry.js';
-import { type OpenPorts, type PortPlan, Ports, planPorts } from '../server/ports.js';
-import type { Configuration } from './configuration.js';
+import { type OpenPorts, type PortPlan, Ports } from '../server/ports.js';
+import { type RunningFeatures, collect } from './feature-set.js';
 import type { LiveState } from './live-state.js';
+import { planPorts } from './port-plan.js';
 
 /** What serves requests under the snapshots of a control plane: this process, or its workers. */
-export interface Front {
+export interface DataPlane {
   /** Takes up the snapshot that has just been published. It does not reject. */
-  follow(): Promise<void>;
+  activate(): Promise<void>;
   /** Opens the ports of the configuration in service, in place of any others. */
   open(): Promise<OpenPorts>;
   /** False while nothing takes calls, although the control plane runs. */
@@ -26,13 +27,13 @@ export interface Front {
 }
 
 /** Serves requests in this process. */
-export class OwnFront implements Front {
+export class LocalDataPlane implements DataPlane {
   readonly canServe = true;
   readonly #state: LiveState;
   readonly #ports: Ports;
   readonly #pinger: Pinger;
   readonly #log: Logger;
-  #followed: Configuration | undefined;
+  #active: RunningFeatures = new Map();
   #hasOpened = false;
 
   constructor(state: LiveState, hasMainPort: boolean, log: Logger) {
@@ -41,18 +42,23 @@ export class OwnFront implements Front {
     this.#pinger = new Pinger(log);
     this.#ports = new Ports({
       main: hasMainPort ? (request, response) => enter(state.snapshot, request, response) : undefined,
-      management: (request, response) => enterManagement(state.snapshot, request, response, state.managementApp),
+      management: (request, response) =>
+        enterManagement(state.snapshot, request, response, state.managementApp, state.configuration.settings.management.contextPath),
     });
   }
 
-  async follow(): Promise<void> {
-    const { configuration, snapshot, lasting } = this.#state;
-    this.#pinger.follow(snapshot.clients.clients);
-    if (configuration === this.#followed) return;
-    this.#followed = configuration;
-    await lasting
-      .follow(configuration.settings)
-      .catch((error: unknown) => this.#log.error({ err: error }, 'A policy cannot load what it needs'));
+  async activate(): Promise<void> {
+    const { snapshot, features } = this.#state;
+    this.#pinger.watch(snapshot.clients.clients);
+    for (const [feature, running] of this.#active) if (!features.has(feature)) void running.stop?.();
+    this.#active = features;
+    for (const running of features.values()) {
+      try {
+        await running.activate?.(snapshot);
+      } catch (error) {
+        this.#log.error({ err: error }, 'A policy cannot load what it needs');
+      }
+    }
   }
 
   async open(plan: PortPlan = planPorts(this.#state.configuration.settings)): Promise<OpenPorts> {
@@ -68,17 +74,17 @@ export class OwnFront implements Front {
   }
 
   async readings(): Promise<Readings> {
-    const { snapshot, lasting } = this.#state;
-    return inSlices(readingsOf(snapshot, lasting.meters, lasting.redis));
+    const ofFeatures = collect(this.#active, (feature) => feature.read?.());
+    return inSlices(readingsOf(this.#state.snapshot, ofFeatures));
   }
 
   async stop(): Promise<void> {
-    const { server, application } = this.#state.snapshot.settings;
+    const { server, application } = this.#state.configuration.settings;
     this.#ports.drain();
     if (this.#ports.portOf('main') !== undefined) await sleep(server.shutdownDelayMs);
     await this.#ports.close(application.shutdownTimeoutMs);
     await this.#state.settled();
-    await this.#state.lasting.close();
+    await Promise.all(Array.from(this.#active.values(), async (feature) => feature.stop?.()));
     this.#pinger.stop();
     this.#state.snapshot.clients.close();
   }

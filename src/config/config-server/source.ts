@@ -1,0 +1,25 @@
+import type { RemoteSource } from '../remote-source.js';
+import { ConfigServerClient } from './client.js';
+import { planRemote } from './plan.js';
+import { configClientSettings, configSwitches, overrideSettings } from './settings.js';
+
+/** Spring Cloud Config. */
+export const configServer: RemoteSource = {
+  name: 'Config Server',
+  healthName: 'configServer',
+  keys: [
+    {
+      title: 'Config Server',
+      groups: [configSwitches, configClientSettings, overrideSettings],
+      others: {
+        'spring.cloud.config.headers.**': 'Further headers to send.',
+        'spring.cloud.config.tls.**': 'As `vinz.tls`, for the Config Server alone.',
+      },
+      aliases: [[/^vinz\.tls\./, 'spring.cloud.config.tls.']],
+    },
+  ],
+  clientFor(local, context) {
+    const plan = planRemote(local);
+    return plan && new ConfigServerClient(local, plan, context);
+  },
+};

@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Finding } from '../../config/finding.js';
+import { fullKey } from '../../config/property-name.js';
+import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
+import type { Feature, LintContext } from '../feature.js';
+import { lintAutomaticRoutes } from '../findings.js';
+import { BearerTokens } from './bearer-tokens.js';
+import { AuthenticationFilter, opensActuator } from './filter.js';
+import { accessOf, accessSettings, refuseDemands } from './policy.js';
+import {
+  type SecuritySettings,
+  basicSettings,
+  bindSecurity,
+  guardSettings,
+  olderOAuthSettings,
+  resourceServerSettings,
+} from './settings.js';
+
+const others = {
+  [`${POLICY_PREFIX}.claim-headers.<header>`]: 'A claim of the token to send in this header, such as `sub` or `realm_access.roles`.',
+};
+
+function enforcedKeys({ basic, bearer }: SecuritySettings): string[] {
+  const groups = [...(basic ? [basicSettings] : []), ...(bearer ? [resourceServerSettings, olderOAuthSettings] : [])];
+  return groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
+}
+
+function scopesOf(policy: RoutePolicy): readonly string[] | undefined {
+  const { scopes } = accessOf(policy);
+  return scopes.length > 0 ? scopes : undefined;
+}
+
+/** Finds paths that seem to be public, and are not. */
+function lintPublicPaths({ environment, settings, endpointPaths }: LintContext, { publicPaths }: SecuritySettings): Finding[] {
+  const findings: Finding[] = [];
+  const stillGuarded = [...endpointPaths].filter(([, path]) => {
+    const matching = publicPaths.filter((pattern) => pattern.matches(path));
+    return matching.length > 0 && !matching.some((pattern) => opensActuator(pattern, settings.management.basePath));
+  });
+  if (stillGuarded.length > 0) {
+    const ids = stillGuarded.map(([id]) => id).join(', ');
+    const text = `does not open the actuator's ${ids}; to open one, list its whole path, such as ${stillGuarded[0]![1]}`;
+    findings.push({ level: 'warning', place: environment.find('vinz.security.public-paths')?.[0], text });
+  }
+  const [place] = environment.find('security.ignored') ?? [];
+  if (place) findings.push({ level: 'warning', place, text: 'has no effect; list these paths in vinz.security.public-paths' });
+  return findings;
+}
+
+/** Checks tokens and passwords. Its state remembers the tokens that have passed. */
+export const authentication: Feature<SecuritySettings, BearerTokens> = {
+  keys: [
+    { title: 'Authentication', groups: [resourceServerSettings, olderOAuthSettings, basicSettings, guardSettings, accessSettings], others },
+  ],
+  readPolicy: accessOf,
+
+  configure({ environment, settings }) {
+    const security = bindSecurity(environment);
+    if (security === undefined) for (const policy of settings.policies.all) refuseDemands(policy);
+    return security;
+  },
+
+  start(security, { state, settings }) {
+    const { bearer } = security;
+    const tokens = isDeepStrictEqual(bearer, state?.settings) ? state : bearer && new BearerTokens(bearer);
+    const filter = new AuthenticationFilter(security, tokens, settings);
+    return {
+      state: tokens,
+      filters: [filter],
+      enforcedKeys: enforcedKeys(security),
+      guardsEndpoint: (path) => filter.guardsEndpoint(path),
+      activate: async () => void (await tokens?.prepare()),
+    };
+  },
+
+  lint: (context, security) => (security ? [...lintPublicPaths(context, security), ...lintAutomaticRoutes(context, scopesOf)] : []),
+};

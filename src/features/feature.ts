@@ -1,0 +1,107 @@
+import type { RequestHandler } from 'express';
+import type { Logger } from 'pino';
+import type { Environment } from '../config/environment.js';
+import type { Finding } from '../config/finding.js';
+import type { KeySection } from '../config/settings-group.js';
+import type { RegistrySettings } from '../discovery/provider.js';
+import type { EngineFilter } from '../filters/filter.js';
+import type { RequestSettings, Snapshot } from '../filters/snapshot.js';
+import type { ControlStatus, Endpoint, GatewayView } from '../management/endpoint.js';
+import type { FeatureReadings } from '../management/readings.js';
+import type { ManagementSettings } from '../management/settings.js';
+import type { RoutePolicy } from '../routing/policies.js';
+import type { RouteDefinition } from '../routing/route-definition.js';
+import type { RouteTable } from '../routing/route-table.js';
+import type { Route } from '../routing/route.js';
+
+/**
+ * All that the gateway knows of one feature. Every part is optional, and `runtime/features.ts` lists the features.
+ * `State` is what it keeps through a refresh, and `Api` what its shared part offers.
+ */
+export interface Feature<Settings = unknown, State = unknown, Api extends object = object> {
+  readonly keys?: readonly KeySection[];
+  /** Each answers once the actuator's keys expose it. */
+  readonly endpoints?: readonly Endpoint[];
+  /** Reads its part of a route's policy, so that a bad value is found before any request needs it. */
+  readPolicy?(policy: RoutePolicy): unknown;
+  /** Reads its keys, and gives undefined if they leave it off. It throws a ConfigError for a bad value. */
+  configure?(context: FeatureContext): Settings | undefined;
+  /** Runs for each configuration that turns it on. That one may yet be refused, so it opens nothing. */
+  start?(settings: Settings, context: StartContext<State>): RunningFeature<State>;
+  lint?(context: LintContext, settings: Settings | undefined): Finding[];
+  /** Makes the part of it that exists once for a gateway, however many workers that has. */
+  createShared?(host: SharedHost): SharedPart<Settings, Api>;
+}
+
+export interface FeatureContext {
+  readonly environment: Environment;
+  readonly settings: RequestSettings & {
+    readonly management: ManagementSettings;
+    readonly registry: RegistrySettings | undefined;
+  };
+}
+
+export interface StartContext<State> extends FeatureContext {
+  /** That of its running predecessor. */
+  readonly state: State | undefined;
+  /** The API of a feature's shared part. In a worker, each call of it goes to the primary process. */
+  shared<Api extends object>(feature: Feature<unknown, unknown, Api>): Api;
+  readonly log: Logger;
+}
+
+/** A feature under one configuration. */
+export interface RunningFeature<State = unknown> {
+  readonly state?: State;
+  readonly filters?: readonly EngineFilter[];
+  /** Pages beside the actuator, below a path that no route can take. */
+  readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
+  /** Gets the requests that no route, endpoint or local route takes. */
+  readonly lastHandler?: RequestHandler;
+  /** The security keys that it enforces. Any other stops the start. */
+  readonly enforcedKeys?: readonly string[];
+  /** What a report calls the routes of its shared part. */
+  readonly routeSource?: string;
+  guardsEndpoint?(path: string, routes: RouteTable): boolean;
+  /** A service that it calls for a route, beside the route's own. */
+  serviceFor?(route: Route): string | undefined;
+  /** Runs for each snapshot that goes into service. Here it may load a driver, or connect. */
+  activate?(snapshot: Snapshot): Promise<void> | void;
+  read?(): Partial<FeatureReadings>;
+  /** Runs when it is turned off, or the gateway stops. */
+  stop?(): Promise<void> | void;
+}
+
+export interface SharedHost {
+  /** Undefined if no copies are to be saved. */
+  cacheDirectory(): string | undefined;
+  onRoutesChanged(): void;
+  /** Resolves once all changes so far are in service. */
+  routeTable(): Promise<RouteTable>;
+  readonly log: Logger;
+}
+
+export interface SharedPart<Settings = unknown, Api extends object = object> {
+  /** Its methods take and give plain data, and may give it as a promise. */
+  readonly api: Api;
+  /** Runs for each configuration in service. */
+  apply?(settings: Settings | undefined): Promise<void>;
+  /** These go ahead of all other routes. */
+  routes?(): readonly RouteDefinition[];
+  reloadRoutes?(): Promise<void>;
+  status?(): Promise<Pick<ControlStatus, 'health' | 'metrics'>>;
+  stop?(): Promise<void>;
+}
+
+export interface LintContext extends FeatureContext {
+  /** Undefined while the gateway waits for its configuration. */
+  readonly routes: RouteTable | undefined;
+  /** Whether a registry or a feature may add routes later. */
+  readonly routesMayAppear: boolean;
+  /** The path of each exposed endpoint that needs credentials, by its id. */
+  readonly endpointPaths: ReadonlyMap<string, string>;
+}
+
+/** The `configure` of a feature that is on once it is in the policy of any route. */
+export function usedByAnyRoute(readPolicy: (policy: RoutePolicy) => unknown): (context: FeatureContext) => true | undefined {
+  return ({ settings }) => settings.policies.all.some(readPolicy) || undefined;
+}

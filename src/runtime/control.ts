@@ -1,0 +1,56 @@
+import { ageOf } from '../common/age.js';
+import type { RegistryClient } from '../discovery/provider.js';
+import { askLocators } from '../extensions/user-code.js';
+import type { Control, ControlStatus } from '../management/endpoint.js';
+import { type ComponentHealth, healthOf } from '../management/readings.js';
+import type { DataPlane } from './data-plane.js';
+import type { LiveState } from './live-state.js';
+import { REGISTRY, REMOTE_SOURCE } from './providers.js';
+import type { Refresher } from './refresher.js';
+import type { SharedParts } from './shared-parts.js';
+
+interface ControlParts {
+  readonly state: () => LiveState;
+  readonly dataPlane: () => DataPlane;
+  readonly registry: RegistryClient;
+  readonly shared: SharedParts;
+  readonly refresher: Refresher;
+}
+
+async function statusOf({ state, registry, shared, refresher }: ControlParts): Promise<ControlStatus> {
+  const { loaded, waitingFor } = state().configuration;
+  const { lastFetch, instances } = registry;
+  const configAgeSeconds = ageOf(refresher.loadedAt);
+  const health: Record<string, ComponentHealth> = {};
+  if (loaded.remote || waitingFor) {
+    const details = { ageSeconds: configAgeSeconds, propertySources: loaded.remote?.sourceNames ?? [] };
+    health[REMOTE_SOURCE.healthName] = healthOf(refresher.fault, details);
+  }
+  if (lastFetch) {
+    const details = { ageSeconds: lastFetch.ageSeconds, services: registry.registry.services.size, instances: instances.length };
+    health[REGISTRY.name.toLowerCase()] = healthOf(lastFetch.fault, details);
+  }
+  const { health: ofFeatures, metrics } = await shared.status();
+  return { configAgeSeconds, registryAgeSeconds: lastFetch?.ageSeconds, health: { ...health, ...ofFeatures }, metrics };
+}
+
+/** What the actuator may ask of the control plane. */
+export function controlOf(parts: ControlParts): Control {
+  const { state, dataPlane, registry, shared, refresher } = parts;
+  return {
+    status: () => statusOf(parts),
+    readings: () => dataPlane().readings(),
+    refresh: () => refresher.refresh(),
+    registryStatus: () => registry.listedStatus(),
+    setRegistryStatus: (status) => registry.setStatus(status),
+    async rebuildRoutes() {
+      await shared.reloadRoutes();
+      const routes = await askLocators(state().code.extensions, state().snapshot.settings.extensions);
+      await state().publish({ code: (current) => ({ ...current, routes }) });
+    },
+    async setLogLevel(level) {
+      state().setLogLevel(level);
+      await dataPlane().setLogLevel?.(level);
+    },
+  };
+}

@@ -1,0 +1,20 @@
+// The one list of features. To remove one, delete its folder and its line, and those of the features that need it.
+export { accessLog } from '../features/access-log/feature.js';
+export { addresses } from '../features/addresses/feature.js';
+export { admin } from '../features/admin/feature.js'; // Needs stores
+export { affinity } from '../features/affinity/feature.js';
+export { authentication } from '../features/authentication/feature.js';
+export { canary } from '../features/canary/feature.js'; // Needs affinity
+export { cors } from '../features/cors/feature.js';
+export { faults } from '../features/faults/feature.js';
+export { headers } from '../features/headers/feature.js';
+export { hystrixStream } from '../features/hystrix-stream/feature.js';
+export { metrics } from '../features/metrics/feature.js';
+export { mirroring } from '../features/mirroring/feature.js';
+export { rateLimits } from '../features/rate-limits/feature.js'; // Needs redis
+export { redis } from '../features/redis/feature.js';
+export { shedding } from '../features/shedding/feature.js';
+export { staticFiles } from '../features/static-files/feature.js';
+export { stores } from '../features/stores/feature.js'; // Needs redis
+export { tracing } from '../features/tracing/feature.js';
+export { uploadLimits } from '../features/upload-limits/feature.js';

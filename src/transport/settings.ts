@@ -1,0 +1,24 @@
+import type { Proxies } from '../common/outbound/proxies.js';
+import type { ClientTls } from '../config/tls/client-tls.js';
+
+/** A limit and the key that sets it, for the message when it is hit. */
+export interface Limit {
+  readonly value: number;
+  readonly key: string;
+}
+
+export interface PoolSettings {
+  /** In milliseconds, like all timeouts here; 0 is no limit. */
+  readonly connectTimeout: Limit;
+  readonly maxConnections: Limit | undefined;
+  /** The age at which a connection is no longer reused. */
+  readonly lifetimeMs: number;
+  readonly verifyTls: boolean;
+  readonly tls: ClientTls | undefined;
+  readonly proxies: Proxies | undefined;
+}
+
+export interface AttemptSettings {
+  readonly poolWaitMs: number;
+  readonly readTimeout: Limit;
+}
