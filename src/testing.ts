@@ -9,7 +9,7 @@ import { checkedFilter } from './extensions/validate.js';
 import { contextOf } from './filters/context/request-context.js';
 import { Exchange } from './filters/exchange.js';
 import { SKIPPED } from './filters/filter.js';
-import { imagine } from './filters/imagined.js';
+import { synthesize } from './filters/synthetic-request.js';
 import { serviceReply } from './filters/services.js';
 import { adaptFilter } from './filters/users-filter.js';
 import { buildUnserved } from './runtime/build-snapshot.js';
@@ -59,7 +59,7 @@ function exchangeFor(scenario: FilterScenario): Exchange {
   const environment = new Environment([...processSources(toArguments(keys), {}), hostSource()]);
   const { snapshot } = buildUnserved(atOnce(Configuration.of({ environment, state: 'current' })));
   const { headers, bytes } = partsOf(scenario);
-  const { request, response } = imagine({
+  const { request, response } = synthesize({
     method,
     url,
     remoteAddress,

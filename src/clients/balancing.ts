@@ -2,7 +2,7 @@ import type { BalancingRequest, BalancingRule, Extensions } from '../api/extensi
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
 import { DEFAULT_RULE, RULES, type Rule } from './rules.js';
-import type { Server } from './server.js';
+import type { Upstream } from './upstream.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { simpleClassName } from './settings/ribbon.js';
 
@@ -30,9 +30,9 @@ export function createRule(serviceId: string, settings: ServiceSettings | undefi
 }
 
 /** Whether calls stay in the gateway's own zone. Under plain affinity they leave it when it is weak or busy. */
-function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now: number): boolean {
+function staysInZone(inZone: readonly Upstream[], { ribbon }: ServiceSettings, now: number): boolean {
   if (!ribbon.filterClass || simpleClassName(ribbon.filterClass) === 'ZonePreferenceServerListFilter') return true;
-  const available = inZone.filter((server) => server.isAvailable(now));
+  const available = inZone.filter((upstream) => upstream.isAvailable(now));
   const load = available.reduce((sum, { active }) => sum + active, 0) / available.length;
   return (
     ribbon.zoneAffinity &&
@@ -45,37 +45,37 @@ function staysInZone(inZone: readonly Server[], { ribbon }: ServiceSettings, now
 /** What policies ask of one call's choice of instance. */
 export interface Steering {
   /** No other instance is called, not even by a retry. */
-  readonly admits?: (server: Server) => boolean;
+  readonly admits?: (upstream: Upstream) => boolean;
   /** Goes before the rule, unless it gives undefined. `servers` is never empty. */
-  readonly prefer?: (servers: readonly Server[]) => Server | undefined;
+  readonly prefer?: (upstreams: readonly Upstream[]) => Upstream | undefined;
 }
 
-/** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those set aside. */
+/** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those ejected. */
 export class Balancer {
   readonly rule: Rule;
-  readonly #servers: readonly Server[];
+  readonly #upstreams: readonly Upstream[];
   readonly #settings: ServiceSettings | undefined;
   /** Empty unless there are instances both inside and outside it. */
-  readonly #inZone: readonly Server[];
+  readonly #inZone: readonly Upstream[];
 
-  constructor(servers: readonly Server[], rule: Rule, settings: ServiceSettings | undefined) {
-    const inZone = servers.filter(({ zone }) => zone === settings?.zones.own);
+  constructor(upstreams: readonly Upstream[], rule: Rule, settings: ServiceSettings | undefined) {
+    const inZone = upstreams.filter(({ zone }) => zone === settings?.zones.own);
     this.rule = rule;
-    this.#servers = servers;
+    this.#upstreams = upstreams;
     this.#settings = settings;
-    this.#inZone = inZone.length < servers.length ? inZone : [];
+    this.#inZone = inZone.length < upstreams.length ? inZone : [];
   }
 
-  choose(request: BalancingRequest, now: number, steering?: Steering, except?: ReadonlySet<Server>): Server | undefined {
-    const admitted = steering?.admits === undefined ? this.#servers : this.#servers.filter(steering.admits);
-    const all = except === undefined ? admitted : admitted.filter((server) => !except.has(server));
-    const available = all.every((server) => server.isAvailable(now)) ? all : all.filter((server) => server.isAvailable(now));
+  choose(request: BalancingRequest, now: number, steering?: Steering, except?: ReadonlySet<Upstream>): Upstream | undefined {
+    const admitted = steering?.admits === undefined ? this.#upstreams : this.#upstreams.filter(steering.admits);
+    const all = except === undefined ? admitted : admitted.filter((upstream) => !except.has(upstream));
+    const available = all.every((upstream) => upstream.isAvailable(now)) ? all : all.filter((upstream) => upstream.isAvailable(now));
     // It goes before the zone, so that gateways in different zones agree on a caller's instance.
     const preferred = available.length > 0 ? steering?.prefer?.(available) : undefined;
     if (preferred !== undefined) return preferred;
     const near =
       this.#inZone.length > 0 && staysInZone(this.#inZone, this.#settings!, now)
-        ? available.filter((server) => this.#inZone.includes(server))
+        ? available.filter((upstream) => this.#inZone.includes(upstream))
         : undefined;
     return (
       (near && this.#ask(near, request)) ??
@@ -85,12 +85,12 @@ export class Balancer {
   }
 
   /** Whether some other instance answers, so that this one's failure says nothing of the service. */
-  hasHealthyOther(server: Server | undefined): boolean {
-    return this.#servers.some((other) => other !== server && other.healthy);
+  hasHealthyOther(upstream: Upstream | undefined): boolean {
+    return this.#upstreams.some((other) => other !== upstream && other.healthy);
   }
 
-  /** In a quick rolling restart all may be aside, and only the one that began to drain last is still on its way out. */
-  #askOfThoseAside(all: readonly Server[], request: BalancingRequest): Server | undefined {
+  /** In a quick rolling restart all may be ejected, and only the one that began to drain last is still on its way out. */
+  #askOfThoseAside(all: readonly Upstream[], request: BalancingRequest): Upstream | undefined {
     const latest = Math.max(...all.map(({ drainedAt }) => drainedAt));
     return (
       this.#ask(
@@ -100,9 +100,9 @@ export class Balancer {
     );
   }
 
-  #ask(servers: readonly Server[], request: BalancingRequest): Server | undefined {
-    const chosen = servers.length === 0 ? undefined : this.rule.choose(servers, request);
-    if (chosen === undefined || servers.includes(chosen)) return chosen;
+  #ask(upstreams: readonly Upstream[], request: BalancingRequest): Upstream | undefined {
+    const chosen = upstreams.length === 0 ? undefined : this.rule.choose(upstreams, request);
+    if (chosen === undefined || upstreams.includes(chosen)) return chosen;
     throw new TypeError('A balancing rule must return one of the instances that it is given');
   }
 }

@@ -10,7 +10,7 @@ import type { Permits, Work } from './circuit.js';
 import { type CommandEvent, type CommandStats, eventOf } from './command-stats.js';
 import type { RetryBudget } from './retry-budget.js';
 import { RetryPlan, isSafeToResend } from './retry-plan.js';
-import type { Server } from './server.js';
+import type { Upstream } from './upstream.js';
 import { ownClientSettings } from './settings/balancing.js';
 import type { ClientSettings } from './settings/catalog.js';
 import type { RibbonSettings } from './settings/ribbon.js';
@@ -25,7 +25,7 @@ export interface CallTarget {
 }
 
 /** Hears of an attempt, and may edit its headers. What it gives hears of the reply's status, or of the failure. */
-export type AttemptWatcher = (client: string, server: Server, headers: HeaderLists) => (result: number | Failure) => void;
+export type AttemptWatcher = (client: string, upstream: Upstream, headers: HeaderLists) => (result: number | Failure) => void;
 
 interface CallOptions extends OutgoingRequest {
   /** Whether the route lets Ribbon's retry keys apply. */
@@ -36,13 +36,13 @@ interface CallOptions extends OutgoingRequest {
   readonly watcher?: AttemptWatcher;
 }
 
-/** A url route has one origin, and nothing to set it aside for. */
+/** A url route has one origin, and nothing to eject it for. */
 const NO_BLACKOUT = { threshold: Infinity, firstSeconds: 0, maxSeconds: 0 };
 
 /** One forward: as many attempts as it may take, under one deadline that ends at the reply's headers. */
 export class Call implements Work<Reply>, AttemptObserver {
   /** Where the latest attempt went. */
-  server: Server | undefined;
+  upstream: Upstream | undefined;
   attempts = 0;
   /** From its start to the reply's headers, or to its failure. */
   ms = 0;
@@ -70,7 +70,7 @@ export class Call implements Work<Reply>, AttemptObserver {
   }
 
   get failedAlone(): boolean {
-    return this.server !== undefined && this.#target.balancer.hasHealthyOther(this.server);
+    return this.upstream !== undefined && this.#target.balancer.hasHealthyOther(this.upstream);
   }
 
   hold(permits: Permits): void {
@@ -84,14 +84,14 @@ export class Call implements Work<Reply>, AttemptObserver {
       if (this.request.body === undefined) this.onSent();
       try {
         const now = (this.#startedAt = performance.now());
-        const server = this.#target.balancer.choose(
+        const upstream = this.#target.balancer.choose(
           { isRetry: false, loadBalancerKey: this.request.loadBalancerKey },
           now,
           this.request.steering,
         );
         this.#target.budget.noteCall(now);
-        if (server === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
-        else this.#try(server, now);
+        if (upstream === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
+        else this.#try(upstream, now);
       } catch (error) {
         this.#fail(error);
       }
@@ -117,8 +117,8 @@ export class Call implements Work<Reply>, AttemptObserver {
   onReply(reply: Reply): void {
     const now = performance.now();
     this.#onAttemptEnd?.(reply.status);
-    this.server!.replied(reply, this.#attemptStartedAt, now);
-    if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.server!))) return;
+    this.upstream!.replied(reply, this.#attemptStartedAt, now);
+    if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.upstream!))) return;
     if (reply.status >= 500) this.#target.stats.serverErrors++;
     this.#settle('success', now);
     this.#resolve(reply);
@@ -126,15 +126,15 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   onFailure(failure: Failure): void {
     this.#onAttemptEnd?.(failure);
-    this.server!.failed(failure, this.#attemptStartedAt, this.#target.settings.service?.blackout ?? NO_BLACKOUT);
-    if (!this.#tryAgain((plan) => plan.afterFailure(this.server!, failure))) this.#fail(failure);
+    this.upstream!.failed(failure, this.#attemptStartedAt, this.#target.settings.service?.blackout ?? NO_BLACKOUT);
+    if (!this.#tryAgain((plan) => plan.afterFailure(this.upstream!, failure))) this.#fail(failure);
   }
 
   /** False if there is to be no further attempt. Users' rules and customizers run in here, and may throw. */
-  #tryAgain(next: (plan: RetryPlan) => Server | undefined): boolean {
+  #tryAgain(next: (plan: RetryPlan) => Upstream | undefined): boolean {
     if (this.request.body?.replayable === false) return false;
     const { balancer, budget, settings } = this.#target;
-    const choose = (except: ReadonlySet<Server>): Server | undefined =>
+    const choose = (except: ReadonlySet<Upstream>): Upstream | undefined =>
       balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), this.request.steering, except);
     this.#plan ??= new RetryPlan(
       choose,
@@ -143,10 +143,10 @@ export class Call implements Work<Reply>, AttemptObserver {
       this.#retries,
     );
     try {
-      const server = next(this.#plan);
-      if (server === undefined) return false;
+      const upstream = next(this.#plan);
+      if (upstream === undefined) return false;
       this.abandon();
-      this.#try(server, performance.now());
+      this.#try(upstream, performance.now());
     } catch (error) {
       this.#fail(error);
       this.abandon();
@@ -154,7 +154,7 @@ export class Call implements Work<Reply>, AttemptObserver {
     return true;
   }
 
-  #try(server: Server, now: number): void {
+  #try(upstream: Upstream, now: number): void {
     const { name, customizers, settings } = this.#target;
     const request =
       customizers.length === 0 && this.request.watcher === undefined
@@ -163,17 +163,17 @@ export class Call implements Work<Reply>, AttemptObserver {
     for (const customize of customizers)
       customize({
         serviceId: name,
-        instance: server,
+        instance: upstream,
         method: request.method,
         path: request.path,
         headers: new HeaderLists(request.headers),
       });
-    this.#onAttemptEnd = request.watcher?.(name, server, new HeaderLists(request.headers));
-    this.server = server;
+    this.#onAttemptEnd = request.watcher?.(name, upstream, new HeaderLists(request.headers));
+    this.upstream = upstream;
     if (this.attempts++ > 0) this.#target.stats.retries++;
     this.#attemptStartedAt = now;
-    server.attemptStarted(now);
-    this.#attempt = new Attempt(server.origin, request, settings, this);
+    upstream.attemptStarted(now);
+    this.#attempt = new Attempt(upstream.pool, request, settings, this);
     this.#attempt.start();
   }
 

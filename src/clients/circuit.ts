@@ -20,11 +20,11 @@ export interface Work<T> {
 }
 
 /**
- * An opossum breaker that counts as Hystrix does. It serves for one spell, closed or open, and is then replaced:
- * that empties the window, and keeps a straggler from the last spell from deciding this one.
+ * An opossum breaker that counts as Hystrix does. Each time the circuit opens or closes, a new one takes its place.
+ * That empties the window, and keeps a call that began in the earlier state from deciding this one.
  */
 export class Circuit<T> {
-  /** Whether this is an open spell. */
+  /** Whether it began open or half-open. */
   readonly tripped: boolean;
   readonly #opossum: CircuitBreaker<[Work<T>], T>;
   readonly #settings: BreakerSettings;

@@ -4,7 +4,7 @@ import { parseHttpUrl } from '../config/formats.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { Permits } from './circuit.js';
 import { NamedClient } from './named-client.js';
-import { serverList } from './server-list.js';
+import { instanceList } from './instance-list.js';
 import type { ClientCatalog } from './settings/catalog.js';
 
 /** Filters may choose a target from what a caller sent, so the clients made for them are bounded. */
@@ -62,7 +62,7 @@ export class ClientFactory {
     if (known !== undefined) return known;
     const previous = this.#inherited.get(name);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.service(name);
-    const instances = serverList(name, settings.service!, this.#registry);
+    const instances = instanceList(name, settings.service!, this.#registry);
     const { pool } = settings.breaker.maxConcurrent;
     if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);
@@ -92,24 +92,24 @@ export class ClientFactory {
   /** Called once the routes' clients are made and the snapshot is in use: closes the pools that were not taken over. */
   takeOver(previous: ClientFactory | undefined): void {
     this.#inService = true;
-    const inUse = new Set(this.clients.flatMap(({ servers }) => servers));
+    const inUse = new Set(this.clients.flatMap(({ upstreams }) => upstreams));
     for (const [key, client] of this.#inherited) {
       // A filter may ask for this one again.
       if (previous && previous.#unrouted.has(key) && !this.#clients.has(key)) continue;
       this.#inherited.delete(key);
-      for (const server of client.servers) if (!inUse.has(server)) server.origin.close();
+      for (const upstream of client.upstreams) if (!inUse.has(upstream)) upstream.pool.close();
     }
   }
 
   close(): void {
-    for (const client of [...this.#clients.values(), ...this.#inherited.values()]) for (const { origin } of client.servers) origin.close();
+    for (const client of [...this.#clients.values(), ...this.#inherited.values()]) for (const { pool } of client.upstreams) pool.close();
   }
 
   #keep(key: string, client: NamedClient): NamedClient {
     this.#clients.set(key, client);
     if (this.#inService && this.#unrouted.add(key).size > MAX_UNROUTED_CLIENTS) {
       const [oldest = key] = this.#unrouted;
-      for (const { origin } of this.#clients.get(oldest)!.servers) origin.close();
+      for (const { pool } of this.#clients.get(oldest)!.upstreams) pool.close();
       this.#unrouted.delete(oldest);
       this.#clients.delete(oldest);
     }

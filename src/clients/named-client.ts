@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
-import { Origin } from '../transport/origin.js';
+import { ConnectionPool } from '../transport/connection-pool.js';
 import type { Reply } from '../transport/reply.js';
 import { Balancer, createRule } from './balancing.js';
 import { Breaker } from './breaker.js';
@@ -9,14 +9,14 @@ import type { CallTarget } from './call.js';
 import type { Permits } from './circuit.js';
 import { CommandStats } from './command-stats.js';
 import { RetryBudget } from './retry-budget.js';
-import type { ListedServer } from './server-list.js';
-import { Server } from './server.js';
+import type { ListedInstance } from './instance-list.js';
+import { Upstream } from './upstream.js';
 import type { ClientSettings } from './settings/catalog.js';
 
 interface ClientSpec {
   readonly name: string;
   readonly settings: ClientSettings;
-  readonly instances: readonly ListedServer[];
+  readonly instances: readonly ListedInstance[];
   /** A url route's own path, to put before the request's. */
   readonly basePath: string;
   /** Empty for a url route. */
@@ -26,10 +26,10 @@ interface ClientSpec {
 }
 
 /** Failover hides a dead instance from callers, so the log must not. Made out here, it keeps no earlier client alive. */
-function reporter(name: string, log: Logger): (server: Server, asideBecause: string | undefined) => void {
-  return ({ url }, asideBecause) => {
-    if (asideBecause === undefined) log.info(`${url} of ${name} answers again`);
-    else log.warn(`${url} of ${name} is set aside: ${asideBecause}`);
+function reporter(name: string, log: Logger): (upstream: Upstream, ejectedBecause: string | undefined) => void {
+  return ({ url }, ejectedBecause) => {
+    if (ejectedBecause === undefined) log.info(`${url} of ${name} answers again`);
+    else log.warn(`${url} of ${name} is ejected: ${ejectedBecause}`);
   };
 }
 
@@ -38,7 +38,7 @@ export class NamedClient implements CallTarget {
   readonly name: string;
   readonly settings: ClientSettings;
   readonly basePath: string;
-  readonly servers: readonly Server[];
+  readonly upstreams: readonly Upstream[];
   readonly balancer: Balancer;
   readonly budget: RetryBudget;
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
@@ -56,22 +56,22 @@ export class NamedClient implements CallTarget {
     const fits = (part: 'pool' | 'breaker' | 'service'): boolean =>
       previous !== undefined && isDeepStrictEqual(previous.settings[part], settings[part]);
     const { service } = settings;
-    const before = new Map(previous?.servers.map((server) => [server.url, server]));
+    const before = new Map(previous?.upstreams.map((upstream) => [upstream.url, upstream]));
     const known = new Map(fits('pool') ? before : []);
     this.pingPath = service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
-    this.servers = Object.freeze(
+    this.upstreams = Object.freeze(
       instances.map(({ url, metadata, zone }) => {
         const addedAt = before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity);
-        const server = known.get(url) ?? new Server(new Origin(url, settings.pool), addedAt, reporter(name, log));
-        known.set(url, server);
-        return Object.assign(server, { metadata, zone, alive: server.alive || this.pingPath === undefined });
+        const upstream = known.get(url) ?? new Upstream(new ConnectionPool(url, settings.pool), addedAt, reporter(name, log));
+        known.set(url, upstream);
+        return Object.assign(upstream, { metadata, zone, alive: upstream.alive || this.pingPath === undefined });
       }),
     );
     this.name = name;
     this.settings = settings;
     this.basePath = basePath;
     this.balancer = new Balancer(
-      this.servers,
+      this.upstreams,
       fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules),
       service,
     );

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { httpRequest } from '../common/http-request.js';
 import { Repeater } from '../common/repeater.js';
 import type { NamedClient } from './named-client.js';
-import type { Server } from './server.js';
+import type { Upstream } from './upstream.js';
 
 const TICK_MS = 250;
 const REPLY_LIMIT = { value: 1024 * 1024, key: 'a ping' };
@@ -33,16 +33,17 @@ export class Pinger {
 
   #pingThoseDue(): true {
     const now = performance.now();
-    for (const client of this.#clients) for (const server of client.servers) if (server.nextPingAt <= now) void this.#ping(client, server);
+    for (const client of this.#clients)
+      for (const upstream of client.upstreams) if (upstream.nextPingAt <= now) void this.#ping(client, upstream);
     return true;
   }
 
-  async #ping({ name, pingPath, settings: { pool, readTimeout, service } }: NamedClient, server: Server): Promise<void> {
+  async #ping({ name, pingPath, settings: { pool, readTimeout, service } }: NamedClient, upstream: Upstream): Promise<void> {
     const intervalMs = service!.ribbon.pingIntervalSeconds * 1000;
-    server.nextPingAt = Infinity;
+    upstream.nextPingAt = Infinity;
     const request = {
       method: 'GET',
-      url: new URL(server.url + pingPath!),
+      url: new URL(upstream.url + pingPath!),
       connectTimeoutMs: pool.connectTimeout.value || intervalMs,
       readTimeoutMs: readTimeout.value || intervalMs,
     };
@@ -57,11 +58,11 @@ export class Pinger {
       () => false,
     );
     if (this.#stopping.signal.aborted) return;
-    if (alive !== server.alive)
+    if (alive !== upstream.alive)
       this.#log[alive ? 'info' : 'warn'](
-        `${server.url} of ${name} ${alive ? 'answers its ping again' : 'failed its ping, and is set aside'}`,
+        `${upstream.url} of ${name} ${alive ? 'answers its ping again' : 'failed its ping, and is ejected'}`,
       );
-    server.alive = alive;
-    server.nextPingAt = performance.now() + intervalMs;
+    upstream.alive = alive;
+    upstream.nextPingAt = performance.now() + intervalMs;
   }
 }

@@ -1,13 +1,13 @@
 import type { Failure } from '../common/failure.js';
-import type { Server } from './server.js';
+import type { Upstream } from './upstream.js';
 import type { RibbonSettings } from './settings/ribbon.js';
 
 export function isSafeToResend(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
 }
 
-/** Asks the balancing rule for a server other than these. */
-type Chooser = (except: ReadonlySet<Server>) => Server | undefined;
+/** Asks the balancing rule for an instance other than these. */
+type Chooser = (except: ReadonlySet<Upstream>) => Upstream | undefined;
 
 /** Decides where a call goes after an attempt has failed: first by the failover rule, then by Ribbon's retry keys. */
 export class RetryPlan {
@@ -15,8 +15,8 @@ export class RetryPlan {
   /** Takes one from the retry budget. Failover from a request that was never sent adds no load, and is free. */
   readonly #withdraw: () => boolean;
   readonly #method: string;
-  readonly #tried = new Set<Server>();
-  readonly #unreachable = new Set<Server>();
+  readonly #tried = new Set<Upstream>();
+  readonly #unreachable = new Set<Upstream>();
   readonly #sameServerRetries: number;
   #sameServerLeft: number;
   #nextServerLeft: number;
@@ -33,34 +33,34 @@ export class RetryPlan {
   }
 
   /** Undefined ends the call. */
-  afterFailure(server: Server, failure: Failure): Server | undefined {
+  afterFailure(upstream: Upstream, failure: Failure): Upstream | undefined {
     if (failure.side === 'caller' || failure.outcome === 'command-timeout') return undefined;
-    this.#tried.add(server);
+    this.#tried.add(upstream);
     if (!failure.sent) {
-      this.#unreachable.add(server);
+      this.#unreachable.add(upstream);
       const other = this.#choose(this.#tried) ?? this.#choose(this.#unreachable);
       if (other !== undefined) return other;
     } else if (failure.outcome === 'connection-lost' && isSafeToResend(this.#method) && !this.#resent) {
       this.#resent = true;
-      return this.#withdraw() ? this.#another(server) : undefined;
+      return this.#withdraw() ? this.#another(upstream) : undefined;
     }
-    return this.retry(server);
+    return this.retry(upstream);
   }
 
   /** Spends one of Ribbon's retries, if any is left. */
-  retry(server: Server): Server | undefined {
-    this.#tried.add(server);
+  retry(upstream: Upstream): Upstream | undefined {
+    this.#tried.add(upstream);
     if (this.#sameServerLeft + this.#nextServerLeft === 0 || !this.#withdraw()) return undefined;
     if (this.#sameServerLeft > 0) {
       this.#sameServerLeft--;
-      return server;
+      return upstream;
     }
     this.#nextServerLeft--;
     this.#sameServerLeft = this.#sameServerRetries;
-    return this.#another(server);
+    return this.#another(upstream);
   }
 
-  #another(server: Server): Server {
-    return this.#choose(this.#tried) ?? this.#choose(new Set([server, ...this.#unreachable])) ?? server;
+  #another(upstream: Upstream): Upstream {
+    return this.#choose(this.#tried) ?? this.#choose(new Set([upstream, ...this.#unreachable])) ?? upstream;
   }
 }

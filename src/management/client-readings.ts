@@ -19,12 +19,12 @@ export interface ClientReading {
   readonly calls: CommandReading | undefined;
 }
 
-export function readClient({ name, settings, breaker, servers, usedStats }: NamedClient, now: number): ClientReading {
-  const instances = servers.map((server) => ({
-    url: server.url,
-    zone: server.zone,
-    available: server.isAvailable(now),
-    active: server.active,
+export function readClient({ name, settings, breaker, upstreams, usedStats }: NamedClient, now: number): ClientReading {
+  const instances = upstreams.map((upstream) => ({
+    url: upstream.url,
+    zone: upstream.zone,
+    available: upstream.isAvailable(now),
+    active: upstream.active,
   }));
   return {
     name,

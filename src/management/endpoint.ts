@@ -1,6 +1,6 @@
 import type { Response } from 'express';
 import type { ListedStatus } from '../discovery/provider.js';
-import type { ImaginedRequest } from '../filters/imagined.js';
+import type { SyntheticRequest } from '../filters/synthetic-request.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { Explanation } from './explanation.js';
 import type { Family } from './metric.js';
@@ -35,7 +35,7 @@ export interface Control {
 export interface GatewayView {
   snapshot(): Snapshot;
   stopping(): boolean;
-  explain(request: ImaginedRequest): Explanation;
+  explain(request: SyntheticRequest): Explanation;
   readonly control: Control;
   readonly registryName: string;
 }

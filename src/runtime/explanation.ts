@@ -7,7 +7,7 @@ import { describeOrigin } from '../config/config-error.js';
 import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
 import { Exchange } from '../filters/exchange.js';
-import { type ImaginedRequest, imagine } from '../filters/imagined.js';
+import { type SyntheticRequest, synthesize } from '../filters/synthetic-request.js';
 import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
 import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.js';
 import type { Snapshot } from '../filters/snapshot.js';
@@ -76,7 +76,7 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
 function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   const client = clientOf(exchange)!;
   const path = maskEmbeddedSecrets(outgoingPath(exchange, client.basePath));
-  const origins = client.servers.length > 0 ? client.servers.map(({ url }) => url) : [`http://<an instance of ${client.name}>`];
+  const origins = client.upstreams.length > 0 ? client.upstreams.map(({ url }) => url) : [`http://<an instance of ${client.name}>`];
   const sent = new HeaderLists(outgoingHeaders(exchange));
   const given = Array.from(new HeaderLists(exchange.request.rawHeaders), ([name]) => name);
   return {
@@ -125,8 +125,8 @@ function rehearse(exchange: Exchange, form: string): Rehearsal {
 }
 
 /** Puts a request through the gateway's own matching and built-in pre filters, and sends nothing. */
-export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanation {
-  const { request, response } = imagine(imagined);
+export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explanation {
+  const { request, response } = synthesize(synthetic);
   const inContext = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (inContext instanceof Failure) return { outcome: 'refused', why: [`${inContext.status}: ${inContext.message}.`] };
   const arrival = arrivalOf(snapshot, inContext);
@@ -143,7 +143,7 @@ export function explain(snapshot: Snapshot, imagined: ImaginedRequest): Explanat
 
   const { target } = arrival;
   const exchange = new Exchange(snapshot, request, response, arrival);
-  const { rules, policies, refusal, routed } = rehearse(exchange, imagined.form ?? '');
+  const { rules, policies, refusal, routed } = rehearse(exchange, synthetic.form ?? '');
   const route = exchange.route!;
   const common = {
     why: reasons(snapshot, arrival.route, target),

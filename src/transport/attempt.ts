@@ -5,7 +5,7 @@ import { Deadline } from '../common/deadline.js';
 import { codeOf } from '../common/errors.js';
 import { Failure, stalled } from '../common/failure.js';
 import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
-import type { Borrower, Origin } from './origin.js';
+import type { ConnectionUser, ConnectionPool } from './connection-pool.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
 import type { AttemptSettings } from './settings.js';
@@ -58,8 +58,8 @@ function replyFault(error: Error): string {
  * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
  * which undici 8 drops, because the newer form builds a header object for every reply.
  */
-export class Attempt implements Dispatcher.DispatchHandler, Borrower {
-  readonly #origin: Origin;
+export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
+  readonly #pool: ConnectionPool;
   readonly #request: OutgoingRequest;
   readonly #settings: AttemptSettings;
   readonly #observer: AttemptObserver;
@@ -77,8 +77,8 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   #done = false;
   readonly #deadline: Deadline = new Deadline(this);
 
-  constructor(origin: Origin, request: OutgoingRequest, settings: AttemptSettings, observer: AttemptObserver) {
-    this.#origin = origin;
+  constructor(pool: ConnectionPool, request: OutgoingRequest, settings: AttemptSettings, observer: AttemptObserver) {
+    this.#pool = pool;
     this.#request = request;
     this.#settings = settings;
     this.#observer = observer;
@@ -90,7 +90,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   }
 
   start(): void {
-    if (!this.#origin.lend(this)) this.#deadline.set(this.#settings.poolWaitMs);
+    if (!this.#pool.acquire(this)) this.#deadline.set(this.#settings.poolWaitMs);
   }
 
   useConnection(connection: Client): void {
@@ -108,7 +108,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
       upgrade: upgrade ? 'websocket' : null,
       reset: !this.#isReusable,
       blocking: false,
-      servername: this.#origin.url,
+      servername: this.#pool.url,
     };
     connection.dispatch(options, this);
   }
@@ -221,8 +221,8 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
   #finish(isReusable: boolean): void {
     this.#done = true;
     this.#deadline.clear();
-    if (this.#connection === undefined) this.#origin.stopWaiting(this);
-    else this.#origin.giveBack(this.#connection, isReusable);
+    if (this.#connection === undefined) this.#pool.stopWaiting(this);
+    else this.#pool.release(this.#connection, isReusable);
   }
 
   #rearm(): void {
@@ -239,7 +239,7 @@ export class Attempt implements Dispatcher.DispatchHandler, Borrower {
     const waited = `${this.#deadline.ms} ms`;
     const sent = { sent: true };
     if (!this.sent)
-      return new Failure('limit-full', `No connection came free within ${waited} (${this.#origin.settings.maxConnections?.key})`);
+      return new Failure('limit-full', `No connection came free within ${waited} (${this.#pool.settings.maxConnections?.key})`);
     if (this.#paused) return stalled('reply', this.#deadline.ms, true);
     const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#settings.readTimeout.key;
     if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);

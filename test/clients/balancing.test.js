@@ -17,7 +17,7 @@ async function spread(gateway, origins, count, path = '/s/x') {
 
 describe('every balancing rule', () => {
   for (const name of RULES.keys()) {
-    it(`${name} serves past a dead instance, and from one that is set aside when no other remains`, async () => {
+    it(`${name} serves past a dead instance, and from one that is ejected when no other remains`, async () => {
       const [port, origin] = [await freePort(), await startOrigin()];
       const gateway = await startGateway({ ...serviceAt(`127.0.0.1:${port}`, origin), ...rule(name) });
       expect(await spread(gateway, [origin], 20)).to.deep.equal([20]);
@@ -151,7 +151,7 @@ describe('zones and VIPs', () => {
 });
 
 describe('pings', () => {
-  it('set an instance aside while its health path fails', async () => {
+  it('eject an instance while its health path fails', async () => {
     let status = 503;
     const origins = [
       await startOrigin(({ url }, response) => response.writeHead(url === '/health' ? status : 200).end()),
@@ -183,7 +183,7 @@ describe('deploys', () => {
     expect(attempts.filter((url) => url === a.url).length).to.be.within(1, 5);
     const back = await startOrigin(undefined, a.port);
     await eventually(async () => expect(await spread(gateway, [back, b], 4)).to.deep.equal([2, 2]), 4000);
-    expect(gateway.log().match(/is set aside|answers again/g)).to.deep.equal(['is set aside', 'answers again']);
+    expect(gateway.log().match(/is ejected|answers again/g)).to.deep.equal(['is ejected', 'answers again']);
   });
 
   it('stop using an instance that has begun to close every connection, but not one that always did', async () => {
@@ -195,7 +195,7 @@ describe('deploys', () => {
     expect((await spread(gateway, origins, 30))[0]).to.equal(3);
   });
 
-  it('go back to a restarted instance, not to the one now draining, when all are set aside', async () => {
+  it('go back to a restarted instance, not to the one now draining, when all are ejected', async () => {
     const closing = (_request, response) => response.writeHead(200, { connection: 'close' }).end();
     const origins = [await startOrigin(), await startOrigin()];
     const gateway = await startGateway(serviceAt(...origins));
@@ -207,7 +207,7 @@ describe('deploys', () => {
     expect(await spread(gateway, origins, 12)).to.deep.equal([9, 3]);
   });
 
-  it('set aside an instance that hangs, give it one trial, and never open the breaker for it', async () => {
+  it('ejected an instance that hangs, give it one trial, and never open the breaker for it', async () => {
     const [hung, good] = [await startHoldingOrigin(), await startOrigin()];
     const keys = {
       'ribbon.ReadTimeout': 300,

@@ -187,7 +187,7 @@ describe('the console, in Chromium', () => {
         await eventually(async () =>
           expect([(await headline('Calls')) > 0, await headline('Errors'), (await headline('Latency')) > 0]).to.deep.equal([true, 0, true]),
         );
-        await shows('Set aside');
+        await shows('Ejected');
         await page.getByRole('button', { name: /circuit open/ }).click();
         await eventually(async () => expect(await headline('Errors')).to.be.above(0));
       },

@@ -3,13 +3,13 @@ import { expect } from 'chai';
 import { Pool } from 'undici';
 import { Circuit } from '../../dist/clients/circuit.js';
 import { NamedClient } from '../../dist/clients/named-client.js';
-import { Server } from '../../dist/clients/server.js';
+import { Upstream } from '../../dist/clients/upstream.js';
 import { Exchange } from '../../dist/filters/exchange.js';
 import { startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';
 import { eventually } from '../support/wait.js';
 
-const alive = () => [NamedClient, Server, Circuit, Pool, Exchange].map((kind) => queryObjects(kind, { format: 'count' }));
+const alive = () => [NamedClient, Upstream, Circuit, Pool, Exchange].map((kind) => queryObjects(kind, { format: 'count' }));
 
 describe('services that leave', () => {
   it('take their clients, statistics, breakers and pools with them', async () => {

@@ -8,7 +8,7 @@ export const blackoutSettings = new SettingsGroup('niws.loadbalancer.<service>',
     'connectionFailureCountThreshold',
     integer(1),
     3,
-    'Timeouts and lost connections in a row that set an instance aside. As in Ribbon, `default` does not apply to these three keys.',
+    'Timeouts and lost connections in a row that eject an instance. As in Ribbon, `default` does not apply to these three keys.',
   ),
   firstSeconds: setting(
     'circuitTripTimeoutFactorSeconds',
@@ -25,7 +25,7 @@ export const ownClientSettings = new SettingsGroup('vinz.clients.<service>', {
   healthPath: optional(
     'health-path',
     path,
-    'Ping each instance here, and set aside those that do not answer 200. The name `default` covers all services, for each key of this group.',
+    'Ping each instance here, and eject those that do not answer 200. The name `default` covers all services, for each key of this group.',
   ),
   slowStartMs: setting(
     'slow-start',

@@ -65,12 +65,7 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
   ),
   affinityMinServers: setting('zoneAffinity.minAvailableServers', integer(0), 2, 'fewer available instances than this,'),
   affinityMaxLoad: setting('zoneAffinity.maxLoadPerServer', decimal, 0.6, 'this many calls in flight for each,'),
-  affinityMaxAside: setting(
-    'zoneAffinity.maxBlackOutServesrPercentage',
-    decimal,
-    0.8,
-    "or this share set aside. The spelling is Ribbon's.",
-  ),
+  affinityMaxAside: setting('zoneAffinity.maxBlackOutServesrPercentage', decimal, 0.8, "or this share ejected. The spelling is Ribbon's."),
   zoneExclusivity: setting('EnableZoneExclusivity', boolean, false, 'Never call another zone.'),
   pingClass: optional(
     'NFLoadBalancerPingClassName',

@@ -52,7 +52,7 @@ class Flattener {
   }
 
   #add(key: string, at: unknown, written: unknown, depth: number): void {
-    const node = this.#follow(key, written, depth);
+    const node = this.#resolveAlias(key, written, depth);
     if (isMap(node)) {
       for (const [name, entry] of this.#entries(key, node, depth)) {
         this.#add(key === '' || name.startsWith('[') ? key + name : `${key}.${name}`, entry.name, entry.value, depth + 1);
@@ -69,7 +69,7 @@ class Flattener {
     const entries = new Map<string, Entry>();
     const own = new Set<string>();
     for (const { key: written, value } of map.items) {
-      const scalar = this.#follow(key, written, depth);
+      const scalar = this.#resolveAlias(key, written, depth);
       if (!isScalar(scalar)) throw this.#error(written ?? map, key, 'a key must be text; put it in quotes');
       const name = scalar.source ?? '';
       if (name === '<<') {
@@ -85,13 +85,13 @@ class Flattener {
   }
 
   #merged(key: string, written: unknown, depth: number): [string, Entry][] {
-    const node = this.#follow(key, written, depth);
+    const node = this.#resolveAlias(key, written, depth);
     if (isSeq(node)) return node.items.flatMap((item) => this.#merged(key, item, depth + 1));
     if (isMap(node)) return [...this.#entries(key, node, depth)];
     throw this.#error(written, key, '<< must refer to a map');
   }
 
-  #follow(key: string, node: unknown, depth: number): unknown {
+  #resolveAlias(key: string, node: unknown, depth: number): unknown {
     this.#checkDepth(node, depth);
     if (++this.#nodes > MAX_NODES) throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
     if (!isAlias(node)) return node;

@@ -7,7 +7,7 @@ import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { inSlices } from '../../common/slices.js';
 import type { InstanceFacts, ListedStatus, RegistryClient } from '../provider.js';
 import { type Instance, type ServiceRegistry, registryOf } from '../registry.js';
-import { AmnesiaGuard, type Fetched } from './amnesia-guard.js';
+import { SelfPreservation, type Fetched } from './self-preservation.js';
 import { EurekaServers } from './eureka-servers.js';
 import { type InstanceDocument, instanceDocument } from './instance-document.js';
 import { InstanceStatus } from './instance-status.js';
@@ -26,7 +26,7 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
   #instances: readonly Instance[] = [];
   #watching: { settings: EurekaSettings; watcher: RegistryWatcher } | undefined;
   #registered: { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
-  #guard = new AmnesiaGuard();
+  #selfPreservation = new SelfPreservation();
   #copy: SavedCopy | undefined;
   #saving = Promise.resolve();
   #fetchedAt: number | undefined;
@@ -65,7 +65,7 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
     this.#watching?.watcher.stop();
     this.#watching = undefined;
     if (!settings?.fetchRegistry) {
-      this.#guard = new AmnesiaGuard();
+      this.#selfPreservation = new SelfPreservation();
       if (!isFirst) this.#use([], true);
       return;
     }
@@ -124,16 +124,16 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
 
   #accept(fetched: Fetched, settings: EurekaSettings): void {
     this.#fetchedAt = Date.now();
-    const held = this.#guard.holding;
-    const instances = this.#guard.review(
+    const held = this.#selfPreservation.holding;
+    const instances = this.#selfPreservation.review(
       this.#instances,
       fetched,
       settings.limits.graceMs,
       ({ app }) => app === this.#registered?.instance.app.toLowerCase(),
     );
-    if (this.#guard.holding > held)
+    if (this.#selfPreservation.holding > held)
       this.#log.warn(
-        `Eureka has lost ${this.#guard.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
+        `Eureka has lost ${this.#selfPreservation.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
       );
     if (instances.length === this.#instances.length && instances.every((instance, index) => instance === this.#instances[index])) return;
     const copy = this.#copy;

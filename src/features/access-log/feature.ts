@@ -27,7 +27,7 @@ function lineOf(exchange: Exchange, requestId: string, ms: number): object {
     outcome: outcomeOf(exchange),
     route: route?.id,
     service: serviceId,
-    instance: call?.server?.url,
+    instance: call?.upstream?.url,
     attempts: call?.attempts ?? 0,
     serviceMs: rounded(call?.ms),
     totalMs: rounded(ms),

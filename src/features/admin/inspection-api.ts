@@ -4,13 +4,13 @@ import { Router } from 'express';
 import { Refusal } from '../../common/errors.js';
 import { LATENCY_BOUNDS_MS } from '../../common/histogram.js';
 import { isObject } from '../../common/json.js';
-import type { ImaginedRequest } from '../../filters/imagined.js';
+import type { SyntheticRequest } from '../../filters/synthetic-request.js';
 import type { ClientReading } from '../../management/client-readings.js';
 import type { GatewayView } from '../../management/endpoint.js';
 import type { Route } from '../../routing/route.js';
 import type { ServiceView, ServicesView, TableRow } from './types.js';
 
-function imaginedOf(body: unknown, host: string): ImaginedRequest {
+function syntheticOf(body: unknown, host: string): SyntheticRequest {
   const { method = 'GET', url, headers = {}, form = '', remoteAddress = '127.0.0.1' } = isObject(body) ? body : {};
   const expect = (holds: boolean, field: string, message: string): void => {
     if (!holds) throw new Refusal(400, `${field}: ${message}`, [{ field, message }]);
@@ -45,7 +45,7 @@ function serviceView({ calls, ...client }: ClientReading): ServiceView {
 export function inspectionApi(view: GatewayView): Router {
   return Router()
     .get('/table', (_request, response) => response.json(view.snapshot().routes.routes.map(tableRow)))
-    .post('/try', (request, response) => response.json(view.explain(imaginedOf(request.body, request.headers.host ?? 'localhost'))))
+    .post('/try', (request, response) => response.json(view.explain(syntheticOf(request.body, request.headers.host ?? 'localhost'))))
     .get('/services', async (_request, response) => {
       const services = (await view.control.readings()).clients.map(serviceView);
       response.json({ time: Date.now(), latencyBoundsMs: LATENCY_BOUNDS_MS, services } satisfies ServicesView);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import type { Server } from '../../clients/server.js';
+import type { Upstream } from '../../clients/upstream.js';
 import { cookieOf } from '../../common/cookies.js';
 import { memoized } from '../../common/memo.js';
 import { textThat } from '../../config/formats.js';
@@ -25,7 +25,7 @@ const affinityOf = memoized((policy: RoutePolicy) => {
 });
 
 /** The same on every gateway, and it does not spell out the instance's address. */
-const markOf = memoized(({ url }: Server) => {
+const markOf = memoized(({ url }: Upstream) => {
   const digest = createHash('sha256').update(url).digest();
   return { cookie: digest.toString('hex', 0, 8), number: digest.readInt32BE() };
 });
@@ -47,26 +47,26 @@ export function callerNumber(exchange: Exchange): number | undefined {
 }
 
 /** The instance that the caller's cookie names, under affinity by cookie. */
-export function pinnedAmong(exchange: Exchange, servers: readonly Server[]): Server | undefined {
+export function pinnedAmong(exchange: Exchange, upstreams: readonly Upstream[]): Upstream | undefined {
   const mark =
     affinityOf(exchange.policy)?.by === 'cookie' ? cookieOf(exchange.header('cookie'), cookieName(exchange.serviceId!)) : undefined;
-  return mark === undefined ? undefined : servers.find((server) => markOf(server).cookie === mark);
+  return mark === undefined ? undefined : upstreams.find((upstream) => markOf(upstream).cookie === mark);
 }
 
 /** Rendezvous hashing: only the callers of an instance that leaves, or a fair share for one that joins, ever move. */
-function highestFor(caller: number, servers: readonly Server[]): Server {
-  const score = (server: Server): number => scrambled(caller ^ markOf(server).number);
-  return servers.reduce((best, server) => (score(server) > score(best) ? server : best));
+function highestFor(caller: number, upstreams: readonly Upstream[]): Upstream {
+  const score = (upstream: Upstream): number => scrambled(caller ^ markOf(upstream).number);
+  return upstreams.reduce((best, upstream) => (score(upstream) > score(best) ? upstream : best));
 }
 
 function pinByCookie(exchange: Exchange): void {
   const name = cookieName(exchange.serviceId!);
-  exchange.steering = { ...exchange.steering, prefer: (servers) => pinnedAmong(exchange, servers) };
+  exchange.steering = { ...exchange.steering, prefer: (upstreams) => pinnedAmong(exchange, upstreams) };
   exchange.editReply((headers) => {
-    const server = exchange.reply && exchange.call?.server;
-    if (server === undefined || cookieOf(exchange.header('cookie'), name) === markOf(server).cookie) return;
+    const upstream = exchange.reply && exchange.call?.upstream;
+    if (upstream === undefined || cookieOf(exchange.header('cookie'), name) === markOf(upstream).cookie) return;
     const secure = exchange.snapshot.callers.authorityOf(exchange.request).scheme === 'https' ? '; Secure' : '';
-    headers.append('Set-Cookie', `${name}=${markOf(server).cookie}; Path=/; HttpOnly; SameSite=Lax${secure}`);
+    headers.append('Set-Cookie', `${name}=${markOf(upstream).cookie}; Path=/; HttpOnly; SameSite=Lax${secure}`);
   });
 }
 
@@ -78,7 +78,7 @@ const affinityFilter: EngineFilter = {
   run(exchange) {
     const caller = callerNumber(exchange);
     if (affinityOf(exchange.policy)!.by === 'cookie') pinByCookie(exchange);
-    else if (caller !== undefined) exchange.steering = { ...exchange.steering, prefer: (servers) => highestFor(caller, servers) };
+    else if (caller !== undefined) exchange.steering = { ...exchange.steering, prefer: (upstreams) => highestFor(caller, upstreams) };
   },
   explain({ policy }) {
     const { by, header } = affinityOf(policy)!;

@@ -1,4 +1,4 @@
-import type { Server } from '../../clients/server.js';
+import type { Upstream } from '../../clients/upstream.js';
 import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
 import type { Exchange } from '../../filters/exchange.js';
@@ -12,12 +12,12 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 const turnsOf = memoized((_owner: Route | CanaryPolicy) => ({ point: Math.random() }));
 
-const serversOf = ({ snapshot, serviceId }: Exchange): readonly Server[] => snapshot.clients.service(serviceId!).servers;
+const upstreamsOf = ({ snapshot, serviceId }: Exchange): readonly Upstream[] => snapshot.clients.service(serviceId!).upstreams;
 
 /** The group that a caller asks for, or its fallback. Undefined leaves it to the weights. */
 function askedGroup(exchange: Exchange, { metadata, header, fallback }: CanaryPolicy): string | undefined {
   const asked = header === '' ? undefined : exchange.header(header.toLowerCase());
-  if (!asked || serversOf(exchange).some((server) => server.metadata.get(metadata) === asked)) return asked || undefined;
+  if (!asked || upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === asked)) return asked || undefined;
   if (fallback === 'none') throw new Failure('no-instance', `No instance of ${exchange.serviceId} is in the group that was asked for`);
   return fallback || undefined;
 }
@@ -26,16 +26,16 @@ function askedGroup(exchange: Exchange, { metadata, header, fallback }: CanaryPo
 function sharesOf(exchange: Exchange, { metadata, weights, usual }: CanaryPolicy): [string, number][] {
   const now = performance.now();
   const all = weights.size > 0 ? [...weights].filter(([, weight]) => weight > 0) : usual ? [[usual, 1] as [string, number]] : [];
-  const having = (test: (server: Server) => boolean): [string, number][] =>
-    all.filter(([group]) => serversOf(exchange).some((server) => server.metadata.get(metadata) === group && test(server)));
-  const available = having((server) => server.isAvailable(now));
+  const having = (test: (upstream: Upstream) => boolean): [string, number][] =>
+    all.filter(([group]) => upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === group && test(upstream)));
+  const available = having((upstream) => upstream.isAvailable(now));
   return available.length > 0 ? available : having(() => true);
 }
 
 /** Under affinity a caller keeps its group too. */
 function weightedGroup(exchange: Exchange, canary: CanaryPolicy): string | undefined {
   const shares = sharesOf(exchange, canary);
-  const pinned = pinnedAmong(exchange, serversOf(exchange))?.metadata.get(canary.metadata);
+  const pinned = pinnedAmong(exchange, upstreamsOf(exchange))?.metadata.get(canary.metadata);
   if (shares.some(([group]) => group === pinned)) return pinned;
   const caller = callerNumber(exchange);
   const turns = turnsOf(exchange.route ?? canary);
@@ -54,7 +54,7 @@ export const canaryFilter: EngineFilter = {
     const canary = canaryOf(exchange.policy)!;
     const group = askedGroup(exchange, canary) ?? weightedGroup(exchange, canary);
     // With no group to go to, all instances serve, but for those whose share is 0.
-    const admits = ({ metadata }: Server): boolean =>
+    const admits = ({ metadata }: Upstream): boolean =>
       group === undefined ? canary.weights.get(metadata.get(canary.metadata) ?? '') !== 0 : metadata.get(canary.metadata) === group;
     exchange.steering = { ...exchange.steering, admits };
   },

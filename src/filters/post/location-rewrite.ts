@@ -12,8 +12,8 @@ function rewritten(exchange: Exchange, location: string): string | undefined {
   const [, origin = '', path] = /^(https?:\/\/[^/?#]*)?((?:[/?#].*)?)$/is.exec(location) ?? [];
   if (path === undefined || (origin === '' && !/^\/(?![/\\])/.test(path)) || (origin !== '' && !URL.canParse(origin))) return undefined;
   const { scheme, host } = exchange.snapshot.callers.authorityOf(exchange.request);
-  const { servers, basePath } = clientOf(exchange)!;
-  const toService = origin !== '' && servers.some(({ url }) => url === new URL(origin).origin);
+  const { upstreams, basePath } = clientOf(exchange)!;
+  const toService = origin !== '' && upstreams.some(({ url }) => url === new URL(origin).origin);
   const gatewayHosts = [host, directAuthority(exchange.request).host].map((each) => each.toLowerCase());
   if (origin !== '' && !toService && !gatewayHosts.includes(new URL(origin).host)) return undefined;
 

@@ -71,7 +71,7 @@ function lintTargets({ configuration: { settings }, snapshot: { routes, clients 
     if (kind === 'forward' || place === undefined) return [];
     if (settings.extensions.mode === 'server')
       return [{ level: 'note', place, text: 'is not proxied under vinz.mode=server; a route filter of yours must answer' }];
-    const isStranded = kind === 'service' && !settings.registry?.fetches && clients.service(target).servers.length === 0;
+    const isStranded = kind === 'service' && !settings.registry?.fetches && clients.service(target).upstreams.length === 0;
     const text = `this route has no instance to call: the registry is not fetched, and ${shownKey(target)}.ribbon.listOfServers has none`;
     return isStranded ? [{ level: 'warning', place, text }] : [];
   });

@@ -23,7 +23,7 @@ function joined<T>(lists: readonly (readonly T[])[], keyOf: (item: T) => string,
   return [...byKey.values()];
 }
 
-/** A circuit that is open in any worker counts as open, and an instance that any has set aside as set aside. */
+/** A circuit that is open in any worker counts as open, and an instance that any has ejected as ejected. */
 function addedClients(a: ClientReading, b: ClientReading): ClientReading {
   const calls =
     a.calls && b.calls ? { ...added(a.calls, b.calls), recentMs: [...a.calls.recentMs, ...b.calls.recentMs] } : (a.calls ?? b.calls);

@@ -33,7 +33,7 @@ function Instances({ instances }: ServiceView): VNode {
             </th>
             <td class="muted">{zone ?? '–'}</td>
             <td>
-              <Badge tone={available ? 'good' : 'warn'}>{available ? 'Available' : 'Set aside'}</Badge>
+              <Badge tone={available ? 'good' : 'warn'}>{available ? 'Available' : 'Ejected'}</Badge>
             </td>
             <td class="end">{active}</td>
           </tr>

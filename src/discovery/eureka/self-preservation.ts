@@ -14,7 +14,7 @@ export interface Fetched {
  * A Eureka server that restarts alone starts empty, and fills up as heartbeats come in. This keeps what such a
  * registry seems to have forgotten, until each instance is back or the grace period is over.
  */
-export class AmnesiaGuard {
+export class SelfPreservation {
   #held = new Map<string, { readonly instance: Instance; readonly until: number }>();
 
   get holding(): number {

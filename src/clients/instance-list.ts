@@ -3,12 +3,12 @@ import { type ServiceRegistry, originOf } from '../discovery/registry.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { type RibbonSettings, parseServerEntry } from './settings/ribbon.js';
 
-export interface ListedServer extends ServiceInstance {
+export interface ListedInstance extends ServiceInstance {
   /** Undefined for one that does not come from the registry. */
   readonly zone?: string;
 }
 
-function registered(name: string, { ribbon, zones }: ServiceSettings, registry: ServiceRegistry): ListedServer[] {
+function registered(name: string, { ribbon, zones }: ServiceSettings, registry: ServiceRegistry): ListedInstance[] {
   if (!ribbon.eurekaEnabled || ribbon.serverListClass?.endsWith('ConfigurationBasedServerList')) return [];
   const lists = (ribbon.vipAddresses.length > 0 ? ribbon.vipAddresses : [name]).map((vip) => registry.instancesOf(vip, ribbon.secure));
   const instances = ribbon.firstVipOnly ? (lists.find((found) => found.length > 0) ?? []) : [...new Set(lists.flat())];
@@ -35,7 +35,7 @@ function listed({ listOfServers, secure, securePorts }: RibbonSettings): Service
 }
 
 /** The instances of a service: those in the registry, or else its `listOfServers`. */
-export function serverList(name: string, settings: ServiceSettings, registry: ServiceRegistry): ListedServer[] {
+export function instanceList(name: string, settings: ServiceSettings, registry: ServiceRegistry): ListedInstance[] {
   const found = registered(name, settings, registry);
   return found.length > 0 ? found : listed(settings.ribbon);
 }

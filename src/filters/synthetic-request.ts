@@ -1,7 +1,8 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 
-export interface ImaginedRequest {
+/** A request that nobody has sent, for an explanation or the test of a filter. */
+export interface SyntheticRequest {
   readonly method: string;
   readonly url: string;
   /** Names and values in turn. */
@@ -12,7 +13,7 @@ export interface ImaginedRequest {
 }
 
 /** Node's own request and response objects, on a socket that is never connected. */
-export function imagine({ method, url, headers, remoteAddress = '127.0.0.1' }: ImaginedRequest): {
+export function synthesize({ method, url, headers, remoteAddress = '127.0.0.1' }: SyntheticRequest): {
   request: IncomingMessage;
   response: ServerResponse;
 } {

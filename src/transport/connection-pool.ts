@@ -9,54 +9,54 @@ const MAX_IDLE_MS = 60_000;
 
 const MAX_REPLY_HEADER_BYTES = 64 * 1024;
 
-export interface Borrower {
-  /** It must give the connection back. */
+/** A call that uses a pooled connection, and returns it with the pool's `release`. */
+export interface ConnectionUser {
   useConnection(connection: Client): void;
 }
 
 /**
- * One scheme, host and port, with its connections. undici's own Pool scans all of them twice for each request. Here
+ * The connections to one scheme, host and port. undici's own Pool scans all of them twice for each request. Here
  * the latest to come back is the next to go out, which also lets those that are not needed fall idle and close.
  */
-export class Origin {
+export class ConnectionPool {
   readonly url: string;
   readonly settings: PoolSettings;
   /** These four are made on first use: most instances of a large registry are never called. */
   #idle: Client[] | undefined;
-  #waiting: Set<Borrower> | undefined;
+  #waiting: Set<ConnectionUser> | undefined;
   #connect: buildConnector.connector | undefined;
   /** Those in use that have passed their lifetime. */
   #expired: Set<Client> | undefined;
-  #lent = 0;
+  #inUse = 0;
 
   constructor(url: string, settings: PoolSettings) {
     this.url = url;
     this.settings = settings;
   }
 
-  /** False if the borrower has to wait, under a cap. */
-  lend(borrower: Borrower): boolean {
-    if (this.#lent >= (this.settings.maxConnections?.value ?? Infinity)) {
-      (this.#waiting ??= new Set()).add(borrower);
+  /** False if the user has to wait, under a cap. */
+  acquire(user: ConnectionUser): boolean {
+    if (this.#inUse >= (this.settings.maxConnections?.value ?? Infinity)) {
+      (this.#waiting ??= new Set()).add(user);
       return false;
     }
-    this.#lent++;
-    borrower.useConnection((this.#idle ??= []).pop() ?? this.#open());
+    this.#inUse++;
+    user.useConnection((this.#idle ??= []).pop() ?? this.#open());
     return true;
   }
 
-  stopWaiting(borrower: Borrower): void {
-    this.#waiting?.delete(borrower);
+  stopWaiting(user: ConnectionUser): void {
+    this.#waiting?.delete(user);
   }
 
-  giveBack(connection: Client, isReusable: boolean): void {
-    this.#lent--;
+  release(connection: Client, isReusable: boolean): void {
+    this.#inUse--;
     const hasExpired = this.#expired?.delete(connection) ?? false;
     if (isReusable && !hasExpired && this.#idle !== undefined) this.#idle.push(connection);
     else connection.close(() => {});
     if (this.#waiting === undefined) return;
     const [next] = this.#waiting;
-    if (next !== undefined && this.#waiting.delete(next)) this.lend(next);
+    if (next !== undefined && this.#waiting.delete(next)) this.acquire(next);
   }
 
   /** Lets calls in flight finish. A straggler may still call this origin; its connection then ends by falling idle. */

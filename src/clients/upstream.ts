@@ -1,7 +1,7 @@
 import type { ServiceInstance } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import type { Failure } from '../common/failure.js';
-import type { Origin } from '../transport/origin.js';
+import type { ConnectionPool } from '../transport/connection-pool.js';
 import type { Reply } from '../transport/reply.js';
 import type { BlackoutSettings } from './settings/balancing.js';
 
@@ -17,9 +17,9 @@ const DRAINING_MS = 2000;
 const LATENCY_DECAY_MS = 5000;
 
 /** One instance of one client, and what calls have shown of it. It lives as long as the instance is listed. Times are `performance.now()`. */
-export class Server implements ServiceInstance {
+export class Upstream implements ServiceInstance {
   readonly url: string;
-  readonly origin: Origin;
+  readonly pool: ConnectionPool;
   /** When it joined others that were in service already; otherwise -Infinity. */
   readonly addedAt: number;
   metadata: ReadonlyMap<string, string> = new Map();
@@ -33,20 +33,20 @@ export class Server implements ServiceInstance {
   drainedAt = -Infinity;
   replies = 0;
   totalLatencyMs = 0;
-  readonly #report: (server: Server, asideBecause: string | undefined) => void;
+  readonly #report: (upstream: Upstream, ejectedBecause: string | undefined) => void;
   #failures = 0;
-  #asideMs = 0;
-  #asideUntil = 0;
+  #ejectionMs = 0;
+  #ejectedUntil = 0;
   /** Closing replies in a row, counted only once it has been seen to keep a connection. */
   #closes: number | undefined;
   #latencyMs = 0;
   #latencyAt = 0;
 
-  /** `report` hears when it is set aside, and when it is back. */
-  constructor(origin: Origin, addedAt: number, report: (server: Server, asideBecause: string | undefined) => void) {
+  /** `report` hears when it is ejected, and when it is back. */
+  constructor(pool: ConnectionPool, addedAt: number, report: (upstream: Upstream, ejectedBecause: string | undefined) => void) {
     this.#report = report;
-    this.url = origin.url;
-    this.origin = origin;
+    this.url = pool.url;
+    this.pool = pool;
     this.addedAt = addedAt;
   }
 
@@ -56,7 +56,7 @@ export class Server implements ServiceInstance {
   }
 
   isAvailable(now: number): boolean {
-    return this.alive && this.#asideUntil <= now && this.drainedAt + DRAINING_MS <= now;
+    return this.alive && this.#ejectedUntil <= now && this.drainedAt + DRAINING_MS <= now;
   }
 
   /** It rises at once and sinks with time, so that an instance that was slow is tried again. */
@@ -67,7 +67,7 @@ export class Server implements ServiceInstance {
   attemptStarted(now: number): void {
     this.active++;
     // This is its trial: no other call follows until the result is in.
-    if (this.#asideMs > 0 && this.#asideUntil <= now) this.#asideUntil = now + this.#asideMs;
+    if (this.#ejectionMs > 0 && this.#ejectedUntil <= now) this.#ejectedUntil = now + this.#ejectionMs;
   }
 
   replied(reply: Reply, startedAt: number, now: number): void {
@@ -75,10 +75,10 @@ export class Server implements ServiceInstance {
     this.replies++;
     this.totalLatencyMs += now - startedAt;
     this.#noteLatency(now - startedAt, now, reply.status >= 500);
-    if (this.#asideMs > 0) this.#report(this, undefined);
-    this.#asideUntil = 0;
+    if (this.#ejectionMs > 0) this.#report(this, undefined);
+    this.#ejectedUntil = 0;
     this.#failures = 0;
-    this.#asideMs = 0;
+    this.#ejectionMs = 0;
     if (startedAt > this.drainedAt && !reply.wasAskedToClose) this.#noteConnection(reply, now);
   }
 
@@ -88,14 +88,14 @@ export class Server implements ServiceInstance {
     const now = performance.now();
     this.#noteLatency(now - startedAt, now, true);
     this.#failures++;
-    const isFree = failure.outcome === 'connect-failed';
+    const isUnreachable = failure.outcome === 'connect-failed';
     if (failure.sent && this.#failures < threshold) return;
     // Calls that were in flight together fail together, and count as one.
-    if (this.#asideMs > 0 && startedAt < this.#asideUntil - this.#asideMs - 1) return;
-    const [first, max] = isFree ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS] : [firstSeconds * 1000, maxSeconds * 1000];
-    if (this.#asideMs === 0 && max > 0) this.#report(this, messageOf(failure.cause ?? failure));
-    this.#asideMs = Math.min(Math.max(this.#asideMs * 2, first), max);
-    this.#asideUntil = now + this.#asideMs;
+    if (this.#ejectionMs > 0 && startedAt < this.#ejectedUntil - this.#ejectionMs - 1) return;
+    const [first, max] = isUnreachable ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS] : [firstSeconds * 1000, maxSeconds * 1000];
+    if (this.#ejectionMs === 0 && max > 0) this.#report(this, messageOf(failure.cause ?? failure));
+    this.#ejectionMs = Math.min(Math.max(this.#ejectionMs * 2, first), max);
+    this.#ejectedUntil = now + this.#ejectionMs;
   }
 
   /** One that closes every connection is about to close its port. A request written just then could be neither delivered for sure nor sent again. */
@@ -109,7 +109,7 @@ export class Server implements ServiceInstance {
     if (status >= 400 || this.#closes === undefined || ++this.#closes < CLOSES_THAT_MEAN_DRAINING) return;
     this.#closes = undefined;
     this.drainedAt = now;
-    this.origin.close();
+    this.pool.close();
   }
 
   /** A quick error must not make an instance look attractive. */
