@@ -107,7 +107,8 @@ export class ClientFactory {
 
   #keep(key: string, client: NamedClient): NamedClient {
     this.#clients.set(key, client);
-    if (this.#inService && this.#unrouted.add(key).size > MAX_UNROUTED_CLIENTS) {
+    if (this.#inService) this.#unrouted.add(key);
+    if (this.#unrouted.size > MAX_UNROUTED_CLIENTS) {
       const [oldest = key] = this.#unrouted;
       for (const { pool } of this.#clients.get(oldest)!.upstreams) pool.close();
       this.#unrouted.delete(oldest);

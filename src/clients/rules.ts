@@ -64,7 +64,11 @@ function weightedResponseTime({ ribbon: { weightIntervalMs } }: ServiceSettings)
       if (upstreams.length === 1 || !upstreams.every((upstream) => means.has(upstream))) return turns.choose(upstreams, request);
       const sum = upstreams.reduce((total, upstream) => total + means.get(upstream)!, 0);
       let point = Math.random() * sum * (upstreams.length - 1);
-      return upstreams.find((upstream) => (point -= sum - means.get(upstream)!) < 0) ?? upstreams.at(-1);
+      for (const upstream of upstreams) {
+        point -= sum - means.get(upstream)!;
+        if (point < 0) return upstream;
+      }
+      return upstreams.at(-1);
     },
   };
 }

@@ -115,7 +115,8 @@ export class Upstream implements ServiceInstance {
   /** A quick error must not make an instance look attractive. */
   #noteLatency(ms: number, now: number, failed: boolean): void {
     const recent = this.recentLatencyMs(now);
-    this.#latencyMs = failed ? Math.max(ms, Math.min(recent * 2, 1000)) : ms > recent ? ms : recent * 0.9 + ms * 0.1;
+    if (failed) this.#latencyMs = Math.max(ms, Math.min(recent * 2, 1000));
+    else this.#latencyMs = ms > recent ? ms : recent * 0.9 + ms * 0.1;
     this.#latencyAt = now;
   }
 }

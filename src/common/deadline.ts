@@ -29,7 +29,8 @@ export class Deadline {
 
   /** Starts it anew. */
   set(ms: number): void {
-    const lane = ms <= 0 ? undefined : ms === this.ms && this.#lane !== undefined ? this.#lane : Deadline.#laneOf(ms);
+    let lane = ms === this.ms ? this.#lane : undefined;
+    if (ms > 0) lane ??= Deadline.#laneOf(ms);
     this.#leave();
     this.ms = ms;
     if (lane === undefined) return;

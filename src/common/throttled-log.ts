@@ -3,7 +3,7 @@ import { loggable } from './errors.js';
 
 const LINES_PER_SECOND = 10;
 
-/** For lines that callers can cause: an outage under load must not turn into a flood of writes. */
+/** Limits the log lines that callers can cause: an outage under load must not turn into a flood of writes. */
 export class ThrottledLog {
   readonly #log: Logger;
   #second = 0;

@@ -21,6 +21,7 @@ export function describeAt({ origin, key }: Place, text: string): string {
   return `${describeOrigin(origin)}: ${key === undefined ? '' : `${shownKey(key)}: `}${text}`;
 }
 
+/** A bad value, with the file, line and key that gave it. */
 export class ConfigError extends OperatorError {
   readonly place: Place;
   readonly reason: string;

@@ -11,13 +11,18 @@ import { SKIPPED } from './filter.js';
 import { sendResponse } from './post/send-response.js';
 import { type TracedState, traceFilter, tracedState } from './trace.js';
 
+type Phase = FilterType | 'done';
+
+/** What follows the error phase depends on where the failure was. */
+const NEXT_PHASE = { pre: 'route', route: 'post', post: 'done' } as const;
+
 /**
  * Takes one request through the phases as Zuul does: pre, route, post. A failure in pre or route runs the error
  * filters and then post; one in post runs the error filters alone. Synchronous filters cost no promise.
  */
 class FilterRun {
   readonly #exchange: Exchange;
-  #phase: FilterType | 'done' = 'pre';
+  #phase: Phase = 'pre';
   #afterError: 'post' | 'done' = 'post';
   #entries: readonly ChainEntry[];
   #position = 0;
@@ -52,10 +57,8 @@ class FilterRun {
     const exchange = this.#exchange;
     while (this.#phase !== 'done') {
       const entry = this.#entries[this.#position++];
-      if (entry === undefined || (exchange.answered && (this.#phase === 'route' || (exchange.concluded && this.#phase === 'pre')))) {
-        this.#enter(
-          this.#phase === 'pre' ? 'route' : this.#phase === 'route' ? 'post' : this.#phase === 'error' ? this.#afterError : 'done',
-        );
+      if (entry === undefined || this.#skipsRestOfPhase()) {
+        this.#enter(this.#phase === 'error' ? this.#afterError : NEXT_PHASE[this.#phase]);
         continue;
       }
       try {
@@ -69,6 +72,12 @@ class FilterRun {
       }
     }
     this.#finish();
+  }
+
+  #skipsRestOfPhase(): boolean {
+    const { answered, concluded } = this.#exchange;
+    if (!answered) return false;
+    return this.#phase === 'route' || (concluded && this.#phase === 'pre');
   }
 
   #waitFor(result: PromiseLike<unknown>, entry: ChainEntry): void {
@@ -93,7 +102,7 @@ class FilterRun {
     if (this.#exchange.trace !== undefined) traceFilter(this.#exchange, filter, this.#before, ms, failed);
   }
 
-  #enter(phase: FilterType | 'done'): void {
+  #enter(phase: Phase): void {
     this.#phase = phase;
     if (phase === 'done') return;
     this.#entries = this.#exchange.snapshot.filters.phases[phase];

@@ -5,7 +5,8 @@ export function outcomeOf({ failure, reply, call, answered, response }: Exchange
   if (failure !== undefined) return failure.outcome;
   if (reply?.failure !== undefined && !answered) return reply.failure.outcome;
   if (!response.writableEnded && reply?.socket === undefined) return 'caller-left';
-  return reply !== undefined ? 'proxied' : call !== undefined ? 'fallback' : 'answered';
+  if (reply !== undefined) return 'proxied';
+  return call !== undefined ? 'fallback' : 'answered';
 }
 
 /** 499 if the caller left before there was one. */

@@ -30,15 +30,8 @@ function compile(text: string, { place, id }: RouteDefinition): AntPattern {
 /** The whole segments before the first one that holds a `*`. */
 function strippedSegments({ path, stripPrefix }: RouteDefinition): string[] {
   const segments = segmentsOf(path);
-  return stripPrefix
-    ? segments.slice(
-        0,
-        Math.max(
-          segments.findIndex((segment) => segment.includes('*')),
-          0,
-        ),
-      )
-    : [];
+  const firstStar = segments.findIndex((segment) => segment.includes('*'));
+  return stripPrefix && firstStar > 0 ? segments.slice(0, firstStar) : [];
 }
 
 /** A rule, and the route as it is for the calls that match it. */

@@ -34,15 +34,12 @@ export class Refresher {
   pollEvery(intervalMs: number): void {
     if (intervalMs === this.#repeater?.intervalMs || this.#stopped) return;
     this.#repeater?.stop();
-    this.#repeater =
-      intervalMs === 0
-        ? undefined
-        : new Repeater(intervalMs, () =>
-            this.refresh().then(
-              () => true,
-              () => false,
-            ),
-          );
+    const poll = (): Promise<boolean> =>
+      this.refresh().then(
+        () => true,
+        () => false,
+      );
+    this.#repeater = intervalMs === 0 ? undefined : new Repeater(intervalMs, poll);
     this.#repeater?.schedule(this.fault === undefined);
   }
 

@@ -48,7 +48,7 @@ function serverOptions({ headerBytes, headersTimeout, idleTimeout }: PortLimits)
   };
 }
 
-/** One port. */
+/** Listens on one port, under its limits and TLS settings. */
 export class Listener {
   readonly #server: Server;
   readonly #handle: RequestListener;

@@ -36,7 +36,9 @@ export class StallWatch {
     const { socket, complete, readableLength, readableHighWaterMark } = this.#request;
     const unsent = unsentBytes(socket);
     const awaitsBody = !complete && readableLength < readableHighWaterMark;
-    const state = unsent > 0 ? `${unsent} of ${sentBytes(socket)}` : awaitsBody ? `${sentBytes(socket)}, ${socket.bytesRead} read` : '';
+    let state = '';
+    if (unsent > 0) state = `${unsent} of ${sentBytes(socket)}`;
+    else if (awaitsBody) state = `${sentBytes(socket)}, ${socket.bytesRead} read`;
     this.#sameLooks = state !== '' && state === this.#state ? this.#sameLooks + 1 : 0;
     this.#state = state;
     if (this.#sameLooks < LOOKS) this.#deadline.set(this.#deadline.ms);

@@ -5,8 +5,9 @@ import { Connection } from './connection.js';
 const asked = Symbol('upgrade asked');
 
 /**
- * Node hands every request with an Upgrade header to the `upgrade` event, with its body unparsed. It decides by this
- * property, so making it false for all but a WebSocket's handshake has the others served as ordinary requests.
+ * A request that counts as an upgrade only if it is a WebSocket's handshake.
+ * Node hands every request with an Upgrade header to the `upgrade` event, with its body unparsed, unless
+ * this property is false.
  */
 export class GatewayRequest extends IncomingMessage {
   declare [asked]: boolean;

@@ -65,11 +65,15 @@ export class HeaderLists implements HeaderEditor {
   }
 }
 
+function encoded(body: Body): [type: string, bytes: Buffer] {
+  if (typeof body === 'string') return ['text/plain;charset=UTF-8', Buffer.from(body)];
+  if (body instanceof Uint8Array) return ['application/octet-stream', Buffer.from(body)];
+  return ['application/json', Buffer.from(JSON.stringify(body))];
+}
+
 /** The bytes of a body that users gave. Unless `headers` has a Content-Type, it gets one that no browser takes for a page. */
 export function bytesOf(body: Body, headers: HeaderEditor): Buffer {
-  const type =
-    typeof body === 'string' ? 'text/plain;charset=UTF-8' : body instanceof Uint8Array ? 'application/octet-stream' : 'application/json';
-  const bytes = body instanceof Uint8Array ? Buffer.from(body) : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
+  const [type, bytes] = encoded(body);
   if (bytes.length > 0 && !headers.has('content-type')) headers.set('Content-Type', type);
   return bytes;
 }

@@ -11,8 +11,8 @@ export interface Fetched {
 }
 
 /**
- * A Eureka server that restarts alone starts empty, and fills up as heartbeats come in. This keeps what such a
- * registry seems to have forgotten, until each instance is back or the grace period is over.
+ * Keeps instances that the registry has lost all at once, until each is back or the grace period is over. A Eureka
+ * server that restarts alone starts empty, and fills up as heartbeats come in.
  */
 export class SelfPreservation {
   #held = new Map<string, { readonly instance: Instance; readonly until: number }>();

@@ -25,7 +25,8 @@ function askedGroup(exchange: Exchange, { metadata, header, fallback }: CanaryPo
 /** The groups that have a share, less those with no instance to call. */
 function sharesOf(exchange: Exchange, { metadata, weights, usual }: CanaryPolicy): [string, number][] {
   const now = performance.now();
-  const all = weights.size > 0 ? [...weights].filter(([, weight]) => weight > 0) : usual ? [[usual, 1] as [string, number]] : [];
+  const all = [...weights].filter(([, weight]) => weight > 0);
+  if (weights.size === 0 && usual) all.push([usual, 1]);
   const having = (test: (upstream: Upstream) => boolean): [string, number][] =>
     all.filter(([group]) => upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === group && test(upstream)));
   const available = having((upstream) => upstream.isAvailable(now));
@@ -40,8 +41,13 @@ function weightedGroup(exchange: Exchange, canary: CanaryPolicy): string | undef
   const caller = callerNumber(exchange);
   const turns = turnsOf(exchange.route ?? canary);
   turns.point = (turns.point + GOLDEN_RATIO) % 1;
-  let rest = (caller === undefined ? turns.point : scrambled(caller) / 2 ** 32) * shares.reduce((sum, [, weight]) => sum + weight, 0);
-  return (shares.find(([, weight]) => (rest -= weight) < 0) ?? shares.at(-1))?.[0];
+  const point = caller === undefined ? turns.point : scrambled(caller) / 2 ** 32;
+  let rest = point * shares.reduce((sum, [, weight]) => sum + weight, 0);
+  for (const [group, weight] of shares) {
+    rest -= weight;
+    if (rest < 0) return group;
+  }
+  return shares.at(-1)?.[0];
 }
 
 /** Confines a call, with its retries, to one group of a service's instances. */

@@ -13,7 +13,8 @@ function histogramLines(name: string, labels: Labels, { counts, totalMs }: Histo
   let below = 0;
   const buckets = counts.map((count, bucket) => {
     const bound = bucket < LATENCY_BOUNDS_MS.length ? LATENCY_BOUNDS_MS[bucket]! / 1000 : '+Inf';
-    return `${name}_bucket${text.slice(0, -1)},le="${bound}"} ${(below += count)}`;
+    below += count;
+    return `${name}_bucket${text.slice(0, -1)},le="${bound}"} ${below}`;
   });
   return [...buckets, `${name}_sum${text} ${totalMs / 1000}`, `${name}_count${text} ${below}`];
 }

@@ -25,7 +25,9 @@ export class RequestMeters {
 
   record(exchange: Exchange, ms: number): void {
     const { counts, latency } = this.#series(exchange.route?.id ?? '', serviceOf(exchange));
-    (counts[outcomeOf(exchange)] ??= [0, 0, 0, 0, 0, 0])[Math.min(Math.floor(statusOf(exchange) / 100), 5)]!++;
+    const byDigit = (counts[outcomeOf(exchange)] ??= [0, 0, 0, 0, 0, 0]);
+    const digit = Math.min(Math.floor(statusOf(exchange) / 100), 5);
+    byDigit[digit]!++;
     // A WebSocket or an event stream lasts as long as its caller likes.
     const { reply, call } = exchange;
     observe(latency, call !== undefined && ms > 100 && (reply?.socket !== undefined || reply?.isEventStream) ? call.ms : ms);

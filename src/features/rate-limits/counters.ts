@@ -13,7 +13,7 @@ export interface Counters {
   add(key: string, amount: number, intervalMs: number): Count | Promise<Count>;
 }
 
-/** rate-limiter-flexible's own store in memory has no bound, and a timer for each key; and callers choose the keys. */
+/** Counts in memory. Callers choose the keys, and rate-limiter-flexible's own store has no bound on them. */
 export class MemoryCounters implements Counters {
   readonly #counts = new ExpiringMap<{ total: number; readonly expiresAt: number }>(MAX_KEYS);
 

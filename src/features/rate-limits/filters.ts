@@ -36,6 +36,11 @@ function described({ policy: { limit, quotaMs, intervalMs, types } }: Charge): s
   return `${allowance} in ${intervalMs / 1000} s${by && `, by ${by}`}`;
 }
 
+function refuse(exchange: Exchange, allowance: string, { resetMs }: Count, intervalMs: number): never {
+  exchange.responseHeaders.push('Retry-After', String(Math.max(Math.ceil(resetMs / 1000), 1)));
+  throw new Failure('rate-limited', `The ${allowance} in ${intervalMs / 1000} s is spent (zuul.ratelimit)`);
+}
+
 async function consume(exchange: Exchange, charges: readonly Charge[], { headers: style }: RateLimits, counters: Counters): Promise<void> {
   const shown = new Map<string, string>();
   if (style !== 'NONE') exchange.editReply((headers) => shown.forEach((value, name) => headers.set(name, value)));
@@ -46,13 +51,8 @@ async function consume(exchange: Exchange, charges: readonly Charge[], { headers
     const ending = style === 'VERBOSE' ? `-${inHeaderName(label)}` : '';
     for (const [name, value] of headersOf(policy, calls, time))
       if (value !== undefined) shown.set(`X-RateLimit-${name}${ending}`, String(value));
-    const spent = calls && calls.total > limit! ? calls : time && time.total > quotaMs! ? time : undefined;
-    if (spent === undefined) continue;
-    exchange.responseHeaders.push('Retry-After', String(Math.max(Math.ceil(spent.resetMs / 1000), 1)));
-    throw new Failure(
-      'rate-limited',
-      `The ${spent === calls ? `limit of ${limit} calls` : `quota of ${quotaMs! / 1000} s`} in ${intervalMs / 1000} s is spent (zuul.ratelimit)`,
-    );
+    if (calls && calls.total > limit!) refuse(exchange, `limit of ${limit} calls`, calls, intervalMs);
+    if (time && time.total > quotaMs!) refuse(exchange, `quota of ${quotaMs! / 1000} s`, time, intervalMs);
   }
   timed.set(exchange, { since: performance.now(), charges: charges.filter(({ policy }) => policy.quotaMs !== undefined) });
 }

@@ -7,8 +7,8 @@ interface Waiting {
 }
 
 /**
- * Once the process cannot keep up, calls wait here rather than unseen in the kernel's buffers. That makes their
- * wait known before any work is spent on them.
+ * Holds new calls while the process cannot keep up. In the kernel's buffers they would wait unseen; here their wait
+ * is known before any work is spent on them.
  */
 export class AdmissionQueue {
   #first: Waiting | undefined;

@@ -28,7 +28,8 @@ const KINDS: Record<string, string> = { string: 'text', boolean: 'true or false'
 /** Databases keep a flag as a number, a bit, a letter or a boolean. */
 function flagOf(value: unknown): boolean | undefined {
   const text = (value instanceof Uint8Array ? String(value[0]) : scalarText(value))?.trim() ?? '?';
-  return /^(1|t|true|y|yes)$/i.test(text) ? true : /^(0|f|false|n|no|)$/i.test(text) ? false : undefined;
+  if (/^(1|t|true|y|yes)$/i.test(text)) return true;
+  return /^(0|f|false|n|no|)$/i.test(text) ? false : undefined;
 }
 
 function converted(given: unknown, blank: unknown): unknown {

@@ -31,8 +31,12 @@ export class PartMeter {
       const wanted = this.#inHeaders ? END_OF_HEADERS : this.#delimiter;
       const found = wanted === undefined ? -1 : text.indexOf(wanted);
       const passed = found === -1 ? Math.max(text.length - (wanted?.length ?? 1) + 1, 0) : found;
-      if (!this.#inHeaders) this.largest = Math.max(this.largest, (this.#size += passed));
-      if (found === -1) return void (this.#tail = text.slice(passed));
+      this.#size += passed;
+      if (!this.#inHeaders) this.largest = Math.max(this.largest, this.#size);
+      if (found === -1) {
+        this.#tail = text.slice(passed);
+        return;
+      }
       text = text.slice(found + wanted!.length);
       this.#inHeaders = !this.#inHeaders;
       this.#size = 0;

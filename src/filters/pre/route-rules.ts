@@ -12,8 +12,12 @@ function factsOf(exchange: Exchange, formText: string): Facts {
   let query = exchange.query;
   let form: URLSearchParams | undefined;
   return {
-    obj: (name) =>
-      (query ??= new URLSearchParams(exchange.target.query)).get(name) ?? (form ??= new URLSearchParams(formText)).get(name) ?? undefined,
+    obj(name) {
+      query ??= new URLSearchParams(exchange.target.query);
+      if (query.has(name)) return query.get(name)!;
+      form ??= new URLSearchParams(formText);
+      return form.get(name) ?? undefined;
+    },
     headers: (name) => exchange.header(name.toLowerCase()),
     cookies: (name) => cookieOf(exchange.header('cookie'), name),
     method: () => exchange.request.method!,

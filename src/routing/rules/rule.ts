@@ -13,6 +13,7 @@ export interface Verdict {
   readonly error?: string;
 }
 
+/** One compiled rule of a route. */
 export class Rule {
   readonly definition: RuleDefinition;
   /** Why it never matches. */

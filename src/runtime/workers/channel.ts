@@ -34,7 +34,8 @@ function packed(error: unknown): SentError {
 }
 
 function unpacked({ message, isOperators, status, errors }: SentError): Error {
-  return status === undefined ? new (isOperators ? OperatorError : Error)(message) : new Refusal(status, message, errors);
+  if (status !== undefined) return new Refusal(status, message, errors);
+  return isOperators ? new OperatorError(message) : new Error(message);
 }
 
 /** Calls methods across the pipe between a primary and a worker, in both directions. Arguments and results are plain data. */

@@ -1,4 +1,3 @@
-// The files that a JDBC URL names: the authorities to trust, and the certificate to show.
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { type SecureContextOptions, createSecureContext } from 'node:tls';
 import { messageOf } from '../../../common/errors.js';
@@ -23,6 +22,7 @@ function certificatesIn(bytes: Buffer): string {
   return isPem(bytes) ? String(bytes) : first.toString();
 }
 
+/** Reads the files that a JDBC URL names: the authorities to trust, and the certificate to show. */
 export class JdbcCertificates {
   readonly #environment: Environment;
   readonly #parameters: JdbcParameters;
