@@ -98,7 +98,7 @@ describe('local configuration', () => {
     'eureka_client_serviceUrl_defaultZone',
   ]) {
     it(`honours the variable ${name}`, () => {
-      expect(settingsOf(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).eureka.serverGroups).to.deep.equal([
+      expect(settingsOf(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).registry.client.serverGroups).to.deep.equal([
         ['http://a/eureka', 'http://b/eureka'],
       ]);
     });
@@ -164,7 +164,7 @@ describe('local configuration', () => {
 
     it('stay as written in text, with a warning', () => {
       const environment = read({ 'application.yml': 'eureka.instance.instance-id: ${nobody}:1\nother: ${nobody}' });
-      expect(settingsOf(environment).instance.instanceId).to.equal('${nobody}:1');
+      expect(settingsOf(environment).registry.instance.instanceId).to.equal('${nobody}:1');
       expect([...environment.warnings.keys()]).to.deep.equal([
         'application.yml:1: eureka.instance.instance-id: nothing sets ${nobody}, so it stays as written',
       ]);

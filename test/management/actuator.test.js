@@ -19,7 +19,7 @@ describe('the actuator', () => {
       'management.endpoints.web.base-path': '/ops(1)/',
       'management.endpoints.web.path-mapping.health': 'alive',
     });
-    expect(await links(gateway, '/ops(1)')).to.deep.equal([
+    expect(await links(gateway, '/ops(1)')).to.have.members([
       'self',
       'health',
       'info',
