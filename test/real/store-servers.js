@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { chmodSync, chownSync, readdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { sqlClient } from '../stores/sql.js';
+import { sqlClient } from '../features/stores/sql.js';
 import { certificates } from '../support/certificates.js';
 import { run } from '../support/command.js';
 import { folderWith, writeFiles } from '../support/files.js';

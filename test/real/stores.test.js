@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { describeStore } from '../stores/contract.js';
+import { describeStore } from '../features/stores/contract.js';
 import { TOKEN, adminAt, namedOrigins, startAdmin } from '../support/admin.js';
 import { keepForSuite } from '../support/clean-up.js';
 import { VINZ, portOf, run } from '../support/command.js';
