@@ -60,5 +60,5 @@ export const routeSettings = new SettingsGroup('zuul.routes.<id>', {
 export function patternsAt(environment: Environment, key: string, texts: readonly string[]): AntPattern[] {
   const fault = texts.map(patternFault).find(Boolean);
   if (fault !== undefined) throw new ConfigError(environment.find(key)![0], fault);
-  return texts.map((text) => new AntPattern(text));
+  return texts.map((each) => new AntPattern(each));
 }

@@ -114,3 +114,13 @@ describe('a rewritten redirect', () => {
     });
   }
 });
+
+describe("an untrusted peer's forwarded headers", () => {
+  it('are gone in every spelling, and from every view of a local route', async () => {
+    const localRoutes = (router) => router.get('/who', (request, response) => response.json([request.headers, request.headersDistinct]));
+    const { call } = await startGateway({ 'vinz.trusted-proxies': '192.0.2.1' }, { localRoutes });
+    const { json } = await call('/who', { headers: { 'X-Forwarded-For': '10.0.0.1', X_Forwarded_For: '10.0.0.1' } });
+    expect(json).to.have.length(2);
+    for (const view of json) expect(view).to.have.all.keys('host', 'connection');
+  });
+});

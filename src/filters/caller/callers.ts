@@ -8,7 +8,8 @@ import type { ForwardHeaders } from './settings.js';
 /** Stands for an address that cannot be known. Every check of addresses refuses it. */
 export const UNKNOWN_ADDRESS = 'unknown';
 
-const FORWARDING = /^(x-forwarded-.*|forwarded)$/i;
+/** Some servers read `X_Forwarded_For` as `X-Forwarded-For`. */
+const FORWARDING = /^(x[-_]forwarded[-_].*|forwarded)$/i;
 const READ_BY_FRAMEWORK = /^(x-forwarded-(host|port|proto|ssl)|forwarded)$/i;
 
 export interface Caller extends Authority {
@@ -57,7 +58,8 @@ export class Callers {
     const isForwarding = (name: string): boolean => FORWARDING.test(name) || name.toLowerCase() === this.#forward.headers.address;
     const names = Object.keys(request.headers).filter(isForwarding);
     if (names.length === 0 || this.#comesFromProxy(request)) return;
-    for (const name of names) delete request.headers[name];
+    // Node makes `headersDistinct` on first use, and could not from a shortened list.
+    for (const headers of [request.headers, request.headersDistinct]) for (const name of names) delete headers[name];
     request.rawHeaders = [...request.rawHeaders];
     removeHeadersWhere(request.rawHeaders, isForwarding);
   }
