@@ -54,15 +54,15 @@ describe('a worker that replaces another', function () {
 
   it('runs the filters, helpers and extensions in service, although their whole folder is gone', async () => {
     const gateway = await start({
-      'filters/a.ts': `import { value } from '../../workers/_lib/value.js';\nimport data from '../../data.json';\nexport default ${stamp('A', 'value + data.n')};`,
-      'filters/_lib/value.ts': `import { early } from '../../workers/cycle';\nexport const value: string = await early();\nexport function late() { return 'ts'; }`,
-      'filters/_lib/cycle.ts': `import { late } from '../../workers/value';\nexport const early = async () => late();`,
+      'filters/a.ts': `import { value } from './_lib/value.js';\nimport data from '../data.json';\nexport default ${stamp('A', 'value + data.n')};`,
+      'filters/_lib/value.ts': `import { early } from './cycle';\nexport const value: string = await early();\nexport function late() { return 'ts'; }`,
+      'filters/_lib/cycle.ts': `import { late } from './value';\nexport const early = async () => late();`,
       'data.json': '{ "n": 1 }',
       'filters/b.cjs': `const { join } = require('node:path');\nconst { names } = require('./_names');\nnames.push('b');\nmodule.exports = ${stamp('B', 'join(...names)')};`,
-      'filters/c.mjs': `import { names } from '../../workers/_names.js';\nimport word from '../../lib/word.mjs';\nnames.push('c');\nexport default ${stamp('C', 'word')};`,
+      'filters/c.mjs': `import { names } from './_names.js';\nimport word from '../lib/word.mjs';\nnames.push('c');\nexport default ${stamp('C', 'word')};`,
       'filters/_names.js': 'exports.names = [];',
       'lib/word.mjs': `export default 'esm';`,
-      'vinz.extensions.ts': `import word from '../../workers/lib/word.mjs';\nexport default { filters: [${stamp('E', '"extension " + word')}] };`,
+      'vinz.extensions.ts': `import word from './lib/word.mjs';\nexport default { filters: [${stamp('E', '"extension " + word')}] };`,
     });
     const before = await gateway.stamps();
     expect(before.map((each) => each.split(', ').toSorted())).to.deep.equal([['b/c', 'esm', 'extension esm', 'ts1']]);
@@ -74,7 +74,7 @@ describe('a worker that replaces another', function () {
 
   it('runs the last good version of a broken file, and follows its repair', async () => {
     const gateway = await start({
-      'filters/a.ts': `import { value } from '../../workers/_value.js';\nexport default ${stamp('A', 'value')};`,
+      'filters/a.ts': `import { value } from './_value.js';\nexport default ${stamp('A', 'value')};`,
       'filters/_value.ts': 'export const value = "1";',
       'filters/count.ts': `let count = 0;\nexport default { name: 'Count', type: 'post', order: 1, run: (ctx) => ctx.responseHeaders.set('X-Count', String(++count)) };`,
     });
