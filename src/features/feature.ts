@@ -45,7 +45,7 @@ export interface StartContext<State> extends FeatureContext {
   /** That of its running predecessor. */
   readonly state: State | undefined;
   /** The API of a feature's shared part. In a worker, each call of it goes to the primary process. */
-  shared<Api extends object>(feature: Feature<unknown, unknown, Api>): Api;
+  readonly shared: <Api extends object>(feature: Feature<unknown, unknown, Api>) => Api;
   readonly log: Logger;
 }
 

@@ -69,7 +69,9 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
       filters: [filter],
       enforcedKeys: enforcedKeys(security),
       guardsEndpoint: (path) => filter.guardsEndpoint(path),
-      activate: async () => void (await tokens?.prepare()),
+      activate: async () => {
+        await tokens?.prepare();
+      },
     };
   },
 
