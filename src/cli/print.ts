@@ -20,10 +20,10 @@ export function section(title: string, lines: readonly string[]): string[] {
 }
 
 export function findingLines(findings: Report['findings']): string[] {
-  return findings.map(
-    ({ level, file, line, key, message }) =>
-      `  ${level.padEnd(7)}  ${[line === undefined ? file : `${file}:${line}`, key, message].filter(Boolean).join(': ')}`,
-  );
+  return findings.map(({ level, file, line, key, message }) => {
+    const place = line === undefined ? file : `${file}:${line}`;
+    return `  ${level.padEnd(7)}  ${[place, key, message].filter(Boolean).join(': ')}`;
+  });
 }
 
 export function print(json: boolean | undefined, value: object, lines: () => readonly string[]): void {

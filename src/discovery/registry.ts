@@ -50,6 +50,7 @@ export function registryOf(instances: readonly Instance[], onlyUp = true): Servi
 
 /** Undefined if what was registered is not a host and a port. */
 export function originOf(host: string, port: number, secure: boolean): string | undefined {
-  const url = `${secure ? 'https' : 'http'}://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${port}`;
+  const isBareIpv6 = host.includes(':') && !host.startsWith('[');
+  const url = `${secure ? 'https' : 'http'}://${isBareIpv6 ? `[${host}]` : host}:${port}`;
   return /^[\w.:[\]-]+$/.test(host) && URL.canParse(url) ? new URL(url).origin : undefined;
 }

@@ -133,8 +133,9 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
   if (arrival?.route === undefined) {
     const target = arrival?.target ?? inContext;
     const ignoring = snapshot.routes.ignoring(target);
+    const isByKey = ignoring && snapshot.settings.zuul.ignoredPatterns.includes(ignoring.text);
     const why = ignoring
-      ? `${ignoring.text} ${snapshot.settings.zuul.ignoredPatterns.includes(ignoring.text) ? 'in zuul.ignored-patterns' : 'of the admin API'} covers ${target.path}.`
+      ? `${ignoring.text} ${isByKey ? 'in zuul.ignored-patterns' : 'of the admin API'} covers ${target.path}.`
       : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
     return arrival
       ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }

@@ -93,9 +93,9 @@ export class Listener {
     try {
       await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
-      throw new OperatorError(
-        `${codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`}; ${remedy}`,
-      );
+      const fault =
+        codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`;
+      throw new OperatorError(`${fault}; ${remedy}`);
     }
     listener.#port = (listener.#server.address() as AddressInfo).port;
     return listener;

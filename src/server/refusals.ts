@@ -30,9 +30,13 @@ export function refuseMalformed(error: Error, socket: Socket, limits: PortLimits
   if (response?.req.complete) return connection.closeAfterReplies();
   if (response?.headersSent) return void socket.destroy();
   const body = errorBody(refusal);
-  socket.end(
-    `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${String(body)}`,
-  );
+  const head = [
+    `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}`,
+    'Connection: close',
+    'Content-Type: application/json',
+    `Content-Length: ${body.length}`,
+  ];
+  socket.end(`${head.join('\r\n')}\r\n\r\n${String(body)}`);
   // Only a closed socket ends a request that has begun, and a parser that timed out could still finish its request.
   if (response || refusal.status === 408) socket.end(() => socket.destroy());
   else setTimeout(() => socket.destroy(), LINGER_MS).unref();

@@ -12,6 +12,11 @@ import type { RouteView, RuleView, StoreView } from './types.js';
 import { checkedImport, checkedRoute, checkedRule } from './validation.js';
 import { routeView } from './views.js';
 
+function verbOf(before: unknown, after: unknown): string {
+  if (before === undefined) return 'added';
+  return after === undefined ? 'deleted' : 'changed';
+}
+
 /** What a request's path names. */
 export interface Address {
   readonly store: string;
@@ -115,7 +120,7 @@ export class StoreAdmin {
     return new Editor(this.#store(edit), ({ route, rule, before, after }) =>
       audit.info(
         { route, rule, before: before ? masked(before) : null, after: after ? masked(after) : null },
-        `${rule === undefined ? 'Route' : 'Rule'} ${before === undefined ? 'added' : after === undefined ? 'deleted' : 'changed'}`,
+        `${rule === undefined ? 'Route' : 'Rule'} ${verbOf(before, after)}`,
       ),
     );
   }

@@ -9,9 +9,12 @@ import type { StoreSettings, StoreSpec } from './settings.js';
 function subjectOf(spec: StoreSpec): string {
   if (spec.name === 'sqlite') return `${spec.file} ${spec.tables.routes}`;
   if (spec.name === 'zk') return spec.servers.toSorted().join() + spec.root;
-  if (spec.name === 'redis')
-    return `${spec.server.group?.name ?? `${spec.server.host}:${spec.server.port}`}/${spec.server.db} ${spec.namespace}`;
-  return `${spec.datasource.hosts.map(({ host, port }) => `${host}:${port}`).join()}/${spec.datasource.database} ${spec.tables.routes}`;
+  if (spec.name === 'redis') {
+    const { group, host, port, db } = spec.server;
+    return `${group?.name ?? `${host}:${port}`}/${db} ${spec.namespace}`;
+  }
+  const hosts = spec.datasource.hosts.map(({ host, port }) => `${host}:${port}`);
+  return `${hosts.join()}/${spec.datasource.database} ${spec.tables.routes}`;
 }
 
 /** The stores in use. A refresh reopens only those whose settings changed. */

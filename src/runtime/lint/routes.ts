@@ -26,12 +26,8 @@ function lintKeysOfRoute(environment: Environment, name: string): Finding[] {
     const global = [...zuulSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
     const own = [...routeSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
     if ((global && !short.value.startsWith('/')) || own?.key === 'path' || (own && !short.value.startsWith('/'))) {
-      return [
-        warning(
-          short,
-          `stands where a route's id belongs, and so makes a route; did you mean ${global ? `zuul.${global.key}` : `zuul.routes.<id>.${own!.key}`}?`,
-        ),
-      ];
+      const meant = global ? `zuul.${global.key}` : `zuul.routes.<id>.${own!.key}`;
+      return [warning(short, `stands where a route's id belongs, and so makes a route; did you mean ${meant}?`)];
     }
     if (short.value === '')
       return [warning(short, 'is empty, which makes a route for the path / alone; give it a path, or indent its keys below it')];

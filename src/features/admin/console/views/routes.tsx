@@ -54,7 +54,9 @@ function StoreRoutes({ stores, store }: { stores: readonly StoreView[]; store: S
   const askToDelete = (route: RouteView): void =>
     setQuestion({
       title: `Delete ${route.id}?`,
-      text: `Calls to ${route.path} will no longer take this route.${route.rules.length > 0 ? ` It takes ${counted(route.rules.length, 'rule')} with it.` : ''}`,
+      text:
+        `Calls to ${route.path} will no longer take this route.` +
+        (route.rules.length > 0 ? ` It takes ${counted(route.rules.length, 'rule')} with it.` : ''),
       action: 'Delete',
       onYes: () => change(route, 'DELETE', 'deleted'),
     });
