@@ -1,10 +1,13 @@
-// Fails if an import in src runs up the layout table of docs/architecture.md, or if that table and src differ.
+// Fails if an import in src runs up the layout table of docs/architecture.md, or if that table and src
+// differ.
 import { readFileSync, readdirSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
 const root = process.argv[2] ?? join(import.meta.dirname, '..');
 const source = join(root, 'src');
-const [, layout] = /^## Layout$(.*?)(?:^## |$(?![^]))/ms.exec(readFileSync(join(root, 'docs/architecture.md'), 'utf8'));
+const [, layout] = /^## Layout$(.*?)(?:^## |$(?![^]))/ms.exec(
+  readFileSync(join(root, 'docs/architecture.md'), 'utf8'),
+);
 const order = Array.from(layout.matchAll(/^\| (`.*?) \|/gm), ([, cell]) => cell.match(/[\w.-]+/g)).flat();
 const partOf = (path) => relative(source, path).split(sep)[0].replace(/\.js$/, '.ts');
 

@@ -13,7 +13,9 @@ function section({ title, intro, exact, groups, others = {} }) {
     Array.from(settings.values(), (each) =>
       row(
         `\`${fullKey(prefix, each.key)}\``,
-        shownDefault(each.format.expected.includes('of seconds') && each.default ? each.default / 1000 : each.default),
+        shownDefault(
+          each.format.expected.includes('of seconds') && each.default ? each.default / 1000 : each.default,
+        ),
         shownType(each.format),
         each.doc,
       ),

@@ -6,7 +6,10 @@ import { join } from 'node:path';
 const root = join(import.meta.dirname, '..');
 const modified = (file) => statSync(join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (!modified('node_modules/typescript') || modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
+if (
+  !modified('node_modules/typescript') ||
+  modified('node_modules/.package-lock.json') < modified('package-lock.json')
+) {
   console.log('Installing dependencies');
   const install = spawnSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error', {
     cwd: root,

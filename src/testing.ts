@@ -82,10 +82,13 @@ function receive(exchange: Exchange, stub: StubReply): void {
 }
 
 /**
- * Runs one filter on the real context, after the built-in pre filters that come before it but for policies, and opens no socket.
- * It rejects with what the filter throws. `ran` is false if `shouldFilter` declined.
+ * Runs one filter on the real context, after the built-in pre filters that come before it but for policies,
+ * and opens no socket. It rejects with what the filter throws. `ran` is false if `shouldFilter` declined.
  */
-export async function testFilter(filter: Filter, scenario: FilterScenario = {}): Promise<{ ran: boolean; ctx: RequestContext }> {
+export async function testFilter(
+  filter: Filter,
+  scenario: FilterScenario = {},
+): Promise<{ ran: boolean; ctx: RequestContext }> {
   const adapted = adaptFilter(checkedFilter(filter, 'testFilter()'));
   const exchange = exchangeFor(scenario);
   for (const { filter: earlier } of exchange.snapshot.filters.phases.pre) {
@@ -98,7 +101,8 @@ export async function testFilter(filter: Filter, scenario: FilterScenario = {}):
 
   const ctx = contextOf(exchange);
   ctx.callService = async (serviceId, request): Promise<ServiceReply> => {
-    if (scenario.callService === undefined) throw new Error(`The filter calls ${serviceId}; give the scenario a callService`);
+    if (scenario.callService === undefined)
+      throw new Error(`The filter calls ${serviceId}; give the scenario a callService`);
     const stub = await scenario.callService(serviceId, request);
     const { headers, bytes } = partsOf(stub);
     return serviceReply(stub.status ?? 200, headers, bytes);

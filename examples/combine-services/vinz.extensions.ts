@@ -9,7 +9,8 @@ export default {
         services.callService('orders', { path: `/orders?user=${id}` }),
       ]);
       if (user.status === 404) throw new FilterError(404, 'No such user');
-      if (user.status !== 200 || orders.status !== 200) throw new FilterError(502, 'A service refused the call');
+      if (user.status !== 200 || orders.status !== 200)
+        throw new FilterError(502, 'A service refused the call');
       response.json({ user: user.json(), orders: orders.json() });
     });
   },

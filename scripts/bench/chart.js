@@ -2,7 +2,10 @@ const ROW = 30;
 const LEFT = 170;
 const WIDTH = 720;
 
-/** A bar chart in SVG, readable on light and dark pages. Each bar is `{ name, value, label }`; Vinz's stands out. */
+/**
+ * A bar chart in SVG, readable on light and dark pages. Each bar is `{ name, value, label }`; Vinz's stands
+ * out.
+ */
 export function barChart(title, bars) {
   const top = Math.max(...bars.map(({ value }) => value));
   const rows = bars.map(({ name, value, label }, index) => {

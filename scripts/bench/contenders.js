@@ -19,12 +19,16 @@ const PEERS = join(import.meta.dirname, 'peers');
 function installedPeer(file) {
   const folder = cacheFolder('peers');
   cpSync(PEERS, folder, { recursive: true });
-  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'], { cwd: folder });
+  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'], {
+    cwd: folder,
+  });
   return [process.execPath, join(folder, file)];
 }
 
 function nginx(server) {
-  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path .;`).join(' ');
+  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((kind) => `${kind}_temp_path .;`)
+    .join(' ');
   return `daemon off; master_process off; pid nginx.pid; events { worker_connections 8192; }
     http { access_log off; keepalive_requests 1000000000; keepalive_timeout 1h; sendfile on; ${temporaryPaths} ${server} }`;
 }
@@ -70,7 +74,8 @@ export const CONTENDERS = [
     name: 'nginx',
     command: () => NGINX,
     files: ({ port, originPort, secure }) => ({
-      'nginx.conf': nginx(`upstream svc { server 127.0.0.1:${originPort}; keepalive 2000; keepalive_requests 1000000000; }
+      'nginx.conf':
+        nginx(`upstream svc { server 127.0.0.1:${originPort}; keepalive 2000; keepalive_requests 1000000000; }
         server { listen 127.0.0.1:${port} backlog=4096 ${secure ? 'ssl; ssl_certificate server.pem; ssl_certificate_key server.key' : ''};
           location /svc/ { proxy_pass http://svc/; proxy_http_version 1.1; proxy_set_header Connection ""; proxy_buffers 16 16k; } }`),
     }),
@@ -79,21 +84,31 @@ export const CONTENDERS = [
 
 async function answers(base) {
   const dispatcher = new Agent({ connect: base.startsWith('https') ? { ca: certificates().ca } : {} });
-  await eventually(async () => expect(await (await request(base + PATH, { dispatcher })).body.text()).to.equal(REPLY), 120_000);
+  await eventually(
+    async () => expect(await (await request(base + PATH, { dispatcher })).body.text()).to.equal(REPLY),
+    120_000,
+  );
   await dispatcher.close();
 }
 
 export async function startNginx() {
   const port = await freePort();
   const server = `server { listen 127.0.0.1:${port} backlog=4096; location ~ /large$ { root .; try_files /large =404; } location / { return 200 '${REPLY}'; } }`;
-  run(['taskset', '-c', '1', ...NGINX], { cwd: folderWith({ 'nginx.conf': nginx(server), large: 'x'.repeat(100 * 1024) }) });
+  run(['taskset', '-c', '1', ...NGINX], {
+    cwd: folderWith({ 'nginx.conf': nginx(server), large: 'x'.repeat(100 * 1024) }),
+  });
   await answers(`http://127.0.0.1:${port}`);
   return port;
 }
 
 /** Vinz with further keys and files. */
 export function vinzWith(name, keys, files = {}) {
-  return { name, command: () => VINZ, keys: (place) => ({ ...zuulKeys(place), ...keys }), files: () => files };
+  return {
+    name,
+    command: () => VINZ,
+    keys: (place) => ({ ...zuulKeys(place), ...keys }),
+    files: () => files,
+  };
 }
 
 export async function startContender(contender, originPort, { secure = false } = {}) {
@@ -110,7 +125,11 @@ export async function startContender(contender, originPort, { secure = false } =
     }),
     ...contender.keys?.(place),
   };
-  const cwd = folderWith({ 'application.properties': properties(keys), ...(secure && certificates().files), ...contender.files?.(place) });
+  const cwd = folderWith({
+    'application.properties': properties(keys),
+    ...(secure && certificates().files),
+    ...contender.files?.(place),
+  });
   const command = ['taskset', '-c', '0', ...contender.command()];
   const base = `${secure ? 'https' : 'http'}://127.0.0.1:${place.port}`;
   const startedAt = performance.now();
@@ -119,5 +138,13 @@ export async function startContender(contender, originPort, { secure = false } =
     env: { PORT: place.port, ORIGIN: `http://127.0.0.1:${originPort}`, ...(secure && { TLS: 1 }) },
   });
   await answers(base);
-  return { ...contender, child, exited, cwd, base, port: place.port, startSeconds: (performance.now() - startedAt) / 1000 };
+  return {
+    ...contender,
+    child,
+    exited,
+    cwd,
+    base,
+    port: place.port,
+    startSeconds: (performance.now() - startedAt) / 1000,
+  };
 }

@@ -8,12 +8,19 @@ import { sliced } from './rounds.js';
 const PAIRS = 3;
 const ROUNDS = 5;
 
-const routes = (count) => Object.fromEntries(Array.from({ length: count - 1 }, (_, n) => [`zuul.routes.r${n}`, `/r${n}/**=svc`]));
+const routes = (count) =>
+  Object.fromEntries(Array.from({ length: count - 1 }, (_, n) => [`zuul.routes.r${n}`, `/r${n}/**=svc`]));
 const FILTERS = `export default [0, 1, 2, 3, 4].map((n) => ({ name: 'F' + n, type: n < 3 ? 'pre' : 'post', order: 10 + n, run: (ctx) => ctx.method }));`;
 const PLAIN = vinzWith('plain', routes(10));
 const VARIANTS = [
   [vinzWith('Nothing, as a control', routes(10)), undefined],
-  [vinzWith('Prometheus metrics', { ...routes(10), 'management.endpoints.web.exposure.include': 'prometheus' }), 5],
+  [
+    vinzWith('Prometheus metrics', {
+      ...routes(10),
+      'management.endpoints.web.exposure.include': 'prometheus',
+    }),
+    5,
+  ],
   [vinzWith('Five trivial filters', routes(10), { 'filters/trivial.js': FILTERS }), 5],
   [vinzWith('10,000 routes, against 10', routes(10_000)), 10],
 ];

@@ -11,7 +11,8 @@ import { percentile } from './percentile.js';
 
 const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
 
-export const residentMb = (pid) => Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+export const residentMb = (pid) =>
+  Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 /** User and system time of all its threads, in microseconds. */
 function cpuTime(pid) {
@@ -25,7 +26,15 @@ const onCore1 = async (...command) => (await promisify(execFile)('taskset', ['-c
 export async function flatOut({ child, base }, { seconds, connections = 64, path = PATH, script }) {
   const options = script === undefined ? [] : ['-s', join(folderWith({ 'load.lua': script }), 'load.lua')];
   const before = cpuTime(child.pid);
-  const printed = await onCore1('wrk', '-t1', `-c${connections}`, `-d${seconds}s`, '--timeout=30s', ...options, base + path);
+  const printed = await onCore1(
+    'wrk',
+    '-t1',
+    `-c${connections}`,
+    `-d${seconds}s`,
+    '--timeout=30s',
+    ...options,
+    base + path,
+  );
   const requests = Number(/(\d+) requests in/.exec(printed)[1]);
   return {
     cpu: (cpuTime(child.pid) - before) / requests,
@@ -53,21 +62,37 @@ function p99Of(replies) {
 
 /** At a fixed rate, as far as each connection gets its answers in time. The latency is of the 2xx replies. */
 export async function atRate({ base }, { rate, seconds, connections }) {
-  const { replies } = await h2load(base, [`-c${connections}`, `--rps=${rate / connections}`, `-D${seconds}`, '--warm-up-time=1']);
+  const { replies } = await h2load(base, [
+    `-c${connections}`,
+    `--rps=${rate / connections}`,
+    `-D${seconds}`,
+    '--warm-up-time=1',
+  ]);
   const served = replies.filter(({ status }) => status.startsWith('2'));
   return { sent: replies.length, served: served.length, p99Ms: p99Of(served) };
 }
 
 /**
- * A request each millisecond for 2 s; the first 500 do not count. Two things are for Tomcat's sake. It closes a connection after 100
- * requests, which h2load does not get over, so each sends fewer. And h2load reads no status without a reason phrase, so bodies are counted.
+ * A request each millisecond for 2 s; the first 500 do not count. Two things are for Tomcat's sake. It closes
+ * a connection after 100 requests, which h2load does not get over, so each sends fewer. And h2load reads no
+ * status without a reason phrase, so bodies are counted.
  */
 export async function steadily({ base }) {
   const [connections, requests] = [50, 2000];
-  const { printed, replies } = await h2load(base, [`-c${connections}`, `-n${requests}`, '--rps=20', '--rate=1', '--rate-period=1ms']);
+  const { printed, replies } = await h2load(base, [
+    `-c${connections}`,
+    `-n${requests}`,
+    '--rps=20',
+    '--rate=1',
+    '--rate-period=1ms',
+  ]);
   const isWhole =
-    Number(/\((\d+)\) data/.exec(printed)[1]) === requests * REPLY.length && replies.every(({ status }) => /^[02]/.test(status));
-  return { p99Ms: p99Of(replies.slice(500)), fault: isWhole ? undefined : "not every reply was the origin's" };
+    Number(/\((\d+)\) data/.exec(printed)[1]) === requests * REPLY.length &&
+    replies.every(({ status }) => /^[02]/.test(status));
+  return {
+    p99Ms: p99Of(replies.slice(500)),
+    fault: isWhole ? undefined : "not every reply was the origin's",
+  };
 }
 
 /** Gives a function that tells the share of time since now that a hypervisor has taken from this machine. */
@@ -84,14 +109,18 @@ function stealMeter() {
 export async function benchmark(work) {
   const missing = ['wrk', 'h2load', 'nginx', 'taskset'].filter((tool) => spawnSync(tool, ['-v']).error);
   if (missing.length > 0 || availableParallelism() < 2) {
-    console.error(`The benchmark needs Linux, two cores, wrk, h2load, nginx and taskset. Missing: ${missing.join(', ') || 'a core'}`);
+    console.error(
+      `The benchmark needs Linux, two cores, wrk, h2load, nginx and taskset. Missing: ${missing.join(', ') || 'a core'}`,
+    );
     process.exit(1);
   }
   process.once('SIGINT', () => void runCleanUps().then(() => process.exit(130)));
   const stolen = stealMeter();
   try {
     await work();
-    console.log(`\nSteal time was ${(stolen() * 100).toFixed(1)}%. Above a few per cent, latencies and start times are the host's.`);
+    console.log(
+      `\nSteal time was ${(stolen() * 100).toFixed(1)}%. Above a few per cent, latencies and start times are the host's.`,
+    );
   } finally {
     await runCleanUps();
   }

@@ -9,7 +9,11 @@ import { printTable, verdict, whole } from './report.js';
 import { eachAlone, inTurn, leaveAlone, medianOfRounds, settle, sliced, warmUp } from './rounds.js';
 
 const { values: options } = parseArgs({
-  options: { only: { type: 'string', multiple: true }, rounds: { type: 'string', default: '9' }, chart: { type: 'string' } },
+  options: {
+    only: { type: 'string', multiple: true },
+    rounds: { type: 'string', default: '9' },
+    chart: { type: 'string' },
+  },
 });
 const ROUNDS = Number(options.rounds);
 const FEWER_ROUNDS = Math.min(ROUNDS, 3);
@@ -24,9 +28,13 @@ const LOADS = {
 const inSeconds = ({ startSeconds }) => `${startSeconds.toFixed(2)} s`;
 const inSlices = (gateways, rounds, load) =>
   medianOfRounds(gateways, rounds, () => sliced(gateways, { seconds: 2 * gateways.length, ...load }));
-const oneByOne = (gateways, rounds, measure) => medianOfRounds(gateways, rounds, () => eachAlone(gateways, measure));
+const oneByOne = (gateways, rounds, measure) =>
+  medianOfRounds(gateways, rounds, () => eachAlone(gateways, measure));
 
-/** Not in slices: a stopped gateway's backlog would overflow. The first run opens its connections to the origin. */
+/**
+ * Not in slices: a stopped gateway's backlog would overflow. The first run opens its connections to the
+ * origin.
+ */
 async function crowded(gateway) {
   await flatOut(gateway, { connections: 1000, seconds: 2 });
   return flatOut(gateway, { connections: 1000, seconds: 3 });
@@ -42,10 +50,14 @@ async function timeStart(contender, originPort) {
 /** Taking turns lowers the rate, and with it the garbage, so the target is judged on a minute alone. */
 async function memoryAlone(originPort) {
   const vinz = await startContender(CONTENDERS[0], originPort);
-  const { all, memory } = (await oneByOne([vinz], 12, (gateway) => flatOut(gateway, { seconds: 5 }))).get('Vinz');
+  const { all, memory } = (await oneByOne([vinz], 12, (gateway) => flatOut(gateway, { seconds: 5 }))).get(
+    'Vinz',
+  );
   vinz.child.kill('SIGKILL');
   const mostMemory = Math.max(...all.map((each) => each.memory));
-  console.log(`\nAlone at full rate for a minute, Vinz holds ${whole(memory)} MB, and ${whole(mostMemory)} MB at most.`);
+  console.log(
+    `\nAlone at full rate for a minute, Vinz holds ${whole(memory)} MB, and ${whole(mostMemory)} MB at most.`,
+  );
   return mostMemory;
 }
 
@@ -63,9 +75,20 @@ function printPlain(title, gateways, results, p99) {
   const rows = gateways.map(({ name }) => {
     const { cpu, memory, all } = results.get(name);
     const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
-    return [name, `${whole(cpu)} µs`, range, whole(1e6 / cpu), `${p99.get(name).p99Ms.toFixed(1)} ms`, `${whole(memory)} MB`];
+    return [
+      name,
+      `${whole(cpu)} µs`,
+      range,
+      whole(1e6 / cpu),
+      `${p99.get(name).p99Ms.toFixed(1)} ms`,
+      `${whole(memory)} MB`,
+    ];
   });
-  printTable(title, ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory'], rows);
+  printTable(
+    title,
+    ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory'],
+    rows,
+  );
 }
 
 /** The targets are for the warmed stage, and the settled one stands beside it. */
@@ -78,7 +101,12 @@ function printTargets(stages, { startSeconds, mostMemory }) {
     ['Requests per CPU second: 4× Zuul', times('Zuul'), (ratio) => ratio >= 4, '×'],
     ['1.6× Spring Cloud Gateway', times('Spring Cloud Gateway'), (ratio) => ratio >= 1.6, '×'],
     ['1.4× the faster Node peer', times('fast-gateway', '@fastify/http-proxy'), (ratio) => ratio >= 1.4, '×'],
-    ["At most 1.2× the bare proxy's cost", (stage) => 1 / times('Bare proxy')(stage), (ratio) => ratio <= 1.2, '×'],
+    [
+      "At most 1.2× the bare proxy's cost",
+      (stage) => 1 / times('Bare proxy')(stage),
+      (ratio) => ratio <= 1.2,
+      '×',
+    ],
     [
       "A p99 below the best peer's",
       ({ p99 }) => p99.get('Vinz').p99Ms / Math.min(...PEERS.map((name) => p99.get(name).p99Ms)),
@@ -105,7 +133,9 @@ async function measureStage(title, gateways) {
 await benchmark(async () => {
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
   const originPort = await startNginx();
-  const starts = await medianOfRounds(CHOSEN, FEWER_ROUNDS, () => inTurn(CHOSEN, (each) => timeStart(each, originPort)));
+  const starts = await medianOfRounds(CHOSEN, FEWER_ROUNDS, () =>
+    inTurn(CHOSEN, (each) => timeStart(each, originPort)),
+  );
   printTable(
     'Start to first reply',
     ['', 'Median', 'Each round'],
@@ -114,7 +144,11 @@ await benchmark(async () => {
   const mostMemory = await memoryAlone(originPort);
   const gateways = await startAll(originPort);
   const warmed = await measureStage('Warmed: two minutes for a JVM, on its own core', gateways);
-  const bars = Array.from(warmed.results, ([name, { cpu }]) => ({ name, value: 1e6 / cpu, label: whole(1e6 / cpu) }));
+  const bars = Array.from(warmed.results, ([name, { cpu }]) => ({
+    name,
+    value: 1e6 / cpu,
+    label: whole(1e6 / cpu),
+  }));
   if (options.chart)
     writeFileSync(
       options.chart,
@@ -135,7 +169,8 @@ await benchmark(async () => {
   columns.set('1,000 connections', await oneByOne(gateways, FEWER_ROUNDS, crowded));
   for (const { child } of gateways) child.kill('SIGKILL');
   columns.set('TLS', await inSlices(await startAll(originPort, { secure: true }), FEWER_ROUNDS));
-  const cell = ({ cpu, memory }) => (Number.isFinite(cpu) ? `${whole(cpu)} µs, ${whole(memory)} MB` : 'No reply in time');
+  const cell = ({ cpu, memory }) =>
+    Number.isFinite(cpu) ? `${whole(cpu)} µs, ${whole(memory)} MB` : 'No reply in time';
   printTable(
     'Other loads',
     ['', ...columns.keys()],

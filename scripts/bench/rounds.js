@@ -1,4 +1,5 @@
-// Takes gateways through interleaved rounds, one at a time, so that a change in the machine's speed hits all alike.
+// Takes gateways through interleaved rounds, one at a time, so that a change in the machine's speed hits all
+// alike.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -29,11 +30,16 @@ export function warmUp(gateway) {
   return flatOut(gateway, { seconds: gateway.isJvm ? 120 : gateway.name === 'nginx' ? 1 : 10 });
 }
 
-/** On one core, busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of uptime would. */
+/**
+ * On one core, busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of
+ * uptime would.
+ */
 export async function settle(gateway) {
   // Thread by thread, since `--all-tasks` gives up at one that has just ended.
   const pin = (cores) =>
-    readdirSync(`/proc/${gateway.child.pid}/task`).map((task) => spawnSync('taskset', ['--pid', '--cpu-list', cores, task]));
+    readdirSync(`/proc/${gateway.child.pid}/task`).map((task) =>
+      spawnSync('taskset', ['--pid', '--cpu-list', cores, task]),
+    );
   if (!gateway.isJvm) return;
   pin('0,1');
   await flatOut(gateway, { seconds: 60, connections: 4 });
@@ -43,7 +49,10 @@ export async function settle(gateway) {
   await flatOut(gateway, { seconds: 5 });
 }
 
-/** By name: the median of each figure, and `all` results. `round` gives a result for each gateway; one with a `fault` voids the run. */
+/**
+ * By name: the median of each figure, and `all` results. `round` gives a result for each gateway; one with a
+ * `fault` voids the run.
+ */
 export async function medianOfRounds(gateways, rounds, round) {
   const results = new Map(gateways.map(({ name }) => [name, []]));
   for (let count = 0; count < rounds; count++) {
@@ -52,11 +61,17 @@ export async function medianOfRounds(gateways, rounds, round) {
       results.get(gateways[index].name).push(result);
     }
   }
-  const mediansOf = (all) => Object.fromEntries(Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]));
+  const mediansOf = (all) =>
+    Object.fromEntries(
+      Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]),
+    );
   return new Map(Array.from(results, ([name, all]) => [name, { ...mediansOf(all), all }]));
 }
 
-/** Loads all at once, but lets each run alone for a tenth of a second in turn. A shared machine's speed swings too fast for longer turns. */
+/**
+ * Loads all at once, but lets each run alone for a tenth of a second in turn. A shared machine's speed swings
+ * too fast for longer turns.
+ */
 export async function sliced(gateways, load) {
   let turn = 0;
   const turns = setInterval(() => {

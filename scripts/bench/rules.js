@@ -21,7 +21,9 @@ async function latencies(port, agent, ticks) {
       const sentAt = performance.now();
       calls.push(
         send(port, '/s/x', { agent }).then(({ status }) =>
-          status === 200 ? performance.now() - sentAt : Promise.reject(new Error(`The run is void: status ${status}`)),
+          status === 200
+            ? performance.now() - sentAt
+            : Promise.reject(new Error(`The run is void: status ${status}`)),
         ),
       );
     }
@@ -32,7 +34,9 @@ async function latencies(port, agent, ticks) {
 console.log('| Rule | Calls to the slow one | Mean | p95 | p99 |\n|---|---|---|---|---|');
 for (const name of [...RULES.keys()].filter((each) => each !== 'ResponseTimeWeightedRule')) {
   try {
-    const origins = await Promise.all(DELAYS_MS.map((ms) => startOrigin((_request, response) => setTimeout(() => response.end(), ms))));
+    const origins = await Promise.all(
+      DELAYS_MS.map((ms) => startOrigin((_request, response) => setTimeout(() => response.end(), ms))),
+    );
     const keys = {
       ...serviceAt(...origins),
       'ribbon.NFLoadBalancerRuleClassName': name,
@@ -40,13 +44,18 @@ for (const name of [...RULES.keys()].filter((each) => each !== 'ResponseTimeWeig
       'eureka.client.enabled': false,
     };
     const port = await portOf(
-      run([...VINZ, '--server.port=0', '--server.address=127.0.0.1'], { cwd: folderWith({ 'application.properties': properties(keys) }) }),
+      run([...VINZ, '--server.port=0', '--server.address=127.0.0.1'], {
+        cwd: folderWith({ 'application.properties': properties(keys) }),
+      }),
     );
     const agent = new Agent({ keepAlive: true });
     await latencies(port, agent, WARM_UP_TICKS);
     origins[0].seen.length = 0;
     const all = await latencies(port, agent, TICKS);
-    const figures = [all.reduce((sum, each) => sum + each) / all.length, ...[0.95, 0.99].map((share) => percentile(all, share))];
+    const figures = [
+      all.reduce((sum, each) => sum + each) / all.length,
+      ...[0.95, 0.99].map((share) => percentile(all, share)),
+    ];
     console.log(
       `| ${name} | ${((100 * origins[0].seen.length) / all.length).toFixed(1)}% | ${figures.map((ms) => `${ms.toFixed(0)} ms`).join(' | ')} |`,
     );

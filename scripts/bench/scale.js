@@ -23,9 +23,14 @@ function instance(service, number) {
   const [app, port] = [`SERVICE-${service}`, 1000 + number];
   const hostName = `127.1.${service >> 8}.${service & 255}`;
   const pages = Object.fromEntries(
-    ['homePageUrl', 'statusPageUrl', 'healthCheckUrl'].map((name) => [name, `http://${hostName}:${port}/actuator/${name}`]),
+    ['homePageUrl', 'statusPageUrl', 'healthCheckUrl'].map((name) => [
+      name,
+      `http://${hostName}:${port}/actuator/${name}`,
+    ]),
   );
-  const times = Object.fromEntries(['registration', 'lastRenewal', 'eviction', 'serviceUp'].map((name) => [`${name}Timestamp`, 1.8e12]));
+  const times = Object.fromEntries(
+    ['registration', 'lastRenewal', 'eviction', 'serviceUp'].map((name) => [`${name}Timestamp`, 1.8e12]),
+  );
   return {
     instanceId: `${hostName}:${app}:${port}`,
     app,
@@ -52,7 +57,11 @@ async function startRegistry(services) {
     instance: Array.from({ length: 10 }, (__, each) => instance(n, each)),
   }));
   const documentOf = (application) =>
-    Buffer.from(JSON.stringify({ applications: { apps__hashcode: `UP_${apps.flatMap((app) => app.instance).length}_`, application } }));
+    Buffer.from(
+      JSON.stringify({
+        applications: { apps__hashcode: `UP_${apps.flatMap((app) => app.instance).length}_`, application },
+      }),
+    );
   let replies = { full: documentOf(apps), delta: documentOf([]) };
   const server = http.createServer(({ url }, response) => {
     const reply = url.endsWith('delta') ? replies.delta : replies.full;
@@ -62,7 +71,11 @@ async function startRegistry(services) {
   /** Gives the function that makes a new service appear. */
   function prepare(byDelta) {
     apps.push({ name: `SERVICE-${apps.length}`, instance: [instance(apps.length, 0)] });
-    const next = { full: documentOf(apps), delta: byDelta ? documentOf(apps.slice(-1)) : undefined, quiet: documentOf([]) };
+    const next = {
+      full: documentOf(apps),
+      delta: byDelta ? documentOf(apps.slice(-1)) : undefined,
+      quiet: documentOf([]),
+    };
     return () => (replies = next);
   }
   return { ...(await serve(server)), apps, prepare };
@@ -72,8 +85,12 @@ async function startRegistry(services) {
 function configuration(services, turn) {
   const names = Array.from({ length: services }, (_, n) => `service-${n}`);
   return stringify({
-    zuul: { routes: Object.fromEntries(names.map((name) => [name, { path: `/api/${name}/**`, serviceId: name }])) },
-    ...Object.fromEntries(names.map((name, n) => [name, { ribbon: { ReadTimeout: 2000 + (n === 0 ? turn : 0) } }])),
+    zuul: {
+      routes: Object.fromEntries(names.map((name) => [name, { path: `/api/${name}/**`, serviceId: name }])),
+    },
+    ...Object.fromEntries(
+      names.map((name, n) => [name, { ribbon: { ReadTimeout: 2000 + (n === 0 ? turn : 0) } }]),
+    ),
   });
 }
 
@@ -145,7 +162,10 @@ async function measure(services, originPort) {
     'eureka.client.register-with-eureka': false,
     'management.endpoints.web.exposure.include': 'refresh',
   };
-  const gateway = await startContender(vinzWith('Vinz', keys, { 'application.yml': configuration(services, 0) }), originPort);
+  const gateway = await startContender(
+    vinzWith('Vinz', keys, { 'application.yml': configuration(services, 0) }),
+    originPort,
+  );
   const figures = new Map([['Start to first reply', `${gateway.startSeconds.toFixed(1)} s`]]);
   const isTarget = services === TARGET.services;
   let memory = (await flatOut(gateway, { seconds: 3 })).memory;
@@ -160,10 +180,14 @@ async function measure(services, originPort) {
       `${name}: stall`,
       `${whole(median(stalls))} ms, at most ${whole(Math.max(...stalls))}${isTarget ? `: ${verdict(median(stalls) < TARGET.stallMs)}` : ''}`,
     );
-    if (name.includes('refresh')) figures.set(`${name}: time`, `${whole(median(trials.map(({ tookMs }) => tookMs)))} ms`);
+    if (name.includes('refresh'))
+      figures.set(`${name}: time`, `${whole(median(trials.map(({ tookMs }) => tookMs)))} ms`);
   }
   gateway.child.kill('SIGKILL');
-  return figures.set('Resident memory, at most', `${whole(memory)} MB${isTarget ? `: ${verdict(memory < TARGET.memoryMb)}` : ''}`);
+  return figures.set(
+    'Resident memory, at most',
+    `${whole(memory)} MB${isTarget ? `: ${verdict(memory < TARGET.memoryMb)}` : ''}`,
+  );
 }
 
 await benchmark(async () => {
@@ -171,6 +195,9 @@ await benchmark(async () => {
   const originPort = await startNginx();
   const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100, 1000, 10_000];
   const columns = await inTurn(sizes, (services) => measure(services, originPort));
-  const rows = Array.from(columns[0].keys(), (name) => [name, ...columns.map((figures) => figures.get(name))]);
+  const rows = Array.from(columns[0].keys(), (name) => [
+    name,
+    ...columns.map((figures) => figures.get(name)),
+  ]);
   printTable('Services of ten instances', ['', ...sizes.map(whole)], rows);
 });

@@ -16,7 +16,8 @@ function noticeOf(folder) {
   const entries = readdirSync(folder, { withFileTypes: true });
   const files = entries.filter((entry) => entry.isFile()).map((entry) => entry.name);
   const licences = files.filter((file) => LICENCE_FILE.test(file));
-  if (licences.length === 0) throw new Error(`${name} cannot be bundled: ${folder} has no licence file to ship`);
+  if (licences.length === 0)
+    throw new Error(`${name} cannot be bundled: ${folder} has no licence file to ship`);
   const notices = files.filter((file) => NOTICE_FILE.test(file));
   // The Apache licence's text names no copyright holder.
   const heading = author ? `${name} ${version}, by ${author.name ?? author}` : `${name} ${version}`;

@@ -1,5 +1,6 @@
-// Bundles whole packages. Each file in dist/ that imports one is rewritten in place, and keeps its other imports, so
-// a package is loaded no sooner than if it were installed. Code that several files share goes to dist/bundled/, once.
+// Bundles whole packages. Each file in dist/ that imports one is rewritten in place, and keeps its other
+// imports, so a package is loaded no sooner than if it were installed. Code that several files share goes to
+// dist/bundled/, once.
 import { readFileSync } from 'node:fs';
 import { bundle } from './bundle.js';
 import { DIST, ROOT, filesBelow } from './files.js';
@@ -22,8 +23,11 @@ async function facadeOf(specifier) {
 }
 
 export async function bundlePackages(names) {
-  const isBundled = (specifier) => names.some((name) => specifier === name || specifier.startsWith(`${name}/`));
-  const importers = filesBelow(DIST).filter((file) => file.endsWith('.js') && importsOf(file).some(isBundled));
+  const isBundled = (specifier) =>
+    names.some((name) => specifier === name || specifier.startsWith(`${name}/`));
+  const importers = filesBelow(DIST).filter(
+    (file) => file.endsWith('.js') && importsOf(file).some(isBundled),
+  );
   if (importers.length === 0) return [];
 
   const onlyThosePackages = {

@@ -1,5 +1,5 @@
-// Bundles the packages of which Vinz takes only a part. In the source, NAME.d.cts describes that part; the bundle is
-// NAME.cjs at the same place in dist/.
+// Bundles the packages of which Vinz takes only a part. In the source, NAME.d.cts describes that part; the
+// bundle is NAME.cjs at the same place in dist/.
 import { join } from 'node:path';
 import { bundle } from './bundle.js';
 import { ROOT, inDist, sourceFolderOf } from './files.js';
@@ -12,8 +12,8 @@ async function bundleAs(name, options) {
 }
 
 /**
- * What stands in for three of eureka-js-client's dependencies. Vinz replaces the client's transport and gives it no
- * YAML file to read, so the first two are never called.
+ * What stands in for three of eureka-js-client's dependencies. Vinz replaces the client's transport and gives
+ * it no YAML file to read, so the first two are never called.
  */
 const STAND_INS = {
   request: '',
@@ -26,7 +26,10 @@ const withStandIns = {
   setup(plugin) {
     const filter = new RegExp(`^(${Object.keys(STAND_INS).join('|')})$`);
     plugin.onResolve({ filter }, ({ path }) => ({ path, namespace: 'stand-in' }));
-    plugin.onLoad({ filter, namespace: 'stand-in' }, ({ path }) => ({ resolveDir: ROOT, contents: STAND_INS[path] }));
+    plugin.onLoad({ filter, namespace: 'stand-in' }, ({ path }) => ({
+      resolveDir: ROOT,
+      contents: STAND_INS[path],
+    }));
   },
 };
 

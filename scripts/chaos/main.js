@@ -1,4 +1,5 @@
-// Counts failed calls through deploys and outages, Vinz beside the real Zuul jar. docs/operations.md has the method.
+// Counts failed calls through deploys and outages, Vinz beside the real Zuul jar. docs/operations.md has the
+// method.
 import { runCleanUps } from '../../test/support/clean-up.js';
 import { sleep } from '../../test/support/wait.js';
 import { SCENARIOS, underSteadyLoad } from './scenarios.js';
@@ -19,7 +20,9 @@ try {
   }
   row(
     'POSTs delivered twice',
-    ...GATEWAYS.map((_gateway, index) => world.duplicates(index)).map(({ twice, delivered }) => `${twice} of ${delivered}`),
+    ...GATEWAYS.map((_gateway, index) => world.duplicates(index)).map(
+      ({ twice, delivered }) => `${twice} of ${delivered}`,
+    ),
   );
   if (world.duplicates(0).twice > 0) process.exitCode = 1;
 } finally {

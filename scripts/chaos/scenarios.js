@@ -11,7 +11,11 @@ const REFRESHES = 100;
 
 const kill = ({ child, exited }, signal) => child.kill(signal) && exited;
 const refresh = ({ port }) =>
-  send(port, '/actuator/refresh', { method: 'POST', headers: { 'content-type': 'application/json' }, signal: AbortSignal.timeout(60_000) });
+  send(port, '/actuator/refresh', {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    signal: AbortSignal.timeout(60_000),
+  });
 
 /** `posts` mixes POSTs into the GETs. `mayLose` marks the one in which calls cannot be saved. */
 export const SCENARIOS = [
@@ -62,7 +66,8 @@ export const SCENARIOS = [
     async play(world) {
       for (let version = 1; version <= REFRESHES; version++) {
         world.commit(version);
-        for (const { json } of await Promise.all(world.gateways.map(refresh))) expect(json).to.include('zuul.routes.other');
+        for (const { json } of await Promise.all(world.gateways.map(refresh)))
+          expect(json).to.include('zuul.routes.other');
       }
     },
   },
@@ -82,7 +87,15 @@ let nextId = 0;
 function call(port, agent, method, path) {
   return new Promise((resolve) => {
     const outgoing = request(
-      { host: '127.0.0.1', port, agent, method, path, headers: { 'content-type': 'text/plain' }, timeout: 15_000 },
+      {
+        host: '127.0.0.1',
+        port,
+        agent,
+        method,
+        path,
+        headers: { 'content-type': 'text/plain' },
+        timeout: 15_000,
+      },
       (response) => {
         response.resume().on('close', () => resolve(response.complete && response.statusCode === 200));
       },
@@ -100,13 +113,19 @@ export async function underSteadyLoad(world, { posts, play }) {
   const agent = new Agent({ keepAlive: true });
   const counts = world.gateways.map(() => ({ calls: 0, failed: 0 }));
   const caller = async ({ port }, index) => {
-    for (await sleep(Math.random() * PAUSE_MS); Date.now() < deadline && counts[index].calls < MAX_CALLS; await sleep(PAUSE_MS)) {
+    for (
+      await sleep(Math.random() * PAUSE_MS);
+      Date.now() < deadline && counts[index].calls < MAX_CALLS;
+      await sleep(PAUSE_MS)
+    ) {
       const method = posts && Math.random() < 0.5 ? 'POST' : 'GET';
       counts[index].calls++;
       if (!(await call(port, agent, method, `/s/${index}-${nextId++}`))) counts[index].failed++;
     }
   };
-  const callers = world.gateways.flatMap((gateway, index) => Array.from({ length: CALLERS }, () => caller(gateway, index)));
+  const callers = world.gateways.flatMap((gateway, index) =>
+    Array.from({ length: CALLERS }, () => caller(gateway, index)),
+  );
   try {
     await sleep(1000);
     await play(world);

@@ -1,5 +1,5 @@
-// Load with aborts while instances and services come and go; then heap and descriptors must be back where they began.
-// node soak.js [SECONDS]
+// Load with aborts while instances and services come and go; then heap and descriptors must be back where
+// they began. node soak.js [SECONDS]
 import { readdirSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { join } from 'node:path';
@@ -29,7 +29,9 @@ async function addInstance(eureka) {
     else if (url === '/drop' && Math.random() < 0.2) response.destroy();
     else setTimeout(() => response.end('late'), 30);
   });
-  new WebSocketServer({ server: origin.server }).on('connection', (socket) => socket.on('error', () => {}).send('hello'));
+  new WebSocketServer({ server: origin.server }).on('connection', (socket) =>
+    socket.on('error', () => {}).send('hello'),
+  );
   // Half of them are the one instance of a service that is never seen again.
   const name = counts.instances++ % 2 ? 'svc' : `svc-${counts.instances}`;
   await eureka.add(name, origin);
@@ -43,14 +45,25 @@ async function removeInstance(eureka) {
 }
 
 function oneCall(port, agent) {
-  const [service, kind] = [pick(live).name, pick(['ok', 'ok', 'ok', 'slow', 'stream', 'drop', 'upload', 'socket'])];
+  const [service, kind] = [
+    pick(live).name,
+    pick(['ok', 'ok', 'ok', 'slow', 'stream', 'drop', 'upload', 'socket']),
+  ];
   return new Promise((resolve) => {
     if (kind === 'socket') {
-      const socket = new WebSocket(`ws://127.0.0.1:${port}/${service}/ok`).on('error', () => {}).on('close', resolve);
+      const socket = new WebSocket(`ws://127.0.0.1:${port}/${service}/ok`)
+        .on('error', () => {})
+        .on('close', resolve);
       return void setTimeout(() => socket.terminate(), Math.random() * 20);
     }
     const outgoing = request(
-      { host: '127.0.0.1', port, agent, path: `/${service}/${kind}`, method: kind === 'upload' ? 'POST' : 'GET' },
+      {
+        host: '127.0.0.1',
+        port,
+        agent,
+        path: `/${service}/${kind}`,
+        method: kind === 'upload' ? 'POST' : 'GET',
+      },
       (response) => response.on('error', () => {}).resume(),
     );
     outgoing.on('error', () => {}).on('close', resolve);
@@ -66,9 +79,11 @@ async function phase(seconds, port, eureka) {
   const deadline = Date.now() + seconds * 1000;
   const agent = new Agent({ keepAlive: true });
   const callers = Array.from({ length: 16 }, async () => {
-    for (let n = 0; n < MAX_CALLS_EACH && Date.now() < deadline; n++, counts.calls++) await oneCall(port, agent);
+    for (let n = 0; n < MAX_CALLS_EACH && Date.now() < deadline; n++, counts.calls++)
+      await oneCall(port, agent);
   });
-  for (; Date.now() < deadline; await sleep(700)) await addInstance(eureka).then(() => removeInstance(eureka));
+  for (; Date.now() < deadline; await sleep(700))
+    await addInstance(eureka).then(() => removeInstance(eureka));
   await Promise.all(callers);
   agent.destroy();
   while (live.length > 0) await removeInstance(eureka);
@@ -77,7 +92,12 @@ async function phase(seconds, port, eureka) {
 
 try {
   const eureka = await startEureka();
-  const keys = { ...eureka.keys, 'server.port': 0, 'server.address': '127.0.0.1', 'vinz.registry.grace-period': '1s' };
+  const keys = {
+    ...eureka.keys,
+    'server.port': 0,
+    'server.address': '127.0.0.1',
+    'vinz.registry.grace-period': '1s',
+  };
   const gateway = run([VINZ[0], '--expose-gc', '--import', join(import.meta.dirname, 'probe.js'), VINZ[1]], {
     cwd: folderWith({ 'application.properties': properties(keys) }),
   });
@@ -89,17 +109,24 @@ try {
     const [, heap] = await gateway.printed(new RegExp(`probe ${readings.length + 1}: (\\d+)`));
     // A heartbeat's connection is open for a moment, so the least of a few counts is taken.
     const descriptors = [];
-    for (let n = 0; n < 5; n++, await sleep(70)) descriptors.push(readdirSync(`/proc/${gateway.child.pid}/fd`).length);
+    for (let n = 0; n < 5; n++, await sleep(70))
+      descriptors.push(readdirSync(`/proc/${gateway.child.pid}/fd`).length);
     readings.push({ heapMb: heap / 2 ** 20, descriptors: Math.min(...descriptors) });
   }
   const [before, after] = readings;
   const surprises = gateway.output.stdout.match(/^.*"level":"error".*$/gm) ?? [];
-  console.log(`${counts.calls} calls, ${counts.instances} instances, ${SECONDS} s after ${WARM_UP_SECONDS} s of warm-up`);
+  console.log(
+    `${counts.calls} calls, ${counts.instances} instances, ${SECONDS} s after ${WARM_UP_SECONDS} s of warm-up`,
+  );
   console.log(
     `Heap: ${before.heapMb.toFixed(1)} MB, then ${after.heapMb.toFixed(1)} MB. Descriptors: ${before.descriptors}, then ${after.descriptors}. Errors logged: ${surprises.length}`,
   );
   for (const line of surprises.slice(0, 3)) console.log(line);
-  if (after.heapMb > before.heapMb + HEAP_TOLERANCE_MB || after.descriptors > before.descriptors || surprises.length > 0)
+  if (
+    after.heapMb > before.heapMb + HEAP_TOLERANCE_MB ||
+    after.descriptors > before.descriptors ||
+    surprises.length > 0
+  )
     process.exitCode = 1;
 } finally {
   await runCleanUps();

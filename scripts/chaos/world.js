@@ -13,7 +13,11 @@ const zuul = () => ['java', '-XX:TieredStopAtLevel=1', '-jar', buildJar('zuul')]
 export const GATEWAYS = [
   { name: 'Vinz', command: () => VINZ },
   { name: 'Zuul', command: zuul },
-  { name: 'Zuul, retries on', command: zuul, keys: { 'zuul.retryable': true, 'ribbon.MaxAutoRetriesNextServer': 2 } },
+  {
+    name: 'Zuul, retries on',
+    command: zuul,
+    keys: { 'zuul.retryable': true, 'ribbon.MaxAutoRetriesNextServer': 2 },
+  },
 ];
 
 export class World {
@@ -33,7 +37,10 @@ export class World {
   }
 
   async startInstance(index, port = this.instances[index].port) {
-    const instance = { ...run([process.execPath, join(import.meta.dirname, 'instance.js'), String(port), this.eureka.url]), port };
+    const instance = {
+      ...run([process.execPath, join(import.meta.dirname, 'instance.js'), String(port), this.eureka.url]),
+      port,
+    };
     this.instances[index] = instance;
     this.#allInstances.push(instance);
     await instance.printed(/Ready/, 60_000);
@@ -44,12 +51,19 @@ export class World {
   }
 
   async startConfigServer() {
-    this.configServer = await startRealConfigServer(this.#repository, { 'eureka.client.enabled': false }, this.configServer?.port);
+    this.configServer = await startRealConfigServer(
+      this.#repository,
+      { 'eureka.client.enabled': false },
+      this.configServer?.port,
+    );
   }
 
   commit(version) {
     writeFiles(this.#repository, {
-      'edge.properties': properties({ 'zuul.routes.svc': '/s/**', 'zuul.routes.other': `/other-${version}/**` }),
+      'edge.properties': properties({
+        'zuul.routes.svc': '/s/**',
+        'zuul.routes.other': `/other-${version}/**`,
+      }),
     });
     this.#git('add', '.');
     this.#git('commit', '-m', `Version ${version}`);
@@ -57,21 +71,27 @@ export class World {
 
   async registeredInstances() {
     return (
-      (await send(this.eureka.port, '/eureka/apps/SVC', { headers: { accept: 'application/json' } })).json?.application?.instance.length ??
-      0
+      (await send(this.eureka.port, '/eureka/apps/SVC', { headers: { accept: 'application/json' } })).json
+        ?.application?.instance.length ?? 0
     );
   }
 
   /** How many of a gateway's POSTs reached the service more than once. */
   duplicates(gatewayIndex) {
-    const ids = this.#allInstances.flatMap(({ output }) => output.stdout.match(new RegExp(`^POST ${gatewayIndex}-\\d+$`, 'gm')) ?? []);
+    const ids = this.#allInstances.flatMap(
+      ({ output }) => output.stdout.match(new RegExp(`^POST ${gatewayIndex}-\\d+$`, 'gm')) ?? [],
+    );
     return { delivered: ids.length, twice: ids.length - new Set(ids).size };
   }
 
   #git(...args) {
-    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], {
-      cwd: this.#repository,
-    });
+    execFileSync(
+      'git',
+      ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args],
+      {
+        cwd: this.#repository,
+      },
+    );
   }
 
   /** The registry is fetched every two seconds, so that an outage of it is felt within a scenario. */
@@ -88,7 +108,9 @@ export class World {
       'server.address': '127.0.0.1',
       ...keys,
     };
-    run([...command(), '--logging.level.root=ERROR'], { cwd: folderWith({ 'bootstrap.properties': properties(bootstrap) }) });
+    run([...command(), '--logging.level.root=ERROR'], {
+      cwd: folderWith({ 'bootstrap.properties': properties(bootstrap) }),
+    });
     await eventually(async () => expect((await send(port, '/s/x')).status).to.equal(200), 180_000);
     return { name, port };
   }

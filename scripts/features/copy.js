@@ -49,7 +49,10 @@ export async function tryChangedCopy(change, args = []) {
   const folder = mkdtempSync(join(tmpdir(), 'vinz-'));
   try {
     for (const name of ['src', 'scripts', 'package.json', 'tsconfig.json'])
-      cpSync(join(ROOT, name), join(folder, name), { recursive: true, filter: (path) => !path.endsWith('node_modules') });
+      cpSync(join(ROOT, name), join(folder, name), {
+        recursive: true,
+        filter: (path) => !path.endsWith('node_modules'),
+      });
     symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
     change(folder);
     return await callThrough(folder, args);

@@ -1,5 +1,6 @@
-// Shows that the project compiles and routes without a feature: `node scripts/features/remove.js [folder...]`.
-// Each is removed from a copy, with the features that the list says need it. With no argument, it tries them all.
+// Shows that the project compiles and routes without a feature: `node scripts/features/remove.js
+// [folder...]`. Each is removed from a copy, with the features that the list says need it. With no argument,
+// it tries them all.
 import assert from 'node:assert/strict';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -12,7 +12,10 @@ export interface FallbackProvider {
   /** `*` is for every service that has no provider of its own. */
   readonly serviceId: string;
   /** Undefined lets the failure stand. */
-  respond(cause: GatewayError, ctx: RequestContext): FallbackResponse | undefined | Promise<FallbackResponse | undefined>;
+  respond(
+    cause: GatewayError,
+    ctx: RequestContext,
+  ): FallbackResponse | undefined | Promise<FallbackResponse | undefined>;
 }
 
 export interface LocatedRoute {
@@ -28,7 +31,10 @@ export interface LocatedRoute {
   readonly sensitiveHeaders?: readonly string[];
 }
 
-/** A source of routes, which go before the configured ones. It is asked at start-up, on each refresh, and on `POST /actuator/routes`. */
+/**
+ * A source of routes, which go before the configured ones. It is asked at start-up, on each refresh, and on
+ * `POST /actuator/routes`.
+ */
 export interface RouteLocator {
   routes(): readonly LocatedRoute[] | Promise<readonly LocatedRoute[]>;
 }
@@ -46,7 +52,10 @@ export interface BalancingRequest {
 }
 
 export interface BalancingRule {
-  /** `instances` is never empty, and for a retry leaves out those already tried. After undefined, it is asked again with less preferred ones. */
+  /**
+   * `instances` is never empty, and for a retry leaves out those already tried. After undefined, it is asked
+   * again with less preferred ones.
+   */
   choose(instances: readonly ServiceInstance[], request: BalancingRequest): ServiceInstance | undefined;
 }
 
@@ -60,7 +69,10 @@ export interface AttemptRequest {
   readonly headers: HeaderEditor;
 }
 
-/** What a Zuul application declared as beans. Give it to `createGateway`, or export it as the default of `vinz.extensions.ts`. */
+/**
+ * What a Zuul application declared as beans. Give it to `createGateway`, or export it as the default of
+ * `vinz.extensions.ts`.
+ */
 export interface Extensions {
   readonly filters?: readonly Filter[];
   readonly fallbackProviders?: readonly FallbackProvider[];
@@ -69,8 +81,14 @@ export interface Extensions {
   readonly serviceRouteMapper?: (serviceId: string) => string;
   /** Each runs, synchronously, for every attempt at a service. */
   readonly requestCustomizers?: readonly ((request: AttemptRequest) => void)[];
-  /** By the name that `NFLoadBalancerRuleClassName` gives, with or without its package. Each service gets a rule of its own. */
+  /**
+   * By the name that `NFLoadBalancerRuleClassName` gives, with or without its package. Each service gets a
+   * rule of its own.
+   */
   readonly balancingRules?: Readonly<Record<string, (serviceId: string) => BalancingRule>>;
-  /** Adds Express routes for the paths that no route claims, and for `forward:` targets. Filters do not run for the former. */
+  /**
+   * Adds Express routes for the paths that no route claims, and for `forward:` targets. Filters do not run
+   * for the former.
+   */
   readonly localRoutes?: (router: Router, services: Services) => void;
 }

@@ -8,7 +8,9 @@ export interface Filter {
   /** Its name in `zuul.<name>.<type>.disable`, traces and counters. */
   readonly name: string;
   readonly type: FilterType;
-  /** Within a type, the lowest runs first. The route is applied at pre 5, and the reply is sent at post 1000. */
+  /**
+   * Within a type, the lowest runs first. The route is applied at pre 5, and the reply is sent at post 1000.
+   */
   readonly order: number;
   shouldFilter?(ctx: RequestContext): boolean | Promise<boolean>;
   /** If it returns a promise, the next filter waits for that. */
@@ -26,7 +28,10 @@ export interface HeaderReader extends Iterable<[name: string, value: string]> {
   has(name: string): boolean;
 }
 
-/** The gateway writes Content-Length, Transfer-Encoding and the other headers of one connection itself, and ignores them here. */
+/**
+ * The gateway writes Content-Length, Transfer-Encoding and the other headers of one connection itself, and
+ * ignores them here.
+ */
 export interface HeaderEditor extends HeaderReader {
   set(name: string, value: string): void;
   append(name: string, value: string): void;
@@ -58,7 +63,10 @@ export interface ServiceReply {
 
 /** What any code of yours can ask of the gateway. */
 export interface Services {
-  /** Calls a service through its named client, with balancing, retries and breaker. Any status is a reply; no reply rejects with a GatewayError. */
+  /**
+   * Calls a service through its named client, with balancing, retries and breaker. Any status is a reply; no
+   * reply rejects with a GatewayError.
+   */
   callService(serviceId: string, request: ServiceRequest): Promise<ServiceReply>;
   /** A configuration value, with placeholders resolved, as of the latest refresh. */
   property(key: string): string | undefined;
@@ -86,7 +94,10 @@ export interface RequestContext extends Services {
   readonly query: URLSearchParams;
   /** The caller's headers, sensitive ones included. What you set is sent even if its name is sensitive. */
   readonly requestHeaders: HeaderEditor;
-  /** The whole body, up to `vinz.filters.max-body-size`; a larger one rejects with a 413. The service still gets it. */
+  /**
+   * The whole body, up to `vinz.filters.max-body-size`; a larger one rejects with a 413. The service still
+   * gets it.
+   */
   readRequestBody(): Promise<Buffer>;
   /** The fields of a urlencoded body, or of a multipart one outside `/zuul`. Empty for any other request. */
   readForm(): Promise<FormData>;
@@ -100,7 +111,10 @@ export interface RequestContext extends Services {
   /** Given to your balancing rule. */
   loadBalancerKey: unknown;
 
-  /** Answers in the service's place. Route filters are skipped; other pre and post filters still run. In an error filter, it replaces the error. */
+  /**
+   * Answers in the service's place. Route filters are skipped; other pre and post filters still run. In an
+   * error filter, it replaces the error.
+   */
   respond(status: number, body?: Body, headers?: Readonly<Record<string, string>>): void;
   /** Whether a filter has called `respond`. */
   readonly answered: boolean;
@@ -109,7 +123,10 @@ export interface RequestContext extends Services {
   readonly responseHeaders: HeaderEditor;
   /** The service's headers before any was dropped. */
   readonly originResponseHeaders: HeaderReader;
-  /** The whole body, decompressed, up to `vinz.filters.max-body-size`; a larger one rejects, and can still be relayed. */
+  /**
+   * The whole body, decompressed, up to `vinz.filters.max-body-size`; a larger one rejects, and can still be
+   * relayed.
+   */
   readResponseBody(): Promise<Buffer>;
   setResponseBody(body: Body): void;
   /** Set from the error phase on. Its `cause` is what a filter threw. */
@@ -123,7 +140,10 @@ export interface RequestContext extends Services {
   debug(line: string): void;
 }
 
-/** Throw it from a filter to end a request with a status and a message that the caller sees: Zuul's ZuulException. */
+/**
+ * Throw it from a filter to end a request with a status and a message that the caller sees: Zuul's
+ * ZuulException.
+ */
 export class FilterError extends Error {
   readonly status: number;
 

@@ -19,8 +19,15 @@ export interface Gateway extends Services {
   /** Undefined if it does not listen. */
   readonly port: number | undefined;
   /** For `app.use`, ahead of any body parser. What no route or local endpoint takes goes on to `next`. */
-  readonly middleware: (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void;
-  /** Reads configuration, filter files and route locators again, and resolves to the keys that changed. If it rejects, nothing has. */
+  readonly middleware: (
+    request: IncomingMessage,
+    response: ServerResponse,
+    next: (error?: unknown) => void,
+  ) => void;
+  /**
+   * Reads configuration, filter files and route locators again, and resolves to the keys that changed. If it
+   * rejects, nothing has.
+   */
   refresh(): Promise<string[]>;
   /** Deregisters, lets calls in flight finish, and frees all that it holds. */
   stop(): Promise<void>;

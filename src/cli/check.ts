@@ -20,7 +20,9 @@ function routeLines({ routes }: Report): string[] {
     yesOrNo(route.retryable),
     route.droppedHeaders.join(', ') || 'none',
   ]);
-  return rows.length === 0 ? [] : table([['Path', 'Goes to', 'Id', 'Strips', 'Retryable', 'Drops headers'], ...rows]);
+  return rows.length === 0
+    ? []
+    : table([['Path', 'Goes to', 'Id', 'Strips', 'Retryable', 'Drops headers'], ...rows]);
 }
 
 function clientLines({ clients }: Report): string[] {
@@ -40,7 +42,10 @@ function clientLines({ clients }: Report): string[] {
   ]);
   return rows.length === 0
     ? []
-    : table([['Client', 'Connect', 'Read', 'Whole call', 'Retries', 'Calls at once', 'Connection cap'], ...rows]);
+    : table([
+        ['Client', 'Connect', 'Read', 'Whole call', 'Retries', 'Calls at once', 'Connection cap'],
+        ...rows,
+      ]);
 }
 
 function lines(report: Report): string[] {

@@ -6,11 +6,16 @@ import type { CheckOptions } from './check.js';
 import type { DemoOptions } from './demo.js';
 import type { ExplainOptions } from './explain.js';
 
-const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string };
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+};
 
 // Each command's code is loaded only when it runs.
 const program = new Command('vinz')
-  .description('Starts the gateway on the bootstrap.* and application.* files of this folder and its config/, as a Spring Boot jar would.')
+  .description(
+    'Starts the gateway on the bootstrap.* and application.* files of this folder and its config/, ' +
+      'as a Spring Boot jar would.',
+  )
   .usage('[--any.key=value]...')
   .version(version, '-V')
   .enablePositionalOptions()
@@ -39,17 +44,27 @@ inspecting(
   'check',
   '[folder or file]',
   'Shows the routes and limits that a configuration gives, and its mistakes. Exits 1 on errors.',
-).action(async (options: CheckOptions, command: Command) => (await import('./check.js')).check(command.args, options));
+).action(async (options: CheckOptions, command: Command) =>
+  (await import('./check.js')).check(command.args, options),
+);
 
-inspecting('explain', '<method> <path> [folder or file]', 'Shows what would happen to one request, and sends nothing.')
-  .option('-H, --header <header>', 'a header of the request, as "Name: value"', (header: string, earlier: string[] | undefined) => [
-    ...(earlier ?? []),
-    header,
-  ])
-  .action(async (options: ExplainOptions, command: Command) => (await import('./explain.js')).explain(command.args, options));
+inspecting(
+  'explain',
+  '<method> <path> [folder or file]',
+  'Shows what would happen to one request, and sends nothing.',
+)
+  .option(
+    '-H, --header <header>',
+    'a header of the request, as "Name: value"',
+    (header: string, earlier: string[] | undefined) => [...(earlier ?? []), header],
+  )
+  .action(async (options: ExplainOptions, command: Command) =>
+    (await import('./explain.js')).explain(command.args, options),
+  );
 
 try {
-  // A bare --version asks for the version wherever it stands. With a value, as in `--version=2`, it sets a property.
+  // A bare --version asks for the version wherever it stands. With a value, as in `--version=2`, it sets a
+  // property.
   const args = process.argv.slice(2);
   await program.parseAsync(args.includes('--version') ? ['-V'] : args, { from: 'user' });
 } catch (error) {

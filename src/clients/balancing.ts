@@ -7,7 +7,10 @@ import type { ServiceSettings } from './settings/catalog.js';
 import { simpleClassName } from './settings/ribbon.js';
 
 /** The user's rule for a value of `NFLoadBalancerRuleClassName`, if there is one. */
-export function usersRule(className: string, rules: Extensions['balancingRules'] = {}): ((serviceId: string) => BalancingRule) | undefined {
+export function usersRule(
+  className: string,
+  rules: Extensions['balancingRules'] = {},
+): ((serviceId: string) => BalancingRule) | undefined {
   const name = [className, simpleClassName(className)].find((each) => Object.hasOwn(rules, each));
   return name === undefined ? undefined : rules[name];
 }
@@ -19,19 +22,29 @@ export function builtInRule(className: string): ((settings: ServiceSettings) => 
 }
 
 /** An unknown name gets the default. Under a service's own key, a gateway refuses it before it serves. */
-export function createRule(serviceId: string, settings: ServiceSettings | undefined, rules: Extensions['balancingRules']): Rule {
+export function createRule(
+  serviceId: string,
+  settings: ServiceSettings | undefined,
+  rules: Extensions['balancingRules'],
+): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
   const className = settings.ribbon.ruleName || DEFAULT_RULE;
   try {
-    return (usersRule(className, rules)?.(serviceId) as Rule | undefined) ?? (builtInRule(className) ?? RULES.get(DEFAULT_RULE)!)(settings);
+    return (
+      (usersRule(className, rules)?.(serviceId) as Rule | undefined) ??
+      (builtInRule(className) ?? RULES.get(DEFAULT_RULE)!)(settings)
+    );
   } catch (error) {
     throw new ConfigError({ origin: { source: 'balancingRules' }, key: className }, messageOf(error));
   }
 }
 
-/** Whether calls stay in the gateway's own zone. Under plain affinity they leave it when it is weak or busy. */
+/**
+ * Whether calls stay in the gateway's own zone. Under plain affinity they leave it when it is weak or busy.
+ */
 function staysInZone(inZone: readonly Upstream[], { ribbon }: ServiceSettings, now: number): boolean {
-  if (!ribbon.filterClass || simpleClassName(ribbon.filterClass) === 'ZonePreferenceServerListFilter') return true;
+  if (!ribbon.filterClass || simpleClassName(ribbon.filterClass) === 'ZonePreferenceServerListFilter')
+    return true;
   const available = inZone.filter((upstream) => upstream.isAvailable(now));
   const load = available.reduce((sum, { active }) => sum + active, 0) / available.length;
   return (
@@ -50,7 +63,10 @@ export interface Steering {
   readonly prefer?: (upstreams: readonly Upstream[]) => Upstream | undefined;
 }
 
-/** Chooses an instance in steps: the available ones of the own zone, then all available ones, then those ejected. */
+/**
+ * Chooses an instance in steps: the available ones of the own zone, then all available ones, then those
+ * ejected.
+ */
 export class Balancer {
   readonly rule: Rule;
   readonly #upstreams: readonly Upstream[];
@@ -66,10 +82,18 @@ export class Balancer {
     this.#inZone = inZone.length < upstreams.length ? inZone : [];
   }
 
-  choose(request: BalancingRequest, now: number, steering?: Steering, except?: ReadonlySet<Upstream>): Upstream | undefined {
-    const admitted = steering?.admits === undefined ? this.#upstreams : this.#upstreams.filter(steering.admits);
+  choose(
+    request: BalancingRequest,
+    now: number,
+    steering?: Steering,
+    except?: ReadonlySet<Upstream>,
+  ): Upstream | undefined {
+    const admitted =
+      steering?.admits === undefined ? this.#upstreams : this.#upstreams.filter(steering.admits);
     const all = except === undefined ? admitted : admitted.filter((upstream) => !except.has(upstream));
-    const available = all.every((upstream) => upstream.isAvailable(now)) ? all : all.filter((upstream) => upstream.isAvailable(now));
+    const available = all.every((upstream) => upstream.isAvailable(now))
+      ? all
+      : all.filter((upstream) => upstream.isAvailable(now));
     // It goes before the zone, so that gateways in different zones agree on a caller's instance.
     const preferred = available.length > 0 ? steering?.prefer?.(available) : undefined;
     if (preferred !== undefined) return preferred;
@@ -89,7 +113,10 @@ export class Balancer {
     return this.#upstreams.some((other) => other !== upstream && other.healthy);
   }
 
-  /** In a quick rolling restart all may be ejected, and only the one that began to drain last is still on its way out. */
+  /**
+   * In a quick rolling restart all may be ejected, and only the one that began to drain last is still on its
+   * way out.
+   */
   #askOfThoseAside(all: readonly Upstream[], request: BalancingRequest): Upstream | undefined {
     const latest = Math.max(...all.map(({ drainedAt }) => drainedAt));
     return (

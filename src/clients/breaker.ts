@@ -27,11 +27,18 @@ export class Breaker<T> {
     if (this.#circuit?.trialOverdue) this.#circuit = this.#trippedCircuit('half-open');
     const circuit = (this.#circuit ??= this.#closedCircuit());
     if (this.#forcedOpen || !circuit.admitsCall) {
-      return work.refuse(new Failure('circuit-open', `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`));
+      return work.refuse(
+        new Failure(
+          'circuit-open',
+          `The circuit of ${this.#name} is ${this.#forcedOpen ? 'forced open' : 'open'}`,
+        ),
+      );
     }
     const { value, key } = this.settings.maxConcurrent;
     if (this.permits.active >= value)
-      return work.refuse(new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`));
+      return work.refuse(
+        new Failure('limit-full', `${this.#name} is at its limit of ${value} calls at once (${key})`),
+      );
     work.hold(this.permits);
     return circuit.fire(work);
   }
@@ -44,7 +51,10 @@ export class Breaker<T> {
     const circuit: Circuit<T> = new Circuit(this.settings, 'closed', () => {
       if (this.#circuit !== circuit) return;
       this.#circuit = this.#trippedCircuit('open');
-      this.#log.warn(`The circuit of ${this.#name} is open; a trial call goes through every ${this.settings.sleepWindowMs} ms`);
+      this.#log.warn(
+        `The circuit of ${this.#name} is open; ` +
+          `a trial call goes through every ${this.settings.sleepWindowMs} ms`,
+      );
     });
     return circuit;
   }

@@ -24,8 +24,15 @@ export interface CallTarget {
   readonly customizers: NonNullable<Extensions['requestCustomizers']>;
 }
 
-/** Hears of an attempt, and may edit its headers. What it gives hears of the reply's status, or of the failure. */
-export type AttemptWatcher = (client: string, upstream: Upstream, headers: HeaderLists) => (result: number | Failure) => void;
+/**
+ * Hears of an attempt, and may edit its headers. What it gives hears of the reply's status, or of the
+ * failure.
+ */
+export type AttemptWatcher = (
+  client: string,
+  upstream: Upstream,
+  headers: HeaderLists,
+) => (result: number | Failure) => void;
 
 interface CallOptions extends OutgoingRequest {
   /** Whether the route lets Ribbon's retry keys apply. */
@@ -63,10 +70,12 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   constructor(target: CallTarget, request: CallOptions) {
     const ribbon = target.settings.service?.ribbon;
-    this.#retries = request.retryable && (request.method === 'GET' || ribbon?.retryAllMethods) ? ribbon : undefined;
+    this.#retries =
+      request.retryable && (request.method === 'GET' || ribbon?.retryAllMethods) ? ribbon : undefined;
     this.#target = target;
     this.request = request;
-    if (this.#retries !== undefined || isSafeToResend(request.method)) request.body?.keepForReplay(request.maxReplayBytes);
+    if (this.#retries !== undefined || isSafeToResend(request.method))
+      request.body?.keepForReplay(request.maxReplayBytes);
   }
 
   get failedAlone(): boolean {
@@ -90,7 +99,8 @@ export class Call implements Work<Reply>, AttemptObserver {
           this.request.steering,
         );
         this.#target.budget.noteCall(now);
-        if (upstream === undefined) this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
+        if (upstream === undefined)
+          this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
         else this.#try(upstream, now);
       } catch (error) {
         this.#fail(error);
@@ -111,14 +121,19 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   /** The clock starts once the body is sent: a slow upload is not the service's fault. */
   onSent(): void {
-    if (this.#deadline.ms === 0 && !this.#settled) this.#deadline.set(this.#target.settings.commandTimeout.value);
+    if (this.#deadline.ms === 0 && !this.#settled)
+      this.#deadline.set(this.#target.settings.commandTimeout.value);
   }
 
   onReply(reply: Reply): void {
     const now = performance.now();
     this.#onAttemptEnd?.(reply.status);
     this.upstream!.replied(reply, this.#attemptStartedAt, now);
-    if (this.#retries?.retryableStatuses.includes(reply.status) && this.#tryAgain((plan) => plan.retry(this.upstream!))) return;
+    if (
+      this.#retries?.retryableStatuses.includes(reply.status) &&
+      this.#tryAgain((plan) => plan.retry(this.upstream!))
+    )
+      return;
     if (reply.status >= 500) this.#target.stats.serverErrors++;
     this.#settle('success', now);
     this.#resolve(reply);
@@ -126,7 +141,11 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   onFailure(failure: Failure): void {
     this.#onAttemptEnd?.(failure);
-    this.upstream!.failed(failure, this.#attemptStartedAt, this.#target.settings.service?.blackout ?? NO_BLACKOUT);
+    this.upstream!.failed(
+      failure,
+      this.#attemptStartedAt,
+      this.#target.settings.service?.blackout ?? NO_BLACKOUT,
+    );
     if (!this.#tryAgain((plan) => plan.afterFailure(this.upstream!, failure))) this.#fail(failure);
   }
 
@@ -135,7 +154,12 @@ export class Call implements Work<Reply>, AttemptObserver {
     if (this.request.body?.replayable === false) return false;
     const { balancer, budget, settings } = this.#target;
     const choose = (except: ReadonlySet<Upstream>): Upstream | undefined =>
-      balancer.choose({ isRetry: true, loadBalancerKey: this.request.loadBalancerKey }, performance.now(), this.request.steering, except);
+      balancer.choose(
+        { isRetry: true, loadBalancerKey: this.request.loadBalancerKey },
+        performance.now(),
+        this.request.steering,
+        except,
+      );
     this.#plan ??= new RetryPlan(
       choose,
       () => budget.withdraw(settings.service?.own ?? ownClientSettings.defaults),
@@ -195,6 +219,8 @@ export class Call implements Work<Reply>, AttemptObserver {
 
   onDeadline(): void {
     const { value, key } = this.#target.settings.commandTimeout;
-    this.#attempt?.fail(new Failure('command-timeout', `No reply within ${value} ms (${key})`, { sent: this.#attempt.sent }));
+    this.#attempt?.fail(
+      new Failure('command-timeout', `No reply within ${value} ms (${key})`, { sent: this.#attempt.sent }),
+    );
   }
 }

@@ -20,8 +20,8 @@ export interface Work<T> {
 }
 
 /**
- * An opossum breaker that counts as Hystrix does. Each time the circuit opens or closes, a new one takes its place.
- * That empties the window, and keeps a call that began in the earlier state from deciding this one.
+ * An opossum breaker that counts as Hystrix does. Each time the circuit opens or closes, a new one takes its
+ * place. That empties the window, and keeps a call that began in the earlier state from deciding this one.
  */
 export class Circuit<T> {
   /** Whether it began open or half-open. */
@@ -43,7 +43,8 @@ export class Circuit<T> {
     const options = {
       // The call's own deadline also frees the socket, which opossum's would not.
       timeout: false as const,
-      // opossum counts calls in flight and refused ones, and opens only above the threshold. `#overThreshold` decides instead.
+      // opossum counts calls in flight and refused ones, and opens only above the threshold. `#overThreshold`
+      // decides instead.
       volumeThreshold: Number.MAX_SAFE_INTEGER,
       resetTimeout: settings.sleepWindowMs,
       rollingCountBuckets: settings.buckets,
@@ -69,7 +70,11 @@ export class Circuit<T> {
 
   /** Hystrix allows a trial in each sleep window, so one that hangs does not hold up recovery. */
   get trialOverdue(): boolean {
-    return this.#opossum.halfOpen && !this.#opossum.pendingClose && performance.now() - this.#trialStartedAt > this.#settings.sleepWindowMs;
+    return (
+      this.#opossum.halfOpen &&
+      !this.#opossum.pendingClose &&
+      performance.now() - this.#trialStartedAt > this.#settings.sleepWindowMs
+    );
   }
 
   fire(work: Work<T>): Promise<T> {
@@ -78,17 +83,28 @@ export class Circuit<T> {
     return this.#opossum.fire(work);
   }
 
-  /** The window moves when it is used, so an idle service costs no timer and a dropped one needs no clean-up. */
+  /**
+   * The window moves when it is used, so an idle service costs no timer and a dropped one needs no clean-up.
+   */
   #advanceWindow(): void {
     const bucket = Math.floor(performance.now() / this.#bucketMs);
-    for (let steps = Math.min(bucket - this.#bucket, this.#settings.buckets); steps > 0; steps--) this.#buckets.emit('rotate');
+    for (let steps = Math.min(bucket - this.#bucket, this.#settings.buckets); steps > 0; steps--)
+      this.#buckets.emit('rotate');
     this.#bucket = bucket;
   }
 
-  /** A failure that is not the whole service's counts for nothing. As a trial it proves nothing, so the circuit stays open. */
+  /**
+   * A failure that is not the whole service's counts for nothing. As a trial it proves nothing, so the
+   * circuit stays open.
+   */
   #excuses(error: unknown, work: Work<T>): boolean {
     this.#advanceWindow();
-    if (this.#opossum.halfOpen || !(error instanceof Failure) || (error.side === 'origin' && !work.failedAlone)) return false;
+    if (
+      this.#opossum.halfOpen ||
+      !(error instanceof Failure) ||
+      (error.side === 'origin' && !work.failedAlone)
+    )
+      return false;
     // opossum is about to book it as a success.
     this.#opossum.status.window[0]!.successes--;
     return true;
@@ -102,6 +118,10 @@ export class Circuit<T> {
       calls += bucket.failures + bucket.successes;
     }
     this.#hasFailures = failures > 0;
-    return this.#hasFailures && calls >= this.#settings.volumeThreshold && failures * 100 >= this.#settings.errorPercentage * calls;
+    return (
+      this.#hasFailures &&
+      calls >= this.#settings.volumeThreshold &&
+      failures * 100 >= this.#settings.errorPercentage * calls
+    );
   }
 }

@@ -40,7 +40,8 @@ export class ClientFactory {
     this.#log = log;
     this.#inherited = new Map(previous ? previous.#clients : []);
     for (const { breaker } of this.#inherited.values())
-      if (breaker.settings.maxConcurrent.pool) this.#threadPools.set(breaker.settings.maxConcurrent.pool, breaker.permits);
+      if (breaker.settings.maxConcurrent.pool)
+        this.#threadPools.set(breaker.settings.maxConcurrent.pool, breaker.permits);
     this.#sameCatalog = previous !== undefined && previous.#catalog === catalog;
   }
 
@@ -68,7 +69,11 @@ export class ClientFactory {
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);
     return this.#keep(
       name,
-      new NamedClient({ name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits }, previous, this.#log),
+      new NamedClient(
+        { name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits },
+        previous,
+        this.#log,
+      ),
     );
   }
 
@@ -89,7 +94,10 @@ export class ClientFactory {
     return this.#keep(key, new NamedClient(spec, previous, this.#log));
   }
 
-  /** Called once the routes' clients are made and the snapshot is in use: closes the pools that were not taken over. */
+  /**
+   * Called once the routes' clients are made and the snapshot is in use: closes the pools that were not taken
+   * over.
+   */
   takeOver(previous: ClientFactory | undefined): void {
     this.#inService = true;
     const inUse = new Set(this.clients.flatMap(({ upstreams }) => upstreams));
@@ -102,7 +110,8 @@ export class ClientFactory {
   }
 
   close(): void {
-    for (const client of [...this.#clients.values(), ...this.#inherited.values()]) for (const { pool } of client.upstreams) pool.close();
+    for (const client of [...this.#clients.values(), ...this.#inherited.values()])
+      for (const { pool } of client.upstreams) pool.close();
   }
 
   #keep(key: string, client: NamedClient): NamedClient {

@@ -46,7 +46,10 @@ export function eventOf({ outcome, side }: Failure): CommandEvent {
   return outcome === 'command-timeout' ? 'timeout' : side === 'caller' ? 'badRequest' : 'failure';
 }
 
-/** What the calls of one client have come to. It outlives the client's breakers and snapshots. Times are `performance.now()`. */
+/**
+ * What the calls of one client have come to. It outlives the client's breakers and snapshots. Times are
+ * `performance.now()`.
+ */
 export class CommandStats {
   serverErrors = 0;
   retries = 0;
@@ -65,7 +68,8 @@ export class CommandStats {
   count(event: CommandEvent, now: number, atOnce = 0): void {
     const number = Math.floor(now / this.bucketMs);
     let bucket = this.#buckets[number % BUCKETS];
-    if (bucket?.number !== number) bucket = this.#buckets[number % BUCKETS] = { number, events: { ...NO_EVENTS }, mostAtOnce: 0 };
+    if (bucket?.number !== number)
+      bucket = this.#buckets[number % BUCKETS] = { number, events: { ...NO_EVENTS }, mostAtOnce: 0 };
     bucket.events[event]++;
     if (atOnce > bucket.mostAtOnce) bucket.mostAtOnce = atOnce;
     this.#total[event]++;
@@ -81,7 +85,8 @@ export class CommandStats {
   read(now: number): CommandReading {
     const buckets = this.#buckets.filter(({ number }) => number > Math.floor(now / this.bucketMs) - BUCKETS);
     const rolling = { ...NO_EVENTS };
-    for (const { events } of buckets) for (const event of Object.keys(rolling) as CommandEvent[]) rolling[event] += events[event];
+    for (const { events } of buckets)
+      for (const event of Object.keys(rolling) as CommandEvent[]) rolling[event] += events[event];
     return {
       total: { ...this.#total },
       rolling,

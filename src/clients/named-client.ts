@@ -25,15 +25,24 @@ interface ClientSpec {
   readonly sharedPermits?: Permits;
 }
 
-/** Failover hides a dead instance from callers, so the log must not. Made out here, it keeps no earlier client alive. */
-function reporter(name: string, log: Logger): (upstream: Upstream, ejectedBecause: string | undefined) => void {
+/**
+ * Failover hides a dead instance from callers, so the log must not. Made out here, it keeps no earlier client
+ * alive.
+ */
+function reporter(
+  name: string,
+  log: Logger,
+): (upstream: Upstream, ejectedBecause: string | undefined) => void {
   return ({ url }, ejectedBecause) => {
     if (ejectedBecause === undefined) log.info(`${url} of ${name} answers again`);
     else log.warn(`${url} of ${name} is ejected: ${ejectedBecause}`);
   };
 }
 
-/** The client of one service or url route. It never changes: its successor takes over each part that still fits. */
+/**
+ * The client of one service or url route. It never changes: its successor takes over each part that still
+ * fits.
+ */
 export class NamedClient implements CallTarget {
   readonly name: string;
   readonly settings: ClientSettings;
@@ -58,13 +67,20 @@ export class NamedClient implements CallTarget {
     const { service } = settings;
     const before = new Map(previous?.upstreams.map((upstream) => [upstream.url, upstream]));
     const known = new Map(fits('pool') ? before : []);
-    this.pingPath = service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
+    this.pingPath =
+      service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
     this.upstreams = Object.freeze(
       instances.map(({ url, metadata, zone }) => {
         const addedAt = before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity);
-        const upstream = known.get(url) ?? new Upstream(new ConnectionPool(url, settings.pool), addedAt, reporter(name, log));
+        const upstream =
+          known.get(url) ??
+          new Upstream(new ConnectionPool(url, settings.pool), addedAt, reporter(name, log));
         known.set(url, upstream);
-        return Object.assign(upstream, { metadata, zone, alive: upstream.alive || this.pingPath === undefined });
+        return Object.assign(upstream, {
+          metadata,
+          zone,
+          alive: upstream.alive || this.pingPath === undefined,
+        });
       }),
     );
     this.name = name;
@@ -75,13 +91,20 @@ export class NamedClient implements CallTarget {
       fits('service') ? previous!.balancer.rule : createRule(name, service, extensions.balancingRules),
       service,
     );
-    this.#stats = previous !== undefined && previous.settings.breaker.windowMs === settings.breaker.windowMs ? previous.#stats : {};
+    this.#stats =
+      previous !== undefined && previous.settings.breaker.windowMs === settings.breaker.windowMs
+        ? previous.#stats
+        : {};
     this.budget = previous?.budget ?? new RetryBudget();
     this.customizers = extensions.requestCustomizers ?? [];
-    const ownPermits = previous?.settings.breaker.maxConcurrent.pool === undefined ? previous?.breaker.permits : undefined;
+    const ownPermits =
+      previous?.settings.breaker.maxConcurrent.pool === undefined ? previous?.breaker.permits : undefined;
     // What opened a circuit says nothing of an instance that has come since.
-    const staysValid = fits('breaker') && !(previous!.breaker.open && instances.some(({ url }) => !before.has(url)));
-    this.breaker = staysValid ? previous!.breaker : new Breaker(name, settings.breaker, sharedPermits ?? ownPermits ?? { active: 0 }, log);
+    const staysValid =
+      fits('breaker') && !(previous!.breaker.open && instances.some(({ url }) => !before.has(url)));
+    this.breaker = staysValid
+      ? previous!.breaker
+      : new Breaker(name, settings.breaker, sharedPermits ?? ownPermits ?? { active: 0 }, log);
   }
 
   get stats(): CommandStats {

@@ -34,11 +34,15 @@ export class Pinger {
   #pingThoseDue(): true {
     const now = performance.now();
     for (const client of this.#clients)
-      for (const upstream of client.upstreams) if (upstream.nextPingAt <= now) void this.#ping(client, upstream);
+      for (const upstream of client.upstreams)
+        if (upstream.nextPingAt <= now) void this.#ping(client, upstream);
     return true;
   }
 
-  async #ping({ name, pingPath, settings: { pool, readTimeout, service } }: NamedClient, upstream: Upstream): Promise<void> {
+  async #ping(
+    { name, pingPath, settings: { pool, readTimeout, service } }: NamedClient,
+    upstream: Upstream,
+  ): Promise<void> {
     const intervalMs = service!.ribbon.pingIntervalSeconds * 1000;
     upstream.nextPingAt = Infinity;
     const request = {

@@ -2,7 +2,10 @@ import type { OwnClientSettings } from './settings/balancing.js';
 
 const HALF_WINDOW_MS = 5000;
 
-/** Bounds the requests that are sent a second time, so that retries cannot multiply an outage. It counts over the last five to ten seconds. */
+/**
+ * Bounds the requests that are sent a second time, so that retries cannot multiply an outage. It counts over
+ * the last five to ten seconds.
+ */
 export class RetryBudget {
   #half = 0;
   #calls = 0;
@@ -18,7 +21,11 @@ export class RetryBudget {
   /** False if it is spent. */
   withdraw({ budgetFloor, budgetPercent }: OwnClientSettings): boolean {
     this.#advance(performance.now());
-    if (this.#retries + this.#earlierRetries + 1 > budgetFloor + ((this.#calls + this.#earlierCalls) * budgetPercent) / 100) return false;
+    if (
+      this.#retries + this.#earlierRetries + 1 >
+      budgetFloor + ((this.#calls + this.#earlierCalls) * budgetPercent) / 100
+    )
+      return false;
     this.#retries++;
     return true;
   }

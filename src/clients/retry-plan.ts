@@ -9,10 +9,15 @@ export function isSafeToResend(method: string): boolean {
 /** Asks the balancing rule for an instance other than these. */
 type Chooser = (except: ReadonlySet<Upstream>) => Upstream | undefined;
 
-/** Decides where a call goes after an attempt has failed: first by the failover rule, then by Ribbon's retry keys. */
+/**
+ * Decides where a call goes after an attempt has failed: first by the failover rule, then by Ribbon's retry
+ * keys.
+ */
 export class RetryPlan {
   readonly #choose: Chooser;
-  /** Takes one from the retry budget. Failover from a request that was never sent adds no load, and is free. */
+  /**
+   * Takes one from the retry budget. Failover from a request that was never sent adds no load, and is free.
+   */
   readonly #withdraw: () => boolean;
   readonly #method: string;
   readonly #tried = new Set<Upstream>();

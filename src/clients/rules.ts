@@ -17,7 +17,9 @@ function roundRobin(): Rule {
   // Retries take turns of their own, or each would push the next call back onto the instance that failed.
   let firstAttempts = 0;
   let retries = 0;
-  return { choose: (upstreams, { isRetry }) => upstreams[(isRetry ? retries++ : firstAttempts++) % upstreams.length] };
+  return {
+    choose: (upstreams, { isRetry }) => upstreams[(isRetry ? retries++ : firstAttempts++) % upstreams.length],
+  };
 }
 
 function availabilityFiltering({ ribbon: { activeLimit } }: ServiceSettings): Rule {
@@ -46,7 +48,10 @@ function zoneAvoidance(settings: ServiceSettings): Rule {
   const within = availabilityFiltering(settings);
   return {
     choose: (upstreams, request) =>
-      within.choose(upstreams.some(({ zone }) => zone !== upstreams[0]!.zone) ? withoutBusiestZone(upstreams) : upstreams, request),
+      within.choose(
+        upstreams.some(({ zone }) => zone !== upstreams[0]!.zone) ? withoutBusiestZone(upstreams) : upstreams,
+        request,
+      ),
   };
 }
 
@@ -59,9 +64,11 @@ function weightedResponseTime({ ribbon: { weightIntervalMs } }: ServiceSettings)
     choose(upstreams, request) {
       if (performance.now() - weighedAt >= weightIntervalMs) {
         weighedAt = performance.now();
-        for (const upstream of upstreams) if (upstream.replies > 0) means.set(upstream, upstream.totalLatencyMs / upstream.replies);
+        for (const upstream of upstreams)
+          if (upstream.replies > 0) means.set(upstream, upstream.totalLatencyMs / upstream.replies);
       }
-      if (upstreams.length === 1 || !upstreams.every((upstream) => means.has(upstream))) return turns.choose(upstreams, request);
+      if (upstreams.length === 1 || !upstreams.every((upstream) => means.has(upstream)))
+        return turns.choose(upstreams, request);
       const sum = upstreams.reduce((total, upstream) => total + means.get(upstream)!, 0);
       let point = Math.random() * sum * (upstreams.length - 1);
       for (const upstream of upstreams) {
@@ -73,16 +80,24 @@ function weightedResponseTime({ ribbon: { weightIntervalMs } }: ServiceSettings)
   };
 }
 
-/** Of two instances drawn at random, the one with the lower latency × calls in flight. Drawing keeps all gateways from rushing to the same one. */
+/**
+ * Of two instances drawn at random, the one with the lower latency × calls in flight. Drawing keeps all
+ * gateways from rushing to the same one.
+ */
 function twoRandomChoices({ own: { slowStartMs } }: ServiceSettings): Rule {
   return {
     choose(upstreams) {
       if (upstreams.length === 1) return upstreams[0];
       const now = performance.now();
       const first = randomIndex(upstreams.length);
-      const [a, b] = [upstreams[first]!, upstreams[(first + 1 + randomIndex(upstreams.length - 1)) % upstreams.length]!];
-      const cost = (upstream: Upstream): number => (upstream.recentLatencyMs(now) + 1) * (upstream.active + 1);
-      const share = ({ addedAt }: Upstream): number => Math.min(Math.max((now - addedAt) / slowStartMs || 0, SLOW_START_LEAST_SHARE), 1);
+      const [a, b] = [
+        upstreams[first]!,
+        upstreams[(first + 1 + randomIndex(upstreams.length - 1)) % upstreams.length]!,
+      ];
+      const cost = (upstream: Upstream): number =>
+        (upstream.recentLatencyMs(now) + 1) * (upstream.active + 1);
+      const share = ({ addedAt }: Upstream): number =>
+        Math.min(Math.max((now - addedAt) / slowStartMs || 0, SLOW_START_LEAST_SHARE), 1);
       const [better, other] = cost(a) <= cost(b) ? [a, b] : [b, a];
       return Math.random() * share(other) < share(better) ? better : other;
     },
@@ -99,7 +114,10 @@ export const RULES: ReadonlyMap<string, (settings: ServiceSettings) => Rule> = n
   ['RandomRule', (): Rule => ({ choose: (upstreams) => upstreams[randomIndex(upstreams.length)] })],
   [
     'BestAvailableRule',
-    (): Rule => ({ choose: (upstreams) => upstreams.reduce((best, upstream) => (upstream.active < best.active ? upstream : best)) }),
+    (): Rule => ({
+      choose: (upstreams) =>
+        upstreams.reduce((best, upstream) => (upstream.active < best.active ? upstream : best)),
+    }),
   ],
   ['AvailabilityFilteringRule', availabilityFiltering],
   [DEFAULT_RULE, zoneAvoidance],

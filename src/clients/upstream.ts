@@ -5,18 +5,25 @@ import type { ConnectionPool } from '../transport/connection-pool.js';
 import type { Reply } from '../transport/reply.js';
 import type { BlackoutSettings } from './settings/balancing.js';
 
-/** A trial of an instance that refuses connections costs no call, so it comes round far sooner than Ribbon's. */
+/**
+ * A trial of an instance that refuses connections costs no call, so it comes round far sooner than Ribbon's.
+ */
 const UNREACHABLE_FIRST_MS = 250;
 const UNREACHABLE_MAX_MS = 2000;
 
-/** Tomcat closes each connection after 100 replies, so one closing reply means nothing; this many in a row do. */
+/**
+ * Tomcat closes each connection after 100 replies, so one closing reply means nothing; this many in a row do.
+ */
 const CLOSES_THAT_MEAN_DRAINING = 3;
 const DRAINING_MS = 2000;
 
 /** How quickly recent latency forgets. */
 const LATENCY_DECAY_MS = 5000;
 
-/** One instance of one client, and what calls have shown of it. It lives as long as the instance is listed. Times are `performance.now()`. */
+/**
+ * One instance of one client, and what calls have shown of it. It lives as long as the instance is listed.
+ * Times are `performance.now()`.
+ */
 export class Upstream implements ServiceInstance {
   readonly url: string;
   readonly pool: ConnectionPool;
@@ -43,7 +50,11 @@ export class Upstream implements ServiceInstance {
   #latencyAt = 0;
 
   /** `report` hears when it is ejected, and when it is back. */
-  constructor(pool: ConnectionPool, addedAt: number, report: (upstream: Upstream, ejectedBecause: string | undefined) => void) {
+  constructor(
+    pool: ConnectionPool,
+    addedAt: number,
+    report: (upstream: Upstream, ejectedBecause: string | undefined) => void,
+  ) {
     this.#report = report;
     this.url = pool.url;
     this.pool = pool;
@@ -82,7 +93,11 @@ export class Upstream implements ServiceInstance {
     if (startedAt > this.drainedAt && !reply.wasAskedToClose) this.#noteConnection(reply, now);
   }
 
-  failed(failure: Failure, startedAt: number, { threshold, firstSeconds, maxSeconds }: BlackoutSettings): void {
+  failed(
+    failure: Failure,
+    startedAt: number,
+    { threshold, firstSeconds, maxSeconds }: BlackoutSettings,
+  ): void {
     this.active--;
     if (failure.side !== 'origin') return;
     const now = performance.now();
@@ -92,13 +107,18 @@ export class Upstream implements ServiceInstance {
     if (failure.sent && this.#failures < threshold) return;
     // Calls that were in flight together fail together, and count as one.
     if (this.#ejectionMs > 0 && startedAt < this.#ejectedUntil - this.#ejectionMs - 1) return;
-    const [first, max] = isUnreachable ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS] : [firstSeconds * 1000, maxSeconds * 1000];
+    const [first, max] = isUnreachable
+      ? [UNREACHABLE_FIRST_MS, UNREACHABLE_MAX_MS]
+      : [firstSeconds * 1000, maxSeconds * 1000];
     if (this.#ejectionMs === 0 && max > 0) this.#report(this, messageOf(failure.cause ?? failure));
     this.#ejectionMs = Math.min(Math.max(this.#ejectionMs * 2, first), max);
     this.#ejectedUntil = now + this.#ejectionMs;
   }
 
-  /** One that closes every connection is about to close its port. A request written just then could be neither delivered for sure nor sent again. */
+  /**
+   * One that closes every connection is about to close its port. A request written just then could be neither
+   * delivered for sure nor sent again.
+   */
   #noteConnection({ closesConnection, status }: Reply, now: number): void {
     if (!closesConnection) {
       this.#closes = 0;

@@ -1,6 +1,8 @@
 import { performance } from 'node:perf_hooks';
 
-/** The deadlines of one length, which fall due in the order in which they were set. One timer serves them all. */
+/**
+ * The deadlines of one length, which fall due in the order in which they were set. One timer serves them all.
+ */
 interface Lane {
   first: Deadline | undefined;
   last: Deadline | undefined;
@@ -10,9 +12,9 @@ interface Lane {
 const lanes = new Map<number, Lane>();
 
 /**
- * A timeout that lets waiting I/O go first. After a stall of the process, such as CPU throttling, timers run before
- * sockets are read, and a plain one would fail calls whose replies had long arrived. It also costs far less than a
- * timer to set and clear, and does not keep the process alive.
+ * A timeout that lets waiting I/O go first. After a stall of the process, such as CPU throttling, timers run
+ * before sockets are read, and a plain one would fail calls whose replies had long arrived. It also costs far
+ * less than a timer to set and clear, and does not keep the process alive.
  */
 export class Deadline {
   /** The length that it was last set to; 0 is no limit. */

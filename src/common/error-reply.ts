@@ -23,13 +23,18 @@ export function errorBody({ status, message, path, errors }: ErrorReply): Buffer
 }
 
 /** `headers` is a flat list of names and values. */
-export function sendErrorReply(response: ServerResponse, reply: ErrorReply, headers: readonly string[] = []): void {
+export function sendErrorReply(
+  response: ServerResponse,
+  reply: ErrorReply,
+  headers: readonly string[] = [],
+): void {
   const { status } = reply;
   const body = errorBody(reply);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
   // One by one: once any header has been set, Node keeps only the last of a repeated name in a list.
-  for (let index = 0; index < headers.length; index += 2) response.appendHeader(headers[index]!, headers[index + 1]!);
+  for (let index = 0; index < headers.length; index += 2)
+    response.appendHeader(headers[index]!, headers[index + 1]!);
   response
     .writeHead(status, STATUS_CODES[status] ?? 'Error', [
       ...closing,

@@ -12,15 +12,23 @@ export function messageOf(error: unknown): string {
 }
 
 function textOf(value: unknown): string {
-  return typeof value === 'object' && value !== null && !('toString' in value) ? '(an object)' : String(value);
+  return typeof value === 'object' && value !== null && !('toString' in value)
+    ? '(an object)'
+    : String(value);
 }
 
-/** A copy of what was thrown, for the logger. That marks the errors that it is given, and so throws on a frozen one. */
+/**
+ * A copy of what was thrown, for the logger. That marks the errors that it is given, and so throws on a
+ * frozen one.
+ */
 export function loggable(error: unknown, depth = 0): unknown {
   try {
     if (!(error instanceof Error)) return JSON.parse(JSON.stringify(error) ?? 'null');
     const { message, stack, cause, name } = error;
-    const copy = new Error(message, cause === undefined || depth > 5 ? undefined : { cause: loggable(cause, depth + 1) });
+    const copy = new Error(
+      message,
+      cause === undefined || depth > 5 ? undefined : { cause: loggable(cause, depth + 1) },
+    );
     return Object.assign(copy, { name, stack, code: codeOf(error) });
   } catch {
     return '(a value that cannot be read)';

@@ -1,6 +1,6 @@
 /**
- * Entries that expire, under keys that callers choose: so their number is bounded, and none has a timer. They are kept
- * in two generations, and when the young one is full the old one is dropped whole.
+ * Entries that expire, under keys that callers choose: so their number is bounded, and none has a timer. They
+ * are kept in two generations, and when the young one is full the old one is dropped whole.
  */
 export class ExpiringMap<Value extends { readonly expiresAt: number }> {
   readonly #generationSize: number;

@@ -61,10 +61,14 @@ export class Failure extends Error implements GatewayError {
   }
 }
 
-/** What users' code threw. Unless it was meant for the caller, its own words stay in the log, and `message` is shown. */
+/**
+ * What users' code threw. Unless it was meant for the caller, its own words stay in the log, and `message` is
+ * shown.
+ */
 export function asFailure(error: unknown, message: string): Failure {
   if (error instanceof Failure) return error;
-  if (error instanceof FilterError) return new Failure('refused', error.message, { status: error.status, cause: error });
+  if (error instanceof FilterError)
+    return new Failure('refused', error.message, { status: error.status, cause: error });
   return new Failure('filter-failed', message, { cause: error });
 }
 

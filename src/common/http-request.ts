@@ -15,7 +15,9 @@ import { LONGEST_TIMER_MS } from './repeater.js';
 export const USER_AGENT = 'vinz-gateway';
 
 const MAX_REDIRECTS = 10;
-/** A server that trickles its reply never trips the read timeout, so the whole call gets this many of them. */
+/**
+ * A server that trickles its reply never trips the read timeout, so the whole call gets this many of them.
+ */
 const READ_TIMEOUTS_PER_CALL = 3;
 const LIMIT_WITHOUT_READ_TIMEOUT_MS = 600_000;
 
@@ -51,14 +53,19 @@ export function publicAddress(url: URL): string {
   return url.origin + url.pathname;
 }
 
-/** A call to a server outside the request path, with its redirects. Each request has a connection of its own: a pool would only go stale. */
+/**
+ * A call to a server outside the request path, with its redirects. Each request has a connection of its own:
+ * a pool would only go stale.
+ */
 class OutsideCall {
   readonly #request: HttpRequest;
   readonly #ending = new AbortController();
   readonly #connectDeadline = new Deadline({
     onDeadline: () => this.abort(new Error(`no connection within ${this.#connectDeadline.ms} ms`)),
   });
-  readonly #callDeadline = new Deadline({ onDeadline: () => this.abort(new Error(`no whole reply within ${this.#callDeadline.ms} ms`)) });
+  readonly #callDeadline = new Deadline({
+    onDeadline: () => this.abort(new Error(`no whole reply within ${this.#callDeadline.ms} ms`)),
+  });
 
   constructor(request: HttpRequest) {
     this.#request = request;
@@ -71,8 +78,13 @@ class OutsideCall {
   async run(): Promise<HttpReply> {
     const { method, url, headers, redirects = ANY_REDIRECT } = this.#request;
     const credentials =
-      url.username || url.password ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) } : undefined;
-    let hop: Hop = { url, headers: { 'user-agent': USER_AGENT, 'accept-encoding': 'gzip', ...credentials, ...headers } };
+      url.username || url.password
+        ? { authorization: basicAuthorization(unescape(url.username), unescape(url.password)) }
+        : undefined;
+    let hop: Hop = {
+      url,
+      headers: { 'user-agent': USER_AGENT, 'accept-encoding': 'gzip', ...credentials, ...headers },
+    };
     try {
       for (let followed = 0; followed <= MAX_REDIRECTS; followed++) {
         const { status, bytes, location } = await this.#send(hop);
@@ -104,7 +116,12 @@ class OutsideCall {
     const destroy = (): void => void client.destroy();
     signal.addEventListener('abort', destroy);
     try {
-      const reply = await client.request({ method, path: url.pathname + url.search, headers: Object.entries(headers).flat(), body });
+      const reply = await client.request({
+        method,
+        path: url.pathname + url.search,
+        headers: Object.entries(headers).flat(),
+        body,
+      });
       const sent = Buffer.from(await reply.body.arrayBuffer());
       const zipped = /^(x-)?gzip$/i.test(String(reply.headers['content-encoding'])) && sent.length > 0;
       const bytes = zipped ? await gunzipWhole(sent, maxBytes.value) : sent;
@@ -112,7 +129,9 @@ class OutsideCall {
       return { status: reply.statusCode, bytes, location: [reply.headers['location']].flat()[0] };
     } catch (error) {
       if (codeOf(error) === 'UND_ERR_RES_EXCEEDED_MAX_SIZE')
-        throw new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`, { cause: error });
+        throw new Error(`the reply is over the limit of ${maxBytes.value} bytes (${maxBytes.key})`, {
+          cause: error,
+        });
       throw namingProxy((signal.aborted ? signal.reason : error) as Error, proxy);
     } finally {
       signal.removeEventListener('abort', destroy);
@@ -123,7 +142,10 @@ class OutsideCall {
   #connector(url: URL, proxy: HttpProxy | undefined): buildConnector.connector {
     const { tls, connectTimeoutMs, readTimeoutMs } = this.#request;
     const connect = connectTo(url, { proxy, secureContext: tls?.secureContext, verifyTls: true });
-    const callLimitMs = Math.min(readTimeoutMs * READ_TIMEOUTS_PER_CALL || LIMIT_WITHOUT_READ_TIMEOUT_MS, LONGEST_TIMER_MS);
+    const callLimitMs = Math.min(
+      readTimeoutMs * READ_TIMEOUTS_PER_CALL || LIMIT_WITHOUT_READ_TIMEOUT_MS,
+      LONGEST_TIMER_MS,
+    );
     return (_options, done) => {
       this.#connectDeadline.set(Math.min(connectTimeoutMs || callLimitMs, LONGEST_TIMER_MS));
       connect(this.#ending.signal).then(

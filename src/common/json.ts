@@ -20,16 +20,24 @@ export class ExactNumber {
   }
 }
 
-/** Finds every number that may need an ExactNumber, and now and then a part of a string. Most documents have none. */
+/**
+ * Finds every number that may need an ExactNumber, and now and then a part of a string. Most documents have
+ * none.
+ */
 const DOUBTFUL_NUMBER = /(?:^|[:,[])\s*(?:-0|-?\d{16,}|-?\d+[.eE][-+\deE]+)\s*(?:[,\]}]|$)/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[-+.\deE]*/g;
 
-/** Node 20's JSON functions cannot see or set a number's text, so it passes through them as a string that starts with this. */
+/**
+ * Node 20's JSON functions cannot see or set a number's text, so it passes through them as a string that
+ * starts with this.
+ */
 const NUMBER_MARK = randomUUID();
 const MARKED_NUMBER = new RegExp(`"${NUMBER_MARK}([^"]+)"`, 'g');
 
 export function isObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
+  return (
+    typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber)
+  );
 }
 
 function markIfInexact(token: string): string {
@@ -37,12 +45,15 @@ function markIfInexact(token: string): string {
 }
 
 function reviveMarked(_key: string, value: unknown): unknown {
-  return typeof value === 'string' && value.startsWith(NUMBER_MARK) ? new ExactNumber(value.slice(NUMBER_MARK.length)) : value;
+  return typeof value === 'string' && value.startsWith(NUMBER_MARK)
+    ? new ExactNumber(value.slice(NUMBER_MARK.length))
+    : value;
 }
 
 /**
- * Parses JSON from outside. Each number keeps its text: it is a plain number if that prints the same, else an ExactNumber.
- * Undefined if the text is not JSON. The parser's own message is dropped: it quotes the text, which may hold secrets.
+ * Parses JSON from outside. Each number keeps its text: it is a plain number if that prints the same, else an
+ * ExactNumber. Undefined if the text is not JSON. The parser's own message is dropped: it quotes the text,
+ * which may hold secrets.
  */
 export function parseJson(document: string): unknown {
   // Java's parsers skip a byte order mark.
@@ -50,7 +61,9 @@ export function parseJson(document: string): unknown {
   try {
     // This also refuses bad syntax, which the marking could hide.
     const plain: unknown = JSON.parse(text);
-    return DOUBTFUL_NUMBER.test(text) ? JSON.parse(text.replaceAll(STRING_OR_NUMBER, markIfInexact), reviveMarked) : plain;
+    return DOUBTFUL_NUMBER.test(text)
+      ? JSON.parse(text.replaceAll(STRING_OR_NUMBER, markIfInexact), reviveMarked)
+      : plain;
   } catch {
     return undefined;
   }
@@ -68,7 +81,9 @@ export function stringifyJson(value: unknown): string {
 /** The text of a string, number or boolean. */
 export function scalarText(value: unknown): string | undefined {
   if (value instanceof ExactNumber) return value.text;
-  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined;
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+    ? String(value)
+    : undefined;
 }
 
 export function isDeeperThan(value: unknown, levels: number): boolean {

@@ -13,7 +13,12 @@ export async function createLogger(): Promise<Logger> {
   const { build } = await import('pino-pretty');
   return pino(
     OPTIONS,
-    build({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss', messageFormat: (line, key) => printable(String(line[key])) }),
+    build({
+      sync: true,
+      singleLine: true,
+      translateTime: 'SYS:HH:MM:ss',
+      messageFormat: (line, key) => printable(String(line[key])),
+    }),
   );
 }
 

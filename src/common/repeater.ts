@@ -3,7 +3,10 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const FIRST_RETRY_MS = 500;
 
-/** Runs a task over and over, never two at once. After a failure it comes back sooner, and backs off to the interval. */
+/**
+ * Runs a task over and over, never two at once. After a failure it comes back sooner, and backs off to the
+ * interval.
+ */
 export class Repeater {
   readonly intervalMs: number;
   readonly #task: () => Promise<boolean>;

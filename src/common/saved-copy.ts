@@ -5,10 +5,15 @@ import type { Logger } from 'pino';
 import { codeOf, messageOf } from './errors.js';
 import { isObject, parseJson } from './json.js';
 
-/** Of the envelope and of every kind of content. A release that changes either must go on reading the earlier ones. */
+/**
+ * Of the envelope and of every kind of content. A release that changes either must go on reading the earlier
+ * ones.
+ */
 const FORMAT_VERSION = 1;
 
-/** The last good answer of a server, on disk. A fault in reading or writing it is logged, and stops nothing. */
+/**
+ * The last good answer of a server, on disk. A fault in reading or writing it is logged, and stops nothing.
+ */
 export class SavedCopy {
   readonly #path: string;
   readonly #log: Logger;
@@ -20,13 +25,21 @@ export class SavedCopy {
     this.#log = log;
   }
 
-  /** `subject` says what was asked for: a copy of anything else is not used. `parse` may throw to refuse the content. */
-  async read<T>(subject: string, parse: (content: unknown) => T): Promise<{ value: T; savedAt: string } | undefined> {
+  /**
+   * `subject` says what was asked for: a copy of anything else is not used. `parse` may throw to refuse the
+   * content.
+   */
+  async read<T>(
+    subject: string,
+    parse: (content: unknown) => T,
+  ): Promise<{ value: T; savedAt: string } | undefined> {
     try {
       const { mode, uid } = await stat(this.#path);
-      if (process.getuid && (uid !== process.getuid() || (mode & 0o022) !== 0)) throw new Error('another user could have written it');
+      if (process.getuid && (uid !== process.getuid() || (mode & 0o022) !== 0))
+        throw new Error('another user could have written it');
       const json = parseJson(await readFile(this.#path, 'utf8'));
-      if (!isObject(json) || json['version'] !== FORMAT_VERSION) throw new Error('it is damaged, or from a later release');
+      if (!isObject(json) || json['version'] !== FORMAT_VERSION)
+        throw new Error('it is damaged, or from a later release');
       if (json['subject'] !== subject) throw new Error(`it is not for ${subject}`);
       return { value: parse(json['content']), savedAt: String(json['savedAt']) };
     } catch (error) {
@@ -40,10 +53,15 @@ export class SavedCopy {
     if (subject + json === this.#written) return this.#writing;
     this.#written = subject + json;
     const envelope = JSON.stringify({ version: FORMAT_VERSION, savedAt: new Date().toISOString(), subject });
-    return (this.#writing = this.#writing.then(() => this.#replace(`${envelope.slice(0, -1)},"content":${json}}`)));
+    return (this.#writing = this.#writing.then(() =>
+      this.#replace(`${envelope.slice(0, -1)},"content":${json}}`),
+    ));
   }
 
-  /** It may hold secrets, so only its owner can read it; and a crash must leave the old copy or the new, never a part. */
+  /**
+   * It may hold secrets, so only its owner can read it; and a crash must leave the old copy or the new, never
+   * a part.
+   */
   async #replace(text: string): Promise<void> {
     const temporary = `${this.#path}.${randomUUID()}.tmp`;
     try {

@@ -2,11 +2,13 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 
 export const MASK = '******';
 
-const SECRET_WORD = /password|passwd|passphrase|secret|credential|authorization|privatekey|apikey|accesskey|vcapservices/;
+const SECRET_WORD =
+  /password|passwd|passphrase|secret|credential|authorization|privatekey|apikey|accesskey|vcapservices/;
 const SECRET_ENDING =
   /(keys?|tokens?|(key|token)(value|base64|hex)|pass|passcode|pwd|psw|salt|cookie|signature|digest|hmac|bearer|(x|basic)auth|webhook(ur[il])?|applicationjson)\d*$/;
 /** Maps whose every entry is a secret, such as `app.api-keys.<partner>`. */
-const SECRET_MAP = /(keys|tokens)[._[]|^(spring.cloud.config|management.otlp.[a-z]+|otel.exporter.otlp).headers/i;
+const SECRET_MAP =
+  /(keys|tokens)[._[]|^(spring.cloud.config|management.otlp.[a-z]+|otel.exporter.otlp).headers/i;
 /** A route's own keys hold no secret, though the route may well be named `token` or `password-reset`. */
 const ROUTE_KEY = /^zuul\.routes(\.[^.]+|\[[^\]]+\])$/i;
 const ROUTE_FIELD = /(id|path|url|location|stripprefix|retryable|sensitiveheaders)\d*$/;
@@ -20,7 +22,8 @@ export function isSecretName(name: string): boolean {
   return isInMap || SECRET_WORD.test(letters) || SECRET_ENDING.test(letters);
 }
 
-// Callers choose some of the text that is masked, so each step below reads a character a bounded number of times.
+// Callers choose some of the text that is masked, so each step below reads a character a bounded number of
+// times.
 
 /** Masks what stands before the last `@` of a word, but for the user's name. */
 function maskUserInfo(word: string): string {
@@ -32,7 +35,8 @@ function maskUserInfo(word: string): string {
   // Without a scheme: `user:password@host`, or Oracle's `jdbc:oracle:thin:user/password@host`.
   const bare = first.replaceAll(/[^"']+/g, (part) => {
     const [colon, at] = [part.indexOf(':'), part.lastIndexOf('@')];
-    const hasPassword = colon !== -1 && colon < at && part[at - 1] !== ':' && !/^(mailto|forward):/.test(part);
+    const hasPassword =
+      colon !== -1 && colon < at && part[at - 1] !== ':' && !/^(mailto|forward):/.test(part);
     return hasPassword ? `${part.slice(0, colon + 1)}${MASK}${part.slice(at)}` : part;
   });
   return [bare, ...masked].join('://');
@@ -50,7 +54,10 @@ function indexFrom(text: string, start: number, pattern: RegExp): number {
   return pattern.exec(text)?.index ?? text.length;
 }
 
-/** Where the secret lies in the value that begins at `start`. Where its end is in doubt, it errs on the long side. */
+/**
+ * Where the secret lies in the value that begins at `start`. Where its end is in doubt, it errs on the long
+ * side.
+ */
 function secretSpan(text: string, start: number, separator: string, isInQuery: boolean): [number, number] {
   const head = text.slice(start, start + 10);
   const until = (from: number, end: RegExp): [number, number] => [start, indexFrom(text, from, end)];
@@ -74,14 +81,20 @@ function maskPairs(text: string): string {
   for (let match; (match = names.exec(text));) {
     const [name] = match;
     const rest = text.slice(names.lastIndex, names.lastIndex + 24);
-    const separator = SEPARATOR.exec(rest)?.[0] ?? (name.startsWith('--') ? /^ +(?=[^ -])/.exec(rest)?.[0] : undefined);
+    const separator =
+      SEPARATOR.exec(rest)?.[0] ?? (name.startsWith('--') ? /^ +(?=[^ -])/.exec(rest)?.[0] : undefined);
     if (separator === undefined || !(isSecretName(name) || SECRET_PARAMETER.test(name))) continue;
     const before = text[match.index - 1] ?? '';
     const isHost = /^:\d{2,5}(?![^\s/,;])/.test(rest) && !/(pass|password|pwd|pin)$/i.test(name);
     const isUrl = rest.startsWith('://') || rest.startsWith(`:${MASK}@`);
     const isClosingTag = before === '/' && separator === '>';
     if (isHost || isUrl || isClosingTag) continue;
-    const [start, end] = secretSpan(text, names.lastIndex + separator.length, separator, before === '?' || before === '&');
+    const [start, end] = secretSpan(
+      text,
+      names.lastIndex + separator.length,
+      separator,
+      before === '?' || before === '&',
+    );
     if (start === end) continue;
     shown += text.slice(copied, start) + MASK;
     copied = names.lastIndex = end;
@@ -100,13 +113,22 @@ const SELF_EVIDENT = [
 /** The password of a URL, when it has a space that should have been encoded. */
 const SPACED_PASSWORD = /(:\/\/[^\s/:@[]{1,64}:)(?!\d+(?:[\s/,]|$))[^\s@]{1,64} [^@/\n]{1,64}@/g;
 
-/** Masks what any text may carry inside it: the password of a URL, pairs with a secret name, tokens and private keys. */
+/**
+ * Masks what any text may carry inside it: the password of a URL, pairs with a secret name, tokens and
+ * private keys.
+ */
 export function maskEmbeddedSecrets(text: string): string {
-  const plain = SELF_EVIDENT.reduce((rest, form) => rest.replaceAll(form, MASK), text).replaceAll(SPACED_PASSWORD, `$1${MASK}@`);
+  const plain = SELF_EVIDENT.reduce((rest, form) => rest.replaceAll(form, MASK), text).replaceAll(
+    SPACED_PASSWORD,
+    `$1${MASK}@`,
+  );
   return maskPairs(plain.includes('@') ? plain.replaceAll(/\S+/g, maskUserInfo) : plain);
 }
 
-/** A key as it may be shown. A slip such as `password:abc` in YAML, or a PEM key's loose lines, puts a secret into the key itself. */
+/**
+ * A key as it may be shown. A slip such as `password:abc` in YAML, or a PEM key's loose lines, puts a secret
+ * into the key itself.
+ */
 export function shownKey(key: string): string {
   const isBase64Line = key.length >= 40 && !/[^A-Za-z\d+/]/.test(key) && /\d/.test(key);
   return isBase64Line ? MASK : maskEmbeddedSecrets(key);

@@ -31,13 +31,16 @@ class End extends Duplex {
 
   /** As with sockets, the other end still reads what was written before an orderly close. */
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    if (this.writableFinished && !this.other.readableEnded) this.other.once('end', () => this.other.destroy());
+    if (this.writableFinished && !this.other.readableEnded)
+      this.other.once('end', () => this.other.destroy());
     else this.other.destroy();
     done(error);
   }
 }
 
-/** Two ends of a connection in memory. Node's own `duplexPair` does not pass a close from one to the other. */
+/**
+ * Two ends of a connection in memory. Node's own `duplexPair` does not pass a close from one to the other.
+ */
 export function socketPair(): [Duplex, Duplex] {
   const [a, b] = [new End(), new End()];
   a.other = b;

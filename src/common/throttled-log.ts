@@ -26,7 +26,11 @@ export class ThrottledLog {
       return;
     }
     this.#log[level](
-      { ...fields, err: fields['err'] === undefined ? undefined : loggable(fields['err']), linesSkipped: this.#skipped || undefined },
+      {
+        ...fields,
+        err: fields['err'] === undefined ? undefined : loggable(fields['err']),
+        linesSkipped: this.#skipped || undefined,
+      },
       message,
     );
     this.#skipped = 0;

@@ -2,7 +2,12 @@
  * Matches a sequence against a pattern in which a "run" stands for any number of items.
  * It only ever returns to the latest run, so no input takes longer than pattern length × item count.
  */
-export function matchesSequence<P, I>(pattern: ArrayLike<P>, items: ArrayLike<I>, run: P, accepts: (part: P, item: I) => boolean): boolean {
+export function matchesSequence<P, I>(
+  pattern: ArrayLike<P>,
+  items: ArrayLike<I>,
+  run: P,
+  accepts: (part: P, item: I) => boolean,
+): boolean {
   let part = 0;
   let item = 0;
   let lastRun = -1;

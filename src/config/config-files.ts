@@ -23,13 +23,19 @@ function subfolders(folder: string): string[] {
     .filter(isFolder);
 }
 
-/** The paths that a Spring location stands for, strongest first. There is no jar, so `classpath:` is the working folder and its config/. */
+/**
+ * The paths that a Spring location stands for, strongest first. There is no jar, so `classpath:` is the
+ * working folder and its config/.
+ */
 export function pathsOf(location: string, directory: string): string[] {
   const [, scheme, path = ''] = /^(?:optional:)?(classpath\*?:|file:(?:\/\/(?=\/))?)?(.*)$/s.exec(location)!;
-  if (scheme?.startsWith('classpath')) return ['config', '.'].map((folder) => resolve(directory, folder, path.replace(/^\/+/, '')));
+  if (scheme?.startsWith('classpath'))
+    return ['config', '.'].map((folder) => resolve(directory, folder, path.replace(/^\/+/, '')));
   const whole = resolve(directory, path);
   if (basename(whole) === '*') return subfolders(dirname(whole));
-  return basename(dirname(whole)) === '*' ? subfolders(dirname(dirname(whole))).map((folder) => resolve(folder, basename(whole))) : [whole];
+  return basename(dirname(whole)) === '*'
+    ? subfolders(dirname(dirname(whole))).map((folder) => resolve(folder, basename(whole)))
+    : [whole];
 }
 
 export function namesFile(location: string): boolean {
@@ -48,7 +54,13 @@ export class ConfigFiles {
   readonly #read = new Map<string, PropertySource[]>();
 
   /** Of `locations` and `names`, the later is the stronger. */
-  constructor(directory: string, locations: readonly string[], names: readonly string[], options: ReadOptions, parser?: FileParser) {
+  constructor(
+    directory: string,
+    locations: readonly string[],
+    names: readonly string[],
+    options: ReadOptions,
+    parser?: FileParser,
+  ) {
     const inFolder = (folder: string): string[] =>
       names
         .toReversed()
@@ -58,7 +70,9 @@ export class ConfigFiles {
       ...new Set(
         locations
           .toReversed()
-          .flatMap((location) => pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path)))),
+          .flatMap((location) =>
+            pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path))),
+          ),
       ),
     ];
     this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsOf(location, directory)));
@@ -72,12 +86,16 @@ export class ConfigFiles {
     return [...this.#read].filter(([, documents]) => documents.length > 0).map(([file]) => this.#shown(file));
   }
 
-  /** The documents of the file at one of `paths`, or of its variant for a profile. Later documents are stronger, and come first. */
+  /**
+   * The documents of the file at one of `paths`, or of its variant for a profile. Later documents are
+   * stronger, and come first.
+   */
   documents(path: string, profile?: string): PropertySource[] {
     if (profile !== undefined && this.#named.has(path)) return [];
     const extension = extname(path);
     const file = profile === undefined ? path : `${path.slice(0, -extension.length)}-${profile}${extension}`;
-    if (!this.#read.has(file)) this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options, this.#parser).toReversed());
+    if (!this.#read.has(file))
+      this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options, this.#parser).toReversed());
     return this.#read.get(file)!;
   }
 

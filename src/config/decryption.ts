@@ -5,8 +5,9 @@ import { encryptSettings } from './settings.js';
 import type { Property } from './sources/property-source.js';
 
 /**
- * Gives the environment with its `{cipher}` values decrypted. As in Spring, one that cannot be is an error even if
- * nothing uses it. Under a key store, or with `encrypt.fail-on-error=false`, it is an error only when used.
+ * Gives the environment with its `{cipher}` values decrypted. As in Spring, one that cannot be is an error
+ * even if nothing uses it. Under a key store, or with `encrypt.fail-on-error=false`, it is an error only when
+ * used.
  */
 export function withDecryptedValues(environment: Environment): Environment {
   const isEncrypted = (property: Property): boolean => property.value.startsWith(CIPHER_PREFIX);
@@ -22,7 +23,8 @@ export function withDecryptedValues(environment: Environment): Environment {
     const value = key ? decrypt(property.value, key, salt) : undefined;
     if (value !== undefined) return { ...property, value, secret: true };
     const fault = `cannot be decrypted: ${key ? 'it is damaged, or was not encrypted with this encrypt.key' : remedy}`;
-    if (failOnError && !hasKeyStore && environment.find(property.key)?.includes(property)) throw new ConfigError(property, fault);
+    if (failOnError && !hasKeyStore && environment.find(property.key)?.includes(property))
+      throw new ConfigError(property, fault);
     return { ...property, fault };
   }
 

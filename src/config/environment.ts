@@ -34,7 +34,12 @@ export class Environment {
   constructor(
     sources: readonly PropertySource[],
     profiles: readonly string[] = [],
-    { directory = '.', randoms = new Map(), warnings = new Map(), resources = new Map() }: Partial<Shared> = {},
+    {
+      directory = '.',
+      randoms = new Map(),
+      warnings = new Map(),
+      resources = new Map(),
+    }: Partial<Shared> = {},
   ) {
     this.sources = sources;
     this.profiles = profiles;
@@ -50,7 +55,10 @@ export class Environment {
     return this.#shared.randoms;
   }
 
-  /** The certificate and key files that its values name, by location. Each is read once, so that all workers have the same. */
+  /**
+   * The certificate and key files that its values name, by location. Each is read once, so that all workers
+   * have the same.
+   */
   get resources(): Map<string, Buffer> {
     return this.#shared.resources;
   }
@@ -85,16 +93,26 @@ export class Environment {
 
   resolve(property: Property): Resolved {
     // As in Boot, only a placeholder in lower-case kebab form finds other spellings.
-    return resolvePlaceholders(property, (name) => this.#single(new PropertyName(name, /[^a-z\d.[\]-]/.test(name))), this.#shared.randoms);
+    return resolvePlaceholders(
+      property,
+      (name) => this.#single(new PropertyName(name, /[^a-z\d.[\]-]/.test(name))),
+      this.#shared.randoms,
+    );
   }
 
-  /** Resolves a value that Vinz acts on. Files hold placeholders for other libraries, so no other value may fail. */
+  /**
+   * Resolves a value that Vinz acts on. Files hold placeholders for other libraries, so no other value may
+   * fail.
+   */
   use(property: Property): Resolved {
     const resolved = this.resolve(property);
     for (const part of resolved.parts) {
       if (part.fault !== undefined) throw new ConfigError(part, part.fault);
       if (/^ENC\(.*\)$/s.test(part.value.trim()))
-        throw new ConfigError(part, 'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable');
+        throw new ConfigError(
+          part,
+          'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable',
+        );
       if (part.doubt !== undefined) this.warn(part, part.doubt);
     }
     if (!resolved.secret && MAVEN_TOKEN.test(resolved.text)) this.warn(property, MAVEN_TOKEN_LEFT);
@@ -111,19 +129,35 @@ export class Environment {
     for (const source of this.sources)
       for (const { value } of source.properties())
         if (value.includes('${')) for (const [, name] of value.matchAll(/\$\{([^:{}$]+)/g)) names.add(name!);
-    return new Set([...names].flatMap((name) => this.sources.flatMap((source) => source.get(new PropertyName(name)) ?? [])));
+    return new Set(
+      [...names].flatMap((name) =>
+        this.sources.flatMap((source) => source.get(new PropertyName(name)) ?? []),
+      ),
+    );
   }
 
   warn(place: Place, text: string): void {
-    this.#shared.warnings.set(describeAt(place, text), { place: { origin: place.origin, key: place.key }, text });
+    this.#shared.warnings.set(describeAt(place, text), {
+      place: { origin: place.origin, key: place.key },
+      text,
+    });
   }
 
   /** The names one level below `prefix`, in Boot's order: the strongest source first, then as declared. */
   childNames(prefix: string): string[] {
-    const found = this.below(prefix).map(({ source, rest }) => ({ name: rest[0]!, fromVariable: source instanceof VariablesSource }));
+    const found = this.below(prefix).map(({ source, rest }) => ({
+      name: rest[0]!,
+      fromVariable: source instanceof VariablesSource,
+    }));
     // A variable cannot spell `user-service`, so it takes the spelling of a file that names the same child.
-    const spellings = new Map(found.filter(({ fromVariable }) => !fromVariable).map(({ name }) => [relax(name), name]));
-    return [...new Set(found.map(({ name, fromVariable }) => (fromVariable ? (spellings.get(relax(name)) ?? name) : name)))];
+    const spellings = new Map(
+      found.filter(({ fromVariable }) => !fromVariable).map(({ name }) => [relax(name), name]),
+    );
+    return [
+      ...new Set(
+        found.map(({ name, fromVariable }) => (fromVariable ? (spellings.get(relax(name)) ?? name) : name)),
+      ),
+    ];
   }
 
   /** Every value below `prefix`, by the rest of its key. */
@@ -138,12 +172,19 @@ export class Environment {
   /** The keys that were added, removed or given another value, as they may be shown. */
   changedKeys(other: Environment): string[] {
     const [mine, theirs] = [this.#values(), other.#values()];
-    return [...new Set([...mine.keys(), ...theirs.keys()])].filter((key) => mine.get(key) !== theirs.get(key)).map(shownKey);
+    return [...new Set([...mine.keys(), ...theirs.keys()])]
+      .filter((key) => mine.get(key) !== theirs.get(key))
+      .map(shownKey);
   }
 
   /** Stricter than having no changed key: the order of routes matters, and messages cite lines. */
   *equals({ profiles, sources }: Environment): Sliced<boolean> {
-    if (!isDeepStrictEqual([this.profiles, this.sources.map(({ size }) => size)], [profiles, sources.map(({ size }) => size)]))
+    if (
+      !isDeepStrictEqual(
+        [this.profiles, this.sources.map(({ size }) => size)],
+        [profiles, sources.map(({ size }) => size)],
+      )
+    )
       return false;
     for (const [index, source] of this.sources.entries()) {
       const theirs = [...sources[index]!.properties()];
@@ -167,15 +208,20 @@ export class Environment {
         const elements = elementsOf(source.dottedKey(property));
         let letters = '';
         let count = 0;
-        while (count < elements.length && letters.length < wanted.length) letters += relax(elements[count++]!);
-        return letters === wanted && count < elements.length ? { source, property, rest: elements.slice(count) } : [];
+        while (count < elements.length && letters.length < wanted.length)
+          letters += relax(elements[count++]!);
+        return letters === wanted && count < elements.length
+          ? { source, property, rest: elements.slice(count) }
+          : [];
       }),
     );
   }
 
   #values(): Map<string, string> {
     return new Map(
-      this.sources.toReversed().flatMap((source) => Array.from(source.properties(), ({ key, value }) => [key, value] as const)),
+      this.sources
+        .toReversed()
+        .flatMap((source) => Array.from(source.properties(), ({ key, value }) => [key, value] as const)),
     );
   }
 }

@@ -1,9 +1,14 @@
 import { type Place, describeAt } from './config-error.js';
 
 export interface Finding {
-  /** An error stops the gateway. A warning is likely a mistake, or a change in behaviour. A note is neither. */
+  /**
+   * An error stops the gateway. A warning is likely a mistake, or a change in behaviour. A note is neither.
+   */
   readonly level: 'error' | 'warning' | 'note';
-  /** Marks an error that fails `vinz check`, but is only a warning to a gateway: Zuul started on it, and part of the job still gets done. */
+  /**
+   * Marks an error that fails `vinz check`, but is only a warning to a gateway: Zuul started on it, and part
+   * of the job still gets done.
+   */
   readonly startsAnyway?: boolean;
   readonly place?: Place;
   readonly text: string;

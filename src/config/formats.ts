@@ -9,7 +9,10 @@ export interface Format<T> {
   readonly expected: string;
   /** A template is text whose `${…}` is its own syntax, and no placeholder. */
   readonly shape: 'scalar' | 'text' | 'list' | 'template';
-  /** Set where Spring starts on a value that does not fit. Such a value, or item of a list, is then left out with a warning. */
+  /**
+   * Set where Spring starts on a value that does not fit. Such a value, or item of a list, is then left out
+   * with a warning.
+   */
   readonly isLenient?: boolean;
   /** Text that does not fit gives null, for `accepts` to refuse. Left as text, convict would coerce it. */
   parse(text: string): unknown;
@@ -44,7 +47,8 @@ export function integer(min: number, max?: number): Format<number> {
     expected: max === undefined ? `a whole number, ${min} or more` : `a whole number from ${min} to ${max}`,
     shape: 'scalar',
     parse: parseInteger,
-    accepts: (value): value is number => typeof value === 'number' && value >= min && value <= (max ?? 2 ** 31 - 1),
+    accepts: (value): value is number =>
+      typeof value === 'number' && value >= min && value <= (max ?? 2 ** 31 - 1),
   };
 }
 
@@ -57,7 +61,8 @@ export const milliseconds: Format<number> = { ...integer(-1), expected: 'a whole
 export const decimal: Format<number> = {
   expected: 'a number',
   shape: 'scalar',
-  parse: (written) => (/^\+?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?[fd]?$/i.test(written) ? Number.parseFloat(written) : null),
+  parse: (written) =>
+    /^\+?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?[fd]?$/i.test(written) ? Number.parseFloat(written) : null,
   accepts: (value): value is number => Number.isFinite(value),
 };
 
@@ -70,7 +75,9 @@ function isoDuration(written: string): number | undefined {
   const match = /^\+?P(?=.*\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/i.exec(written);
   if (match === null) return undefined;
   const [, days = 0, hours = 0, minutes = 0, seconds = 0] = match;
-  return Math.round((((Number(days) * 24 + Number(hours)) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000);
+  return Math.round(
+    (((Number(days) * 24 + Number(hours)) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000,
+  );
 }
 
 const MS_PER_UNIT = { ns: 1e-6, us: 1e-3, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -81,7 +88,10 @@ function parseDuration(written: string, bareUnitMs: number): number | null {
   return ms === undefined ? null : Math.ceil(ms);
 }
 
-/** In milliseconds, which a bare number also means. It is fit for a timer: more than 24 days counts as the longest that one can wait. */
+/**
+ * In milliseconds, which a bare number also means. It is fit for a timer: more than 24 days counts as the
+ * longest that one can wait.
+ */
 export const duration: Format<number> = {
   expected: 'a duration such as 500ms, 30s or 5m',
   shape: 'scalar',
@@ -92,7 +102,10 @@ export const duration: Format<number> = {
   accepts: (value): value is number => Number.isFinite(value),
 };
 
-/** For keys that Spring reads in seconds. The value is in milliseconds all the same, and may be too long for a timer. */
+/**
+ * For keys that Spring reads in seconds. The value is in milliseconds all the same, and may be too long for a
+ * timer.
+ */
 export const secondsDuration: Format<number> = {
   ...duration,
   expected: 'a number of seconds, or a duration such as 30s or 5m',
@@ -103,7 +116,8 @@ export const secondsDuration: Format<number> = {
 export const size: Format<number> = {
   expected: 'a size such as 512KB or 2MB',
   shape: 'scalar',
-  parse: (written) => withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3, tb: 1024 ** 4 }) ?? null,
+  parse: (written) =>
+    withUnit(written, { '': 1, b: 1, kb: 1024, mb: 1024 ** 2, gb: 1024 ** 3, tb: 1024 ** 4 }) ?? null,
   accepts: (value) => typeof value === 'number',
 };
 
@@ -131,14 +145,17 @@ export const text = textThat('text', () => true);
 
 /** Undefined unless the text is an http or https URL. */
 export function parseHttpUrl(written: string): URL | undefined {
-  return /^https?:\/\/[^/]/i.test(written) && !written.includes('${') && URL.canParse(written) ? new URL(written) : undefined;
+  return /^https?:\/\/[^/]/i.test(written) && !written.includes('${') && URL.canParse(written)
+    ? new URL(written)
+    : undefined;
 }
 
 export const httpUrl = textThat('an http or https URL', (written) => parseHttpUrl(written) !== undefined);
 
 export const regularExpression: Format<string> = {
   ...text,
-  expected: 'a Java regular expression, without possessive quantifiers, atomic groups or flags other than i and s',
+  expected:
+    'a Java regular expression, without possessive quantifiers, atomic groups or flags other than i and s',
   accepts(value): value is string {
     try {
       return typeof value === 'string' && Boolean(javaRegexSource(value));

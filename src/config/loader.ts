@@ -17,7 +17,10 @@ import { FileCache } from './sources/file-cache.js';
 
 export interface LoadedConfig {
   readonly environment: Environment;
-  /** Its remote keys are `missing` while a required source has not answered: without its guards, no route may serve. */
+  /**
+   * Its remote keys are `missing` while a required source has not answered: without its guards, no route may
+   * serve.
+   */
   readonly state: 'current' | 'saved-copy' | 'missing';
   /** Why it is not current. */
   readonly fault?: string;
@@ -50,11 +53,16 @@ export class ConfigLoader {
     const { environment } = local;
     const { directory } = cacheSettings.bind(environment);
     this.cacheDirectory = directory ? resolve(this.#inputs.directory, directory) : undefined;
-    this.#copy = this.cacheDirectory ? new SavedCopy(resolve(this.cacheDirectory, 'config.json'), log) : undefined;
+    this.#copy = this.cacheDirectory
+      ? new SavedCopy(resolve(this.cacheDirectory, 'config.json'), log)
+      : undefined;
     const client = this.#source.clientFor(local, this.#context);
     if (client === undefined) return { environment, state: 'current' };
 
-    const copy = await this.#copy?.read(client.subject, (document) => ({ document, empty: client.isEmpty(document) }));
+    const copy = await this.#copy?.read(client.subject, (document) => ({
+      document,
+      empty: client.isEmpty(document),
+    }));
     try {
       return this.#accept(await client.fetchFirst(), client, copy?.value.empty === false);
     } catch (error) {
@@ -62,7 +70,12 @@ export class ConfigLoader {
       if (copy !== undefined) {
         log.warn(`Starting on the configuration saved at ${copy.savedAt}, and trying on: ${error.message}`);
         const saved = client.fromCopy(copy.value.document);
-        return { environment: saved.environment, remote: saved.remote, state: 'saved-copy', fault: error.message };
+        return {
+          environment: saved.environment,
+          remote: saved.remote,
+          state: 'saved-copy',
+          fault: error.message,
+        };
       }
       if (client.withoutAnswer === 'stops') throw error;
       if (client.withoutAnswer === 'waits') return { environment, state: 'missing', fault: error.message };
@@ -77,16 +90,28 @@ export class ConfigLoader {
     const local = readLocalConfig(this.#inputs, this.#randoms, this.#files);
     const client = this.#source.clientFor(local, this.#context);
     try {
-      if (client !== undefined) return this.#accept(await client.fetch(), client, before.remote?.empty === false);
+      if (client !== undefined)
+        return this.#accept(await client.fetch(), client, before.remote?.empty === false);
     } catch (error) {
       if (!(error instanceof RemoteSourceError) || client?.required || before.remote) throw error;
     }
     return { environment: local.environment, state: 'current' };
   }
 
-  #accept({ environment, remote, document }: RemoteConfig, client: RemoteClient, hadKeys: boolean): LoadedConfig {
+  #accept(
+    { environment, remote, document }: RemoteConfig,
+    client: RemoteClient,
+    hadKeys: boolean,
+  ): LoadedConfig {
     if (remote.empty && hadKeys)
-      throw new RemoteSourceError(`the ${this.#source.name} no longer has any property for ${client.application}`);
-    return { environment, remote, state: 'current', save: async () => this.#copy?.write(client.subject, stringifyJson(document)) };
+      throw new RemoteSourceError(
+        `the ${this.#source.name} no longer has any property for ${client.application}`,
+      );
+    return {
+      environment,
+      remote,
+      state: 'current',
+      save: async () => this.#copy?.write(client.subject, stringifyJson(document)),
+    };
   }
 }

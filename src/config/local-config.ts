@@ -6,7 +6,13 @@ import { withDecryptedValues } from './decryption.js';
 import { Environment } from './environment.js';
 import type { RandomValues } from './placeholders.js';
 import { ProfileResolver } from './profiles.js';
-import { type DocumentLimits, bootstrapSettings, documentSettings, encodingSettings, locationSettings } from './settings.js';
+import {
+  type DocumentLimits,
+  bootstrapSettings,
+  documentSettings,
+  encodingSettings,
+  locationSettings,
+} from './settings.js';
 import { hostSource } from './sources/host-source.js';
 import { processSources } from './sources/process-sources.js';
 import type { FileParser } from './sources/read-file.js';
@@ -30,13 +36,21 @@ export interface LocalConfig {
 }
 
 /** Boot 2.3 passes over a location that does not exist, so that is a warning and no error. */
-function checkLocations(process: Environment, directory: string, key: string, locations: readonly string[]): void {
+function checkLocations(
+  process: Environment,
+  directory: string,
+  key: string,
+  locations: readonly string[],
+): void {
   for (const location of locations.filter((each) => !each.startsWith('optional:'))) {
     const place = process.find(key)![0];
     const paths = pathsOf(location, directory).filter((path) => existsSync(path));
     if (paths.length === 0) process.warn(place, `${maskEmbeddedSecrets(location)} does not exist`);
     else if (!namesFile(location) && !paths.some(isFolder))
-      throw new ConfigError(place, `${maskEmbeddedSecrets(location)} must be a folder, or a .properties, .yml or .yaml file`);
+      throw new ConfigError(
+        place,
+        `${maskEmbeddedSecrets(location)} must be a folder, or a .properties, .yml or .yaml file`,
+      );
   }
 }
 
@@ -65,14 +79,24 @@ function fileSets(
 }
 
 /** Reads all configuration but the Config Server's. */
-export function readLocalConfig({ directory, args, env }: ConfigInputs, randoms?: RandomValues, parser?: FileParser): LocalConfig {
+export function readLocalConfig(
+  { directory, args, env }: ConfigInputs,
+  randoms?: RandomValues,
+  parser?: FileParser,
+): LocalConfig {
   const process = new Environment(processSources(args, env), [], { directory, randoms });
   const files = fileSets(process, directory, parser);
   const bootstrap = new ProfileResolver(files.bootstrap, process, []).resolve();
   const application = new ProfileResolver(files.application, process, bootstrap.sources).resolve();
-  const weakest = [...files.standalone.paths.flatMap((path) => files.standalone.documents(path)), hostSource()];
+  const weakest = [
+    ...files.standalone.paths.flatMap((path) => files.standalone.documents(path)),
+    hostSource(),
+  ];
   const environment = withDecryptedValues(
-    process.withSources([...process.sources, ...application.sources, ...bootstrap.sources, ...weakest], application.profiles),
+    process.withSources(
+      [...process.sources, ...application.sources, ...bootstrap.sources, ...weakest],
+      application.profiles,
+    ),
   );
   const bootstrapStart = process.sources.length + application.sources.length;
   const bootstrapFirst = environment.sources

@@ -41,7 +41,11 @@ function indexOutsideBraces(text: string, wanted: string, start: number): number
 }
 
 /** Replaces `${name}` and `${name:default}`, either of which may hold further placeholders. */
-export function resolvePlaceholders(root: Property, lookUp: (name: string) => Property | undefined, randoms: RandomValues): Resolved {
+export function resolvePlaceholders(
+  root: Property,
+  lookUp: (name: string) => Property | undefined,
+  randoms: RandomValues,
+): Resolved {
   const unresolved: string[] = [];
   const parts = [root];
   let secret = isSecretName(root.key);
@@ -54,26 +58,40 @@ export function resolvePlaceholders(root: Property, lookUp: (name: string) => Pr
       const end = indexOutsideBraces(text, '}', start + 2);
       if (end === -1) break;
       if (++expansions > MAX_EXPANSIONS || depth > MAX_DEPTH)
-        throw new ConfigError(root, `goes over the limit of ${MAX_EXPANSIONS} placeholders, ${MAX_DEPTH} deep`);
+        throw new ConfigError(
+          root,
+          `goes over the limit of ${MAX_EXPANSIONS} placeholders, ${MAX_DEPTH} deep`,
+        );
       result +=
-        text.slice(position, start) + (replacement(text.slice(start + 2, end), start, chain, depth + 1) ?? text.slice(start, end + 1));
+        text.slice(position, start) +
+        (replacement(text.slice(start + 2, end), start, chain, depth + 1) ?? text.slice(start, end + 1));
       position = end + 1;
     }
     return result + text.slice(position);
   }
 
-  function replacement(body: string, offset: number, chain: readonly Property[], depth: number): string | undefined {
+  function replacement(
+    body: string,
+    offset: number,
+    chain: readonly Property[],
+    depth: number,
+  ): string | undefined {
     const colon = indexOutsideBraces(body, ':', 0);
     const name = expand(colon === -1 ? body : body.slice(0, colon), chain, depth);
     secret ||= isSecretName(name);
     const property = lookUp(name);
     if (property !== undefined) {
       if (chain.includes(property))
-        throw new ConfigError(root, `placeholders go round in a circle: ${[...chain, property].map(({ key }) => key).join(' → ')}`);
+        throw new ConfigError(
+          root,
+          `placeholders go round in a circle: ${[...chain, property].map(({ key }) => key).join(' → ')}`,
+        );
       parts.push(property);
       return expand(property.value, [...chain, property], depth);
     }
-    const random = name.startsWith('random.') ? stableRandom(`${chain.at(-1)!.key} ${offset} ${name}`, name) : undefined;
+    const random = name.startsWith('random.')
+      ? stableRandom(`${chain.at(-1)!.key} ${offset} ${name}`, name)
+      : undefined;
     if (random !== undefined) return random;
     if (colon !== -1) return expand(body.slice(colon + 1), chain, depth);
     unresolved.push(name);

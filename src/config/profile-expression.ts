@@ -1,4 +1,7 @@
-/** Whether `prod`, `!dev` or `eu & (prod | stage)` holds for the active profiles. Undefined if it is malformed. */
+/**
+ * Whether `prod`, `!dev` or `eu & (prod | stage)` holds for the active profiles. Undefined if it is
+ * malformed.
+ */
 export function matchesProfiles(expression: string, active: readonly string[]): boolean | undefined {
   const tokens = expression
     .split(/([!&|()])/)

@@ -35,10 +35,15 @@ export class ProfileResolver {
   }
 
   resolve(): ActiveDocuments {
-    for (const property of this.#base.find('spring.profiles.active') ?? this.#base.find('spring.profiles.default') ?? [])
+    for (const property of this.#base.find('spring.profiles.active') ??
+      this.#base.find('spring.profiles.default') ??
+      [])
       this.#refuseMavenToken(property);
     const { active, fallback } = profileSettings.bind(this.#base);
-    const profiles = this.#withIncluded([...this.#base.sources.flatMap((source) => this.#includedBy(source)), ...active]);
+    const profiles = this.#withIncluded([
+      ...this.#base.sources.flatMap((source) => this.#includedBy(source)),
+      ...active,
+    ]);
     const effective = profiles.length > 0 ? profiles : this.#withIncluded(fallback);
     const selected = this.#plain.filter((document) => this.#applies(document, effective));
     const ranked = [
@@ -56,7 +61,9 @@ export class ProfileResolver {
     for (let profile; (profile = queue.shift()) !== undefined;) {
       if (profiles.includes(profile)) continue;
       profiles.push(profile);
-      queue.unshift(...this.#documentsOf(profile, profiles).flatMap((document) => this.#includedBy(document)));
+      queue.unshift(
+        ...this.#documentsOf(profile, profiles).flatMap((document) => this.#includedBy(document)),
+      );
     }
     return profiles;
   }
@@ -76,7 +83,10 @@ export class ProfileResolver {
     if (key === undefined) return true;
     const results = this.#list(document, key).map((expression) => matchesProfiles(expression, active));
     if (results.includes(undefined))
-      throw new ConfigError(this.#only(document).find(key)![0], 'must be a profile, or an expression such as "eu & (prod | !dev)"');
+      throw new ConfigError(
+        this.#only(document).find(key)![0],
+        'must be a profile, or an expression such as "eu & (prod | !dev)"',
+      );
     return results.includes(true);
   }
 
@@ -85,7 +95,8 @@ export class ProfileResolver {
   }
 
   #includedBy(document: PropertySource): string[] {
-    for (const property of this.#only(document).find('spring.profiles.include') ?? []) this.#refuseMavenToken(property);
+    for (const property of this.#only(document).find('spring.profiles.include') ?? [])
+      this.#refuseMavenToken(property);
     return this.#list(document, 'spring.profiles.include');
   }
 
@@ -99,7 +110,8 @@ export class ProfileResolver {
 
   /** A Maven token taken for a profile would leave out the real profile's files, and their guards. */
   #refuseMavenToken(property: Property): void {
-    if (MAVEN_TOKEN.test(this.#base.resolve(property).text)) throw new ConfigError(property, MAVEN_TOKEN_LEFT);
+    if (MAVEN_TOKEN.test(this.#base.resolve(property).text))
+      throw new ConfigError(property, MAVEN_TOKEN_LEFT);
   }
 
   #only(document: PropertySource): Environment {

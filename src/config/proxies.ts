@@ -21,8 +21,14 @@ export interface ProxyGroup extends SettingsGroup<{
 }
 
 /** All keys of the group are spelt as `userKey` is: with dashes, or in camel case. */
-export function proxyGroup(prefix: string, userKey: string, purpose: string, defaultPort: number): ProxyGroup {
-  const spelt = (word: string): string => (userKey.includes('-') ? `proxy-${word.toLowerCase()}` : `proxy${word}`);
+export function proxyGroup(
+  prefix: string,
+  userKey: string,
+  purpose: string,
+  defaultPort: number,
+): ProxyGroup {
+  const spelt = (word: string): string =>
+    userKey.includes('-') ? `proxy-${word.toLowerCase()}` : `proxy${word}`;
   const group = new SettingsGroup(prefix, {
     host: optional(spelt('Host'), hostName, `The HTTP proxy for ${purpose}.`),
     port: optional(spelt('Port'), integer(1, 65_535), `Its port; ${defaultPort} if unset.`),
@@ -32,23 +38,44 @@ export function proxyGroup(prefix: string, userKey: string, purpose: string, def
   return Object.assign(group, { hostKey: `${prefix}.${spelt('Host')}`, defaultPort });
 }
 
-export const httpProxySettings = proxyGroup('http', 'proxyUser', 'calls to `http:` URLs, but for those to Eureka', 80);
-export const httpsProxySettings = proxyGroup('https', 'proxyUser', 'calls to `https:` URLs, but for those to Eureka', 443);
+export const httpProxySettings = proxyGroup(
+  'http',
+  'proxyUser',
+  'calls to `http:` URLs, but for those to Eureka',
+  80,
+);
+export const httpsProxySettings = proxyGroup(
+  'https',
+  'proxyUser',
+  'calls to `https:` URLs, but for those to Eureka',
+  443,
+);
 
 export const directHostSettings = new SettingsGroup('', {
   patterns: optional(
     'http.nonProxyHosts',
     text,
-    'Hosts to call directly under either scheme, with a vertical bar between two and `*` at either end of one. Loopback is too, unless this is set and empty.',
+    'Hosts to call directly under either scheme, with a vertical bar between two and `*` at either end ' +
+      'of one. Loopback is too, unless this is set and empty.',
   ),
 });
 
 const LOOPBACK = ['localhost', '127.*', '[::1]', '0.0.0.0', '[::]'];
 
-export function bindProxy(environment: Environment, group: ProxyGroup, findKey: Finder): HttpProxy | undefined {
-  // Without a host the rest is not read: Kubernetes sets HTTP_PROXY_PORT to a URL for a service named http-proxy.
+export function bindProxy(
+  environment: Environment,
+  group: ProxyGroup,
+  findKey: Finder,
+): HttpProxy | undefined {
+  // Without a host the rest is not read: Kubernetes sets HTTP_PROXY_PORT to a URL for a service named
+  // http-proxy.
   if (findKey(group.hostKey) === undefined) return undefined;
-  const { host, port = group.defaultPort, user, password = '' } = group.bind(environment, (key) => findKey(`${group.prefix}.${key}`));
+  const {
+    host,
+    port = group.defaultPort,
+    user,
+    password = '',
+  } = group.bind(environment, (key) => findKey(`${group.prefix}.${key}`));
   if (!host) return undefined;
   return {
     host: host.replaceAll(/^\[|\]$/g, ''),
@@ -63,10 +90,16 @@ function warnOfOtherProxies(environment: Environment, find: Finder): void {
   for (const key of ['socksProxyHost', 'proxyHost', 'java.net.useSystemProxies']) {
     const [property] = find(key) ?? [];
     // PROXY_HOST is a common name for a variable, and means nothing to a JVM.
-    if (property === undefined || (key === 'proxyHost' && property.key !== key) || /^(false)?$/.test(property.value)) continue;
+    if (
+      property === undefined ||
+      (key === 'proxyHost' && property.key !== key) ||
+      /^(false)?$/.test(property.value)
+    )
+      continue;
     environment.warn(
       property,
-      'is not supported, so calls do not use that proxy; name an HTTP proxy with http.proxyHost and https.proxyHost',
+      'is not supported, so calls do not use that proxy; ' +
+        'name an HTTP proxy with http.proxyHost and https.proxyHost',
     );
   }
 }

@@ -33,7 +33,9 @@ export interface RemoteClient {
   readonly subject: string;
   /** What becomes of a gateway that gets no answer at its start, and has no saved copy. */
   readonly withoutAnswer: 'stops' | 'waits' | 'serves';
-  /** Whether the configuration depends on it. If not, a refresh goes on without it until it has answered once. */
+  /**
+   * Whether the configuration depends on it. If not, a refresh goes on without it until it has answered once.
+   */
   readonly required: boolean;
   /** As `fetch`, with any retries that the keys ask for at a start. */
   fetchFirst(): Promise<RemoteConfig>;

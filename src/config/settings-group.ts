@@ -14,7 +14,12 @@ export interface Setting<T> {
   readonly doc: string;
 }
 
-export function setting<T extends {}>(key: string, format: Format<T>, fallback: NoInfer<T>, doc: string): Setting<T> {
+export function setting<T extends {}>(
+  key: string,
+  format: Format<T>,
+  fallback: NoInfer<T>,
+  doc: string,
+): Setting<T> {
   return { key, format, default: fallback, doc };
 }
 
@@ -35,7 +40,9 @@ export type Finder = (key: string) => Found | undefined;
 
 export type ValuesOf<G> = G extends SettingsGroup<infer V> ? Readonly<V> : never;
 
-/** Undefined leaves the default. An empty value is a value for text and lists, and no value for anything else. */
+/**
+ * Undefined leaves the default. An empty value is a value for text and lists, and no value for anything else.
+ */
 function read(environment: Environment, found: Found, format: Format<unknown>): unknown {
   if (format.shape === 'template') return found[0].value.trim();
   // A secret is taken as written; in anything else, white space at the ends is a slip.
@@ -51,14 +58,23 @@ function refusal(environment: Environment, found: Found, format: Format<unknown>
   const culprit = found.find((property) => !format.accepts(read(environment, [property], format)));
   if (culprit === undefined) return new ConfigError(found[0], `must be ${format.expected}, not a list`);
   const { text, secret, unresolved } = environment.resolve(culprit);
-  if (unresolved.length > 0) return new ConfigError(culprit, `must be ${format.expected}, but nothing sets \${${unresolved[0]}}`);
+  if (unresolved.length > 0)
+    return new ConfigError(culprit, `must be ${format.expected}, but nothing sets \${${unresolved[0]}}`);
   // Text that is no URL may hold credentials in a form that cannot be picked out.
-  const shown = secret || (text.includes('@') && !text.includes('://')) ? '' : `, not ${JSON.stringify(maskEmbeddedSecrets(text))}`;
+  const shown =
+    secret || (text.includes('@') && !text.includes('://'))
+      ? ''
+      : `, not ${JSON.stringify(maskEmbeddedSecrets(text))}`;
   return new ConfigError(culprit, `must be ${format.expected}${shown}`);
 }
 
 /** What is left of a value once the parts that do not fit are taken out. Undefined leaves the default. */
-function fittingPart(environment: Environment, found: Found, format: Format<unknown>, value: unknown): unknown {
+function fittingPart(
+  environment: Environment,
+  found: Found,
+  format: Format<unknown>,
+  value: unknown,
+): unknown {
   const items: unknown[] | undefined = format.shape === 'list' && Array.isArray(value) ? value : undefined;
   if (value === undefined || format.accepts(value)) return value;
   const { place, reason } = refusal(environment, found, format);
@@ -66,7 +82,10 @@ function fittingPart(environment: Environment, found: Found, format: Format<unkn
   return items?.filter((item) => format.accepts([item]));
 }
 
-/** Settings that belong together, as a convict schema: it supplies their defaults and validates what is written. */
+/**
+ * Settings that belong together, as a convict schema: it supplies their defaults and validates what is
+ * written.
+ */
 export class SettingsGroup<V extends object> {
   readonly prefix: string;
   readonly settings: ReadonlyMap<string, Setting<unknown>>;
@@ -94,19 +113,30 @@ export class SettingsGroup<V extends object> {
     return (key) => environment.find(fullKey(prefix, key));
   }
 
-  /** A finder for each item of a list or map of such groups. As in Boot, the strongest source that has a list gives all of it. */
+  /**
+   * A finder for each item of a list or map of such groups. As in Boot, the strongest source that has a list
+   * gives all of it.
+   */
   items(environment: Environment, prefix: string): { name: string; find: Finder }[] {
     const [first] = environment.below(prefix);
-    const scope = first && /^\d+$/.test(first.rest[0]!) ? environment.withSources([first.source]) : environment;
-    return scope.childNames(prefix).map((name) => ({ name, find: this.below(scope, childKey(prefix, name)) }));
+    const scope =
+      first && /^\d+$/.test(first.rest[0]!) ? environment.withSources([first.source]) : environment;
+    return scope
+      .childNames(prefix)
+      .map((name) => ({ name, find: this.below(scope, childKey(prefix, name)) }));
   }
 
   /** Each setting's value, under the key that gave it. */
-  show(environment: Environment, find: Finder = this.below(environment), prefix = this.prefix): ShownSetting[] {
+  show(
+    environment: Environment,
+    find: Finder = this.below(environment),
+    prefix = this.prefix,
+  ): ShownSetting[] {
     const values: Record<string, unknown> = this.bind(environment, find);
     return [...this.settings].map(([name, { key }]) => {
       const found = find(key);
-      const text = values[name] === undefined ? '(unset)' : [values[name]].flat().map(String).join(', ') || '(empty)';
+      const text =
+        values[name] === undefined ? '(unset)' : [values[name]].flat().map(String).join(', ') || '(empty)';
       const secret = found?.some((property) => environment.resolve(property).secret);
       return {
         key: shownKey(found?.[0].key ?? `${prefix}.${key}`),

@@ -28,14 +28,20 @@ export const encodingSettings = new SettingsGroup('vinz.config', {
   encoding: optional(
     'encoding',
     encoding,
-    'For files that are not Unicode; GBK or windows-1252 is guessed if unset. Read from arguments and the environment only.',
+    'For files that are not Unicode; GBK or windows-1252 is guessed if unset. ' +
+      'Read from arguments and the environment only.',
   ),
 });
 
 export const encryptSettings = new SettingsGroup('encrypt', {
   key: optional('key', text, 'Decrypts `{cipher}` values: a password, or an RSA private key in PEM.'),
   salt: setting('salt', text, 'deadbeef', 'The salt that they were encrypted with, in hex.'),
-  failOnError: setting('fail-on-error', boolean, true, 'false passes over a value that cannot be decrypted, unless Vinz uses it.'),
+  failOnError: setting(
+    'fail-on-error',
+    boolean,
+    true,
+    'false passes over a value that cannot be decrypted, unless Vinz uses it.',
+  ),
 });
 
 export const profileSettings = new SettingsGroup('spring.profiles', {
@@ -70,10 +76,16 @@ export const documentSettings = new SettingsGroup('vinz.config', {
     'max-size',
     size,
     10 * 1024 * 1024,
-    "The size of a file, or of the Config Server's reply. Like the next two keys, read from arguments and the environment only.",
+    "The size of a file, or of the Config Server's reply. " +
+      'Like the next two keys, read from arguments and the environment only.',
   ),
   maxDepth: setting('max-depth', integer(1, 500), 100, 'How deeply one may nest.'),
-  maxAliases: setting('max-aliases', integer(0), 100_000, 'How many YAML aliases one may follow, counting those within aliases.'),
+  maxAliases: setting(
+    'max-aliases',
+    integer(0),
+    100_000,
+    'How many YAML aliases one may follow, counting those within aliases.',
+  ),
 });
 
 export type DocumentLimits = ValuesOf<typeof documentSettings>;
@@ -82,10 +94,16 @@ export const cacheSettings = new SettingsGroup('vinz', {
   directory: optional(
     'cache-directory',
     text,
-    'Where to keep the last good remote configuration and registry, to start without their servers. Read from local configuration only.',
+    'Where to keep the last good remote configuration and registry, to start without their servers. ' +
+      'Read from local configuration only.',
   ),
 });
 
 export const refreshSettings = new SettingsGroup('vinz.config', {
-  pollIntervalMs: setting('poll-interval', duration, 0, 'Refresh this often without being asked; 0 for never.'),
+  pollIntervalMs: setting(
+    'poll-interval',
+    duration,
+    0,
+    'Refresh this often without being asked; 0 for never.',
+  ),
 });

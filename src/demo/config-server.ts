@@ -7,7 +7,10 @@ import { EXTENSIONS, readConfigFile } from '../config/sources/read-file.js';
 
 const FILE_NAME = /^[\w.-]+$/;
 
-/** Speaks Spring Cloud Config's protocol, from the `<name>[-<profile>].*` files of a folder. Any label gives the files as they are now. */
+/**
+ * Speaks Spring Cloud Config's protocol, from the `<name>[-<profile>].*` files of a folder. Any label gives
+ * the files as they are now.
+ */
 export function configServer(folder: string, log: Logger): Express {
   return express().get('/:name/:profiles{/:label}', (request, response) => {
     const { name, label = null } = request.params;

@@ -48,7 +48,12 @@ export class Demo {
 
   async #startAll(): Promise<void> {
     const eurekaUrl = `http://${LOOPBACK}:${await this.#listen('registry', 10_000, registryServer())}/eureka`;
-    const enrol = async (name: string, label: string, port: number, app: (member: Member) => RequestListener): Promise<Member> => {
+    const enrol = async (
+      name: string,
+      label: string,
+      port: number,
+      app: (member: Member) => RequestListener,
+    ): Promise<Member> => {
       const member = new Member(eurekaUrl, LOOPBACK, this.#log.child({}, { level: 'warn' }));
       const actual = await this.#listen(label, port, app(member));
       this.#stops.push(() => member.discovery.stop());
@@ -92,7 +97,9 @@ export class Demo {
   }
 
   #open(label: string, port: number, app: RequestListener): Promise<Listener> {
-    const remedy = `the demo needs it for ${label}. Free it, or run "vinz demo --free-ports" ("npm start -- --free-ports" in a checkout)`;
+    const remedy =
+      `the demo needs it for ${label}. ` +
+      'Free it, or run "vinz demo --free-ports" ("npm start -- --free-ports" in a checkout)';
     return Listener.open({ port: this.#freePorts ? 0 : port, address: LOOPBACK }, app, remedy);
   }
 }

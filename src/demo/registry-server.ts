@@ -11,7 +11,9 @@ interface Lease {
 }
 
 function hasExpired({ instance, renewedAt }: Lease): boolean {
-  const seconds = isObject(instance['leaseInfo']) ? Number(instance['leaseInfo']['durationInSecs']) : Number.NaN;
+  const seconds = isObject(instance['leaseInfo'])
+    ? Number(instance['leaseInfo']['durationInSecs'])
+    : Number.NaN;
   return Date.now() - renewedAt > (seconds || 90) * 1000;
 }
 
@@ -45,17 +47,26 @@ class Leases {
   document(kind: 'full' | 'delta'): object {
     const live = this.#live();
     const listed =
-      kind === 'full' ? live : [...this.#leases.values()].filter(({ changedAt }) => Date.now() - changedAt < DELTA_RETENTION_MS);
+      kind === 'full'
+        ? live
+        : [...this.#leases.values()].filter(({ changedAt }) => Date.now() - changedAt < DELTA_RETENTION_MS);
     const instances = listed.map(({ instance }) => instance);
     const application = [...new Set(instances.map(({ app }) => app))].map((name) => ({
       name,
       instance: instances.filter(({ app }) => app === name),
     }));
-    return { applications: { versions__delta: '1', apps__hashcode: registryHash(live.map(({ instance }) => instance)), application } };
+    return {
+      applications: {
+        versions__delta: '1',
+        apps__hashcode: registryHash(live.map(({ instance }) => instance)),
+        application,
+      },
+    };
   }
 
   #live(): Lease[] {
-    const live = (): Lease[] => [...this.#leases.values()].filter(({ instance }) => instance['actionType'] !== 'DELETED');
+    const live = (): Lease[] =>
+      [...this.#leases.values()].filter(({ instance }) => instance['actionType'] !== 'DELETED');
     for (const lease of live().filter(hasExpired)) this.#change(lease, { actionType: 'DELETED' });
     return live();
   }
@@ -83,13 +94,19 @@ export function registryServer(): Express {
     if (valid) leases.register(params.app, instance);
     response.status(valid ? 204 : 400).end();
   });
-  app.put('/eureka/apps/:app/:id', ({ params }, response) => response.status(found(leases.touch(params.app, params.id))).end());
+  app.put('/eureka/apps/:app/:id', ({ params }, response) =>
+    response.status(found(leases.touch(params.app, params.id))).end(),
+  );
   app.put('/eureka/apps/:app/:id/status', ({ params, query }, response) => {
     const change = { status: query['value'], overriddenStatus: query['value'], actionType: 'MODIFIED' };
     response.status(found(leases.touch(params.app, params.id, change))).end();
   });
   app.delete('/eureka/apps/:app/:id/status', ({ params, query }, response) => {
-    const change = { status: query['value'] ?? 'UNKNOWN', overriddenStatus: 'UNKNOWN', actionType: 'MODIFIED' };
+    const change = {
+      status: query['value'] ?? 'UNKNOWN',
+      overriddenStatus: 'UNKNOWN',
+      actionType: 'MODIFIED',
+    };
     response.status(found(leases.touch(params.app, params.id, change))).end();
   });
   app.delete('/eureka/apps/:app/:id', ({ params }, response) =>

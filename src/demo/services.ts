@@ -56,7 +56,8 @@ export function clientService({ discovery }: Member): Express {
     const providers = discovery.registry
       .instancesOf('user-service-provider')
       .flatMap(({ hostName, port }) => originOf(hostName, port, false) ?? []);
-    if (providers.length === 0) return sendErrorReply(response, { status: 503, message: 'No user-service-provider is registered' });
+    if (providers.length === 0)
+      return sendErrorReply(response, { status: 503, message: 'No user-service-provider is registered' });
     const url = new URL('/user/find/all', providers[turn++ % providers.length]);
     return httpRequest({
       method: 'GET',
@@ -66,7 +67,8 @@ export function clientService({ discovery }: Member): Express {
       maxBytes: { value: 65_536, key: 'the demo' },
       signal: AbortSignal.timeout(2000),
     }).then(
-      ({ bytes }) => void response.json({ via: 'user-service-client', ...(JSON.parse(String(bytes)) as object) }),
+      ({ bytes }) =>
+        void response.json({ via: 'user-service-client', ...(JSON.parse(String(bytes)) as object) }),
       () => sendErrorReply(response, { status: 502, message: 'user-service-provider did not answer' }),
     );
   });

@@ -25,8 +25,15 @@ export function lookupIn(provider: RegistryProvider, known: () => ServiceRegistr
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
-/** Whether a registered service is the remote source of the configuration. `ownHosts` are the names of this machine. */
-export function isRemoteSource(instances: readonly Instance[], remote: RemoteOrigin | undefined, ownHosts: readonly string[]): boolean {
+/**
+ * Whether a registered service is the remote source of the configuration. `ownHosts` are the names of this
+ * machine.
+ */
+export function isRemoteSource(
+  instances: readonly Instance[],
+  remote: RemoteOrigin | undefined,
+  ownHosts: readonly string[],
+): boolean {
   if (remote === undefined) return false;
   const serviceId = remote.serviceId?.toLowerCase();
   if (serviceId !== undefined && instances.some(({ vips }) => vips.includes(serviceId))) return true;

@@ -28,7 +28,9 @@ export interface InstanceFacts {
   readonly healthPath: string;
 }
 
-/** `own` is the gateway's zone, and `unstated` that of an instance which names none. Both are in lower case. */
+/**
+ * `own` is the gateway's zone, and `unstated` that of an instance which names none. Both are in lower case.
+ */
 export interface Zones {
   readonly own: string;
   readonly unstated: string;
@@ -45,14 +47,18 @@ export interface RegistrySettings {
   readonly registration: { readonly name: string | undefined; readonly followsHealth: boolean } | undefined;
 }
 
-/** A gateway's dealings with one registry. Given no settings, `watch` and `register` stop what they were doing. */
+/**
+ * A gateway's dealings with one registry. Given no settings, `watch` and `register` stop what they were
+ * doing.
+ */
 export interface RegistryClient<Settings extends RegistrySettings = RegistrySettings> {
   /** The last known state. */
   readonly registry: ServiceRegistry;
   /** What that was made from, whatever their status. */
   readonly instances: readonly Instance[];
   /** Undefined while the registry is not being fetched. */
-  readonly lastFetch: { readonly fault: string | undefined; readonly ageSeconds: number | undefined } | undefined;
+  readonly lastFetch:
+    { readonly fault: string | undefined; readonly ageSeconds: number | undefined } | undefined;
   keepCopyIn(directory: string): void;
   /** Resolves when a fetch with these settings has been tried. */
   watch(settings: Settings | undefined): Promise<void>;

@@ -27,7 +27,10 @@ export interface ServiceRegistry {
   instancesOf(vip: string, secure?: boolean): readonly Instance[];
 }
 
-function indexBy(instances: readonly Instance[], keysOf: (instance: Instance) => readonly string[]): Map<string, Instance[]> {
+function indexBy(
+  instances: readonly Instance[],
+  keysOf: (instance: Instance) => readonly string[],
+): Map<string, Instance[]> {
   const index = new Map<string, Instance[]>();
   for (const instance of instances) {
     for (const key of keysOf(instance)) {

@@ -25,7 +25,10 @@ async function filesBelow(folder: string, depth: number): Promise<[string, strin
   return found;
 }
 
-/** It is polled: file events get lost on network mounts, and in the link swap by which Kubernetes updates a ConfigMap. */
+/**
+ * It is polled: file events get lost on network mounts, and in the link swap by which Kubernetes updates a
+ * ConfigMap.
+ */
 export async function listFolder(folder: string): Promise<Listing> {
   try {
     return new Map(await filesBelow(folder, 0));
@@ -81,13 +84,18 @@ export class FilterFolder {
     const helperChanged = files.filter(isHelper).some(changed);
     for (const file of files.filter((each) => !isHelper(each))) {
       const version =
-        (helperChanged || changed(file) ? await folder.#loadFile(loader, file, relative(directory, file)) : undefined) ?? known.get(file);
+        (helperChanged || changed(file)
+          ? await folder.#loadFile(loader, file, relative(directory, file))
+          : undefined) ?? known.get(file);
       if (version !== undefined) folder.#byFile.set(file, version);
     }
     return folder;
   }
 
-  /** The folder whose `sources` these are, in another process. A file that `previous` has in the same version keeps its state. */
+  /**
+   * The folder whose `sources` these are, in another process. A file that `previous` has in the same version
+   * keeps its state.
+   */
   static async replay(
     path: string,
     sources: readonly SourceFile[],
@@ -98,7 +106,10 @@ export class FilterFolder {
     for (const source of sources) {
       const known = previous ? previous.#byFile.get(source.path) : undefined;
       const name = relative(directory, source.path);
-      folder.#byFile.set(source.path, known?.source?.id === source.id ? known : filterFileOf(await runner.replay(source, name), name));
+      folder.#byFile.set(
+        source.path,
+        known?.source?.id === source.id ? known : filterFileOf(await runner.replay(source, name), name),
+      );
     }
     return folder;
   }

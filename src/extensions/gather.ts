@@ -23,11 +23,17 @@ export async function gatherExtensions(
   const file = findExtensionsFile(directory);
   if (file === undefined) return { extensions: first };
   const loaded = await loader.load(resolve(directory, file), file);
-  return { extensions: merged(first, checkedExtensions(loaded.exported, file)), extensionsSource: loaded.source };
+  return {
+    extensions: merged(first, checkedExtensions(loaded.exported, file)),
+    extensionsSource: loaded.source,
+  };
 }
 
 function merged(first: Extensions, second: Extensions): Extensions {
-  const both = <T>(of: (extensions: Extensions) => readonly T[] | undefined): T[] => [...(of(first) ?? []), ...(of(second) ?? [])];
+  const both = <T>(of: (extensions: Extensions) => readonly T[] | undefined): T[] => [
+    ...(of(first) ?? []),
+    ...(of(second) ?? []),
+  ];
   return {
     filters: both(({ filters }) => filters),
     fallbackProviders: both(({ fallbackProviders }) => fallbackProviders),

@@ -41,12 +41,20 @@ function lineIn(error: unknown, path: string): string {
 }
 
 /** The default export of the file that `evaluate` runs, or an error that names the file and line. */
-export async function defaultExportOf(path: string, name: string, evaluate: (createJiti: CreateJiti) => unknown): Promise<unknown> {
+export async function defaultExportOf(
+  path: string,
+  name: string,
+  evaluate: (createJiti: CreateJiti) => unknown,
+): Promise<unknown> {
   // jiti holds a whole compiler, so a gateway without such files never loads it.
   const { createJiti } = await import('jiti');
   try {
     const loading = evaluate(createJiti);
-    const exported = await withinTime(loading, LOAD_WITHIN_MS, () => new Error(`did not finish loading within ${LOAD_WITHIN_MS} ms`));
+    const exported = await withinTime(
+      loading,
+      LOAD_WITHIN_MS,
+      () => new Error(`did not finish loading within ${LOAD_WITHIN_MS} ms`),
+    );
     return isObject(exported) && Object.hasOwn(exported, '__esModule')
       ? Object.getOwnPropertyDescriptor(exported, 'default')?.value
       : exported;
@@ -59,7 +67,11 @@ export async function defaultExportOf(path: string, name: string, evaluate: (cre
 export const diskLoader: ModuleLoader = {
   async load(path, name) {
     const evaluate = async (createJiti: CreateJiti): Promise<unknown> =>
-      createJiti(path, JITI_OPTIONS).evalModule(await readFile(path, 'utf8'), { filename: path, async: true, forceTranspile: true });
+      createJiti(path, JITI_OPTIONS).evalModule(await readFile(path, 'utf8'), {
+        filename: path,
+        async: true,
+        forceTranspile: true,
+      });
     return { exported: await defaultExportOf(path, name, evaluate) };
   },
 };

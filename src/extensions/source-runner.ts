@@ -1,7 +1,14 @@
 import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Jiti, ModuleCache, TransformOptions } from 'jiti';
-import { CODE_FILE, type CreateJiti, JITI_OPTIONS, type LoadedModule, type ModuleLoader, defaultExportOf } from './load-module.js';
+import {
+  CODE_FILE,
+  type CreateJiti,
+  JITI_OPTIONS,
+  type LoadedModule,
+  type ModuleLoader,
+  defaultExportOf,
+} from './load-module.js';
 import { type SourceFile, isCommonJs, readSourceFile } from './source-file.js';
 
 /** The module from which a compiled file gets the functions that it imports with. */
@@ -25,7 +32,10 @@ interface Run {
   readonly byPath: Map<string, Running>;
 }
 
-/** Makes compiled code call the linker's functions in place of jiti's own, which read the disk. Its lines stay where they are. */
+/**
+ * Makes compiled code call the linker's functions in place of jiti's own, which read the disk. Its lines stay
+ * where they are.
+ */
 function linked(code: string, isAsync: boolean): string {
   return `return (${isAsync ? 'async ' : ''}function (require, jitiImport) {${code}\n}).call(exports, ...require('${LINKER}').link(require, jitiImport));`;
 }
@@ -38,8 +48,9 @@ function ownPathOf(specifier: string, jiti: Jiti): string | undefined {
 }
 
 /**
- * Runs users' files so that another process can run the very same code later, whatever has become of the files. An import
- * is taken from the importing file's record; one that is not there yet is read from the disk, and recorded.
+ * Runs users' files so that another process can run the very same code later, whatever has become of the
+ * files. An import is taken from the importing file's record; one that is not there yet is read from the
+ * disk, and recorded.
  */
 export class SourceRunner implements ModuleLoader {
   /** The files that run once in a process, by path. */
@@ -65,10 +76,17 @@ export class SourceRunner implements ModuleLoader {
   }
 
   /** Runs a file, and keeps it in `home` unless it fails. `importers` are the files that wait for it. */
-  #start(file: SourceFile, home: Map<string, Running>, run: Run, importers: readonly SourceFile[], isAsync: boolean): unknown {
+  #start(
+    file: SourceFile,
+    home: Map<string, Running>,
+    run: Run,
+    importers: readonly SourceFile[],
+    isAsync: boolean,
+  ): unknown {
     const running: Running = { file, cache: {} };
     home.set(file.path, running);
-    const finish = (exports: unknown): unknown => Object.assign(running, { result: exports, isDone: true }).result;
+    const finish = (exports: unknown): unknown =>
+      Object.assign(running, { result: exports, isDone: true }).result;
     const fail = (error: unknown): never => {
       home.delete(file.path);
       throw error;
@@ -96,7 +114,9 @@ export class SourceRunner implements ModuleLoader {
     ];
     const transform = (options: TransformOptions): { code: string } => {
       if (options.filename !== file.path) return { code: plain.transform(options) };
-      return { code: linked(isCommonJs(file) ? file.text.replace(/^#!/, '//') : plain.transform(options), isAsync) };
+      return {
+        code: linked(isCommonJs(file) ? file.text.replace(/^#!/, '//') : plain.transform(options), isAsync),
+      };
     };
     const virtualModules = { ...JITI_OPTIONS.virtualModules, [LINKER]: { link } };
     return run
@@ -112,7 +132,8 @@ export class SourceRunner implements ModuleLoader {
 
   #exportsOf(file: SourceFile, run: Run, chain: readonly SourceFile[], waits: boolean): unknown {
     const running = run.byPath.get(file.path) ?? this.#native.get(file.path);
-    if (running === undefined) return this.#start(file, file.isNative ? this.#native : run.byPath, run, chain, waits);
+    if (running === undefined)
+      return this.#start(file, file.isNative ? this.#native : run.byPath, run, chain, waits);
     const isCircular = chain.includes(running.file);
     return running.isDone || (waits && !isCircular) ? running.result : running.cache[file.path]?.exports;
   }

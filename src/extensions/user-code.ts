@@ -20,7 +20,10 @@ export interface UserCode {
   readonly routes: readonly RouteDefinition[];
 }
 
-export async function askLocators({ routeLocators = [] }: Extensions, { filterTimeoutMs }: ExtensionSettings): Promise<RouteDefinition[]> {
+export async function askLocators(
+  { routeLocators = [] }: Extensions,
+  { filterTimeoutMs }: ExtensionSettings,
+): Promise<RouteDefinition[]> {
   const lists = routeLocators.map(async (locator, index) => {
     const source = `Route locator ${index + 1}`;
     const late = (): Error => new Error(`no answer within ${filterTimeoutMs} ms (vinz.filters.timeout)`);
@@ -51,18 +54,28 @@ export class FilterLoader {
     this.#log = log;
   }
 
-  /** A folder's first load fails if any file does: there is no good version to fall back on, and the file may be a guard. */
-  async load({ filtersDirectory }: ExtensionSettings, current: FilterFolder | undefined): Promise<FilterFolder> {
+  /**
+   * A folder's first load fails if any file does: there is no good version to fall back on, and the file may
+   * be a guard.
+   */
+  async load(
+    { filtersDirectory }: ExtensionSettings,
+    current: FilterFolder | undefined,
+  ): Promise<FilterFolder> {
     const path = filtersPath(this.#from.directory, filtersDirectory);
     const listing = await listFolder(path);
     if (current?.path === path) return this.#reload(current, listing);
-    if (listing === undefined && filtersDirectory) throw new OperatorError(`vinz.filters.directory: ${path} does not exist`);
+    if (listing === undefined && filtersDirectory)
+      throw new OperatorError(`vinz.filters.directory: ${path} does not exist`);
     const folder = await FilterFolder.load(path, listing, undefined, this.#from);
     if (folder.faults.length > 0) throw new OperatorError(folder.faults.join('\n'));
     return folder;
   }
 
-  /** Waits for two polls to agree, so as not to load a file that is half written, or drop one that an editor is replacing. */
+  /**
+   * Waits for two polls to agree, so as not to load a file that is half written, or drop one that an editor
+   * is replacing.
+   */
   async poll(current: FilterFolder): Promise<FilterFolder> {
     const listing = await listFolder(current.path);
     const settled = isDeepStrictEqual(listing, this.#lastPolled);
@@ -73,8 +86,10 @@ export class FilterLoader {
   async #reload(current: FilterFolder, listing: Listing): Promise<FilterFolder> {
     if (isDeepStrictEqual(listing, current.listing)) return current;
     const folder = await FilterFolder.load(current.path, listing, current, this.#from);
-    for (const fault of folder.faults) this.#log.error(`${fault}; the last good version, if any, keeps running`);
-    if (folder.faults.length === 0) this.#log.info({ filters: folder.filters.map(({ name }) => name) }, 'Filters reloaded');
+    for (const fault of folder.faults)
+      this.#log.error(`${fault}; the last good version, if any, keeps running`);
+    if (folder.faults.length === 0)
+      this.#log.info({ filters: folder.filters.map(({ name }) => name) }, 'Filters reloaded');
     return folder;
   }
 }

@@ -6,16 +6,21 @@ import { FILTER_TYPES } from '../filters/filter.js';
 import { type RouteDefinition, idFromPath } from '../routing/route-definition.js';
 import { location } from '../routing/settings.js';
 
-// Users' files are run without a type check, so what they export is checked here. `source` names it in messages.
+// Users' files are run without a type check, so what they export is checked here. `source` names it in
+// messages.
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
-const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean => Array.isArray(value) && value.every(test);
+const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every(test);
 
 export function checkedFilter(value: unknown, source: string): Filter {
   const expect = (holds: boolean, what: string): void => {
     if (!holds) throw new OperatorError(`${source}: a filter must ${what}`);
   };
-  expect(isObject(value), 'be an object with name, type, order and run; a file gives it, or a list of them, as its default export');
+  expect(
+    isObject(value),
+    'be an object with name, type, order and run; a file gives it, or a list of them, as its default export',
+  );
   const { name, type, order, run, shouldFilter } = value as Record<string, unknown>;
   expect(typeof name === 'string' && name !== '', 'have a name');
   expect(
@@ -24,7 +29,10 @@ export function checkedFilter(value: unknown, source: string): Filter {
   );
   expect(Number.isFinite(order), 'have a number as its order');
   expect(isFunction(run), 'have a run function');
-  expect(shouldFilter === undefined || isFunction(shouldFilter), 'have a function, if anything, as its shouldFilter');
+  expect(
+    shouldFilter === undefined || isFunction(shouldFilter),
+    'have a function, if anything, as its shouldFilter',
+  );
   return value as Filter;
 }
 
@@ -32,7 +40,11 @@ const EXTENSIONS: Record<keyof Extensions, readonly [string, (value: unknown) =>
   filters: ['a list', Array.isArray],
   fallbackProviders: [
     'a list of objects with a serviceId and a respond function',
-    (value) => isListOf(value, (item) => isObject(item) && typeof item['serviceId'] === 'string' && isFunction(item['respond'])),
+    (value) =>
+      isListOf(
+        value,
+        (item) => isObject(item) && typeof item['serviceId'] === 'string' && isFunction(item['respond']),
+      ),
   ],
   routeLocators: [
     'a list of objects with a routes function',
@@ -40,16 +52,22 @@ const EXTENSIONS: Record<keyof Extensions, readonly [string, (value: unknown) =>
   ],
   serviceRouteMapper: ['a function', isFunction],
   requestCustomizers: ['a list of functions', (value) => isListOf(value, isFunction)],
-  balancingRules: ['an object of functions that each make a rule', (value) => isObject(value) && Object.values(value).every(isFunction)],
+  balancingRules: [
+    'an object of functions that each make a rule',
+    (value) => isObject(value) && Object.values(value).every(isFunction),
+  ],
   localRoutes: ['a function', isFunction],
 };
 
 export function checkedExtensions(value: unknown, source: string): Extensions {
-  if (!isObject(value)) throw new OperatorError(`${source}: the default export must be an object of extensions`);
+  if (!isObject(value))
+    throw new OperatorError(`${source}: the default export must be an object of extensions`);
   for (const [name, extension] of Object.entries(value)) {
-    if (!Object.hasOwn(EXTENSIONS, name)) throw new OperatorError(`${source}: ${name} is not one of ${Object.keys(EXTENSIONS).join(', ')}`);
+    if (!Object.hasOwn(EXTENSIONS, name))
+      throw new OperatorError(`${source}: ${name} is not one of ${Object.keys(EXTENSIONS).join(', ')}`);
     const [expected, test] = EXTENSIONS[name as keyof Extensions];
-    if (extension !== undefined && !test(extension)) throw new OperatorError(`${source}: ${name} must be ${expected}`);
+    if (extension !== undefined && !test(extension))
+      throw new OperatorError(`${source}: ${name} must be ${expected}`);
   }
   for (const filter of (value as Extensions).filters ?? []) checkedFilter(filter, source);
   return value;
@@ -60,8 +78,10 @@ export function checkedRoutes(value: unknown, source: string): RouteDefinition[]
   return value.map((route: Partial<LocatedRoute> | null, index) => {
     const { id, path, location: target, stripPrefix, retryable, sensitiveHeaders } = route ?? {};
     const origin = { source: `${source}, route ${index + 1}` };
-    if (typeof path !== 'string' || !path.startsWith('/')) throw new OperatorError(`${origin.source}: path must start with /`);
-    if (!target || !location.accepts(target)) throw new OperatorError(`${origin.source}: location must be ${location.expected}`);
+    if (typeof path !== 'string' || !path.startsWith('/'))
+      throw new OperatorError(`${origin.source}: path must start with /`);
+    if (!target || !location.accepts(target))
+      throw new OperatorError(`${origin.source}: location must be ${location.expected}`);
     if (sensitiveHeaders && !isListOf(sensitiveHeaders, (name) => typeof name === 'string'))
       throw new OperatorError(`${origin.source}: sensitiveHeaders must be a list of names`);
     return {

@@ -15,8 +15,8 @@ import type { RouteTable } from '../routing/route-table.js';
 import type { Route } from '../routing/route.js';
 
 /**
- * All that the gateway knows of one feature. Every part is optional, and `runtime/features.ts` lists the features.
- * `State` is what it keeps through a refresh, and `Api` what its shared part offers.
+ * All that the gateway knows of one feature. Every part is optional, and `runtime/features.ts` lists the
+ * features. `State` is what it keeps through a refresh, and `Api` what its shared part offers.
  */
 export interface Feature<Settings = unknown, State = unknown, Api extends object = object> {
   readonly keys?: readonly KeySection[];
@@ -102,6 +102,8 @@ export interface LintContext extends FeatureContext {
 }
 
 /** The `configure` of a feature that is on once it is in the policy of any route. */
-export function usedByAnyRoute(readPolicy: (policy: RoutePolicy) => unknown): (context: FeatureContext) => true | undefined {
+export function usedByAnyRoute(
+  readPolicy: (policy: RoutePolicy) => unknown,
+): (context: FeatureContext) => true | undefined {
   return ({ settings }) => settings.policies.all.some(readPolicy) || undefined;
 }

@@ -9,8 +9,18 @@ import { preDecorationFilter } from './pre/pre-decoration.js';
 import { ribbonRoutingFilter, simpleHostRoutingFilter } from './route/proxy.js';
 import { sendForwardFilter } from './route/send-forward.js';
 
-export function builtInFilters({ mode, rewriteLocation }: Pick<ExtensionSettings, 'mode' | 'rewriteLocation'>): EngineFilter[] {
-  const always = [servletDetectionFilter, formBodyWrapperFilter, debugFilter, sendForwardFilter, sendResponseFilter, sendErrorFilter];
+export function builtInFilters({
+  mode,
+  rewriteLocation,
+}: Pick<ExtensionSettings, 'mode' | 'rewriteLocation'>): EngineFilter[] {
+  const always = [
+    servletDetectionFilter,
+    formBodyWrapperFilter,
+    debugFilter,
+    sendForwardFilter,
+    sendResponseFilter,
+    sendErrorFilter,
+  ];
   if (mode === 'server') return always;
   return [
     ...always,

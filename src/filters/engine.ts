@@ -17,8 +17,8 @@ type Phase = FilterType | 'done';
 const NEXT_PHASE = { pre: 'route', route: 'post', post: 'done' } as const;
 
 /**
- * Takes one request through the phases as Zuul does: pre, route, post. A failure in pre or route runs the error
- * filters and then post; one in post runs the error filters alone. Synchronous filters cost no promise.
+ * Takes one request through the phases as Zuul does: pre, route, post. A failure in pre or route runs the
+ * error filters and then post; one in post runs the error filters alone. Synchronous filters cost no promise.
  */
 class FilterRun {
   readonly #exchange: Exchange;
@@ -35,7 +35,10 @@ class FilterRun {
     this.#entries = exchange.snapshot.filters.phases.pre;
   }
 
-  /** Runs filters until one has to be waited for. Whatever goes wrong in handling a failure, the caller is not left waiting. */
+  /**
+   * Runs filters until one has to be waited for. Whatever goes wrong in handling a failure, the caller is not
+   * left waiting.
+   */
   proceed(step?: () => void): void {
     try {
       step?.();
@@ -121,7 +124,10 @@ class FilterRun {
     this.#enter('error');
   }
 
-  /** The caller gets an answer even if no filter sent one: an error filter failed, say, or answered after the post phase. */
+  /**
+   * The caller gets an answer even if no filter sent one: an error filter failed, say, or answered after the
+   * post phase.
+   */
   #finish(): void {
     const exchange = this.#exchange;
     const { response, trace, snapshot } = exchange;

@@ -39,7 +39,9 @@ export interface User {
 
 type EndListener = (exchange: Exchange, ms: number) => void;
 
-/** The state of one request. The built-in filters work on it directly, and users' through a RequestContext. */
+/**
+ * The state of one request. The built-in filters work on it directly, and users' through a RequestContext.
+ */
 export class Exchange {
   readonly snapshot: Snapshot;
   readonly request: IncomingMessage;
@@ -125,8 +127,8 @@ export class Exchange {
   }
 
   /**
-   * The routes besides its own that the request could be taken for, and whose guards it must pass too: those that another
-   * spelling of its path matches, and the `forward:` routes whose target it reaches.
+   * The routes besides its own that the request could be taken for, and whose guards it must pass too: those
+   * that another spelling of its path matches, and the `forward:` routes whose target it reaches.
    */
   get otherMatches(): readonly RouteMatch[] {
     if (this.#otherMatches !== undefined) return this.#otherMatches;
@@ -167,7 +169,10 @@ export class Exchange {
   }
 
   editHeaders(): HeaderLists {
-    return (this.#headerEditor ??= new HeaderLists((this.callerHeaders = [...this.callerHeaders]), this.addedHeaders));
+    return (this.#headerEditor ??= new HeaderLists(
+      (this.callerHeaders = [...this.callerHeaders]),
+      this.addedHeaders,
+    ));
   }
 
   conclude(status: number): void {
@@ -188,7 +193,9 @@ export class Exchange {
     return edited;
   }
 
-  /** The listener is called once, however the request ends, with the time since the first of them was added. */
+  /**
+   * The listener is called once, however the request ends, with the time since the first of them was added.
+   */
   onEnd(listener: EndListener): void {
     if (this.#isOver) return listener(this, 0);
     if (this.#endListeners !== undefined) return void this.#endListeners.push(listener);

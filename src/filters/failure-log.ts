@@ -7,7 +7,18 @@ export function logFailure(
   { snapshot: { requestLog: log }, request, target, route, call }: Exchange,
   { outcome, side, cause, message }: Failure,
 ): void {
-  const fields = { outcome, method: request.method, path: target.rawPath, route: route?.id, instance: call?.upstream?.url };
+  const fields = {
+    outcome,
+    method: request.method,
+    path: target.rawPath,
+    route: route?.id,
+    instance: call?.upstream?.url,
+  };
   if (outcome === 'filter-failed') log.write('error', { ...fields, err: cause }, message);
-  else log.write(side === 'caller' ? 'debug' : 'warn', { ...fields, cause: cause === undefined ? undefined : messageOf(cause) }, message);
+  else
+    log.write(
+      side === 'caller' ? 'debug' : 'warn',
+      { ...fields, cause: cause === undefined ? undefined : messageOf(cause) },
+      message,
+    );
 }

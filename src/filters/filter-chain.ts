@@ -23,10 +23,15 @@ export interface Execution {
 }
 
 export function summaryOf(executed: readonly Execution[]): string {
-  return executed.map(({ name, failed, ms }) => `${name}[${failed ? 'FAILED' : 'SUCCESS'}][${Math.round(ms)}ms]`).join(', ');
+  return executed
+    .map(({ name, failed, ms }) => `${name}[${failed ? 'FAILED' : 'SUCCESS'}][${Math.round(ms)}ms]`)
+    .join(', ');
 }
 
-/** The filters under one configuration. A disabled one is left out of its phase, and so costs a request nothing. */
+/**
+ * The filters under one configuration. A disabled one is left out of its phase, and so costs a request
+ * nothing.
+ */
 export class FilterChain {
   /** By ascending order. */
   readonly entries: readonly ChainEntry[];
@@ -41,14 +46,19 @@ export class FilterChain {
       .toSorted((a, b) => a.order - b.order)
       .map((filter) => ({
         filter,
-        disabled: filterSettings.bind(environment, (key) => environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true)).disabled,
-        counters: previous?.entries.find((entry) => entry.filter.name === filter.name && entry.filter.type === filter.type)?.counters ?? {
+        disabled: filterSettings.bind(environment, (key) =>
+          environment.find(`zuul.${filter.name}.${filter.type}.${key}`, true),
+        ).disabled,
+        counters: previous?.entries.find(
+          (entry) => entry.filter.name === filter.name && entry.filter.type === filter.type,
+        )?.counters ?? {
           runs: 0,
           failures: 0,
           totalMs: 0,
         },
       }));
-    const phase = (type: FilterType): ChainEntry[] => this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled);
+    const phase = (type: FilterType): ChainEntry[] =>
+      this.entries.filter(({ filter, disabled }) => filter.type === type && !disabled);
     this.phases = { pre: phase('pre'), route: phase('route'), post: phase('post'), error: phase('error') };
     this.observers = this.phases.pre.flatMap(({ filter }) => (filter.unrouted === 'observes' ? filter : []));
     this.guards = this.phases.pre.flatMap(({ filter }) => (filter.unrouted === 'guards' ? filter : []));

@@ -13,9 +13,15 @@ export interface EngineFilter {
   readonly order: number;
   /** Whether it is a user's. Nothing is known of what such a one does, so an explanation leaves it out. */
   readonly isUsers?: true;
-  /** Set if it also runs for a request that no route takes: for each on the main port, or ahead of the local endpoints. */
+  /**
+   * Set if it also runs for a request that no route takes: for each on the main port, or ahead of the local
+   * endpoints.
+   */
   readonly unrouted?: 'observes' | 'guards';
-  /** For an explanation, in place of `run`: says what a policy would do, and changes nothing beyond the exchange. */
+  /**
+   * For an explanation, in place of `run`: says what a policy would do, and changes nothing beyond the
+   * exchange.
+   */
   explain?(exchange: Exchange): string | undefined;
   shouldFilter?(exchange: Exchange): boolean;
   /** If it returns a promise, the next filter waits for that. */

@@ -1,6 +1,9 @@
 import type { Exchange } from './exchange.js';
 
-/** How a request ended, once its response has closed: a failure's outcome, or one of three words for an answer. */
+/**
+ * How a request ended, once its response has closed: a failure's outcome, or one of three words for an
+ * answer.
+ */
 export function outcomeOf({ failure, reply, call, answered, response }: Exchange): string {
   if (failure !== undefined) return failure.outcome;
   if (reply?.failure !== undefined && !answered) return reply.failure.outcome;

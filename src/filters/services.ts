@@ -9,10 +9,20 @@ import { peekReplyBody } from '../transport/whole-body.js';
 import type { Snapshot } from './snapshot.js';
 
 export function serviceReply(status: number, headers: readonly string[], body: Buffer): ServiceReply {
-  return { status, headers: new HeaderLists([...headers]), body, text: () => String(body), json: (): unknown => JSON.parse(String(body)) };
+  return {
+    status,
+    headers: new HeaderLists([...headers]),
+    body,
+    text: () => String(body),
+    json: (): unknown => JSON.parse(String(body)),
+  };
 }
 
-export async function callService({ settings, clients }: Snapshot, serviceId: string, request: ServiceRequest): Promise<ServiceReply> {
+export async function callService(
+  { settings, clients }: Snapshot,
+  serviceId: string,
+  request: ServiceRequest,
+): Promise<ServiceReply> {
   const method = (request.method ?? 'GET').toUpperCase();
   if (!/^[A-Z-]+$/.test(method) || method === 'CONNECT')
     throw new TypeError(`Cannot call a service with the method ${JSON.stringify(method)}`);
@@ -23,7 +33,9 @@ export async function callService({ settings, clients }: Snapshot, serviceId: st
   const client = clients.service(serviceId);
   const call = new Call(client, {
     method,
-    path: (checkedPath(path) || '/') + (query === undefined ? '' : `?${query.replaceAll(/[^!-~]+|#/g, encodeURIComponent)}`),
+    path:
+      (checkedPath(path) || '/') +
+      (query === undefined ? '' : `?${query.replaceAll(/[^!-~]+|#/g, encodeURIComponent)}`),
     headers,
     body: request.body === undefined ? undefined : new BufferedBody(bytesOf(request.body, editor)),
     idleMs: settings.server.transferIdleMs,
@@ -36,7 +48,11 @@ export async function callService({ settings, clients }: Snapshot, serviceId: st
   });
   try {
     const reply = await client.breaker.execute(call);
-    return serviceReply(reply.status, reply.headers, await peekReplyBody(reply, settings.extensions.maxBodyBytes));
+    return serviceReply(
+      reply.status,
+      reply.headers,
+      await peekReplyBody(reply, settings.extensions.maxBodyBytes),
+    );
   } finally {
     call.abandon();
   }

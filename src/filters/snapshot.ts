@@ -22,7 +22,11 @@ import type { ServerSettings } from './settings.js';
 export interface LocalEndpoints {
   readonly app: RequestListener;
   /** The same inside a user's Express app, where what it does not know goes on to `next`. */
-  readonly middleware: (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void;
+  readonly middleware: (
+    request: IncomingMessage,
+    response: ServerResponse,
+    next: (error?: unknown) => void,
+  ) => void;
 }
 
 /** The part of the settings that the request path reads. */
@@ -36,7 +40,10 @@ export interface RequestSettings {
   readonly clients: ClientCatalog;
 }
 
-/** All that the request path reads. It is swapped whole, and a request finishes on the one that it started with. */
+/**
+ * All that the request path reads. It is swapped whole, and a request finishes on the one that it started
+ * with.
+ */
 export interface Snapshot {
   readonly settings: RequestSettings;
   readonly environment: Environment;

@@ -17,8 +17,11 @@ export function synthesize({ method, url, headers, remoteAddress = '127.0.0.1' }
   request: IncomingMessage;
   response: ServerResponse;
 } {
-  const request = new IncomingMessage(Object.defineProperty(new Socket(), 'remoteAddress', { value: remoteAddress }));
+  const request = new IncomingMessage(
+    Object.defineProperty(new Socket(), 'remoteAddress', { value: remoteAddress }),
+  );
   Object.assign(request, { method: method.toUpperCase(), url, rawHeaders: [...headers], complete: true });
-  for (let index = 0; index < headers.length; index += 2) request.headers[headers[index]!.toLowerCase()] ??= headers[index + 1];
+  for (let index = 0; index < headers.length; index += 2)
+    request.headers[headers[index]!.toLowerCase()] ??= headers[index + 1];
   return { request, response: new ServerResponse(request) };
 }

@@ -25,9 +25,21 @@ export function shownInTrace({ droppedHeaders, policy }: Exchange, name: string,
 export function tracedState(exchange: Exchange): TracedState {
   const { requestURI, serviceId, routeHost, forwardTo, status, outgoingQuery: query, route } = exchange;
   const state = new Map<string, string>();
-  for (const [name, value] of Object.entries({ requestURI, query, serviceId, routeHost, forwardTo, responseStatus: status })) {
+  for (const [name, value] of Object.entries({
+    requestURI,
+    query,
+    serviceId,
+    routeHost,
+    forwardTo,
+    responseStatus: status,
+  })) {
     if (value !== undefined)
-      state.set(name, value === route?.target && route?.definition.secretLocation ? MASK : shownInTrace(exchange, name, String(value)));
+      state.set(
+        name,
+        value === route?.target && route?.definition.secretLocation
+          ? MASK
+          : shownInTrace(exchange, name, String(value)),
+      );
   }
   for (const [name, value] of new HeaderLists(exchange.addedHeaders))
     state.set(`requestHeaders.${name}`, shownInTrace(exchange, name, value));
@@ -44,11 +56,15 @@ export function traceFilter(
   failed: boolean,
 ): void {
   const lines = exchange.trace!;
-  lines.push(`Filter {${name} TYPE:${type} ORDER:${order}} ${failed ? 'failed after' : 'Execution time ='} ${Math.round(ms)}ms`);
+  lines.push(
+    `Filter {${name} TYPE:${type} ORDER:${order}} ` +
+      `${failed ? 'failed after' : 'Execution time ='} ${Math.round(ms)}ms`,
+  );
   if (before === undefined) return;
   const after = tracedState(exchange);
   for (const [key, value] of after)
-    if (before.get(key) !== value) lines.push(`{${name}} ${before.has(key) ? 'changed' : 'added'} ${key}=${value}`);
+    if (before.get(key) !== value)
+      lines.push(`{${name}} ${before.has(key) ? 'changed' : 'added'} ${key}=${value}`);
   for (const key of before.keys()) if (!after.has(key)) lines.push(`{${name}} removed ${key}`);
 }
 
@@ -56,7 +72,10 @@ export function traceRequest(exchange: Exchange, { request: { method, path, head
   const secretPath = exchange.routeHost !== undefined && exchange.route?.definition.secretLocation;
   exchange.trace!.push(
     `ZUUL:: > ${method} ${secretPath ? MASK : maskEmbeddedSecrets(path)}`,
-    ...Array.from(new HeaderLists(headers), ([name, value]) => `ZUUL:: > ${name}: ${shownInTrace(exchange, name, value)}`),
+    ...Array.from(
+      new HeaderLists(headers),
+      ([name, value]) => `ZUUL:: > ${name}: ${shownInTrace(exchange, name, value)}`,
+    ),
   );
 }
 

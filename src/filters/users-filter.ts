@@ -6,12 +6,20 @@ import type { Exchange } from './exchange.js';
 import { type EngineFilter, SKIPPED } from './filter.js';
 
 /** Ends the wait for users' code at the time limit. */
-export function withinFilterTime<T>({ snapshot }: Exchange, what: string, work: T | PromiseLike<T>): Promise<T> {
+export function withinFilterTime<T>(
+  { snapshot }: Exchange,
+  what: string,
+  work: T | PromiseLike<T>,
+): Promise<T> {
   const { filterTimeoutMs } = snapshot.settings.extensions;
   return withinTime(
     work,
     filterTimeoutMs,
-    () => new Failure('filter-timeout', `${what} did not finish within ${filterTimeoutMs} ms (vinz.filters.timeout)`),
+    () =>
+      new Failure(
+        'filter-timeout',
+        `${what} did not finish within ${filterTimeoutMs} ms (vinz.filters.timeout)`,
+      ),
   );
 }
 

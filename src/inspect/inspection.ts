@@ -43,17 +43,25 @@ export interface Inspection {
 
 const MAX_BAD_VALUES = 50;
 const JAVA_GUARDS =
-  'A guard written in Java, such as a Spring Security configuration or a Zuul filter, cannot be detected here. If your jar has one, port it first, or your routes will be open.';
+  'A guard written in Java, such as a Spring Security configuration or a Zuul filter, ' +
+  'cannot be detected here. If your jar has one, port it first, or your routes will be open.';
 
 const log = pino({ level: 'silent' });
 
 function inputsOf({ path, args, env }: InspectionInputs): ConfigInputs {
   if (!existsSync(path)) throw new OperatorError(`${path} does not exist`);
   if (isFolder(path)) return { directory: resolve(path), args, env };
-  return { directory: dirname(resolve(path)), args: [...args, `--spring.config.location=./${basename(path)}`], env };
+  return {
+    directory: dirname(resolve(path)),
+    args: [...args, `--spring.config.location=./${basename(path)}`],
+    env,
+  };
 }
 
-async function fetchRegistry({ settings: { registry } }: Configuration, signal: AbortSignal): Promise<ServiceRegistry | undefined> {
+async function fetchRegistry(
+  { settings: { registry } }: Configuration,
+  signal: AbortSignal,
+): Promise<ServiceRegistry | undefined> {
   if (!registry?.fetches) return undefined;
   try {
     return await REGISTRY.fetchOnce(registry, signal);
@@ -62,7 +70,10 @@ async function fetchRegistry({ settings: { registry } }: Configuration, signal: 
   }
 }
 
-/** The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound again. */
+/**
+ * The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound
+ * again.
+ */
 function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Built {
   try {
     return buildUnserved(atOnce(Configuration.of(loaded)));
@@ -91,7 +102,10 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const { signal } = new AbortController();
     files = local.files;
     if (files.length === 0)
-      findings.push({ level: 'warning', text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}` });
+      findings.push({
+        level: 'warning',
+        text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}`,
+      });
     const context = { lookup: lookupIn(REGISTRY, () => registryOf([])), log, signal };
     const loaded: LoadedConfig = given.remote
       ? await new ConfigLoader(inputs, REMOTE_SOURCE, context).loadFirst()
@@ -100,7 +114,9 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     if (loaded.remote === undefined && REMOTE_SOURCE.clientFor(local, context)) {
       const { name } = REMOTE_SOURCE;
       limits.push(
-        given.remote ? `The ${name}, which is optional, did not answer.` : `The ${name}'s keys are not included; --remote asks for them.`,
+        given.remote
+          ? `The ${name}, which is optional, did not answer.`
+          : `The ${name}'s keys are not included; --remote asks for them.`,
       );
     }
 
@@ -108,11 +124,14 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const { configuration } = withoutRegistry;
     const { extensions } = configuration.settings;
     if (!given.remote && configuration.settings.registry?.fetches)
-      limits.push(`Automatic routes and instances from ${REGISTRY.name} are not included; --remote asks for them.`);
+      limits.push(
+        `Automatic routes and instances from ${REGISTRY.name} are not included; --remote asks for them.`,
+      );
     for (const source of collect(withoutRegistry.features, ({ routeSource }) => routeSource))
       limits.push(`${source} are not included; the console shows them.`);
     const hasCode =
-      findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
+      findExtensionsFile(inputs.directory) !== undefined ||
+      existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
     const built = registry ? buildUnserved(configuration, registry) : withoutRegistry;
@@ -126,7 +145,8 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     };
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
-    const finding = error instanceof ConfigError ? { place: error.place, text: error.reason } : { text: error.message };
+    const finding =
+      error instanceof ConfigError ? { place: error.place, text: error.reason } : { text: error.message };
     return { files, findings: [...findings, { level: 'error', ...finding }], limits };
   }
 }

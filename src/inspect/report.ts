@@ -85,7 +85,12 @@ function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
   const taken = new Set(['default', ...routed.map(({ name }) => name)]);
   const unrouted = [...settings.clients.configured.keys()].filter((name) => !taken.has(name));
   const others = [...unrouted, 'default'].map((name) =>
-    clientRow(name, name === 'default' ? 'default' : 'service', settings.clients.service(name), settings.zuul.retryable),
+    clientRow(
+      name,
+      name === 'default' ? 'default' : 'service',
+      settings.clients.service(name),
+      settings.zuul.retryable,
+    ),
   );
   return [...routed, ...others];
 }

@@ -32,7 +32,10 @@ const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.ra
 
 async function perform(operation: Operation, request: Request, response: Response): Promise<void> {
   try {
-    await operation.handle(response.vary('Accept').type(mediaTypeFor(request)), String(request.params['selected']));
+    await operation.handle(
+      response.vary('Accept').type(mediaTypeFor(request)),
+      String(request.params['selected']),
+    );
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     sendErrorReply(response, {
@@ -42,8 +45,16 @@ async function perform(operation: Operation, request: Request, response: Respons
   }
 }
 
-/** Serves the operations of one path. The guards are part of its route, so no spelling can match an operation and miss them. */
-function mount(router: Router, pattern: string, guards: readonly RequestHandler[], operations: readonly Operation[]): void {
+/**
+ * Serves the operations of one path. The guards are part of its route, so no spelling can match an operation
+ * and miss them.
+ */
+function mount(
+  router: Router,
+  pattern: string,
+  guards: readonly RequestHandler[],
+  operations: readonly Operation[],
+): void {
   if (operations.length === 0) return;
   const route = router.route(pattern);
   for (const each of guards) route.all(each);
@@ -53,26 +64,37 @@ function mount(router: Router, pattern: string, guards: readonly RequestHandler[
   }
   const allowed = operations.map(({ method }) => method.toUpperCase()).join(', ');
   // Spring Boot Admin probes for endpoints with OPTIONS.
-  route.options((_request, response) => response.set('Allow', `${allowed.replace('GET', 'GET, HEAD')}, OPTIONS`).end());
+  route.options((_request, response) =>
+    response.set('Allow', `${allowed.replace('GET', 'GET, HEAD')}, OPTIONS`).end(),
+  );
   route.all((_request, response) =>
     sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]),
   );
 }
 
 /** The list of links at the base path. `paths` has each link's path by its name. */
-function indexOperation(view: GatewayView, paths: ReadonlyMap<string, string>, contextPath: string): Operation {
+function indexOperation(
+  view: GatewayView,
+  paths: ReadonlyMap<string, string>,
+  contextPath: string,
+): Operation {
   function handle(response: Response): void {
     const request = response.req;
     const { scheme, host } = view.snapshot().callers.of(request);
     const base = `${scheme}://${host}${request.baseUrl}${contextPath}`;
     response.json({
-      _links: Object.fromEntries(Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }])),
+      _links: Object.fromEntries(
+        Array.from(paths, ([name, path]) => [name, { href: base + path, templated: path.endsWith('}') }]),
+      ),
     });
   }
   return { method: 'get', handle };
 }
 
-/** The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the router sees. */
+/**
+ * The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the
+ * router sees.
+ */
 export function actuatorRouter(
   endpoints: readonly Endpoint[],
   view: GatewayView,
@@ -91,12 +113,17 @@ export function actuatorRouter(
     const guards = isOpen ? [] : guarded;
     const withSelector = operations.filter(({ selector }) => selector);
     const without = operations.filter(({ selector }) => !selector);
-    for (const each of new Set([path, ...otherIds.map((other) => endpointPath(environment, settings, other))])) {
+    for (const each of new Set([
+      path,
+      ...otherIds.map((other) => endpointPath(environment, settings, other)),
+    ])) {
       mount(router, literal(each) || '/', guards, without);
       mount(router, `${literal(each)}/:selected`, guards, withSelector);
     }
-    for (const { selector } of operations) paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
+    for (const { selector } of operations)
+      paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-  if (settings.basePath !== '') mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)]);
+  if (settings.basePath !== '')
+    mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)]);
   return router;
 }

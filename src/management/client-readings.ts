@@ -19,7 +19,10 @@ export interface ClientReading {
   readonly calls: CommandReading | undefined;
 }
 
-export function readClient({ name, settings, breaker, upstreams, usedStats }: NamedClient, now: number): ClientReading {
+export function readClient(
+  { name, settings, breaker, upstreams, usedStats }: NamedClient,
+  now: number,
+): ClientReading {
   const instances = upstreams.map((upstream) => ({
     url: upstream.url,
     zone: upstream.zone,

@@ -16,7 +16,10 @@ export interface ControlStatus {
   readonly metrics: readonly Family[];
 }
 
-/** What concerns the whole gateway. All that goes in or out is plain data, so that a worker can ask its primary. */
+/**
+ * What concerns the whole gateway. All that goes in or out is plain data, so that a worker can ask its
+ * primary.
+ */
 export interface Control {
   status(): Promise<ControlStatus>;
   readings(): Promise<Readings>;
@@ -27,7 +30,10 @@ export interface Control {
   setLogLevel(level: string | undefined): Promise<void>;
   /** What the registry lists; undefined if the gateway does not register. */
   registryStatus(): Promise<ListedStatus | undefined>;
-  /** Overrides the status in the registry, or with undefined ends the override. False if the gateway does not register. */
+  /**
+   * Overrides the status in the registry, or with undefined ends the override. False if the gateway does not
+   * register.
+   */
   setRegistryStatus(status: string | undefined): Promise<boolean>;
 }
 

@@ -13,15 +13,25 @@ export const waitingMessage = (source: string): string => `The gateway is waitin
 function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean): Exchange {
   const target = parseTarget(request.url, snapshot.targetOptions);
   if (target instanceof Failure) throw target;
-  return new Exchange(snapshot, request, request.res!, { target, route: undefined, viaServlet: false, mountPath: undefined, forActuator });
+  return new Exchange(snapshot, request, request.res!, {
+    target,
+    route: undefined,
+    viaServlet: false,
+    mountPath: undefined,
+    forActuator,
+  });
 }
 
-/** The actuator asks for credentials however it is reached. Other local paths leave that to the `forward:` route, if they came by one. */
+/**
+ * The actuator asks for credentials however it is reached. Other local paths leave that to the `forward:`
+ * route, if they came by one.
+ */
 export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
   return async (request, response, next) => {
     const snapshot = view.snapshot();
     // The guards may be among the keys that have yet to come.
-    if (snapshot.waitingFor) return sendErrorReply(response, { status: 503, message: waitingMessage(snapshot.waitingFor) });
+    if (snapshot.waitingFor)
+      return sendErrorReply(response, { status: 503, message: waitingMessage(snapshot.waitingFor) });
     const isExempt = snapshot.filters.guards.length === 0 || (!forActuator && wasForwarded(request));
     if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator)))) next();
   };
@@ -35,8 +45,11 @@ export async function isAuthenticated(view: GatewayView, request: Request): Prom
   return exchange.user !== undefined;
 }
 
-/** Inside a user's app, a path that the router does not know is the app's, and none of the gateway's business. */
+/**
+ * Inside a user's app, a path that the router does not know is the app's, and none of the gateway's business.
+ */
 export function ifClaimedBy(router: Router, handler: RequestHandler): RequestHandler {
   const layers = router.stack as unknown as readonly { match(path: string): boolean }[];
-  return (request, response, next) => (layers.some((layer) => layer.match(request.path)) ? handler(request, response, next) : next());
+  return (request, response, next) =>
+    layers.some((layer) => layer.match(request.path)) ? handler(request, response, next) : next();
 }

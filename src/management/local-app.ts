@@ -1,5 +1,11 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response, Router } from 'express';
+import express, {
+  type ErrorRequestHandler,
+  type Request,
+  type RequestHandler,
+  type Response,
+  Router,
+} from 'express';
 import { FilterError } from '../api/filter.js';
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
@@ -14,7 +20,10 @@ interface LocalOptions {
   readonly mounted?: readonly RequestHandler[];
   /** What callers put before the paths that the handlers see. */
   readonly contextPath: string;
-  /** If set, answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what is a route. */
+  /**
+   * If set, answer 503 to whatever no handler takes: without its configuration, the gateway cannot tell what
+   * is a route.
+   */
   readonly waitingFor?: string;
   readonly log: ThrottledLog;
 }
@@ -25,9 +34,15 @@ function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
     // Express's own middleware, such as its body parsers, marks the caller's faults with a status.
     const claimed = isObject(error) ? Number(error['status']) : Number.NaN;
     const status = meant || (claimed >= 400 && claimed < 500) ? claimed : 500;
-    if (status >= 500) log.write(meant ? 'warn' : 'error', { err: error, path: request.path }, 'A local route failed');
+    if (status >= 500)
+      log.write(meant ? 'warn' : 'error', { err: error, path: request.path }, 'A local route failed');
     if (response.headersSent) response.destroy();
-    else sendErrorReply(response, { status, message: meant ? error.message : '', path: contextPath + request.path });
+    else
+      sendErrorReply(response, {
+        status,
+        message: meant ? error.message : '',
+        path: contextPath + request.path,
+      });
   };
 }
 
@@ -39,13 +54,18 @@ export function localEndpoints(options: LocalOptions): LocalEndpoints {
     (request, response) =>
       sendErrorReply(response, { status, message, path: contextPath + request.path });
   const routerOf = (list: readonly RequestHandler[]): Router =>
-    Router().use(...list, ...(waitingFor ? [refuse(503, waitingMessage(waitingFor))] : []), errorHandler(options));
+    Router().use(
+      ...list,
+      ...(waitingFor ? [refuse(503, waitingMessage(waitingFor))] : []),
+      errorHandler(options),
+    );
   const router = routerOf(mounted);
   const app: RequestListener = express()
     .disable('x-powered-by')
     .use(routerOf(handlers), refuse(404, 'No route or endpoint matches this path'));
   return {
     app,
-    middleware: (request: IncomingMessage, response: ServerResponse, next) => router(request as Request, response as Response, next),
+    middleware: (request: IncomingMessage, response: ServerResponse, next) =>
+      router(request as Request, response as Response, next),
   };
 }

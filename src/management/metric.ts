@@ -12,6 +12,11 @@ export interface Family {
 }
 
 /** A plain number stands for one sample without labels. */
-export function family(type: Family['type'], name: string, help: string, samples: Family['samples'] | number = []): Family {
+export function family(
+  type: Family['type'],
+  name: string,
+  help: string,
+  samples: Family['samples'] | number = [],
+): Family {
   return { name, type, help, samples: typeof samples === 'number' ? [[{}, samples]] : samples };
 }

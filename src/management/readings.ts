@@ -28,7 +28,10 @@ export function healthOf(fault: string | undefined, details: object = {}): Compo
   return { isFailing: fault !== undefined, details: { ...details, error: fault } };
 }
 
-/** What features have counted and found, under names of their choice. The numbers of several workers are added up. */
+/**
+ * What features have counted and found, under names of their choice. The numbers of several workers are added
+ * up.
+ */
 export interface FeatureReadings {
   readonly counters: Readonly<Record<string, unknown>>;
   readonly health: Readonly<Record<string, ComponentHealth>>;
@@ -53,7 +56,10 @@ function readProcess(): ProcessReading {
   };
 }
 
-export function* readingsOf({ clients, filters }: Snapshot, features: readonly Partial<FeatureReadings>[]): Sliced<Readings> {
+export function* readingsOf(
+  { clients, filters }: Snapshot,
+  features: readonly Partial<FeatureReadings>[],
+): Sliced<Readings> {
   const now = performance.now();
   return {
     clients: yield* gathered(clients.routed, (client) => [readClient(client, now)]),

@@ -23,7 +23,8 @@ const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(t
 const escaped = (text: string): string => text.replaceAll(/[$()*+.?[\\\]^{|}]/g, String.raw`\$&`);
 const inAnyCase = (text: string): string =>
   escaped(foldLiteral(text)).replaceAll(/\p{Ll}/gu, (letter) => `[${letter}${letter.toUpperCase()}]`);
-const hasExpression = (segment: string): boolean => segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'));
+const hasExpression = (segment: string): boolean =>
+  segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'));
 
 /** `literal` gives the expression for the text between two wildcards. */
 function toRegExp(segment: string, literal: (text: string) => string, flags = 'su'): RegExp {
@@ -62,7 +63,9 @@ function compileLooseSegment(segment: string): SegmentTest {
     return (text) => asWritten.test(text) || folded?.test(foldCase(text)) === true;
   }
   const glob = foldLiteral(withStars(segment));
-  return isLiteral(segment) ? (text) => foldCase(text) === glob : (text) => matchesStars(glob, foldCase(text));
+  return isLiteral(segment)
+    ? (text) => foldCase(text) === glob
+    : (text) => matchesStars(glob, foldCase(text));
 }
 
 /** Why a text is no pattern, if it is none. */
@@ -93,7 +96,10 @@ export class AntPattern {
     const firstWildcard = segments.findIndex((segment) => !isLiteral(segment));
     this.text = text;
     this.literals = firstWildcard === -1 ? segments : segments.slice(0, firstWildcard);
-    this.isPrefix = text.startsWith('/') && firstWildcard !== -1 && segments.slice(firstWildcard).every((segment) => segment === '**');
+    this.isPrefix =
+      text.startsWith('/') &&
+      firstWildcard !== -1 &&
+      segments.slice(firstWildcard).every((segment) => segment === '**');
     this.#tests = segments.map((segment) => compileSegment(segment));
     this.#spansSegments = segments.includes('**');
     this.#endsInStar = segments.at(-1) === '*';
@@ -102,7 +108,8 @@ export class AntPattern {
   matches(path: string, segments: readonly string[] = segmentsOf(path)): boolean {
     const tests = this.#tests;
     if (path.startsWith('/') !== this.text.startsWith('/')) return false;
-    if (this.#spansSegments) return matchesSequence(tests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
+    if (this.#spansSegments)
+      return matchesSequence(tests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
     const shapeFits =
       segments.length === tests.length
         ? path.endsWith('/') === this.text.endsWith('/')
@@ -117,12 +124,18 @@ export class AntPattern {
   /** Whether it matches one of the `readingsOf` a path, in any case and with or without a last slash. */
   matchesReading(segments: readonly string[]): boolean {
     this.#looseTests ??= segmentsOf(this.text).map(compileLooseSegment);
-    return this.text.startsWith('/') && matchesSequence(this.#looseTests, segments, ANY_SEGMENTS, (test, segment) => test(segment));
+    return (
+      this.text.startsWith('/') &&
+      matchesSequence(this.#looseTests, segments, ANY_SEGMENTS, (test, segment) => test(segment))
+    );
   }
 }
 
 /** For patterns that exempt: a path is exempt only if no origin could read it as one that is not. */
-export function matchesInEverySpelling(patterns: readonly AntPattern[], { rawPath, path, plainPath }: RequestTarget): boolean {
+export function matchesInEverySpelling(
+  patterns: readonly AntPattern[],
+  { rawPath, path, plainPath }: RequestTarget,
+): boolean {
   return patterns.some(
     (pattern) =>
       pattern.matches(path) &&

@@ -31,8 +31,15 @@ const targetsOf = memoized((owner: Route) =>
       const pattern = new AntPattern(localPath(route, route.pattern.text));
       const { foldedLiterals } = pattern;
       const rest = segmentsOf(pattern.text).slice(foldedLiterals.length);
-      const sample = rest.flatMap((segment) => (segment === '**' ? ['\0', '\0', '\0'] : isLiteral(segment) ? segment.toLowerCase() : '\0'));
-      return { route, pattern, base: foldedLiterals.map((each) => `/${each}`).join(''), sample: [...foldedLiterals, ...sample] };
+      const sample = rest.flatMap((segment) =>
+        segment === '**' ? ['\0', '\0', '\0'] : isLiteral(segment) ? segment.toLowerCase() : '\0',
+      );
+      return {
+        route,
+        pattern,
+        base: foldedLiterals.map((each) => `/${each}`).join(''),
+        sample: [...foldedLiterals, ...sample],
+      };
     }),
 );
 
@@ -47,18 +54,28 @@ function matchThrough(route: Route, rawLocalPath: string): RouteMatch {
   return { route, target: { rawPath, path, plainPath: path, query: '' } };
 }
 
-/** `own` is the target of the route by which the request comes, if any. One that covers it does not count: the narrower route decides. */
+/**
+ * `own` is the target of the route by which the request comes, if any. One that covers it does not count: the
+ * narrower route decides.
+ */
 function reaching(table: RouteTable, rawLocalPath: string, own: ForwardTarget | undefined): RouteMatch[] {
   const folded = `${foldPath(rawLocalPath)}/`;
   const readings = readingsOf(rawLocalPath);
   const isReached = ({ base, pattern }: ForwardTarget): boolean => {
     if (folded.startsWith(`${base}/`) && base.length > (own?.base.length ?? -1)) return true;
-    return readings.some((reading) => pattern.matchesReading(reading)) && !(own && pattern.matchesReading(own.sample));
+    return (
+      readings.some((reading) => pattern.matchesReading(reading)) &&
+      !(own && pattern.matchesReading(own.sample))
+    );
   };
-  return allTargetsOf(table).flatMap((target) => (target !== own && isReached(target) ? matchThrough(target.route, rawLocalPath) : []));
+  return allTargetsOf(table).flatMap((target) =>
+    target !== own && isReached(target) ? matchThrough(target.route, rawLocalPath) : [],
+  );
 }
 
-/** The `forward:` routes whose target a request reaches by another way: directly, or through its own route. */
+/**
+ * The `forward:` routes whose target a request reaches by another way: directly, or through its own route.
+ */
 export function forwardsReached(table: RouteTable, route: Route | undefined, rawPath: string): RouteMatch[] {
   if (allTargetsOf(table).length === 0) return [];
   if (route === undefined) return reaching(table, rawPath, undefined);

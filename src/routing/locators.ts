@@ -13,10 +13,16 @@ export function simpleLocator(definitions: readonly RouteDefinition[]): RouteLoc
   return { routes: () => routes };
 }
 
-/** Anyone who can register could otherwise claim other paths with a name like `*`, or name a URL as the target. */
+/**
+ * Anyone who can register could otherwise claim other paths with a name like `*`, or name a URL as the
+ * target.
+ */
 const PLAIN_NAME = /^[^*?{}/:]+$/;
 
-/** A `/<service>/**` route for each service that no glob of `ignored` matches. `pathOf` may rename it, or leave it out. */
+/**
+ * A `/<service>/**` route for each service that no glob of `ignored` matches. `pathOf` may rename it, or
+ * leave it out.
+ */
 export function discoveryLocator(
   registry: string,
   services: readonly string[],
@@ -27,15 +33,28 @@ export function discoveryLocator(
     const name = pathOf(service);
     return name === undefined
       ? []
-      : [{ id: idFromPath(`/${name}/**`), alias: service, path: `/${name}/**`, location: service, stripPrefix: true, registry }];
+      : [
+          {
+            id: idFromPath(`/${name}/**`),
+            alias: service,
+            path: `/${name}/**`,
+            location: service,
+            stripPrefix: true,
+            registry,
+          },
+        ];
   };
   return {
     routes: () =>
-      services.filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service))).flatMap(routeTo),
+      services
+        .filter((service) => PLAIN_NAME.test(service) && !ignored.some((glob) => matchesGlob(glob, service)))
+        .flatMap(routeTo),
   };
 }
 
-/** Zuul's PatternServiceRouteMapper. Java writes a named group as `${name}`, where JavaScript has `$<name>`. */
+/**
+ * Zuul's PatternServiceRouteMapper. Java writes a named group as `${name}`, where JavaScript has `$<name>`.
+ */
 export function patternMapper(servicePattern: string, routePattern: string): (service: string) => string {
   const expression = new RegExp(javaRegexSource(servicePattern), 'u');
   const template = routePattern.replaceAll(/\$\{(\w+)\}/g, '$$<$1>');

@@ -14,7 +14,9 @@ export interface HeaderValue {
   readonly value: string;
 }
 
-/** What `vinz.routes.<id>.*` says of a route, over `vinz.defaults.*`. Each feature reads its own keys from it. */
+/**
+ * What `vinz.routes.<id>.*` says of a route, over `vinz.defaults.*`. Each feature reads its own keys from it.
+ */
 export class RoutePolicy {
   readonly environment: Environment;
   readonly rules: readonly RuleDefinition[];
@@ -53,7 +55,10 @@ export class RoutePolicy {
     return new ConfigError(this.find(key)?.[0] ?? this.below(key).flat()[0]!.property, reason);
   }
 
-  /** The keys below `key` that end in a header's name. A route's own add to the defaults. An empty value takes a default away. */
+  /**
+   * The keys below `key` that end in a header's name. A route's own add to the defaults. An empty value takes
+   * a default away.
+   */
   headers(key: string): HeaderValue[] {
     const byName = new Map<string, HeaderValue>();
     for (const { property, rest, source } of this.below(key).flat()) {
@@ -95,7 +100,9 @@ export class PolicyCatalog {
     const names = environment
       .below('vinz.routes')
       .flatMap(({ source, property, rest }) =>
-        source.dottedKey(property) === property.key ? rest[0]! : rest.slice(1).map((_, index) => rest.slice(0, index + 1).join('-')),
+        source.dottedKey(property) === property.key
+          ? rest[0]!
+          : rest.slice(1).map((_, index) => rest.slice(0, index + 1).join('-')),
       );
     for (const id of new Set(names)) {
       catalog.#names.add(relax(id));

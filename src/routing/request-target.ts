@@ -24,7 +24,9 @@ const MAX_ESCAPE_LAYERS = 8;
 
 /** One character for each byte. */
 function unescapeBytes(text: string): string {
-  return text.replaceAll(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return text.replaceAll(/%([\da-f]{2})/gi, (_, hex: string) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
 }
 
 function decode(text: string): string {
@@ -52,10 +54,12 @@ function hasDotSegment(path: string): boolean {
 }
 
 function faultOf(path: string, { allowEncodedSlash }: TargetOptions): string | undefined {
-  if (/[^!-\xFF]|[#\\\x7F]|%00|%5c/i.test(path)) return 'The path has a backslash, a # or a control character';
+  if (/[^!-\xFF]|[#\\\x7F]|%00|%5c/i.test(path))
+    return 'The path has a backslash, a # or a control character';
   if (/%(?![\da-f]{2})/i.test(path)) return 'The path has a % that is not followed by two hex digits';
   if (hasDotSegment(path)) return 'The path has a dot segment';
-  if (!allowEncodedSlash && /%2f/i.test(path)) return 'The path has an escaped slash (vinz.server.allow-encoded-slash)';
+  if (!allowEncodedSlash && /%2f/i.test(path))
+    return 'The path has an escaped slash (vinz.server.allow-encoded-slash)';
   return undefined;
 }
 
@@ -69,8 +73,10 @@ export function parseTarget(url: string, options: TargetOptions): RequestTarget 
   const mark = target.indexOf('?');
   const written = mark === -1 ? target : target.slice(0, mark);
   const query = mark === -1 ? '' : target.slice(mark);
-  if (query !== '' && /[^!-\xFF]/.test(query)) return new Failure('bad-request', 'The query has a control character');
-  if (!NEEDS_A_CLOSER_LOOK.test(written)) return { rawPath: written, path: written, plainPath: written, query };
+  if (query !== '' && /[^!-\xFF]/.test(query))
+    return new Failure('bad-request', 'The query has a control character');
+  if (!NEEDS_A_CLOSER_LOOK.test(written))
+    return { rawPath: written, path: written, plainPath: written, query };
 
   const fault = faultOf(written, options);
   if (fault !== undefined) return new Failure('bad-request', fault);
@@ -101,13 +107,22 @@ export function endOfSegments(path: string, count: number): number {
 /** The target as seen from a base path such as the context path; undefined if it lies outside. */
 export function targetBelow(target: RequestTarget, base: string): RequestTarget | undefined {
   if (base === '') return target;
-  if (!target.path.startsWith(base) || (target.path.length > base.length && target.path[base.length] !== '/')) return undefined;
+  if (!target.path.startsWith(base) || (target.path.length > base.length && target.path[base.length] !== '/'))
+    return undefined;
   const count = base.split('/').length - 1;
   const rest = (path: string): string => path.slice(endOfSegments(path, count)) || '/';
-  return { rawPath: rest(target.rawPath), path: rest(target.path), plainPath: rest(target.plainPath), query: target.query };
+  return {
+    rawPath: rest(target.rawPath),
+    path: rest(target.path),
+    plainPath: rest(target.plainPath),
+    query: target.query,
+  };
 }
 
-/** A path that users' code gave, escaped where it must be. It may have been made from a caller's, so it may not climb either. */
+/**
+ * A path that users' code gave, escaped where it must be. It may have been made from a caller's, so it may
+ * not climb either.
+ */
 export function checkedPath(written: string): string {
   const path = (written === '' || written.startsWith('/') ? written : `/${written}`).replaceAll(
     /[^!-~]+|[?#\\]|%(?![\da-f]{2})/gi,

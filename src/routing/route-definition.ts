@@ -8,7 +8,10 @@ import { location as locationFormat, routeSettings } from './settings.js';
 
 export interface RouteDefinition {
   readonly id: string;
-  /** What `vinz.routes.*` may call it besides: its key under `zuul.routes`, or the service of an automatic route. */
+  /**
+   * What `vinz.routes.*` may call it besides: its key under `zuul.routes`, or the service of an automatic
+   * route.
+   */
   readonly alias?: string;
   /** An Ant pattern, without `zuul.prefix`. */
   readonly path: string;
@@ -43,7 +46,8 @@ function shortForm(environment: Environment, name: string, property: Property): 
     .text.split(/=(.*)/s)
     .map((part) => part.trim());
   const path = written.startsWith('/') ? written : `/${written}`;
-  if (!locationFormat.accepts(target)) throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
+  if (!locationFormat.accepts(target))
+    throw new ConfigError(property, `what follows = must be ${locationFormat.expected}`);
   return {
     id: idFromPath(path) || name,
     alias: name,
@@ -57,7 +61,9 @@ function shortForm(environment: Environment, name: string, property: Property): 
 
 function longForm(environment: Environment, name: string, prefix: string): RouteDefinition | undefined {
   const find = routeSettings.below(environment, prefix);
-  const place = [find('path'), ...Array.from(routeSettings.settings.values(), ({ key }) => find(key))].find((found) => found)?.[0];
+  const place = [find('path'), ...Array.from(routeSettings.settings.values(), ({ key }) => find(key))].find(
+    (found) => found,
+  )?.[0];
   if (place === undefined) return undefined;
   const route = routeSettings.bind(environment, find);
   return {
@@ -67,8 +73,11 @@ function longForm(environment: Environment, name: string, prefix: string): Route
     location: route.url || route.serviceId || route.location || name,
     stripPrefix: route.stripPrefix,
     retryable: route.retryable,
-    sensitiveHeaders: (route.customSensitiveHeaders ?? route.sensitiveHeaders) ? (route.sensitiveHeaders ?? []) : undefined,
-    secretLocation: ['url', 'service-id', 'location'].some((key) => find(key)?.some((property) => environment.resolve(property).secret)),
+    sensitiveHeaders:
+      (route.customSensitiveHeaders ?? route.sensitiveHeaders) ? (route.sensitiveHeaders ?? []) : undefined,
+    secretLocation: ['url', 'service-id', 'location'].some((key) =>
+      find(key)?.some((property) => environment.resolve(property).secret),
+    ),
     place,
     keyPrefix: prefix,
   };

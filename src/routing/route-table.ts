@@ -12,7 +12,10 @@ interface IndexNode {
 
 const NONE = -1;
 
-function indexOf(routes: readonly Route[], literalsOf: (pattern: AntPattern) => readonly string[]): IndexNode {
+function indexOf(
+  routes: readonly Route[],
+  literalsOf: (pattern: AntPattern) => readonly string[],
+): IndexNode {
   const root: IndexNode = { positions: [] };
   for (const [position, route] of routes.entries()) {
     let node = root;
@@ -27,7 +30,9 @@ function indexOf(routes: readonly Route[], literalsOf: (pattern: AntPattern) => 
 }
 
 /** Only a gateway with guards needs it. */
-const foldedIndexOf = memoized((routes: readonly Route[]) => indexOf(routes, ({ foldedLiterals }) => foldedLiterals));
+const foldedIndexOf = memoized((routes: readonly Route[]) =>
+  indexOf(routes, ({ foldedLiterals }) => foldedLiterals),
+);
 
 /** For requests that no route claims, but for those of the gateway's own endpoints. */
 interface LastResort {
@@ -43,7 +48,10 @@ export class RouteTable {
   readonly #root: IndexNode;
 
   constructor(routes: readonly Route[], ignored: readonly AntPattern[], lastResort?: LastResort) {
-    this.routes = lastResort && !routes.some(({ pattern }) => pattern.text === '/**') ? [...routes, lastResort.route] : routes;
+    this.routes =
+      lastResort && !routes.some(({ pattern }) => pattern.text === '/**')
+        ? [...routes, lastResort.route]
+        : routes;
     this.#lastResort = lastResort;
     this.#ignored = ignored;
     this.#root = indexOf(routes, ({ literals }) => literals);
@@ -53,7 +61,9 @@ export class RouteTable {
     const position = this.#firstMatch(target.path);
     const route =
       (position === NONE ? undefined : this.routes[position]) ??
-      (this.#lastResort?.except.some((pattern) => pattern.matches(target.path)) ? undefined : this.#lastResort?.route);
+      (this.#lastResort?.except.some((pattern) => pattern.matches(target.path))
+        ? undefined
+        : this.#lastResort?.route);
     return route === undefined || this.ignoring(target) ? undefined : route;
   }
 
@@ -86,7 +96,9 @@ export class RouteTable {
         }
       }
     }
-    return [...found].flatMap((position) => (position === own || position === NONE ? [] : this.routes[position]!));
+    return [...found].flatMap((position) =>
+      position === own || position === NONE ? [] : this.routes[position]!,
+    );
   }
 
   /** A position in the table. */

@@ -12,11 +12,15 @@ import { type ZuulSettings, isUrlLocation, zuulSettings } from './settings.js';
 
 const FORWARD = 'forward:';
 
-const globallyDropped = memoized((zuul: ZuulSettings) => new NameSet([...zuul.sensitiveHeaders, ...zuul.ignoredHeaders]));
+const globallyDropped = memoized(
+  (zuul: ZuulSettings) => new NameSet([...zuul.sensitiveHeaders, ...zuul.ignoredHeaders]),
+);
 
 /** The lower-case names that are dropped both ways, by the global lists or with a route's own. */
 export function droppedHeaders(zuul: ZuulSettings, sensitive?: readonly string[]): NameSet {
-  return sensitive === undefined ? globallyDropped(zuul) : new NameSet([...sensitive, ...zuul.ignoredHeaders]);
+  return sensitive === undefined
+    ? globallyDropped(zuul)
+    : new NameSet([...sensitive, ...zuul.ignoredHeaders]);
 }
 
 function compile(text: string, { place, id }: RouteDefinition): AntPattern {
@@ -55,7 +59,10 @@ export class Route {
   readonly droppedHeaders: NameSet;
   /** Whether it drops Authorization only because nobody has chosen a list. */
   readonly dropsLoginsByDefault: boolean;
-  /** The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route strips. */
+  /**
+   * The start of the pattern that the service is told of: `zuul.prefix`, even if kept, and what the route
+   * strips.
+   */
   readonly prefix: string;
   readonly policy: RoutePolicy;
   /** In the order in which they are tried. Empty for a plain route. */
@@ -83,8 +90,10 @@ export class Route {
     this.retryable = definition.retryable ?? zuul.retryable;
     this.droppedHeaders = droppedHeaders(zuul, definition.sensitiveHeaders);
     this.dropsLoginsByDefault =
-      definition.sensitiveHeaders === undefined && zuul.sensitiveHeaders.join() === zuulSettings.defaults.sensitiveHeaders.join();
-    this.prefix = globalPrefix + (stripped.length > 0 && path.startsWith('/') ? '/' : '') + stripped.join('/');
+      definition.sensitiveHeaders === undefined &&
+      zuul.sensitiveHeaders.join() === zuulSettings.defaults.sensitiveHeaders.join();
+    this.prefix =
+      globalPrefix + (stripped.length > 0 && path.startsWith('/') ? '/' : '') + stripped.join('/');
     this.#globalSegments = segmentsOf(globalPrefix).length;
     this.#ownSegments = stripped.length;
     this.#stripsGlobal = zuul.stripPrefix;
@@ -94,7 +103,8 @@ export class Route {
       rules.length === 0
         ? NO_BRANCHES
         : rules.map((rule) => {
-            const target = rule.location === '' ? {} : { location: rule.location, secretLocation: rule.secretLocation };
+            const target =
+              rule.location === '' ? {} : { location: rule.location, secretLocation: rule.secretLocation };
             return { rule: Rule.of(rule), route: new Route({ ...definition, ...target }, zuul, policy, []) };
           });
   }
@@ -129,6 +139,9 @@ export class Route {
 
   /** The route's part of X-Forwarded-Prefix. */
   prefixOf(rawPath: string): string {
-    return this.#escapedPrefix ?? rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments + this.#ownSegments));
+    return (
+      this.#escapedPrefix ??
+      rawPath.slice(0, endOfSegments(rawPath, this.#globalSegments + this.#ownSegments))
+    );
   }
 }

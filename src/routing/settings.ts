@@ -7,10 +7,30 @@ import { AntPattern, patternFault } from './ant-pattern.js';
 export const zuulSettings = new SettingsGroup('zuul', {
   prefix: setting('prefix', text, '', 'Put before every route.'),
   stripPrefix: setting('strip-prefix', boolean, true, 'Remove `zuul.prefix` from the forwarded path.'),
-  retryable: setting('retryable', boolean, false, "Whether Ribbon's retry keys apply to a route that does not say."),
-  ignoredServices: setting('ignored-services', list, [], 'Services that get no automatic route; `*` matches any text.'),
-  ignoreLocalService: setting('ignore-local-service', boolean, true, 'The gateway gets no automatic route to itself.'),
-  ignoredPatterns: setting('ignored-patterns', list, [], 'Ant patterns for paths that are never routed, prefix included.'),
+  retryable: setting(
+    'retryable',
+    boolean,
+    false,
+    "Whether Ribbon's retry keys apply to a route that does not say.",
+  ),
+  ignoredServices: setting(
+    'ignored-services',
+    list,
+    [],
+    'Services that get no automatic route; `*` matches any text.',
+  ),
+  ignoreLocalService: setting(
+    'ignore-local-service',
+    boolean,
+    true,
+    'The gateway gets no automatic route to itself.',
+  ),
+  ignoredPatterns: setting(
+    'ignored-patterns',
+    list,
+    [],
+    'Ant patterns for paths that are never routed, prefix included.',
+  ),
   sensitiveHeaders: setting(
     'sensitive-headers',
     list,
@@ -18,15 +38,40 @@ export const zuulSettings = new SettingsGroup('zuul', {
     'Dropped both ways, unless the route has its own list.',
   ),
   ignoredHeaders: setting('ignored-headers', list, [], 'Dropped both ways on every route.'),
-  addProxyHeaders: setting('add-proxy-headers', boolean, true, 'Add X-Forwarded-For, -Host, -Port, -Proto and -Prefix.'),
+  addProxyHeaders: setting(
+    'add-proxy-headers',
+    boolean,
+    true,
+    'Add X-Forwarded-For, -Host, -Port, -Proto and -Prefix.',
+  ),
   addHostHeader: setting('add-host-header', boolean, false, "Send the caller's Host to the service."),
   decodeUrl: setting('decode-url', boolean, true, 'Match routes against the decoded path.'),
-  removeSemicolonContent: setting('remove-semicolon-content', boolean, true, 'Cut `;…` from each path segment.'),
+  removeSemicolonContent: setting(
+    'remove-semicolon-content',
+    boolean,
+    true,
+    'Cut `;…` from each path segment.',
+  ),
   servletPath: setting('servlet-path', basePath, '/zuul', 'A second entry to the routes.'),
   debugRequest: setting('debug.request', boolean, false, 'Trace every request.'),
-  debugParameter: setting('debug.parameter', text, 'debug', 'Trace a request in whose query this parameter is `true`.'),
-  includeDebugHeader: setting('include-debug-header', boolean, false, 'Return the trace to the caller in X-Zuul-Debug-Header.'),
-  maxSemaphores: setting('semaphore.max-semaphores', integer(0), 100, 'Calls that may wait for one service at once.'),
+  debugParameter: setting(
+    'debug.parameter',
+    text,
+    'debug',
+    'Trace a request in whose query this parameter is `true`.',
+  ),
+  includeDebugHeader: setting(
+    'include-debug-header',
+    boolean,
+    false,
+    'Return the trace to the caller in X-Zuul-Debug-Header.',
+  ),
+  maxSemaphores: setting(
+    'semaphore.max-semaphores',
+    integer(0),
+    100,
+    'Calls that may wait for one service at once.',
+  ),
 });
 
 export type ZuulSettings = ValuesOf<typeof zuulSettings>;
@@ -46,9 +91,18 @@ export const routeSettings = new SettingsGroup('zuul.routes.<id>', {
   serviceId: optional('service-id', location, 'The service to call; `<id>` if there is no other target.'),
   url: optional('url', location, 'A URL or `forward:/path` to call instead.'),
   location: optional('location', location, 'Either of the two.'),
-  stripPrefix: setting('strip-prefix', boolean, true, "Remove the pattern's segments before its first `*` from the forwarded path."),
+  stripPrefix: setting(
+    'strip-prefix',
+    boolean,
+    true,
+    "Remove the pattern's segments before its first `*` from the forwarded path.",
+  ),
   retryable: optional('retryable', boolean, 'Overrides `zuul.retryable`.'),
-  sensitiveHeaders: optional('sensitive-headers', list, 'Replaces `zuul.sensitive-headers`, even when empty.'),
+  sensitiveHeaders: optional(
+    'sensitive-headers',
+    list,
+    'Replaces `zuul.sensitive-headers`, even when empty.',
+  ),
   customSensitiveHeaders: optional(
     'custom-sensitive-headers',
     boolean,

@@ -1,5 +1,6 @@
-// Services read paths more loosely than routes match them: Express in any case and with or without a last slash, Tomcat
-// without `;…`, and some decode twice. A guard has to hold for all of these, so it compares paths in a folded form.
+// Services read paths more loosely than routes match them: Express in any case and with or without a last
+// slash, Tomcat without `;…`, and some decode twice. A guard has to hold for all of these, so it compares
+// paths in a folded form.
 import { decodeFully } from './request-target.js';
 
 /** Also folds letters such as the dotless i, which Java takes for their ASCII twins. */

@@ -31,17 +31,31 @@ interface SnapshotParts {
 }
 
 /** For a snapshot that is only looked at. */
-const NO_ENDPOINTS: LocalEndpoints = { app: (_request, response) => response.end(), middleware: (_request, _response, next) => next() };
+const NO_ENDPOINTS: LocalEndpoints = {
+  app: (_request, response) => response.end(),
+  middleware: (_request, _response, next) => next(),
+};
 
-/** Makes the route's clients now, so that its first call is as quick as the second. False if the route must be left out. */
-function prepareRoute(route: Route, clients: ClientFactory, features: RunningFeatures, environment: Environment): boolean {
+/**
+ * Makes the route's clients now, so that its first call is as quick as the second. False if the route must be
+ * left out.
+ */
+function prepareRoute(
+  route: Route,
+  clients: ClientFactory,
+  features: RunningFeatures,
+  environment: Environment,
+): boolean {
   checkPolicy(route.policy);
   try {
-    for (const { kind, id, target } of route.branches.length === 0 ? [route] : route.branches.map((branch) => branch.route)) {
+    for (const { kind, id, target } of route.branches.length === 0
+      ? [route]
+      : route.branches.map((branch) => branch.route)) {
       if (kind === 'service') clients.service(target);
       if (kind === 'url') clients.url(id, target);
     }
-    for (const service of collect(features, (feature) => feature.serviceFor?.(route))) clients.service(service);
+    for (const service of collect(features, (feature) => feature.serviceFor?.(route)))
+      clients.service(service);
     return true;
   } catch (error) {
     // A service that has just registered must not hold up the routes of all others.
@@ -65,7 +79,10 @@ export function* buildSnapshot({
   const { settings, waitingFor, environment } = configuration;
   const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
-  const clients = new ClientFactory({ catalog: settings.clients, registry, extensions, log }, previous?.clients);
+  const clients = new ClientFactory(
+    { catalog: settings.clients, registry, extensions, log },
+    previous?.clients,
+  );
   for (const name of settings.clients.standaloneClients) clients.service(name);
   const routes = yield* buildRouteTable(configuration, { registry, code, features, stored }, (route) =>
     prepareRoute(route, clients, features, environment),
@@ -83,7 +100,11 @@ export function* buildSnapshot({
     properties: new Map(),
     waitingFor,
     actuatorOnMainPort: configuration.actuatorPlace === 'main',
-    targetOptions: { decodeUrl, removeSemicolonContent, allowEncodedSlash: settings.server.allowEncodedSlash },
+    targetOptions: {
+      decodeUrl,
+      removeSemicolonContent,
+      allowEncodedSlash: settings.server.allowEncodedSlash,
+    },
     callers: new Callers(settings.server.trustedProxies, settings.forwardHeaders),
     routes,
     routesNoted: new Set(routes.routes.map(({ id }) => id).filter((id) => previous?.routesNoted.has(id))),
@@ -108,8 +129,18 @@ export interface Built {
 export function buildUnserved(configuration: Configuration, registry?: ServiceRegistry): Built {
   const { environment, settings } = configuration;
   const log = pino({ level: 'silent' });
-  const shared = new SharedParts({ log, cacheDirectory: () => undefined, onRoutesChanged() {}, routeTable: async () => snapshot.routes });
-  const features = startFeatures(configuration.features, { environment, settings, shared: shared.apiOf, log });
+  const shared = new SharedParts({
+    log,
+    cacheDirectory: () => undefined,
+    onRoutesChanged() {},
+    routeTable: async () => snapshot.routes,
+  });
+  const features = startFeatures(configuration.features, {
+    environment,
+    settings,
+    shared: shared.apiOf,
+    log,
+  });
   const snapshot = atOnce(buildSnapshot({ configuration, features, registry, log }));
   return { configuration, features, snapshot };
 }

@@ -3,7 +3,11 @@ import { hostLifetimeSettings, ribbonLifetimeSettings } from '../clients/setting
 import { fallbackSettings } from '../clients/settings/fallbacks.js';
 import { commandSettings } from '../clients/settings/hystrix.js';
 import { ribbonSettings, standaloneSettings } from '../clients/settings/ribbon.js';
-import { commandIsolationSettings, isolationSettings, threadPoolSettings } from '../clients/settings/threads.js';
+import {
+  commandIsolationSettings,
+  isolationSettings,
+  threadPoolSettings,
+} from '../clients/settings/threads.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
 import { directHostSettings, httpProxySettings, httpsProxySettings } from '../config/proxies.js';
 import type { KeySection } from '../config/settings-group.js';
@@ -37,13 +41,31 @@ import { workerSettings } from './workers/settings.js';
 export const CATALOG: readonly KeySection[] = [
   {
     title: 'Files and profiles',
-    groups: [locationSettings, bootstrapSettings, encodingSettings, documentSettings, profileSettings, encryptSettings, refreshSettings],
+    groups: [
+      locationSettings,
+      bootstrapSettings,
+      encodingSettings,
+      documentSettings,
+      profileSettings,
+      encryptSettings,
+      refreshSettings,
+    ],
     others: {
       'spring.profiles': 'In a document: the profiles, or expressions, under which it applies.',
       'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
     },
   },
-  { title: 'Server', groups: [applicationSettings, portSettings, serverSettings, listenerSettings, workerSettings, cacheSettings] },
+  {
+    title: 'Server',
+    groups: [
+      applicationSettings,
+      portSettings,
+      serverSettings,
+      listenerSettings,
+      workerSettings,
+      cacheSettings,
+    ],
+  },
   {
     title: 'Proxies in front',
     groups: [forwardHeaderSettings, remoteIpSettings],
@@ -52,7 +74,8 @@ export const CATALOG: readonly KeySection[] = [
   {
     title: 'TLS',
     intro:
-      '`server.ssl` is for the listener. `vinz.tls` and `javax.net.ssl` are for all outgoing connections; the latter is also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
+      '`server.ssl` is for the listener. `vinz.tls` and `javax.net.ssl` are for all outgoing ' +
+      'connections; the latter is also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
     groups: [serverTlsSettings, clientTlsSettings, jvmTlsSettings, jvmStoreTypeSettings],
     others: {
       'management.server.ssl.**': "As `server.ssl`, for the actuator's own port.",
@@ -61,18 +84,27 @@ export const CATALOG: readonly KeySection[] = [
   },
   {
     title: 'Proxies for outgoing calls',
-    intro: 'The `http` and `https` keys are also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
+    intro:
+      'The `http` and `https` keys are also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
     groups: [httpProxySettings, httpsProxySettings, directHostSettings],
   },
   {
     title: 'Routes',
-    groups: [zuulSettings, routeSettings, hostSettings, hostLifetimeSettings, routeTimeoutSettings, isolationSettings],
+    groups: [
+      zuulSettings,
+      routeSettings,
+      hostSettings,
+      hostLifetimeSettings,
+      routeTimeoutSettings,
+      isolationSettings,
+    ],
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
   {
     title: "A route's rules and policies",
     intro:
-      'In the sections that follow, a key with `vinz.defaults` in place of `vinz.routes.<id>` holds for all routes. Rules have no such default.',
+      'In the sections that follow, a key with `vinz.defaults` in place of `vinz.routes.<id>` holds ' +
+      'for all routes. Rules have no such default.',
     groups: [ruleSettings],
     aliases: [[/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.']],
   },
@@ -91,13 +123,21 @@ export const CATALOG: readonly KeySection[] = [
   {
     title: 'Breakers',
     intro:
-      "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id as its name, and takes no `execution.*` key from `default`.",
+      "With `default` for `<service>`, a key holds for all. A url route's breaker has the route's id " +
+      'as its name, and takes no `execution.*` key from `default`.',
     exact: true,
     groups: [commandSettings, commandIsolationSettings, threadPoolSettings],
-    others: { 'zuul.eureka.<service>.semaphore.maxSemaphores': 'Overrides `zuul.semaphore.max-semaphores` for one service.' },
+    others: {
+      'zuul.eureka.<service>.semaphore.maxSemaphores':
+        'Overrides `zuul.semaphore.max-semaphores` for one service.',
+    },
   },
   ...REGISTRY.keys,
   { title: "The machine's name and address", groups: [networkSettings] },
   ...REMOTE_SOURCE.keys,
-  { title: 'Actuator', groups: [managementSettings, endpointSettings], others: { 'info.**': 'What `info` shows.' } },
+  {
+    title: 'Actuator',
+    groups: [managementSettings, endpointSettings],
+    others: { 'info.**': 'What `info` shows.' },
+  },
 ];

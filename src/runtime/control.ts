@@ -27,11 +27,20 @@ async function statusOf({ state, registry, shared, refresher }: ControlParts): P
     health[REMOTE_SOURCE.healthName] = healthOf(refresher.fault, details);
   }
   if (lastFetch) {
-    const details = { ageSeconds: lastFetch.ageSeconds, services: registry.registry.services.size, instances: instances.length };
+    const details = {
+      ageSeconds: lastFetch.ageSeconds,
+      services: registry.registry.services.size,
+      instances: instances.length,
+    };
     health[REGISTRY.name.toLowerCase()] = healthOf(lastFetch.fault, details);
   }
   const { health: ofFeatures, metrics } = await shared.status();
-  return { configAgeSeconds, registryAgeSeconds: lastFetch?.ageSeconds, health: { ...health, ...ofFeatures }, metrics };
+  return {
+    configAgeSeconds,
+    registryAgeSeconds: lastFetch?.ageSeconds,
+    health: { ...health, ...ofFeatures },
+    metrics,
+  };
 }
 
 /** What the actuator may ask of the control plane. */

@@ -43,7 +43,13 @@ export class LocalDataPlane implements DataPlane {
     this.#ports = new Ports({
       main: hasMainPort ? (request, response) => enter(state.snapshot, request, response) : undefined,
       management: (request, response) =>
-        enterManagement(state.snapshot, request, response, state.managementApp, state.configuration.settings.management.contextPath),
+        enterManagement(
+          state.snapshot,
+          request,
+          response,
+          state.managementApp,
+          state.configuration.settings.management.contextPath,
+        ),
     });
   }
 

@@ -25,7 +25,9 @@ export function endpointsOf(
   const guarded = guard(view, false);
   return {
     main: localEndpoints({
-      handlers: waitingFor ? own : [...own, guarded, localRoutes, ...collect(features, ({ lastHandler }) => lastHandler)],
+      handlers: waitingFor
+        ? own
+        : [...own, guarded, localRoutes, ...collect(features, ({ lastHandler }) => lastHandler)],
       mounted: waitingFor ? own : [...own, ifClaimedBy(localRoutes, guarded), localRoutes],
       contextPath: settings.server.contextPath,
       waitingFor,

@@ -1,4 +1,10 @@
-import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from '../clients/settings/hystrix.js';
+import {
+  LIMIT_KEY,
+  TIMEOUT_KEY,
+  commandSettings,
+  routeCommandFinder,
+  serviceCommandFinder,
+} from '../clients/settings/hystrix.js';
 import { ribbonSettings } from '../clients/settings/ribbon.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
 import { Failure } from '../common/failure.js';
@@ -24,7 +30,8 @@ function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): str
   const position = routes.routes.indexOf(route);
   const later = routes.routes.slice(position + 1).filter(({ pattern }) => pattern.matches(target.path));
   return [
-    `${route.pattern.text} is the first pattern that matches ${target.path}: number ${position + 1} of ${routes.routes.length} in the table.`,
+    `${route.pattern.text} is the first pattern that matches ${target.path}: ` +
+      `number ${position + 1} of ${routes.routes.length} in the table.`,
     place === undefined
       ? `It ${store === undefined ? 'is the automatic route of a registered service' : `comes from the store ${store}`}.`
       : `It comes from ${place.key ?? 'your code'} (${describeOrigin(place.origin)}).`,
@@ -49,14 +56,24 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
     ? ribbonSettings.show(environment, settings.clients.ribbonFinder(client.name), 'ribbon')
     : [
         ...hostSettings.show(environment),
-        ...routeTimeoutSettings.show(environment, routeTimeoutSettings.below(environment, ownPrefix), ownPrefix),
+        ...routeTimeoutSettings.show(
+          environment,
+          routeTimeoutSettings.below(environment, ownPrefix),
+          ownPrefix,
+        ),
       ];
   const { commandTimeout, breaker } = client.settings;
   const derived = new Map([
-    [TIMEOUT_KEY, { value: String(commandTimeout.value || 'none'), origin: isService ? "Ribbon's total" : 'default' }],
+    [
+      TIMEOUT_KEY,
+      { value: String(commandTimeout.value || 'none'), origin: isService ? "Ribbon's total" : 'default' },
+    ],
     [
       LIMIT_KEY,
-      { value: isService ? String(breaker.maxConcurrent.value) : 'none', origin: isService ? breaker.maxConcurrent.key : 'default' },
+      {
+        value: isService ? String(breaker.maxConcurrent.value) : 'none',
+        origin: isService ? breaker.maxConcurrent.key : 'default',
+      },
     ],
   ]);
   const prefix = `hystrix.command.${client.name}`;
@@ -69,21 +86,31 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
     ...own,
     ...zuulSettings.show(environment),
     ...transport,
-    ...command.map((each) => (each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each)),
+    ...command.map((each) =>
+      each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each,
+    ),
   ];
 }
 
 function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   const client = clientOf(exchange)!;
   const path = maskEmbeddedSecrets(outgoingPath(exchange, client.basePath));
-  const origins = client.upstreams.length > 0 ? client.upstreams.map(({ url }) => url) : [`http://<an instance of ${client.name}>`];
+  const origins =
+    client.upstreams.length > 0
+      ? client.upstreams.map(({ url }) => url)
+      : [`http://<an instance of ${client.name}>`];
   const sent = new HeaderLists(outgoingHeaders(exchange));
   const given = Array.from(new HeaderLists(exchange.request.rawHeaders), ([name]) => name);
   return {
     urls: route.definition.secretLocation ? [MASK] : origins.map((origin) => origin + path),
-    droppedHeaders: [...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host')])].filter((name) => !sent.has(name)),
+    droppedHeaders: [
+      ...new Set([...route.droppedHeaders, ...given.filter((name) => name !== 'host')]),
+    ].filter((name) => !sent.has(name)),
     addedHeaders: Object.fromEntries(
-      Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [name, shownInTrace(exchange, name, value)]),
+      Array.from(new HeaderLists(exchange.addedHeaders), ([name, value]) => [
+        name,
+        shownInTrace(exchange, name, value),
+      ]),
     ),
   };
 }
@@ -128,7 +155,8 @@ function rehearse(exchange: Exchange, form: string): Rehearsal {
 export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explanation {
   const { request, response } = synthesize(synthetic);
   const inContext = admit(snapshot, request, snapshot.settings.server.contextPath);
-  if (inContext instanceof Failure) return { outcome: 'refused', why: [`${inContext.status}: ${inContext.message}.`] };
+  if (inContext instanceof Failure)
+    return { outcome: 'refused', why: [`${inContext.status}: ${inContext.message}.`] };
   const arrival = arrivalOf(snapshot, inContext);
   if (arrival?.route === undefined) {
     const target = arrival?.target ?? inContext;
@@ -139,7 +167,10 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
       : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
     return arrival
       ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }
-      : { outcome: 'local', why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'] };
+      : {
+          outcome: 'local',
+          why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'],
+        };
   }
 
   const { target } = arrival;
@@ -153,7 +184,8 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
     policies: policies.length > 0 ? policies : undefined,
     settings: settingsOf(exchange, route),
   };
-  if (refusal !== undefined) return { outcome: 'refused', ...common, why: [...common.why, `${refusal.status}: ${refusal.message}.`] };
+  if (refusal !== undefined)
+    return { outcome: 'refused', ...common, why: [...common.why, `${refusal.status}: ${refusal.message}.`] };
   if (exchange.concluded) return { outcome: 'local', ...common };
   if (!routed)
     return {
@@ -162,6 +194,10 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
       why: [...common.why, 'No built-in route filter takes it: one is disabled, or vinz.mode is server.'],
     };
   if (route.kind === 'forward')
-    return { outcome: 'forwarded', ...common, urls: [exchange.forwardTo ?? route.target + route.strip(target.rawPath)] };
+    return {
+      outcome: 'forwarded',
+      ...common,
+      urls: [exchange.forwardTo ?? route.target + route.strip(target.rawPath)],
+    };
   return { outcome: 'proxied', ...common, ...proxied(exchange, route) };
 }

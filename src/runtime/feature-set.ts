@@ -7,7 +7,10 @@ import * as list from './features.js';
 
 export const FEATURES: readonly Feature[] = Object.values(list);
 
-export const ENDPOINTS: readonly Endpoint[] = [...BUILT_IN_ENDPOINTS, ...FEATURES.flatMap(({ endpoints = [] }) => endpoints)];
+export const ENDPOINTS: readonly Endpoint[] = [
+  ...BUILT_IN_ENDPOINTS,
+  ...FEATURES.flatMap(({ endpoints = [] }) => endpoints),
+];
 
 /** The settings of each feature that is on. */
 export type FeatureSettings = ReadonlyMap<Feature, unknown>;
@@ -35,11 +38,17 @@ export function startFeatures(
 ): RunningFeatures {
   const running = new Map<Feature, RunningFeature>();
   for (const [feature, settings] of features)
-    running.set(feature, feature.start?.(settings, { ...context, state: previous?.get(feature)?.state }) ?? {});
+    running.set(
+      feature,
+      feature.start?.(settings, { ...context, state: previous?.get(feature)?.state }) ?? {},
+    );
   return running;
 }
 
 /** What the running features give for one part of their contract. */
-export function collect<T>(features: RunningFeatures, part: (feature: RunningFeature) => T | readonly T[] | undefined): T[] {
+export function collect<T>(
+  features: RunningFeatures,
+  part: (feature: RunningFeature) => T | readonly T[] | undefined,
+): T[] {
   return [...features.values()].flatMap((feature) => part(feature) ?? []);
 }

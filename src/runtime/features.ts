@@ -1,4 +1,5 @@
-// The one list of features. To remove one, delete its folder and its line, and those of the features that need it.
+// The one list of features. To remove one, delete its folder and its line, and those of the features that
+// need it.
 export { accessLog } from '../features/access-log/feature.js';
 export { addresses } from '../features/addresses/feature.js';
 export { admin } from '../features/admin/feature.js'; // Needs stores

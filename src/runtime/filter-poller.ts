@@ -31,10 +31,12 @@ export class FilterPoller {
     try {
       const folder = await this.#loader.poll(current);
       // A refresh may have replaced the folder meanwhile.
-      if (folder !== current) await this.#state.publish({ code: (code) => (code.folder === current ? { ...code, folder } : code) });
+      if (folder !== current)
+        await this.#state.publish({ code: (code) => (code.folder === current ? { ...code, folder } : code) });
       this.#fault = undefined;
     } catch (error) {
-      if (this.#fault !== messageOf(error)) this.#log.error(`The filters stay as they are: ${messageOf(error)}`);
+      if (this.#fault !== messageOf(error))
+        this.#log.error(`The filters stay as they are: ${messageOf(error)}`);
       this.#fault = messageOf(error);
     }
     return true;

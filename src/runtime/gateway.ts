@@ -34,12 +34,16 @@ import { SharedParts } from './shared-parts.js';
 const UNANSWERED_RETRY_MS = 5000;
 
 /**
- * The life cycle. A gateway starts into one of the middle three phases, by the state of its first configuration.
- * A refresh that succeeds leads to `serving`, and any phase can lead to `stopping`.
+ * The life cycle. A gateway starts into one of the middle three phases, by the state of its first
+ * configuration. A refresh that succeeds leads to `serving`, and any phase can lead to `stopping`.
  */
 type Phase = 'starting' | 'waiting' | 'serving-saved-copy' | 'serving' | 'stopping';
 
-const PHASES: Record<LoadedConfig['state'], Phase> = { missing: 'waiting', 'saved-copy': 'serving-saved-copy', current: 'serving' };
+const PHASES: Record<LoadedConfig['state'], Phase> = {
+  missing: 'waiting',
+  'saved-copy': 'serving-saved-copy',
+  current: 'serving',
+};
 
 interface Embedding {
   readonly extensions?: Extensions;
@@ -157,18 +161,25 @@ export class Gateway {
     this.#filterPoller = new FilterPoller(this.#filterLoader, this.#state, this.#log);
     const extensions = await gatherExtensions(this.#embedding.extensions ?? {}, this.#directory, modules);
     const code = await this.#loadCode(configuration, { ...extensions, routes: [] });
-    await (loaded.state === 'missing' ? this.#beginWaiting(configuration, code) : this.#beginServing(configuration, code));
+    await (loaded.state === 'missing'
+      ? this.#beginWaiting(configuration, code)
+      : this.#beginServing(configuration, code));
   }
 
   async #reload(): Promise<string[]> {
     const before = this.#state.configuration;
     const wasWaiting = this.#phase === 'waiting';
     const loaded = await this.#withHost(await this.#loader.loadNext(before.loaded));
-    const isUnchanged = this.#phase === 'serving' && (await inSlices(loaded.environment.equals(before.environment)));
+    const isUnchanged =
+      this.#phase === 'serving' && (await inSlices(loaded.environment.equals(before.environment)));
     // A gateway that was waiting has served nothing, so its ports may still move.
-    const configuration = isUnchanged ? before : await inSlices(Configuration.of(loaded, wasWaiting ? undefined : before));
+    const configuration = isUnchanged
+      ? before
+      : await inSlices(Configuration.of(loaded, wasWaiting ? undefined : before));
     const code = await this.#loadCode(configuration, this.#state.code);
-    await (wasWaiting ? this.#beginServing(configuration, code, before) : this.#keepServing(configuration, code, before));
+    await (wasWaiting
+      ? this.#beginServing(configuration, code, before)
+      : this.#keepServing(configuration, code, before));
     await this.#state.settled();
     return isUnchanged ? [] : loaded.environment.changedKeys(before.environment);
   }
@@ -176,7 +187,10 @@ export class Gateway {
   /** Opens the ports for health checks, and asks the remote source until it answers. */
   async #beginWaiting(configuration: Configuration, code: UserCode): Promise<void> {
     const { loaded, settings, waitingFor } = configuration;
-    this.#log.warn(`Routes answer 503 until the ${waitingFor} answers (vinz.config.optional=true serves without it): ${loaded.fault}`);
+    this.#log.warn(
+      `Routes answer 503 until the ${waitingFor} answers (vinz.config.optional=true serves ` +
+        `without it): ${loaded.fault}`,
+    );
     await this.#publish(configuration, code);
     await this.#openPorts();
     this.#refresher.pollEvery(UNANSWERED_RETRY_MS);
@@ -187,7 +201,10 @@ export class Gateway {
   /** `waitedOn` is the configuration that the gateway has been waiting on, if it has. */
   async #beginServing(configuration: Configuration, code: UserCode, waitedOn?: Configuration): Promise<void> {
     // The first routes need their instances at once. At a later refresh, the last known ones serve meanwhile.
-    await Promise.all([this.#registry.watch(configuration.settings.registry), this.#shared.apply(configuration.features)]);
+    await Promise.all([
+      this.#registry.watch(configuration.settings.registry),
+      this.#shared.apply(configuration.features),
+    ]);
     await this.#publish(configuration, code);
     try {
       await this.#openPorts();
@@ -205,9 +222,13 @@ export class Gateway {
   async #keepServing(configuration: Configuration, code: UserCode, before: Configuration): Promise<void> {
     const { settings } = configuration;
     const hasLocatedRoutes = code.routes.length + this.#state.code.routes.length > 0;
-    if (configuration !== before || code.folder !== this.#state.code.folder || hasLocatedRoutes) await this.#publish(configuration, code);
+    if (configuration !== before || code.folder !== this.#state.code.folder || hasLocatedRoutes)
+      await this.#publish(configuration, code);
     if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
-      this.#log.warn('A new port, address, certificate, connection limit or number of workers takes effect at the next start');
+      this.#log.warn(
+        'A new port, address, certificate, connection limit or number of workers ' +
+          'takes effect at the next start',
+      );
     await this.#keepUpToDate(configuration);
     await this.#shared.apply(configuration.features);
     await this.#registry.watch(settings.registry);
@@ -236,7 +257,8 @@ export class Gateway {
 
   /** Takes up the snapshot that has just been published. */
   #activate(): Promise<void> {
-    if (this.#phase !== 'stopping') this.#filterPoller?.pollEvery(this.#state.configuration.settings.extensions.filtersPollMs);
+    if (this.#phase !== 'stopping')
+      this.#filterPoller?.pollEvery(this.#state.configuration.settings.extensions.filtersPollMs);
     return this.#dataPlane.activate();
   }
 
@@ -250,7 +272,8 @@ export class Gateway {
   async #register(configuration: Configuration): Promise<void> {
     const port = this.port ?? configuration.settings.server.port;
     const facts = configuration.instanceFacts(port, this.managementPort ?? port);
-    const health = (): 'UP' | 'DOWN' => (this.#phase !== 'waiting' && this.#dataPlane.canServe ? 'UP' : 'DOWN');
+    const health = (): 'UP' | 'DOWN' =>
+      this.#phase !== 'waiting' && this.#dataPlane.canServe ? 'UP' : 'DOWN';
     await this.#registry.register(configuration.settings.registry, facts, health);
   }
 
@@ -276,7 +299,8 @@ export class Gateway {
 
   async #createDataPlane(workers: number): Promise<DataPlane> {
     const { listen = true, ownsProcess } = this.#embedding;
-    if (workers > 1 && !ownsProcess) this.#log.warn('vinz.workers has no effect on a gateway inside another program');
+    if (workers > 1 && !ownsProcess)
+      this.#log.warn('vinz.workers has no effect on a gateway inside another program');
     if (workers <= 1 || !ownsProcess) return new LocalDataPlane(this.#state, listen, this.#log);
     const { Workers } = await import('./workers/workers.js');
     const sources = {

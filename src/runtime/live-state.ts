@@ -68,7 +68,10 @@ export class LiveState {
     await this.#latest;
   }
 
-  /** Builds a snapshot from a change, and from the registry and stores as they then are. One is built at a time, while the last serves on. */
+  /**
+   * Builds a snapshot from a change, and from the registry and stores as they then are. One is built at a
+   * time, while the last serves on.
+   */
   publish(change: Change): Promise<void> {
     const published = this.settled().then(() => this.#publish(change));
     this.#latest = published.catch(() => {});
@@ -98,14 +101,28 @@ export class LiveState {
     const code = codeOf?.(this.code) ?? this.code;
     const isNew = configuration !== this.configuration;
     const { environment, settings } = configuration;
-    const features = isNew ? startFeatures(configuration.features, { environment, settings, shared, log }, this.features) : this.features;
+    const features = isNew
+      ? startFeatures(configuration.features, { environment, settings, shared, log }, this.features)
+      : this.features;
     const { main: local, management } = isNew
       ? endpointsOf(configuration, features, view, this.localRoutes, log)
       : { main: previous.local, management: this.managementApp };
     const snapshot = await inSlices(
-      buildSnapshot({ configuration, features, registry: registry(), stored: stored(), code, local, previous, log }),
+      buildSnapshot({
+        configuration,
+        features,
+        registry: registry(),
+        stored: stored(),
+        code,
+        local,
+        previous,
+        log,
+      }),
     );
-    const findings = isNew && lints ? await inSlices(lint({ configuration, features, snapshot }, { knowsAllCode: true })) : [];
+    const findings =
+      isNew && lints
+        ? await inSlices(lint({ configuration, features, snapshot }, { knowsAllCode: true }))
+        : [];
     const errors = findings.filter(stopsGateway);
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
 
@@ -120,7 +137,8 @@ export class LiveState {
   /** Each finding shows once, for as long as its cause stays. */
   #report(findings: readonly Finding[], replacesAll: boolean): void {
     const lines = new Map(findings.map((finding) => [describeFinding(finding), finding.level]));
-    for (const [line, level] of lines) if (!this.#reported.has(line)) this.#sources.log[level === 'note' ? 'info' : 'warn'](line);
+    for (const [line, level] of lines)
+      if (!this.#reported.has(line)) this.#sources.log[level === 'note' ? 'info' : 'warn'](line);
     this.#reported = new Set([...(replacesAll ? [] : this.#reported), ...lines.keys()]);
   }
 }

@@ -1,4 +1,5 @@
-// The servers that a gateway gets its services and its keys from. The rest of the runtime knows only their contracts.
+// The servers that a gateway gets its services and its keys from. The rest of the runtime knows only their
+// contracts.
 import { configServer } from '../config/config-server/source.js';
 import type { RemoteSource } from '../config/remote-source.js';
 import { eureka } from '../discovery/eureka/provider.js';

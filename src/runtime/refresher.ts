@@ -55,11 +55,13 @@ export class Refresher {
     try {
       const changed = await this.#apply();
       this.fault = undefined;
-      if (changed.length > 0) this.#log.info({ keys: changed.slice(0, 50) }, `Configuration refreshed: ${changed.length} changed`);
+      if (changed.length > 0)
+        this.#log.info({ keys: changed.slice(0, 50) }, `Configuration refreshed: ${changed.length} changed`);
       return changed;
     } catch (error) {
       if (!(error instanceof OperatorError)) this.#log.error({ err: error }, 'A refresh failed');
-      else if (error.message !== this.fault && !this.#stopped) this.#log.warn(`A refresh failed and changed nothing: ${error.message}`);
+      else if (error.message !== this.fault && !this.#stopped)
+        this.#log.warn(`A refresh failed and changed nothing: ${error.message}`);
       this.fault = messageOf(error);
       throw error;
     }

@@ -5,7 +5,13 @@ import { isRemoteSource } from '../discovery/lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
-import { compositeLocator, discoveryLocator, firstOfEachPath, patternMapper, simpleLocator } from '../routing/locators.js';
+import {
+  compositeLocator,
+  discoveryLocator,
+  firstOfEachPath,
+  patternMapper,
+  simpleLocator,
+} from '../routing/locators.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
@@ -15,16 +21,24 @@ import { type RunningFeatures, collect } from './feature-set.js';
 import { REGISTRY } from './providers.js';
 
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
-function serviceMapper({ settings, environment }: Configuration, { extensions }: UserCode): (service: string) => string | undefined {
+function serviceMapper(
+  { settings, environment }: Configuration,
+  { extensions }: UserCode,
+): (service: string) => string | undefined {
   const { servicePattern, routePattern } = settings.extensions;
   const map =
     extensions.serviceRouteMapper ??
-    (servicePattern && routePattern ? patternMapper(servicePattern, routePattern) : (service: string) => service);
+    (servicePattern && routePattern
+      ? patternMapper(servicePattern, routePattern)
+      : (service: string) => service);
   return (service) => {
     try {
       return segmentsOf(map(service)).join('/') || service;
     } catch (error) {
-      environment.warn({ origin: { source: 'serviceRouteMapper' } }, `${service} gets no route: ${messageOf(error)}`);
+      environment.warn(
+        { origin: { source: 'serviceRouteMapper' } },
+        `${service} gets no route: ${messageOf(error)}`,
+      );
       return undefined;
     }
   };
@@ -38,19 +52,34 @@ interface RouteSources {
   readonly stored: readonly RouteDefinition[];
 }
 
-function locateRoutes(configuration: Configuration, { registry, code, stored }: RouteSources): RouteDefinition[] {
+function locateRoutes(
+  configuration: Configuration,
+  { registry, code, stored }: RouteSources,
+): RouteDefinition[] {
   const { loaded, environment, settings } = configuration;
   const { zuul, application } = settings;
   const ownHosts = ownHostNames(environment);
   const services = [...registry.services]
     .filter(([, instances]) => !isRemoteSource(instances, loaded.remote, ownHosts))
     .map(([name]) => name);
-  // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its own does not.
+  // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its
+  // own does not.
   const own = zuul.ignoreLocalService
-    ? [application.name ?? 'unknown', settings.registry?.registration?.name ?? ''].map((name) => name.toLowerCase())
+    ? [application.name ?? 'unknown', settings.registry?.registration?.name ?? ''].map((name) =>
+        name.toLowerCase(),
+      )
     : [];
-  const discovered = discoveryLocator(REGISTRY.name, services, [...zuul.ignoredServices, ...own], serviceMapper(configuration, code));
-  const others = compositeLocator([simpleLocator(code.routes), simpleLocator(settings.routes), discovered]).routes();
+  const discovered = discoveryLocator(
+    REGISTRY.name,
+    services,
+    [...zuul.ignoredServices, ...own],
+    serviceMapper(configuration, code),
+  );
+  const others = compositeLocator([
+    simpleLocator(code.routes),
+    simpleLocator(settings.routes),
+    discovered,
+  ]).routes();
   return firstOfEachPath([...stored, ...others]);
 }
 
@@ -62,8 +91,14 @@ export function* buildRouteTable(
 ): Sliced<RouteTable> {
   const { settings, environment, waitingFor, actuatorPlace } = configuration;
   // A route that hid a feature's pages would be sent their credentials, and could not be undone there.
-  const reserved = actuatorPlace === 'own' ? [] : collect(sources.features, ({ pages }) => pages && new AntPattern(`${pages.path}/**`));
-  const ignored = [...patternsAt(environment, 'zuul.ignored-patterns', settings.zuul.ignoredPatterns), ...reserved];
+  const reserved =
+    actuatorPlace === 'own'
+      ? []
+      : collect(sources.features, ({ pages }) => pages && new AntPattern(`${pages.path}/**`));
+  const ignored = [
+    ...patternsAt(environment, 'zuul.ignored-patterns', settings.zuul.ignoredPatterns),
+    ...reserved,
+  ];
   if (waitingFor) return new RouteTable([], []);
   const routes = yield* gathered(locateRoutes(configuration, sources), (each) =>
     [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
@@ -79,7 +114,9 @@ export function* buildRouteTable(
   };
   const route = new Route(definition, { ...settings.zuul, prefix: '' }, settings.policies.of(definition));
   const actuatorPaths =
-    settings.management.basePath === '' ? ['health', 'info'].map((id) => configuration.endpointPath(id)) : [settings.management.basePath];
+    settings.management.basePath === ''
+      ? ['health', 'info'].map((id) => configuration.endpointPath(id))
+      : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
   return new RouteTable(routes, ignored, usable(route) ? { route, except } : undefined);
 }

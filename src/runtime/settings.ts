@@ -12,7 +12,13 @@ import { type ManagementSettings, managementSettings } from '../management/setti
 import { PolicyCatalog } from '../routing/policies.js';
 import { type RouteDefinition, bindRoutes } from '../routing/route-definition.js';
 import { zuulSettings } from '../routing/settings.js';
-import { type ListenerSettings, type PortSettings, defaultUrlLimit, listenerSettings, portSettings } from '../server/settings.js';
+import {
+  type ListenerSettings,
+  type PortSettings,
+  defaultUrlLimit,
+  listenerSettings,
+  portSettings,
+} from '../server/settings.js';
 import { bindServerTls } from '../server/tls.js';
 import { REGISTRY } from './providers.js';
 import { bindWorkers } from './workers/settings.js';
@@ -49,10 +55,17 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
   const listener = listenerSettings.bind(environment);
   return {
     application: applicationSettings.bind(environment),
-    server: { ...server, ...portSettings.bind(environment), maxUrlLength: server.maxUrlLength ?? defaultUrlLimit(listener) },
+    server: {
+      ...server,
+      ...portSettings.bind(environment),
+      maxUrlLength: server.maxUrlLength ?? defaultUrlLimit(listener),
+    },
     listener,
     forwardHeaders: bindForwardHeaders(environment),
-    tls: { main: tls, management: hasManagementTls ? bindServerTls(environment, 'management.server.ssl') : tls },
+    tls: {
+      main: tls,
+      management: hasManagementTls ? bindServerTls(environment, 'management.server.ssl') : tls,
+    },
     management: managementSettings.bind(environment),
     zuul,
     extensions: extensionSettings.bind(environment),

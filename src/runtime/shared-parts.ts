@@ -20,10 +20,13 @@ export class SharedParts {
     }
   }
 
-  readonly apiOf = <Api extends object>(feature: Feature<unknown, unknown, Api>): Api => this.#parts.get(feature)?.api as Api;
+  readonly apiOf = <Api extends object>(feature: Feature<unknown, unknown, Api>): Api =>
+    this.#parts.get(feature)?.api as Api;
 
   async apply(features: FeatureSettings): Promise<void> {
-    await Promise.all(Array.from(this.#parts, async ([feature, part]) => part.apply?.(features.get(feature))));
+    await Promise.all(
+      Array.from(this.#parts, async ([feature, part]) => part.apply?.(features.get(feature))),
+    );
   }
 
   async reloadRoutes(): Promise<void> {
@@ -32,7 +35,10 @@ export class SharedParts {
 
   async status(): Promise<Pick<ControlStatus, 'health' | 'metrics'>> {
     const all = await Promise.all(Array.from(this.#parts.values(), async (part) => part.status?.()));
-    return { health: Object.assign({}, ...all.map((each) => each?.health)), metrics: all.flatMap((each) => each?.metrics ?? []) };
+    return {
+      health: Object.assign({}, ...all.map((each) => each?.health)),
+      metrics: all.flatMap((each) => each?.metrics ?? []),
+    };
   }
 
   async stop(): Promise<void> {

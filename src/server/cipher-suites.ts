@@ -4,7 +4,10 @@ import type { Environment } from '../config/environment.js';
 
 const isTls13Suite = (name: string): boolean => /^TLS_(AES|CHACHA20)_/.test(name);
 
-/** `TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA256` is `ECDHE-RSA-AES128-SHA256`. The suites of TLS 1.3 have one name in both. */
+/**
+ * `TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA256` is `ECDHE-RSA-AES128-SHA256`. The suites of TLS 1.3 have one name
+ * in both.
+ */
 function openSslName(javaName: string): string {
   if (isTls13Suite(javaName)) return javaName;
   return javaName
@@ -16,8 +19,9 @@ function openSslName(javaName: string): string {
 }
 
 /**
- * Node's `ciphers` option for a list that Tomcat would take: Java's names, or OpenSSL's names and expressions.
- * `allowsTls13` is false if single suites are listed and none is for that version, to which Node would add its own.
+ * Node's `ciphers` option for a list that Tomcat would take: Java's names, or OpenSSL's names and
+ * expressions. `allowsTls13` is false if single suites are listed and none is for that version, to which Node
+ * would add its own.
  */
 export function cipherSuites(
   environment: Environment,
@@ -33,6 +37,13 @@ export function cipherSuites(
     else unknown.push(name);
   }
   if (names.length === 0) throw new ConfigError(place, 'names no cipher suite that Node offers');
-  if (unknown.length > 0) environment.warn(place, `names suites that Node does not offer, which are left out: ${unknown.join(', ')}`);
-  return { ciphers: names.join(':'), allowsTls13: names.some((name) => isTls13Suite(name) || !known.has(name)) };
+  if (unknown.length > 0)
+    environment.warn(
+      place,
+      `names suites that Node does not offer, which are left out: ${unknown.join(', ')}`,
+    );
+  return {
+    ciphers: names.join(':'),
+    allowsTls13: names.some((name) => isTls13Suite(name) || !known.has(name)),
+  };
 }

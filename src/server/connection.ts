@@ -3,7 +3,10 @@ import { Socket } from 'node:net';
 import { Deadline } from '../common/deadline.js';
 import { watchHalfClosed } from './half-close.js';
 
-/** A connection that is closing is read until its caller has been silent for the first time, but for at most the second. */
+/**
+ * A connection that is closing is read until its caller has been silent for the first time, but for at most
+ * the second.
+ */
 const LINGER_QUIET_MS = 2000;
 const LINGER_MAX_MS = 30_000;
 
@@ -12,7 +15,10 @@ const LOOKS = 4;
 
 const CONNECTION = Symbol('connection');
 
-/** A caller's HTTP/1 connection, and how it ends: never before the replies that the caller is owed have reached it. */
+/**
+ * A caller's HTTP/1 connection, and how it ends: never before the replies that the caller is owed have
+ * reached it.
+ */
 export class Connection {
   /** The limit under which its latest request was served; 0 is none. */
   transferIdleMs = 0;
@@ -55,7 +61,8 @@ export class Connection {
   #limitWait(maxWaitMs: number): void {
     const look: Deadline = new Deadline({
       onDeadline: () => {
-        if (this.currentResponse === undefined && this.#lastResponse!.req.complete && !this.#isLingering) this.#idleLooks++;
+        if (this.currentResponse === undefined && this.#lastResponse!.req.complete && !this.#isLingering)
+          this.#idleLooks++;
         if (this.#idleLooks > LOOKS) this.#socket.destroy();
         else if (!this.#socket.destroyed) look.set(look.ms);
       },
@@ -81,7 +88,10 @@ export class Connection {
     last.once('finish', () => this.close());
   }
 
-  /** Closing a socket with unread bytes sends a reset, which can wipe out a reply that the caller has yet to read. */
+  /**
+   * Closing a socket with unread bytes sends a reset, which can wipe out a reply that the caller has yet to
+   * read.
+   */
   close(): void {
     const socket = this.#socket;
     if (this.#isLingering) return;

@@ -13,7 +13,9 @@ import { Connection } from './connection.js';
 import { serveInTurn } from './pipeline.js';
 import { StallWatch } from './stall-watch.js';
 
-/** Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too. */
+/**
+ * Marks a connection on which it is unsure where a request ended. Whatever seems to follow is refused too.
+ */
 const FRAMING_IN_DOUBT = Symbol('framing in doubt');
 
 const ALLOW = ['Allow', 'GET, HEAD, POST, PUT, DELETE, OPTIONS'];
@@ -21,8 +23,13 @@ const ALLOW = ['Allow', 'GET, HEAD, POST, PUT, DELETE, OPTIONS'];
 /** Answers a request that never reaches the filters. */
 function refuse({ settings }: Snapshot, response: ServerResponse, { status, message }: Failure): void {
   if (response.destroyed) return;
-  if (FRAMING_IN_DOUBT in response.req.socket || response.req.headers.host === undefined) response.shouldKeepAlive = false;
-  sendErrorReply(response, { status, message: settings.server.includeMessage === 'always' ? message : '' }, status === 405 ? ALLOW : []);
+  if (FRAMING_IN_DOUBT in response.req.socket || response.req.headers.host === undefined)
+    response.shouldKeepAlive = false;
+  sendErrorReply(
+    response,
+    { status, message: settings.server.includeMessage === 'always' ? message : '' },
+    status === 405 ? ALLOW : [],
+  );
 }
 
 function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
@@ -33,27 +40,45 @@ function hasSeveralHosts(rawHeaders: readonly string[]): boolean {
 }
 
 /** The request's target below a context path. */
-export function admit(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
+export function admit(
+  snapshot: Snapshot,
+  request: IncomingMessage,
+  contextPath: string,
+): RequestTarget | Failure {
   const { maxHeaderCount, maxUrlLength } = snapshot.settings.server;
   const coding = request.headers['transfer-encoding'];
   if (coding !== undefined && (coding.toLowerCase() !== 'chunked' || request.httpVersion === '1.0'))
     Object.assign(request.socket, { [FRAMING_IN_DOUBT]: true });
-  if (FRAMING_IN_DOUBT in request.socket) return new Failure('bad-request', 'Transfer-Encoding may only be chunked, under HTTP/1.1');
+  if (FRAMING_IN_DOUBT in request.socket)
+    return new Failure('bad-request', 'Transfer-Encoding may only be chunked, under HTTP/1.1');
   if (request.url!.length > maxUrlLength)
-    return new Failure('url-too-long', `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`);
+    return new Failure(
+      'url-too-long',
+      `The URL is over the limit of ${maxUrlLength} characters (vinz.server.max-url-length)`,
+    );
   if (request.rawHeaders.length > 2 * maxHeaderCount)
-    return new Failure('too-many-headers', `The request has more than ${maxHeaderCount} headers (vinz.server.max-header-count)`);
+    return new Failure(
+      'too-many-headers',
+      `The request has more than ${maxHeaderCount} headers (vinz.server.max-header-count)`,
+    );
   // A service that honours it would echo the headers that the gateway adds.
   if (request.method === 'TRACE') return new Failure('method-refused', 'TRACE is not allowed');
-  if (hasSeveralHosts(request.rawHeaders)) return new Failure('bad-request', 'The request has two Host headers');
+  if (hasSeveralHosts(request.rawHeaders))
+    return new Failure('bad-request', 'The request has two Host headers');
   const whole = parseTarget(request.url!, snapshot.targetOptions);
   return whole instanceof Failure
     ? whole
     : (targetBelow(whole, contextPath) ?? new Failure('no-route', 'The path is outside the context path'));
 }
 
-/** As `admit`, with the refusals that Node leaves to the gateway on its own ports, so that they are logged. */
-function admitOnPort(snapshot: Snapshot, request: IncomingMessage, contextPath: string): RequestTarget | Failure {
+/**
+ * As `admit`, with the refusals that Node leaves to the gateway on its own ports, so that they are logged.
+ */
+function admitOnPort(
+  snapshot: Snapshot,
+  request: IncomingMessage,
+  contextPath: string,
+): RequestTarget | Failure {
   const admitted = admit(snapshot, request, contextPath);
   const { host, expect } = request.headers;
   if (request.httpVersion !== '1.1') return admitted;
@@ -63,7 +88,11 @@ function admitOnPort(snapshot: Snapshot, request: IncomingMessage, contextPath: 
 }
 
 /** Undefined if the request is for the local endpoints, and does not enter the filters. */
-export function arrivalOf({ settings, routes, waitingFor }: Snapshot, inContext: RequestTarget, mountPath?: string): Arrival | undefined {
+export function arrivalOf(
+  { settings, routes, waitingFor }: Snapshot,
+  inContext: RequestTarget,
+  mountPath?: string,
+): Arrival | undefined {
   const { servletPath } = settings.zuul;
   const inServlet = servletPath === '' ? undefined : targetBelow(inContext, servletPath);
   const target = inServlet ?? inContext;
@@ -73,15 +102,25 @@ export function arrivalOf({ settings, routes, waitingFor }: Snapshot, inContext:
     : { target, route, viaServlet: inServlet !== undefined, mountPath };
 }
 
-/** The one place where a request ends: it is released once, when its response is complete or its caller has gone. */
-function open(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse, arrival: Arrival): Exchange {
+/**
+ * The one place where a request ends: it is released once, when its response is complete or its caller has
+ * gone.
+ */
+function open(
+  snapshot: Snapshot,
+  request: IncomingMessage,
+  response: ServerResponse,
+  arrival: Arrival,
+): Exchange {
   const exchange = new Exchange(snapshot, request, response, arrival);
   if (response.destroyed) {
     exchange.failure = callerLeft();
     exchange.release();
     return exchange;
   }
-  const watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, (failure) => endStalled(exchange, failure));
+  const watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, (failure) =>
+    endStalled(exchange, failure),
+  );
   response.once('close', () => {
     watch.stop();
     exchange.release();
@@ -111,13 +150,21 @@ function serveRouted(exchange: Exchange): void {
   else runFilters(exchange);
 }
 
-function serveLocally(app: RequestListener, request: IncomingMessage, response: ServerResponse, target: RequestTarget): void {
+function serveLocally(
+  app: RequestListener,
+  request: IncomingMessage,
+  response: ServerResponse,
+  target: RequestTarget,
+): void {
   if (response.destroyed) return;
   request.url = target.rawPath + target.query;
   app(request, response);
 }
 
-/** Sends a request on the main port into the filters if a route claims it, and to the local endpoints if none does. */
+/**
+ * Sends a request on the main port into the filters if a route claims it, and to the local endpoints if none
+ * does.
+ */
 export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
   const target = admitOnPort(snapshot, request, snapshot.settings.server.contextPath);
   snapshot.callers.screen(request);
@@ -126,7 +173,8 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
   if (arrival !== undefined) return serveRouted(open(snapshot, request, response, arrival));
 
   const exchange = open(snapshot, request, response, unrouted(target));
-  const asksForServerOptions = request.method === 'OPTIONS' && request.url === '*' && !(FRAMING_IN_DOUBT in request.socket);
+  const asksForServerOptions =
+    request.method === 'OPTIONS' && request.url === '*' && !(FRAMING_IN_DOUBT in request.socket);
   if (target instanceof Failure && !asksForServerOptions) exchange.failure ??= target;
   observe(exchange);
   if (asksForServerOptions) response.writeHead(200, [...ALLOW, 'Content-Length', '0']).end();
@@ -147,7 +195,10 @@ export function enterManagement(
   else serveLocally(app, request, response, target);
 }
 
-/** Inside a user's app, a request is the gateway's until the local endpoints pass it on. The app then gets it as it came. */
+/**
+ * Inside a user's app, a request is the gateway's until the local endpoints pass it on. The app then gets it
+ * as it came.
+ */
 function offerLocally(
   snapshot: Snapshot,
   request: IncomingMessage,
@@ -159,9 +210,11 @@ function offerLocally(
   const headers = Object.entries(request.headers);
   snapshot.callers.screen(request);
   const screened = headers.filter(([name]) => !(name in request.headers));
-  const onStall = (failure: Failure): void => endStalled(new Exchange(snapshot, request, response, unrouted(target)), failure);
+  const onStall = (failure: Failure): void =>
+    endStalled(new Exchange(snapshot, request, response, unrouted(target)), failure);
   let watch: StallWatch | undefined;
-  const startWatch = (): void => void (watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, onStall));
+  const startWatch = (): void =>
+    void (watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, onStall));
   const stopWatch = (): void => watch?.stop();
 
   function passOn(error?: unknown): void {
@@ -179,7 +232,10 @@ function offerLocally(
   serveLocally(() => snapshot.local.middleware(request, response, passOn), request, response, target);
 }
 
-/** As `enter`, inside a user's Express app. A path that the gateway would refuse is never forwarded, and is the app's to judge. */
+/**
+ * As `enter`, inside a user's Express app. A path that the gateway would refuse is never forwarded, and is
+ * the app's to judge.
+ */
 export function enterMounted(
   snapshot: Snapshot,
   request: IncomingMessage & { baseUrl?: string },

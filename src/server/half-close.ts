@@ -1,10 +1,13 @@
-// A caller that shuts its sending side and waits for the reply looks just like one that has left. Only a write tells them
-// apart: the system of a caller that has left answers it with a reset.
+// A caller that shuts its sending side and waits for the reply looks just like one that has left. Only a
+// write tells them apart: the system of a caller that has left answers it with a reset.
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
 const CHECK_MS = 100;
-/** A caller that shuts its side in the middle of a reply is taken to have left once that reply stands still for this long. */
+/**
+ * A caller that shuts its side in the middle of a reply is taken to have left once that reply stands still
+ * for this long.
+ */
 const QUIET_MS = 1000;
 
 /** Sends the `H` with which any reply starts, and takes it off the reply when that comes. */
@@ -18,12 +21,18 @@ function sendFirstByte(socket: Socket): void {
   };
 }
 
-/** TLS hides the failure of an empty write, but the system names no peer after a reset. `remoteAddress` is a remembered one. */
+/**
+ * TLS hides the failure of an empty write, but the system names no peer after a reset. `remoteAddress` is a
+ * remembered one.
+ */
 function wasReset(socket: Socket & { _handle?: { getpeername?(address: object): number } | null }): boolean {
   return Boolean(socket._handle?.getpeername?.({}));
 }
 
-/** For a socket whose caller has just shut its side, with a reply still to come. It destroys the socket if the caller has left. */
+/**
+ * For a socket whose caller has just shut its side, with a reply still to come. It destroys the socket if the
+ * caller has left.
+ */
 export function watchHalfClosed(socket: Socket, currentResponse: () => ServerResponse | undefined): void {
   let probed: ServerResponse | undefined;
   let written = socket.bytesWritten;

@@ -22,7 +22,9 @@ const HEADER_OVERHEAD_BYTES = 32;
 const HTTP_1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
 
 function requestHeaders(headers: IncomingHttpHeaders, hasBody: boolean): string[] {
-  const plain = Object.entries(headers).filter(([name]) => !name.startsWith(':') && name !== 'host' && name !== 'expect');
+  const plain = Object.entries(headers).filter(
+    ([name]) => !name.startsWith(':') && name !== 'host' && name !== 'expect',
+  );
   const framing = hasBody && headers['content-length'] === undefined ? ['transfer-encoding', 'chunked'] : [];
   return [
     'host',
@@ -40,7 +42,9 @@ function reset(stream: ServerHttp2Stream): void {
 function relayReply(reply: IncomingMessage, stream: ServerHttp2Stream): void {
   reply.on('error', () => reset(stream));
   try {
-    const headers: OutgoingHttpHeaders = Object.fromEntries(Object.entries(reply.headers).filter(([name]) => !HTTP_1_ONLY.has(name)));
+    const headers: OutgoingHttpHeaders = Object.fromEntries(
+      Object.entries(reply.headers).filter(([name]) => !HTTP_1_ONLY.has(name)),
+    );
     stream.respond({ ...headers, ':status': reply.statusCode });
     if (stream.writableEnded) reply.resume();
     else reply.pipe(stream);
@@ -49,14 +53,21 @@ function relayReply(reply: IncomingMessage, stream: ServerHttp2Stream): void {
   }
 }
 
-/** Resets a stream whose reply has waited for its caller for `idleMs`, with none of it taken; 0 is no limit. */
+/**
+ * Resets a stream whose reply has waited for its caller for `idleMs`, with none of it taken; 0 is no limit.
+ */
 function watchReader(reply: IncomingMessage, stream: ServerHttp2Stream, idleMs: number): void {
-  const deadline = new Deadline({ onDeadline: () => (stream.writableLength > 0 || stream.writableEnded) && reset(stream) });
+  const deadline = new Deadline({
+    onDeadline: () => (stream.writableLength > 0 || stream.writableEnded) && reset(stream),
+  });
   reply.on('data', () => deadline.set(idleMs)).on('end', () => deadline.set(idleMs));
   stream.on('finish', () => deadline.clear()).on('close', () => deadline.clear());
 }
 
-/** Once its reply is complete, the rest of a request's body is dropped, and the caller is told to stop sending it. */
+/**
+ * Once its reply is complete, the rest of a request's body is dropped, and the caller is told to stop sending
+ * it.
+ */
 function endUpload(stream: ServerHttp2Stream): void {
   if (stream.closed || stream.destroyed) return;
   const deadline = new Deadline({ onDeadline: () => stream.close(constants.NGHTTP2_NO_ERROR) });
@@ -68,8 +79,9 @@ function endUpload(stream: ServerHttp2Stream): void {
 }
 
 /**
- * Serves HTTP/2 by replaying each stream, in memory, as an HTTP/1.1 request to the port's own server. That costs a
- * second parse, but Express cannot take Node's HTTP/2 objects, and filters and limits keep a single code path.
+ * Serves HTTP/2 by replaying each stream, in memory, as an HTTP/1.1 request to the port's own server. That
+ * costs a second parse, but Express cannot take Node's HTTP/2 objects, and filters and limits keep a single
+ * code path.
  */
 export class Http2Bridge {
   readonly #http1: Server;
@@ -79,7 +91,8 @@ export class Http2Bridge {
 
   constructor(http1: Server, { headerBytes, idleTimeout }: PortLimits) {
     this.#http1 = http1;
-    // Node resets a stream that is over these, so they lie well above the port's own limits, which answer 431.
+    // Node resets a stream that is over these, so they lie well above the port's own limits, which answer
+    // 431.
     const maxBytes = Math.max(headerBytes.value * 2, 65_535);
     const maxHeaderListPairs = Math.ceil(maxBytes / 16);
     const maxHeaderListSize = Math.min(maxBytes + maxHeaderListPairs * HEADER_OVERHEAD_BYTES, 2 ** 32 - 1);
@@ -102,7 +115,10 @@ export class Http2Bridge {
     for (const session of this.#sessions) session.close();
   }
 
-  /** A session is idle while it has no stream, however many pings come. Node's own close waits for the caller's without end. */
+  /**
+   * A session is idle while it has no stream, however many pings come. Node's own close waits for the
+   * caller's without end.
+   */
   #watch(session: Http2Session, socket: Socket): void {
     let openStreams = 0;
     const idle = new Deadline({
@@ -141,7 +157,13 @@ export class Http2Bridge {
       });
       this.#http1.emit(
         'connection',
-        Object.assign(far, { remoteAddress, remotePort, localPort, encrypted: true, destroySoon: () => far.end(() => far.destroy()) }),
+        Object.assign(far, {
+          remoteAddress,
+          remotePort,
+          localPort,
+          encrypted: true,
+          destroySoon: () => far.end(() => far.destroy()),
+        }),
       );
     } catch {
       return stream.close(constants.NGHTTP2_PROTOCOL_ERROR);
@@ -157,6 +179,8 @@ export class Http2Bridge {
     });
     request.flushHeaders();
     // A stream that the caller resets ends too, and its part of a body must not pass for the whole.
-    stream.on('end', () => (stream.aborted || stream.rstCode ? near.destroy() : request.end())).pipe(request, { end: false });
+    stream
+      .on('end', () => (stream.aborted || stream.rstCode ? near.destroy() : request.end()))
+      .pipe(request, { end: false });
   }
 }

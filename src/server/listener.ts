@@ -1,5 +1,12 @@
 import { once } from 'node:events';
-import { type IncomingMessage, type RequestListener, type Server, type ServerOptions, type ServerResponse, createServer } from 'node:http';
+import {
+  type IncomingMessage,
+  type RequestListener,
+  type Server,
+  type ServerOptions,
+  type ServerResponse,
+  createServer,
+} from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
@@ -29,7 +36,10 @@ const OVER_LIMIT_MS = 1000;
 
 const peerOf = ({ remoteAddress, remotePort }: Socket): string => `${remoteAddress} ${remotePort}`;
 
-/** A socket remembers its peer once asked. After a reset the system no longer tells, and no guard could judge its requests. */
+/**
+ * A socket remembers its peer once asked. After a reset the system no longer tells, and no guard could judge
+ * its requests.
+ */
 function requireAddress(socket: Socket): void {
   if (socket.remoteAddress === undefined) socket.destroy();
 }
@@ -62,7 +72,10 @@ export class Listener {
   #port = 0;
   #draining = false;
 
-  private constructor({ limits: settings = listenerSettings.defaults, tls, http2 }: ListenOptions, handle: RequestListener) {
+  private constructor(
+    { limits: settings = listenerSettings.defaults, tls, http2 }: ListenOptions,
+    handle: RequestListener,
+  ) {
     const limits = portLimits(settings);
     const secure = {
       ...tls,
@@ -72,9 +85,15 @@ export class Listener {
     };
     this.#handle = handle;
     this.#limits = limits;
-    this.#maxWaitMs = limits.idleTimeout.value && limits.headersTimeout.value && limits.idleTimeout.value + limits.headersTimeout.value;
-    this.#server = this.#serving(tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)));
-    this.#server.maxConnections = limits.connections.value + Math.max(Math.ceil(limits.connections.value / 10), 100);
+    this.#maxWaitMs =
+      limits.idleTimeout.value &&
+      limits.headersTimeout.value &&
+      limits.idleTimeout.value + limits.headersTimeout.value;
+    this.#server = this.#serving(
+      tls ? createSecureServer({ ...serverOptions(limits), ...secure }) : createServer(serverOptions(limits)),
+    );
+    this.#server.maxConnections =
+      limits.connections.value + Math.max(Math.ceil(limits.connections.value / 10), 100);
     // Node would close a connection as soon as its caller has shut its sending side.
     Object.assign(this.#server, { httpAllowHalfOpen: true });
     this.#server.on('connection', (socket: Socket) => this.#count(socket));
@@ -94,7 +113,9 @@ export class Listener {
       await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
       const fault =
-        codeOf(error) === 'EADDRINUSE' ? `Port ${port} is already in use` : `Cannot listen on port ${port}: ${messageOf(error)}`;
+        codeOf(error) === 'EADDRINUSE'
+          ? `Port ${port} is already in use`
+          : `Cannot listen on port ${port}: ${messageOf(error)}`;
       throw new OperatorError(`${fault}; ${remedy}`);
     }
     listener.#port = (listener.#server.address() as AddressInfo).port;
@@ -115,7 +136,10 @@ export class Listener {
   async close(graceMs: number): Promise<void> {
     const server = this.#server;
     const sweepFrom = performance.now() + IDLE_GRACE_MS;
-    const sweep = setInterval(() => performance.now() >= sweepFrom && server.closeIdleConnections(), DRAIN_CHECK_MS);
+    const sweep = setInterval(
+      () => performance.now() >= sweepFrom && server.closeIdleConnections(),
+      DRAIN_CHECK_MS,
+    );
     const deadline = setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), graceMs);
     this.drain();
     // The HTTP server's own `close` would cut kept connections just as their callers write to them.
@@ -136,7 +160,9 @@ export class Listener {
     if (refused)
       sendErrorReply(response, {
         status: 503,
-        message: `The gateway is at its limit of ${this.#limits.connections.value} connections (${this.#limits.connections.key})`,
+        message:
+          `The gateway is at its limit of ${this.#limits.connections.value} connections ` +
+          `(${this.#limits.connections.key})`,
       });
     else this.#handle(request, response);
   }

@@ -3,7 +3,10 @@ import type { Socket } from 'node:net';
 
 /** With this many requests waiting, the connection is not read further. */
 const PAUSE_AT = 16;
-/** Node parses all that it has read, which may be thousands of requests. A connection with more than this is cut. */
+/**
+ * Node parses all that it has read, which may be thousands of requests. A connection with more than this is
+ * cut.
+ */
 const MAX_WAITING = 1024;
 
 /** The requests that a caller has sent on one connection, behind the one that is being served. */
@@ -40,7 +43,10 @@ class Pipeline {
   }
 }
 
-/** Node says nothing to a response that never got its socket. `destroy` would cut what is still on its way to the caller. */
+/**
+ * Node says nothing to a response that never got its socket. `destroy` would cut what is still on its way to
+ * the caller.
+ */
 function abandon(response: ServerResponse, serve: () => void): void {
   response.destroyed = true;
   serve();
@@ -49,8 +55,8 @@ function abandon(response: ServerResponse, serve: () => void): void {
 const pipelines = new WeakMap<Socket, Pipeline>();
 
 /**
- * Serves the requests of one connection one after another, as Tomcat does. `serve` is called exactly once; if the
- * connection has closed by then, the response is destroyed already.
+ * Serves the requests of one connection one after another, as Tomcat does. `serve` is called exactly once; if
+ * the connection has closed by then, the response is destroyed already.
  */
 export function serveInTurn({ socket }: IncomingMessage, response: ServerResponse, serve: () => void): void {
   if (response.socket === null) {

@@ -9,7 +9,9 @@ export type OpenPorts = Readonly<Partial<Record<Role, number>>>;
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
 
-/** How each port is to be opened, with its certificates. It is plain data, so that a worker can be sent it. */
+/**
+ * How each port is to be opened, with its certificates. It is plain data, so that a worker can be sent it.
+ */
 export type PortPlan = Readonly<Record<Role, ListenOptions | undefined>>;
 
 /** The main port, and the actuator's if it has one. */
@@ -34,7 +36,11 @@ export class Ports {
       this.#open.delete(role);
       void old?.listener.close(MOVE_GRACE_MS);
       const remedy = `set ${role === 'main' ? 'server.port' : 'management.server.port'} to another`;
-      if (wanted) this.#open.set(role, { wanted, listener: await Listener.open(wanted, this.#handlers[role]!, remedy) });
+      if (wanted)
+        this.#open.set(role, {
+          wanted,
+          listener: await Listener.open(wanted, this.#handlers[role]!, remedy),
+        });
     }
   }
 

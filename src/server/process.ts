@@ -7,12 +7,18 @@ interface Service {
   stop(): Promise<void>;
 }
 
-/** After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap. That has cost up to twice the CPU. */
+/**
+ * After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap.
+ * That has cost up to twice the CPU.
+ */
 export function tuneHeap(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
-/** The stores' drivers connect through Node, which gives up one address of a name after 250 ms and does not come back to it. */
+/**
+ * The stores' drivers connect through Node, which gives up one address of a name after 250 ms and does not
+ * come back to it.
+ */
 const ADDRESS_ATTEMPT_MS = 2500;
 
 /** The last resort: whatever broke in one call, ending the process would fail all the others. */

@@ -8,15 +8,27 @@ import type { PortLimits } from './settings.js';
 /** Long enough for the refusal to be read before unread bytes turn the close into a reset. */
 const LINGER_MS = 1000;
 
-function refusalOf(code: string | undefined, limits: PortLimits): { status: number; message: string } | undefined {
+function refusalOf(
+  code: string | undefined,
+  limits: PortLimits,
+): { status: number; message: string } | undefined {
   if (code === 'HPE_HEADER_OVERFLOW')
     return {
       status: 431,
-      message: `The request's line and headers are over the limit of ${limits.headerBytes.value} bytes (${limits.headerBytes.key})`,
+      message:
+        `The request's line and headers are over the limit of ${limits.headerBytes.value} bytes ` +
+        `(${limits.headerBytes.key})`,
     };
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
-    return { status: 408, message: `The headers did not arrive within ${limits.headersTimeout.value} ms (${limits.headersTimeout.key})` };
-  return code?.startsWith('HPE_') ? { status: 400, message: `The request is not valid HTTP (${code})` } : undefined;
+    return {
+      status: 408,
+      message:
+        `The headers did not arrive within ${limits.headersTimeout.value} ms ` +
+        `(${limits.headersTimeout.key})`,
+    };
+  return code?.startsWith('HPE_')
+    ? { status: 400, message: `The request is not valid HTTP (${code})` }
+    : undefined;
 }
 
 /** Answers what Node's parser refused, in the same shape as other errors. */
@@ -37,7 +49,8 @@ export function refuseMalformed(error: Error, socket: Socket, limits: PortLimits
     `Content-Length: ${body.length}`,
   ];
   socket.end(`${head.join('\r\n')}\r\n\r\n${String(body)}`);
-  // Only a closed socket ends a request that has begun, and a parser that timed out could still finish its request.
+  // Only a closed socket ends a request that has begun, and a parser that timed out could still finish its
+  // request.
   if (response || refusal.status === 408) socket.end(() => socket.destroy());
   else setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

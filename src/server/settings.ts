@@ -3,11 +3,22 @@ import { SettingsGroup, type ValuesOf, optional, setting } from '../config/setti
 import { DEFAULT_MAX_URL_LENGTH } from '../filters/settings.js';
 
 /** As Tomcat takes it: a negative one means no limit, and is read as 0. */
-const tomcatDuration: Format<number> = { ...duration, parse: (written) => (/^-\d+[a-z]*$/i.test(written) ? 0 : duration.parse(written)) };
+const tomcatDuration: Format<number> = {
+  ...duration,
+  parse: (written) => (/^-\d+[a-z]*$/i.test(written) ? 0 : duration.parse(written)),
+};
 
 export const listenerSettings = new SettingsGroup('', {
-  maxHeaderBytes: optional('server.max-http-header-size', size, "A request's line and headers together, 16KB if unset; more gets 431."),
-  maxRequestHeaderBytes: optional('server.max-http-request-header-size', size, 'The same, as Boot 3 spells it.'),
+  maxHeaderBytes: optional(
+    'server.max-http-header-size',
+    size,
+    "A request's line and headers together, 16KB if unset; more gets 431.",
+  ),
+  maxRequestHeaderBytes: optional(
+    'server.max-http-request-header-size',
+    size,
+    'The same, as Boot 3 spells it.',
+  ),
   headersTimeoutMs: optional(
     'vinz.server.headers-timeout',
     duration,
@@ -16,21 +27,34 @@ export const listenerSettings = new SettingsGroup('', {
   idleTimeoutMs: optional(
     'vinz.server.idle-timeout',
     duration,
-    "How long an idle connection is kept, 75s if unset. Keep it above your load balancer's, so that the balancer closes first.",
+    'How long an idle connection is kept, 75s if unset. ' +
+      "Keep it above your load balancer's, so that the balancer closes first.",
   ),
   keepAliveTimeoutMs: optional(
     'server.tomcat.keep-alive-timeout',
     tomcatDuration,
     'Stands in for `vinz.server.idle-timeout`; -1 for no limit.',
   ),
-  connectionTimeoutMs: optional('server.tomcat.connection-timeout', tomcatDuration, 'Stands in for both of those timeouts.'),
-  olderConnectionTimeoutMs: optional('server.connection-timeout', tomcatDuration, 'The same, under its older name.'),
+  connectionTimeoutMs: optional(
+    'server.tomcat.connection-timeout',
+    tomcatDuration,
+    'Stands in for both of those timeouts.',
+  ),
+  olderConnectionTimeoutMs: optional(
+    'server.connection-timeout',
+    tomcatDuration,
+    'The same, under its older name.',
+  ),
   maxConnections: optional(
     'vinz.server.max-connections',
     integer(1),
     'Connections on one port, WebSockets included, 10000 if unset; a further one gets 503.',
   ),
-  tomcatMaxConnections: optional('server.tomcat.max-connections', integer(-1), 'Stands in for that key; -1 for no limit.'),
+  tomcatMaxConnections: optional(
+    'server.tomcat.max-connections',
+    integer(-1),
+    'Stands in for that key; -1 for no limit.',
+  ),
 });
 
 export type ListenerSettings = ValuesOf<typeof listenerSettings>;
@@ -41,7 +65,9 @@ interface PortLimit {
   readonly key: string;
 }
 
-export type PortLimits = Readonly<Record<'headerBytes' | 'headersTimeout' | 'idleTimeout' | 'connections', PortLimit>>;
+export type PortLimits = Readonly<
+  Record<'headerBytes' | 'headersTimeout' | 'idleTimeout' | 'connections', PortLimit>
+>;
 
 /** Vinz's own keys go before Tomcat's. */
 export function portLimits(settings: ListenerSettings): PortLimits {
@@ -51,9 +77,15 @@ export function portLimits(settings: ListenerSettings): PortLimits {
   };
   const connections = firstSet(['maxConnections', 'tomcatMaxConnections'], 10_000);
   return {
-    headerBytes: firstSet(settings.maxRequestHeaderBytes === undefined ? ['maxHeaderBytes'] : ['maxRequestHeaderBytes'], 16 * 1024),
+    headerBytes: firstSet(
+      settings.maxRequestHeaderBytes === undefined ? ['maxHeaderBytes'] : ['maxRequestHeaderBytes'],
+      16 * 1024,
+    ),
     headersTimeout: firstSet(['headersTimeoutMs', 'connectionTimeoutMs', 'olderConnectionTimeoutMs'], 20_000),
-    idleTimeout: firstSet(['idleTimeoutMs', 'keepAliveTimeoutMs', 'connectionTimeoutMs', 'olderConnectionTimeoutMs'], 75_000),
+    idleTimeout: firstSet(
+      ['idleTimeoutMs', 'keepAliveTimeoutMs', 'connectionTimeoutMs', 'olderConnectionTimeoutMs'],
+      75_000,
+    ),
     connections: connections.value > 0 ? connections : { ...connections, value: Infinity },
   };
 }

@@ -3,7 +3,10 @@ import type { Socket } from 'node:net';
 import { Deadline } from '../common/deadline.js';
 import { type Failure, stalled } from '../common/failure.js';
 
-/** It looks this many times within the limit, and acts one look later, so that a forward's own deadline comes first. */
+/**
+ * It looks this many times within the limit, and acts one look later, so that a forward's own deadline comes
+ * first.
+ */
 const LOOKS = 4;
 
 /** What has yet to be handed to the system. Within one large write, only the handle shows progress. */

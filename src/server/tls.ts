@@ -20,18 +20,28 @@ export const serverTlsSettings = new SettingsGroup('server.ssl', {
     ['TLSv1.2', 'TLSv1.3'],
     'The versions to accept; none below 1.2 is.',
   ),
-  ciphers: setting('ciphers', list, [], "The cipher suites to accept, by Java's or OpenSSL's names; Node's choice if unset."),
+  ciphers: setting(
+    'ciphers',
+    list,
+    [],
+    "The cipher suites to accept, by Java's or OpenSSL's names; Node's choice if unset.",
+  ),
 });
 
 /** The versions and cipher suites that a listener accepts. */
-function handshakeOptions(environment: Environment, find: Finder, { protocols, ciphers }: ValuesOf<typeof serverTlsSettings>): TlsOptions {
+function handshakeOptions(
+  environment: Environment,
+  find: Finder,
+  { protocols, ciphers }: ValuesOf<typeof serverTlsSettings>,
+): TlsOptions {
   const onlyTls13 = protocols.length > 0 && protocols.every((each) => each === 'TLSv1.3');
   const minVersion = onlyTls13 ? 'TLSv1.3' : 'TLSv1.2';
   const maxVersion = protocols.length === 0 || protocols.includes('TLSv1.3') ? 'TLSv1.3' : 'TLSv1.2';
   if (ciphers.length === 0) return { minVersion, maxVersion };
   const [place] = find('ciphers')!;
   const suites = cipherSuites(environment, place, ciphers);
-  if (onlyTls13 && !suites.allowsTls13) throw new ConfigError(place, 'names no suite of TLS 1.3, the only version in enabled-protocols');
+  if (onlyTls13 && !suites.allowsTls13)
+    throw new ConfigError(place, 'names no suite of TLS 1.3, the only version in enabled-protocols');
   contextOf({ ciphers: suites.ciphers }, place);
   return { minVersion, maxVersion: suites.allowsTls13 ? maxVersion : 'TLSv1.2', ciphers: suites.ciphers };
 }
@@ -46,13 +56,18 @@ export function bindServerTls(environment: Environment, prefix: string): TlsOpti
   const identity = material.identity();
   if (identity === undefined) {
     const [asking] = find('enabled') ?? (clientAuth === 'none' ? [] : find('client-auth')!);
-    if (asking !== undefined) throw new ConfigError(asking, `needs ${prefix}.key-store or ${prefix}.certificate`);
+    if (asking !== undefined)
+      throw new ConfigError(asking, `needs ${prefix}.key-store or ${prefix}.certificate`);
     return undefined;
   }
   // As in Tomcat, the JVM's trust store stands in for the listener's own.
-  const trust = clientAuth === 'none' ? undefined : (material.trust() ?? TlsMaterial.ofJvm(environment).trust());
+  const trust =
+    clientAuth === 'none' ? undefined : (material.trust() ?? TlsMaterial.ofJvm(environment).trust());
   if (clientAuth === 'need' && trust === undefined)
-    throw new ConfigError(find('client-auth')![0], `needs ${prefix}.trust-certificate, or any public authority's certificate would do`);
+    throw new ConfigError(
+      find('client-auth')![0],
+      `needs ${prefix}.trust-certificate, or any public authority's certificate would do`,
+    );
   const options = { ...identity.options, ca: trust && [...trust.authorities] };
   contextOf(options, identity.place);
   const checks = { requestCert: clientAuth !== 'none', rejectUnauthorized: clientAuth === 'need' };

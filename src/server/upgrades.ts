@@ -30,7 +30,12 @@ export class GatewayRequest extends IncomingMessage {
 }
 
 /** Gives a handshake a response like any other's, so that the same filters and refusals apply. */
-export function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buffer, handle: RequestListener): void {
+export function serveUpgrade(
+  request: IncomingMessage,
+  socket: Socket,
+  head: Buffer,
+  handle: RequestListener,
+): void {
   socket.on('error', () => {});
   if (head.length > 0) socket.unshift(head);
   const response = new ServerResponse(request);
@@ -38,7 +43,8 @@ export function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buf
   const connection = Connection.of(socket);
   // The server has let go of the socket, and no longer does these.
   function takeTurn(): void {
-    if (connection.currentResponse !== undefined) return void connection.currentResponse.once('finish', takeTurn);
+    if (connection.currentResponse !== undefined)
+      return void connection.currentResponse.once('finish', takeTurn);
     response.assignSocket(socket);
     // The server may have stopped reading for an earlier request, behind the back of the stream.
     // oxlint-disable-next-line no-underscore-dangle

@@ -35,8 +35,9 @@ const IDLE_KEY = 'vinz.server.transfer-idle-timeout';
 const METHODS_WITH_BODY = new Set(['POST', 'PUT', 'PATCH']);
 
 /**
- * Whether a request gets a connection that is closed after it. A lax origin sends a body in reply to HEAD, or reads the
- * body of a GET as a further request. Either would put one caller's bytes into the next caller's call.
+ * Whether a request gets a connection that is closed after it. A lax origin sends a body in reply to HEAD, or
+ * reads the body of a GET as a further request. Either would put one caller's bytes into the next caller's
+ * call.
  */
 function needsOwnConnection({ method, body, upgrade }: OutgoingRequest): boolean {
   return method === 'HEAD' || upgrade || (body !== undefined && !METHODS_WITH_BODY.has(method));
@@ -44,19 +45,23 @@ function needsOwnConnection({ method, body, upgrade }: OutgoingRequest): boolean
 
 /** A 204 or 304 has no body, but an origin that announces one may go on to send it. */
 function announcesBody({ headers }: Reply): boolean {
-  return Number(firstHeader(headers, 'content-length') ?? 0) !== 0 || firstHeader(headers, 'transfer-encoding') !== undefined;
+  return (
+    Number(firstHeader(headers, 'content-length') ?? 0) !== 0 ||
+    firstHeader(headers, 'transfer-encoding') !== undefined
+  );
 }
 
 /** What was wrong with a reply, in words that hold nothing of the reply itself. */
 function replyFault(error: Error): string {
   if (codeOf(error) === 'UND_ERR_HEADERS_OVERFLOW') return 'its headers are over the limit of 64 KB';
-  if (error.name === 'HTTPParserError') return `it is not valid HTTP ${/\(.*\)$/.exec(error.message)?.[0] ?? ''}`.trim();
+  if (error.name === 'HTTPParserError')
+    return `it is not valid HTTP ${/\(.*\)$/.exec(error.message)?.[0] ?? ''}`.trim();
   return error.message === 'bad upgrade' ? 'it switches protocols, unasked' : 'it ended early';
 }
 
 /**
- * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders` form,
- * which undici 8 drops, because the newer form builds a header object for every reply.
+ * One request to one origin. This is the only file that knows undici's handler API. It uses the `onHeaders`
+ * form, which undici 8 drops, because the newer form builds a header object for every reply.
  */
 export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
   readonly #pool: ConnectionPool;
@@ -77,7 +82,12 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
   #done = false;
   readonly #deadline: Deadline = new Deadline(this);
 
-  constructor(pool: ConnectionPool, request: OutgoingRequest, settings: AttemptSettings, observer: AttemptObserver) {
+  constructor(
+    pool: ConnectionPool,
+    request: OutgoingRequest,
+    settings: AttemptSettings,
+    observer: AttemptObserver,
+  ) {
     this.#pool = pool;
     this.#request = request;
     this.#settings = settings;
@@ -208,9 +218,11 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
 
   #classify(cause: Error): Failure {
     if (cause instanceof Failure) return cause;
-    if (codeOf(cause) === 'UND_ERR_INVALID_ARG') return new Failure('bad-request', 'The request cannot be forwarded', { cause });
+    if (codeOf(cause) === 'UND_ERR_INVALID_ARG')
+      return new Failure('bad-request', 'The request cannot be forwarded', { cause });
     if (!this.sent) return new Failure('connect-failed', 'Cannot connect to the service', { cause });
-    // A service may close a connection because the caller is slow to upload. That must not count against the service.
+    // A service may close a connection because the caller is slow to upload. That must not count against the
+    // service.
     const side = this.#upload !== undefined && this.#request.body?.waitingForCaller ? 'unknown' : undefined;
     const details = { sent: true, cause, side } as const;
     if (this.#replyBegun || cause.name === 'HTTPParserError')
@@ -239,11 +251,21 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
     const waited = `${this.#deadline.ms} ms`;
     const sent = { sent: true };
     if (!this.sent)
-      return new Failure('limit-full', `No connection came free within ${waited} (${this.#pool.settings.maxConnections?.key})`);
+      return new Failure(
+        'limit-full',
+        `No connection came free within ${waited} (${this.#pool.settings.maxConnections?.key})`,
+      );
     if (this.#paused) return stalled('reply', this.#deadline.ms, true);
-    const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#settings.readTimeout.key;
-    if (this.#upload === undefined) return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
+    const silenceKey = this.#isEventStream
+      ? 'vinz.server.stream-idle-timeout'
+      : this.#settings.readTimeout.key;
+    if (this.#upload === undefined)
+      return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
     if (this.#request.body?.waitingForCaller) return stalled('upload', this.#deadline.ms, true);
-    return new Failure('read-timeout', `The service took none of the upload for ${waited} (${IDLE_KEY})`, sent);
+    return new Failure(
+      'read-timeout',
+      `The service took none of the upload for ${waited} (${IDLE_KEY})`,
+      sent,
+    );
   }
 }

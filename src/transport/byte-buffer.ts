@@ -1,6 +1,9 @@
 const EMPTY = Buffer.alloc(0);
 
-/** Collects a body's chunks in one buffer. A list of them would cost a hundred times the body's size if they are tiny. */
+/**
+ * Collects a body's chunks in one buffer. A list of them would cost a hundred times the body's size if they
+ * are tiny.
+ */
 export class ByteBuffer {
   length = 0;
   #store: Buffer = EMPTY;

@@ -15,8 +15,9 @@ export interface ConnectionUser {
 }
 
 /**
- * The connections to one scheme, host and port. undici's own Pool scans all of them twice for each request. Here
- * the latest to come back is the next to go out, which also lets those that are not needed fall idle and close.
+ * The connections to one scheme, host and port. undici's own Pool scans all of them twice for each request.
+ * Here the latest to come back is the next to go out, which also lets those that are not needed fall idle and
+ * close.
  */
 export class ConnectionPool {
   readonly url: string;
@@ -59,7 +60,10 @@ export class ConnectionPool {
     if (next !== undefined && this.#waiting.delete(next)) this.acquire(next);
   }
 
-  /** Lets calls in flight finish. A straggler may still call this origin; its connection then ends by falling idle. */
+  /**
+   * Lets calls in flight finish. A straggler may still call this origin; its connection then ends by falling
+   * idle.
+   */
   close(): void {
     const idle = this.#idle ?? [];
     this.#idle = undefined;

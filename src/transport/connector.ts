@@ -7,7 +7,10 @@ import { type HttpProxy, namingProxy } from '../common/outbound/proxies.js';
 import { adjustOriginSocket } from './origin-socket.js';
 import type { PoolSettings } from './settings.js';
 
-/** Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from before the next read. */
+/**
+ * Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from
+ * before the next read.
+ */
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 
 const READ_INTO_SCRATCH = {
@@ -25,12 +28,18 @@ export function connector(
   proxy: HttpProxy | undefined,
   { connectTimeout, verifyTls, tls }: PoolSettings,
 ): buildConnector.connector {
-  const connect = connectTo(origin, { proxy, secureContext: tls?.secureContext, verifyTls, onread: READ_INTO_SCRATCH });
+  const connect = connectTo(origin, {
+    proxy,
+    secureContext: tls?.secureContext,
+    verifyTls,
+    onread: READ_INTO_SCRATCH,
+  });
   const { value, key } = connectTimeout;
   return (_options, done) => {
     const givingUp = new AbortController();
     const deadline = new Deadline({
-      onDeadline: () => givingUp.abort(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)),
+      onDeadline: () =>
+        givingUp.abort(new Failure('connect-timeout', `No connection within ${value} ms (${key})`)),
     });
     deadline.set(value);
     connect(givingUp.signal).then(

@@ -7,5 +7,6 @@ export async function* gunzip(chunks: AsyncIterator<Buffer> | Iterator<Buffer>):
   const isGzip = start.equals(MAGIC);
   if (isGzip) yield* inflateMembers(input);
   else if (start.length > 0) yield start;
-  for (let chunk = await input.next(); chunk !== undefined; chunk = await input.next()) if (!isGzip) yield chunk;
+  for (let chunk = await input.next(); chunk !== undefined; chunk = await input.next())
+    if (!isGzip) yield chunk;
 }

@@ -12,7 +12,8 @@ export class HeaderLists implements HeaderEditor {
 
   *[Symbol.iterator](): Iterator<[string, string]> {
     for (const list of this.#lists)
-      for (let index = 0; index < list.length; index += 2) yield [list[index]!.toLowerCase(), list[index + 1]!];
+      for (let index = 0; index < list.length; index += 2)
+        yield [list[index]!.toLowerCase(), list[index + 1]!];
   }
 
   get(name: string): string | undefined {
@@ -21,7 +22,9 @@ export class HeaderLists implements HeaderEditor {
 
   getAll(name: string): string[] {
     const wanted = name.toLowerCase();
-    return this.#lists.flatMap((list) => list.filter((_value, index) => index % 2 === 1 && list[index - 1]!.toLowerCase() === wanted));
+    return this.#lists.flatMap((list) =>
+      list.filter((_value, index) => index % 2 === 1 && list[index - 1]!.toLowerCase() === wanted),
+    );
   }
 
   has(name: string): boolean {
@@ -71,7 +74,10 @@ function encoded(body: Body): [type: string, bytes: Buffer] {
   return ['application/json', Buffer.from(JSON.stringify(body))];
 }
 
-/** The bytes of a body that users gave. Unless `headers` has a Content-Type, it gets one that no browser takes for a page. */
+/**
+ * The bytes of a body that users gave. Unless `headers` has a Content-Type, it gets one that no browser takes
+ * for a page.
+ */
 export function bytesOf(body: Body, headers: HeaderEditor): Buffer {
   const [type, bytes] = encoded(body);
   if (bytes.length > 0 && !headers.has('content-type')) headers.set('Content-Type', type);

@@ -41,10 +41,16 @@ export function removeHeadersWhere(headers: FlatHeaders, test: (name: string) =>
 
 /** Removes every header with this lower-case name. */
 export function removeHeader(headers: FlatHeaders, name: string): void {
-  removeHeadersWhere(headers, (candidate) => candidate.length === name.length && candidate.toLowerCase() === name);
+  removeHeadersWhere(
+    headers,
+    (candidate) => candidate.length === name.length && candidate.toLowerCase() === name,
+  );
 }
 
-/** Header names in lower case. Most names have a length that none of these has, and need not be lower-cased or hashed. */
+/**
+ * Header names in lower case. Most names have a length that none of these has, and need not be lower-cased or
+ * hashed.
+ */
 export class NameSet extends Set<string> {
   readonly #lengths: number;
 
@@ -60,7 +66,14 @@ export class NameSet extends Set<string> {
 }
 
 /** A filter may set the others of these, but none is passed on from a caller or an origin. */
-const NOT_RELAYED = new NameSet([...FRAMING, 'host', 'proxy-authenticate', 'proxy-authorization', 'server', 'x-application-context']);
+const NOT_RELAYED = new NameSet([
+  ...FRAMING,
+  'host',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'server',
+  'x-application-context',
+]);
 
 /** Appends to `into` the headers that may cross the gateway. */
 export function relayHeaders(from: readonly string[], dropped: NameSet, into: FlatHeaders): void {
@@ -78,7 +91,10 @@ export function relayHeaders(from: readonly string[], dropped: NameSet, into: Fl
   removeHeadersWhere(into, (name) => hops.has(name.toLowerCase()), start);
 }
 
-/** A reply's headers mostly lie in one chunk. Decoding that once and cutting it up is far cheaper than decoding each. */
+/**
+ * A reply's headers mostly lie in one chunk. Decoding that once and cutting it up is far cheaper than
+ * decoding each.
+ */
 export function textsOf(raw: readonly Buffer[]): string[] {
   if (raw.length === 0) return [];
   const { buffer, byteOffset: start } = raw[0]!;

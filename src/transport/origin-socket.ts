@@ -18,8 +18,9 @@ function keepParseErrors(parser: UndiciParser): void {
 }
 
 /**
- * Lets undici see that the origin has closed the connection only after all that the origin sent. Left alone, it fails a
- * whole reply that was paused for a slow reader, or that came while the request was still being written.
+ * Lets undici see that the origin has closed the connection only after all that the origin sent. Left alone,
+ * it fails a whole reply that was paused for a slow reader, or that came while the request was still being
+ * written.
  */
 function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | null): void {
   const { _write: write, _writev: writeMany, destroy } = Object.getPrototypeOf(socket) as Required<Socket>;
@@ -35,7 +36,8 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
     parser.resume();
   }
 
-  // Node would destroy the socket with the reply unread. The write stays pending instead, until reading ends too.
+  // Node would destroy the socket with the reply unread. The write stays pending instead, until reading ends
+  // too.
   function unlessReset(done: WriteCallback): WriteCallback {
     return (error) => {
       if (error && isReset(error) && currentParser() !== null) writeError = error;
@@ -49,7 +51,8 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
     parseRest();
     const parser = currentParser();
     if (parser === null || parser.statusCode === 0 || parser.shouldKeepAlive) return;
-    // A reset reads as an orderly close if it came together with data, or if a write met it first. An empty write shows it.
+    // A reset reads as an orderly close if it came together with data, or if a write met it first. An empty
+    // write shows it.
     if (socket.writable && socket.writableLength === 0) socket.write('');
     if (codeOf(writeError) === 'ECONNRESET') parser.shouldKeepAlive = true;
   });
@@ -61,7 +64,10 @@ function readBeforeClosing(socket: Socket, currentParser: () => UndiciParser | n
   };
 }
 
-/** For a socket that undici has just taken. test/transport/origin-closes.test.js fails if undici's insides change. */
+/**
+ * For a socket that undici has just taken. test/transport/origin-closes.test.js fails if undici's insides
+ * change.
+ */
 export function adjustOriginSocket(socket: Socket): void {
   const currentParser = parserOf(socket);
   const parser = currentParser();

@@ -52,7 +52,9 @@ export class Reply {
 
   get closesConnection(): boolean {
     const connection = firstHeader(this.headers, 'connection');
-    return connection !== undefined && connection.length === 'close'.length && connection.toLowerCase() === 'close';
+    return (
+      connection !== undefined && connection.length === 'close'.length && connection.toLowerCase() === 'close'
+    );
   }
 
   get isEventStream(): boolean {
@@ -66,7 +68,8 @@ export class Reply {
 
   /** Waits for the whole body, and keeps it for `pipeTo`. Undefined if it is larger than `maxBytes`. */
   async holdWhole(maxBytes: number): Promise<Buffer | undefined> {
-    if (this.#sink !== undefined) throw new Error('The reply has gone to the caller; read it in a post filter of an order below 1000');
+    if (this.#sink !== undefined)
+      throw new Error('The reply has gone to the caller; read it in a post filter of an order below 1000');
     if (!this.#ended && this.failure === undefined && this.#held.length <= maxBytes) {
       let report!: () => void;
       this.#progress ??= { made: new Promise((resolve) => (report = resolve)), report };

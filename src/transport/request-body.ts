@@ -14,7 +14,9 @@ export interface OutgoingBody {
   /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
   readonly waitingForCaller: boolean;
   keepForReplay(maxBytes: number): void;
-  /** The body is not sent whole if the check refuses it. If it is all here already, this throws the refusal. */
+  /**
+   * The body is not sent whole if the check refuses it. If it is all here already, this throws the refusal.
+   */
   checkWith(check: BodyCheck): void;
   /** Undefined unless all of it has come, and was kept. */
   whole(): Buffer | undefined;
@@ -22,7 +24,10 @@ export interface OutgoingBody {
   open(): Readable | Buffer;
 }
 
-/** Up to this size, a body goes to the socket in one write. A larger one is a stream, so that its progress can be timed. */
+/**
+ * Up to this size, a body goes to the socket in one write. A larger one is a stream, so that its progress can
+ * be timed.
+ */
 const ONE_WRITE_BYTES = 16 * 1024;
 
 /** A chunk below this size waits for those that were read with it, or each would cost a write of its own. */
@@ -52,13 +57,15 @@ export class BufferedBody implements OutgoingBody {
   }
 
   open(): Readable | Buffer {
-    return this.bytes.length <= ONE_WRITE_BYTES ? this.bytes : Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
+    return this.bytes.length <= ONE_WRITE_BYTES
+      ? this.bytes
+      : Readable.from([this.bytes], { objectMode: false }).on('error', () => {});
   }
 }
 
 /**
- * The caller's body, which each attempt reads through a stream of its own: undici destroys the stream of an attempt
- * that fails. Nothing is taken from the caller before an attempt has a connection.
+ * The caller's body, which each attempt reads through a stream of its own: undici destroys the stream of an
+ * attempt that fails. Nothing is taken from the caller before an attempt has a connection.
  */
 export class StreamedBody implements OutgoingBody {
   readonly length: string | undefined;
@@ -82,7 +89,9 @@ export class StreamedBody implements OutgoingBody {
   /** Undefined if the request has no body. */
   static of(request: IncomingMessage): StreamedBody | undefined {
     const length = request.headers['content-length'];
-    return request.headers['transfer-encoding'] !== undefined || Number(length ?? 0) > 0 ? new StreamedBody(request, length) : undefined;
+    return request.headers['transfer-encoding'] !== undefined || Number(length ?? 0) > 0
+      ? new StreamedBody(request, length)
+      : undefined;
   }
 
   get replayable(): boolean {
@@ -155,7 +164,10 @@ export class StreamedBody implements OutgoingBody {
     if (this.replayable) this.#kept.add(chunk);
     else this.#kept.clear();
     this.#gathered.add(chunk);
-    const isGathering = this.length === undefined && chunk.length < SMALL_CHUNK_BYTES && this.#gathered.length < ONE_WRITE_BYTES;
+    const isGathering =
+      this.length === undefined &&
+      chunk.length < SMALL_CHUNK_BYTES &&
+      this.#gathered.length < ONE_WRITE_BYTES;
     if (!isGathering) this.#pass();
     else if (this.#gathered.length === chunk.length) setImmediate(() => this.#pass());
   }

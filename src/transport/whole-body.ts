@@ -11,9 +11,13 @@ import type { Reply } from './reply.js';
 
 const LIMIT_KEY = 'vinz.filters.max-body-size';
 
-/** Reads a request's whole body and puts it back, so that whoever reads next, the service or a local route, finds it untouched. */
+/**
+ * Reads a request's whole body and puts it back, so that whoever reads next, the service or a local route,
+ * finds it untouched.
+ */
 export function peekRequestBody(request: IncomingMessage, maxBytes: number, idleMs: number): Promise<Buffer> {
-  const tooLarge = (): Failure => new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
+  const tooLarge = (): Failure =>
+    new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
   if (Number(request.headers['content-length']) > maxBytes) return Promise.reject(tooLarge());
   return new Promise((resolve, reject) => {
     const body = new ByteBuffer();
@@ -51,7 +55,9 @@ async function decompress(body: Buffer, encoding: string, maxBytes: number): Pro
     return content.bytes;
   }
   try {
-    return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, { maxOutputLength: maxBytes });
+    return await (encoding === 'br' ? promisify(brotliDecompress) : promisify(unzip))(body, {
+      maxOutputLength: maxBytes,
+    });
   } catch (error) {
     if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') return undefined;
     throw error;
@@ -61,7 +67,9 @@ async function decompress(body: Buffer, encoding: string, maxBytes: number): Pro
 /** A reply's whole body, decompressed. The reply stays as it was, and can still be relayed. */
 export async function peekReplyBody(reply: Reply, maxBytes: number): Promise<Buffer> {
   const tooLarge = (): Failure =>
-    new Failure('reply-too-large', `The reply is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`, { sent: true });
+    new Failure('reply-too-large', `The reply is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`, {
+      sent: true,
+    });
   const body = await reply.holdWhole(maxBytes);
   if (body === undefined) throw tooLarge();
   const encoding = firstHeader(reply.headers, 'content-encoding')?.toLowerCase() ?? 'identity';

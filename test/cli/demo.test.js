@@ -22,12 +22,19 @@ describe('vinz demo', () => {
         .with.length(3);
     expect((await send(port, '/config-server/zuul-config/default')).status).to.equal(404);
 
-    appendFileSync(join(folder, 'zuul-config.properties'), 'zuul.routes.user-service-provider = /people/**\n');
+    appendFileSync(
+      join(folder, 'zuul-config.properties'),
+      'zuul.routes.user-service-provider = /people/**\n',
+    );
     await send(port, '/actuator/refresh', { method: 'POST' });
-    expect([(await users('/people')).users.length, (await users('/user-service')).status]).to.deep.equal([3, 404]);
+    expect([(await users('/people')).users.length, (await users('/user-service')).status]).to.deep.equal([
+      3, 404,
+    ]);
 
     const [, token] = await demo.printed(/vinz\/#token=(\w{32})/);
-    expect((await send(port, '/vinz/api/stores', { headers: { authorization: `Bearer ${token}` } })).json[0].name).to.equal('sqlite');
+    expect(
+      (await send(port, '/vinz/api/stores', { headers: { authorization: `Bearer ${token}` } })).json[0].name,
+    ).to.equal('sqlite');
 
     demo.child.kill('SIGINT');
     expect(await demo.exited).to.include({ code: 0, stderr: '' });
@@ -38,6 +45,8 @@ describe('vinz demo', () => {
     await startOrigin(undefined, 10_000).catch(() => {});
     const { code, stderr } = await run([...VINZ, 'demo']).exited;
     expect(code).to.equal(1);
-    expect(stderr).to.match(/^vinz: Port 10000 is already in use; the demo needs it for registry.*--free-ports.*\n$/);
+    expect(stderr).to.match(
+      /^vinz: Port 10000 is already in use; the demo needs it for registry.*--free-ports.*\n$/,
+    );
   });
 });

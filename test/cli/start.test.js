@@ -8,14 +8,17 @@ import { eventually, sleep } from '../support/wait.js';
 
 const LOCAL = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false };
 const vinz = (keys, ...args) =>
-  run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties({ ...LOCAL, ...keys }) }) });
+  run([...VINZ, ...args], {
+    cwd: folderWith({ 'application.properties': properties({ ...LOCAL, ...keys }) }),
+  });
 
 describe('vinz', () => {
   it('stops on a bad value with one line and no stack trace', async () => {
     expect(await vinz({ 'ribbon.ReadTimeout': '5s' }).exited).to.deep.equal({
       code: 1,
       stdout: '',
-      stderr: 'vinz: application.properties:4: ribbon.ReadTimeout: must be a whole number of milliseconds, not "5s"\n',
+      stderr:
+        'vinz: application.properties:4: ribbon.ReadTimeout: must be a whole number of milliseconds, not "5s"\n',
     });
   });
 
@@ -40,7 +43,9 @@ describe('vinz', () => {
     const [eureka, origin] = [await startEureka(), await startHoldingOrigin()];
     const running = vinz({ ...eureka.keys, ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000 });
     const inFlight = send(await portOf(running), '/s/x', { headers: { connection: 'keep-alive' } });
-    await eventually(async () => expect([origin.held.length, (await eureka.instances('EDGE')).length]).to.deep.equal([1, 1]));
+    await eventually(async () =>
+      expect([origin.held.length, (await eureka.instances('EDGE')).length]).to.deep.equal([1, 1]),
+    );
     running.child.kill('SIGTERM');
     await eventually(async () => expect(await eureka.instances('EDGE')).to.deep.equal([]));
     origin.release();

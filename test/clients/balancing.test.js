@@ -27,19 +27,24 @@ describe('every balancing rule', () => {
   }
 
   it('that is unknown is an error which says how to supply one', async () => {
-    expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerRuleClassName': 'MyRule' }))).message).to.match(
-      /NFLoadBalancerRuleClassName: is not one of RoundRobinRule, .* balancingRules/,
-    );
-    expect((await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerPingClassName': 'com.example.MyPing' }))).message).to.include(
-      'must be one of PingUrl',
-    );
+    expect(
+      (await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerRuleClassName': 'MyRule' }))).message,
+    ).to.match(/NFLoadBalancerRuleClassName: is not one of RoundRobinRule, .* balancingRules/);
+    expect(
+      (await rejectionOf(startGateway({ 'a.ribbon.NFLoadBalancerPingClassName': 'com.example.MyPing' })))
+        .message,
+    ).to.include('must be one of PingUrl');
   });
 });
 
 describe('balancing rules', () => {
   it('RandomRule uses all instances', async () => {
     const origins = [await startOrigin(), await startOrigin()];
-    for (const count of await spread(await startGateway({ ...serviceAt(...origins), ...rule('RandomRule') }), origins, 100))
+    for (const count of await spread(
+      await startGateway({ ...serviceAt(...origins), ...rule('RandomRule') }),
+      origins,
+      100,
+    ))
       expect(count).to.be.within(20, 80);
   });
 
@@ -49,7 +54,12 @@ describe('balancing rules', () => {
   ]) {
     it(`${name} passes over a busy instance`, async () => {
       const origins = [await startHoldingOrigin(), await startOrigin()];
-      const gateway = await startGateway({ ...serviceAt(...origins), ...rule(name), ...keys, 'ribbon.ReadTimeout': 15_000 });
+      const gateway = await startGateway({
+        ...serviceAt(...origins),
+        ...rule(name),
+        ...keys,
+        'ribbon.ReadTimeout': 15_000,
+      });
       const held = gateway.call('/s/x');
       await eventually(() => expect(origins[0].held).to.have.length(1));
       expect(await spread(gateway, origins, 6)).to.deep.equal([0, 6]);
@@ -61,7 +71,11 @@ describe('balancing rules', () => {
   for (const name of ['WeightedResponseTimeRule', 'TwoRandomChoicesRule']) {
     it(`${name} prefers the quicker instance`, async () => {
       const origins = [await slowBy(100), await startOrigin()];
-      const gateway = await startGateway({ ...serviceAt(...origins), ...rule(name), 'ribbon.ServerWeightTaskTimerInterval': 0 });
+      const gateway = await startGateway({
+        ...serviceAt(...origins),
+        ...rule(name),
+        'ribbon.ServerWeightTaskTimerInterval': 0,
+      });
       expect((await spread(gateway, origins, 60))[0]).to.be.below(18);
     });
   }
@@ -82,7 +96,10 @@ describe('zones and VIPs', () => {
     const eureka = await startEureka();
     const origins = [];
     for (const zone of zones)
-      await eureka.add('svc', origins[origins.push(await startOrigin()) - 1], { metadata: { zone }, vipAddress: `svc,in-${zone}` });
+      await eureka.add('svc', origins[origins.push(await startOrigin()) - 1], {
+        metadata: { zone },
+        vipAddress: `svc,in-${zone}`,
+      });
     return {
       origins,
       gateway: await startGateway({
@@ -109,7 +126,9 @@ describe('zones and VIPs', () => {
   });
 
   it('under affinity, keep to it only while it has enough instances', async () => {
-    const affinity = { 'svc.ribbon.NIWSServerListFilterClassName': 'com.netflix.loadbalancer.ZoneAffinityServerListFilter' };
+    const affinity = {
+      'svc.ribbon.NIWSServerListFilterClassName': 'com.netflix.loadbalancer.ZoneAffinityServerListFilter',
+    };
     for (const [zones, expected] of [
       [
         ['west', 'east'],
@@ -177,7 +196,9 @@ describe('deploys', () => {
   it('skip an instance whose port has closed, and use it again soon after it returns', async () => {
     const [a, b] = [await startOrigin(), await startOrigin()];
     const attempts = [];
-    const gateway = await startGateway(serviceAt(a, b), { requestCustomizers: [({ instance }) => attempts.push(instance.url)] });
+    const gateway = await startGateway(serviceAt(a, b), {
+      requestCustomizers: [({ instance }) => attempts.push(instance.url)],
+    });
     a.stop();
     expect(await spread(gateway, [b], 20)).to.deep.equal([20]);
     expect(attempts.filter((url) => url === a.url).length).to.be.within(1, 5);
@@ -215,16 +236,23 @@ describe('deploys', () => {
       'niws.loadbalancer.svc.circuitTripTimeoutFactorSeconds': 1,
     };
     const gateway = await startGateway({ ...serviceAt(hung, good), ...keys });
-    expect(await statusesOf(10, () => gateway.call('/s/x'))).to.deep.equal([504, 200, 504, 200, 504, 200, 200, 200, 200, 200]);
+    expect(await statusesOf(10, () => gateway.call('/s/x'))).to.deep.equal([
+      504, 200, 504, 200, 504, 200, 200, 200, 200, 200,
+    ]);
     await sleep(1050);
-    const statuses = await Promise.all(Array.from({ length: 8 }, async () => (await gateway.call('/s/x')).status));
+    const statuses = await Promise.all(
+      Array.from({ length: 8 }, async () => (await gateway.call('/s/x')).status),
+    );
     expect(statuses.filter((status) => status !== 200)).to.deep.equal([504]);
   });
 
   it('serve from a new instance at once, though the old ones had opened the breaker', async () => {
     const [eureka, c] = [await startEureka(), await startOrigin()];
     for (let n = 0; n < 2; n++) await eureka.add('svc', { port: await freePort() });
-    const gateway = await startGateway({ ...eureka.keys, 'hystrix.command.default.circuitBreaker.sleepWindowInMilliseconds': 600_000 });
+    const gateway = await startGateway({
+      ...eureka.keys,
+      'hystrix.command.default.circuitBreaker.sleepWindowInMilliseconds': 600_000,
+    });
     expect((await statusesOf(25, () => gateway.call('/svc/x'))).at(-1)).to.equal(503);
     await eureka.add('svc', c);
     await eventually(async () => expect(await spread(gateway, [c], 5, '/svc/x')).to.deep.equal([5]));
@@ -232,9 +260,14 @@ describe('deploys', () => {
 
   it('resend a GET that was written to a pooled connection just as it closed', async () => {
     const used = new Set();
-    const origin = await startOrigin(({ socket }, response) => (used.has(socket) ? socket.destroy() : used.add(socket) && response.end()));
+    const origin = await startOrigin(({ socket }, response) =>
+      used.has(socket) ? socket.destroy() : used.add(socket) && response.end(),
+    );
     const gateway = await startGateway(serviceAt(origin));
-    expect([await statusesOf(2, () => gateway.call('/s/x')), origin.seen.length]).to.deep.equal([[200, 200], 3]);
+    expect([await statusesOf(2, () => gateway.call('/s/x')), origin.seen.length]).to.deep.equal([
+      [200, 200],
+      3,
+    ]);
   });
 
   it('make the first call with all in place, on a configured and on an automatic route', async () => {
@@ -242,10 +275,17 @@ describe('deploys', () => {
     await eureka.add('auto', origin);
     const built = [];
     const balancingRules = { First: (id) => built.push(id) && { choose: ([first]) => first } };
-    const gateway = await startGateway({ ...eureka.keys, ...serviceAt(origin), ...rule('First') }, { balancingRules });
+    const gateway = await startGateway(
+      { ...eureka.keys, ...serviceAt(origin), ...rule('First') },
+      { balancingRules },
+    );
     eureka.stop();
     expect(built).to.deep.equal(['svc', 'auto']);
-    expect([(await gateway.call('/s/x')).status, (await gateway.call('/auto/x')).status, built.length]).to.deep.equal([200, 200, 2]);
+    expect([
+      (await gateway.call('/s/x')).status,
+      (await gateway.call('/auto/x')).status,
+      built.length,
+    ]).to.deep.equal([200, 200, 2]);
   });
 });
 
@@ -273,7 +313,9 @@ describe('limits on calls', () => {
       'zuul.host.socket-timeout-millis': 100,
       'vinz.routes.b.read-timeout': '5s',
     });
-    expect([(await gateway.call('/a/x')).status, (await gateway.call('/b/x')).status]).to.deep.equal([504, 200]);
+    expect([(await gateway.call('/a/x')).status, (await gateway.call('/b/x')).status]).to.deep.equal([
+      504, 200,
+    ]);
   });
 
   for (const [separate, admitted] of [
@@ -298,7 +340,9 @@ describe('limits on calls', () => {
       const calls = Array.from({ length: 12 }, (_, n) =>
         gateway.call(n % 2 ? '/a/x' : '/b/x').then(({ json }) => json && messages.push(json.message)),
       );
-      await eventually(() => expect([origin.held.length, messages.length]).to.deep.equal([admitted, 12 - admitted]));
+      await eventually(() =>
+        expect([origin.held.length, messages.length]).to.deep.equal([admitted, 12 - admitted]),
+      );
       expect(messages[0]).to.include('hystrix.threadpool.');
       origin.release();
       await Promise.all(calls);

@@ -6,7 +6,10 @@ import { eventually, sleep } from '../support/wait.js';
 const command = (keys, name = 'svc') =>
   Object.fromEntries(Object.entries(keys).map(([key, value]) => [`hystrix.command.${name}.${key}`, value]));
 const SLEEP_MS = 400;
-const TOUCHY = { 'circuitBreaker.requestVolumeThreshold': 4, 'circuitBreaker.sleepWindowInMilliseconds': SLEEP_MS };
+const TOUCHY = {
+  'circuitBreaker.requestVolumeThreshold': 4,
+  'circuitBreaker.sleepWindowInMilliseconds': SLEEP_MS,
+};
 const STAYS_OPEN = { ...TOUCHY, 'circuitBreaker.sleepWindowInMilliseconds': 60_000 };
 
 /** `/fail` hangs up, `/hold` waits in `held`, and anything else succeeds. */
@@ -15,7 +18,13 @@ async function start(keys, more) {
   const origin = await startOrigin(({ url }, response) =>
     url === '/fail' ? response.destroy() : url === '/hold' ? held.push(response) : response.end(),
   );
-  const all = { ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000, 'zuul.routes.u.url': origin.url, ...command(keys), ...more };
+  const all = {
+    ...serviceAt(origin),
+    'ribbon.ReadTimeout': 15_000,
+    'zuul.routes.u.url': origin.url,
+    ...command(keys),
+    ...more,
+  };
   const gateway = await startGateway(all);
   const post = (what, route = 's') => gateway.call(`/${route}/${what}`, { method: 'POST' });
   const play = async (script, route) => {
@@ -85,11 +94,19 @@ describe('the breaker', () => {
   });
 
   it('obeys the forced states', async () => {
-    expect(await (await start({ ...STAYS_OPEN, 'circuitBreaker.forceClosed': true })).play('fail fail fail fail ok')).to.equal(
-      '502 502 502 502 200',
-    );
-    expect(await (await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.forceClosed': true })).play('ok')).to.equal('503');
-    expect(await (await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.enabled': false })).play('ok')).to.equal('200');
+    expect(
+      await (
+        await start({ ...STAYS_OPEN, 'circuitBreaker.forceClosed': true })
+      ).play('fail fail fail fail ok'),
+    ).to.equal('502 502 502 502 200');
+    expect(
+      await (
+        await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.forceClosed': true })
+      ).play('ok'),
+    ).to.equal('503');
+    expect(
+      await (await start({ 'circuitBreaker.forceOpen': true, 'circuitBreaker.enabled': false })).play('ok'),
+    ).to.equal('200');
   });
 
   it('stays open through a refresh that does not concern it', async () => {
@@ -125,7 +142,8 @@ describe('the breaker', () => {
     const { call, origin } = await start({ 'execution.isolation.thread.timeoutInMilliseconds': 100 });
     expect((await call('/s/hold')).json).to.include({
       status: 504,
-      message: 'No reply within 100 ms (hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds)',
+      message:
+        'No reply within 100 ms (hystrix.command.svc.execution.isolation.thread.timeoutInMilliseconds)',
     });
     await eventually(() => expect(origin.sockets.size).to.equal(0));
   });
@@ -139,7 +157,10 @@ describe('the breaker', () => {
         gateway.call('/s/x').then((reply) => reply.status === 200 || void refused.push(reply.json)),
       );
       await eventually(() => expect([origin.held.length, refused.length]).to.deep.equal([100, 50]));
-      expect(refused[0]).to.include({ status: 503, message: 'svc is at its limit of 100 calls at once (zuul.semaphore.max-semaphores)' });
+      expect(refused[0]).to.include({
+        status: 503,
+        message: 'svc is at its limit of 100 calls at once (zuul.semaphore.max-semaphores)',
+      });
       origin.release();
       expect((await Promise.all(calls)).filter(Boolean)).to.have.length(100);
     }

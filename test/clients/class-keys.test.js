@@ -16,7 +16,10 @@ describe("Ribbon's class keys", () => {
     'NFLoadBalancerRuleClassName',
   ]) {
     it(`start with a warning on a global ${key} that Vinz does not have`, async () => {
-      const gateway = await startGateway({ ...serviceAt(await startOrigin()), [`ribbon.${key}`]: 'com.example.Own' });
+      const gateway = await startGateway({
+        ...serviceAt(await startOrigin()),
+        [`ribbon.${key}`]: 'com.example.Own',
+      });
       expect((await gateway.call('/s/x')).status).to.equal(200);
       expect(gateway.log()).to.include(`ribbon.${key}: has no effect`);
     });
@@ -24,7 +27,11 @@ describe("Ribbon's class keys", () => {
 
   it("count under a service's name, and globally only for standalone Zuul 1", () => {
     const valueUnder = (keys) => {
-      const { environment } = readLocalConfig({ directory: folderWith({ 'application.properties': properties(keys) }), args: [], env: {} });
+      const { environment } = readLocalConfig({
+        directory: folderWith({ 'application.properties': properties(keys) }),
+        args: [],
+        env: {},
+      });
       return ribbonFinder(environment, 'svc', 'ribbon')(LIST_KEY)?.[0].value;
     };
     expect(valueUnder({ [`ribbon.${LIST_KEY}`]: 'A' })).to.equal(undefined);

@@ -23,7 +23,10 @@ describe("Java's regular expressions", () => {
     ['.', '😀', '\u0085'],
   ]) {
     it(`read ${pattern} as Java does`, () => {
-      expect([matching, other].map((text) => wholeJavaRegex(pattern).test(text))).to.deep.equal([true, false]);
+      expect([matching, other].map((text) => wholeJavaRegex(pattern).test(text))).to.deep.equal([
+        true,
+        false,
+      ]);
     });
   }
 
@@ -41,7 +44,9 @@ describe("Java's regular expressions", () => {
     '[a',
   ]) {
     it(`refuse ${pattern}`, () =>
-      expect(() => wholeJavaRegex(pattern)).to.throw(`${pattern} is not a Java regular expression that Vinz can read`));
+      expect(() => wholeJavaRegex(pattern)).to.throw(
+        `${pattern} is not a Java regular expression that Vinz can read`,
+      ));
   }
 
   it('hold in routes and ignored patterns, and stop the start where they cannot be read', async () => {
@@ -49,7 +54,9 @@ describe("Java's regular expressions", () => {
     const digits = String.raw`{id:\\p{Digit}+}`;
     const keys = { 'zuul.routes.p.path': `/p/${digits}`, 'zuul.routes.p.url': url, 'zuul.routes.u.url': url };
     const { call } = await startGateway({ ...keys, 'zuul.ignored-patterns': `/u/admin/${digits}` });
-    const statuses = await Promise.all(['/p/12', '/p/ab', '/u/admin/12', '/u/admin/ab'].map(async (path) => (await call(path)).status));
+    const statuses = await Promise.all(
+      ['/p/12', '/p/ab', '/u/admin/12', '/u/admin/ab'].map(async (path) => (await call(path)).status),
+    );
     expect(statuses).to.deep.equal([200, 404, 404, 200]);
     expect((await rejectionOf(startGateway({ 'zuul.ignored-patterns': '/{id:a++}' }))).message).to.match(
       /zuul.ignored-patterns.*possessive/,

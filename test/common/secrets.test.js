@@ -47,7 +47,9 @@ describe('secrets', () => {
         around,
         around,
         (carrier, secret, before, after) => {
-          expect(maskEmbeddedSecrets(`${before} ${carrier.replaceAll('§', secret)} ${after}`)).to.not.include(secret);
+          expect(maskEmbeddedSecrets(`${before} ${carrier.replaceAll('§', secret)} ${after}`)).to.not.include(
+            secret,
+          );
         },
       ),
     );
@@ -64,13 +66,33 @@ describe('secrets', () => {
       '/oauth/token',
     ])
       expect(maskEmbeddedSecrets(text)).to.equal(text);
-    expect(maskEmbeddedSecrets('http://secret:p@h/?token=t&a=b failed')).to.equal('http://secret:******@h/?token=******&a=b failed');
+    expect(maskEmbeddedSecrets('http://secret:p@h/?token=t&a=b failed')).to.equal(
+      'http://secret:******@h/?token=******&a=b failed',
+    );
     expect(maskEmbeddedSecrets('-Da.password=p -Db=c')).to.equal('-Da.password=****** -Db=c');
   });
 
   it('are masked after a long run of near misses', () => {
-    for (const piece of ['a', 'a=', 'a:', '://', '://a:b ', '@', 'key1', 'eyJ', 'eyJa.', ' ', '"', 'token= ', '--key ', 'Basic a', '1'])
-      expect(maskEmbeddedSecrets(`${piece.repeat(300_000 / piece.length)}\npassword=hunter2`)).to.not.include('hunter2');
+    for (const piece of [
+      'a',
+      'a=',
+      'a:',
+      '://',
+      '://a:b ',
+      '@',
+      'key1',
+      'eyJ',
+      'eyJa.',
+      ' ',
+      '"',
+      'token= ',
+      '--key ',
+      'Basic a',
+      '1',
+    ])
+      expect(maskEmbeddedSecrets(`${piece.repeat(300_000 / piece.length)}\npassword=hunter2`)).to.not.include(
+        'hunter2',
+      );
   });
 
   it('are known by the name of their key', () => {

@@ -18,15 +18,20 @@ const MACHINE = {
     docker0: [v4('172.17.0.1')],
     eth10: [v4('10.1.2.3')],
   }),
-  nameOf: async (address) => ({ '203.0.113.5': 'edge.test', '172.17.0.1': 'box' })[address] ?? Promise.reject(new Error('no name')),
+  nameOf: async (address) =>
+    ({ '203.0.113.5': 'edge.test', '172.17.0.1': 'box' })[address] ?? Promise.reject(new Error('no name')),
   addressesOf: async (name) => ({ 'edge.test': ['203.0.113.5'], box: ['127.0.1.1'] })[name],
 };
 
 async function hostUnder(keys, resolver = new HostResolver(MACHINE)) {
-  const args = toArguments(Object.fromEntries(Object.entries(keys).map(([key, value]) => [`spring.cloud.inetutils.${key}`, value])));
+  const args = toArguments(
+    Object.fromEntries(Object.entries(keys).map(([key, value]) => [`spring.cloud.inetutils.${key}`, value])),
+  );
   const given = new Environment([...processSources(args, {}), hostSource()]);
   const environment = await resolver.applyTo(given, provider.registers(given));
-  return ['hostname', 'ip-address'].map((key) => environment.find(`spring.cloud.client.${key}`)[0].value).join(' ');
+  return ['hostname', 'ip-address']
+    .map((key) => environment.find(`spring.cloud.client.${key}`)[0].value)
+    .join(' ');
 }
 
 describe("the machine's name and address", () => {
@@ -39,9 +44,13 @@ describe("the machine's name and address", () => {
     [{ 'preferred-networks': '.*[.]3' }, '10.1.2.3 10.1.2.3'],
     [{ 'use-only-site-local-interfaces': true }, '172.17.0.1 172.17.0.1'],
     [{ 'ignored-interfaces': '.*' }, 'box 127.0.1.1'],
-    [{ 'ignored-interfaces': '.*', 'default-hostname': 'gw.test', 'default-ip-address': '10.9.9.9' }, 'gw.test 10.9.9.9'],
+    [
+      { 'ignored-interfaces': '.*', 'default-hostname': 'gw.test', 'default-ip-address': '10.9.9.9' },
+      'gw.test 10.9.9.9',
+    ],
   ]) {
-    it(`are ${expected} under ${JSON.stringify(keys)}`, async () => expect(await hostUnder(keys)).to.equal(expected));
+    it(`are ${expected} under ${JSON.stringify(keys)}`, async () =>
+      expect(await hostUnder(keys)).to.equal(expected));
   }
 
   it('do without a name server that is silent, and stay the same when it is back', async () => {
@@ -55,7 +64,9 @@ describe("the machine's name and address", () => {
   it('are registered as a pair that belongs together', async () => {
     const eureka = await startEureka();
     await startGateway(eureka.keys);
-    const { hostName, ipAddr } = await eventually(async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'));
+    const { hostName, ipAddr } = await eventually(
+      async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'),
+    );
     expect((await lookup(hostName, { all: true })).map(({ address }) => address)).to.include(ipAddr);
   });
 
@@ -67,16 +78,25 @@ describe("the machine's name and address", () => {
       ...config.keys,
       'eureka.instance.instance-id': '${spring.cloud.client.ip-address}',
     });
-    const { instanceId } = await eventually(async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'));
-    expect(gateway.log()).to.include(`no network interface fits spring.cloud.inetutils, so the address is ${instanceId}`);
+    const { instanceId } = await eventually(
+      async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'),
+    );
+    expect(gateway.log()).to.include(
+      `no network interface fits spring.cloud.inetutils, so the address is ${instanceId}`,
+    );
   });
 
   it('do not hide a Config Server on this machine, which is to get no route', async () => {
     const [eureka, config] = [await startEureka(), await startConfigServer({ a: 1 })];
     await eureka.add('settings', config, { hostName: hostname(), ipAddr: '203.0.113.5' });
     await eureka.add('orders', { port: 1 });
-    const keys = { 'spring.cloud.client.hostname': 'edge.test', 'spring.cloud.inetutils.ignored-interfaces': '.*' };
-    expect(await (await startGateway({ ...eureka.keys, ...config.keys, ...keys })).routes()).to.have.keys('/orders/**');
+    const keys = {
+      'spring.cloud.client.hostname': 'edge.test',
+      'spring.cloud.inetutils.ignored-interfaces': '.*',
+    };
+    expect(await (await startGateway({ ...eureka.keys, ...config.keys, ...keys })).routes()).to.have.keys(
+      '/orders/**',
+    );
   });
 
   it('name a pattern that is none', async () => {

@@ -10,9 +10,14 @@ const fileWith = (last) => ({
 
 describe('a large file', () => {
   async function changedTo(last) {
-    const gateway = await startGateway(serviceAt(await startOrigin()), { files: fileWith('    last: /old/**=svc') });
+    const gateway = await startGateway(serviceAt(await startOrigin()), {
+      files: fileWith('    last: /old/**=svc'),
+    });
     writeFiles(gateway.directory, fileWith(last));
-    return { reply: await gateway.refresh(), statuses: [(await gateway.call('/old/x')).status, (await gateway.call('/new/x')).status] };
+    return {
+      reply: await gateway.refresh(),
+      statuses: [(await gateway.call('/old/x')).status, (await gateway.call('/new/x')).status],
+    };
   }
 
   it('is taken up by a refresh, though its size is the same', async () => {

@@ -5,7 +5,8 @@ import { bindSettings } from '../../dist/runtime/settings.js';
 import { folderWith } from '../support/files.js';
 
 const settingsOf = (environment) => atOnce(bindSettings(environment));
-const read = (files, { args = [], env = {} } = {}) => readLocalConfig({ directory: folderWith(files), args, env }).environment;
+const read = (files, { args = [], env = {} } = {}) =>
+  readLocalConfig({ directory: folderWith(files), args, env }).environment;
 const valueOf = (environment, key) =>
   environment
     .find(key)
@@ -74,7 +75,8 @@ describe('local configuration', () => {
 
   it('selects documents by either selector, with expressions', () => {
     const files = {
-      'application.yml': 'k: base\n---\nspring.profiles: eu & !dev\nk: eu\n---\nspring.config.activate.on-profile: us | asia\nk: far\n',
+      'application.yml':
+        'k: base\n---\nspring.profiles: eu & !dev\nk: eu\n---\nspring.config.activate.on-profile: us | asia\nk: far\n',
     };
     const under = (profiles) => valueOf(read(files, { env: { SPRING_PROFILES_ACTIVE: profiles } }), 'k');
     expect(['eu', 'eu,dev', 'asia', ''].map(under)).to.deep.equal(['eu', 'base', 'far', 'base']);
@@ -87,7 +89,11 @@ describe('local configuration', () => {
       'application-a.yml': 'spring.profiles.include: b\nk: a\nj: a',
       'application-b.yml': 'spring.profiles.include: [a]\nk: b',
     });
-    expect([environment.profiles, valueOf(environment, 'k'), valueOf(environment, 'j')]).to.deep.equal([['common', 'a', 'b'], 'b', 'a']);
+    expect([environment.profiles, valueOf(environment, 'k'), valueOf(environment, 'j')]).to.deep.equal([
+      ['common', 'a', 'b'],
+      'b',
+      'a',
+    ]);
   });
 
   for (const name of [
@@ -98,9 +104,10 @@ describe('local configuration', () => {
     'eureka_client_serviceUrl_defaultZone',
   ]) {
     it(`honours the variable ${name}`, () => {
-      expect(settingsOf(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).registry.client.serverGroups).to.deep.equal([
-        ['http://a/eureka', 'http://b/eureka'],
-      ]);
+      expect(
+        settingsOf(read({}, { env: { [name]: 'http://a/eureka, http://b/eureka' } })).registry.client
+          .serverGroups,
+      ).to.deep.equal([['http://a/eureka', 'http://b/eureka']]);
     });
   }
 
@@ -111,45 +118,48 @@ describe('local configuration', () => {
   it('takes a list whole from the strongest source', () => {
     const files = { 'application.yml': 'zuul.ignored-services: [a, b, c]' };
     expect(
-      settingsOf(read(files, { env: { ZUUL_IGNOREDSERVICES_0_: 'x', ZUUL_IGNOREDSERVICES_1: 'y' } })).zuul.ignoredServices,
+      settingsOf(read(files, { env: { ZUUL_IGNOREDSERVICES_0_: 'x', ZUUL_IGNOREDSERVICES_1: 'y' } })).zuul
+        .ignoredServices,
     ).to.deep.equal(['x', 'y']);
     expect(
-      settingsOf(read(files, { args: ['--zuul.ignored-services=p', '--zuul.ignored-services=q, r'] })).zuul.ignoredServices,
+      settingsOf(read(files, { args: ['--zuul.ignored-services=p', '--zuul.ignored-services=q, r'] })).zuul
+        .ignoredServices,
     ).to.deep.equal(['p', 'q', 'r']);
   });
 
   it("reads a client's keys over the global ones, by exact spelling", () => {
     const { clients } = settingsOf(
       read(
-        { 'application.yml': 'ribbon: { ReadTimeout: 2000, connectTimeout: 9 }\na.ribbon.ReadTimeout: 3000\nb.MaxAutoRetries: 2' },
+        {
+          'application.yml':
+            'ribbon: { ReadTimeout: 2000, connectTimeout: 9 }\na.ribbon.ReadTimeout: 3000\nb.MaxAutoRetries: 2',
+        },
         { env: { C_D_RIBBON_READTIMEOUT: '4000' } },
       ),
     );
-    expect(['a', 'b', 'c-d'].map((name) => clients.service(name).readTimeout.value)).to.deep.equal([3000, 2000, 4000]);
+    expect(['a', 'b', 'c-d'].map((name) => clients.service(name).readTimeout.value)).to.deep.equal([
+      3000, 2000, 4000,
+    ]);
     expect(clients.service('a').pool.connectTimeout.value).to.equal(1000);
     expect(clients.service('b').commandTimeout.value).to.equal((2000 + 1000) * 3 * 2);
   });
 
   it('reads YAML scalars as Boot does', () => {
     const environment = read({
-      'application.yml': 'a: no\nb: y\nc: 2020-01-02\nd: 1_000\ne: ~\nf: 1.0\ng: 1.2.3\non: 12345678901234567890\nh: []',
+      'application.yml':
+        'a: no\nb: y\nc: 2020-01-02\nd: 1_000\ne: ~\nf: 1.0\ng: 1.2.3\non: 12345678901234567890\nh: []',
     });
-    expect(['a', 'b', 'c', 'd', 'e', 'f', 'g', 'on', 'h'].map((key) => valueOf(environment, key))).to.deep.equal([
-      'false',
-      'y',
-      '2020-01-02',
-      '1000',
-      '',
-      '1.0',
-      '1.2.3',
-      '12345678901234567890',
-      '',
-    ]);
+    expect(
+      ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'on', 'h'].map((key) => valueOf(environment, key)),
+    ).to.deep.equal(['false', 'y', '2020-01-02', '1000', '', '1.0', '1.2.3', '12345678901234567890', '']);
   });
 
   it('lets no key reach a prototype', () => {
     const { routes } = settingsOf(
-      read({ 'application.yml': 'zuul.routes: { __proto__: { path: /p/** }, constructor: /c/** }\n__proto__.polluted: 1' }),
+      read({
+        'application.yml':
+          'zuul.routes: { __proto__: { path: /p/** }, constructor: /c/** }\n__proto__.polluted: 1',
+      }),
     );
     expect(routes.map(({ location }) => location)).to.deep.equal(['__proto__', 'constructor']);
     expect({}).not.to.have.property('polluted');
@@ -157,13 +167,20 @@ describe('local configuration', () => {
 
   describe('placeholders', () => {
     it('nest in names and defaults', () => {
-      expect(valueOf(read({ 'application.properties': 'which=b\nurl.b=${x:http://h:${p:80}/{id}}\nk=<${url.${which}}>' }), 'k')).to.equal(
-        '<http://h:80/{id}>',
-      );
+      expect(
+        valueOf(
+          read({
+            'application.properties': 'which=b\nurl.b=${x:http://h:${p:80}/{id}}\nk=<${url.${which}}>',
+          }),
+          'k',
+        ),
+      ).to.equal('<http://h:80/{id}>');
     });
 
     it('stay as written in text, with a warning', () => {
-      const environment = read({ 'application.yml': 'eureka.instance.instance-id: ${nobody}:1\nother: ${nobody}' });
+      const environment = read({
+        'application.yml': 'eureka.instance.instance-id: ${nobody}:1\nother: ${nobody}',
+      });
       expect(settingsOf(environment).registry.instance.instanceId).to.equal('${nobody}:1');
       expect([...environment.warnings.keys()]).to.deep.equal([
         'application.yml:1: eureka.instance.instance-id: nothing sets ${nobody}, so it stays as written',
@@ -172,7 +189,8 @@ describe('local configuration', () => {
 
     it('give random values that differ from each other and stay put', () => {
       const environment = read({
-        'application.yml': 'k: ${random.value} ${random.value} ${random.int[10,12]} ${spring.cloud.client.ipAddress}',
+        'application.yml':
+          'k: ${random.value} ${random.value} ${random.int[10,12]} ${spring.cloud.client.ipAddress}',
       });
       expect(valueOf(environment, 'k'))
         .to.match(/^([\da-f]{32}) (?!\1)[\da-f]{32} 1[01] [\d.]+$/)
@@ -195,16 +213,28 @@ describe('local configuration', () => {
         '\nzuul.stripPrefix=ture',
         'application.properties:2: zuul.stripPrefix: must be true or false, not "ture"',
       ],
-      ['application.properties', 'later.ribbon.ReadTimeout=10s', /:1: later.ribbon.ReadTimeout: must be a whole number of milliseconds/],
+      [
+        'application.properties',
+        'later.ribbon.ReadTimeout=10s',
+        /:1: later.ribbon.ReadTimeout: must be a whole number of milliseconds/,
+      ],
       [
         'application.properties',
         'hystrix.command.x.circuitBreaker.forceOpen=maybe',
         /:1: hystrix.command.x.circuitBreaker.forceOpen: must be true or false/,
       ],
       ['application.properties', 'vinz.config.poll-interval=soon', /must be a duration/],
-      ['application.properties', 'zuul.routes.a.url=http://', /:1: zuul.routes.a.url: must be a service id, an http/],
+      [
+        'application.properties',
+        'zuul.routes.a.url=http://',
+        /:1: zuul.routes.a.url: must be a service id, an http/,
+      ],
       ['application.properties', 'a=1\npath=C:\\users', /:2: path: \\u must be followed by four hex digits/],
-      ['application.properties', 'a=${b}\nb=${a}\nzuul.prefix=${a}', /:3: zuul.prefix: .* zuul.prefix → a → b → a/],
+      [
+        'application.properties',
+        'a=${b}\nb=${a}\nzuul.prefix=${a}',
+        /:3: zuul.prefix: .* zuul.prefix → a → b → a/,
+      ],
       [
         'application.properties',
         `a0=x\n${doubling((n, m) => `a${n}=\${a${m}}\${a${m}}`)}\nzuul.prefix=\${a40}`,
@@ -240,7 +270,9 @@ describe('local configuration', () => {
         'password: "a" hunter2',
         'password: >hunter2',
       ]) {
-        expect(() => settingsOf(read({ 'application.yml': text }))).to.throw(/^application.yml:\d(?!.*hunter2)/);
+        expect(() => settingsOf(read({ 'application.yml': text }))).to.throw(
+          /^application.yml:\d(?!.*hunter2)/,
+        );
       }
     });
   });

@@ -15,12 +15,18 @@ describe('a Maven token in a .properties file', () => {
   }
 
   it('does no harm when an argument gives the profile', async () => {
-    const gateway = await startGateway({ 'spring.profiles.active': '@profileActive@' }, { args: ['--spring.profiles.active=prod'] });
+    const gateway = await startGateway(
+      { 'spring.profiles.active': '@profileActive@' },
+      { args: ['--spring.profiles.active=prod'] },
+    );
     expect((await gateway.call('/actuator/env')).json.activeProfiles).to.deep.equal(['prod']);
   });
 
   it('gets a warning in any other value that Vinz uses', async () => {
-    const gateway = await startGateway({ 'spring.application.name': '@project.artifactId@', 'our.version': '@project.version@' });
+    const gateway = await startGateway({
+      'spring.application.name': '@project.artifactId@',
+      'our.version': '@project.version@',
+    });
     expect(gateway.log()).to.include('spring.application.name: a Maven token').and.not.include('our.version');
   });
 });

@@ -9,7 +9,8 @@ import { parsePropertiesFile } from '../../dist/config/sources/properties-file.j
 import { parseYamlFile } from '../../dist/config/sources/yaml-file.js';
 
 const word = fc.stringMatching(/^k[a-z]{1,5}$/);
-const soup = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 25 }).map((parts) => parts.join(''));
+const soup = (...pieces) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 25 }).map((parts) => parts.join(''));
 const pairs = (documents) => documents.flat().map(({ key, value }) => [key, value]);
 
 function flatten(key, value) {
@@ -23,27 +24,35 @@ describe('configuration parsers', () => {
   it('flatten any YAML tree to its paths, in order', () => {
     const { map } = fc.letrec((tie) => ({
       map: fc.dictionary(word, tie('node'), { minKeys: 1, maxKeys: 3, noNullPrototype: true }),
-      node: fc.oneof({ maxDepth: 3 }, fc.string(), fc.array(tie('node'), { minLength: 1, maxLength: 3 }), tie('map')),
+      node: fc.oneof(
+        { maxDepth: 3 },
+        fc.string(),
+        fc.array(tie('node'), { minLength: 1, maxLength: 3 }),
+        tie('map'),
+      ),
     }));
     fc.assert(
       fc.property(
         map,
         (tree) =>
-          void expect(pairs(parseYamlFile(stringify(tree, { version: '1.1', defaultStringType: 'QUOTE_DOUBLE' }), 'f'))).to.deep.equal(
-            flatten('', tree),
-          ),
+          void expect(
+            pairs(parseYamlFile(stringify(tree, { version: '1.1', defaultStringType: 'QUOTE_DOUBLE' }), 'f')),
+          ).to.deep.equal(flatten('', tree)),
       ),
     );
   });
 
   it('read back any escaped .properties entry', () => {
-    const escape = (text) => text.replaceAll(/[^a-z]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+    const escape = (text) =>
+      text.replaceAll(/[^a-z]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
     const entries = fc.array(fc.tuple(fc.string({ minLength: 1 }), fc.string({ unit: 'grapheme' })));
     fc.assert(
       fc.property(entries, fc.constantFrom('=', ' : ', ' '), (written, separator) => {
-        expect(pairs(parsePropertiesFile(written.map((entry) => entry.map(escape).join(separator)).join('\n'), 'f'))).to.deep.equal(
-          written,
-        );
+        expect(
+          pairs(
+            parsePropertiesFile(written.map((entry) => entry.map(escape).join(separator)).join('\n'), 'f'),
+          ),
+        ).to.deep.equal(written);
       }),
     );
   });
@@ -95,7 +104,9 @@ describe('configuration parsers', () => {
     const values = { a: 'A', b: '${a}B' };
     const lookUp = (name) => (Object.hasOwn(values, name) ? { key: name, value: values[name] } : undefined);
     const { sequence } = fc.letrec((tie) => ({
-      sequence: fc.array(tie('part'), { maxLength: 3 }).map((parts) => [0, 1].map((side) => parts.map((part) => part[side]).join(''))),
+      sequence: fc
+        .array(tie('part'), { maxLength: 3 })
+        .map((parts) => [0, 1].map((side) => parts.map((part) => part[side]).join(''))),
       part: fc.oneof(
         { maxDepth: 4 },
         fc.constantFrom(['x:', 'x:'], ['/{v}', '/{v}'], ['${a}', 'A'], ['${b}', 'AB'], ['${z}', '${z}']),
@@ -106,7 +117,8 @@ describe('configuration parsers', () => {
     fc.assert(
       fc.property(
         sequence,
-        ([value, meant]) => void expect(resolvePlaceholders({ key: 'k', value }, lookUp, new Map()).text).to.equal(meant),
+        ([value, meant]) =>
+          void expect(resolvePlaceholders({ key: 'k', value }, lookUp, new Map()).text).to.equal(meant),
       ),
     );
   });
@@ -125,15 +137,9 @@ describe('configuration parsers', () => {
   });
 
   it('read durations and sizes', () => {
-    expect(['250', '250ms', '30s', '2m', '1h', 'PT1M30S', '5x'].map((text) => duration.parse(text))).to.deep.equal([
-      250,
-      250,
-      30_000,
-      120_000,
-      3_600_000,
-      90_000,
-      null,
-    ]);
+    expect(
+      ['250', '250ms', '30s', '2m', '1h', 'PT1M30S', '5x'].map((text) => duration.parse(text)),
+    ).to.deep.equal([250, 250, 30_000, 120_000, 3_600_000, 90_000, null]);
     expect(['10', '2KB', '1mb'].map((text) => size.parse(text))).to.deep.equal([10, 2048, 1_048_576]);
   });
 });

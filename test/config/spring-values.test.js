@@ -8,7 +8,15 @@ const FILES = { files: { 'static/app.js': 'x' } };
 
 describe('values that Spring starts on', () => {
   it('are read in all of its notations', () => {
-    expect(['.5', '5.', '5e-1', '+0.5f', '0.5D', '.', '1e'].map(decimal.parse)).to.deep.equal([0.5, 5, 0.5, 0.5, 0.5, null, null]);
+    expect(['.5', '5.', '5e-1', '+0.5f', '0.5D', '.', '1e'].map(decimal.parse)).to.deep.equal([
+      0.5,
+      5,
+      0.5,
+      0.5,
+      0.5,
+      null,
+      null,
+    ]);
     expect(['0x1F90', '#1f90', '0x'].map(port.parse)).to.deep.equal([8080, 8080, null]);
     expect(['+2s', '3000us', '1ns', '365d'].map(duration.parse)).to.deep.equal([2000, 3, 1, 2 ** 31 - 1]);
     expect(size.parse('1TB')).to.equal(2 ** 40);
@@ -31,7 +39,9 @@ describe('values that Spring starts on', () => {
   ]) {
     it(`include a cache period of ${period}`, async () => {
       const gateway = await startGateway({ 'spring.resources.cache.period': period }, FILES);
-      expect((await gateway.call('/app.js')).headers['cache-control']).to.match(new RegExp(`max-age=${seconds}$`));
+      expect((await gateway.call('/app.js')).headers['cache-control']).to.match(
+        new RegExp(`max-age=${seconds}$`),
+      );
     });
   }
 
@@ -45,7 +55,9 @@ describe('values that Spring starts on', () => {
 
   it('include statuses and caps that do not fit, which are left out with a warning', async () => {
     let calls = 0;
-    const origin = await startOrigin((_request, response) => response.writeHead(++calls === 1 ? 503 : 200).end());
+    const origin = await startOrigin((_request, response) =>
+      response.writeHead(++calls === 1 ? 503 : 200).end(),
+    );
     const gateway = await startGateway({
       ...serviceAt(origin),
       'zuul.retryable': true,

@@ -9,7 +9,8 @@ import { startConfigServer, startEureka } from '../support/spring.js';
 import { rejectionOf } from '../support/wait.js';
 
 const settingsOf = (environment) => atOnce(bindSettings(environment));
-const read = (files, args = [], env = {}) => readLocalConfig({ directory: folderWith(files), args, env }).environment;
+const read = (files, args = [], env = {}) =>
+  readLocalConfig({ directory: folderWith(files), args, env }).environment;
 const prefixOf = (...inputs) => settingsOf(read(...inputs)).zuul.prefix;
 
 describe('locations and names', () => {
@@ -51,7 +52,11 @@ describe('locations and names', () => {
 
   it('take bracketed keys and indexed lists from the environment', () => {
     const { routes } = settingsOf(
-      read({}, [], { 'zuul.routes[a.b].path': '/ab/**', ZUUL_ROUTES_C_SENSITIVEHEADERS_0: 'X', ZUUL_ROUTES_C_SENSITIVEHEADERS_1_: 'Y' }),
+      read({}, [], {
+        'zuul.routes[a.b].path': '/ab/**',
+        ZUUL_ROUTES_C_SENSITIVEHEADERS_0: 'X',
+        ZUUL_ROUTES_C_SENSITIVEHEADERS_1_: 'Y',
+      }),
     );
     expect(routes.map(({ id, path, sensitiveHeaders }) => [id, path, sensitiveHeaders])).to.deep.equal([
       ['a.b', '/ab/**', undefined],
@@ -71,7 +76,8 @@ describe('encodings and line ends', () => {
     'UTF-16BE': (text) => Buffer.from(`\uFEFF${text}`, 'utf16le').swap16(),
     'UTF-32LE': (text) => utf32(`\uFEFF${text}`),
     'UTF-32BE': (text) => utf32(`\uFEFF${text}`).swap32(),
-    'UTF-8 with a stray byte in a comment': (text) => Buffer.concat([Buffer.from(`${text}# `), Buffer.of(0x96)]),
+    'UTF-8 with a stray byte in a comment': (text) =>
+      Buffer.concat([Buffer.from(`${text}# `), Buffer.of(0x96)]),
     'ISO-8859-1': (text) => Buffer.from(text, 'latin1'),
   };
   for (const [name, save] of Object.entries(savers)) {
@@ -88,10 +94,17 @@ describe('encodings and line ends', () => {
   }
 
   it('guess GBK or windows-1252, and say so only for a value in use', () => {
-    const gbk = { 'application.properties': Buffer.from('# \xB4\xFA\xC0\xED\nother=\xD6\xD0\nzuul.prefix=/\xD6\xD0\xCE\xC4', 'latin1') };
+    const gbk = {
+      'application.properties': Buffer.from(
+        '# \xB4\xFA\xC0\xED\nother=\xD6\xD0\nzuul.prefix=/\xD6\xD0\xCE\xC4',
+        'latin1',
+      ),
+    };
     const environment = read(gbk);
     expect(settingsOf(environment).zuul.prefix).to.equal('/中文');
-    expect([...environment.warnings.keys()].join()).to.match(/^application.properties:3: zuul.prefix: .* read as GBK; [^:]*$/);
+    expect([...environment.warnings.keys()].join()).to.match(
+      /^application.properties:3: zuul.prefix: .* read as GBK; [^:]*$/,
+    );
     expect(prefixOf(gbk, ['--vinz.config.encoding=ISO-8859-1'])).to.equal('/ÖÐÎÄ');
     expect(prefixOf({ 'application.yml': Buffer.from('zuul.prefix: /\x80', 'latin1') })).to.equal('/€');
   });
@@ -102,7 +115,11 @@ describe('encrypted values', () => {
   const VALUE = '{cipher}29081674980e9ba7d2c24e22ff9bf4ba0b0c1ad418037591b1de79f5ae0c7015';
 
   it('are decrypted, locally and from the Config Server, and never shown', async () => {
-    expect(prefixOf({ 'application.properties': `p=${VALUE}\nzuul.prefix=/a\${p}` }, [], { ENCRYPT_KEY: 's3cret' })).to.equal('/a/größe');
+    expect(
+      prefixOf({ 'application.properties': `p=${VALUE}\nzuul.prefix=/a\${p}` }, [], {
+        ENCRYPT_KEY: 's3cret',
+      }),
+    ).to.equal('/a/größe');
     const origin = await startOrigin();
     const server = await startConfigServer({ p: VALUE, 'zuul.routes.u.url': `${origin.url}\${p}` });
     const gateway = await startGateway({ ...server.keys, 'encrypt.key': 's3cret' });
@@ -115,18 +132,27 @@ describe('encrypted values', () => {
   for (const [text, message] of [
     [`unused=${VALUE}`, 'application.properties:1: unused: cannot be decrypted: encrypt.key is not set'],
     [`unused=${VALUE}\nencrypt.key=other`, /:1: unused: cannot be decrypted: it is damaged, or/],
-    [`zuul.prefix=${VALUE}\nencrypt.key-store.location=a.jks`, /:1: zuul.prefix: cannot be decrypted: Vinz reads no key store/],
+    [
+      `zuul.prefix=${VALUE}\nencrypt.key-store.location=a.jks`,
+      /:1: zuul.prefix: cannot be decrypted: Vinz reads no key store/,
+    ],
     ['p=ENC(abc)\nzuul.prefix=${p}', /:1: p: is encrypted with Jasypt/],
   ]) {
-    it(`are an error: ${message}`, () => expect(() => prefixOf({ 'application.properties': text })).to.throw(message));
+    it(`are an error: ${message}`, () =>
+      expect(() => prefixOf({ 'application.properties': text })).to.throw(message));
   }
 
   it('are passed over if unused, under Jasypt or with fail-on-error off', () => {
-    expect(prefixOf({ 'application.properties': `a=ENC(abc)\nb=${VALUE}\nencrypt.failOnError=false` })).to.equal('');
+    expect(
+      prefixOf({ 'application.properties': `a=ENC(abc)\nb=${VALUE}\nencrypt.failOnError=false` }),
+    ).to.equal('');
   });
 
   it('that the Config Server could not decrypt do not pass for unset', async () => {
-    const server = await startConfigServer({ 'invalid.zuul.ignored-services': '<n/a>', 'invalid.db.password': '<n/a>' });
+    const server = await startConfigServer({
+      'invalid.zuul.ignored-services': '<n/a>',
+      'invalid.db.password': '<n/a>',
+    });
     expect((await rejectionOf(startGateway(server.keys))).message).to.equal(
       'configserver:remote.yml: zuul.ignored-services: the Config Server could not decrypt it',
     );
@@ -145,7 +171,10 @@ describe("standalone Zuul 1's clients", () => {
       { files: { 'zuul.properties': file } },
     );
     for (const path of ['/any/thing', '/api/foo/1']) await gateway.call(path);
-    expect([origin, foo].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([['/any/thing'], ['/1']]);
+    expect([origin, foo].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([
+      ['/any/thing'],
+      ['/1'],
+    ]);
     expect((await gateway.call('/actuator/health')).json).to.deep.equal({ status: 'UP' });
     expect(gateway.log()).not.to.include('"level":40');
   });

@@ -1,5 +1,6 @@
-// Each suite is a configuration and requests; recorded/ holds what Spring Cloud Netflix Zuul 2.2.9 did with them.
-// A case with `differs` lays a patch over that answer, and its `rule` names the difference in docs/migrating.md.
+// Each suite is a configuration and requests; recorded/ holds what Spring Cloud Netflix Zuul 2.2.9 did with
+// them. A case with `differs` lays a patch over that answer, and its `rule` names the difference in
+// docs/migrating.md.
 import { readFileSync, readdirSync } from 'node:fs';
 import { expect } from 'chai';
 import { VINZ } from '../support/command.js';
@@ -7,7 +8,9 @@ import { overlay, play } from './play.mjs';
 
 for (const file of readdirSync(new URL('suites', import.meta.url))) {
   const { default: suite } = await import(`./suites/${file}`);
-  const zuul = JSON.parse(readFileSync(new URL(`recorded/${file.replace('.mjs', '.json')}`, import.meta.url), 'utf8'));
+  const zuul = JSON.parse(
+    readFileSync(new URL(`recorded/${file.replace('.mjs', '.json')}`, import.meta.url), 'utf8'),
+  );
 
   describe(`conformance with Zuul: ${file}`, () => {
     let observed;

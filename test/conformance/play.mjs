@@ -4,14 +4,20 @@ import { World, launch, send } from './harness.mjs';
 
 const FRAMING = ['connection', 'content-length', 'transfer-encoding'];
 const UNCOMPARED_IN_RESPONSE = [...FRAMING, 'date', 'keep-alive'];
-const SENT_BY_DEFAULT = { 'user-agent': 'conformance', accept: 'application/json', 'accept-encoding': 'identity' };
+const SENT_BY_DEFAULT = {
+  'user-agent': 'conformance',
+  accept: 'application/json',
+  'accept-encoding': 'identity',
+};
 
 function headerMap(raw, skipped) {
   const map = {};
   for (let i = 0; i < raw.length; i += 2) {
     const name = raw[i].toLowerCase();
     if (skipped.includes(name)) continue;
-    map[name] = Object.hasOwn(map, name) ? `${map[name]}${name === 'set-cookie' ? '\n' : ', '}${raw[i + 1]}` : raw[i + 1];
+    map[name] = Object.hasOwn(map, name)
+      ? `${map[name]}${name === 'set-cookie' ? '\n' : ', '}${raw[i + 1]}`
+      : raw[i + 1];
   }
   return map;
 }
@@ -28,7 +34,8 @@ function describeUpstream({ origin, method, target, rawHeaders, body }) {
 function describeResponse({ status, rawHeaders, body }, test) {
   const headers = headerMap(rawHeaders, UNCOMPARED_IN_RESPONSE);
   const text = String(headers['content-encoding'] === 'gzip' && body.length ? gunzipSync(body) : body);
-  if (!/json/.test(headers['content-type'] ?? '') || !text) return test.statusOnly ? { status } : { status, headers, body: text };
+  if (!/json/.test(headers['content-type'] ?? '') || !text)
+    return test.statusOnly ? { status } : { status, headers, body: text };
   const json = JSON.parse(text);
   if (test.statusOnly) return { status };
   if ('timestamp' in json && 'message' in json) return { status, errorBodyStatus: json.status === status };
@@ -48,9 +55,11 @@ async function observe(world, port, test) {
   world.reply = test.reply ?? {};
   world.seen = [];
   if (test.control) return { control: test.control(world.controlCalls) };
-  if (!test.times) return { ...describeResponse(await send(port, test), test), upstream: world.seen.map(describeUpstream) };
+  if (!test.times)
+    return { ...describeResponse(await send(port, test), test), upstream: world.seen.map(describeUpstream) };
   const responses = [];
-  for (let i = 0; i < test.times; i++) responses.push(test.together ? send(port, test) : await send(port, test));
+  for (let i = 0; i < test.times; i++)
+    responses.push(test.together ? send(port, test) : await send(port, test));
   const statuses = tally((await Promise.all(responses)).map((response) => response.status));
   const hits =
     test.hits === 'total'
@@ -66,7 +75,9 @@ export async function play(suite, command, settleMs = 200) {
   const world = await new World().start();
   Object.assign(world, { registry: suite.registry ?? {}, remoteConfig: suite.remoteConfig ?? [] });
   const fillAll = (map = {}) =>
-    Object.fromEntries(Object.entries(map).map(([key, value]) => [key, typeof value === 'string' ? world.fill(value) : value]));
+    Object.fromEntries(
+      Object.entries(map).map(([key, value]) => [key, typeof value === 'string' ? world.fill(value) : value]),
+    );
   const args = (suite.args ?? []).map((arg) => world.fill(arg));
   if (!suite.registry) args.push('--eureka.client.enabled=false');
   if (!suite.remoteConfig) args.push('--spring.cloud.config.enabled=false');
@@ -77,7 +88,9 @@ export async function play(suite, command, settleMs = 200) {
     for (const path of suite.warmUp ?? []) await send(gateway.port, { path });
     const observed = {};
     for (const test of suite.cases)
-      observed[test.name] = JSON.parse(world.unfill(JSON.stringify(await observe(world, gateway.port, test))));
+      observed[test.name] = JSON.parse(
+        world.unfill(JSON.stringify(await observe(world, gateway.port, test))),
+      );
     return observed;
   } finally {
     await gateway?.stop();

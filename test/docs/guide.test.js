@@ -8,7 +8,9 @@ import { Terminal } from './terminal.js';
 
 /** A block that is no command is a file, and the line before it says which. */
 function saveFile(folder, { introduction, text }) {
-  const [, verb, name] = /(Save this as|Add this to) `(.+)`:$/.exec(introduction) ?? expect.fail(`No file is named in: ${introduction}`);
+  const [, verb, name] =
+    /(Save this as|Add this to) `(.+)`:$/.exec(introduction) ??
+    expect.fail(`No file is named in: ${introduction}`);
   if (verb === 'Save this as') writeFiles(folder, { [name]: text });
   else appendFileSync(join(folder, name), text);
 }

@@ -4,8 +4,11 @@ import { expect } from 'chai';
 import { ROOT } from '../support/command.js';
 import { anchorsOf, linksOf, readPage } from './markdown.js';
 
-const filesBelow = (folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
-const PAGES = [...readdirSync(ROOT), ...filesBelow('docs'), ...filesBelow('examples')].filter((path) => path.endsWith('.md'));
+const filesBelow = (folder) =>
+  readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
+const PAGES = [...readdirSync(ROOT), ...filesBelow('docs'), ...filesBelow('examples')].filter((path) =>
+  path.endsWith('.md'),
+);
 
 function resolves(page, link) {
   const [file, anchor] = link.split('#');
@@ -23,6 +26,8 @@ describe('the links of the docs', () => {
   });
 
   it('lead from the README to every page under docs', () => {
-    expect(linksOf(readPage('README.md'))).to.include.members(PAGES.filter((page) => dirname(page) === 'docs'));
+    expect(linksOf(readPage('README.md'))).to.include.members(
+      PAGES.filter((page) => dirname(page) === 'docs'),
+    );
   });
 });

@@ -7,15 +7,22 @@ import { eventually } from '../support/wait.js';
 import { codeBlocksOf, commandsOf, readPage } from './markdown.js';
 import { Terminal } from './terminal.js';
 
-const blockOf = (language) => codeBlocksOf(readPage('README.md')).find((block) => block.language === language);
+const blockOf = (language) =>
+  codeBlocksOf(readPage('README.md')).find((block) => block.language === language);
 
 describe('the README', () => {
   it('has a route that reaches its service through Eureka, and a filter that the running gateway picks up', async () => {
     const eureka = await startEureka();
-    const origin = await startOrigin((request, response) => response.end(`${request.url} ${request.headers['x-channel'] ?? 'none'}`));
+    const origin = await startOrigin((request, response) =>
+      response.end(`${request.url} ${request.headers['x-channel'] ?? 'none'}`),
+    );
     await eureka.add('order-service', origin);
     const folder = folderWith({ 'application.yml': blockOf('yaml').text });
-    const local = ['--server.port=0', '--server.address=127.0.0.1', `--eureka.client.service-url.defaultZone=${eureka.url}`];
+    const local = [
+      '--server.port=0',
+      '--server.address=127.0.0.1',
+      `--eureka.client.service-url.defaultZone=${eureka.url}`,
+    ];
     const port = await portOf(run([...VINZ, ...local], { cwd: folder }));
     const call = async (path) => (await send(port, path)).text;
     await eventually(async () => expect(await call('/shop/1')).to.equal('/1 none'));

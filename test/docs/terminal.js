@@ -1,4 +1,5 @@
-// Runs the commands that a page shows. `npm test` needs Node alone, so curl and grep are played here and no shell is used.
+// Runs the commands that a page shows. `npm test` needs Node alone, so curl and grep are played here and no
+// shell is used.
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { request } from 'node:http';
@@ -16,10 +17,14 @@ const CURL_OPTIONS = {
   request: { short: 'X', type: 'string' },
 };
 
-/** Matches all of an output. A `…` stands for any text within a line, and a line of only `…` for any lines. */
+/**
+ * Matches all of an output. A `…` stands for any text within a line, and a line of only `…` for any lines.
+ */
 function patternOf(shown) {
   const escaped = (line) => line.replaceAll(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  const lines = shown.split('\n').map((line) => (line === '…' ? '(?:.*\\n)*' : `${escaped(line).replaceAll('…', '.*')}\\n`));
+  const lines = shown
+    .split('\n')
+    .map((line) => (line === '…' ? '(?:.*\\n)*' : `${escaped(line).replaceAll('…', '.*')}\\n`));
   return new RegExp(`^${lines.join('')}$`);
 }
 
@@ -33,12 +38,20 @@ async function curl(args) {
   const { values, positionals } = parseArgs({ args, options: CURL_OPTIONS, allowPositionals: true });
   const { hostname, port, pathname, search } = new URL(positionals[0]);
   expect(hostname).to.equal('localhost');
-  const call = request({ host: '127.0.0.1', port, path: pathname + search, method: values.request, auth: values.user, agent: false });
+  const call = request({
+    host: '127.0.0.1',
+    port,
+    path: pathname + search,
+    method: values.request,
+    auth: values.user,
+    agent: false,
+  });
   const [reply] = await once(call.end(), 'response');
   const body = await text(reply);
   if (!values.include) return body;
   const lines = [`HTTP/${reply.httpVersion} ${reply.statusCode} ${reply.statusMessage}`];
-  for (let i = 0; i < reply.rawHeaders.length; i += 2) lines.push(`${reply.rawHeaders[i]}: ${reply.rawHeaders[i + 1]}`);
+  for (let i = 0; i < reply.rawHeaders.length; i += 2)
+    lines.push(`${reply.rawHeaders[i]}: ${reply.rawHeaders[i + 1]}`);
   return [...lines, '', body].join('\n');
 }
 

@@ -16,7 +16,12 @@ const json = (value) => (request, response) =>
 
 async function start(example, keys, command = VINZ) {
   const cwd = folderWith({
-    'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }),
+    'application.properties': properties({
+      'server.port': 0,
+      'server.address': '127.0.0.1',
+      'eureka.client.enabled': false,
+      ...keys,
+    }),
   });
   cpSync(join(ROOT, 'examples', example), cwd, { recursive: true });
   const running = run(command, { cwd });
@@ -35,13 +40,18 @@ describe('examples', () => {
     const origin = await startOrigin();
     const { call } = await start('require-token', { ...serviceAt(origin), 'example.token': 't' });
     const statuses = await Promise.all(
-      [{}, { authorization: 'Bearer x' }, { authorization: 'Bearer t' }].map(async (headers) => (await call('/s/x', { headers })).status),
+      [{}, { authorization: 'Bearer x' }, { authorization: 'Bearer t' }].map(
+        async (headers) => (await call('/s/x', { headers })).status,
+      ),
     );
     expect([statuses, origin.seen.length]).to.deep.equal([[401, 401, 200], 1]);
   });
 
   it('rewrite-json', async () => {
-    const { call } = await start('rewrite-json', serviceAt(await startOrigin(json({ a: [{ _cost: 1, b: 2 }] }))));
+    const { call } = await start(
+      'rewrite-json',
+      serviceAt(await startOrigin(json({ a: [{ _cost: 1, b: 2 }] }))),
+    );
     expect((await call('/s/x')).json).to.deep.equal({ a: [{ b: 2 }] });
   });
 
@@ -56,7 +66,10 @@ describe('examples', () => {
       'users.ribbon.listOfServers': users.address,
       'orders.ribbon.listOfServers': orders.address,
     });
-    expect((await call('/profiles/a%26b')).json).to.deep.equal({ user: '/users/a%26b', orders: '/orders?user=a%26b' });
+    expect((await call('/profiles/a%26b')).json).to.deep.equal({
+      user: '/users/a%26b',
+      orders: '/orders?user=a%26b',
+    });
     orders.stop();
     expect((await call('/profiles/1')).status).to.equal(502);
   });
@@ -67,14 +80,23 @@ describe('examples', () => {
       join(ROOT, 'examples/express/server.js'),
     ]);
     expect((await call('/api/s/x')).text).to.equal('ok');
-    expect((await call('/echo', { method: 'POST', body: '[1]', headers: { 'content-type': 'application/json' } })).json).to.deep.equal([1]);
+    expect(
+      (await call('/echo', { method: 'POST', body: '[1]', headers: { 'content-type': 'application/json' } }))
+        .json,
+    ).to.deep.equal([1]);
     child.kill('SIGTERM');
     expect((await exited).code).to.equal(0);
   });
 });
 
 describe('testFilter', () => {
-  const filter = (type, order, each, shouldFilter) => ({ name: 'Mine', type, order, run: each, shouldFilter });
+  const filter = (type, order, each, shouldFilter) => ({
+    name: 'Mine',
+    type,
+    order,
+    run: each,
+    shouldFilter,
+  });
 
   it('gives a pre filter the route, the form and the configuration', async () => {
     const { ran, ctx } = await testFilter(
@@ -98,12 +120,18 @@ describe('testFilter', () => {
 
   it('gives a post filter the reply, and stands in for services', async () => {
     const combine = async (ctx) =>
-      ctx.setResponseBody([JSON.parse(await ctx.readResponseBody()), (await ctx.callService('b', { path: '/' })).json()]);
+      ctx.setResponseBody([
+        JSON.parse(await ctx.readResponseBody()),
+        (await ctx.callService('b', { path: '/' })).json(),
+      ]);
     const { ctx } = await testFilter(filter('post', 1, combine), {
       reply: { status: 201, body: { a: 1 } },
       callService: (id) => ({ body: [id] }),
     });
-    expect([ctx.responseStatus, String(await ctx.readResponseBody())]).to.deep.equal([201, '[{"a":1},["b"]]']);
+    expect([ctx.responseStatus, String(await ctx.readResponseBody())]).to.deep.equal([
+      201,
+      '[{"a":1},["b"]]',
+    ]);
   });
 
   it('gives an error filter the error, tells when a filter declines, and passes on what it throws', async () => {
@@ -127,21 +155,28 @@ describe('testFilter', () => {
         )
       ).ran,
     ).to.equal(false);
-    expect(await rejectionOf(testFilter(filter('pre', 1, () => Promise.reject(new FilterError(403, 'No')))))).to.have.property(
-      'status',
-      403,
-    );
+    expect(
+      await rejectionOf(testFilter(filter('pre', 1, () => Promise.reject(new FilterError(403, 'No'))))),
+    ).to.have.property('status', 403);
   });
 });
 
 describe('the recipes of the docs', () => {
   for (const page of ['policies', 'monitoring', 'dynamic-routes']) {
-    const recipes = Array.from(readFileSync(join(ROOT, `docs/${page}.md`), 'utf8').matchAll(/```yaml\n(.*?)```/gs), ([, text]) => text);
+    const recipes = Array.from(
+      readFileSync(join(ROOT, `docs/${page}.md`), 'utf8').matchAll(/```yaml\n(.*?)```/gs),
+      ([, text]) => text,
+    );
     it(`in ${page}.md set only keys that have an effect`, async () => {
       expect(recipes).not.to.deep.equal([]);
       for (const recipe of recipes) {
         const routes = ['orders', 'catalog', 'checkout'].map((id) => `--zuul.routes.${id}=/${id}/**`);
-        const { findings } = await inspect({ path: folderWith({ 'application.yml': recipe }), args: routes, env: {}, remote: false });
+        const { findings } = await inspect({
+          path: folderWith({ 'application.yml': recipe }),
+          args: routes,
+          env: {},
+          remote: false,
+        });
         expect(findings, recipe).to.deep.equal([]);
       }
     });
@@ -150,7 +185,9 @@ describe('the recipes of the docs', () => {
 
 describe('the Kubernetes manifest of operations.md', () => {
   it('has probes that pass while Eureka is down, and readiness alone fails on SIGTERM', async () => {
-    const [, manifest] = /```yaml\n(apiVersion.*?)```/s.exec(readFileSync(join(ROOT, 'docs/operations.md'), 'utf8'));
+    const [, manifest] = /```yaml\n(apiVersion.*?)```/s.exec(
+      readFileSync(join(ROOT, 'docs/operations.md'), 'utf8'),
+    );
     const [container] = parseAllDocuments(manifest)[0].toJS().spec.template.spec.containers;
     const ports = {};
     let { args } = container;
@@ -164,10 +201,13 @@ describe('the Kubernetes manifest of operations.md', () => {
       'management.server.address': '127.0.0.1',
       'eureka.client.service-url.defaultZone': `http://127.0.0.1:${await freePort()}/eureka`,
     };
-    const running = run([...VINZ, ...args], { cwd: folderWith({ 'application.properties': properties(keys) }) });
+    const running = run([...VINZ, ...args], {
+      cwd: folderWith({ 'application.properties': properties(keys) }),
+    });
     await portOf(running);
     const probes = [container.startupProbe, container.livenessProbe, container.readinessProbe];
-    const statuses = () => Promise.all(probes.map(async ({ httpGet }) => (await send(ports[httpGet.port], httpGet.path)).status));
+    const statuses = () =>
+      Promise.all(probes.map(async ({ httpGet }) => (await send(ports[httpGet.port], httpGet.path)).status));
     expect(await statuses()).to.deep.equal([200, 200, 200]);
     running.child.kill('SIGTERM');
     await eventually(async () => expect(await statuses()).to.deep.equal([200, 200, 503]));

@@ -6,11 +6,13 @@ import { serviceAt, startGateway } from '../support/gateway.js';
 import { startOrigin, underLoad } from '../support/http.js';
 import { eventually, rejectionOf } from '../support/wait.js';
 
-const stamp = (name, value) => `{ name: '${name}', type: 'post', order: 1, run: (ctx) => ctx.responseHeaders.append('X-Stamp', ${value}) }`;
+const stamp = (name, value) =>
+  `{ name: '${name}', type: 'post', order: 1, run: (ctx) => ctx.responseHeaders.append('X-Stamp', ${value}) }`;
 const start = async (files, keys) =>
   startGateway({ ...serviceAt(await startOrigin()), 'vinz.filters.poll-interval': 20, ...keys }, { files });
 const stampOf = async (gateway) => (await gateway.call('/s/x')).headers['x-stamp'];
-const becomes = (gateway, expected) => eventually(async () => expect(await stampOf(gateway)).to.equal(expected));
+const becomes = (gateway, expected) =>
+  eventually(async () => expect(await stampOf(gateway)).to.equal(expected));
 
 describe('filter files', () => {
   it('load as TypeScript, ES modules or CommonJS, from subfolders too, but not helpers or tests', async () => {
@@ -21,7 +23,10 @@ describe('filter files', () => {
       'filters/post/e.ts':
         'class E { #v = "e"; name = "E"; type = "post"; order = 1; run(ctx: any) { ctx.responseHeaders.append("X-Stamp", this.#v); } }\nexport default new E();',
       ...Object.fromEntries(
-        ['_helper.ts', '_lib/x.ts', 'a.test.ts', 'types.d.ts', '.a.ts.swp', 'README.md'].map((name) => [`filters/${name}`, 'throw 1']),
+        ['_helper.ts', '_lib/x.ts', 'a.test.ts', 'types.d.ts', '.a.ts.swp', 'README.md'].map((name) => [
+          `filters/${name}`,
+          'throw 1',
+        ]),
       ),
     });
     expect(await stampOf(gateway)).to.equal('a400, b, c, d, e');
@@ -72,7 +77,11 @@ describe('filter files', () => {
     ['does not parse', '\n\nexport default {{;', /filters\/a.ts:3: .*Unexpected token/],
     ['throws', '\nthrow new Error("no database");', /filters\/a.ts:2: no database/],
     ['is empty', '', /filters\/a.ts: a filter must/],
-    ['has no default export', `export const filter = ${stamp('A', '"x"')};`, /filters\/a.ts: a filter must be an object .* default export/],
+    [
+      'has no default export',
+      `export const filter = ${stamp('A', '"x"')};`,
+      /filters\/a.ts: a filter must be an object .* default export/,
+    ],
     [
       'has a wrong type',
       'export default { name: "A", type: "before", order: 1, run() {} };',

@@ -28,7 +28,15 @@ async function create({ properties, files, ...options }) {
 describe('createGateway', () => {
   it('is all that is exported, beside FilterError', async () => {
     expect(Object.keys(vinz)).to.deep.equal(['FilterError', 'createGateway']);
-    expect(await create({})).to.have.all.keys('port', 'middleware', 'refresh', 'stop', 'callService', 'property', 'log');
+    expect(await create({})).to.have.all.keys(
+      'port',
+      'middleware',
+      'refresh',
+      'stop',
+      'callService',
+      'property',
+      'log',
+    );
   });
 
   it('gives gateways that live side by side', async () => {
@@ -36,35 +44,50 @@ describe('createGateway', () => {
       await startOrigin((_request, response) => response.end('a')),
       await startOrigin((_request, response) => response.end('b')),
     ];
-    const gateways = [await create({ properties: serviceAt(origins[0]) }), await create({ properties: serviceAt(origins[1]) })];
+    const gateways = [
+      await create({ properties: serviceAt(origins[0]) }),
+      await create({ properties: serviceAt(origins[1]) }),
+    ];
     expect((await gateways[0].callService('svc', { path: '/' })).text()).to.equal('a');
     await gateways[0].stop();
     expect((await send(gateways[1].port, '/s/x')).text).to.equal('b');
   });
 
   it('names an option or an export that it does not know', async () => {
-    expect((await rejectionOf(create({ filter: [] }))).message).to.match(/^createGateway\(\): filter is not one of filters, /);
-    expect((await rejectionOf(create({ files: { 'vinz.extensions.js': 'export default { localRoutes: [] }' } }))).message).to.equal(
-      'vinz.extensions.js: localRoutes must be a function',
+    expect((await rejectionOf(create({ filter: [] }))).message).to.match(
+      /^createGateway\(\): filter is not one of filters, /,
     );
+    expect(
+      (await rejectionOf(create({ files: { 'vinz.extensions.js': 'export default { localRoutes: [] }' } })))
+        .message,
+    ).to.equal('vinz.extensions.js: localRoutes must be a function');
   });
 
   it('mounts in an Express app, which keeps its own routes and headers', async () => {
-    const origin = await startOrigin((_request, response) => response.writeHead(200, { 'x-many': ['1', '2'] }).end('proxied'));
+    const origin = await startOrigin((_request, response) =>
+      response.writeHead(200, { 'x-many': ['1', '2'] }).end('proxied'),
+    );
     const gateway = await create({ listen: false, properties: serviceAt(origin) });
     const app = express()
       .use('/api', gateway.middleware)
       .use((request, response) => response.send(`own ${request.url}`));
     const { port } = await serve(http.createServer(app));
     const { text, headers } = await send(port, '/api/s/x', { method: 'POST', body: 'b' });
-    expect([gateway.port, text, headers['x-many'], headers['x-powered-by']]).to.deep.equal([undefined, 'proxied', '1, 2', 'Express']);
-    expect([origin.seen[0].url, origin.seen[0].headers['x-forwarded-prefix'], String(origin.seen[0].body)]).to.deep.equal([
-      '/x',
-      '/api/s',
-      'b',
+    expect([gateway.port, text, headers['x-many'], headers['x-powered-by']]).to.deep.equal([
+      undefined,
+      'proxied',
+      '1, 2',
+      'Express',
     ]);
+    expect([
+      origin.seen[0].url,
+      origin.seen[0].headers['x-forwarded-prefix'],
+      String(origin.seen[0].body),
+    ]).to.deep.equal(['/x', '/api/s', 'b']);
     const texts = await Promise.all(
-      ['/api/actuator/health', '/api/other//x;a', '/api/s/../x'].map(async (path) => (await send(port, path)).text),
+      ['/api/actuator/health', '/api/other//x;a', '/api/s/../x'].map(
+        async (path) => (await send(port, path)).text,
+      ),
     );
     expect(texts).to.deep.equal(['{"status":"UP"}', 'own /api/other//x;a', 'own /api/s/../x']);
   });
@@ -73,12 +96,15 @@ describe('createGateway', () => {
     const gateway = await create({ listen: false, properties: serviceAt(await startOrigin()) });
     const { port } = await serve(
       http.createServer(
-        express().use(express.text(), gateway.middleware, (error, _request, response, _next) => response.send(error.message)),
+        express().use(express.text(), gateway.middleware, (error, _request, response, _next) =>
+          response.send(error.message),
+        ),
       ),
     );
-    expect((await send(port, '/s/x', { method: 'POST', body: 'b', headers: { 'content-type': 'text/plain' } })).text).to.include(
-      'ahead of any body parser',
-    );
+    expect(
+      (await send(port, '/s/x', { method: 'POST', body: 'b', headers: { 'content-type': 'text/plain' } }))
+        .text,
+    ).to.include('ahead of any body parser');
   });
 });
 
@@ -87,16 +113,24 @@ describe('a gateway that is mounted in an app', () => {
     response.json([body, headers['x-forwarded-for'] ?? null, rawHeaders.includes('X-Forwarded-For')]);
 
   async function mount(properties) {
-    const gateway = await create({ listen: false, properties, localRoutes: (router) => router.all('/local', express.text(), echo) });
+    const gateway = await create({
+      listen: false,
+      properties,
+      localRoutes: (router) => router.all('/local', express.text(), echo),
+    });
     return serve(http.createServer(express().use(gateway.middleware, express.text(), echo)));
   }
 
   it("hides an untrusted peer's forwarded headers from its local routes, and not from the app", async () => {
-    const seen = async ({ port }, path) => (await send(port, path, { headers: { 'X-Forwarded-For': '10.1.1.1' } })).json.slice(1);
+    const seen = async ({ port }, path) =>
+      (await send(port, path, { headers: { 'X-Forwarded-For': '10.1.1.1' } })).json.slice(1);
     const wary = await mount({ 'vinz.trusted-proxies': '10.0.0.0/24' });
     expect(await seen(wary, '/local')).to.deep.equal([null, false]);
     expect(await seen(wary, '/own')).to.deep.equal(['10.1.1.1', true]);
-    expect(await seen(await mount({ 'vinz.trusted-proxies': '127.0.0.1' }), '/local')).to.deep.equal(['10.1.1.1', true]);
+    expect(await seen(await mount({ 'vinz.trusted-proxies': '127.0.0.1' }), '/local')).to.deep.equal([
+      '10.1.1.1',
+      true,
+    ]);
   });
 
   it('ends a stalled upload to a local route, and not one to the app', async () => {
@@ -104,9 +138,12 @@ describe('a gateway that is mounted in an app', () => {
     const own = open(port, '/own', { method: 'POST', headers: { 'content-type': 'text/plain' } });
     const reply = replyTo(own);
     own.write('a');
-    const stalled = 'POST /local HTTP/1.1\r\nHost: h\r\nContent-Type: text/plain\r\nContent-Length: 2\r\n\r\na';
+    const stalled =
+      'POST /local HTTP/1.1\r\nHost: h\r\nContent-Type: text/plain\r\nContent-Length: 2\r\n\r\na';
     expect(await sendRaw(port, stalled)).to.match(/^HTTP\/1.1 408 /);
-    expect(await sendRaw(port, `GET /own HTTP/1.1\r\nHost: h\r\n\r\n${stalled}`)).to.match(/^HTTP\/1.1 200 .*HTTP\/1.1 408 /s);
+    expect(await sendRaw(port, `GET /own HTTP/1.1\r\nHost: h\r\n\r\n${stalled}`)).to.match(
+      /^HTTP\/1.1 200 .*HTTP\/1.1 408 /s,
+    );
     await sleep(200);
     own.end('b');
     expect((await reply).json[0]).to.equal('ab');
@@ -115,12 +152,16 @@ describe('a gateway that is mounted in an app', () => {
   it("answers a caller that shuts its sending side, if the app's server allows that", async () => {
     const { server, port } = await mount(serviceAt(await startOrigin()));
     server.httpAllowHalfOpen = true;
-    expect(await textOf(net.connect(port, '127.0.0.1').end('GET /s/x HTTP/1.1\r\nHost: h\r\n\r\n'))).to.match(/^HTTP\/1.1 200 .*ok$/s);
+    expect(await textOf(net.connect(port, '127.0.0.1').end('GET /s/x HTTP/1.1\r\nHost: h\r\n\r\n'))).to.match(
+      /^HTTP\/1.1 200 .*ok$/s,
+    );
   });
 });
 
 describe('fallbacks', () => {
-  const routes = Object.fromEntries(['coded', 'keyed', 'other', 'off'].map((name) => [`zuul.routes.${name}`, `/${name}/**`]));
+  const routes = Object.fromEntries(
+    ['coded', 'keyed', 'other', 'off'].map((name) => [`zuul.routes.${name}`, `/${name}/**`]),
+  );
   const provider = (serviceId) => ({
     serviceId,
     respond: async (cause, ctx) => ({
@@ -139,7 +180,9 @@ describe('fallbacks', () => {
       'hystrix.command.off.fallback.enabled': false,
     };
     const gateway = await startGateway(keys, { fallbackProviders: [provider('*'), provider('coded')] });
-    const replies = await Promise.all(['coded', 'keyed', 'other', 'off'].map((name) => gateway.call(`/${name}/x`)));
+    const replies = await Promise.all(
+      ['coded', 'keyed', 'other', 'off'].map((name) => gateway.call(`/${name}/x`)),
+    );
     expect(replies.map(({ status, text }) => (status === 503 ? status : text))).to.deep.equal([
       'coded coded no-instance',
       '[]',
@@ -152,13 +195,20 @@ describe('fallbacks', () => {
 
   it("are not for a service's own 500 or a url route, and leave the failure if they fail", async () => {
     const origin = await startOrigin((_request, response) => response.writeHead(500).end());
-    const keys = { ...routes, ...serviceAt(origin), 'zuul.routes.u.url': `http://127.0.0.1:${await freePort()}` };
+    const keys = {
+      ...routes,
+      ...serviceAt(origin),
+      'zuul.routes.u.url': `http://127.0.0.1:${await freePort()}`,
+    };
     const gateway = await startGateway(keys, {
-      fallbackProviders: [provider('*'), { serviceId: 'coded', respond: () => Promise.reject(new Error('no')) }],
+      fallbackProviders: [
+        provider('*'),
+        { serviceId: 'coded', respond: () => Promise.reject(new Error('no')) },
+      ],
     });
-    expect(await Promise.all(['/s/x', '/u/x', '/coded/x'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([
-      500, 502, 503,
-    ]);
+    expect(
+      await Promise.all(['/s/x', '/u/x', '/coded/x'].map(async (path) => (await gateway.call(path)).status)),
+    ).to.deep.equal([500, 502, 503]);
   });
 });
 
@@ -171,7 +221,11 @@ describe('route locators', () => {
     );
     expect(await gateway.routes()).to.deep.equal({ '/p/a/**': 'first', '/p/b/**': 'b' });
     answer = () => [{ path: '/c/**', location: 'second' }];
-    expect(Object.values((await gateway.call('/actuator/routes', { method: 'POST' })).json)).to.deep.equal(['second', 'a', 'b']);
+    expect(Object.values((await gateway.call('/actuator/routes', { method: 'POST' })).json)).to.deep.equal([
+      'second',
+      'a',
+      'b',
+    ]);
     answer = () => [{ path: 'c', location: 'third' }];
     expect((await gateway.refresh()).json).to.include({
       status: 503,
@@ -191,7 +245,10 @@ describe('service route mappers', () => {
       'vinz.service-route-mapper.service-pattern': '(?<name>^.+)-(?<version>v.+$)',
       'vinz.service-route-mapper.route-pattern': '${version}//${name}/',
     };
-    expect(await (await startGateway(keys)).routes()).to.deep.equal({ '/v1/users/**': 'users-v1', '/orders/**': 'orders' });
+    expect(await (await startGateway(keys)).routes()).to.deep.equal({
+      '/v1/users/**': 'users-v1',
+      '/orders/**': 'orders',
+    });
     const coded = await startGateway(keys, { serviceRouteMapper: (id) => id.split('-')[1].toUpperCase() });
     expect(await coded.routes()).to.deep.equal({ '/V1/**': 'users-v1' });
     expect(coded.log()).to.include('orders gets no route');
@@ -200,7 +257,12 @@ describe('service route mappers', () => {
 
 describe('balancing rules and request customizers', () => {
   it('choose by metadata and a key, and see each attempt', async () => {
-    const [eureka, one, two, dead] = [await startEureka(), await startOrigin(), await startOrigin(), { port: await freePort() }];
+    const [eureka, one, two, dead] = [
+      await startEureka(),
+      await startOrigin(),
+      await startOrigin(),
+      { port: await freePort() },
+    ];
     for (const [origin, version] of [
       [dead, '2'],
       [one, '1'],
@@ -212,16 +274,22 @@ describe('balancing rules and request customizers', () => {
       {
         balancingRules: {
           ByVersion: () => ({
-            choose: (instances, { loadBalancerKey }) => instances.find(({ metadata }) => metadata.get('version') === loadBalancerKey),
+            choose: (instances, { loadBalancerKey }) =>
+              instances.find(({ metadata }) => metadata.get('version') === loadBalancerKey),
           }),
         },
-        requestCustomizers: [({ serviceId, instance, headers }) => headers.append('X-To', `${serviceId} ${instance.url}`)],
-        filters: [{ name: 'Key', type: 'pre', order: 1, run: (ctx) => (ctx.loadBalancerKey = ctx.query.get('v')) }],
+        requestCustomizers: [
+          ({ serviceId, instance, headers }) => headers.append('X-To', `${serviceId} ${instance.url}`),
+        ],
+        filters: [
+          { name: 'Key', type: 'pre', order: 1, run: (ctx) => (ctx.loadBalancerKey = ctx.query.get('v')) },
+        ],
       },
     );
-    expect([...(await statusesOf(2, () => gateway.call('/svc/x?v=2'))), (await gateway.call('/svc/x?v=9')).status]).to.deep.equal([
-      200, 200, 503,
-    ]);
+    expect([
+      ...(await statusesOf(2, () => gateway.call('/svc/x?v=2'))),
+      (await gateway.call('/svc/x?v=9')).status,
+    ]).to.deep.equal([200, 200, 503]);
     expect([one, two].map(({ seen }) => seen.map(({ headers }) => headers['x-to']))).to.deep.equal([
       [],
       [`svc ${two.url}`, `svc ${two.url}`],
@@ -235,7 +303,11 @@ describe('balancing rules and request customizers', () => {
       'svc.ribbon.NFLoadBalancerRuleClassName': 'Odd',
     };
     const gateway = await startGateway(keys, {
-      balancingRules: { Odd: () => ({ choose: (instances, { isRetry }) => (isRetry ? { url: 'http://127.0.0.1:1' } : instances[0]) }) },
+      balancingRules: {
+        Odd: () => ({
+          choose: (instances, { isRetry }) => (isRetry ? { url: 'http://127.0.0.1:1' } : instances[0]),
+        }),
+      },
     });
     expect(await statusesOf(2, () => gateway.call('/s/x'))).to.deep.equal([500, 200]);
     expect(gateway.log()).to.include('must return one of the instances');

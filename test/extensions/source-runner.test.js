@@ -18,11 +18,13 @@ const PROGRAMS = {
     'lib/index.ts': 'export { default as word } from "pkg";',
   },
   'an import at the time of a call, twice at once': {
-    'main.ts': 'const get = async () => (await import("./late.mjs")).word; export default () => Promise.all([get(), get()]);',
+    'main.ts':
+      'const get = async () => (await import("./late.mjs")).word; export default () => Promise.all([get(), get()]);',
     'late.mjs': 'await new Promise((resolve) => setTimeout(resolve, 5)); export const word = "late";',
   },
   'its own place, and a first line for the shell': {
-    'main.ts': '#!/usr/bin/env node\nimport here from "./here.mjs"; export default () => [import.meta.url, here]; // last line',
+    'main.ts':
+      '#!/usr/bin/env node\nimport here from "./here.mjs"; export default () => [import.meta.url, here]; // last line',
     'here.mjs': 'export default import.meta.url;',
   },
   'a require that it makes itself': {
@@ -50,7 +52,11 @@ describe('the code that is recorded for workers', () => {
     });
   }
 
-  for (const text of ['\n\nexport default {{;', '\nthrow new Error("no database");', 'import "./missing.js";']) {
+  for (const text of [
+    '\n\nexport default {{;',
+    '\nthrow new Error("no database");',
+    'import "./missing.js";',
+  ]) {
     it(`fails as without workers on ${JSON.stringify(text)}`, async () => {
       const path = join(folderWith({ 'main.ts': text }), 'main.ts');
       const { message } = await rejectionOf(diskLoader.load(path, 'main.ts'));

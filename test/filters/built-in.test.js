@@ -33,7 +33,11 @@ describe('built-in filters', () => {
     const gateway = await startGateway(serviceAt(`127.0.0.1:${port}`));
     const { timestamp, ...rest } = (await gateway.call('/s/x?token=hunter2')).json;
     expect(timestamp).to.match(/^\d{4}-.*\+00:00$/);
-    expect(rest).to.deep.equal({ status: 502, error: 'Bad Gateway', message: 'Cannot connect to the service' });
+    expect(rest).to.deep.equal({
+      status: 502,
+      error: 'Bad Gateway',
+      message: 'Cannot connect to the service',
+    });
     expect(gateway.log()).to.include(`ECONNREFUSED 127.0.0.1:${port}`).and.not.include('hunter2');
   });
 
@@ -47,9 +51,11 @@ describe('built-in filters', () => {
       'zuul.host.socket-timeout-millis': 50,
       'vinz.errors.zuul-statuses': true,
     });
-    expect(await Promise.all(['/s/x', '/none/x', '/u/x', '/zuul/x'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([
-      504, 500, 500, 404,
-    ]);
+    expect(
+      await Promise.all(
+        ['/s/x', '/none/x', '/u/x', '/zuul/x'].map(async (path) => (await gateway.call(path)).status),
+      ),
+    ).to.deep.equal([504, 500, 500, 404]);
   });
 });
 
@@ -58,23 +64,39 @@ describe('location rewriting', () => {
     ['its own address', 'http://{origin}/login?a=1', 'http://gateway.test/ctx/api/s/login?a=1'],
     ['its own root', 'http://{origin}', 'http://gateway.test/ctx/api/s'],
     ['a path', '/login', '/ctx/api/s/login'],
-    ["the gateway's host without the prefix", 'https://gateway.test/login', 'https://gateway.test/ctx/api/s/login'],
-    ...['https://gateway.test/ctx/api/s/login', 'https://elsewhere.test/login', '//elsewhere.test/login', 'next', 'http://['].map(
-      (location) => [location, location, location],
-    ),
+    [
+      "the gateway's host without the prefix",
+      'https://gateway.test/login',
+      'https://gateway.test/ctx/api/s/login',
+    ],
+    ...[
+      'https://gateway.test/ctx/api/s/login',
+      'https://elsewhere.test/login',
+      '//elsewhere.test/login',
+      'next',
+      'http://[',
+    ].map((location) => [location, location, location]),
   ];
   async function rewritten(keys, path, location) {
     const origin = await startOrigin((_request, response) =>
       response.writeHead(302, { location: location.replace('{origin}', origin.address) }).end(),
     );
-    const gateway = await startGateway({ 'vinz.rewrite-location': true, 'zuul.prefix': '/api', ...keys(origin) });
+    const gateway = await startGateway({
+      'vinz.rewrite-location': true,
+      'zuul.prefix': '/api',
+      ...keys(origin),
+    });
     return (await gateway.call(path, { headers: { host: 'gateway.test' } })).headers.location;
   }
 
   for (const [what, location, expected] of cases) {
     it(`${location === expected ? 'leaves alone' : 'rewrites'} a redirect to ${what}`, async () => {
       expect(
-        await rewritten((origin) => ({ ...serviceAt(origin), 'server.servlet.context-path': '/ctx' }), '/ctx/api/s/x', location),
+        await rewritten(
+          (origin) => ({ ...serviceAt(origin), 'server.servlet.context-path': '/ctx' }),
+          '/ctx/api/s/x',
+          location,
+        ),
       ).to.equal(expected);
     });
   }
@@ -94,7 +116,13 @@ describe('server mode', () => {
   it('runs filters and forward: routes, and neither proxies nor talks to Eureka', async () => {
     const [origin, eureka] = [await startOrigin(), await startEureka()];
     const filters = [
-      { name: 'Own', type: 'route', order: 1, shouldFilter: (ctx) => ctx.routeId === 'own', run: (ctx) => ctx.respond(200, 'mine') },
+      {
+        name: 'Own',
+        type: 'route',
+        order: 1,
+        shouldFilter: (ctx) => ctx.routeId === 'own',
+        run: (ctx) => ctx.respond(200, 'mine'),
+      },
     ];
     const keys = {
       ...eureka.keys,
@@ -104,12 +132,12 @@ describe('server mode', () => {
       'zuul.routes.f': '/f/**=forward:/actuator',
     };
     const gateway = await startGateway(keys, { filters });
-    expect(await Promise.all(['/own/x', '/f/health', '/s/x'].map(async (path) => (await gateway.call(path)).text))).to.deep.equal([
-      'mine',
-      '{"status":"UP"}',
-      '',
-    ]);
-    expect((await gateway.call('/actuator/filters')).text).not.to.match(/PreDecoration|RibbonRouting|SimpleHost/);
+    expect(
+      await Promise.all(['/own/x', '/f/health', '/s/x'].map(async (path) => (await gateway.call(path)).text)),
+    ).to.deep.equal(['mine', '{"status":"UP"}', '']);
+    expect((await gateway.call('/actuator/filters')).text).not.to.match(
+      /PreDecoration|RibbonRouting|SimpleHost/,
+    );
     expect([origin.seen, eureka.calls]).to.deep.equal([[], []]);
   });
 });

@@ -6,17 +6,25 @@ import { rejectionOf } from '../support/wait.js';
 const HOST = { host: 'gw.internal:8080' };
 const NATIVE = { 'server.forward-headers-strategy': 'native' };
 const KUBERNETES = { KUBERNETES_SERVICE_HOST: '10.0.0.1', KUBERNETES_SERVICE_PORT: '443' };
-const filters = [{ name: 'Who', type: 'pre', order: 6, run: (ctx) => ctx.requestHeaders.set('X-Who', ctx.remoteAddress) }];
+const filters = [
+  { name: 'Who', type: 'pre', order: 6, run: (ctx) => ctx.requestHeaders.set('X-Who', ctx.remoteAddress) },
+];
 
 async function seenBy(keys, headers, env) {
   const origin = await startOrigin();
-  await (await startGateway({ ...serviceAt(origin), ...keys }, { filters, env })).call('/s/x', { headers: { ...HOST, ...headers } });
+  await (
+    await startGateway({ ...serviceAt(origin), ...keys }, { filters, env })
+  ).call('/s/x', { headers: { ...HOST, ...headers } });
   return origin.seen[0].headers;
 }
 
 describe("Boot's strategies for forwarded headers", () => {
   const behindTwo = { 'x-forwarded-for': '1.1.1.1, 203.0.113.7, 10.0.0.2', 'x-forwarded-proto': 'https' };
-  const withPorts = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'shop.test:8443', 'x-forwarded-port': '9443' };
+  const withPorts = {
+    'x-forwarded-proto': 'https',
+    'x-forwarded-host': 'shop.test:8443',
+    'x-forwarded-port': '9443',
+  };
   const standard = { forwarded: 'for=1.2.3.4;proto=https;host=a.test' };
 
   // The answers are those of Zuul 2.2.9.
@@ -37,7 +45,9 @@ describe("Boot's strategies for forwarded headers", () => {
   ]) {
     it(`tell the service what Zuul does: ${strategy}, ${JSON.stringify(headers)}`, async () => {
       const seen = await seenBy({ 'server.forward-headers-strategy': strategy }, headers);
-      expect(['for', 'host', 'port', 'proto'].map((name) => seen[`x-forwarded-${name}`]).join(' | ')).to.equal(expected);
+      expect(
+        ['for', 'host', 'port', 'proto'].map((name) => seen[`x-forwarded-${name}`]).join(' | '),
+      ).to.equal(expected);
     });
   }
 
@@ -51,18 +61,26 @@ describe("Boot's strategies for forwarded headers", () => {
     [{ 'server.forward-headers-strategy': 'framework' }, {}, '127.0.0.1'],
     [{ 'server.tomcat.protocol-header': 'x-forwarded-proto' }, {}, '203.0.113.7'],
     [{ 'server.tomcat.remoteip.remote-ip-header': 'X-Real-IP' }, {}, '198.51.100.1'],
-    [{ ...NATIVE, 'server.tomcat.remoteip.internal-proxies': String.raw`127\\.0\\.0\\.\\d{1,3}` }, {}, '10.0.0.2'],
+    [
+      { ...NATIVE, 'server.tomcat.remoteip.internal-proxies': String.raw`127\\.0\\.0\\.\\d{1,3}` },
+      {},
+      '10.0.0.2',
+    ],
     [{ ...NATIVE, 'server.tomcat.internal-proxies': '' }, {}, '127.0.0.1'],
     [{ ...NATIVE, 'server.tomcat.remoteip.trusted-proxies': '203.*' }, {}, '1.1.1.1'],
     [{ ...NATIVE, 'vinz.trusted-proxies': '192.0.2.0/24' }, {}, '127.0.0.1'],
   ]) {
     it(`take ${address} for the caller under ${JSON.stringify({ ...keys, ...env })}`, async () => {
-      expect((await seenBy(keys, { ...behindTwo, 'x-real-ip': '198.51.100.1' }, env))['x-who']).to.equal(address);
+      expect((await seenBy(keys, { ...behindTwo, 'x-real-ip': '198.51.100.1' }, env))['x-who']).to.equal(
+        address,
+      );
     });
   }
 
   it('refuse an expression for proxies that cannot be read', async () => {
-    const { message } = await rejectionOf(startGateway({ ...NATIVE, 'server.tomcat.remoteip.internal-proxies': '10.(' }));
+    const { message } = await rejectionOf(
+      startGateway({ ...NATIVE, 'server.tomcat.remoteip.internal-proxies': '10.(' }),
+    );
     expect(message).to.include('server.tomcat.remoteip.internal-proxies').and.include('not closed');
   });
 
@@ -74,7 +92,11 @@ describe("Boot's strategies for forwarded headers", () => {
     };
     const { call } = await startGateway({ ...serviceAt(await startOrigin()), ...NATIVE, ...limit });
     const from = async (address) => (await call('/s/x', { headers: { 'x-forwarded-for': address } })).status;
-    expect([await from('203.0.113.7'), await from('203.0.113.8'), await from('::ffff:203.0.113.7')]).to.deep.equal([200, 200, 429]);
+    expect([
+      await from('203.0.113.7'),
+      await from('203.0.113.8'),
+      await from('::ffff:203.0.113.7'),
+    ]).to.deep.equal([200, 200, 429]);
   });
 });
 
@@ -85,8 +107,13 @@ describe('a caller whose address a trusted proxy does not know', () => {
     { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.deny-request.origins': '192.0.2.9' },
   ]) {
     it(`is refused by ${Object.keys(guard).at(-1)}`, async () => {
-      const { call } = await startGateway({ ...serviceAt(await startOrigin()), 'vinz.trusted-proxies': '127.0.0.1', ...guard });
-      const from = async (address) => (await call('/s/x', { headers: { 'x-forwarded-for': address } })).status;
+      const { call } = await startGateway({
+        ...serviceAt(await startOrigin()),
+        'vinz.trusted-proxies': '127.0.0.1',
+        ...guard,
+      });
+      const from = async (address) =>
+        (await call('/s/x', { headers: { 'x-forwarded-for': address } })).status;
       expect([await from('192.0.2.1:4711'), await from('unknown')]).to.deep.equal([200, 403]);
     });
   }
@@ -102,13 +129,19 @@ describe('a rewritten redirect', () => {
       { host: 'shop.test', 'x-forwarded-proto': 'https', 'x-forwarded-port': '443' },
       'https://shop.test',
     ],
-    [{ 'vinz.trusted-proxies': '127.0.0.1' }, { ...HOST, 'x-forwarded-host': 'a.test/b?' }, 'http://gw.internal:8080'],
+    [
+      { 'vinz.trusted-proxies': '127.0.0.1' },
+      { ...HOST, 'x-forwarded-host': 'a.test/b?' },
+      'http://gw.internal:8080',
+    ],
     [NATIVE, viaProxy, 'https://shop.test'],
     [{ 'vinz.trusted-proxies': '10.0.0.1' }, viaProxy, 'http://gw.internal:8080'],
     [{}, viaProxy, 'http://gw.internal:8080'],
   ]) {
     it(`leads to ${expected} under ${JSON.stringify({ ...keys, ...headers })}`, async () => {
-      const origin = await startOrigin((_request, response) => response.writeHead(302, { location: `${origin.url}/login` }).end());
+      const origin = await startOrigin((_request, response) =>
+        response.writeHead(302, { location: `${origin.url}/login` }).end(),
+      );
       const { call } = await startGateway({ ...serviceAt(origin), 'vinz.rewrite-location': true, ...keys });
       expect((await call('/s/x', { headers })).headers.location).to.equal(`${expected}/s/login`);
     });
@@ -117,9 +150,12 @@ describe('a rewritten redirect', () => {
 
 describe("an untrusted peer's forwarded headers", () => {
   it('are gone in every spelling, and from every view of a local route', async () => {
-    const localRoutes = (router) => router.get('/who', (request, response) => response.json([request.headers, request.headersDistinct]));
+    const localRoutes = (router) =>
+      router.get('/who', (request, response) => response.json([request.headers, request.headersDistinct]));
     const { call } = await startGateway({ 'vinz.trusted-proxies': '192.0.2.1' }, { localRoutes });
-    const { json } = await call('/who', { headers: { 'X-Forwarded-For': '10.0.0.1', X_Forwarded_For: '10.0.0.1' } });
+    const { json } = await call('/who', {
+      headers: { 'X-Forwarded-For': '10.0.0.1', X_Forwarded_For: '10.0.0.1' },
+    });
     expect(json).to.have.length(2);
     for (const view of json) expect(view).to.have.all.keys('host', 'connection');
   });

@@ -31,7 +31,10 @@ describe('whatever a filter throws, the caller gets 500 and the log a line', () 
         { name: 'Later', type: 'post', order: 0, run: async (ctx) => ctx.query.has('later') && fail() },
       ];
       const gateway = await startGateway(serviceAt(await startOrigin()), { filters });
-      expect([(await gateway.call('/s/x?now')).status, (await gateway.call('/s/x?later')).status]).to.deep.equal([500, 500]);
+      expect([
+        (await gateway.call('/s/x?now')).status,
+        (await gateway.call('/s/x?later')).status,
+      ]).to.deep.equal([500, 500]);
       expect(gateway.log().match(/"outcome":"filter-failed"/g)).to.have.length(2);
     });
   }

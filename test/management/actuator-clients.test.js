@@ -17,26 +17,42 @@ describe("the actuator, to Spring's tools", () => {
       ['text/html', 'application/json'],
     ]) {
       for (const path of ['/actuator', '/actuator/health', '/actuator/env'])
-        expect((await call(path, { headers: { accept } })).headers['content-type']).to.equal(`${expected}; charset=utf-8`);
+        expect((await call(path, { headers: { accept } })).headers['content-type']).to.equal(
+          `${expected}; charset=utf-8`,
+        );
     }
   });
 
   it("calls health's components details in version 2", async () => {
     const { call } = await startGateway({ 'management.endpoint.health.show-details': 'always' });
-    expect((await call('/actuator/health', { headers: { accept: version(2) } })).json).to.have.keys('status', 'details');
-    expect((await call('/actuator/health', { headers: { accept: version(3) } })).json).to.have.keys('status', 'components');
+    expect((await call('/actuator/health', { headers: { accept: version(2) } })).json).to.have.keys(
+      'status',
+      'details',
+    );
+    expect((await call('/actuator/health', { headers: { accept: version(3) } })).json).to.have.keys(
+      'status',
+      'components',
+    );
   });
 
   it("links by the caller's scheme and host, where the proxy that names them is believed", async () => {
-    const headers = { host: 'inner:8080', 'x-forwarded-proto': 'https', 'x-forwarded-host': 'api.example.test' };
-    const linkUnder = async (keys) => (await (await startGateway(keys)).call('/actuator', { headers })).json['_links'].health.href;
-    expect(await linkUnder({ 'server.forward-headers-strategy': 'framework' })).to.equal('https://api.example.test/actuator/health');
+    const headers = {
+      host: 'inner:8080',
+      'x-forwarded-proto': 'https',
+      'x-forwarded-host': 'api.example.test',
+    };
+    const linkUnder = async (keys) =>
+      (await (await startGateway(keys)).call('/actuator', { headers })).json['_links'].health.href;
+    expect(await linkUnder({ 'server.forward-headers-strategy': 'framework' })).to.equal(
+      'https://api.example.test/actuator/health',
+    );
     expect(await linkUnder({})).to.equal('http://inner:8080/actuator/health');
   });
 
   it('answers OPTIONS for the endpoints that are exposed', async () => {
     const { call } = await startGateway({ 'management.endpoints.web.exposure.exclude': 'metrics' });
-    const probe = (id) => call(`/actuator/${id}`, { method: 'OPTIONS' }).then(({ status, headers }) => [status, headers.allow]);
+    const probe = (id) =>
+      call(`/actuator/${id}`, { method: 'OPTIONS' }).then(({ status, headers }) => [status, headers.allow]);
     expect(await Promise.all(['env', 'refresh', 'loggers/ROOT', 'metrics'].map(probe))).to.deep.equal([
       [200, 'GET, HEAD, OPTIONS'],
       [200, 'POST, OPTIONS'],

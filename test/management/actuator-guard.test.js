@@ -3,7 +3,18 @@ import { startGateway } from '../support/gateway.js';
 
 const USER = { 'spring.security.user.name': 'ops', 'spring.security.user.password': 'pw' };
 const headers = { authorization: `Basic ${btoa('ops:pw')}` };
-const SPELLINGS = ['', '/', '//', '/server.port', '/server.port/', '/server%2Eport', ';a=b', '?a=b', '/.', '/x/..'];
+const SPELLINGS = [
+  '',
+  '/',
+  '//',
+  '/server.port',
+  '/server.port/',
+  '/server%2Eport',
+  ';a=b',
+  '?a=b',
+  '/.',
+  '/x/..',
+];
 
 describe("an endpoint's guard", () => {
   for (const [base, mapping, path] of [

@@ -50,7 +50,9 @@ describe('the actuator', () => {
   });
 
   it('is off at port -1', async () => {
-    expect((await (await startGateway({ 'management.server.port': -1 })).call('/actuator/health')).status).to.equal(404);
+    expect(
+      (await (await startGateway({ 'management.server.port': -1 })).call('/actuator/health')).status,
+    ).to.equal(404);
   });
 
   it('is hidden by a catch-all route, with a warning', async () => {
@@ -60,8 +62,14 @@ describe('the actuator', () => {
   });
 
   it('shows info as nested objects', async () => {
-    const gateway = await startGateway({ 'info.app.name': '${x:edge}', 'info.app.team': 'blue', 'info.__proto__.a': 1 });
-    expect((await gateway.call('/actuator/info')).text).to.equal('{"app":{"name":"edge","team":"blue"},"__proto__":{"a":"1"}}');
+    const gateway = await startGateway({
+      'info.app.name': '${x:edge}',
+      'info.app.team': 'blue',
+      'info.__proto__.a': 1,
+    });
+    expect((await gateway.call('/actuator/info')).text).to.equal(
+      '{"app":{"name":"edge","team":"blue"},"__proto__":{"a":"1"}}',
+    );
   });
 
   it('stays UP with an open circuit, and lists it in the details', async () => {
@@ -102,13 +110,22 @@ describe('the actuator', () => {
       JAVA_OPTS: '-Xmx1g -Ddb.password=hunter2',
     };
     const gateway = await startGateway(keys, { env });
-    for (const path of ['env', 'env/copied', 'env/spring.application.json', 'routes', 'routes/details', 'info']) {
+    for (const path of [
+      'env',
+      'env/copied',
+      'env/spring.application.json',
+      'routes',
+      'routes/details',
+      'info',
+    ]) {
       expect((await gateway.call(`/actuator/${path}`)).text, path)
         .to.include('******')
         .and.not.include('hunter2');
     }
     const { propertySources } = (await gateway.call('/actuator/env')).json;
-    expect(propertySources.find(({ name }) => name === 'application.properties').properties.plain).to.deep.equal({
+    expect(
+      propertySources.find(({ name }) => name === 'application.properties').properties.plain,
+    ).to.deep.equal({
       value: 'shown',
       origin: 'application.properties:21',
     });

@@ -13,7 +13,9 @@ describe('the actuator', () => {
           body: JSON.stringify({ configuredLevel }),
         })
       ).status;
-    expect([await set('LOUD'), await set('DEBUG', 'com.netflix'), await set('debug')]).to.deep.equal([400, 404, 204]);
+    expect([await set('LOUD'), await set('DEBUG', 'com.netflix'), await set('debug')]).to.deep.equal([
+      400, 404, 204,
+    ]);
     await reconfigure({ 'logging.level.root': 'warn', other: 1 });
     await call('/zuul/nothing');
     expect(log()).to.include('No route matches');

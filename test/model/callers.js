@@ -7,7 +7,8 @@ import { certificates } from '../support/certificates.js';
 import { sleep } from '../support/wait.js';
 import { inChunks, piecesOf } from './scenario.js';
 
-export const keepsReading = ({ manner }) => ['waits', 'pipelines', 'trickles', 'half-closes', 'reads late'].includes(manner);
+export const keepsReading = ({ manner }) =>
+  ['waits', 'pipelines', 'trickles', 'half-closes', 'reads late'].includes(manner);
 
 const pathOf = ({ route }) => `/${route}/x`;
 const headersOf = ({ id, filter, acceptsGzip, body, chunked }) => ({
@@ -20,8 +21,14 @@ const headersOf = ({ id, filter, acceptsGzip, body, chunked }) => ({
 
 function messageOf(request, cuts, asksToClose) {
   const { method, body, chunked } = request;
-  const more = { host: 'h', ...(body && chunked && { 'transfer-encoding': 'chunked' }), ...(asksToClose && { connection: 'close' }) };
-  const lines = Object.entries({ ...headersOf(request), ...more }).map(([name, value]) => `${name}: ${value}\r\n`);
+  const more = {
+    host: 'h',
+    ...(body && chunked && { 'transfer-encoding': 'chunked' }),
+    ...(asksToClose && { connection: 'close' }),
+  };
+  const lines = Object.entries({ ...headersOf(request), ...more }).map(
+    ([name, value]) => `${name}: ${value}\r\n`,
+  );
   const head = Buffer.from(`${method} ${pathOf(request)} HTTP/1.1\r\n${lines.join('')}\r\n`);
   return body ? Buffer.concat([head, chunked ? inChunks(body, cuts) : body]) : head;
 }
@@ -42,9 +49,12 @@ class ReplyReader {
     const head = await this.#until('\r\n\r\n');
     if (head === undefined) return undefined;
     const [first, ...lines] = head.split('\r\n');
-    if (!/^HTTP\/1\.1 \d{3} /.test(first)) throw new Error(`A reply starts with ${JSON.stringify(first.slice(0, 40))}`);
+    if (!/^HTTP\/1\.1 \d{3} /.test(first))
+      throw new Error(`A reply starts with ${JSON.stringify(first.slice(0, 40))}`);
     const status = Number(first.split(' ')[1]);
-    const headers = Object.fromEntries(lines.map((line) => line.split(/: (.*)/)).map(([name, value]) => [name.toLowerCase(), value]));
+    const headers = Object.fromEntries(
+      lines.map((line) => line.split(/: (.*)/)).map(([name, value]) => [name.toLowerCase(), value]),
+    );
     const isEmpty = method === 'HEAD' || status === 204 || status === 304;
     const body = await (isEmpty || !headers['transfer-encoding']
       ? this.#take(isEmpty ? 0 : Number(headers['content-length']))
@@ -68,7 +78,8 @@ class ReplyReader {
   }
 
   async #take(count) {
-    while (this.#chunks.reduce((sum, { length }) => sum + length, 0) < count) if (!(await this.#more())) return undefined;
+    while (this.#chunks.reduce((sum, { length }) => sum + length, 0) < count)
+      if (!(await this.#more())) return undefined;
     const all = this.#joined();
     this.#chunks = [all.subarray(count)];
     return all.subarray(0, count);
@@ -94,12 +105,18 @@ async function writePieces(stream, bytes, cuts) {
 }
 
 async function callOverHttp1({ port, isSecure, isLogged }, { manner, requests, cuts, delayMs, asksToClose }) {
-  const raw = net.connect({ port, host: '127.0.0.1', noDelay: true, allowHalfOpen: true }).on('error', () => {});
+  const raw = net
+    .connect({ port, host: '127.0.0.1', noDelay: true, allowHalfOpen: true })
+    .on('error', () => {});
   await once(raw, 'connect');
-  const socket = isSecure ? tls.connect({ socket: raw, host: '127.0.0.1', ca: certificates().ca }).on('error', () => {}) : raw;
+  const socket = isSecure
+    ? tls.connect({ socket: raw, host: '127.0.0.1', ca: certificates().ca }).on('error', () => {})
+    : raw;
   if (isSecure) await once(socket, 'secureConnect');
   const reader = new ReplyReader(socket);
-  const messages = requests.map((request) => messageOf(request, cuts, asksToClose && request === requests.at(-1)));
+  const messages = requests.map((request) =>
+    messageOf(request, cuts, asksToClose && request === requests.at(-1)),
+  );
   const takesTurns = manner === 'waits' || manner === 'trickles';
 
   if (manner === 'stalls') socket.write(messages[0].subarray(0, -1));
@@ -124,7 +141,10 @@ async function callOverHttp1({ port, isSecure, isLogged }, { manner, requests, c
 
 async function streamOverHttp2(session, request, { manner, cuts, delayMs }, isLogged) {
   const { method, body, id } = request;
-  const stream = session.request({ ':method': method, ':path': pathOf(request), ...headersOf(request) }, { endStream: !body });
+  const stream = session.request(
+    { ':method': method, ':path': pathOf(request), ...headersOf(request) },
+    { endStream: !body },
+  );
   const chunks = [];
   let headers;
   stream.on('error', () => {}).on('response', (received) => (headers = received));
@@ -135,7 +155,12 @@ async function streamOverHttp2(session, request, { manner, cuts, delayMs }, isLo
   if (manner === 'reads late') setTimeout(() => stream.resume(), 5 * delayMs);
   if (manner === 'resets') setTimeout(() => stream.destroy(new Error('reset')), delayMs);
   if (manner === 'stops reading') void isLogged(id).finally(() => stream.destroy(new Error('not read')));
-  if (body) await writePieces(stream, manner === 'stalls' ? body.subarray(0, -1) : body, manner === 'trickles' ? cuts : []);
+  if (body)
+    await writePieces(
+      stream,
+      manner === 'stalls' ? body.subarray(0, -1) : body,
+      manner === 'trickles' ? cuts : [],
+    );
   if (body && manner !== 'stalls') stream.end();
   await closed;
   const isWhole = headers !== undefined && stream.rstCode === 0 && stream.readableEnded && !session.destroyed;
@@ -143,10 +168,14 @@ async function streamOverHttp2(session, request, { manner, cuts, delayMs }, isLo
 }
 
 async function callOverHttp2({ port, isLogged }, caller) {
-  const session = http2.connect(`https://127.0.0.1:${port}`, { ca: certificates().ca, maxSessionMemory: 100 }).on('error', () => {});
+  const session = http2
+    .connect(`https://127.0.0.1:${port}`, { ca: certificates().ca, maxSessionMemory: 100 })
+    .on('error', () => {});
   await once(session, 'connect');
   if (caller.manner === 'leaves') setTimeout(() => session.destroy(), caller.delayMs);
-  const replies = await Promise.all(caller.requests.map((request) => streamOverHttp2(session, request, caller, isLogged)));
+  const replies = await Promise.all(
+    caller.requests.map((request) => streamOverHttp2(session, request, caller, isLogged)),
+  );
   session.destroy();
   return new Map(replies.flat());
 }

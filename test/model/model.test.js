@@ -1,4 +1,5 @@
-// Rude callers, failing origins and features, drawn together from a seed. `SEED=n RUNS=m` plays m scenarios from seed n on.
+// Rude callers, failing origins and features, drawn together from a seed. `SEED=n RUNS=m` plays m scenarios
+// from seed n on.
 import https from 'node:https';
 import { gunzipSync } from 'node:zlib';
 import { expect } from 'chai';
@@ -14,12 +15,28 @@ import { contentOf, drawScenario } from './scenario.js';
 const LIMIT_MS = 3000;
 /** More than a scenario has requests. */
 const PERMITS = 121;
-const TLS = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-private-key': 'server.key', 'server.http2.enabled': true };
+const TLS = {
+  'server.ssl.certificate': 'server.pem',
+  'server.ssl.certificate-private-key': 'server.key',
+  'server.http2.enabled': true,
+};
 
 const asksFor = (what) => (ctx) => ctx.requestHeaders.get('x-filter') === what;
 const filters = [
-  { name: 'ReadRequest', type: 'pre', order: 9, shouldFilter: asksFor('reads request'), run: (ctx) => ctx.readRequestBody() },
-  { name: 'ReadReply', type: 'post', order: 9, shouldFilter: asksFor('reads reply'), run: (ctx) => ctx.error ?? ctx.readResponseBody() },
+  {
+    name: 'ReadRequest',
+    type: 'pre',
+    order: 9,
+    shouldFilter: asksFor('reads request'),
+    run: (ctx) => ctx.readRequestBody(),
+  },
+  {
+    name: 'ReadReply',
+    type: 'post',
+    order: 9,
+    shouldFilter: asksFor('reads reply'),
+    run: (ctx) => ctx.error ?? ctx.readResponseBody(),
+  },
   { name: 'WaitBefore', type: 'pre', order: 9, shouldFilter: asksFor('waits'), run: () => sleep(20) },
   { name: 'WaitAfter', type: 'post', order: 9, shouldFilter: asksFor('waits'), run: () => sleep(40) },
 ];
@@ -27,7 +44,10 @@ const filters = [
 function keysOf({ tls, compression, retries, capsConnections }, [a, b]) {
   return {
     ...(tls && TLS),
-    ...(capsConnections && { 'zuul.host.max-per-route-connections': 4, 'zuul.host.connection-request-timeout-millis': 30_000 }),
+    ...(capsConnections && {
+      'zuul.host.max-per-route-connections': 4,
+      'zuul.host.connection-request-timeout-millis': 30_000,
+    }),
     'server.compression.enabled': compression,
     'zuul.retryable': retries,
     'zuul.routes.service.service-id': 'svc',
@@ -77,16 +97,23 @@ function judge(gateway, caller, replies, seen) {
   for (const request of caller.requests) {
     const [reply, notes] = [replies.get(request.id), seen.get(request.id) ?? []];
     const about =
-      JSON.stringify({ ...caller, requests: undefined, ...request, body: request.body?.length }) + loggedLines(gateway, request.id);
+      JSON.stringify({ ...caller, requests: undefined, ...request, body: request.body?.length }) +
+      loggedLines(gateway, request.id);
     if (reply !== undefined) expectOwnReply(request, reply, about);
     if (keepsReading(caller) && isConnectionGood && notes.at(-1)?.sentWhole && !notes.at(-1).isSpoilt) {
-      expect(reply?.headers['x-id'], `a whole reply was lost: ${reply?.body.subarray(0, 200)} ${about}`).to.equal(request.id);
+      expect(
+        reply?.headers['x-id'],
+        `a whole reply was lost: ${reply?.body.subarray(0, 200)} ${about}`,
+      ).to.equal(request.id);
       owed++;
     }
     if (request.method === 'POST') expect(notes.length, `deliveries of ${about}`).to.be.at.most(1);
-    for (const { body } of notes) expect(body?.equals(request.body ?? Buffer.alloc(0)) ?? true, `the body of ${about}`).to.equal(true);
+    for (const { body } of notes)
+      expect(body?.equals(request.body ?? Buffer.alloc(0)) ?? true, `the body of ${about}`).to.equal(true);
     const hasArrived = notes.length > 0 || reply?.headers['x-request-id'] !== undefined;
-    expect(loggedLines(gateway, request.id).length, `log lines of ${about}`).to.be.oneOf(hasArrived ? [1] : [0, 1]);
+    expect(loggedLines(gateway, request.id).length, `log lines of ${about}`).to.be.oneOf(
+      hasArrived ? [1] : [0, 1],
+    );
     isConnectionGood &&= reply !== undefined || caller.protocol === 'HTTP/2';
   }
   return owed;
@@ -95,9 +122,21 @@ function judge(gateway, caller, replies, seen) {
 /** A refresh keeps a service's count of permits, so one that was lost shows when all are needed at once. */
 async function expectAllPermitsFree(gateway, keys, isSecure) {
   const origin = await startHoldingOrigin();
-  await reconfigure(gateway, { ...keys, 'svc.ribbon.listOfServers': origin.address, 'ribbon.ReadTimeout': 60_000 });
-  const options = { host: '127.0.0.1', port: gateway.port, path: '/service/x', agent: false, ca: certificates().ca };
-  const calls = Array.from({ length: PERMITS }, () => (isSecure ? replyTo(https.get(options)) : send(gateway.port, options.path)));
+  await reconfigure(gateway, {
+    ...keys,
+    'svc.ribbon.listOfServers': origin.address,
+    'ribbon.ReadTimeout': 60_000,
+  });
+  const options = {
+    host: '127.0.0.1',
+    port: gateway.port,
+    path: '/service/x',
+    agent: false,
+    ca: certificates().ca,
+  };
+  const calls = Array.from({ length: PERMITS }, () =>
+    isSecure ? replyTo(https.get(options)) : send(gateway.port, options.path),
+  );
   await eventually(() => expect(origin.held).to.have.length(PERMITS));
   origin.release();
   await Promise.all(calls);
@@ -109,22 +148,32 @@ function reconfigure({ directory, gateway }, keys) {
 }
 
 async function play(scenario) {
-  const requests = new Map(scenario.callers.flatMap((caller) => caller.requests.map((request) => [request.id, request])));
+  const requests = new Map(
+    scenario.callers.flatMap((caller) => caller.requests.map((request) => [request.id, request])),
+  );
   const seen = new Map();
   const origins = [await startScriptedOrigin(requests, seen), await startScriptedOrigin(requests, seen)];
   const keys = keysOf(scenario, origins);
   const gateway = await startGateway(keys, { filters, files: certificates().files });
   const socketsBefore = openSockets();
 
-  const isLogged = (id) => eventually(() => expect(loggedLines(gateway, id), `the end of ${id}`).not.to.have.length(0), 40_000);
-  const calling = Promise.all(scenario.callers.map((caller) => call({ port: gateway.port, isSecure: scenario.tls, isLogged }, caller)));
+  const isLogged = (id) =>
+    eventually(() => expect(loggedLines(gateway, id), `the end of ${id}`).not.to.have.length(0), 40_000);
+  const calling = Promise.all(
+    scenario.callers.map((caller) => call({ port: gateway.port, isSecure: scenario.tls, isLogged }, caller)),
+  );
   // Each of these replaces the service's connections.
   for (let round = 1; scenario.refreshes && round <= 3; round++)
     await sleep(40).then(() => reconfigure(gateway, { ...keys, 'ribbon.ConnectTimeout': 10_000 + round }));
   const replies = await calling;
 
   await eventually(
-    () => expect([origins[0].sockets.size, origins[1].sockets.size, openSockets()]).to.deep.equal([0, 0, socketsBefore]),
+    () =>
+      expect([origins[0].sockets.size, origins[1].sockets.size, openSockets()]).to.deep.equal([
+        0,
+        0,
+        socketsBefore,
+      ]),
     15_000,
   );
   const owed = scenario.callers.map((caller, index) => judge(gateway, caller, replies[index], seen));
@@ -137,5 +186,6 @@ describe('rude callers and failing origins', function () {
   this.timeout(90_000);
   const first = Number(process.env.SEED ?? 1);
   for (let seed = first; seed < first + Number(process.env.RUNS ?? 2); seed++)
-    it(`get their own whole replies or a visible failure, and leave nothing behind (seed ${seed})`, () => play(drawScenario(seed)));
+    it(`get their own whole replies or a visible failure, and leave nothing behind (seed ${seed})`, () =>
+      play(drawScenario(seed)));
 });

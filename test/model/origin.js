@@ -12,16 +12,29 @@ const KEEP_ALIVE = 'Keep-Alive: timeout=3';
 /** What the system takes at once, so that a reset after it loses none of it. */
 const SMALL = 2000;
 
-export const hasNoBody = ({ method, reply }) => method === 'HEAD' || reply.status === 204 || reply.status === 304;
+export const hasNoBody = ({ method, reply }) =>
+  method === 'HEAD' || reply.status === 204 || reply.status === 304;
 
 function messageOf(request) {
   const { status, size, framing, gzip, cuts } = request.reply;
   const content = contentOf(`${request.id} reply`, size);
   const body = gzip ? gzipSync(content, { level: 1 }) : content;
-  const framed = { length: `Content-Length: ${body.length}`, chunks: 'Transfer-Encoding: chunked', close: 'Connection: close' }[framing];
-  const headers = [`X-Id: ${request.id}`, 'Content-Type: text/plain', KEEP_ALIVE, framed, ...(gzip ? ['Content-Encoding: gzip'] : [])];
+  const framed = {
+    length: `Content-Length: ${body.length}`,
+    chunks: 'Transfer-Encoding: chunked',
+    close: 'Connection: close',
+  }[framing];
+  const headers = [
+    `X-Id: ${request.id}`,
+    'Content-Type: text/plain',
+    KEEP_ALIVE,
+    framed,
+    ...(gzip ? ['Content-Encoding: gzip'] : []),
+  ];
   const head = Buffer.from(`HTTP/1.1 ${status} Whatever\r\n${headers.join('\r\n')}\r\n\r\n`);
-  return hasNoBody(request) ? head : Buffer.concat([head, framing === 'chunks' ? inChunks(body, cuts) : body]);
+  return hasNoBody(request)
+    ? head
+    : Buffer.concat([head, framing === 'chunks' ? inChunks(body, cuts) : body]);
 }
 
 async function writePieces(socket, bytes, cuts) {
@@ -53,7 +66,10 @@ async function answer(socket, request, ending) {
   return isWritten && (ending !== 'resets' || framing === 'close' || message.length < SMALL);
 }
 
-/** A body that a reply announced but may not have looks like the next reply. After any other reply, no gateway could tell that. */
+/**
+ * A body that a reply announced but may not have looks like the next reply. After any other reply, no gateway
+ * could tell that.
+ */
 function sendStrayBytes(socket, request, isLate) {
   const isAnnounced = hasNoBody(request) && (request.reply.size > 0 || request.reply.framing === 'chunks');
   socket.strayBytes = isAnnounced ? PLANTED : 'stray bytes';
@@ -66,7 +82,10 @@ function flushStrayBytes(socket) {
   socket.strayBytes &&= '';
 }
 
-/** `seen` gets, for each request's id, a note of each time that it came. Only the first meets the scenario's ending. */
+/**
+ * `seen` gets, for each request's id, a note of each time that it came. Only the first meets the scenario's
+ * ending.
+ */
 export function startScriptedOrigin(requests, seen) {
   const server = http.createServer({ requestTimeout: 0 }, async (incoming) => {
     const { socket } = incoming;
@@ -81,7 +100,8 @@ export function startScriptedOrigin(requests, seen) {
       (body) => (note.body = body),
       () => undefined,
     );
-    if (request.reply.early || (await reading) !== undefined) note.sentWhole = await answer(socket, request, ending);
+    if (request.reply.early || (await reading) !== undefined)
+      note.sentWhole = await answer(socket, request, ending);
   });
   // Node's own refusal of a request that was broken off would go out in the middle of a reply.
   server.on('clientError', (_error, socket) => socket.destroy());

@@ -9,7 +9,8 @@ export function contentOf(label, size) {
 }
 
 const size = fc.oneof(fc.nat(300), fc.nat(300), fc.integer({ min: 60_000, max: 70_000 }), fc.nat(400_000));
-const mostly = (usual, ...others) => fc.oneof({ weight: 2, arbitrary: fc.constant(usual) }, fc.constantFrom(...others));
+const mostly = (usual, ...others) =>
+  fc.oneof({ weight: 2, arbitrary: fc.constant(usual) }, fc.constantFrom(...others));
 /** Places in a message, as shares of its length. */
 const cuts = fc.array(
   fc.oneof(fc.nat(1000), fc.nat(3), fc.integer({ min: 997, max: 1000 })).map((each) => each / 1000),
@@ -24,7 +25,18 @@ const reply = fc.record({
   cuts,
   /** Whether it is sent before the request's body has been read. */
   early: mostly(false, false, true),
-  ending: mostly('keeps', 'closes', 'closes', 'closes late', 'resets', 'strays', 'strays late', 'breaks off', 'stalls', 'drops'),
+  ending: mostly(
+    'keeps',
+    'closes',
+    'closes',
+    'closes late',
+    'resets',
+    'strays',
+    'strays late',
+    'breaks off',
+    'stalls',
+    'drops',
+  ),
   brokenAt: fc.nat(999).map((each) => each / 1000),
 });
 
@@ -41,7 +53,17 @@ const request = fc.record({
 
 const caller = fc.record({
   protocol: fc.constantFrom('HTTP/1.1', 'HTTP/1.1', 'HTTP/2'),
-  manner: fc.constantFrom('waits', 'pipelines', 'trickles', 'half-closes', 'reads late', 'resets', 'leaves', 'stops reading', 'stalls'),
+  manner: fc.constantFrom(
+    'waits',
+    'pipelines',
+    'trickles',
+    'half-closes',
+    'reads late',
+    'resets',
+    'leaves',
+    'stops reading',
+    'stalls',
+  ),
   asksToClose: fc.boolean(),
   delayMs: fc.nat(60),
   cuts,
@@ -76,11 +98,19 @@ export function drawScenario(seed) {
 
 /** The parts of a message between its cuts. */
 export function piecesOf(bytes, shares) {
-  const ends = [...shares.map((share) => Math.floor(share * bytes.length)), bytes.length].toSorted((a, b) => a - b);
-  return ends.map((end, index) => bytes.subarray(ends[index - 1] ?? 0, end)).filter(({ length }) => length > 0);
+  const ends = [...shares.map((share) => Math.floor(share * bytes.length)), bytes.length].toSorted(
+    (a, b) => a - b,
+  );
+  return ends
+    .map((end, index) => bytes.subarray(ends[index - 1] ?? 0, end))
+    .filter(({ length }) => length > 0);
 }
 
 export function inChunks(bytes, shares) {
-  const chunks = piecesOf(bytes, shares).flatMap((piece) => [`${piece.length.toString(16)}\r\n`, piece, '\r\n']);
+  const chunks = piecesOf(bytes, shares).flatMap((piece) => [
+    `${piece.length.toString(16)}\r\n`,
+    piece,
+    '\r\n',
+  ]);
   return Buffer.concat([...chunks, '0\r\n\r\n'].map((each) => Buffer.from(each)));
 }

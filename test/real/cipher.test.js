@@ -21,8 +21,12 @@ describe("values from the real Config Server's /encrypt", () => {
           body: plain,
           headers: { 'content-type': 'text/plain;charset=UTF-8' },
         });
-        const args = Object.entries({ ...keys, k: `{cipher}${text}` }).map(([key, value]) => `--${key}=${value}`);
-        expect(readLocalConfig({ directory: folderWith(), args, env: {} }).environment.find('k')[0].value).to.equal(plain);
+        const args = Object.entries({ ...keys, k: `{cipher}${text}` }).map(
+          ([key, value]) => `--${key}=${value}`,
+        );
+        expect(
+          readLocalConfig({ directory: folderWith(), args, env: {} }).environment.find('k')[0].value,
+        ).to.equal(plain);
       }
     });
   }

@@ -17,10 +17,19 @@ async function openConsole(gateway, fragment = `#token=${TOKEN}`) {
   await page.goto(`${base}/vinz${fragment}`);
   const named = (role) => (name) => page.getByRole(role, { name, exact: true });
   const shows = (text) => page.getByText(text).first().waitFor();
-  return { page, shows, button: named('button'), link: named('link'), field: (label) => page.getByLabel(label, { exact: true }) };
+  return {
+    page,
+    shows,
+    button: named('button'),
+    link: named('link'),
+    field: (label) => page.getByLabel(label, { exact: true }),
+  };
 }
 
-const noteOf = (field) => field.evaluate((input) => input.ownerDocument.getElementById(input.getAttribute('aria-describedby')).textContent);
+const noteOf = (field) =>
+  field.evaluate(
+    (input) => input.ownerDocument.getElementById(input.getAttribute('aria-describedby')).textContent,
+  );
 
 describe('the console, in Chromium', () => {
   it('signs in, and adds a route by keyboard alone', async () => {
@@ -28,7 +37,11 @@ describe('the console, in Chromium', () => {
     const [a] = await namedOrigins('a');
     const { page, shows, field, button } = await openConsole(gateway, '');
     const tabTo = async (target) => {
-      for (let presses = 0; presses < 30 && !(await target.evaluate((element) => element.matches(':focus'))); presses++)
+      for (
+        let presses = 0;
+        presses < 30 && !(await target.evaluate((element) => element.matches(':focus')));
+        presses++
+      )
         await page.keyboard.press('Tab');
     };
     await field('Admin token').waitFor();
@@ -50,7 +63,9 @@ describe('the console, in Chromium', () => {
     await page.keyboard.press('Enter');
     await page.getByRole('dialog').waitFor();
     await page.keyboard.press('Escape');
-    await eventually(async () => expect(await page.locator(':focus').getAttribute('aria-label')).to.equal('Edit orders'));
+    await eventually(async () =>
+      expect(await page.locator(':focus').getAttribute('aria-label')).to.equal('Edit orders'),
+    );
     await button('Sign out').click();
     await field('Admin token').waitFor();
   });
@@ -61,7 +76,11 @@ describe('the console, in Chromium', () => {
     await gateway.save('r', { path: '/r/**', url: a.url });
     const { page, shows, field, button } = await openConsole(gateway);
     const becomes = (expected) =>
-      eventually(() => gateway.call('/r/x?n=1').then(({ status, text }) => expect(status === 200 ? text[0] : status).to.equal(expected)));
+      eventually(() =>
+        gateway
+          .call('/r/x?n=1')
+          .then(({ status, text }) => expect(status === 200 ? text[0] : status).to.equal(expected)),
+      );
     const edit = async (change) => {
       await button('Edit r').click();
       await change();
@@ -115,7 +134,8 @@ describe('the console, in Chromium', () => {
     await eventually(async () => expect(await field('Service id').inputValue()).to.equal('theirs'));
     await button('Cancel').click();
     await button('Add route').click();
-    for (const [label, text] of Object.entries({ Id: 'r', Path: '/q', 'Service id': 'q' })) await field(label).fill(text);
+    for (const [label, text] of Object.entries({ Id: 'r', Path: '/q', 'Service id': 'q' }))
+      await field(label).fill(text);
     await button('Save').click();
     await eventually(async () => expect(await noteOf(field('Id'))).to.equal('Is taken by another route'));
     expect((await gateway.api('GET', 'routes/r')).json.serviceId).to.equal('theirs');
@@ -126,9 +146,20 @@ describe('the console, in Chromium', () => {
     const gateway = await startAdmin(serviceAt('127.0.0.1:1'));
     const rules = [
       { id: 'no', rule: 'false' },
-      { id: 'yes', rule: `cookies.a ? '${markup}' : ''`, expectedResult: markup, location: '<b>svc', sortNum: 1 },
+      {
+        id: 'yes',
+        rule: `cookies.a ? '${markup}' : ''`,
+        expectedResult: markup,
+        location: '<b>svc',
+        sortNum: 1,
+      },
     ];
-    await gateway.save(encodeURIComponent(markup), { path: '/m/**', serviceId: 'svc', routerName: markup, rules });
+    await gateway.save(encodeURIComponent(markup), {
+      path: '/m/**',
+      serviceId: 'svc',
+      routerName: markup,
+      rules,
+    });
     const { page, shows, link, field, button } = await openConsole(gateway);
     const isText = async (text) => {
       await shows(text);
@@ -155,21 +186,29 @@ describe('the console, in Chromium', () => {
     await gateway.api(
       'POST',
       'import',
-      Array.from({ length: 2000 }, (_, n) => ({ id: `r${n}`, path: `/r${n}/**`, serviceId: `svc-${n % 40}` })),
+      Array.from({ length: 2000 }, (_, n) => ({
+        id: `r${n}`,
+        path: `/r${n}/**`,
+        serviceId: `svc-${n % 40}`,
+      })),
     );
     const { page, shows, link, button } = await openConsole(gateway);
     await shows('1–50 of 2,000 routes');
     await button('Next').click();
     await shows('51–100 of 2,000 routes');
     await page.keyboard.type('/R199 svc-39');
-    await eventually(async () => expect(await page.getByRole('rowheader').allTextContents()).to.deep.equal(['r199', 'r1999']));
+    await eventually(async () =>
+      expect(await page.getByRole('rowheader').allTextContents()).to.deep.equal(['r199', 'r1999']),
+    );
 
     const download = page.waitForEvent('download');
     await button('Export').click();
     const buffer = readFileSync(await (await download).path());
     await link('redis').click();
     await shows('This store has no routes yet');
-    await page.locator('[type=file]').setInputFiles({ name: 'routes.json', mimeType: 'application/json', buffer });
+    await page
+      .locator('[type=file]')
+      .setInputFiles({ name: 'routes.json', mimeType: 'application/json', buffer });
     await shows('Imported 2,000 routes');
     await shows('It is never used');
   });
@@ -180,19 +219,27 @@ describe('the console, in Chromium', () => {
     const gateway = await startAdmin({ ...serviceAt(a, dead), 'zuul.routes.z': `/z/**=http://${dead}` });
     const { page, shows, link, button } = await openConsole(gateway);
     await link('Services').click();
-    const headline = async (title) => Number.parseFloat(await page.locator('.chart', { hasText: title }).locator('strong').textContent());
+    const headline = async (title) =>
+      Number.parseFloat(await page.locator('.chart', { hasText: title }).locator('strong').textContent());
     await underLoad(
       () => sleep(20).then(() => Promise.all([gateway.call('/s/x'), gateway.call('/z/x')])),
       async () => {
         await eventually(async () =>
-          expect([(await headline('Calls')) > 0, await headline('Errors'), (await headline('Latency')) > 0]).to.deep.equal([true, 0, true]),
+          expect([
+            (await headline('Calls')) > 0,
+            await headline('Errors'),
+            (await headline('Latency')) > 0,
+          ]).to.deep.equal([true, 0, true]),
         );
         await shows('Ejected');
         await page.getByRole('button', { name: /circuit open/ }).click();
         await eventually(async () => expect(await headline('Errors')).to.be.above(0));
       },
     );
-    const background = () => page.locator('body').evaluate((body) => body.ownerDocument.defaultView.getComputedStyle(body).backgroundColor);
+    const background = () =>
+      page
+        .locator('body')
+        .evaluate((body) => body.ownerDocument.defaultView.getComputedStyle(body).backgroundColor);
     const light = await background();
     await button('Light or dark').click();
     await page.reload();

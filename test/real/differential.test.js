@@ -14,8 +14,9 @@ const GLOBALS = [
   { prefix: '/api/v1/', 'strip-prefix': false, 'add-host-header': true, 'ignored-headers': 'X-Other' },
 ];
 
-// Zuul strips by a regular expression that ends one character before the first `*` (the `stripping` difference).
-// So in a route that strips, the first `*` starts a segment, and only plain words stand before it.
+// Zuul strips by a regular expression that ends one character before the first `*` (the `stripping`
+// difference). So in a route that strips, the first `*` starts a segment, and only plain words stand before
+// it.
 const wild = fc.constantFrom('*', '**', '**', '*.css', '*b');
 const anySegment = fc.oneof(word, wild, fc.constantFrom('?', 'a*', '{v}', '{n:[0-9]+}'));
 const segments = (segment, maxLength) => fc.array(segment, { maxLength });
@@ -23,13 +24,22 @@ const strippable = fc
   .tuple(segments(word, 2), fc.option(fc.tuple(wild, segments(anySegment, 2)), { freq: 6 }))
   .map((parts) => parts.flat(2).filter(Boolean));
 const route = fc.record({
-  shape: fc.oneof({ weight: 2, arbitrary: fc.tuple(fc.constant(true), strippable) }, fc.tuple(fc.constant(false), segments(anySegment, 3))),
+  shape: fc.oneof(
+    { weight: 2, arbitrary: fc.tuple(fc.constant(true), strippable) },
+    fc.tuple(fc.constant(false), segments(anySegment, 3)),
+  ),
   slash: fc.constantFrom('', '', '', '/'),
   target: fc.constantFrom('short', 'service', '', '/base', '/base/'),
   sensitiveHeaders: fc.constantFrom(undefined, undefined, '', 'Cookie', 'x-secret,Authorization'),
 });
 const request = fc.record({
-  segments: segments(fc.oneof({ weight: 5, arbitrary: word }, fc.constantFrom('12', 's.css', 'a;v=1', '%61', 'x%20y', '', 'hidden')), 4),
+  segments: segments(
+    fc.oneof(
+      { weight: 5, arbitrary: word },
+      fc.constantFrom('12', 's.css', 'a;v=1', '%61', 'x%20y', '', 'hidden'),
+    ),
+    4,
+  ),
   slash: fc.constantFrom('', '', '/'),
   entry: fc.constantFrom('', '', '', '/zuul'),
   query: fc.constantFrom('', '?k=v'),
@@ -41,13 +51,23 @@ function configuration(tables, globals, origin) {
   const routes = tables.flatMap((table, t) =>
     table.map(({ shape: [stripPrefix, parts], slash, target, sensitiveHeaders }, r) => {
       const path = `/${[`t${t}`, ...parts].join('/')}${slash}`;
-      const to = target === 'service' || target === 'short' ? { serviceId: 'svc' } : { url: `${origin.url}/r${r}${target}` };
-      return [`t${t}r${r}`, target === 'short' && stripPrefix ? `${path}=svc` : { path, stripPrefix, sensitiveHeaders, ...to }];
+      const to =
+        target === 'service' || target === 'short'
+          ? { serviceId: 'svc' }
+          : { url: `${origin.url}/r${r}${target}` };
+      return [
+        `t${t}r${r}`,
+        target === 'short' && stripPrefix ? `${path}=svc` : { path, stripPrefix, sensitiveHeaders, ...to },
+      ];
     }),
   );
   const zuul = { ...globals, 'ignored-patterns': '/**/hidden/**', routes: Object.fromEntries(routes) };
   return JSON.stringify(
-    { zuul, ribbon: { listOfServers: origin.address, ReadTimeout: 20_000 }, 'management.endpoints.web.exposure.include': 'routes' },
+    {
+      zuul,
+      ribbon: { listOfServers: origin.address, ReadTimeout: 20_000 },
+      'management.endpoints.web.exposure.include': 'routes',
+    },
     undefined,
     1,
   );
@@ -68,7 +88,9 @@ async function observe(port, origin, method, path) {
   const { status } = await send(port, path, { method, headers });
   // Zuul undoes a needless escape, which Vinz forwards as it came (the `bytes` difference).
   const withoutFraming = (all) =>
-    Object.entries(all).filter(([name]) => !['connection', 'content-length', 'transfer-encoding'].includes(name));
+    Object.entries(all).filter(
+      ([name]) => !['connection', 'content-length', 'transfer-encoding'].includes(name),
+    );
   return {
     status,
     seen: origin.seen.map((seen) => ({
@@ -89,13 +111,21 @@ describe('Vinz and the real Zuul jar', () => {
       const local = { 'eureka.client.enabled': false, 'spring.cloud.config.enabled': false };
       const zuul = await startJar('zuul', local, { files });
       const port = await portOf(
-        run([...VINZ, '--server.port=0', '--server.address=127.0.0.1', '--eureka.client.enabled=false'], { cwd: folderWith(files) }),
+        run([...VINZ, '--server.port=0', '--server.address=127.0.0.1', '--eureka.client.enabled=false'], {
+          cwd: folderWith(files),
+        }),
       );
 
       const [theirs, ours] = await Promise.all(
-        [zuul.port, port].map(async (each) => Object.entries((await send(each, '/actuator/routes/details')).json)),
+        [zuul.port, port].map(async (each) =>
+          Object.entries((await send(each, '/actuator/routes/details')).json),
+        ),
       );
-      const sorted = (entries) => entries.map(([path, each]) => [path, { ...each, sensitiveHeaders: each.sensitiveHeaders?.toSorted() }]);
+      const sorted = (entries) =>
+        entries.map(([path, each]) => [
+          path,
+          { ...each, sensitiveHeaders: each.sensitiveHeaders?.toSorted() },
+        ]);
       expect(sorted(ours)).to.deep.equal(sorted(theirs));
 
       const statuses = [];
@@ -108,7 +138,8 @@ describe('Vinz and the real Zuul jar', () => {
         ).to.deep.equal(expected);
         statuses.push(expected.status);
       }
-      for (const status of [200, 404]) expect(statuses.filter((each) => each === status).length).to.be.above(300);
+      for (const status of [200, 404])
+        expect(statuses.filter((each) => each === status).length).to.be.above(300);
     });
   }
 });

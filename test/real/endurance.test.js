@@ -17,11 +17,18 @@ const MB = 2 ** 20;
 async function start(keys) {
   const gateway = run(VINZ, {
     cwd: folderWith({
-      'application.properties': properties({ 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, ...keys }),
+      'application.properties': properties({
+        'server.port': 0,
+        'server.address': '127.0.0.1',
+        'eureka.client.enabled': false,
+        ...keys,
+      }),
     }),
   });
   const memoryMb = (field) =>
-    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8'))[1]) / 1024;
+    Number(
+      new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${gateway.child.pid}/status`, 'utf8'))[1],
+    ) / 1024;
   return { port: await portOf(gateway), memoryMb };
 }
 
@@ -62,14 +69,20 @@ describe('endurance', () => {
         else response.end(await readSlowly(request, () => sentAtFirstByte.push(up.sent)));
       }),
     );
-    const { port, memoryMb } = await start({ ...serviceAt(origin), 'zuul.retryable': true, 'ribbon.OkToRetryOnAllOperations': true });
+    const { port, memoryMb } = await start({
+      ...serviceAt(origin),
+      'zuul.retryable': true,
+      'ribbon.OkToRetryOnAllOperations': true,
+    });
     const before = memoryMb('VmRSS');
 
     const upload = open(port, '/s/x', { method: 'POST' });
     const [{ text }] = await Promise.all([replyTo(upload), pipeline(up.chunks, upload)]);
     expect(text).to.equal(up.hash.digest('hex'));
     const [download] = await once(open(port, '/s/x').end(), 'response');
-    expect(await readSlowly(download, () => sentAtFirstByte.push(down.sent))).to.equal(down.hash.digest('hex'));
+    expect(await readSlowly(download, () => sentAtFirstByte.push(down.sent))).to.equal(
+      down.hash.digest('hex'),
+    );
 
     for (const megabytes of sentAtFirstByte) expect(megabytes).to.be.below(100);
     console.log(`      memory grew by ${(memoryMb('VmHWM') - before).toFixed(0)} MB at its peak`);
@@ -95,7 +108,9 @@ describe('endurance', () => {
         () => sleep(6000),
       ),
     ).to.deep.equal([200]);
-    const echoes = await Promise.all(sockets.map((socket, n) => socket.send(String(n)) ?? once(socket, 'message')));
+    const echoes = await Promise.all(
+      sockets.map((socket, n) => socket.send(String(n)) ?? once(socket, 'message')),
+    );
     expect(echoes.filter(([data], n) => String(data) === String(n))).to.have.length(5000);
     console.log(`      resident memory: ${memoryMb('VmRSS').toFixed(0)} MB`);
   });

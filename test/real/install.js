@@ -5,8 +5,11 @@ import { ROOT } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 
 // `npm run` describes the checkout in these variables, and a user's npm would not have them.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)));
-const npm = (cwd, ...args) => execFileSync('npm', [...args, '--no-audit', '--no-fund', '--loglevel=error'], { cwd, env });
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
+);
+const npm = (cwd, ...args) =>
+  execFileSync('npm', [...args, '--no-audit', '--no-fund', '--loglevel=error'], { cwd, env });
 
 /** The path of a new tarball. */
 export function packed() {

@@ -5,7 +5,10 @@ import * as fc from 'fast-check';
 import { wholeJavaRegex } from '../../dist/common/java-regex/java-regex.js';
 import { folderWith } from '../support/files.js';
 
-/** The first line has the texts, and each further one a pattern, all in Base64. It prints a digit for each text, or `!`. */
+/**
+ * The first line has the texts, and each further one a pattern, all in Base64. It prints a digit for each
+ * text, or `!`.
+ */
 const JUDGE = `
 import java.util.*;
 import java.util.regex.*;
@@ -28,7 +31,26 @@ public class Judge {
 const PIECES =
   String.raw`a b B 1 - & é ] } . ^ $ | * + ? *? {2} {1,} \d \W \s \S \h \v \p{Alpha} \P{Digit} \p{Punct} \p{Lower} \pL \p{IsLatin}
   \Q.-\E \- \. \x41 \u00e9 \0141 \n \A \z \Z (?i) (?s) (?-i) a-c A-z &&`.split(/\s+/);
-const LETTERS = ['a', 'A', 'b', 'B', 'c', '1', '-', '&', '.', ']', '_', ' ', '\n', '\r', 'é', 'É', '\u00a0', '😀'];
+const LETTERS = [
+  'a',
+  'A',
+  'b',
+  'B',
+  'c',
+  '1',
+  '-',
+  '&',
+  '.',
+  ']',
+  '_',
+  ' ',
+  '\n',
+  '\r',
+  'é',
+  'É',
+  '\u00a0',
+  '😀',
+];
 const TEXTS = ['', ...LETTERS, ...LETTERS.flatMap((first) => LETTERS.map((second) => first + second))];
 
 const { pattern } = fc.letrec((tie) => ({
@@ -37,7 +59,10 @@ const { pattern } = fc.letrec((tie) => ({
     { maxDepth: 2, withCrossShrink: false },
     { weight: 3, arbitrary: fc.constantFrom(...PIECES) },
     fc
-      .tuple(fc.constantFrom('[ ]', '[ ]', '[^ ]', '( )', '(?: )', '(?i: )', '(?! )', '(?= )'), tie('pattern'))
+      .tuple(
+        fc.constantFrom('[ ]', '[ ]', '[^ ]', '( )', '(?: )', '(?i: )', '(?! )', '(?= )'),
+        tie('pattern'),
+      )
       .map(([frame, inner]) => frame.split(' ').join(inner)),
   ),
 }));
@@ -57,9 +82,16 @@ describe('regular expressions, beside Java', () => {
     const base64 = (text) => Buffer.from(text).toString('base64');
     const input = [TEXTS.map(base64).join(), ...patterns.map(base64)].join('\n');
     const verdicts = String(
-      execFileSync('java', [join(folderWith({ 'Judge.java': JUDGE }), 'Judge.java')], { input, maxBuffer: 2 ** 26 }),
+      execFileSync('java', [join(folderWith({ 'Judge.java': JUDGE }), 'Judge.java')], {
+        input,
+        maxBuffer: 2 ** 26,
+      }),
     ).split('\n');
-    const results = patterns.map((source, index) => ({ source, ours: verdictOf(source), javas: verdicts[index] }));
+    const results = patterns.map((source, index) => ({
+      source,
+      ours: verdictOf(source),
+      javas: verdicts[index],
+    }));
     const differing = results.filter(({ ours, javas }) => ours !== '!' && ours !== javas);
     expect(differing.slice(0, 10).map(({ source }) => source)).to.deep.equal([]);
     const valid = results.filter(({ javas }) => javas !== '!');

@@ -9,12 +9,17 @@ import { startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';
 import { eventually } from '../support/wait.js';
 
-const alive = () => [NamedClient, Upstream, Circuit, Pool, Exchange].map((kind) => queryObjects(kind, { format: 'count' }));
+const alive = () =>
+  [NamedClient, Upstream, Circuit, Pool, Exchange].map((kind) => queryObjects(kind, { format: 'count' }));
 
 describe('services that leave', () => {
   it('take their clients, statistics, breakers and pools with them', async () => {
     const origin = await startOrigin();
-    const keysFor = (n) => ({ 'ribbon.listOfServers': origin.address, 'zuul.routes.stays': '/stays/**', [`zuul.routes.s${n}`]: '/s/**' });
+    const keysFor = (n) => ({
+      'ribbon.listOfServers': origin.address,
+      'zuul.routes.stays': '/stays/**',
+      [`zuul.routes.s${n}`]: '/s/**',
+    });
     const gateway = await startGateway(keysFor(0));
     const round = async (n) => {
       await gateway.reconfigure(keysFor(n));

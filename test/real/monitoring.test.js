@@ -13,7 +13,11 @@ import { startJar } from './servers.js';
 
 describe('a real Prometheus', () => {
   it('scrapes a guarded gateway, and has data for every query of the dashboard', async () => {
-    const keys = { ...(await startEureka()).keys, ...serviceAt(await startOrigin(), '127.0.0.1:1'), 'zuul.routes.none': '/none/**' };
+    const keys = {
+      ...(await startEureka()).keys,
+      ...serviceAt(await startOrigin(), '127.0.0.1:1'),
+      'zuul.routes.none': '/none/**',
+    };
     const { call, port } = await startGateway({ ...keys, 'spring.security.user.password': 'p' });
     const job = {
       job_name: 'edge',
@@ -22,11 +26,21 @@ describe('a real Prometheus', () => {
       static_configs: [{ targets: [`127.0.0.1:${port}`] }],
     };
     const ownPort = await freePort();
-    run(['prometheus', '--config.file=prometheus.yml', '--storage.tsdb.path=data', `--web.listen-address=127.0.0.1:${ownPort}`], {
-      cwd: folderWith({ 'prometheus.yml': JSON.stringify({ global: { scrape_interval: '1s' }, scrape_configs: [job] }) }),
-    });
-    const queries = JSON.parse(readFileSync(join(ROOT, 'examples/grafana-dashboard.json'))).panels.flatMap(({ targets }) =>
-      targets.map(({ expr }) => expr),
+    run(
+      [
+        'prometheus',
+        '--config.file=prometheus.yml',
+        '--storage.tsdb.path=data',
+        `--web.listen-address=127.0.0.1:${ownPort}`,
+      ],
+      {
+        cwd: folderWith({
+          'prometheus.yml': JSON.stringify({ global: { scrape_interval: '1s' }, scrape_configs: [job] }),
+        }),
+      },
+    );
+    const queries = JSON.parse(readFileSync(join(ROOT, 'examples/grafana-dashboard.json'))).panels.flatMap(
+      ({ targets }) => targets.map(({ expr }) => expr),
     );
     const valuesOf = async (query) => {
       const { json } = await send(
@@ -37,9 +51,11 @@ describe('a real Prometheus', () => {
     };
     expect(queries).to.have.length.above(15);
     await underLoad(
-      () => sleep(20).then(() => Promise.all(['/s/x', '/none/x'].map((path) => call(path, { auth: 'user:p' })))),
+      () =>
+        sleep(20).then(() => Promise.all(['/s/x', '/none/x'].map((path) => call(path, { auth: 'user:p' })))),
       async () => {
-        for (const query of queries) await eventually(async () => expect(await valuesOf(query), query).to.have.length.above(0), 25_000);
+        for (const query of queries)
+          await eventually(async () => expect(await valuesOf(query), query).to.have.length.above(0), 25_000);
       },
     );
     const { text } = await call('/actuator/prometheus', { auth: 'user:p' });
@@ -50,9 +66,14 @@ describe('a real Prometheus', () => {
 describe("the Hystrix stream, beside the real Zuul's", () => {
   /** These depend on the clock, or on threads that Vinz does not have. Only their types are compared. */
   const UNSTEADY = /^(currentTime|latency|rollingMax|current\w*PoolSize|propertyValue_queueSize)/;
-  const shapeOf = (value) => (typeof value === 'object' ? Object.entries(value).map(([name, each]) => [name, typeof each]) : typeof value);
+  const shapeOf = (value) =>
+    typeof value === 'object'
+      ? Object.entries(value).map(([name, each]) => [name, typeof each])
+      : typeof value;
   const steady = (event) =>
-    Object.entries(event).map(([name, value]) => `${name}=${UNSTEADY.test(name) ? shapeOf(value) : JSON.stringify(value)}`);
+    Object.entries(event).map(
+      ([name, value]) => `${name}=${UNSTEADY.test(name) ? shapeOf(value) : JSON.stringify(value)}`,
+    );
 
   async function roundOf(port) {
     const request = open(port, '/actuator/hystrix.stream').end();
@@ -69,7 +90,9 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
   }
 
   it('has the same fields in the same order, and the same values after the same calls', async () => {
-    const origin = await startOrigin(({ url }, response) => url === '/hang' || response.writeHead(Number(url.slice(1))).end());
+    const origin = await startOrigin(
+      ({ url }, response) => url === '/hang' || response.writeHead(Number(url.slice(1))).end(),
+    );
     const command = (name, key) => `hystrix.command.${name}.${key}`;
     const keys = {
       'eureka.client.enabled': false,
@@ -103,9 +126,12 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
       ])
         await Promise.all(ports.map((port) => send(port, path)));
     };
-    // Hystrix begins a command's rolling counts when they are first read. The calls that made the commands then leave the window.
+    // Hystrix begins a command's rolling counts when they are first read. The calls that made the commands
+    // then leave the window.
     await callBoth();
-    await eventually(async () => expect(Object.keys((await roundOf(ports[0])).events)).to.have.length(services.length + 1));
+    await eventually(async () =>
+      expect(Object.keys((await roundOf(ports[0])).events)).to.have.length(services.length + 1),
+    );
     await sleep(11_500);
     await callBoth();
     await eventually(async () => {
@@ -113,7 +139,8 @@ describe("the Hystrix stream, beside the real Zuul's", () => {
       expect(Object.keys(zuul.events)).to.have.length(services.length + 1);
       expect(vinz.type).to.equal(zuul.type);
       expect(vinz.events).to.have.all.keys(Object.keys(zuul.events));
-      for (const [name, fields] of Object.entries(zuul.events)) expect(vinz.events[name], name).to.deep.equal(fields);
+      for (const [name, fields] of Object.entries(zuul.events))
+        expect(vinz.events[name], name).to.deep.equal(fields);
     }, 7000);
   });
 });

@@ -33,8 +33,16 @@ describe('the package, installed outside the checkout', () => {
 
       const eureka = await startEureka();
       await eureka.add('orders', await startOrigin());
-      writeFiles(folder, { 'application.properties': properties({ ...eureka.keys, 'server.port': 0, 'server.address': '127.0.0.1' }) });
-      expect((await send(await portOf(run([vinz, '--vinz.workers=2'], { cwd: folder })), '/orders/1')).text).to.equal('ok');
+      writeFiles(folder, {
+        'application.properties': properties({
+          ...eureka.keys,
+          'server.port': 0,
+          'server.address': '127.0.0.1',
+        }),
+      });
+      expect(
+        (await send(await portOf(run([vinz, '--vinz.workers=2'], { cwd: folder })), '/orders/1')).text,
+      ).to.equal('ok');
       await eventually(async () => expect(await eureka.instances('EDGE')).to.have.length(1));
     });
   }
@@ -42,10 +50,16 @@ describe('the package, installed outside the checkout', () => {
   it('takes the filter of docs/filters.md, which type-checks, loads, and reloads under load', async () => {
     const { folder, vinz } = installed(packed(), 'typescript');
     const manual = readFileSync(join(folder, 'node_modules/vinz-gateway/docs/filters.md'), 'utf8');
-    const [filter, tsconfig] = ['ts', 'json'].map((language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(manual)[1]);
+    const [filter, tsconfig] = ['ts', 'json'].map(
+      (language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's').exec(manual)[1],
+    );
     const origin = await startOrigin((request, response) => response.end(request.headers['x-tenant']));
     const keys = { ...serviceAt(origin), ...ON_LOOPBACK };
-    writeFiles(folder, { 'filters/tenant.ts': filter, 'tsconfig.json': tsconfig, 'application.properties': properties(keys) });
+    writeFiles(folder, {
+      'filters/tenant.ts': filter,
+      'tsconfig.json': tsconfig,
+      'application.properties': properties(keys),
+    });
     cpSync(join(folder, 'node_modules/vinz-gateway/examples'), join(folder, 'examples'), { recursive: true });
     const typeCheck = () => run([join(folder, 'node_modules/.bin/tsc')], { cwd: folder }).exited;
     expect(await typeCheck()).to.include({ code: 0, stdout: '' });
@@ -54,7 +68,9 @@ describe('the package, installed outside the checkout', () => {
     const call = () => send(port, '/s/x?tenant=blue');
     expect([(await call()).text, (await send(port, '/s/x')).status]).to.deep.equal(['blue', 400]);
     const statuses = await underLoad(call, async () => {
-      writeFiles(folder, { 'filters/tenant.ts': filter.replace("'X-Tenant', tenant", "'X-Tenant', tenant.toUpperCase()") });
+      writeFiles(folder, {
+        'filters/tenant.ts': filter.replace("'X-Tenant', tenant", "'X-Tenant', tenant.toUpperCase()"),
+      });
       await eventually(async () => expect((await call()).text).to.equal('BLUE'));
     });
     expect(statuses).to.deep.equal([200]);
@@ -73,18 +89,24 @@ describe('an install of the package alone', () => {
   });
   after(() => remove?.());
 
-  const configured = (keys, files) => folderWith({ 'application.properties': properties({ ...ON_LOOPBACK, ...keys }), ...files });
+  const configured = (keys, files) =>
+    folderWith({ 'application.properties': properties({ ...ON_LOOPBACK, ...keys }), ...files });
   const start = (keys, files) => portOf(run([project.vinz], { cwd: configured(keys, files) }));
 
   it(`takes at most ${MAX_INSTALL_MB} MB`, () => {
-    const kibibytes = parseInt(execFileSync('du', ['-sk', join(project.folder, 'node_modules')], { encoding: 'utf8' }));
+    const kibibytes = parseInt(
+      execFileSync('du', ['-sk', join(project.folder, 'node_modules')], { encoding: 'utf8' }),
+    );
     const megabytes = (kibibytes * 1024) / 1e6;
     console.log(`      ${megabytes.toFixed(1)} MB`);
     expect(megabytes).to.be.at.most(MAX_INSTALL_MB);
   });
 
   it('holds the licence of each bundled package, and not the package itself', () => {
-    const notices = readFileSync(join(project.folder, 'node_modules/vinz-gateway/dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
+    const notices = readFileSync(
+      join(project.folder, 'node_modules/vinz-gateway/dist/THIRD-PARTY-NOTICES.txt'),
+      'utf8',
+    );
     const sections = notices.split(/^={80}\n/m);
     for (const name of [
       '@opentelemetry/api',
@@ -111,14 +133,25 @@ describe('an install of the package alone', () => {
   });
 
   it("sends spans over OTLP, within the caller's trace", async () => {
-    const [origin, collector] = [await startOrigin(), await startOrigin((_request, response) => response.end('{}'))];
-    const port = await start({ ...serviceAt(origin), 'management.otlp.tracing.endpoint': `${collector.url}/v1/traces` });
+    const [origin, collector] = [
+      await startOrigin(),
+      await startOrigin((_request, response) => response.end('{}')),
+    ];
+    const port = await start({
+      ...serviceAt(origin),
+      'management.otlp.tracing.endpoint': `${collector.url}/v1/traces`,
+    });
     const traceId = 'ab'.repeat(16);
     await send(port, '/s/x', { headers: { b3: `${traceId}-${'cd'.repeat(8)}-1` } });
     expect(origin.seen[0].headers.traceparent).to.include(traceId);
     await eventually(() => {
-      const spans = collector.seen.flatMap(({ body }) => JSON.parse(body).resourceSpans[0].scopeSpans[0].spans);
-      expect(spans.map((span) => `${span.name} ${span.traceId}`)).to.deep.equal([`GET ${traceId}`, `GET /s/** ${traceId}`]);
+      const spans = collector.seen.flatMap(
+        ({ body }) => JSON.parse(body).resourceSpans[0].scopeSpans[0].spans,
+      );
+      expect(spans.map((span) => `${span.name} ${span.traceId}`)).to.deep.equal([
+        `GET ${traceId}`,
+        `GET /s/** ${traceId}`,
+      ]);
     });
   });
 
@@ -139,13 +172,19 @@ describe('an install of the package alone', () => {
   }
 
   it('reads YAML', async () => {
-    const port = await start({}, { 'application.yml': `zuul.routes.r: { path: /r/**, url: "${(await startOrigin()).url}" }` });
+    const port = await start(
+      {},
+      { 'application.yml': `zuul.routes.r: { path: /r/**, url: "${(await startOrigin()).url}" }` },
+    );
     expect((await send(port, '/r/x')).text).to.equal('ok');
   });
 
   it('logs readable lines on a terminal', async () => {
     const asTerminal = ['--import', 'data:text/javascript,process.stdout.isTTY=true'];
-    const gateway = run([process.execPath, ...asTerminal, project.vinz], { cwd: configured({}), env: { NO_COLOR: '1' } });
+    const gateway = run([process.execPath, ...asTerminal, project.vinz], {
+      cwd: configured({}),
+      env: { NO_COLOR: '1' },
+    });
     await gateway.printed(/^\[\d\d:\d\d:\d\d\] INFO.*listens on port/m);
   });
 
@@ -159,9 +198,13 @@ describe('an install of the package alone', () => {
 
   it('opens a key store that is encrypted with RC2', async () => {
     const { ca, files } = certificates();
-    const exportArgs = 'pkcs12 -export -legacy -certpbe PBE-SHA1-RC2-40 -in server.pem -inkey server.key -passout pass:hunter2';
+    const exportArgs =
+      'pkcs12 -export -legacy -certpbe PBE-SHA1-RC2-40 -in server.pem -inkey server.key -passout pass:hunter2';
     const store = execFileSync('openssl', exportArgs.split(' '), { cwd: folderWith(files) });
-    const port = await start({ 'server.ssl.key-store': 'old.p12', 'server.ssl.key-store-password': 'hunter2' }, { 'old.p12': store });
+    const port = await start(
+      { 'server.ssl.key-store': 'old.p12', 'server.ssl.key-store-password': 'hunter2' },
+      { 'old.p12': store },
+    );
     const socket = tls.connect({ host: '127.0.0.1', port, ca });
     await once(socket, 'secureConnect');
     const { subject } = socket.getPeerCertificate();

@@ -29,7 +29,9 @@ describe('rate limits on a real Redis', () => {
     const sharedAgain = () =>
       Promise.all(
         gateways.map(({ call }) =>
-          eventually(async () => expect((await call('/actuator/health/rateLimitRedis')).json.status).to.equal('UP')),
+          eventually(async () =>
+            expect((await call('/actuator/health/rateLimitRedis')).json.status).to.equal('UP'),
+          ),
         ),
       );
 
@@ -71,7 +73,10 @@ describe('CORS, from a page in Chromium', () => {
             ({ status, headers }) => [status, headers.get('x-total'), headers.get('x-private')],
             () => 'blocked',
           ),
-        [`http://127.0.0.1:${port}/s/x`, { method, credentials: 'include', headers: { authorization: `Bearer ${token}` } }],
+        [
+          `http://127.0.0.1:${port}/s/x`,
+          { method, credentials: 'include', headers: { authorization: `Bearer ${token}` } },
+        ],
       );
     await page.goto(site.url);
     expect([await fetched('PUT'), await fetched('GET', 'wrong'), await fetched('DELETE')]).to.deep.equal([
@@ -80,6 +85,9 @@ describe('CORS, from a page in Chromium', () => {
       'blocked',
     ]);
     await page.goto(`http://localhost:${site.port}`);
-    expect([await fetched('PUT'), origin.seen.map(({ method }) => method)]).to.deep.equal(['blocked', ['PUT']]);
+    expect([await fetched('PUT'), origin.seen.map(({ method }) => method)]).to.deep.equal([
+      'blocked',
+      ['PUT'],
+    ]);
   });
 });

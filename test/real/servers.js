@@ -8,19 +8,27 @@ import { run } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import { freePort } from '../support/http.js';
 
-export const cacheFolder = (name) => join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'vinz', name);
+export const cacheFolder = (name) =>
+  join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'vinz', name);
 
 /** The path of a server's jar, built once for each version of its source. */
 export function buildJar(name) {
   const source = join(import.meta.dirname, 'servers', name);
   const version = createHash('sha256')
-    .update(['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join())
+    .update(
+      ['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join(),
+    )
     .digest('hex');
   const folder = cacheFolder(`${name}-${version.slice(0, 12)}`);
   if (!existsSync(join(folder, 'built'))) {
     cpSync(source, folder, { recursive: true });
-    const { status, error, stdout } = spawnSync('mvn', ['-q', '-B', 'package'], { cwd: folder, encoding: 'utf8', maxBuffer: 2 ** 26 });
-    if (status !== 0) throw new Error(`Cannot build ${name}; it needs Java 17 and Maven: ${error?.message ?? stdout}`);
+    const { status, error, stdout } = spawnSync('mvn', ['-q', '-B', 'package'], {
+      cwd: folder,
+      encoding: 'utf8',
+      maxBuffer: 2 ** 26,
+    });
+    if (status !== 0)
+      throw new Error(`Cannot build ${name}; it needs Java 17 and Maven: ${error?.message ?? stdout}`);
     writeFileSync(join(folder, 'built'), '');
   }
   return join(folder, 'target', `${name}.jar`);
@@ -28,8 +36,12 @@ export function buildJar(name) {
 
 export async function startJar(name, keys, { port, files } = {}) {
   port ??= await freePort();
-  const args = Object.entries({ 'server.port': port, 'server.address': '127.0.0.1', ...keys }).map(([key, value]) => `--${key}=${value}`);
-  const running = run(['java', '-XX:TieredStopAtLevel=1', '-jar', buildJar(name), ...args], { cwd: folderWith(files) });
+  const args = Object.entries({ 'server.port': port, 'server.address': '127.0.0.1', ...keys }).map(
+    ([key, value]) => `--${key}=${value}`,
+  );
+  const running = run(['java', '-XX:TieredStopAtLevel=1', '-jar', buildJar(name), ...args], {
+    cwd: folderWith(files),
+  });
   await running.printed(/Started Main/, 180_000);
   return { ...running, port };
 }
@@ -50,7 +62,11 @@ export async function startRealEureka(port) {
 export function startRealConfigServer(repository, keys, port) {
   return startJar(
     'config-server',
-    { 'spring.application.name': 'config-server', 'spring.cloud.config.server.git.uri': `file://${repository}`, ...keys },
+    {
+      'spring.application.name': 'config-server',
+      'spring.cloud.config.server.git.uri': `file://${repository}`,
+      ...keys,
+    },
     { port },
   );
 }

@@ -35,7 +35,8 @@ describe("Spring's tools, with a real Eureka", () => {
     const cwd = folderWith(application());
     const port = await portOf(run(VINZ, { cwd }), PATIENCE_MS);
     const post = (path) => send(port, `/actuator/${path}`, { method: 'POST', headers });
-    const ask = (method, rest = '') => send(eureka.port, `/eureka/apps/${name}/${name}${rest}`, { method, headers });
+    const ask = (method, rest = '') =>
+      send(eureka.port, `/eureka/apps/${name}/${name}${rest}`, { method, headers });
     const listed = async () => (await ask('GET')).json?.instance;
     return {
       port,
@@ -108,7 +109,11 @@ describe("Spring's tools, with a real Eureka", () => {
     });
     const { id } = await eventually(async () => {
       const [instance] = (await send(admin.port, '/instances', { headers })).json;
-      expect([instance.registration.name, instance.statusInfo.status, instance.info]).to.deep.equal(['WATCHED', 'UP', { team: 'blue' }]);
+      expect([instance.registration.name, instance.statusInfo.status, instance.info]).to.deep.equal([
+        'WATCHED',
+        'UP',
+        { team: 'blue' },
+      ]);
       expect(instance.endpoints.map((endpoint) => endpoint.id)).to.include.members([
         'health',
         'env',
@@ -121,8 +126,11 @@ describe("Spring's tools, with a real Eureka", () => {
     }, PATIENCE_MS);
     // What Admin's page asks for.
     const accept = 'application/vnd.spring-boot.actuator.v2+json, application/json';
-    const through = async (path) => (await send(admin.port, `/instances/${id}/actuator/${path}`, { headers: { accept } })).json;
-    expect((await through('env')).propertySources.map(({ name }) => name)).to.include('application.properties');
+    const through = async (path) =>
+      (await send(admin.port, `/instances/${id}/actuator/${path}`, { headers: { accept } })).json;
+    expect((await through('env')).propertySources.map(({ name }) => name)).to.include(
+      'application.properties',
+    );
     expect((await through('loggers')).loggers.ROOT.effectiveLevel).to.equal('INFO');
   });
 });

@@ -6,15 +6,30 @@ import { startAdmin } from '../support/admin.js';
 import { certificates } from '../support/certificates.js';
 import { folderWith } from '../support/files.js';
 import { eventually, sleep } from '../support/wait.js';
-import { startMariaDb, startPgBouncer, startPostgreSql, startRedis, startTlsSentinel } from './store-servers.js';
+import {
+  startMariaDb,
+  startPgBouncer,
+  startPostgreSql,
+  startRedis,
+  startTlsSentinel,
+} from './store-servers.js';
 
 const ROUTE = { path: '/r/**', serviceId: 's' };
-const SHARED_LIMITS = { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.repository': 'REDIS', 'zuul.ratelimit.default-policy.limit': 5 };
+const SHARED_LIMITS = {
+  'zuul.ratelimit.enabled': true,
+  'zuul.ratelimit.repository': 'REDIS',
+  'zuul.ratelimit.default-policy.limit': 5,
+};
 const TRUSTING = { 'vinz.tls.trust-certificate': 'ca.pem' };
 
 function files() {
   const { client, files: common } = certificates();
-  const pk8 = createPrivateKey(client.key).export({ format: 'der', type: 'pkcs8', cipher: 'aes-256-cbc', passphrase: 'hunter2' });
+  const pk8 = createPrivateKey(client.key).export({
+    format: 'der',
+    type: 'pkcs8',
+    cipher: 'aes-256-cbc',
+    passphrase: 'hunter2',
+  });
   return { ...common, 'client.pem': client.cert, 'client.pk8': pk8 };
 }
 
@@ -27,7 +42,9 @@ async function outcome(keys) {
   return status < 300 ? 'saved' : json.message;
 }
 
-/** Tries a database with other parameters, and at another host. The server's certificate is not for localhost. */
+/**
+ * Tries a database with other parameters, and at another host. The server's certificate is not for localhost.
+ */
 function trying(keys) {
   return (query, { host = '127.0.0.1', ...more } = {}) => {
     const url = keys['spring.datasource.url'].split('?')[0].replace('127.0.0.1', host);
@@ -45,12 +62,19 @@ describe('a connection to PostgreSQL', () => {
     expect(await using('sslmode=verify-ca&sslrootcert=ca.pem', { host: 'localhost' })).to.equal('saved');
     expect(await using('sslmode=verify-ca&sslrootcert=client.pem', TRUSTING)).to.include('certificate');
     expect(await using('sslmode=verify-full&sslrootcert=ca.pem')).to.equal('saved');
-    expect(await using('sslmode=verify-full&sslrootcert=ca.pem', { host: 'localhost' })).to.include('does not match');
-    expect(await using('', { 'spring.datasource.hikari.data-source-properties.sslmode': 'verify-full' })).to.include('certificate');
+    expect(await using('sslmode=verify-full&sslrootcert=ca.pem', { host: 'localhost' })).to.include(
+      'does not match',
+    );
+    expect(
+      await using('', { 'spring.datasource.hikari.data-source-properties.sslmode': 'verify-full' }),
+    ).to.include('certificate');
   });
 
   it("shows the client's certificate", async () => {
-    const server = await startPostgreSql({ tls: true, hba: 'hostssl all all 127.0.0.1/32 scram-sha-256 clientcert=verify-ca' });
+    const server = await startPostgreSql({
+      tls: true,
+      hba: 'hostssl all all 127.0.0.1/32 scram-sha-256 clientcert=verify-ca',
+    });
     const using = trying((await server.open()).keys);
     expect(await using('sslmode=require')).to.include('requires a valid client certificate');
     expect(await using('sslcert=client.pem&sslkey=client.pk8&sslpassword=hunter2')).to.equal('saved');
@@ -62,7 +86,9 @@ describe('a connection to PostgreSQL', () => {
     it(`is refused under channelBinding=require if the server signs in by ${method}, unbound`, async () => {
       const server = await startPostgreSql({ tls: true, hba: `hostnossl all all 127.0.0.1/32 ${method}` });
       const using = trying((await server.open()).keys);
-      expect([await using(''), await using('channelBinding=require')].join()).to.match(/^saved,.*the server signs in without it/);
+      expect([await using(''), await using('channelBinding=require')].join()).to.match(
+        /^saved,.*the server signs in without it/,
+      );
     });
   }
 
@@ -78,7 +104,9 @@ describe('a connection to PostgreSQL', () => {
     expect(await using('targetServerType=primary')).to.equal('saved');
     expect(await using('targetServerType=preferPrimary')).to.equal('saved');
     expect(await using('targetServerType=secondary')).to.include('read-only transaction');
-    expect(await using('targetServerType=primary&readOnly=true')).to.include('make this connection read-only');
+    expect(await using('targetServerType=primary&readOnly=true')).to.include(
+      'make this connection read-only',
+    );
     expect(await trying(keys)('targetServerType=preferSecondary')).to.equal('saved');
     expect(await trying(keys)('targetServerType=secondary')).to.include('is a primary');
   });
@@ -92,7 +120,9 @@ describe('a connection to PostgreSQL', () => {
     const inPublic = await startAdmin({ ...keys, 'spring.datasource.url': url });
     await inPublic.save('p', ROUTE);
     await inEdge.save('e', ROUTE);
-    expect(await execute('SELECT id FROM edge.zuul_route_config; SELECT id FROM public.zuul_route_config')).to.equal('e\np\n');
+    expect(
+      await execute('SELECT id FROM edge.zuul_route_config; SELECT id FROM public.zuul_route_config'),
+    ).to.equal('e\np\n');
   });
 });
 
@@ -103,20 +133,32 @@ describe('a connection to MariaDB', () => {
     expect(await using('sslMode=REQUIRED&enabledTLSProtocols=TLSv1.2')).to.equal('saved');
     expect(await using('sslMode=VERIFY_CA')).to.include('certificate');
     expect(await using('sslMode=VERIFY_CA', { host: 'localhost', ...TRUSTING })).to.equal('saved');
-    expect(await using('verifyServerCertificate=true&trustCertificateKeyStoreUrl=file:ca.pem', { host: 'localhost' })).to.equal('saved');
+    expect(
+      await using('verifyServerCertificate=true&trustCertificateKeyStoreUrl=file:ca.pem', {
+        host: 'localhost',
+      }),
+    ).to.equal('saved');
     expect(await using('sslMode=VERIFY_IDENTITY', TRUSTING)).to.equal('saved');
-    expect(await using('sslMode=VERIFY_IDENTITY', { host: 'localhost', ...TRUSTING })).to.include('does not match');
+    expect(await using('sslMode=VERIFY_IDENTITY', { host: 'localhost', ...TRUSTING })).to.include(
+      'does not match',
+    );
     const folder = folderWith(certificates().files);
-    const keytool = '-importcert -noprompt -file ca.pem -keystore trust.jks -storetype JKS -storepass hunter2';
+    const keytool =
+      '-importcert -noprompt -file ca.pem -keystore trust.jks -storetype JKS -storepass hunter2';
     execFileSync('keytool', keytool.split(' '), { cwd: folder, stdio: 'ignore' });
     const trustStore = `trustCertificateKeyStoreUrl=file://${folder}/trust.jks&trustCertificateKeyStorePassword=hunter2`;
     expect(await using(`sslMode=VERIFY_IDENTITY&${trustStore}`)).to.equal('saved');
-    const mariadb = trying({ ...keys, 'spring.datasource.url': keys['spring.datasource.url'].replace('mysql', 'mariadb') });
+    const mariadb = trying({
+      ...keys,
+      'spring.datasource.url': keys['spring.datasource.url'].replace('mysql', 'mariadb'),
+    });
     expect(await mariadb('useSSL=true')).to.include('certificate');
     expect(await mariadb('useSSL=true&serverSslCert=ca.pem')).to.equal('saved');
     await execute('ALTER USER vinz REQUIRE X509');
     expect(await using('requireSSL=true')).to.include('Access denied');
-    expect(await using('clientCertificateKeyStoreUrl=file:client.p12&clientCertificateKeyStorePassword=hunter2')).to.equal('saved');
+    expect(
+      await using('clientCertificateKeyStoreUrl=file:client.p12&clientCertificateKeyStorePassword=hunter2'),
+    ).to.equal('saved');
   });
 
   it('reads a BIGINT with all of its digits', async () => {

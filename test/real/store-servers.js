@@ -1,4 +1,5 @@
-// Starts PostgreSQL, MariaDB, Redis and ZooKeeper from Debian's packages, on loopback, each in a folder of its own.
+// Starts PostgreSQL, MariaDB, Redis and ZooKeeper from Debian's packages, on loopback, each in a folder of
+// its own.
 import { execFile } from 'node:child_process';
 import { chmodSync, chownSync, readdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
@@ -17,7 +18,9 @@ let namespaces = 0;
 function client([command, ...args], input = '', env = {}) {
   return new Promise((resolve, reject) => {
     const options = { env: { ...process.env, LC_ALL: 'C.UTF-8', ...env }, timeout: 30_000 };
-    const child = execFile(command, args, options, (error, stdout) => (error ? reject(error) : resolve(stdout)));
+    const child = execFile(command, args, options, (error, stdout) =>
+      error ? reject(error) : resolve(stdout),
+    );
     child.stdin.on('error', () => {}).end(input);
   });
 }
@@ -29,7 +32,9 @@ async function supervised(command, isReady, signal = 'SIGKILL') {
     signal: (name) => running.child.kill(name),
     async start() {
       running = run(command);
-      await eventually(isReady, 60_000).catch((cause) => Promise.reject(new Error(`${command}: ${running.output.stderr}`, { cause })));
+      await eventually(isReady, 60_000).catch((cause) =>
+        Promise.reject(new Error(`${command}: ${running.output.stderr}`, { cause })),
+      );
     },
     kill() {
       running.child.kill(signal);
@@ -48,15 +53,22 @@ function serverFolder(files = {}) {
   const { ca, server } = certificates();
   const folder = folderWith({ ...files, 'ca.pem': ca, 'server.pem': server.cert, 'server.key': server.key });
   chmodSync(join(folder, 'server.key'), 0o600);
-  if (asUser.length > 0) for (const name of ['.', ...readdirSync(folder)]) chownSync(join(folder, name), 65_534, 65_534);
+  if (asUser.length > 0)
+    for (const name of ['.', ...readdirSync(folder)]) chownSync(join(folder, name), 65_534, 65_534);
   return folder;
 }
 
 const jsonRows = (text) => text.split('\n').flatMap((line) => (line === '' ? [] : [JSON.parse(line)]));
 
-/** With `tls`, its certificate is for 127.0.0.1. `hba` replaces its pg_hba.conf, and `settings` are further arguments. */
+/**
+ * With `tls`, its certificate is for 127.0.0.1. `hba` replaces its pg_hba.conf, and `settings` are further
+ * arguments.
+ */
 export async function startPostgreSql({ tls = false, hba, settings = [] } = {}) {
-  const [folder, port] = [serverFolder({ password: PASSWORD, hba: `local all all trust\n${hba}\n` }), await freePort()];
+  const [folder, port] = [
+    serverFolder({ password: PASSWORD, hba: `local all all trust\n${hba}\n` }),
+    await freePort(),
+  ];
   const bin = join('/usr/lib/postgresql', readdirSync('/usr/lib/postgresql').at(-1), 'bin');
   const data = join(folder, 'data');
   await client([
@@ -75,11 +87,22 @@ export async function startPostgreSql({ tls = false, hba, settings = [] } = {}) 
     '--no-sync',
   ]);
   const psql = (database, sql) =>
-    client(['psql', '-qAtX', '-v', 'ON_ERROR_STOP=1', '-h', folder, '-p', port, '-U', 'vinz', database], sql, {
-      PGPASSWORD: PASSWORD,
-    });
-  const tlsSettings = ['ssl=on', `ssl_cert_file=${folder}/server.pem`, `ssl_key_file=${folder}/server.key`, `ssl_ca_file=${folder}/ca.pem`];
-  const all = [...settings, ...(tls ? tlsSettings : []), ...(hba ? [`hba_file=${folder}/hba`] : [])].flatMap((each) => ['-c', each]);
+    client(
+      ['psql', '-qAtX', '-v', 'ON_ERROR_STOP=1', '-h', folder, '-p', port, '-U', 'vinz', database],
+      sql,
+      {
+        PGPASSWORD: PASSWORD,
+      },
+    );
+  const tlsSettings = [
+    'ssl=on',
+    `ssl_cert_file=${folder}/server.pem`,
+    `ssl_key_file=${folder}/server.key`,
+    `ssl_ca_file=${folder}/ca.pem`,
+  ];
+  const all = [...settings, ...(tls ? tlsSettings : []), ...(hba ? [`hba_file=${folder}/hba`] : [])].flatMap(
+    (each) => ['-c', each],
+  );
   // SIGQUIT is its crash: every process exits at once, and the next start recovers from the log.
   const server = await supervised(
     [...asUser, join(bin, 'postgres'), '-D', data, '-p', port, '-h', '127.0.0.1', '-k', folder, ...all],
@@ -99,7 +122,9 @@ export async function startPostgreSql({ tls = false, hba, settings = [] } = {}) 
     return {
       keys,
       execute,
-      ...sqlClient(execute, async (columns, rest) => jsonRows(await execute(`SELECT json_build_array(${columns}) ${rest}`))),
+      ...sqlClient(execute, async (columns, rest) =>
+        jsonRows(await execute(`SELECT json_build_array(${columns}) ${rest}`)),
+      ),
     };
   }
   return { ...server, open, port };
@@ -113,13 +138,20 @@ export async function startPgBouncer(serverPort) {
   writeFiles(folder, {
     'b.ini': `[databases]\n* = host=127.0.0.1 port=${serverPort}\n[pgbouncer]\n${settings}\nauth_file=${folder}/users\n`,
   });
-  await supervised([...asUser, '/usr/sbin/pgbouncer', join(folder, 'b.ini')], () => client(['pg_isready', '-h', '127.0.0.1', '-p', port]));
+  await supervised([...asUser, '/usr/sbin/pgbouncer', join(folder, 'b.ini')], () =>
+    client(['pg_isready', '-h', '127.0.0.1', '-p', port]),
+  );
   return port;
 }
 
 export async function startMariaDb({ tls = false } = {}) {
   const [folder, port] = [folderWith(certificates().files), await freePort()];
-  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`, '--innodb-log-file-size=8M'];
+  const common = [
+    '--no-defaults',
+    `--datadir=${folder}/data`,
+    `--user=${userInfo().username}`,
+    '--innodb-log-file-size=8M',
+  ];
   await client(['mariadb-install-db', ...common, '--skip-test-db']);
   const options = [
     '--no-defaults',
@@ -139,7 +171,9 @@ export async function startMariaDb({ tls = false } = {}) {
     '--bind-address=127.0.0.1',
     '--skip-name-resolve',
     '--sql-mode=',
-    ...(tls ? [`--ssl-cert=${folder}/server.pem`, `--ssl-key=${folder}/server.key`, `--ssl-ca=${folder}/ca.pem`] : []),
+    ...(tls
+      ? [`--ssl-cert=${folder}/server.pem`, `--ssl-key=${folder}/server.key`, `--ssl-ca=${folder}/ca.pem`]
+      : []),
   ];
   const server = await supervised(command, () => mariadb(''));
   await mariadb(`CREATE USER vinz IDENTIFIED BY '${PASSWORD}'`);
@@ -157,7 +191,9 @@ export async function startMariaDb({ tls = false } = {}) {
       keys,
       execute,
       database,
-      ...sqlClient(execute, async (columns, rest) => jsonRows(await execute(`SELECT JSON_ARRAY(${columns}) ${rest}`))),
+      ...sqlClient(execute, async (columns, rest) =>
+        jsonRows(await execute(`SELECT JSON_ARRAY(${columns}) ${rest}`)),
+      ),
     };
   }
   return { ...server, open };
@@ -165,7 +201,8 @@ export async function startMariaDb({ tls = false } = {}) {
 
 export async function startRedis() {
   const [folder, port] = [folderWith(), await freePort()];
-  const cli = (args, input) => client(['redis-cli', '-e', '-p', port, ...args], input, { REDISCLI_AUTH: PASSWORD });
+  const cli = (args, input) =>
+    client(['redis-cli', '-e', '-p', port, ...args], input, { REDISCLI_AUTH: PASSWORD });
   const command = [
     'redis-server',
     '--bind',
@@ -182,13 +219,18 @@ export async function startRedis() {
     '',
   ];
   const server = await supervised(command, () => cli(['DBSIZE']));
-  const connection = { 'spring.redis.host': '127.0.0.1', 'spring.redis.port': port, 'spring.redis.password': PASSWORD };
+  const connection = {
+    'spring.redis.host': '127.0.0.1',
+    'spring.redis.port': port,
+    'spring.redis.password': PASSWORD,
+  };
   async function open() {
     await cli(['FLUSHALL']);
     return {
       keys: { 'vinz.stores': 'redis', ...connection },
       async write(route, rules) {
-        for (const rule of rules) await cli(['HSET', `zuul_route_config_${route.id}`, rule.id, JSON.stringify(rule)]);
+        for (const rule of rules)
+          await cli(['HSET', `zuul_route_config_${route.id}`, rule.id, JSON.stringify(rule)]);
         await cli(['HSET', 'zuul_route_config', route.id, JSON.stringify(route)]);
       },
       remove: (id) => cli(['HDEL', 'zuul_route_config', id]),
@@ -215,10 +257,32 @@ export async function startTlsSentinel() {
   const sentinel = `tls-replication yes\nsentinel monitor m 127.0.0.1 ${masterPort} 1\nsentinel auth-pass m hunter2\n`;
   const folder = folderWith({ ...certificates().files, 'sentinel.conf': sentinel });
   const [cert, key, ca] = ['server.pem', 'server.key', 'ca.pem'].map((name) => join(folder, name));
-  const tls = ['--tls-cert-file', cert, '--tls-key-file', key, '--tls-ca-cert-file', ca, '--tls-auth-clients', 'no'];
+  const tls = [
+    '--tls-cert-file',
+    cert,
+    '--tls-key-file',
+    key,
+    '--tls-ca-cert-file',
+    ca,
+    '--tls-auth-clients',
+    'no',
+  ];
   const start = (at, args) =>
-    supervised(['redis-server', ...args, '--bind', '127.0.0.1', '--dir', folder, '--port', '0', '--tls-port', at, ...tls], () =>
-      client(['redis-cli', '--tls', '--cacert', ca, '-p', at, 'PING']),
+    supervised(
+      [
+        'redis-server',
+        ...args,
+        '--bind',
+        '127.0.0.1',
+        '--dir',
+        folder,
+        '--port',
+        '0',
+        '--tls-port',
+        at,
+        ...tls,
+      ],
+      () => client(['redis-cli', '--tls', '--cacert', ca, '-p', at, 'PING']),
     );
   await start(masterPort, ['--requirepass', 'hunter2']);
   await start(port, [join(folder, 'sentinel.conf'), '--sentinel']);
@@ -230,11 +294,16 @@ export async function startZooKeeper() {
   const settings = `dataDir=${folder}\nclientPort=${port}\nclientPortAddress=127.0.0.1\ntickTime=500\nadmin.enableServer=false\n`;
   const java = ['java', '-XX:TieredStopAtLevel=1', '-cp', '/usr/share/java/zookeeper.jar'];
   const zkCli = (...commands) =>
-    client([...java, 'org.apache.zookeeper.ZooKeeperMain', '-server', `127.0.0.1:${port}`], `${commands.join('\n')}\nquit\n`).catch(
-      (error) => (error.killed ? Promise.reject(error) : ''),
-    );
+    client(
+      [...java, 'org.apache.zookeeper.ZooKeeperMain', '-server', `127.0.0.1:${port}`],
+      `${commands.join('\n')}\nquit\n`,
+    ).catch((error) => (error.killed ? Promise.reject(error) : ''));
   const server = await supervised(
-    [...java, 'org.apache.zookeeper.server.ZooKeeperServerMain', join(folderWith({ 'zoo.cfg': settings }), 'zoo.cfg')],
+    [
+      ...java,
+      'org.apache.zookeeper.server.ZooKeeperServerMain',
+      join(folderWith({ 'zoo.cfg': settings }), 'zoo.cfg'),
+    ],
     () => client([...java, 'org.apache.zookeeper.ZooKeeperMain', '-server', `127.0.0.1:${port}`, 'ls', '/']),
   );
   // zkCli has no escapes, but JSON has.
@@ -242,8 +311,8 @@ export async function startZooKeeper() {
   async function open() {
     const root = `/routes${namespaces++}`;
     const get = (...args) =>
-      client([...java, 'org.apache.zookeeper.ZooKeeperMain', '-server', `127.0.0.1:${port}`, ...args]).then((text) =>
-        text.trim().split('\n').at(-1),
+      client([...java, 'org.apache.zookeeper.ZooKeeperMain', '-server', `127.0.0.1:${port}`, ...args]).then(
+        (text) => text.trim().split('\n').at(-1),
       );
     return {
       root,

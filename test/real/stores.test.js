@@ -8,7 +8,12 @@ import { send, underLoad } from '../support/http.js';
 import { eventually, sleep } from '../support/wait.js';
 import { startMariaDb, startPostgreSql, startRedis, startZooKeeper } from './store-servers.js';
 
-const SERVERS = { PostgreSQL: startPostgreSql, MariaDB: startMariaDb, Redis: startRedis, ZooKeeper: startZooKeeper };
+const SERVERS = {
+  PostgreSQL: startPostgreSql,
+  MariaDB: startMariaDb,
+  Redis: startRedis,
+  ZooKeeper: startZooKeeper,
+};
 const NEVER_POLL = { 'spring.zuul.route.refreshCron': '0 0 0 29 2 ?' };
 
 for (const [name, start] of Object.entries(SERVERS)) {
@@ -29,11 +34,23 @@ for (const [name, start] of Object.entries(SERVERS)) {
 
 /** A gateway in a process of its own. */
 async function startNode(keys) {
-  const own = { 'server.port': 0, 'server.address': '127.0.0.1', 'eureka.client.enabled': false, 'vinz.admin.token': TOKEN };
-  const running = run(VINZ, { cwd: folderWith({ 'application.properties': properties({ ...own, ...keys }) }) });
+  const own = {
+    'server.port': 0,
+    'server.address': '127.0.0.1',
+    'eureka.client.enabled': false,
+    'vinz.admin.token': TOKEN,
+  };
+  const running = run(VINZ, {
+    cwd: folderWith({ 'application.properties': properties({ ...own, ...keys }) }),
+  });
   const port = await portOf(running);
   const admin = adminAt(port, keys['vinz.stores']);
-  return { ...running, ...admin, call: () => send(port, '/r/x'), fault: async () => (await admin.api('GET', '/stores')).json[0].fault };
+  return {
+    ...running,
+    ...admin,
+    call: () => send(port, '/r/x'),
+    fault: async () => (await admin.api('GET', '/stores')).json[0].fault,
+  };
 }
 
 describe('two gateways on one store, under load', () => {
@@ -51,7 +68,10 @@ describe('two gateways on one store, under load', () => {
       const edit = async (writer, origin, expected) => {
         await nodes[writer].save('r', { path: '/r/**', url: origin.url });
         const savedAt = performance.now();
-        await eventually(async () => expect((await nodes[1 - writer].call()).text).to.equal(expected), name === 'MariaDB' ? 3000 : 1000);
+        await eventually(
+          async () => expect((await nodes[1 - writer].call()).text).to.equal(expected),
+          name === 'MariaDB' ? 3000 : 1000,
+        );
         delays.push(Math.round(performance.now() - savedAt));
       };
       await edit(0, a, 'a /x');
@@ -62,7 +82,8 @@ describe('two gateways on one store, under load', () => {
           await edit(0, b, 'b /x');
           await edit(1, a, 'a /x');
           await server.kill();
-          for (const node of nodes) await eventually(async () => expect(await node.fault()).to.be.a('string'));
+          for (const node of nodes)
+            await eventually(async () => expect(await node.fault()).to.be.a('string'));
           expect((await nodes[0].api('DELETE', 'routes/r')).status).to.equal(503);
           await server.start();
           await edit(0, b, 'b /x');
@@ -70,7 +91,11 @@ describe('two gateways on one store, under load', () => {
         },
       );
       console.log(`      ${turn} calls; edits arrived after ${delays.join(', ')} ms`);
-      expect([statuses, await nodes[0].fault(), await nodes[1].fault()]).to.deep.equal([[200], undefined, undefined]);
+      expect([statuses, await nodes[0].fault(), await nodes[1].fault()]).to.deep.equal([
+        [200],
+        undefined,
+        undefined,
+      ]);
       await server.kill();
     });
   }
@@ -92,9 +117,12 @@ describe("the add-on's own MySQL tables", () => {
     expect((await call('/r/x')).text).to.equal('a /x');
     await save('r', { path: '/r/**', url: a.url, stripPrefix: false, rules: [{ id: '1', rule: 'true' }] });
     expect((await call('/r/x')).text).to.equal('a /r/x');
-    const refusal = async (id, more) => (await api('PUT', `routes/${id}`, { path: '/q/**', serviceId: 's', ...more })).json.message;
+    const refusal = async (id, more) =>
+      (await api('PUT', `routes/${id}`, { path: '/q/**', serviceId: 's', ...more })).json.message;
     expect(await refusal('q', { serviceId: 's'.repeat(51) })).to.include("too long for column 'service_id'");
-    expect(await refusal('q', { rules: [{ id: '1', rule: 'true' }] })).to.include('Another route has a rule with the id 1');
+    expect(await refusal('q', { rules: [{ id: '1', rule: 'true' }] })).to.include(
+      'Another route has a rule with the id 1',
+    );
     expect(await refusal('R')).to.include('that of the route r');
     expect((await api('GET', 'routes')).json).to.have.length(1);
   });
@@ -129,23 +157,42 @@ describe('Redis', () => {
     const { health, api, call } = await startAdmin({ 'vinz.stores': 'redis', 'spring.redis.url': url });
     expect((await health()).details.error).to.match(/the key zuul_route_config is in Java's serialisation/);
 
-    const typed = (id) => JSON.stringify(['com.example.Route', { id, path: `/${id}/**`, url: a.url, enable: true, owner: 'payments' }]);
+    const typed = (id) =>
+      JSON.stringify([
+        'com.example.Route',
+        { id, path: `/${id}/**`, url: a.url, enable: true, owner: 'payments' },
+      ]);
     await cli(['HSET', 'zuul_route_config', 't', typed('t'), 'ruled', typed('ruled')]);
     await cli(['-x', 'HSET', 'zuul_route_config', 'j'], java);
     await cli(['-x', 'HSET', 'zuul_route_config_ruled', '1'], java);
     await eventually(async () =>
-      expect((await health()).details.problems?.join()).to.match(/route j is skipped: the record is in Java's.*rule 1 of ruled never/),
+      expect((await health()).details.problems?.join()).to.match(
+        /route j is skipped: the record is in Java's.*rule 1 of ruled never/,
+      ),
     );
     expect([(await call('/t/x')).status, (await call('/ruled/x')).status]).to.deep.equal([200, 404]);
     await api('PUT', 'routes/t', { ...(await api('GET', 'routes/t')).json, routerName: 'T' });
-    expect(JSON.parse(await cli(['HGET', 'zuul_route_config', 't']))).to.include({ owner: 'payments', routerName: 'T' });
+    expect(JSON.parse(await cli(['HGET', 'zuul_route_config', 't']))).to.include({
+      owner: 'payments',
+      routerName: 'T',
+    });
   });
 
   it("keeps the text of numbers, in its own fields and in another program's", async () => {
     const { open, cli } = await startRedis();
     const { api } = await startAdmin((await open()).keys);
-    await cli(['HSET', 'zuul_route_config', 'r', '{"path":"/r/**","serviceId":"s","enable":true,"owner":9007199254740993,"weight":1.0}']);
-    await cli(['HSET', 'zuul_route_config_r', '1', '{"rule":"obj.id","expectedResult":9007199254740993,"enable":true}']);
+    await cli([
+      'HSET',
+      'zuul_route_config',
+      'r',
+      '{"path":"/r/**","serviceId":"s","enable":true,"owner":9007199254740993,"weight":1.0}',
+    ]);
+    await cli([
+      'HSET',
+      'zuul_route_config_r',
+      '1',
+      '{"rule":"obj.id","expectedResult":9007199254740993,"enable":true}',
+    ]);
     const route = (await api('GET', 'routes/r')).json;
     expect(route.rules[0].expectedResult).to.equal('9007199254740993');
     expect((await api('PUT', 'routes/r', { ...route, routerName: 'R' })).status).to.equal(200);
@@ -156,7 +203,12 @@ describe('Redis', () => {
     const { open, cli } = await startRedis();
     const { api } = await startAdmin((await open()).keys);
     await cli(['SET', 'zuul_route_config_b', 'text']);
-    const routes = ['a', 'b'].map((id) => ({ id, path: `/${id}`, serviceId: 's', rules: [{ id: '1', rule: 'true' }] }));
+    const routes = ['a', 'b'].map((id) => ({
+      id,
+      path: `/${id}`,
+      serviceId: 's',
+      rules: [{ id: '1', rule: 'true' }],
+    }));
     expect((await api('POST', 'import', routes)).json).to.include({ status: 409 });
     expect((await cli(['KEYS', '*'])).trim()).to.equal('zuul_route_config_b');
   });
@@ -179,7 +231,9 @@ describe('Redis', () => {
     const server = await startRedis();
     const { api, health } = await startAdmin((await server.open()).keys);
     server.signal('SIGSTOP');
-    const replies = await Promise.all([1, 2, 3].map((n) => api('PUT', `routes/r${n}`, { path: `/r${n}`, serviceId: 's' })));
+    const replies = await Promise.all(
+      [1, 2, 3].map((n) => api('PUT', `routes/r${n}`, { path: `/r${n}`, serviceId: 's' })),
+    );
     server.signal('SIGCONT');
     expect(replies.map(({ status }) => status)).to.deep.equal([503, 503, 503]);
     await eventually(async () => expect((await health()).status).to.equal('UP'));
@@ -199,10 +253,14 @@ describe('Redis', () => {
     await eventually(async () => expect((await health()).details.error).to.match(/came back empty/));
     expect((await call('/r/x')).status).to.equal(200);
     await api('POST', 'import', (await api('GET', 'export')).text);
-    await eventually(async () => expect(await health()).to.deep.equal({ status: 'UP', details: { routes: 1 } }));
+    await eventually(async () =>
+      expect(await health()).to.deep.equal({ status: 'UP', details: { routes: 1 } }),
+    );
 
     server.signal('SIGSTOP');
-    expect((await api('PUT', 'routes/q', { path: '/q', url: a.url })).json.message).to.match(/no answer within 5000 ms/);
+    expect((await api('PUT', 'routes/q', { path: '/q', url: a.url })).json.message).to.match(
+      /no answer within 5000 ms/,
+    );
     expect((await call('/r/x')).status).to.equal(200);
     server.signal('SIGCONT');
     await eventually(async () => expect((await health()).status).to.equal('UP'));
@@ -213,7 +271,11 @@ describe('ZooKeeper', () => {
   it('sets its watches again after its session has expired', async () => {
     const store = await (await startZooKeeper()).open();
     const [a, b] = await namedOrigins('a', 'b');
-    const node = await startNode({ ...store.keys, ...NEVER_POLL, 'spring.zuul.route.zk.sessionTimeoutMilliseconds': 1000 });
+    const node = await startNode({
+      ...store.keys,
+      ...NEVER_POLL,
+      'spring.zuul.route.zk.sessionTimeoutMilliseconds': 1000,
+    });
     const route = await node.save('r', { path: '/r/**', url: a.url });
     node.child.kill('SIGSTOP');
     await sleep(2500);
@@ -228,9 +290,16 @@ describe('ZooKeeper', () => {
   it('is the default store once its servers are set, and closes new nodes to others under a digest', async () => {
     const { 'vinz.stores': _, ...keys } = (await (await startZooKeeper()).open()).keys;
     const servers = `127.0.0.1:1,${keys['spring.zuul.route.zk.serverLists']}/edge`;
-    const start = (digest) => startAdmin({ ...keys, 'spring.zuul.route.zk.serverLists': servers, 'spring.zuul.route.zk.digest': digest });
+    const start = (digest) =>
+      startAdmin({
+        ...keys,
+        'spring.zuul.route.zk.serverLists': servers,
+        'spring.zuul.route.zk.digest': digest,
+      });
     const owner = await start('vinz:hunter2');
-    expect((await owner.api('PUT', '/stores/zk/routes/r', { path: '/r', serviceId: 's' })).status).to.equal(201);
+    expect((await owner.api('PUT', '/stores/zk/routes/r', { path: '/r', serviceId: 's' })).status).to.equal(
+      201,
+    );
     expect((await (await start('')).api('GET', '/stores')).json[0].fault).to.include('NO_AUTH');
     expect((await owner.call('/actuator/env')).text).not.to.include('hunter2');
   });

@@ -15,21 +15,27 @@ const demoFile = (name) => readFileSync(join(ROOT, 'config', name), 'utf8');
 describe("the demo's topology on a real Eureka and a real, git-backed Config Server", () => {
   let eureka, repository, gateway, port, providerPorts, stopAll;
   const git = (...args) =>
-    execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args], {
-      cwd: repository,
-    });
+    execFileSync(
+      'git',
+      ['-c', 'user.name=test', '-c', 'user.email=test@example.test', '-c', 'commit.gpgsign=false', ...args],
+      {
+        cwd: repository,
+      },
+    );
   const commit = (text) => {
     writeFiles(repository, { 'zuul-config.properties': text });
     git('add', '.');
     git('commit', '-m', 'Change routes');
   };
-  const ask = (path, method) => send(eureka.port, `/eureka/apps/${path}`, { method, headers: { accept: 'application/json' } });
+  const ask = (path, method) =>
+    send(eureka.port, `/eureka/apps/${path}`, { method, headers: { accept: 'application/json' } });
   const instances = async (app) => (await ask(app)).json?.application?.instance ?? [];
   const users = (prefix) => send(port, `${prefix}/user/find/all`);
   const refresh = () => send(port, '/actuator/refresh', { method: 'POST' });
   const servers = async () => {
     const seen = [];
-    for (let n = 0; n < 10; n++) seen.push(Number((await users('/user-service')).json.servedBy.split(':')[1]));
+    for (let n = 0; n < 10; n++)
+      seen.push(Number((await users('/user-service')).json.servedBy.split(':')[1]));
     return providerPorts.map((each) => seen.filter((other) => other === each).length);
   };
 
@@ -43,11 +49,18 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
       'eureka.client.serviceUrl.defaultZone': eureka.url,
     });
     providerPorts = [await freePort(), await freePort()];
-    for (const [name, at] of [...providerPorts.map((each) => ['user-service-provider', each]), ['user-service-client', 0]]) {
-      await run([process.execPath, join(ROOT, 'dist/demo/standalone.js'), name, String(at), eureka.url, '127.0.0.1']).printed(
-        /Registered with Eureka/,
-        PATIENCE_MS,
-      );
+    for (const [name, at] of [
+      ...providerPorts.map((each) => ['user-service-provider', each]),
+      ['user-service-client', 0],
+    ]) {
+      await run([
+        process.execPath,
+        join(ROOT, 'dist/demo/standalone.js'),
+        name,
+        String(at),
+        eureka.url,
+        '127.0.0.1',
+      ]).printed(/Registered with Eureka/, PATIENCE_MS);
     }
     await eventually(async () => expect(await instances('CONFIG-SERVER')).to.have.length(1), PATIENCE_MS);
     const keys = [
@@ -70,7 +83,8 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
       const [{ status, port: registered, leaseInfo }] = await instances('ZUUL-PROXY');
       expect([status, registered.$]).to.deep.equal(['UP', port]);
       const all = (await ask('')).json.applications.application.find(({ name }) => name === 'ZUUL-PROXY');
-      const { lastRenewalTimestamp } = (await ask(`ZUUL-PROXY/${all.instance[0].instanceId}`)).json.instance.leaseInfo;
+      const { lastRenewalTimestamp } = (await ask(`ZUUL-PROXY/${all.instance[0].instanceId}`)).json.instance
+        .leaseInfo;
       expect(lastRenewalTimestamp).to.be.above(leaseInfo.registrationTimestamp + 500);
     }, PATIENCE_MS));
 
@@ -84,7 +98,9 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
   it('balances over two instances', async () => expect(await servers()).to.deep.equal([5, 5]));
 
   it('leaves alone an instance that is set OUT_OF_SERVICE, until it is back', async () => {
-    const { instanceId } = (await instances('USER-SERVICE-PROVIDER')).find((instance) => instance.port.$ === providerPorts[0]);
+    const { instanceId } = (await instances('USER-SERVICE-PROVIDER')).find(
+      (instance) => instance.port.$ === providerPorts[0],
+    );
     await ask(`USER-SERVICE-PROVIDER/${instanceId}/status?value=OUT_OF_SERVICE`, 'PUT');
     await eventually(async () => expect(await servers()).to.deep.equal([0, 10]), PATIENCE_MS);
     await ask(`USER-SERVICE-PROVIDER/${instanceId}/status?value=UP`, 'DELETE');
@@ -98,7 +114,11 @@ describe("the demo's topology on a real Eureka and a real, git-backed Config Ser
       () => users('/user-service'),
       async () => expect((await refresh()).json).to.deep.equal(['zuul.routes.user-service-client']),
     );
-    expect([statuses, (await users('/people')).status, (await users('/user-client')).status]).to.deep.equal([[200], 200, 404]);
+    expect([statuses, (await users('/people')).status, (await users('/user-client')).status]).to.deep.equal([
+      [200],
+      200,
+      404,
+    ]);
   });
 
   it('names the remote file and line of a bad commit, and keeps serving', async () => {

@@ -3,8 +3,10 @@ import * as fc from 'fast-check';
 import { AntPattern } from '../../dist/routing/ant-pattern.js';
 import { RouteTable } from '../../dist/routing/route-table.js';
 
-const joined = (...segments) => fc.array(fc.constantFrom(...segments), { maxLength: 4 }).map((parts) => `/${parts.join('/')}`);
-const slashed = (arbitrary) => fc.tuple(arbitrary, fc.boolean()).map(([text, slash]) => (slash && text !== '/' ? `${text}/` : text));
+const joined = (...segments) =>
+  fc.array(fc.constantFrom(...segments), { maxLength: 4 }).map((parts) => `/${parts.join('/')}`);
+const slashed = (arbitrary) =>
+  fc.tuple(arbitrary, fc.boolean()).map(([text, slash]) => (slash && text !== '/' ? `${text}/` : text));
 const pattern = slashed(joined('a', 'b', 'a.b', '*', '**', '?', 'a*', '*b', '*a*', '{v}', 'a{v}'));
 const path = slashed(joined('a', 'b', 'ab', 'aab', 'a.b', 'axb'));
 
@@ -32,19 +34,20 @@ function byRegExp(text, candidate) {
 describe('Ant patterns', () => {
   it('match what the equivalent regular expression matches', () => {
     fc.assert(
-      fc.property(pattern, path, (text, candidate) => new AntPattern(text).matches(candidate) === byRegExp(text, candidate)),
+      fc.property(
+        pattern,
+        path,
+        (text, candidate) => new AntPattern(text).matches(candidate) === byRegExp(text, candidate),
+      ),
       { numRuns: 20_000 },
     );
   });
 
   it('take a regular expression in a variable', () => {
     const versioned = new AntPattern('/v{n:[0-9]{1,2}|x}.json');
-    expect(['/v12.json', '/vx.json', '/v123.json', '/v1xjson'].map((each) => versioned.matches(each))).to.deep.equal([
-      true,
-      true,
-      false,
-      false,
-    ]);
+    expect(
+      ['/v12.json', '/vx.json', '/v123.json', '/v1xjson'].map((each) => versioned.matches(each)),
+    ).to.deep.equal([true, true, false, false]);
   });
 
   it('come to an end on a path made to cause backtracking', () => {
@@ -58,7 +61,10 @@ describe('the route table', () => {
     fc.assert(
       fc.property(fc.array(pattern, { maxLength: 12 }), path, (texts, candidate) => {
         const routes = texts.map((text) => ({ pattern: new AntPattern(text) }));
-        return new RouteTable(routes, []).find({ path: candidate }) === routes.find((route) => route.pattern.matches(candidate));
+        return (
+          new RouteTable(routes, []).find({ path: candidate }) ===
+          routes.find((route) => route.pattern.matches(candidate))
+        );
       }),
       { numRuns: 5000 },
     );

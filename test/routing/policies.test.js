@@ -12,7 +12,10 @@ describe('policies', () => {
       'management.endpoints.web.exposure.include': 'refresh,filters',
     });
     const explained = async () => (await api('POST', '/try', { url: '/s/x' })).json;
-    expect([(await explained()).policies, (await call('/actuator/filters')).json.pre.length]).to.deep.equal([undefined, 4]);
+    expect([(await explained()).policies, (await call('/actuator/filters')).json.pre.length]).to.deep.equal([
+      undefined,
+      4,
+    ]);
     await reconfigure({
       ...serviceAt(origin),
       'vinz.admin.token': 'test-token-5f1c',
@@ -37,7 +40,9 @@ describe('policies', () => {
       'AccessLog Metrics ResponseHeaders Cors LoadShedding Address Authentication RateLimitPre RequestHeaders Fault Mirror Canary Affinity',
     );
     expect([outcome, addedHeaders['x-a'], origin.seen]).to.deep.equal(['proxied', 'a', []]);
-    expect((await api('POST', '/try', { url: '/s/x', remoteAddress: '10.0.0.1' })).json.why.at(-1)).to.match(/^403/);
+    expect((await api('POST', '/try', { url: '/s/x', remoteAddress: '10.0.0.1' })).json.why.at(-1)).to.match(
+      /^403/,
+    );
     expect((await call('/s/x', { auth: 'user:p' })).status).to.equal(200);
   });
 });

@@ -5,8 +5,13 @@ import { AntPattern } from '../../dist/routing/ant-pattern.js';
 import { parseTarget } from '../../dist/routing/request-target.js';
 import { RouteTable } from '../../dist/routing/route-table.js';
 
-const options = fc.record({ decodeUrl: fc.boolean(), removeSemicolonContent: fc.boolean(), allowEncodedSlash: fc.boolean() });
-const pathOf = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 8 }).map((parts) => `/${parts.join('')}`);
+const options = fc.record({
+  decodeUrl: fc.boolean(),
+  removeSemicolonContent: fc.boolean(),
+  allowEncodedSlash: fc.boolean(),
+});
+const pathOf = (...pieces) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 8 }).map((parts) => `/${parts.join('')}`);
 const hostile = pathOf(
   '/',
   '/',
@@ -75,7 +80,18 @@ describe('request targets', () => {
   });
 
   it('are refused if malformed', () => {
-    for (const url of ['*', '/a%', '/a%00', '/a\\b', '/a#b', '/a\tb', '/a?b\tc', '/./a', '/%c0%ae%c0%ae/a', '/a/.%2e;x/b'])
+    for (const url of [
+      '*',
+      '/a%',
+      '/a%00',
+      '/a\\b',
+      '/a#b',
+      '/a\tb',
+      '/a?b\tc',
+      '/./a',
+      '/%c0%ae%c0%ae/a',
+      '/a/.%2e;x/b',
+    ])
       expect(parseTarget(url, DEFAULTS), url).to.have.property('status', 400);
   });
 

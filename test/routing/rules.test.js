@@ -7,12 +7,19 @@ import { namedOrigins } from '../support/admin.js';
 import { startGateway } from '../support/gateway.js';
 import { rejectionOf } from '../support/wait.js';
 
-const factsOf = (obj) => ({ obj: (name) => (Object.hasOwn(obj, name) ? obj[name] : undefined), method: () => 'GET' });
+const factsOf = (obj) => ({
+  obj: (name) => (Object.hasOwn(obj, name) ? obj[name] : undefined),
+  method: () => 'GET',
+});
 const evaluate = (source, obj = {}) => Expression.of(source).evaluate(factsOf(obj));
 
 const words = (text) => fc.constantFrom(...text.split(' '));
-const texts = fc.oneof(fc.constantFrom('', '0', '12', ' 7 ', 'a,b', 'Honey', '$&', '%zz', '2020-02-29'), fc.string({ maxLength: 4 }));
-const DATE_GETTERS = 'getTime getFullYear getMonth getDate getDay getHours getMinutes getUTCHours getUTCDay getTimezoneOffset toISOString';
+const texts = fc.oneof(
+  fc.constantFrom('', '0', '12', ' 7 ', 'a,b', 'Honey', '$&', '%zz', '2020-02-29'),
+  fc.string({ maxLength: 4 }),
+);
+const DATE_GETTERS =
+  'getTime getFullYear getMonth getDate getDay getHours getMinutes getUTCHours getUTCDay getTimezoneOffset toISOString';
 const METHODS =
   'at charAt charCodeAt concat endsWith includes indexOf lastIndexOf replace slice split startsWith substr substring toLowerCase toUpperCase toString trim trimEnd';
 const FUNCTIONS =
@@ -33,7 +40,14 @@ const { any: expressions } = fc.letrec((tie) => {
       { maxDepth: 4, depthSize: 'medium' },
       leaf,
       form((a, operator, b) => `((${a}) ${operator} (${b}))`, any, operators, any),
-      form((a, first, b, second, c) => `(${a} ${first} ${b} ${second} ${c})`, leaf, words('+ - * == <'), any, words('+ % > && ||'), leaf),
+      form(
+        (a, first, b, second, c) => `(${a} ${first} ${b} ${second} ${c})`,
+        leaf,
+        words('+ - * == <'),
+        any,
+        words('+ % > && ||'),
+        leaf,
+      ),
       form((operator, a) => `(${operator} (${a}))`, words('! - + ~ typeof'), any),
       form((a, b, c) => `(${a} ? ${b} : ${c})`, any, any, any),
       form((a, b) => `\`x\${${a}}y\${${b}}\``, any, any),
@@ -47,7 +61,12 @@ const { any: expressions } = fc.letrec((tie) => {
         args,
         fc.constantFrom('', '.length'),
       ),
-      form((items, name, given) => `[${items}].${name}(${given})`, args, words('includes indexOf join at slice'), args),
+      form(
+        (items, name, given) => `[${items}].${name}(${given})`,
+        args,
+        words('includes indexOf join at slice'),
+        args,
+      ),
       form((a, access) => `(${a})${access}`, any, words('.length ?.length [0] ?.[1] ?.[0].length')),
       form((a, more, getter) => `new Date(${[a, ...more]}).${getter}()`, any, args, words(DATE_GETTERS)),
       form((a, b) => `(new Date(${a}) + ${b})`, any, any),
@@ -79,7 +98,9 @@ describe("a rule's expression", () => {
   });
 
   it('refuses any other text with a position, and in no other way', () => {
-    const pieces = words('obj . a [ ] ( ) \' " ` ${ } = => ; , ... new Date Math constructor __proto__ 1 + ? : /x/ function this # \\');
+    const pieces = words(
+      'obj . a [ ] ( ) \' " ` ${ } = => ; , ... new Date Math constructor __proto__ 1 + ? : /x/ function this # \\',
+    );
     fc.assert(
       fc.property(fc.array(pieces, { maxLength: 8 }), (parts) => {
         try {
@@ -98,15 +119,21 @@ describe("a rule's expression", () => {
   it("takes the add-on's forms", () => {
     expect(evaluate("obj.name == 'honey'?'1':'2';", { name: 'honey' })).to.equal('1');
     expect(evaluate("new Date().getHours()>12?'true':'false'")).to.equal(String(new Date().getHours() > 12));
-    expect(evaluate("[obj.a.equals('Ab'), obj.a.equalsIgnoreCase('aB'), obj.a.contains('c'), obj.a.isEmpty()]", { a: 'Ab' })).to.deep.equal(
-      [true, true, false, false],
-    );
+    expect(
+      evaluate("[obj.a.equals('Ab'), obj.a.equalsIgnoreCase('aB'), obj.a.contains('c'), obj.a.isEmpty()]", {
+        a: 'Ab',
+      }),
+    ).to.deep.equal([true, true, false, false]);
   });
 
   it('hashes by CRC-32, evenly enough for a split', () => {
     const split = Expression.of('hash(obj.user) % 100 < 10');
-    const taken = Array.from({ length: 10_000 }, (_, n) => split.evaluate(factsOf({ user: `user-${n}` }))).filter(Boolean);
-    expect([evaluate("hash('123456789')"), Math.round(taken.length / 200) * 2]).to.deep.equal([0xcb_f4_39_26, 10]);
+    const taken = Array.from({ length: 10_000 }, (_, n) =>
+      split.evaluate(factsOf({ user: `user-${n}` })),
+    ).filter(Boolean);
+    expect([evaluate("hash('123456789')"), Math.round(taken.length / 200) * 2]).to.deep.equal([
+      0xcb_f4_39_26, 10,
+    ]);
   });
 
   for (const [source, position] of [
@@ -142,9 +169,9 @@ describe("a rule's expression", () => {
 
   it('finds no prototype by a computed name', () => {
     for (const key of ['constructor', '__proto__', 'toString'])
-      expect(evaluate("[obj[obj.k], 'a'[obj.k], [][obj.k], new Date()[obj.k], (1)[obj.k]]", { k: key })).to.deep.equal(
-        Array(5).fill(undefined),
-      );
+      expect(
+        evaluate("[obj[obj.k], 'a'[obj.k], [][obj.k], new Date()[obj.k], (1)[obj.k]]", { k: key }),
+      ).to.deep.equal(Array(5).fill(undefined));
   });
 
   it('stops before it works on too much text', () => {
@@ -170,7 +197,8 @@ describe("a route's rules", () => {
       { 'zuul.routes.shop': `/s/**=${own.url}`, 'svc.ribbon.listOfServers': other.address, ...keys },
       { files: { 'application.yml': yaml } },
     );
-    const taken = (path, options) => gateway.call(path, options).then(({ status, text }) => (status === 200 ? text.split(' ')[0] : status));
+    const taken = (path, options) =>
+      gateway.call(path, options).then(({ status, text }) => (status === 200 ? text.split(' ')[0] : status));
     return { ...gateway, taken, own, other };
   }
 
@@ -181,7 +209,11 @@ describe("a route's rules", () => {
       { rule: '`${obj.n}!`', 'expected-result': '2!', location: `${other.url}/base`, sortNum: 3 },
       { rule: 'true', enable: false },
     ]);
-    expect([await taken('/s/x?n=1&n=2'), await taken('/zuul/s/x?n=1&m=1'), await taken('/s/x?n=3')]).to.deep.equal(['own', 'other', 404]);
+    expect([
+      await taken('/s/x?n=1&n=2'),
+      await taken('/zuul/s/x?n=1&m=1'),
+      await taken('/s/x?n=3'),
+    ]).to.deep.equal(['own', 'other', 404]);
     expect((await call('/s/x?n=2')).text).to.equal('other /base/x?n=2');
   });
 
@@ -191,20 +223,29 @@ describe("a route's rules", () => {
       'vinz.trusted-proxies': '127.0.0.1',
     });
     const headers = { 'x-plan': 'gold', cookie: 'xid=1; id="7"', 'x-forwarded-for': '10.1.2.3' };
-    expect([await taken('/s/a%20b', { method: 'PUT', headers }), await taken('/s/a%20b', { headers })]).to.deep.equal(['own', 404]);
+    expect([
+      await taken('/s/a%20b', { method: 'PUT', headers }),
+      await taken('/s/a%20b', { headers }),
+    ]).to.deep.equal(['own', 404]);
   });
 
   it('read a form after the query, and leave it whole for the service', async () => {
-    const { taken, other } = await start(() => [{ rule: "obj.name == 'hö ney'", location: 'svc' }, { rule: 'true' }], {
-      'vinz.filters.max-body-size': 100,
-    });
+    const { taken, other } = await start(
+      () => [{ rule: "obj.name == 'hö ney'", location: 'svc' }, { rule: 'true' }],
+      {
+        'vinz.filters.max-body-size': 100,
+      },
+    );
     const body = 'a=1&name=h%C3%B6+ney&name=x';
-    expect([await taken('/s/x', { ...FORM, body }), await taken('/s/x?name=y', { ...FORM, body })]).to.deep.equal(['other', 'own']);
+    expect([
+      await taken('/s/x', { ...FORM, body }),
+      await taken('/s/x?name=y', { ...FORM, body }),
+    ]).to.deep.equal(['other', 'own']);
     expect(String(other.seen[0].body)).to.equal(body);
-    expect([await taken('/s/x', { method: 'POST', body }), await taken('/s/x', { ...FORM, body: 'a'.repeat(101) })]).to.deep.equal([
-      'own',
-      413,
-    ]);
+    expect([
+      await taken('/s/x', { method: 'POST', body }),
+      await taken('/s/x', { ...FORM, body: 'a'.repeat(101) }),
+    ]).to.deep.equal(['own', 413]);
   });
 
   it('stop a start, or a refresh, if one in a file is faulty', async () => {
@@ -212,8 +253,8 @@ describe("a route's rules", () => {
     expect((await rejectionOf(startGateway(keys))).message).to.match(
       /properties:\d+: vinz.routes.later.rules\[0\].rule: The property b .* position 7/,
     );
-    expect((await (await startGateway()).reconfigure({ 'vinz.routes.r.rules[0].location': 'x' })).json.message).to.match(
-      /needs vinz.routes.r.rules.0.rule/,
-    );
+    expect(
+      (await (await startGateway()).reconfigure({ 'vinz.routes.r.rules[0].location': 'x' })).json.message,
+    ).to.match(/needs vinz.routes.r.rules.0.rule/);
   });
 });

@@ -4,12 +4,14 @@ import { ROOT, run } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 
 const PROJECT = {
-  'docs/architecture.md': '## Layout\n\n| Under `src` | Job |\n|---|---|\n| `top.ts`, `high/` | a |\n| `low/` | b |\n',
+  'docs/architecture.md':
+    '## Layout\n\n| Under `src` | Job |\n|---|---|\n| `top.ts`, `high/` | a |\n| `low/` | b |\n',
   'src/top.ts': "import { a } from './high/a.js';",
   'src/high/a.ts': "import { b } from '../low/b.js';",
   'src/low/b.ts': '',
 };
-const check = (files) => run([process.execPath, join(ROOT, 'scripts/import-order.js'), folderWith({ ...PROJECT, ...files })]).exited;
+const check = (files) =>
+  run([process.execPath, join(ROOT, 'scripts/import-order.js'), folderWith({ ...PROJECT, ...files })]).exited;
 
 describe('the check of the import order', () => {
   it('passes imports that run down', async () => expect(await check({})).to.include({ code: 0, stderr: '' }));

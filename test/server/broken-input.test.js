@@ -7,9 +7,23 @@ import { sendRaw, startOrigin, startRawOrigin } from '../support/http.js';
 // These gateways run in the test's own process, so any exception that escapes one fails the test.
 const message = (starts, headers, bodies) =>
   fc
-    .tuple(fc.constantFrom(...starts), fc.subarray(headers), fc.constantFrom(...bodies), fc.option(fc.nat(80)))
-    .map(([start, lines, body, cut]) => `${[start, ...lines].join('\r\n')}\r\n\r\n${body}`.slice(0, cut ?? undefined));
-const BODIES = ['', 'abc', '3\r\nabc\r\n0\r\n\r\n', 'zz\r\n', 'HTTP/1.1 200 OK\r\n\r\n', 'GET /s/y HTTP/1.1\r\nHost: h\r\n\r\n'];
+    .tuple(
+      fc.constantFrom(...starts),
+      fc.subarray(headers),
+      fc.constantFrom(...bodies),
+      fc.option(fc.nat(80)),
+    )
+    .map(([start, lines, body, cut]) =>
+      `${[start, ...lines].join('\r\n')}\r\n\r\n${body}`.slice(0, cut ?? undefined),
+    );
+const BODIES = [
+  '',
+  'abc',
+  '3\r\nabc\r\n0\r\n\r\n',
+  'zz\r\n',
+  'HTTP/1.1 200 OK\r\n\r\n',
+  'GET /s/y HTTP/1.1\r\nHost: h\r\n\r\n',
+];
 const FRAMING = [
   'Content-Length: 3',
   'Transfer-Encoding: chunked',
@@ -22,8 +36,14 @@ const FRAMING = [
 describe('broken input', () => {
   for (const [fault, request] of [
     ['two Host headers', 'GET /s/x HTTP/1.1\r\nHost: a\r\nhost: b\r\nConnection: close\r\n\r\n'],
-    ['a length and chunks', 'POST /s/x HTTP/1.1\r\nHost: a\r\nContent-Length: 3\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n'],
-    ['a coding besides chunks', 'POST /s/x HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n'],
+    [
+      'a length and chunks',
+      'POST /s/x HTTP/1.1\r\nHost: a\r\nContent-Length: 3\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n',
+    ],
+    [
+      'a coding besides chunks',
+      'POST /s/x HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n',
+    ],
     [
       'chunks under HTTP/1.0',
       'POST /s/x HTTP/1.0\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\nGET /s/x HTTP/1.0\r\n\r\n',
@@ -33,7 +53,9 @@ describe('broken input', () => {
   ]) {
     it(`with ${fault} gets 400 and reaches no origin`, async () => {
       const origin = await startOrigin();
-      expect(await sendRaw((await startGateway(serviceAt(origin))).port, request)).to.match(/^HTTP\/1.1 400 /);
+      expect(await sendRaw((await startGateway(serviceAt(origin))).port, request)).to.match(
+        /^HTTP\/1.1 400 /,
+      );
       expect(origin.seen).to.deep.equal([]);
     });
   }
@@ -54,16 +76,19 @@ describe('broken input', () => {
       'PUT http://x/s/ HTTP/1.1',
     ];
     await fc.assert(
-      fc.asyncProperty(message(starts, ['Host: \xe9:x', 'Expect: 100-continue', ...FRAMING], BODIES), async (bytes) => {
-        await new Promise((resolve) =>
-          net
-            .connect(gateway.port, '127.0.0.1')
-            .on('error', () => {})
-            .on('close', resolve)
-            .resume()
-            .end(bytes, 'latin1'),
-        );
-      }),
+      fc.asyncProperty(
+        message(starts, ['Host: \xe9:x', 'Expect: 100-continue', ...FRAMING], BODIES),
+        async (bytes) => {
+          await new Promise((resolve) =>
+            net
+              .connect(gateway.port, '127.0.0.1')
+              .on('error', () => {})
+              .on('close', resolve)
+              .resume()
+              .end(bytes, 'latin1'),
+          );
+        },
+      ),
     );
     expect((await gateway.call('/s/x')).status).to.equal(200);
     expect(gateway.log()).not.to.include('"level":50');
@@ -77,7 +102,9 @@ describe('broken input', () => {
       'hystrix.command.svc.circuitBreaker.enabled': false,
       'zuul.semaphore.max-semaphores': 2,
     });
-    const starts = [200, 204, 304, 100, 101, 103, 999, '000', '2x'].map((status) => `HTTP/1.1 ${status} \xff`);
+    const starts = [200, 204, 304, 100, 101, 103, 999, '000', '2x'].map(
+      (status) => `HTTP/1.1 ${status} \xff`,
+    );
     await fc.assert(
       fc.asyncProperty(
         message(starts, ['Content-Encoding: gzip', 'Y: \x01', 'A B: c', ...FRAMING], BODIES),

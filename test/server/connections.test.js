@@ -27,11 +27,15 @@ function connect(port, options) {
 
 describe('a caller that shuts its sending side', () => {
   it('gets each reply, however long the service takes', async () => {
-    const origin = await startOrigin(({ url }, response) => setTimeout(() => response.end(`for ${url}`), url === '/slow' ? 1500 : 0));
+    const origin = await startOrigin(({ url }, response) =>
+      setTimeout(() => response.end(`for ${url}`), url === '/slow' ? 1500 : 0),
+    );
     const caller = connect((await startGateway({ ...serviceAt(origin), ...LOGGED })).port);
     caller.socket.end(`POST /s/slow HTTP/1.1\r\nHost: h\r\nContent-Length: 2\r\n\r\nhi${get('/s/next')}`);
     await caller.closed;
-    expect(caller.received).to.match(/^HTTP\/1.1 200 OK\r\n.*\r\n\r\nfor \/slowHTTP\/1.1 200 OK\r\n.*\r\n\r\nfor \/next$/s);
+    expect(caller.received).to.match(
+      /^HTTP\/1.1 200 OK\r\n.*\r\n\r\nfor \/slowHTTP\/1.1 200 OK\r\n.*\r\n\r\nfor \/next$/s,
+    );
   });
 
   it('is told apart from one that has left, whose call is ended', async () => {
@@ -41,7 +45,9 @@ describe('a caller that shuts its sending side', () => {
     socket.write(get('/s/x'));
     await eventually(() => expect(origin.held).to.have.length(1));
     socket.destroy();
-    await eventually(() => expect([origin.sockets.size, linesOf(gateway).map(({ status }) => status)]).to.deep.equal([0, [499]]));
+    await eventually(() =>
+      expect([origin.sockets.size, linesOf(gateway).map(({ status }) => status)]).to.deep.equal([0, [499]]),
+    );
   });
 });
 
@@ -53,8 +59,13 @@ describe('pipelined requests', () => {
       setImmediate(() => response.end(`<${url}>`, () => atOnce--));
     });
     const paths = Array.from({ length: 300 }, (_, index) => `/${index}`);
-    const requests = paths.map((path) => get(`/s${path}`, `X-Padding: ${'x'.repeat(1000)}\r\n${path === '/299' ? CLOSE : ''}`));
-    const received = await sendRaw((await startGateway({ ...serviceAt(origin), ...LOGGED })).port, requests.join(''));
+    const requests = paths.map((path) =>
+      get(`/s${path}`, `X-Padding: ${'x'.repeat(1000)}\r\n${path === '/299' ? CLOSE : ''}`),
+    );
+    const received = await sendRaw(
+      (await startGateway({ ...serviceAt(origin), ...LOGGED })).port,
+      requests.join(''),
+    );
     expect([received.match(/(?<=<)\/\d+/g), most]).to.deep.equal([paths, 1]);
   });
 
@@ -62,7 +73,9 @@ describe('pipelined requests', () => {
     const origin = await startHoldingOrigin();
     const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
     const { socket } = connect(gateway.port);
-    socket.write(`${get('/s/slow')}DELETE /s/account HTTP/1.1\r\nHost: h\r\n\r\n${get('/actuator/hystrix.stream')}`);
+    socket.write(
+      `${get('/s/slow')}DELETE /s/account HTTP/1.1\r\nHost: h\r\n\r\n${get('/actuator/hystrix.stream')}`,
+    );
     await eventually(() => expect(origin.held).to.have.length(1));
     socket.destroy();
     await eventually(() =>
@@ -84,11 +97,17 @@ describe('pipelined requests', () => {
 
   for (const [what, rest] of [
     ['bytes that are no request', 'nonsense\r\n\r\n'],
-    ['a request with a broken body', 'POST /s/y HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n'],
+    [
+      'a request with a broken body',
+      'POST /s/y HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n',
+    ],
   ]) {
     it(`are answered although ${what} came behind them`, async () => {
       const origin = await startOrigin(({ url }, response) => response.end(`<${url}>`));
-      const received = await sendRaw((await startGateway(serviceAt(origin))).port, get('/s/1') + get('/s/2') + rest);
+      const received = await sendRaw(
+        (await startGateway(serviceAt(origin))).port,
+        get('/s/1') + get('/s/2') + rest,
+      );
       expect([received.match(/<.*?>/g), origin.seen.length]).to.deep.equal([['</1>', '</2>'], 2]);
     });
   }
@@ -97,14 +116,20 @@ describe('pipelined requests', () => {
 describe('a caller that resets its connection right after sending', () => {
   it('is still known by its address', async () => {
     const origin = await startOrigin();
-    const keys = { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.deny-request.origins': '192.0.2.1', ...LOGGED };
+    const keys = {
+      'zuul.ratelimit.enabled': true,
+      'zuul.ratelimit.deny-request.origins': '192.0.2.1',
+      ...LOGGED,
+    };
     const gateway = await startGateway({ ...serviceAt(origin), ...keys });
     const { socket } = connect(gateway.port);
     await once(socket, 'connect');
     await gateway.call('/s/first');
     socket.write(get('/s/x'));
     socket.resetAndDestroy();
-    await eventually(() => expect(linesOf(gateway).map(({ caller }) => caller)).to.deep.equal(['127.0.0.1', '127.0.0.1']));
+    await eventually(() =>
+      expect(linesOf(gateway).map(({ caller }) => caller)).to.deep.equal(['127.0.0.1', '127.0.0.1']),
+    );
   });
 });
 
@@ -112,7 +137,9 @@ describe('a refusal of an upload, on a connection that is to close', () => {
   it('reaches a caller that reads only once it has sent everything', async () => {
     const { socket, ...caller } = connect((await startGateway()).port, { allowHalfOpen: true });
     const body = Buffer.alloc(20_000_000);
-    socket.pause().write(`POST /nowhere HTTP/1.1\r\nHost: h\r\n${CLOSE}Content-Length: ${body.length}\r\n\r\n`);
+    socket
+      .pause()
+      .write(`POST /nowhere HTTP/1.1\r\nHost: h\r\n${CLOSE}Content-Length: ${body.length}\r\n\r\n`);
     expect((await new Promise((resolve) => socket.write(body, resolve))) ?? 'sent').to.equal('sent');
     expect(String((await once(socket.resume(), 'data'))[0])).to.match(/^HTTP\/1.1 404/);
     socket.end();
@@ -138,20 +165,30 @@ describe('vinz.server.transfer-idle-timeout', () => {
       const gateway = await startGateway({ ...LIMIT, ...keys }, { localRoutes });
       const form = `POST ${path} HTTP/1.1\r\nHost: h\r\nContent-Type: application/x-www-form-urlencoded\r\nContent-Length: 100\r\n\r\na=1`;
       expect(await sendRaw(gateway.port, form)).to.match(/^HTTP\/1.1 408 .*transfer-idle-timeout/s);
-      await eventually(() => expect(linesOf(gateway).map(({ outcome }) => outcome)).to.deep.equal(['caller-stalled']));
+      await eventually(() =>
+        expect(linesOf(gateway).map(({ outcome }) => outcome)).to.deep.equal(['caller-stalled']),
+      );
     });
   }
 
   for (const path of ['/large', '/large.bin']) {
     it(`cuts a caller that does not read ${path}`, async () => {
-      const gateway = await startGateway(LIMIT, { localRoutes, files: { 'static/large.bin': Buffer.alloc(30_000_000) } });
+      const gateway = await startGateway(LIMIT, {
+        localRoutes,
+        files: { 'static/large.bin': Buffer.alloc(30_000_000) },
+      });
       connect(gateway.port).socket.pause().write(get(path));
-      await eventually(() => expect(linesOf(gateway).map(({ outcome }) => outcome)).to.deep.equal(['caller-stalled']));
+      await eventually(() =>
+        expect(linesOf(gateway).map(({ outcome }) => outcome)).to.deep.equal(['caller-stalled']),
+      );
     });
   }
 
   it('spares a slow handler, and a slow reader of one large write', async () => {
-    const gateway = await startGateway({ ...LIMIT, 'vinz.server.transfer-idle-timeout': 600 }, { localRoutes });
+    const gateway = await startGateway(
+      { ...LIMIT, 'vinz.server.transfer-idle-timeout': 600 },
+      { localRoutes },
+    );
     expect((await gateway.call('/slow')).text).to.equal('late');
     const socket = net.connect(gateway.port, '127.0.0.1');
     socket.write(get('/large', CLOSE));
@@ -168,7 +205,11 @@ describe("Tomcat's habits", () => {
   it('refuse TRACE, and answer OPTIONS *', async () => {
     const origin = await startOrigin();
     const { call } = await startGateway(serviceAt(origin));
-    const replies = [await call('/s/x', { method: 'TRACE' }), await call('*', { method: 'OPTIONS' }), await call('*')];
+    const replies = [
+      await call('/s/x', { method: 'TRACE' }),
+      await call('*', { method: 'OPTIONS' }),
+      await call('*'),
+    ];
     expect(replies.map(({ status, headers }) => [status, headers.allow?.includes('GET')])).to.deep.equal([
       [405, true],
       [200, true],
@@ -197,7 +238,9 @@ describe("Tomcat's habits", () => {
     [{ 'server.tomcat.connection-timeout': -1, 'server.tomcat.max-connections': -1 }, undefined],
   ]) {
     it(`keep a connection by ${JSON.stringify(keys)}`, async () => {
-      const { status, headers } = await (await startGateway(keys)).call('/actuator/health', { headers: { connection: 'keep-alive' } });
+      const { status, headers } = await (
+        await startGateway(keys)
+      ).call('/actuator/health', { headers: { connection: 'keep-alive' } });
       expect([status, headers['keep-alive']]).to.deep.equal([200, expected]);
     });
   }
@@ -207,8 +250,13 @@ describe('a request of many small headers', () => {
   it('gets 431 past vinz.server.max-header-count, and below it loses those that Connection names', async () => {
     const origin = await startOrigin();
     const { port } = await startGateway(serviceAt(origin));
-    expect(await sendRaw(port, get('/s/x', CLOSE + 'a:\r\n'.repeat(1000)))).to.match(/^HTTP\/1.1 431 .*max-header-count/s);
-    await sendRaw(port, get('/s/x', `Connection: close, ${'b,'.repeat(3000)}A\r\n${'a: 1\r\n'.repeat(900)}c: 2\r\n`));
+    expect(await sendRaw(port, get('/s/x', CLOSE + 'a:\r\n'.repeat(1000)))).to.match(
+      /^HTTP\/1.1 431 .*max-header-count/s,
+    );
+    await sendRaw(
+      port,
+      get('/s/x', `Connection: close, ${'b,'.repeat(3000)}A\r\n${'a: 1\r\n'.repeat(900)}c: 2\r\n`),
+    );
     expect(origin.seen.map(({ headers: { a, c } }) => [a, c])).to.deep.equal([[undefined, '2']]);
   });
 });
@@ -232,8 +280,13 @@ describe("a WebSocket's handshake behind other requests", () => {
       await eventually(() => expect(caller.received.includes('~HTTP/1.1 101 ')).to.equal(true));
       caller.socket.end('echo');
       await caller.closed;
-      expect([caller.received.match(/~+/g).join('').length, caller.received.slice(-4)]).to.deep.equal([count * size, 'echo']);
-      await eventually(() => expect(linesOf(gateway).map(({ status }) => status)).to.deep.equal([...Array(count).fill(200), 101]));
+      expect([caller.received.match(/~+/g).join('').length, caller.received.slice(-4)]).to.deep.equal([
+        count * size,
+        'echo',
+      ]);
+      await eventually(() =>
+        expect(linesOf(gateway).map(({ status }) => status)).to.deep.equal([...Array(count).fill(200), 101]),
+      );
     });
   }
 
@@ -258,14 +311,22 @@ describe('a request that HTTP/1.1 forbids', () => {
       const origin = await startOrigin();
       const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
       expect(await sendRaw(gateway.port, bytes)).to.include(`HTTP/1.1 ${status} `);
-      await eventually(() => expect(linesOf(gateway).map((line) => [line.status, line.outcome])).to.deep.equal([[status, 'bad-request']]));
+      await eventually(() =>
+        expect(linesOf(gateway).map((line) => [line.status, line.outcome])).to.deep.equal([
+          [status, 'bad-request'],
+        ]),
+      );
       expect(origin.seen).to.deep.equal([]);
     });
   }
 });
 
 describe('a kept connection', () => {
-  const BRIEF = { 'vinz.server.idle-timeout': 200, 'vinz.server.headers-timeout': 200, 'ribbon.ReadTimeout': 5000 };
+  const BRIEF = {
+    'vinz.server.idle-timeout': 200,
+    'vinz.server.headers-timeout': 200,
+    'ribbon.ReadTimeout': 5000,
+  };
 
   it('is closed if it brings nothing but blank lines, though not before a slow reply', async () => {
     const origin = await startOrigin((_request, response) => setTimeout(() => response.end('late'), 900));
@@ -273,7 +334,9 @@ describe('a kept connection', () => {
     caller.socket.write(get('/s/x'));
     const timer = setInterval(() => caller.socket.write('\r\n'), 20);
     afterTest(() => clearInterval(timer));
-    await eventually(() => expect([caller.received.slice(-4), caller.socket.destroyed]).to.deep.equal(['late', true]));
+    await eventually(() =>
+      expect([caller.received.slice(-4), caller.socket.destroyed]).to.deep.equal(['late', true]),
+    );
   });
 
   it('stays open while requests come between them', async () => {

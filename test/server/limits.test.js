@@ -10,8 +10,18 @@ import { eventually, rejectionOf } from '../support/wait.js';
 
 describe('limits', () => {
   for (const [key, value, bytes, status] of [
-    ['server.max-http-header-size', '1KB', `GET /s/x HTTP/1.1\r\nHost: h\r\nX: ${'x'.repeat(1100)}\r\n\r\n`, 431],
-    ['vinz.server.max-url-length', 100, `GET /s/?${'x'.repeat(100)} HTTP/1.1\r\nHost: h\r\nConnection: close\r\n\r\n`, 414],
+    [
+      'server.max-http-header-size',
+      '1KB',
+      `GET /s/x HTTP/1.1\r\nHost: h\r\nX: ${'x'.repeat(1100)}\r\n\r\n`,
+      431,
+    ],
+    [
+      'vinz.server.max-url-length',
+      100,
+      `GET /s/?${'x'.repeat(100)} HTTP/1.1\r\nHost: h\r\nConnection: close\r\n\r\n`,
+      414,
+    ],
     ['vinz.server.headers-timeout', 100, 'GET /s/x HTTP/1.1\r\nHost: h\r\n', 408],
     ['vinz.server.headers-timeout', 100, '', 408],
   ]) {
@@ -27,11 +37,16 @@ describe('limits', () => {
 
   it('close a connection that stays idle', async () => {
     const gateway = await startGateway({ 'vinz.server.idle-timeout': 50 });
-    expect(await sendRaw(gateway.port, 'GET /actuator/health HTTP/1.1\r\nHost: h\r\n\r\n')).to.include('Connection: keep-alive');
+    expect(await sendRaw(gateway.port, 'GET /actuator/health HTTP/1.1\r\nHost: h\r\n\r\n')).to.include(
+      'Connection: keep-alive',
+    );
   });
 
   it('refuse a connection too many, until another has gone', async () => {
-    const gateway = await startGateway({ ...serviceAt(await startOrigin()), 'vinz.server.max-connections': 2 });
+    const gateway = await startGateway({
+      ...serviceAt(await startOrigin()),
+      'vinz.server.max-connections': 2,
+    });
     const sockets = [0, 1].map(() => net.connect(gateway.port, '127.0.0.1').on('error', () => {}));
     await Promise.all(sockets.map((socket) => once(socket, 'connect')));
     expect((await gateway.call('/s/x')).json).to.include({
@@ -58,7 +73,13 @@ describe('limits', () => {
     ['vinz.config.max-aliases', 2, 'a: &a 1\nb: [*a, *a, *a]'],
   ]) {
     it(`refuse a file over ${key}=${value}`, async () => {
-      expect((await rejectionOf(startGateway({}, { files: { 'application.yml': text }, args: [`--${key}=${value}`] }))).message)
+      expect(
+        (
+          await rejectionOf(
+            startGateway({}, { files: { 'application.yml': text }, args: [`--${key}=${value}`] }),
+          )
+        ).message,
+      )
         .to.match(/^application.yml/)
         .and.include(key);
     });
@@ -91,19 +112,29 @@ describe('trusted proxies', () => {
     'x-forwarded-user': 'u',
     forwarded: 'for=192.0.2.1',
   };
-  const filters = [{ name: 'Who', type: 'pre', order: 6, run: (ctx) => ctx.requestHeaders.set('X-Who', ctx.remoteAddress) }];
+  const filters = [
+    { name: 'Who', type: 'pre', order: 6, run: (ctx) => ctx.requestHeaders.set('X-Who', ctx.remoteAddress) },
+  ];
 
   for (const [trusted, expected] of [
     [undefined, ['127.0.0.1', '198.51.100.9, 127.0.0.1', 'https,http', 'u', 'for=192.0.2.1']],
     ['10.0.0.0/8, ::1', ['127.0.0.1', '127.0.0.1', 'http', undefined, undefined]],
-    ['127.0.0.1, 10.0.0.0/8', ['192.0.2.1', '198.51.100.9, 192.0.2.1, 10.1.2.3, 127.0.0.1', 'https,http', 'u', 'for=192.0.2.1']],
+    [
+      '127.0.0.1, 10.0.0.0/8',
+      ['192.0.2.1', '198.51.100.9, 192.0.2.1, 10.1.2.3, 127.0.0.1', 'https,http', 'u', 'for=192.0.2.1'],
+    ],
   ]) {
     it(`decide what is relayed and believed: ${trusted}`, async () => {
       const origin = await startOrigin();
       await (
-        await startGateway({ ...serviceAt(origin), ...(trusted && { 'vinz.trusted-proxies': trusted }) }, { filters })
+        await startGateway(
+          { ...serviceAt(origin), ...(trusted && { 'vinz.trusted-proxies': trusted }) },
+          { filters },
+        )
       ).call('/s/x', { headers });
-      expect(['x-who', ...Object.keys(headers)].map((name) => origin.seen[0].headers[name])).to.deep.equal(expected);
+      expect(['x-who', ...Object.keys(headers)].map((name) => origin.seen[0].headers[name])).to.deep.equal(
+        expected,
+      );
     });
   }
 
@@ -117,11 +148,18 @@ describe('trusted proxies', () => {
 describe('shutdown', () => {
   it('takes readiness down and leaves liveness up, serves through its delay, and cuts what outlasts its time', async () => {
     const [origin, stuck] = [await startOrigin(), await startHoldingOrigin()];
-    const keys = { 'zuul.routes.u.url': stuck.url, 'vinz.server.shutdown-delay': 700, 'spring.lifecycle.timeout-per-shutdown-phase': 100 };
+    const keys = {
+      'zuul.routes.u.url': stuck.url,
+      'vinz.server.shutdown-delay': 700,
+      'spring.lifecycle.timeout-per-shutdown-phase': 100,
+    };
     const { gateway, call, port } = await startGateway({ ...serviceAt(origin), ...keys });
     const agent = new http.Agent({ keepAlive: true });
     afterTest(() => agent.destroy());
-    const probes = () => Promise.all(['liveness', 'readiness'].map(async (probe) => (await call(`/actuator/health/${probe}`)).status));
+    const probes = () =>
+      Promise.all(
+        ['liveness', 'readiness'].map(async (probe) => (await call(`/actuator/health/${probe}`)).status),
+      );
     expect(await probes()).to.deep.equal([200, 200]);
     const cut = rejectionOf(call('/u/x'));
     await send(port, '/s/x', { agent });

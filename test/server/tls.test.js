@@ -14,7 +14,10 @@ import { replyTo, serve, startHoldingOrigin, startOrigin } from '../support/http
 import { eurekaKeys, instanceAt } from '../support/spring.js';
 import { eventually, rejectionOf, sleep } from '../support/wait.js';
 
-const PEM = { 'server.ssl.certificate': 'server.pem', 'server.ssl.certificate-private-key': 'file:server.key' };
+const PEM = {
+  'server.ssl.certificate': 'server.pem',
+  'server.ssl.certificate-private-key': 'file:server.key',
+};
 const PKCS12 = { 'server.ssl.key-store': 'classpath:server.p12', 'server.ssl.key-store-password': 'hunter2' };
 const start = (keys, files) => startGateway(keys, { files: { ...certificates().files, ...files } });
 const secureGet = (port, path, options) =>
@@ -27,7 +30,9 @@ describe('TLS on the listener', () => {
   ]) {
     it(`works from ${kind}, and tells the service`, async () => {
       const origin = await startOrigin();
-      expect((await secureGet((await start({ ...serviceAt(origin), ...keys })).port, '/s/x')).text).to.equal('ok');
+      expect((await secureGet((await start({ ...serviceAt(origin), ...keys })).port, '/s/x')).text).to.equal(
+        'ok',
+      );
       expect(origin.seen[0].headers['x-forwarded-proto']).to.equal('https');
     });
   }
@@ -38,8 +43,15 @@ describe('TLS on the listener', () => {
   ]) {
     it(`tells a caller that has left during a ${kind} from one that has shut its side`, async () => {
       const origin = await startHoldingOrigin();
-      const gateway = await start({ ...serviceAt(origin), ...PEM, 'vinz.access-log.enabled': true, 'ribbon.ReadTimeout': 60_000 });
-      const [leaving, waiting] = [0, 1].map(() => tls.connect({ host: '127.0.0.1', port: gateway.port, ca: certificates().ca }));
+      const gateway = await start({
+        ...serviceAt(origin),
+        ...PEM,
+        'vinz.access-log.enabled': true,
+        'ribbon.ReadTimeout': 60_000,
+      });
+      const [leaving, waiting] = [0, 1].map(() =>
+        tls.connect({ host: '127.0.0.1', port: gateway.port, ca: certificates().ca }),
+      );
       for (const socket of [leaving, waiting]) socket.write(`GET /s/x HTTP/1.1\r\nHost: h\r\n${headers}\r\n`);
       await eventually(() => expect(origin.held).to.have.length(2));
       leaving.destroy();
@@ -52,18 +64,31 @@ describe('TLS on the listener', () => {
   }
 
   it('reads none of its keys when it is off', async () => {
-    const gateway = await start({ ...PKCS12, 'server.ssl.key-store-password': '${UNSET}', 'server.ssl.enabled': false });
+    const gateway = await start({
+      ...PKCS12,
+      'server.ssl.key-store-password': '${UNSET}',
+      'server.ssl.enabled': false,
+    });
     expect((await gateway.call('/actuator/health')).status).to.equal(200);
   });
 
   it("can require a client's certificate", async () => {
-    const { port } = await start({ ...PEM, 'server.ssl.client-auth': 'need', 'server.ssl.trust-certificate': 'ca.pem' });
+    const { port } = await start({
+      ...PEM,
+      'server.ssl.client-auth': 'need',
+      'server.ssl.trust-certificate': 'ca.pem',
+    });
     expect((await secureGet(port, '/actuator/health', certificates().client)).status).to.equal(200);
-    expect((await rejectionOf(secureGet(port, '/actuator/health'))).code).to.match(/CERTIFICATE_REQUIRED|ECONNRESET/);
+    expect((await rejectionOf(secureGet(port, '/actuator/health'))).code).to.match(
+      /CERTIFICATE_REQUIRED|ECONNRESET/,
+    );
   });
 
   for (const [keys, message] of [
-    [{ 'server.ssl.key-store': 'classpath:old.jks' }, 'server.ssl.key-store: cannot be used: it is not a whole JKS or PKCS12 store'],
+    [
+      { 'server.ssl.key-store': 'classpath:old.jks' },
+      'server.ssl.key-store: cannot be used: it is not a whole JKS or PKCS12 store',
+    ],
     [
       { ...PKCS12, 'server.ssl.key-store-password': 'wrong' },
       'server.ssl.key-store: cannot be used: its password is wrong, or it is damaged; check key-store-password',
@@ -72,17 +97,30 @@ describe('TLS on the listener', () => {
     [{ 'server.ssl.enabled': true }, 'needs server.ssl.key-store'],
     [{ 'server.ssl.client-auth': 'need' }, 'needs server.ssl.key-store'],
     [{ ...PEM, 'server.ssl.client-auth': 'need' }, 'needs server.ssl.trust-certificate'],
-    [{ 'vinz.tls.trust-store': 'old.jks' }, 'vinz.tls.trust-store: cannot be used: it is not a whole JKS or PKCS12 store'],
+    [
+      { 'vinz.tls.trust-store': 'old.jks' },
+      'vinz.tls.trust-store: cannot be used: it is not a whole JKS or PKCS12 store',
+    ],
   ]) {
     it(`stops start-up: ${message}`, async () =>
-      expect((await rejectionOf(start(keys, { 'old.jks': Buffer.from('feedfeed00000002', 'hex') }))).message).to.include(message));
+      expect(
+        (await rejectionOf(start(keys, { 'old.jks': Buffer.from('feedfeed00000002', 'hex') }))).message,
+      ).to.include(message));
   }
 });
 
 describe('HTTP/2', () => {
   async function connect(origin, keys) {
-    const gateway = await start({ ...serviceAt(origin), ...PEM, 'server.http2.enabled': true, 'ribbon.ReadTimeout': 15_000, ...keys });
-    const session = http2.connect(`https://127.0.0.1:${gateway.port}`, { ca: certificates().ca }).on('error', () => {});
+    const gateway = await start({
+      ...serviceAt(origin),
+      ...PEM,
+      'server.http2.enabled': true,
+      'ribbon.ReadTimeout': 15_000,
+      ...keys,
+    });
+    const session = http2
+      .connect(`https://127.0.0.1:${gateway.port}`, { ca: certificates().ca })
+      .on('error', () => {});
     afterTest(() => session.destroy());
     const call = async (headers, body) => {
       const stream = session.request(headers).end(body);
@@ -93,11 +131,17 @@ describe('HTTP/2', () => {
   }
 
   it('serves routes, the actuator and refusals, beside HTTP/1.1 and WebSockets', async () => {
-    const origin = await startOrigin((_request, response) => response.writeHead(200, { 'set-cookie': ['a=1', 'b=2'] }).end('ok'));
+    const origin = await startOrigin((_request, response) =>
+      response.writeHead(200, { 'set-cookie': ['a=1', 'b=2'] }).end('ok'),
+    );
     const sockets = new WebSocketServer({ server: origin.server });
     const { call, port } = await connect(origin, { 'zuul.sensitive-headers': '' });
     const { headers, body } = await call({ ':path': '/s/x?a', cookie: ['a=1', 'b=2'] });
-    expect([String(body), headers['set-cookie'], origin.seen[0].url]).to.deep.equal(['ok', ['a=1', 'b=2'], '/x?a']);
+    expect([String(body), headers['set-cookie'], origin.seen[0].url]).to.deep.equal([
+      'ok',
+      ['a=1', 'b=2'],
+      '/x?a',
+    ]);
     expect(origin.seen[0].headers).to.include({
       cookie: 'a=1; b=2',
       'x-forwarded-proto': 'https',
@@ -110,7 +154,9 @@ describe('HTTP/2', () => {
       { ':path': '/s/x', ':method': 'HEAD' },
       { ':path': '/s/x', long: 'x'.repeat(20_000) },
     ];
-    expect(await Promise.all(others.map(async (each) => (await call(each)).status))).to.deep.equal([200, 400, 200, 431]);
+    expect(await Promise.all(others.map(async (each) => (await call(each)).status))).to.deep.equal([
+      200, 400, 200, 431,
+    ]);
     expect((await secureGet(port, '/s/x')).text).to.equal('ok');
     const socket = new WebSocket(`wss://127.0.0.1:${port}/s/x`, { ca: certificates().ca });
     await Promise.all([once(socket, 'open'), once(sockets, 'connection')]);
@@ -118,15 +164,23 @@ describe('HTTP/2', () => {
   });
 
   it('streams bodies both ways, on several streams at once', async () => {
-    const { call } = await connect(await serve(http.createServer((request, response) => request.pipe(response))));
+    const { call } = await connect(
+      await serve(http.createServer((request, response) => request.pipe(response))),
+    );
     const bodies = [randomBytes(5_000_000), randomBytes(10), Buffer.alloc(0)];
     expect(
-      await Promise.all(bodies.map(async (body) => (await call({ ':path': '/s/x', ':method': 'POST' }, body)).body.equals(body))),
+      await Promise.all(
+        bodies.map(async (body) =>
+          (await call({ ':path': '/s/x', ':method': 'POST' }, body)).body.equals(body),
+        ),
+      ),
     ).to.deep.equal([true, true, true]);
   });
 
   it('never makes a cut reply or a cut upload look whole', async () => {
-    const origin = await startOrigin((_request, response) => response.write('x', () => setTimeout(() => response.destroy(), 50)));
+    const origin = await startOrigin((_request, response) =>
+      response.write('x', () => setTimeout(() => response.destroy(), 50)),
+    );
     const { call, session } = await connect(origin);
     expect((await rejectionOf(call({ ':path': '/s/x' }))).message).to.include('NGHTTP2_INTERNAL_ERROR');
     const cancel = new AbortController();
@@ -142,7 +196,9 @@ describe('HTTP/2', () => {
 
   it('lets an open stream finish at shutdown, and closes a session that is idle', async () => {
     const origin = await startHoldingOrigin();
-    const { call, gateway, session } = await connect(origin, { 'spring.lifecycle.timeout-per-shutdown-phase': '1h' });
+    const { call, gateway, session } = await connect(origin, {
+      'spring.lifecycle.timeout-per-shutdown-phase': '1h',
+    });
     const inFlight = call({ ':path': '/s/x' });
     await eventually(() => expect(origin.held).to.have.length(1));
     const stopped = gateway.stop();
@@ -155,9 +211,15 @@ describe('HTTP/2', () => {
 });
 
 describe('TLS to other servers', () => {
-  const OURS = { 'vinz.tls.trust-certificate': 'ca.pem', 'vinz.tls.key-store': 'client.p12', 'vinz.tls.key-store-password': 'hunter2' };
+  const OURS = {
+    'vinz.tls.trust-certificate': 'ca.pem',
+    'vinz.tls.key-store': 'client.p12',
+    'vinz.tls.key-store-password': 'hunter2',
+  };
   const secureServer = async (handle, options) => {
-    const server = await serve(https.createServer({ ...certificates().server, ca: certificates().ca, ...options }, handle));
+    const server = await serve(
+      https.createServer({ ...certificates().server, ca: certificates().ca, ...options }, handle),
+    );
     return { ...server, url: `https://${server.address}` };
   };
 
@@ -172,7 +234,9 @@ describe('TLS to other servers', () => {
         ...keys,
       });
       return Promise.all(
-        ['s', 'u', 'misnamed'].map(async (route) => (await gateway.call(`/${route}/x`, { headers: { host: 'gateway.test' } })).status),
+        ['s', 'u', 'misnamed'].map(
+          async (route) => (await gateway.call(`/${route}/x`, { headers: { host: 'gateway.test' } })).status,
+        ),
       );
     };
     expect(await statuses({})).to.deep.equal([502, 502, 502]);
@@ -182,14 +246,19 @@ describe('TLS to other servers', () => {
 
   it("shows a client certificate to the Config Server, Eureka and an instance's secure port", async () => {
     const mutual = { requestCert: true, rejectUnauthorized: true };
-    const origin = await secureServer((request, response) => response.end(request.socket.getPeerCertificate().subject.CN), mutual);
+    const origin = await secureServer(
+      (request, response) => response.end(request.socket.getPeerCertificate().subject.CN),
+      mutual,
+    );
     const instance = instanceAt('svc', 1, { securePort: { $: origin.port, '@enabled': 'true' } });
     const eureka = await secureServer(
-      (_request, response) => response.end(JSON.stringify({ applications: { application: { name: 'SVC', instance } } })),
+      (_request, response) =>
+        response.end(JSON.stringify({ applications: { application: { name: 'SVC', instance } } })),
       mutual,
     );
     const config = await secureServer(
-      (_request, response) => response.end('{"propertySources":[{"name":"r","source":{"zuul.routes.svc":"/s/**"}}]}'),
+      (_request, response) =>
+        response.end('{"propertySources":[{"name":"r","source":{"zuul.routes.svc":"/s/**"}}]}'),
       mutual,
     );
     const keys = { ...eurekaKeys(eureka.url), 'spring.cloud.config.uri': config.url };

@@ -23,7 +23,10 @@ export function adminAt(port, store = 'sqlite') {
 }
 
 export async function startAdmin(keys = {}, options) {
-  const gateway = await startGateway({ 'vinz.admin.token': TOKEN, 'management.endpoint.health.show-details': 'always', ...keys }, options);
+  const gateway = await startGateway(
+    { 'vinz.admin.token': TOKEN, 'management.endpoint.health.show-details': 'always', ...keys },
+    options,
+  );
   const store = keys['vinz.stores']?.split(',')[0] ?? 'sqlite';
   const health = async () => (await gateway.call(`/actuator/health/${store}Store`)).json;
   return { ...gateway, ...adminAt(gateway.gateway.managementPort, store), health };
@@ -31,5 +34,7 @@ export async function startAdmin(keys = {}, options) {
 
 /** Origins that answer with their name and the path that they saw. */
 export function namedOrigins(...names) {
-  return Promise.all(names.map((name) => startOrigin((request, response) => response.end(`${name} ${request.url}`))));
+  return Promise.all(
+    names.map((name) => startOrigin((request, response) => response.end(`${name} ${request.url}`))),
+  );
 }

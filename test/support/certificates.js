@@ -5,13 +5,19 @@ const { pki, pkcs12, asn1, md } = forge;
 let serial = 0;
 
 function issue(name, issuer, altNames = []) {
-  const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ type: 'pkcs1', format: 'pem' });
+  const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({
+    type: 'pkcs1',
+    format: 'pem',
+  });
   const privateKey = pki.privateKeyFromPem(key);
   const certificate = Object.assign(pki.createCertificate(), {
     publicKey: pki.setRsaPublicKey(privateKey.n, privateKey.e),
     serialNumber: `1${++serial}`,
   });
-  Object.assign(certificate.validity, { notBefore: new Date(Date.now() - 60_000), notAfter: new Date(Date.now() + 86_400_000) });
+  Object.assign(certificate.validity, {
+    notBefore: new Date(Date.now() - 60_000),
+    notAfter: new Date(Date.now() + 86_400_000),
+  });
   certificate.setSubject([{ name: 'commonName', value: name }]);
   certificate.setIssuer([{ name: 'commonName', value: issuer?.name ?? name }]);
   certificate.setExtensions([
@@ -28,7 +34,10 @@ function issue(name, issuer, altNames = []) {
 
 let made;
 
-/** A private authority, a certificate of its for 127.0.0.1, and one for a client. The stores' password is hunter2. */
+/**
+ * A private authority, a certificate of its for 127.0.0.1, and one for a client. The stores' password is
+ * hunter2.
+ */
 export function certificates() {
   if (made) return made;
   const authority = issue('Test authority');

@@ -24,7 +24,9 @@ export function run([command, ...args], { cwd, env = {} } = {}) {
   });
   const printed = async (pattern, patienceMs) => {
     await eventually(
-      () => child.exitCode !== null || expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern),
+      () =>
+        child.exitCode !== null ||
+        expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern),
       patienceMs,
     );
     expect(output.stdout, output.stderr + output.stdout.slice(-3000)).to.match(pattern);

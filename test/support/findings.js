@@ -4,6 +4,8 @@ import { folderWith } from './files.js';
 
 /** What `vinz check` finds in an application.properties, a line for each. */
 export async function findings(text, env = {}, args = []) {
-  const report = reportOf(await inspect({ path: folderWith({ 'application.properties': text }), args, env, remote: false }));
+  const report = reportOf(
+    await inspect({ path: folderWith({ 'application.properties': text }), args, env, remote: false }),
+  );
   return report.findings.map(({ level, line, key, message }) => `${level} ${line} ${key}: ${message}`);
 }

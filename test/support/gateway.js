@@ -18,7 +18,9 @@ export async function startGateway(keys = {}, { files = {}, args = [], env = {},
   const application = (values) => ({ 'application.properties': properties({ ...BASE, ...values }) });
   const directory = folderWith({ ...application(keys), ...files });
   const logged = [];
-  const gateway = new Gateway({ directory, args, env }, pino({}, { write: (line) => logged.push(line) }), { extensions });
+  const gateway = new Gateway({ directory, args, env }, pino({}, { write: (line) => logged.push(line) }), {
+    extensions,
+  });
   afterTest(() => gateway.stop());
   await gateway.start();
   const call = (path, options) => send(gateway.port, path, options);
@@ -40,5 +42,8 @@ export async function startGateway(keys = {}, { files = {}, args = [], env = {},
 
 /** The keys for a route `/s/**` to the service `svc`, with these instances. */
 export function serviceAt(...origins) {
-  return { 'zuul.routes.svc': '/s/**', 'svc.ribbon.listOfServers': origins.map((origin) => origin.address ?? origin).join(',') };
+  return {
+    'zuul.routes.svc': '/s/**',
+    'svc.ribbon.listOfServers': origins.map((origin) => origin.address ?? origin).join(','),
+  };
 }

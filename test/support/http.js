@@ -61,7 +61,8 @@ export function open(port, path, options = {}) {
 export async function replyTo(request) {
   const [response] = await once(request, 'response');
   const body = await buffer(response);
-  const json = /json/.test(response.headers['content-type']) && body.length > 0 ? JSON.parse(body) : undefined;
+  const json =
+    /json/.test(response.headers['content-type']) && body.length > 0 ? JSON.parse(body) : undefined;
   return { status: response.statusCode, headers: response.headers, body, text: String(body), json };
 }
 
@@ -87,7 +88,9 @@ export async function statusesOf(count, call) {
   return statuses;
 }
 
-/** Keeps a few callers busy while `work` runs, for at most 20,000 calls or 30 s, and gives the statuses seen. */
+/**
+ * Keeps a few callers busy while `work` runs, for at most 20,000 calls or 30 s, and gives the statuses seen.
+ */
 export async function underLoad(call, work) {
   const statuses = [];
   let deadline = Date.now() + 30_000;

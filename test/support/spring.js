@@ -8,21 +8,32 @@ export async function startEureka(listenPort = 0) {
   let app = registryServer();
   const eureka = { calls: [], intercept: undefined, forget: () => (app = registryServer()) };
   const server = http.createServer((request, response) => {
-    if (!request.headers['x-test']) eureka.calls.push({ line: `${request.method} ${request.url}`, headers: request.headers });
+    if (!request.headers['x-test'])
+      eureka.calls.push({ line: `${request.method} ${request.url}`, headers: request.headers });
     if (!eureka.intercept?.(request, response)) app(request, response);
   });
   const { port, url, stop } = await serve(server, listenPort);
   const call = (method, path, body) =>
-    send(port, `/eureka/apps${path}`, { method, body, headers: { 'content-type': 'application/json', 'x-test': '1' } });
+    send(port, `/eureka/apps${path}`, {
+      method,
+      body,
+      headers: { 'content-type': 'application/json', 'x-test': '1' },
+    });
   return Object.assign(eureka, {
     stop,
     url: `${url}/eureka`,
     keys: eurekaKeys(`${url}/eureka`),
     add: (name, origin, more) =>
-      call('POST', `/${encodeURIComponent(name)}`, JSON.stringify({ instance: instanceAt(name, origin.port, more) })),
+      call(
+        'POST',
+        `/${encodeURIComponent(name)}`,
+        JSON.stringify({ instance: instanceAt(name, origin.port, more) }),
+      ),
     remove: (name, origin) => call('DELETE', `/${name}/${origin.port}`),
     setStatus: (name, id, status) => call('PUT', `/${name}/${id}/status?value=${status}`),
-    instances: async (name) => (await call('GET', '')).json.applications.application.find((each) => each.name === name)?.instance ?? [],
+    instances: async (name) =>
+      (await call('GET', '')).json.applications.application.find((each) => each.name === name)?.instance ??
+      [],
   });
 }
 
@@ -52,7 +63,9 @@ export function eurekaKeys(url) {
 export async function startConfigServer(source = {}, port = 0) {
   const server = await startOrigin((_request, response) => {
     const propertySources = server.source ? [{ name: 'remote.yml', source: server.source }] : [];
-    response.writeHead(server.status ?? 200, { 'content-type': 'application/json' }).end(JSON.stringify({ propertySources }));
+    response
+      .writeHead(server.status ?? 200, { 'content-type': 'application/json' })
+      .end(JSON.stringify({ propertySources }));
   }, port);
   return Object.assign(server, { source, keys: { 'spring.cloud.config.uri': server.url } });
 }

@@ -1,7 +1,8 @@
 import { Pool } from 'undici';
 import { afterTest } from './clean-up.js';
 
-export const policy = (keys) => Object.fromEntries(Object.entries(keys).map(([key, value]) => [`vinz.routes.svc.${key}`, value]));
+export const policy = (keys) =>
+  Object.fromEntries(Object.entries(keys).map(([key, value]) => [`vinz.routes.svc.${key}`, value]));
 
 export const answerOf = ({ status, text }) => (status === 200 ? text.split(' ')[0] : status);
 

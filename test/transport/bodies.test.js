@@ -14,7 +14,11 @@ async function floodUntilStalled(stream) {
   const chunk = Buffer.alloc(65_536);
   let written = 0;
   while ((written += chunk.length) < 200_000_000) {
-    if (!stream.write(chunk) && (await Promise.race([once(stream, 'drain').catch(() => {}), sleep(300, 'stalled')])) === 'stalled') break;
+    if (
+      !stream.write(chunk) &&
+      (await Promise.race([once(stream, 'drain').catch(() => {}), sleep(300, 'stalled')])) === 'stalled'
+    )
+      break;
   }
   return written;
 }
@@ -23,7 +27,9 @@ describe('bodies', () => {
   it('cross whole in both directions', async () => {
     const origin = await serve(http.createServer((request, response) => request.pipe(response)));
     const body = randomBytes(20_000_000);
-    expect(hash((await (await startGateway(serviceAt(origin))).call('/s/x', { method: 'POST', body })).body)).to.equal(hash(body));
+    expect(
+      hash((await (await startGateway(serviceAt(origin))).call('/s/x', { method: 'POST', body })).body),
+    ).to.equal(hash(body));
   });
 
   it('arrive on a chunked GET and DELETE', async () => {
@@ -42,7 +48,10 @@ describe('bodies', () => {
   it('are held back from a caller that does not read, who is dropped after the idle limit', async () => {
     let flood;
     const origin = await startOrigin((_request, response) => (flood = floodUntilStalled(response)));
-    const gateway = await startGateway({ ...serviceAt(origin), 'vinz.server.transfer-idle-timeout': '600ms' });
+    const gateway = await startGateway({
+      ...serviceAt(origin),
+      'vinz.server.transfer-idle-timeout': '600ms',
+    });
     await once(open(gateway.port, '/s/x').end(), 'response');
     expect(await flood).to.be.below(50_000_000);
     await eventually(() => expect(origin.sockets.size).to.equal(0));
@@ -68,9 +77,9 @@ describe('bodies', () => {
       'vinz.server.transfer-idle-timeout': '100ms',
       'hystrix.command.svc.circuitBreaker.requestVolumeThreshold': 1,
     });
-    expect(await sendRaw(gateway.port, 'POST /s/x HTTP/1.1\r\nHost: h\r\nContent-Length: 9\r\n\r\nabc')).to.match(
-      /^HTTP\/1.1 408 .*transfer-idle-timeout/s,
-    );
+    expect(
+      await sendRaw(gateway.port, 'POST /s/x HTTP/1.1\r\nHost: h\r\nContent-Length: 9\r\n\r\nabc'),
+    ).to.match(/^HTTP\/1.1 408 .*transfer-idle-timeout/s);
     expect((await gateway.call('/s/x')).status).to.equal(200);
   });
 
@@ -78,7 +87,10 @@ describe('bodies', () => {
     const origin = await serve(http.createServer((_request, response) => response.writeHead(413).end()));
     const gateway = await startGateway(serviceAt(origin));
     const upload = `POST /s/x HTTP/1.1\r\nHost: h\r\nContent-Length: 5000000\r\n\r\n${'x'.repeat(5_000_000)}`;
-    const received = await sendRaw(gateway.port, `${upload}GET /actuator/health HTTP/1.1\r\nHost: h\r\nConnection: close\r\n\r\n`);
+    const received = await sendRaw(
+      gateway.port,
+      `${upload}GET /actuator/health HTTP/1.1\r\nHost: h\r\nConnection: close\r\n\r\n`,
+    );
     expect(received.match(/HTTP\/1.1 \d+/g)).to.deep.equal(['HTTP/1.1 413', 'HTTP/1.1 200']);
   });
 
@@ -98,10 +110,14 @@ describe('bodies', () => {
       response.writeHead(200, { 'content-encoding': 'gzip' }).end(url === '/lie' ? 'plain' : gzipSync(text)),
     );
     const gateway = await startGateway(serviceAt(origin));
-    expect(hash((await gateway.call('/s/x', { headers: { 'accept-encoding': 'br, gzip;q=0' } })).body)).to.equal(hash(text));
-    expect((await gateway.call('/s/x', { headers: { 'accept-encoding': 'gzip;q=0.5' } })).headers).to.include({
-      'content-encoding': 'gzip',
-    });
+    expect(
+      hash((await gateway.call('/s/x', { headers: { 'accept-encoding': 'br, gzip;q=0' } })).body),
+    ).to.equal(hash(text));
+    expect((await gateway.call('/s/x', { headers: { 'accept-encoding': 'gzip;q=0.5' } })).headers).to.include(
+      {
+        'content-encoding': 'gzip',
+      },
+    );
     expect((await gateway.call('/s/lie')).text).to.equal('plain');
   });
 
@@ -109,7 +125,11 @@ describe('bodies', () => {
     ['ends before its length', 'Content-Length: 9\r\n\r\nabc', (socket) => socket.end()],
     ['ends between chunks', 'Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n', (socket) => socket.end()],
     ['falls silent', 'Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n', () => {}],
-    ['is cut gzip', `Content-Encoding: gzip\r\n\r\n${gzipSync('abc').toString('latin1', 0, 14)}`, (socket) => socket.end()],
+    [
+      'is cut gzip',
+      `Content-Encoding: gzip\r\n\r\n${gzipSync('abc').toString('latin1', 0, 14)}`,
+      (socket) => socket.end(),
+    ],
   ]) {
     it(`never look complete when the reply ${fault}`, async () => {
       const origin = await startRawOrigin((socket) => {

@@ -5,7 +5,10 @@ import { serve, startOrigin } from '../support/http.js';
 
 const PLANTED = 'HTTP/1.1 200 OK\r\nContent-Length: 7\r\n\r\nPLANTED';
 
-/** It reads no request's body. What a reply only announced, it sends when the next request comes on that connection. */
+/**
+ * It reads no request's body. What a reply only announced, it sends when the next request comes on that
+ * connection.
+ */
 async function startLaxOrigin(firstHead) {
   const handled = [];
   const server = net.createServer((socket) => {
@@ -15,7 +18,10 @@ async function startLaxOrigin(firstHead) {
         if (!socket.writable) return;
         const [method, path] = head.split(' ');
         handled.push(`${method} ${path}`);
-        socket.write(owed + (path === '/first' ? `${firstHead}\r\n\r\n` : 'HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown'));
+        socket.write(
+          owed +
+            (path === '/first' ? `${firstHead}\r\n\r\n` : 'HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown'),
+        );
         owed = path === '/first' ? PLANTED : '';
         if (/connection: close/i.test(head)) socket.end();
       }
@@ -58,14 +64,16 @@ describe('a connection to an origin', () => {
     });
     const gateway = await startGateway(serviceAt(origin));
     for (const status of [200, 204, 304])
-      for (const options of [{}, { method: 'POST', body: 'x' }, { method: 'DELETE' }]) await gateway.call(`/s/${status}`, options);
+      for (const options of [{}, { method: 'POST', body: 'x' }, { method: 'DELETE' }])
+        await gateway.call(`/s/${status}`, options);
     expect(ports.size).to.equal(1);
   });
 
   it('that the gateway asked to close does not make its instance look as if it were shutting down', async () => {
     const [a, b] = [await startOrigin(), await startOrigin()];
     const gateway = await startGateway(serviceAt(a, b));
-    for (const method of ['GET', 'GET', 'HEAD', 'GET', 'HEAD', 'GET', 'HEAD', 'GET', 'GET', 'GET']) await gateway.call('/s/x', { method });
+    for (const method of ['GET', 'GET', 'HEAD', 'GET', 'HEAD', 'GET', 'HEAD', 'GET', 'GET', 'GET'])
+      await gateway.call('/s/x', { method });
     expect([a.seen.length, b.seen.length]).to.deep.equal([5, 5]);
   });
 });

@@ -9,7 +9,10 @@ describe('headers', () => {
     const header = Buffer.from('Content-Disposition: attachment; filename="报告.txt"').toString('latin1');
     for (const delayMs of [0, 50]) {
       const origin = await startRawOrigin((socket) => {
-        socket.write(`HTTP/1.1 200 OK\r\nContent-Length: 2\r\n${header}\r\n\r\n${delayMs ? '' : 'ok'}`, 'latin1');
+        socket.write(
+          `HTTP/1.1 200 OK\r\nContent-Length: 2\r\n${header}\r\n\r\n${delayMs ? '' : 'ok'}`,
+          'latin1',
+        );
         if (delayMs) setTimeout(() => socket.write('ok'), delayMs);
       });
       expect(await sendRaw((await startGateway(serviceAt(origin))).port, GET))
@@ -19,7 +22,9 @@ describe('headers', () => {
   });
 
   it('that Connection names stay on their hop, but the gateway still adds its own', async () => {
-    const origin = await startOrigin((_request, response) => response.writeHead(200, { connection: 'X-Inner', 'x-inner': '1' }).end());
+    const origin = await startOrigin((_request, response) =>
+      response.writeHead(200, { connection: 'X-Inner', 'x-inner': '1' }).end(),
+    );
     const gateway = await startGateway(serviceAt(origin));
     const { headers } = await gateway.call('/s/x', { headers: { connection: 'close, x-forwarded-for' } });
     expect(headers).not.to.have.property('x-inner');
@@ -30,7 +35,10 @@ describe('headers', () => {
     const origin = await startOrigin();
     const gateway = await startGateway({ 'zuul.routes.用户.url': origin.url });
     await gateway.call(encodeURI('/用户/1'));
-    expect([origin.seen[0].url, origin.seen[0].headers['x-forwarded-prefix']]).to.deep.equal(['/1', encodeURI('/用户')]);
+    expect([origin.seen[0].url, origin.seen[0].headers['x-forwarded-prefix']]).to.deep.equal([
+      '/1',
+      encodeURI('/用户'),
+    ]);
   });
 
   it('that ask for an h2c upgrade make an ordinary call', async () => {
@@ -45,9 +53,13 @@ describe('headers', () => {
   for (const status of [100, 102, 103]) {
     it(`of an informational ${status} do not end the call`, async () => {
       const origin = await startRawOrigin((socket) =>
-        socket.write(`HTTP/1.1 ${status} Wait\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate`),
+        socket.write(
+          `HTTP/1.1 ${status} Wait\r\nLink: </a>\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate`,
+        ),
       );
-      const { text, headers } = await (await startGateway(serviceAt(origin))).call('/s/x', { method: 'POST' });
+      const { text, headers } = await (
+        await startGateway(serviceAt(origin))
+      ).call('/s/x', { method: 'POST' });
       expect([text, headers.link]).to.deep.equal(['late', undefined]);
     });
   }
@@ -59,9 +71,16 @@ describe('headers', () => {
       'zuul.routes.b.url': origin.url,
       'zuul.routes.b.sensitive-headers': 'Authorization',
     });
-    for (const path of ['/a/1', '/b/1', '/a/2']) await gateway.call(path, { headers: { authorization: 'Bearer hunter2' } });
-    expect(origin.seen.map(({ headers }) => headers.authorization)).to.deep.equal([undefined, undefined, undefined]);
+    for (const path of ['/a/1', '/b/1', '/a/2'])
+      await gateway.call(path, { headers: { authorization: 'Bearer hunter2' } });
+    expect(origin.seen.map(({ headers }) => headers.authorization)).to.deep.equal([
+      undefined,
+      undefined,
+      undefined,
+    ]);
     expect(gateway.log().match(/drops its callers' Authorization.*/g)).to.have.length(1);
-    expect(gateway.log()).to.include('zuul.routes.a.sensitive-headers=Cookie,Set-Cookie').and.not.include('hunter2');
+    expect(gateway.log())
+      .to.include('zuul.routes.a.sensitive-headers=Cookie,Set-Cookie')
+      .and.not.include('hunter2');
   });
 });

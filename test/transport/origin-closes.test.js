@@ -9,8 +9,14 @@ import { rejectionOf, sleep } from '../support/wait.js';
 
 const TEXT = Buffer.from(randomBytes(40_000).toString('hex'));
 const replyOf = (body, headers = '') =>
-  Buffer.concat([Buffer.from(`HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n${headers}Content-Length: ${body.length}\r\n\r\n`), body]);
-const gatewayTo = (origin, keys, options) => startGateway({ 'zuul.routes.u.url': origin.url, ...keys }, options);
+  Buffer.concat([
+    Buffer.from(
+      `HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n${headers}Content-Length: ${body.length}\r\n\r\n`,
+    ),
+    body,
+  ]);
+const gatewayTo = (origin, keys, options) =>
+  startGateway({ 'zuul.routes.u.url': origin.url, ...keys }, options);
 
 describe('a whole reply, after which the origin closes without a word', () => {
   const endings = {
@@ -22,15 +28,26 @@ describe('a whole reply, after which the origin closes without a word', () => {
     it(`arrives whole behind a slow filter, when it ${ending}`, async () => {
       const origin = await startRawOrigin((socket) => send(socket, replyOf(TEXT)));
       const filters = [{ name: 'Slow', type: 'post', order: 1, run: () => sleep(150) }];
-      expect((await (await gatewayTo(origin, {}, { filters })).call('/u/x')).body.equals(TEXT)).to.equal(true);
+      expect((await (await gatewayTo(origin, {}, { filters })).call('/u/x')).body.equals(TEXT)).to.equal(
+        true,
+      );
     });
 
     it(`arrives whole through the compressor and the decompressor, when it ${ending}`, async () => {
       const plain = await startRawOrigin((socket) => send(socket, replyOf(TEXT)));
-      const zipped = await startRawOrigin((socket) => send(socket, replyOf(gzipSync(TEXT), 'Content-Encoding: gzip\r\n')));
-      const gateway = await gatewayTo(plain, { 'zuul.routes.z.url': zipped.url, 'server.compression.enabled': true });
+      const zipped = await startRawOrigin((socket) =>
+        send(socket, replyOf(gzipSync(TEXT), 'Content-Encoding: gzip\r\n')),
+      );
+      const gateway = await gatewayTo(plain, {
+        'zuul.routes.z.url': zipped.url,
+        'server.compression.enabled': true,
+      });
       for (let round = 0; round < 5; round++) {
-        expect(gunzipSync((await gateway.call('/u/x', { headers: { 'accept-encoding': 'gzip' } })).body).equals(TEXT)).to.equal(true);
+        expect(
+          gunzipSync((await gateway.call('/u/x', { headers: { 'accept-encoding': 'gzip' } })).body).equals(
+            TEXT,
+          ),
+        ).to.equal(true);
         expect((await gateway.call('/z/x')).body.equals(TEXT)).to.equal(true);
       }
     });
@@ -42,7 +59,11 @@ describe('a whole reply, after which the origin closes without a word', () => {
     );
     const gateway = await gatewayTo(origin);
     for (let round = 0; round < 10; round++) {
-      const reply = await gateway.call('/u/x', { method: 'POST', body: Buffer.alloc(4_000_000), headers: { connection: 'keep-alive' } });
+      const reply = await gateway.call('/u/x', {
+        method: 'POST',
+        body: Buffer.alloc(4_000_000),
+        headers: { connection: 'keep-alive' },
+      });
       expect([reply.status, reply.text]).to.deep.equal([413, 'long']);
     }
   });
@@ -59,7 +80,9 @@ describe('a reply without a length', () => {
 
   it('is cut for the caller too if the origin resets the connection', async () => {
     let origin;
-    const server = await startRawOrigin((socket) => (origin = socket).write('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\npart'));
+    const server = await startRawOrigin((socket) =>
+      (origin = socket).write('HTTP/1.1 200 OK\r\nConnection: close\r\n\r\npart'),
+    );
     const [response] = await once(open((await gatewayTo(server)).port, '/u/x').end(), 'response');
     origin.resetAndDestroy();
     expect((await rejectionOf(buffer(response))).code).to.equal('ECONNRESET');
@@ -73,11 +96,17 @@ describe('a malformed reply gets 502, whose message and log line say what was wr
     ['a control character', 'Content-Length: 2\r\nA: b\u0001\r\n\r\nok', /header value/i],
     ['bare line feeds', 'A: b\nContent-Length: 0\n\n', /CR/],
     ['a repeated length', 'Content-Length: 2\r\nContent-Length: 2\r\n\r\nok', /Duplicate Content-Length/],
-    ['a length beside chunks', 'Content-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n', /Transfer-Encoding/],
+    [
+      'a length beside chunks',
+      'Content-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n',
+      /Transfer-Encoding/,
+    ],
     ['too many headers', `A: ${'b'.repeat(70_000)}\r\n\r\n`, /64 KB/],
   ]) {
     it(name, async () => {
-      const gateway = await gatewayTo(await startRawOrigin((socket) => socket.write(`HTTP/1.1 200 OK\r\n${rest}`)));
+      const gateway = await gatewayTo(
+        await startRawOrigin((socket) => socket.write(`HTTP/1.1 200 OK\r\n${rest}`)),
+      );
       const { status, json } = await gateway.call('/u/x');
       expect(status).to.equal(502);
       expect(json.message).to.match(reason);
@@ -99,7 +128,9 @@ describe('a malformed chunk', () => {
 
 describe('a reply that ends with its connection', () => {
   it('arrives whole if it was paused at its last byte', async () => {
-    const origin = await startRawOrigin((socket) => socket.end(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${TEXT}`));
+    const origin = await startRawOrigin((socket) =>
+      socket.end(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${TEXT}`),
+    );
     const filters = [{ name: 'Slow', type: 'post', order: 1, run: () => sleep(150) }];
     expect((await (await gatewayTo(origin, {}, { filters })).call('/u/x')).body.equals(TEXT)).to.equal(true);
   });

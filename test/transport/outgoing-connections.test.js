@@ -19,7 +19,11 @@ describe("a forward under the JVM's proxy keys", () => {
       'http.proxyPassword': 'p',
       'http.nonProxyHosts': '*.internal',
     });
-    await call('/far/x?a=%2F', { method: 'POST', body: 'hello', headers: { 'proxy-authorization': 'Basic mine' } });
+    await call('/far/x?a=%2F', {
+      method: 'POST',
+      body: 'hello',
+      headers: { 'proxy-authorization': 'Basic mine' },
+    });
     await call('/s/y');
     await call('/near/z');
     const authorization = `Basic ${btoa('u:p')}`;
@@ -27,19 +31,34 @@ describe("a forward under the JVM's proxy keys", () => {
       { line: `POST http://far.test:${origin.port}/base/x?a=%2F`, authorization },
       { line: `GET http://svc.test:${origin.port}/y`, authorization },
     ]);
-    expect([String(origin.seen[0].body), origin.seen[0].headers.host]).to.deep.equal(['hello', `far.test:${origin.port}`]);
+    expect([String(origin.seen[0].body), origin.seen[0].headers.host]).to.deep.equal([
+      'hello',
+      `far.test:${origin.port}`,
+    ]);
     expect(origin.seen[2].headers).not.to.have.property('proxy-authorization');
   });
 
   it('reuses a tunnel for https, which carries no password of the proxy', async () => {
     const proxy = await startProxy();
     const origin = await serve(
-      https.createServer(certificates().server, ({ headers }, response) => response.end(headers['proxy-authorization'] ?? 'none')),
+      https.createServer(certificates().server, ({ headers }, response) =>
+        response.end(headers['proxy-authorization'] ?? 'none'),
+      ),
     );
-    const keys = { ...proxy.keys('https'), 'https.proxyUser': 'u', 'http.nonProxyHosts': '', 'vinz.tls.trust-certificate': 'ca.pem' };
-    const { call } = await startGateway({ 'zuul.routes.a.url': `https://${origin.address}`, ...keys }, { files: certificates().files });
+    const keys = {
+      ...proxy.keys('https'),
+      'https.proxyUser': 'u',
+      'http.nonProxyHosts': '',
+      'vinz.tls.trust-certificate': 'ca.pem',
+    };
+    const { call } = await startGateway(
+      { 'zuul.routes.a.url': `https://${origin.address}`, ...keys },
+      { files: certificates().files },
+    );
     expect([(await call('/a/1')).text, (await call('/a/2')).text]).to.deep.equal(['none', 'none']);
-    expect(proxy.seen).to.deep.equal([{ line: `CONNECT ${origin.address}`, authorization: `Basic ${btoa('u:')}` }]);
+    expect(proxy.seen).to.deep.equal([
+      { line: `CONNECT ${origin.address}`, authorization: `Basic ${btoa('u:')}` },
+    ]);
   });
 
   it('fails, and never goes directly, when the proxy is away or silent', async () => {
@@ -54,7 +73,11 @@ describe("a forward under the JVM's proxy keys", () => {
       'https.proxyPort': silent.port,
       'http.nonProxyHosts': '',
     });
-    expect([(await call('/plain/x')).status, (await call('/secure/x')).status, origin.sockets.size]).to.deep.equal([502, 504, 0]);
+    expect([
+      (await call('/plain/x')).status,
+      (await call('/secure/x')).status,
+      origin.sockets.size,
+    ]).to.deep.equal([502, 504, 0]);
     expect(log()).to.include('(http.proxyHost)');
     await eventually(() => expect(silent.sockets.size).to.equal(0));
   });

@@ -17,15 +17,25 @@ describe('a body in one-byte chunks', () => {
   it('is kept for a resend, and read by filters, in a heap too small for an object for each chunk', async function () {
     this.timeout(120_000);
     const origin = await startOrigin();
-    const tiny = await serve(net.createServer((socket) => socket.once('data', () => socket.end(`HTTP/1.1 200 OK\r\n${TINY_CHUNKS}`))));
+    const tiny = await serve(
+      net.createServer((socket) =>
+        socket.once('data', () => socket.end(`HTTP/1.1 200 OK\r\n${TINY_CHUNKS}`)),
+      ),
+    );
     const keys = { 'server.port': 0, 'eureka.client.enabled': false, 'vinz.filters.timeout': 0 };
     const cwd = folderWith({
-      'application.properties': properties({ ...keys, 'zuul.routes.u.url': origin.url, 'zuul.routes.t.url': tiny.url }),
+      'application.properties': properties({
+        ...keys,
+        'zuul.routes.u.url': origin.url,
+        'zuul.routes.t.url': tiny.url,
+      }),
       'filters/reader.js': READER,
     });
     const port = await portOf(run(VINZ, { cwd, env: { NODE_OPTIONS: '--max-old-space-size=48' } }), 60_000);
     for (const path of ['/u/x', '/u/x?read'])
-      expect(await sendRaw(port, `GET ${path} HTTP/1.1\r\nHost: h\r\nConnection: close\r\n${TINY_CHUNKS}`)).to.include('HTTP/1.1 200');
+      expect(
+        await sendRaw(port, `GET ${path} HTTP/1.1\r\nHost: h\r\nConnection: close\r\n${TINY_CHUNKS}`),
+      ).to.include('HTTP/1.1 200');
     expect(origin.seen.map(({ body }) => body.length)).to.deep.equal([SIZE, SIZE]);
     expect((await send(port, '/t/x?read')).body.length).to.equal(SIZE);
   });

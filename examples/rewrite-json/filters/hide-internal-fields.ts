@@ -8,6 +8,8 @@ export default {
   async run(ctx) {
     const text = String(await ctx.readResponseBody());
     if (text !== '')
-      ctx.setResponseBody(JSON.stringify(JSON.parse(text), (key, value: unknown) => (key.startsWith('_') ? undefined : value)));
+      ctx.setResponseBody(
+        JSON.stringify(JSON.parse(text), (key, value: unknown) => (key.startsWith('_') ? undefined : value)),
+      );
   },
 } satisfies Filter;

@@ -8,7 +8,12 @@ const pool = new Pool(origin);
 
 function proxy(request, response) {
   pool.dispatch(
-    { method: request.method, path: request.url, headers: request.rawHeaders, body: request.method === 'GET' ? null : request },
+    {
+      method: request.method,
+      path: request.url,
+      headers: request.rawHeaders,
+      body: request.method === 'GET' ? null : request,
+    },
     {
       onConnect() {},
       onHeaders: (status, headers) =>
@@ -25,4 +30,8 @@ function proxy(request, response) {
   );
 }
 
-(tls ? https.createServer(tls, proxy) : http.createServer(proxy)).listen({ port, host: '127.0.0.1', backlog: 4096 });
+(tls ? https.createServer(tls, proxy) : http.createServer(proxy)).listen({
+  port,
+  host: '127.0.0.1',
+  backlog: 4096,
+});

@@ -8,7 +8,8 @@ export const blackoutSettings = new SettingsGroup('niws.loadbalancer.<service>',
     'connectionFailureCountThreshold',
     integer(1),
     3,
-    'Timeouts and lost connections in a row that eject an instance. As in Ribbon, `default` does not apply to these three keys.',
+    'Timeouts and lost connections in a row that eject an instance. ' +
+      'As in Ribbon, `default` does not apply to these three keys.',
   ),
   firstSeconds: setting(
     'circuitTripTimeoutFactorSeconds',
@@ -25,7 +26,8 @@ export const ownClientSettings = new SettingsGroup('vinz.clients.<service>', {
   healthPath: optional(
     'health-path',
     path,
-    'Ping each instance here, and eject those that do not answer 200. The name `default` covers all services, for each key of this group.',
+    'Ping each instance here, and eject those that do not answer 200. ' +
+      'The name `default` covers all services, for each key of this group.',
   ),
   slowStartMs: setting(
     'slow-start',
@@ -39,7 +41,12 @@ export const ownClientSettings = new SettingsGroup('vinz.clients.<service>', {
     20,
     "Retries allowed, as a share of the service's calls in the last ten seconds,",
   ),
-  budgetFloor: setting('retry-budget.floor', integer(0), 100, 'and how many are allowed in that time on top of the share.'),
+  budgetFloor: setting(
+    'retry-budget.floor',
+    integer(0),
+    100,
+    'and how many are allowed in that time on top of the share.',
+  ),
 });
 
 export type OwnClientSettings = ValuesOf<typeof ownClientSettings>;

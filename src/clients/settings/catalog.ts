@@ -8,10 +8,21 @@ import type { Finder, ValuesOf } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import type { Zones } from '../../discovery/provider.js';
 import type { AttemptSettings, Limit, PoolSettings } from '../../transport/settings.js';
-import { type BlackoutSettings, type OwnClientSettings, blackoutSettings, ownClientSettings } from './balancing.js';
+import {
+  type BlackoutSettings,
+  type OwnClientSettings,
+  blackoutSettings,
+  ownClientSettings,
+} from './balancing.js';
 import { hostLifetimeSettings, lifetimeMs, ribbonLifetimeSettings } from './connection-lifetime.js';
 import { type StaticFallback, fallbackSettings } from './fallbacks.js';
-import { LIMIT_KEY, TIMEOUT_KEY, commandSettings, routeCommandFinder, serviceCommandFinder } from './hystrix.js';
+import {
+  LIMIT_KEY,
+  TIMEOUT_KEY,
+  commandSettings,
+  routeCommandFinder,
+  serviceCommandFinder,
+} from './hystrix.js';
 import { type RibbonSettings, ribbonFinder, ribbonSettings, standaloneSettings } from './ribbon.js';
 import { commandIsolation, threadLimit } from './threads.js';
 import { hostSettings, routeTimeoutSettings } from './url-routes.js';
@@ -55,15 +66,28 @@ const PLAIN_RIBBON = new Map([
   ['ReadTimeout', '5000'],
 ]);
 
-const timeout = (value: number, key: string): Limit => ({ value: Math.min(Math.max(value, 0), LONGEST_TIMER_MS), key });
+const timeout = (value: number, key: string): Limit => ({
+  value: Math.min(Math.max(value, 0), LONGEST_TIMER_MS),
+  key,
+});
 
 function lowest(...limits: { value: number | undefined; key: string }[]): Limit | undefined {
-  return limits.flatMap(({ value, key }) => (value === undefined ? [] : { value, key })).toSorted((a, b) => a.value - b.value)[0];
+  return limits
+    .flatMap(({ value, key }) => (value === undefined ? [] : { value, key }))
+    .toSorted((a, b) => a.value - b.value)[0];
 }
 
 /** Long enough for the call ahead to use both its timeouts, and never without end. */
-function defaultPoolWait({ connectTimeoutMs, readTimeoutMs }: { connectTimeoutMs: number; readTimeoutMs: number }): number {
-  return readTimeoutMs > 0 ? Math.min(Math.max(connectTimeoutMs, 0) + readTimeoutMs, LONGEST_TIMER_MS) : 60_000;
+function defaultPoolWait({
+  connectTimeoutMs,
+  readTimeoutMs,
+}: {
+  connectTimeoutMs: number;
+  readTimeoutMs: number;
+}): number {
+  return readTimeoutMs > 0
+    ? Math.min(Math.max(connectTimeoutMs, 0) + readTimeoutMs, LONGEST_TIMER_MS)
+    : 60_000;
 }
 
 export function ribbonAttempts({ sameServerRetries, nextServerRetries }: RibbonSettings): number {
@@ -72,7 +96,9 @@ export function ribbonAttempts({ sameServerRetries, nextServerRetries }: RibbonS
 
 /** The longest that all of Ribbon's attempts can take. */
 export function ribbonTotalMs(ribbon: RibbonSettings): number {
-  return ribbon.readTimeoutMs > 0 ? (ribbon.readTimeoutMs + Math.max(ribbon.connectTimeoutMs, 0)) * ribbonAttempts(ribbon) : 0;
+  return ribbon.readTimeoutMs > 0
+    ? (ribbon.readTimeoutMs + Math.max(ribbon.connectTimeoutMs, 0)) * ribbonAttempts(ribbon)
+    : 0;
 }
 
 /** The settings of each named client, read from one configuration. */
@@ -103,7 +129,9 @@ export class ClientCatalog {
     const { namespace, clientList, defaultClient } = standaloneSettings.bind(environment);
     this.namespace = namespace || 'ribbon';
     this.defaultClient = defaultClient || undefined;
-    this.standaloneClients = [...clientList.split('|'), defaultClient ?? ''].map((name) => name.trim()).filter((name) => name !== '');
+    this.standaloneClients = [...clientList.split('|'), defaultClient ?? '']
+      .map((name) => name.trim())
+      .filter((name) => name !== '');
   }
 
   ribbonFinder(name: string): Finder {
@@ -111,10 +139,15 @@ export class ClientCatalog {
     if (!this.standaloneClients.includes(name)) return find;
     return (key) =>
       find(key) ??
-      (PLAIN_RIBBON.has(key) ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }] : undefined);
+      (PLAIN_RIBBON.has(key)
+        ? [{ key, value: PLAIN_RIBBON.get(key)!, origin: { source: "plain Ribbon's default" } }]
+        : undefined);
   }
 
-  /** The settings of `default` and of each name that has keys. A bad value among those is refused now, not when the service first appears. */
+  /**
+   * The settings of `default` and of each name that has keys. A bad value among those is refused now, not
+   * when the service first appears.
+   */
   *bindConfigured(): Sliced<void> {
     for (const name of ['default', ...(yield* this.#configuredNames())]) {
       if (!this.configured.has(name)) this.configured.set(name, this.#bindService(name));
@@ -133,9 +166,13 @@ export class ClientCatalog {
     const command = this.#command(serviceCommandFinder(environment, name), ribbonTotalMs(ribbon), limit);
     const own = ownClientSettings.bind(
       environment,
-      (key) => environment.find(`${childKey('vinz.clients', name)}.${key}`) ?? environment.find(`vinz.clients.default.${key}`),
+      (key) =>
+        environment.find(`${childKey('vinz.clients', name)}.${key}`) ??
+        environment.find(`vinz.clients.default.${key}`),
     );
-    const blackout = blackoutSettings.bind(environment, (key) => environment.find(`niws.loadbalancer.${name}.${key}`, true));
+    const blackout = blackoutSettings.bind(environment, (key) =>
+      environment.find(`niws.loadbalancer.${name}.${key}`, true),
+    );
     return {
       ...command,
       breaker: {
@@ -164,18 +201,26 @@ export class ClientCatalog {
 
   urlRoute(routeId: string): ClientSettings {
     const prefix = childKey('vinz.routes', routeId);
-    const own = routeTimeoutSettings.bind(this.#environment, routeTimeoutSettings.below(this.#environment, prefix));
+    const own = routeTimeoutSettings.bind(
+      this.#environment,
+      routeTimeoutSettings.below(this.#environment, prefix),
+    );
     const host = {
       ...this.#host,
       connectTimeoutMs: own.connectTimeoutMs ?? this.#host.connectTimeoutMs,
       readTimeoutMs: own.readTimeoutMs ?? this.#host.readTimeoutMs,
     };
     return {
-      ...this.#command(routeCommandFinder(this.#environment, routeId), 0, { value: Infinity, key: LIMIT_KEY }),
+      ...this.#command(routeCommandFinder(this.#environment, routeId), 0, {
+        value: Infinity,
+        key: LIMIT_KEY,
+      }),
       pool: {
         connectTimeout: timeout(
           host.connectTimeoutMs,
-          own.connectTimeoutMs === undefined ? 'zuul.host.connect-timeout-millis' : `${prefix}.connect-timeout`,
+          own.connectTimeoutMs === undefined
+            ? 'zuul.host.connect-timeout-millis'
+            : `${prefix}.connect-timeout`,
         ),
         maxConnections: lowest(
           { value: host.maxPerOrigin, key: 'zuul.host.max-per-route-connections' },
@@ -199,11 +244,15 @@ export class ClientCatalog {
       this.#environment.sources.flatMap((source) => [...source.properties()]),
       ({ key }) => {
         const [, ...groups] =
-          (/^zuul[._]ribbon[._]/i.test(key) ? null : NAMING_KEY.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))) ?? [];
+          (/^zuul[._]ribbon[._]/i.test(key)
+            ? null
+            : NAMING_KEY.exec(key.replace(`.${this.namespace}.`, '.ribbon.'))) ?? [];
         return groups.filter(Boolean);
       },
     );
-    const children = ['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) => this.#environment.childNames(prefix));
+    const children = ['vinz.fallbacks', 'vinz.clients', 'niws.loadbalancer'].flatMap((prefix) =>
+      this.#environment.childNames(prefix),
+    );
     return [...names, ...this.standaloneClients, ...children];
   }
 
@@ -219,7 +268,13 @@ export class ClientCatalog {
     defaultTimeoutMs: number,
     defaultLimit: Limit,
   ): Pick<ClientSettings, 'commandTimeout' | 'breaker' | 'fallbackEnabled'> {
-    const { timeoutMs = 0, timeoutEnabled, maxConcurrent, fallbackEnabled, ...circuit } = commandSettings.bind(this.#environment, find);
+    const {
+      timeoutMs = 0,
+      timeoutEnabled,
+      maxConcurrent,
+      fallbackEnabled,
+      ...circuit
+    } = commandSettings.bind(this.#environment, find);
     const written = timeoutMs > 0 ? timeout(timeoutMs, find(TIMEOUT_KEY)![0].key) : undefined;
     const derived = timeout(timeoutEnabled ? defaultTimeoutMs : 0, `hystrix.command.default.${TIMEOUT_KEY}`);
     return {
@@ -227,7 +282,8 @@ export class ClientCatalog {
       commandTimeout: timeoutEnabled && written ? written : derived,
       breaker: {
         ...circuit,
-        maxConcurrent: maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key },
+        maxConcurrent:
+          maxConcurrent === undefined ? defaultLimit : { value: maxConcurrent, key: find(LIMIT_KEY)![0].key },
       },
     };
   }

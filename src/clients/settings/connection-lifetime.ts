@@ -17,12 +17,22 @@ const timeUnit = oneOf(...(Object.keys(UNIT_MS) as (keyof typeof UNIT_MS)[]));
 const amount = { ...integer(-Infinity, Infinity), expected: 'a whole number' };
 
 export const hostLifetimeSettings = new SettingsGroup('zuul.host', {
-  amount: setting('time-to-live', amount, -1, 'Url routes: the age at which a connection is no longer reused; -1 for none.'),
+  amount: setting(
+    'time-to-live',
+    amount,
+    -1,
+    'Url routes: the age at which a connection is no longer reused; -1 for none.',
+  ),
   unit: setting('time-unit', timeUnit, 'MILLISECONDS', 'Its unit.'),
 });
 
 export const ribbonLifetimeSettings = new SettingsGroup('<service>.ribbon', {
-  amount: setting('PoolKeepAliveTime', amount, 900, 'The age at which a connection is no longer reused; -1 for none.'),
+  amount: setting(
+    'PoolKeepAliveTime',
+    amount,
+    900,
+    'The age at which a connection is no longer reused; -1 for none.',
+  ),
   unit: setting('PoolKeepAliveTimeUnits', timeUnit, 'SECONDS', 'Its unit.'),
 });
 

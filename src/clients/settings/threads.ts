@@ -17,7 +17,12 @@ export const isolationSettings = new SettingsGroup('zuul', {
     false,
     'Each service has a pool of its own, rather than all sharing `RibbonCommand`.',
   ),
-  poolPrefix: setting('thread-pool.thread-pool-key-prefix', text, '', "Put before the service's name to name that pool."),
+  poolPrefix: setting(
+    'thread-pool.thread-pool-key-prefix',
+    text,
+    '',
+    "Put before the service's name to name that pool.",
+  ),
 });
 
 export const commandIsolationSettings = new SettingsGroup('hystrix.command.<service>', {
@@ -30,26 +35,49 @@ export const commandIsolationSettings = new SettingsGroup('hystrix.command.<serv
 });
 
 export const threadPoolSettings = new SettingsGroup('hystrix.threadpool.<pool>', {
-  coreSize: setting('coreSize', integer(0), 10, 'Under THREAD: the calls that a pool admits at once, with its queue on top.'),
+  coreSize: setting(
+    'coreSize',
+    integer(0),
+    10,
+    'Under THREAD: the calls that a pool admits at once, with its queue on top.',
+  ),
   maximumSize: setting('maximumSize', integer(0), 10, 'The same, if larger and allowed to diverge.'),
   diverge: setting('allowMaximumSizeToDivergeFromCoreSize', boolean, false, 'Allows that.'),
-  maxQueueSize: setting('maxQueueSize', integer(-1), -1, 'The queue, if positive. Queued calls do not wait: they are sent at once.'),
+  maxQueueSize: setting(
+    'maxQueueSize',
+    integer(-1),
+    -1,
+    'The queue, if positive. Queued calls do not wait: they are sent at once.',
+  ),
   queueThreshold: setting('queueSizeRejectionThreshold', integer(0), 5, 'A cap on the queue.'),
 });
 
-export function commandIsolation(environment: Environment, service: string): ValuesOf<typeof commandIsolationSettings> {
-  return commandIsolationSettings.bind(environment, (key) => environment.find(`hystrix.command.${service}.${key}`, true));
+export function commandIsolation(
+  environment: Environment,
+  service: string,
+): ValuesOf<typeof commandIsolationSettings> {
+  return commandIsolationSettings.bind(environment, (key) =>
+    environment.find(`hystrix.command.${service}.${key}`, true),
+  );
 }
 
-/** The concurrency limit that THREAD isolation amounts to, and the pool that shares it. Undefined under SEMAPHORE. */
-export function threadLimit(environment: Environment, service: string): { value: number; key: string; pool: string } | undefined {
+/**
+ * The concurrency limit that THREAD isolation amounts to, and the pool that shares it. Undefined under
+ * SEMAPHORE.
+ */
+export function threadLimit(
+  environment: Environment,
+  service: string,
+): { value: number; key: string; pool: string } | undefined {
   const zuul = isolationSettings.bind(environment);
   const own = commandIsolation(environment, service);
   if ((own.strategy ?? zuul.strategy) !== 'THREAD') return undefined;
   const pool = own.poolName || (zuul.separatePools ? zuul.poolPrefix + service : 'RibbonCommand');
   const sizes = threadPoolSettings.bind(
     environment,
-    (key) => environment.find(`hystrix.threadpool.${pool}.${key}`, true) ?? environment.find(`hystrix.threadpool.default.${key}`, true),
+    (key) =>
+      environment.find(`hystrix.threadpool.${pool}.${key}`, true) ??
+      environment.find(`hystrix.threadpool.default.${key}`, true),
   );
   const threads = sizes.diverge ? Math.max(sizes.coreSize, sizes.maximumSize) : sizes.coreSize;
   return {

@@ -15,7 +15,10 @@ interface ConnectOptions {
 /** Opens a connection that is ready for HTTP. Aborting the signal gives up, and rejects with its reason. */
 export type Connect = (signal: AbortSignal) => Promise<Socket>;
 
-/** How every outgoing HTTP connection is made: to the origin or its proxy, then a tunnel and TLS if the origin needs them. */
+/**
+ * How every outgoing HTTP connection is made: to the origin or its proxy, then a tunnel and TLS if the origin
+ * needs them.
+ */
 export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread }: ConnectOptions): Connect {
   const isSecure = origin.protocol === 'https:';
   const host = origin.hostname.replaceAll(/^\[|\]$/g, '');
@@ -23,12 +26,23 @@ export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread
   const firstHop = proxy ?? { host, port };
   if (!isSecure) return (signal) => dial(firstHop, signal, onread);
 
-  // undici's connector sends the origin's name as SNI, checks the certificate against it, and resumes sessions.
-  const startTls = buildConnector({ timeout: 0, secureContext, ...(verifyTls ? {} : { rejectUnauthorized: false }) });
+  // undici's connector sends the origin's name as SNI, checks the certificate against it, and resumes
+  // sessions.
+  const startTls = buildConnector({
+    timeout: 0,
+    secureContext,
+    ...(verifyTls ? {} : { rejectUnauthorized: false }),
+  });
   async function secure(httpSocket: Socket): Promise<Socket> {
     if (proxy !== undefined) await openTunnel(httpSocket, proxy, `${origin.hostname}:${port}`);
     return new Promise((resolve, reject) => {
-      const target = { protocol: origin.protocol, host: origin.host, hostname: host, port: String(port), httpSocket };
+      const target = {
+        protocol: origin.protocol,
+        host: origin.host,
+        hostname: host,
+        port: String(port),
+        httpSocket,
+      };
       startTls(target, (error, socket) => (error ? reject(error) : resolve(socket)));
     });
   }

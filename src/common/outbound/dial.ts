@@ -10,7 +10,12 @@ export interface Endpoint {
 /** How long one address is tried alone before the next is tried beside it, as RFC 8305 advises. */
 const HEAD_START_MS = 250;
 
-const SOCKET_OPTIONS = { highWaterMark: 64 * 1024, noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
+const SOCKET_OPTIONS = {
+  highWaterMark: 64 * 1024,
+  noDelay: true,
+  keepAlive: true,
+  keepAliveInitialDelay: 60_000,
+};
 
 /** IPv4 and IPv6 in turn, so that a family with no route delays the other only once. */
 function interleaved(found: readonly LookupAddress[]): string[] {
@@ -21,8 +26,8 @@ function interleaved(found: readonly LookupAddress[]): string[] {
 }
 
 /**
- * Opens a TCP connection to whichever of a host's addresses answers first. Node's own way gives an address up when it
- * tries the next, so one lost packet would fail a call that had seconds left.
+ * Opens a TCP connection to whichever of a host's addresses answers first. Node's own way gives an address up
+ * when it tries the next, so one lost packet would fail a call that had seconds left.
  */
 export function dial({ host, port }: Endpoint, signal: AbortSignal, onread?: OnReadOpts): Promise<Socket> {
   return new Promise((resolve, reject) => {

@@ -1,5 +1,5 @@
-// Reads gzip (RFC 1952) as Java does: bytes that follow a whole body are ignored. Node's own gunzip fails on them, and
-// drops the end of the body with them.
+// Reads gzip (RFC 1952) as Java does: bytes that follow a whole body are ignored. Node's own gunzip fails on
+// them, and drops the end of the body with them.
 import { type InflateRaw, crc32, createInflateRaw } from 'node:zlib';
 
 export const MAGIC = Buffer.from([0x1f, 0x8b, 0x08]);
@@ -80,7 +80,8 @@ async function* inflateMember(input: Input): AsyncGenerator<Buffer> {
     yield chunk;
   }
   await fed;
-  if ((await input.exactly(8)).readUInt32LE() !== checksum) throw new Error('the gzip body has a wrong checksum');
+  if ((await input.exactly(8)).readUInt32LE() !== checksum)
+    throw new Error('the gzip body has a wrong checksum');
 }
 
 /** The content of all members of a gzip body, whose `MAGIC` has been read. */
@@ -92,7 +93,8 @@ export async function* inflateMembers(input: Input): AsyncGenerator<Buffer> {
 /** The content of a whole gzip body. Undefined if it is larger than `maxBytes`. */
 export async function gunzipWhole(body: Buffer, maxBytes: number): Promise<Buffer | undefined> {
   const input = new Input([body].values());
-  if (!(await input.upTo(MAGIC.length)).equals(MAGIC)) throw new Error('the body claims to be gzip and is not');
+  if (!(await input.upTo(MAGIC.length)).equals(MAGIC))
+    throw new Error('the body claims to be gzip and is not');
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of inflateMembers(input)) {

@@ -28,7 +28,8 @@ function matchesHost(pattern: string, host: string): boolean {
 
 /** Undefined if the URL is called directly. */
 export function proxyFor(proxies: Proxies | undefined, { protocol, hostname }: URL): HttpProxy | undefined {
-  if (proxies === undefined || proxies.directHosts.some((pattern) => matchesHost(pattern, hostname))) return undefined;
+  if (proxies === undefined || proxies.directHosts.some((pattern) => matchesHost(pattern, hostname)))
+    return undefined;
   return protocol === 'https:' ? proxies.https : proxies.http;
 }
 
@@ -39,24 +40,38 @@ export function describeProxy({ host, port, key }: HttpProxy): string {
 /** The error of a call, with the proxy that it went through, which may be the one at fault. */
 export function namingProxy(error: Error, proxy: HttpProxy | undefined): Error {
   const message = messageOf(error);
-  return proxy === undefined || message.includes(proxy.key) ? error : new Error(`${message}, through ${describeProxy(proxy)}`);
+  return proxy === undefined || message.includes(proxy.key)
+    ? error
+    : new Error(`${message}, through ${describeProxy(proxy)}`);
 }
 
 /** Asks the proxy at the other end of `socket` for a tunnel to `authority`, which is a host and a port. */
 export function openTunnel(socket: Socket, proxy: HttpProxy, authority: string): Promise<void> {
-  const headers = { host: authority, connection: 'keep-alive', ...(proxy.authorization && { 'proxy-authorization': proxy.authorization }) };
+  const headers = {
+    host: authority,
+    connection: 'keep-alive',
+    ...(proxy.authorization && { 'proxy-authorization': proxy.authorization }),
+  };
   return new Promise((resolve, reject) => {
     request({ method: 'CONNECT', path: authority, headers, createConnection: () => socket })
       .on('connect', ({ statusCode = 0 }) => {
         if (statusCode >= 200 && statusCode < 300) resolve();
-        else reject(new Error(`${describeProxy(proxy)} answered ${statusCode} when asked for a tunnel to ${authority}`));
+        else
+          reject(
+            new Error(
+              `${describeProxy(proxy)} answered ${statusCode} when asked for a tunnel to ${authority}`,
+            ),
+          );
       })
       .on('error', reject)
       .end();
   });
 }
 
-/** A connection to a proxy for plain HTTP. There is no tunnel: each request names its whole URL, and carries the proxy's password. */
+/**
+ * A connection to a proxy for plain HTTP. There is no tunnel: each request names its whole URL, and carries
+ * the proxy's password.
+ */
 class ProxiedClient extends Client {
   readonly #origin: string;
   readonly #credentials: readonly string[];
@@ -75,5 +90,7 @@ class ProxiedClient extends Client {
 
 /** An undici client for one origin. Its requests must give their headers as a flat list. */
 export function clientFor(origin: string, proxy: HttpProxy | undefined, options: Client.Options): Client {
-  return proxy !== undefined && origin.startsWith('http:') ? new ProxiedClient(origin, proxy, options) : new Client(origin, options);
+  return proxy !== undefined && origin.startsWith('http:')
+    ? new ProxiedClient(origin, proxy, options)
+    : new Client(origin, options);
 }

@@ -5,7 +5,13 @@ import { ConfigError } from '../config-error.js';
 import { withDecryptedValues } from '../decryption.js';
 import { parseHttpUrl } from '../formats.js';
 import type { LocalConfig } from '../local-config.js';
-import { type FoundInstance, type RemoteClient, type RemoteConfig, type RemoteContext, RemoteSourceError } from '../remote-source.js';
+import {
+  type FoundInstance,
+  type RemoteClient,
+  type RemoteConfig,
+  type RemoteContext,
+  RemoteSourceError,
+} from '../remote-source.js';
 import type { RemotePlan } from './plan.js';
 import { withRemoteSources } from './precedence.js';
 import { fetchRemoteDocument, sourcesOf } from './requests.js';
@@ -52,7 +58,9 @@ export class ConfigServerClient implements RemoteClient {
       } catch (error) {
         if (!(error instanceof RemoteSourceError) || signal.aborted || !failFast) throw error;
         if (attempt >= maxAttempts)
-          throw new RemoteSourceError(`${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`);
+          throw new RemoteSourceError(
+            `${error.message}; spring.cloud.config.fail-fast is set, and attempt ${attempt} was the last`,
+          );
         log.warn(`Attempt ${attempt} of ${maxAttempts} failed: ${error.message}`);
         await sleep(Math.min(waitMs, maxIntervalMs), undefined, { signal });
       }
@@ -88,9 +96,14 @@ export class ConfigServerClient implements RemoteClient {
       if (error instanceof ConfigError) throw error;
       throw new RemoteSourceError(`cannot ask ${registry} for the Config Server: ${messageOf(error)}`);
     });
-    if (found === undefined) throw new RemoteSourceError(`spring.cloud.config.discovery.enabled needs ${registry}, which is turned off`);
+    if (found === undefined)
+      throw new RemoteSourceError(
+        `spring.cloud.config.discovery.enabled needs ${registry}, which is turned off`,
+      );
     if (found.length === 0)
-      throw new RemoteSourceError(`${registry} lists no instance of ${serviceId} (spring.cloud.config.discovery.service-id)`);
+      throw new RemoteSourceError(
+        `${registry} lists no instance of ${serviceId} (spring.cloud.config.discovery.service-id)`,
+      );
     return found.map(addressOf);
   }
 
@@ -101,7 +114,9 @@ export class ConfigServerClient implements RemoteClient {
       this.#context.log.warn(`Using spring.cloud.config.uri: ${notFound.message}`);
       return fetched;
     } catch (error) {
-      throw error instanceof RemoteSourceError ? new RemoteSourceError(`${notFound.message}, and ${error.message}`) : error;
+      throw error instanceof RemoteSourceError
+        ? new RemoteSourceError(`${notFound.message}, and ${error.message}`)
+        : error;
     }
   }
 

@@ -27,9 +27,10 @@ const CHOSEN_BY_APPLICATION = new Set(['name', 'profile', 'label']);
 /** `configserver:http://a?fail-fast=true,http://b` is another way to write some of the client's keys. */
 function importedKeys(locations: readonly string[], { origin }: Property): PropertySource {
   const [first = '', query] = IMPORT.exec(locations[0]!)![2]!.split('?');
-  const uris = [first, ...locations.slice(1).map((each) => IMPORT.exec(each)?.[2] ?? (/^https?:/.test(each) ? each : ''))].filter(
-    (uri) => uri !== '',
-  );
+  const uris = [
+    first,
+    ...locations.slice(1).map((each) => IMPORT.exec(each)?.[2] ?? (/^https?:/.test(each) ? each : '')),
+  ].filter((uri) => uri !== '');
   const options = Array.from(
     new URLSearchParams(query),
     ([name, value]) => [name === 'fail-fast' ? name : `retry.${name}`, value] as const,
@@ -48,18 +49,28 @@ function bindClient(environment: Environment, bootstrap: Environment): ConfigCli
   );
 }
 
-/** Zuul asks the Config Server before it reads application.*, so a profile that only those files set is not in its request. */
+/**
+ * Zuul asks the Config Server before it reads application.*, so a profile that only those files set is not in
+ * its request.
+ */
 function warnOfLateProfile({ environment, bootstrap, hasBootstrapFile }: LocalConfig): void {
   const [active] = bootstrap.find('spring.profiles.active') ?? [];
-  const source = active && bootstrap.sources.find((each) => bootstrap.withSources([each]).find('spring.profiles.active'));
-  if (active === undefined || source === undefined || environment.profiles.every((profile) => profile === 'default')) return;
+  const source =
+    active && bootstrap.sources.find((each) => bootstrap.withSources([each]).find('spring.profiles.active'));
+  if (
+    active === undefined ||
+    source === undefined ||
+    environment.profiles.every((profile) => profile === 'default')
+  )
+    return;
   const rank = bootstrap.sources.indexOf(source);
   const isFile = rank > bootstrap.sources.findIndex((each) => each instanceof VariablesSource);
   // Only the application's files rank lower in the bootstrap order than in the usual one.
   if (isFile && (!hasBootstrapFile || rank > environment.sources.indexOf(source)))
     environment.warn(
       active,
-      `makes Vinz ask the Config Server for ${environment.profiles.join(',')}, where Zuul asked for default; set spring.cloud.config.profile to the one that you mean`,
+      `makes Vinz ask the Config Server for ${environment.profiles.join(',')}, ` +
+        'where Zuul asked for default; set spring.cloud.config.profile to the one that you mean',
     );
 }
 
@@ -69,12 +80,20 @@ export function planRemote(local: LocalConfig): RemotePlan | undefined {
   const { enabled, imports, optional } = configSwitches.bind(bootstrap);
   const start = imports.findIndex((location) => IMPORT.test(location));
   const importedBy = start === -1 ? undefined : bootstrap.find('spring.config.import')![0];
-  if (!enabled || !(hasBootstrapFile || importedBy || environment.childNames('spring.cloud.config').length > 0)) return undefined;
+  if (
+    !enabled ||
+    !(hasBootstrapFile || importedBy || environment.childNames('spring.cloud.config').length > 0)
+  )
+    return undefined;
 
-  const withImport = importedBy ? bootstrap.withSources([importedKeys(imports.slice(start), importedBy), ...bootstrap.sources]) : bootstrap;
+  const withImport = importedBy
+    ? bootstrap.withSources([importedKeys(imports.slice(start), importedBy), ...bootstrap.sources])
+    : bootstrap;
   const client = bindClient(environment, withImport);
   if (importedBy === undefined && client.profiles.length === 0) warnOfLateProfile(local);
-  const named = importedBy ? !imports[start]!.startsWith('optional:') : client.discover || Boolean(client.uris?.length);
+  const named = importedBy
+    ? !imports[start]!.startsWith('optional:')
+    : client.discover || Boolean(client.uris?.length);
   return {
     ...client,
     name: client.name || applicationSettings.bind(environment).name || 'application',

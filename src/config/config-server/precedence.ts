@@ -3,9 +3,15 @@ import type { Property, PropertySource } from '../sources/property-source.js';
 import { VariablesSource } from '../sources/variables-source.js';
 import { overrideSettings } from './settings.js';
 
-function positionOf(local: Environment, remote: readonly PropertySource[], importedBy: Property | undefined): number {
+function positionOf(
+  local: Environment,
+  remote: readonly PropertySource[],
+  importedBy: Property | undefined,
+): number {
   const belowVariables = local.sources.findIndex((source) => source instanceof VariablesSource) + 1;
-  const { allowOverride, overrideNone, overrideSystemProperties } = overrideSettings.bind(local.withSources(remote));
+  const { allowOverride, overrideNone, overrideSystemProperties } = overrideSettings.bind(
+    local.withSources(remote),
+  );
   if (allowOverride && overrideNone) return local.sources.length;
   if (importedBy)
     return Math.max(
@@ -15,7 +21,14 @@ function positionOf(local: Environment, remote: readonly PropertySource[], impor
   return allowOverride && !overrideSystemProperties ? belowVariables : 0;
 }
 
-/** Remote values beat all local ones, unless they say otherwise. Imported ones rank just above the file that imports them. */
-export function withRemoteSources(local: Environment, remote: readonly PropertySource[], importedBy: Property | undefined): Environment {
+/**
+ * Remote values beat all local ones, unless they say otherwise. Imported ones rank just above the file that
+ * imports them.
+ */
+export function withRemoteSources(
+  local: Environment,
+  remote: readonly PropertySource[],
+  importedBy: Property | undefined,
+): Environment {
   return local.withSources(local.sources.toSpliced(positionOf(local, remote, importedBy), 0, ...remote));
 }

@@ -15,17 +15,28 @@ const WITH_ORIGINS = 'application/vnd.spring-cloud.config-server.v2+json';
 function toProperty(source: string, key: string, written: unknown): Property {
   const { value, origin } = isObject(written) ? written : { value: written, origin: undefined };
   const line = /(\d+):\d+$/.exec(scalarText(origin) ?? '')?.[1];
-  const property = { key, value: scalarText(value) ?? '', origin: { source, line: line === undefined ? undefined : Number(line) } };
-  // Left under the server's name for it, the key would seem unset, and a guard could fall back to its default.
+  const property = {
+    key,
+    value: scalarText(value) ?? '',
+    origin: { source, line: line === undefined ? undefined : Number(line) },
+  };
+  // Left under the server's name for it, the key would seem unset, and a guard could fall back to its
+  // default.
   if (key.startsWith('invalid.') && value === '<n/a>')
-    return { ...property, key: key.slice('invalid.'.length), fault: 'the Config Server could not decrypt it' };
+    return {
+      ...property,
+      key: key.slice('invalid.'.length),
+      fault: 'the Config Server could not decrypt it',
+    };
   return property;
 }
 
 /** The property sources of a Config Server's reply, strongest first. */
 export function sourcesOf(json: unknown): PropertySource[] {
   const sources = isObject(json) ? json['propertySources'] : undefined;
-  const garbled = new RemoteSourceError('the Config Server answered with something that is not a configuration');
+  const garbled = new RemoteSourceError(
+    'the Config Server answered with something that is not a configuration',
+  );
   if (!Array.isArray(sources)) throw garbled;
   return sources.map((each: unknown) => {
     if (!isObject(each) || !isObject(each['source'])) throw garbled;
@@ -37,13 +48,19 @@ export function sourcesOf(json: unknown): PropertySource[] {
   });
 }
 
-/** As in Spring, each of the two keys replaces its own part of the URL's credentials, and those from the registry beat both. */
+/**
+ * As in Spring, each of the two keys replaces its own part of the URL's credentials, and those from the
+ * registry beat both.
+ */
 function authorizationFor(server: URL, { username, password, discover }: RemotePlan): string | undefined {
   const inUrl = { username: unescape(server.username), password: unescape(server.password) };
   if (discover && inUrl.password) return basicAuthorization(inUrl.username, inUrl.password);
   if (!password && !inUrl.username && !inUrl.password) return undefined;
   const isDefaultName = username === configClientSettings.defaults.username;
-  return basicAuthorization(isDefaultName ? inUrl.username || username : username, password || inUrl.password);
+  return basicAuthorization(
+    isDefaultName ? inUrl.username || username : username,
+    password || inUrl.password,
+  );
 }
 
 function headersFor(server: URL, plan: RemotePlan): Record<string, string> {
@@ -59,7 +76,9 @@ function headersFor(server: URL, plan: RemotePlan): Record<string, string> {
 
 function urlFor(server: URL, parts: readonly string[]): URL {
   const url = new URL(server);
-  const segments = parts.map((part) => encodeURIComponent(part.replaceAll('/', '(_)')).replaceAll('%2C', ','));
+  const segments = parts.map((part) =>
+    encodeURIComponent(part.replaceAll('/', '(_)')).replaceAll('%2C', ','),
+  );
   url.pathname = [url.pathname.replace(/\/+$/, ''), ...segments].join('/');
   return url;
 }
@@ -97,22 +116,34 @@ async function askAny(
     }
   }
   throw new RemoteSourceError(
-    `no Config Server could be reached (${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`,
+    'no Config Server could be reached ' +
+      `(${faults.join('; ') || 'spring.cloud.config.uri has no usable address'})`,
   );
 }
 
 /** The server's reply, for `sourcesOf`. */
-export async function fetchRemoteDocument(servers: readonly URL[], plan: RemotePlan, signal: AbortSignal): Promise<unknown> {
+export async function fetchRemoteDocument(
+  servers: readonly URL[],
+  plan: RemotePlan,
+  signal: AbortSignal,
+): Promise<unknown> {
   const labels = plan.labels.length > 0 ? plan.labels.map((label) => [label]) : [[]];
   let refusal = '';
   for (const label of labels) {
-    const { status, bytes, address } = await askAny(servers, [plan.name, plan.profiles.join(','), ...label], plan, signal);
+    const { status, bytes, address } = await askAny(
+      servers,
+      [plan.name, plan.profiles.join(','), ...label],
+      plan,
+      signal,
+    );
     if (status === 200) {
       const json = parseJson(String(bytes));
-      if (json === undefined) throw new RemoteSourceError(`the reply from ${address} is not a configuration in JSON`);
+      if (json === undefined)
+        throw new RemoteSourceError(`the reply from ${address} is not a configuration in JSON`);
       if (isDeeperThan(json, plan.limits.maxDepth))
         throw new RemoteSourceError(
-          `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} levels (vinz.config.max-depth)`,
+          `the reply from ${address} is nested deeper than the limit of ${plan.limits.maxDepth} ` +
+            'levels (vinz.config.max-depth)',
         );
       return json;
     }

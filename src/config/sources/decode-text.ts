@@ -49,10 +49,15 @@ function decode(bytes: Buffer, { encoding }: TextOptions): DecodedText {
   if (wide?.startsWith('utf-32')) return { text: decodeUtf32(bytes, wide === 'utf-32le') };
   const known =
     wide ??
-    (isUtf8(bytes) || bytes.toString('hex', 0, 3) === 'efbbbf' ? 'utf-8' : (encoding ?? (isMostlyUtf8(bytes) ? 'utf-8' : undefined)));
+    (isUtf8(bytes) || bytes.toString('hex', 0, 3) === 'efbbbf'
+      ? 'utf-8'
+      : (encoding ?? (isMostlyUtf8(bytes) ? 'utf-8' : undefined)));
   const used = known ?? (looksLikeGbk(bytes) ? 'GBK' : 'windows-1252');
   // Without `stream`, Node 20 takes a short cut that reads windows-1252 as ISO-8859-1.
-  return { text: new TextDecoder(used).decode(bytes, { stream: true }), guess: known === undefined ? used : undefined };
+  return {
+    text: new TextDecoder(used).decode(bytes, { stream: true }),
+    guess: known === undefined ? used : undefined,
+  };
 }
 
 export function decodeText(bytes: Buffer, options: TextOptions): DecodedText {

@@ -10,17 +10,24 @@ const THREAD_FROM_BYTES = 4 * 1024;
 
 /** The files as they were last parsed, so that a refresh parses only those that have changed. */
 export class FileCache {
-  readonly #files = new Map<string, { readonly request: ParseRequest; readonly documents: PropertySource[] }>();
+  readonly #files = new Map<
+    string,
+    { readonly request: ParseRequest; readonly documents: PropertySource[] }
+  >();
 
   documents(request: ParseRequest): PropertySource[] {
     const known = this.#files.get(request.path);
-    if (known !== undefined && Buffer.compare(known.request.bytes, request.bytes) === 0) return known.documents;
+    if (known !== undefined && Buffer.compare(known.request.bytes, request.bytes) === 0)
+      return known.documents;
     const documents = documentsOf(request.source, parseConfigFile(request));
     this.#files.set(request.path, { request, documents });
     return documents;
   }
 
-  /** Parses large files that have changed on another thread, since a parser cannot pause for calls. A fault is left for `documents` to meet. */
+  /**
+   * Parses large files that have changed on another thread, since a parser cannot pause for calls. A fault is
+   * left for `documents` to meet.
+   */
   async parseAhead(): Promise<void> {
     for (const { request } of this.#files.values()) await this.#parseInThread(request).catch(() => {});
   }
@@ -30,7 +37,10 @@ export class FileCache {
     if (size < THREAD_FROM_BYTES || size > old.options.limits!.maxBytes) return;
     const request = { ...old, bytes: await readFile(old.path) };
     if (request.bytes.equals(old.bytes)) return;
-    const thread = new Worker(new URL('parse-thread.js', import.meta.url), { workerData: request, execArgv: [] });
+    const thread = new Worker(new URL('parse-thread.js', import.meta.url), {
+      workerData: request,
+      execArgv: [],
+    });
     const [parsed] = (await once(thread, 'message')) as [ReturnType<typeof parseConfigFile>];
     await nextTurn();
     this.#files.set(old.path, { request, documents: documentsOf(old.source, parsed) });

@@ -1,4 +1,5 @@
-// The machine's own name and address, as `spring.cloud.client.*`. They are chosen as Spring Cloud's InetUtils does.
+// The machine's own name and address, as `spring.cloud.client.*`. They are chosen as Spring Cloud's InetUtils
+// does.
 import { lookup, lookupService } from 'node:dns/promises';
 import { hostname, networkInterfaces } from 'node:os';
 import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
@@ -34,7 +35,10 @@ const matchesWhole = (pattern: string, text: string): boolean => wholeJavaRegex(
 
 function isPreferred(address: string, { onlySiteLocal, preferredNetworks }: NetworkSettings): boolean {
   if (onlySiteLocal) return SITE_LOCAL.test(address);
-  return preferredNetworks.length === 0 || preferredNetworks.some((each) => address.startsWith(each) || matchesWhole(each, address));
+  return (
+    preferredNetworks.length === 0 ||
+    preferredNetworks.some((each) => address.startsWith(each) || matchesWhole(each, address))
+  );
 }
 
 /** The first outside IPv4 address that the settings allow. */
@@ -42,7 +46,8 @@ function chooseAddress(settings: NetworkSettings, machine: Machine): string | un
   return Object.entries(machine.interfaces())
     .filter(([name]) => !settings.ignoredInterfaces.some((pattern) => matchesWhole(pattern, name)))
     .flatMap(([, addresses]) => addresses ?? [])
-    .find(({ address, family, internal }) => family === 'IPv4' && !internal && isPreferred(address, settings))?.address;
+    .find(({ address, family, internal }) => family === 'IPv4' && !internal && isPreferred(address, settings))
+    ?.address;
 }
 
 function sourceOf({ name, address }: Host): PropertySource {
@@ -54,16 +59,26 @@ function sourceOf({ name, address }: Host): PropertySource {
   ]);
 }
 
-/** What can be known without a name server. `environment` has the `spring.cloud.inetutils` keys, if any are known yet. */
+/**
+ * What can be known without a name server. `environment` has the `spring.cloud.inetutils` keys, if any are
+ * known yet.
+ */
 export function hostSource(environment?: Environment, machine = THIS_MACHINE): PropertySource {
   const settings = environment ? networkSettings.bind(environment) : networkSettings.defaults;
-  return sourceOf({ name: machine.name(), address: chooseAddress(settings, machine) ?? settings.defaultAddress ?? '127.0.0.1' });
+  return sourceOf({
+    name: machine.name(),
+    address: chooseAddress(settings, machine) ?? settings.defaultAddress ?? '127.0.0.1',
+  });
 }
 
 /** Every name and address under which another program on this machine may register, in lower case. */
 export function ownHostNames(environment: Environment): string[] {
-  const chosen = ['hostname', 'ip-address'].map((name) => environment.find(`spring.cloud.client.${name}`)![0].value);
-  const addresses = Object.values(networkInterfaces()).flatMap((each = []) => each.map(({ address }) => address));
+  const chosen = ['hostname', 'ip-address'].map(
+    (name) => environment.find(`spring.cloud.client.${name}`)![0].value,
+  );
+  const addresses = Object.values(networkInterfaces()).flatMap((each = []) =>
+    each.map(({ address }) => address),
+  );
   return [...chosen, hostname(), ...addresses].map((name) => name.toLowerCase());
 }
 
@@ -75,7 +90,9 @@ function refersToHostName({ sources }: Environment): boolean {
 /** Puts the name and address by which others reach this machine into each configuration that is loaded. */
 export class HostResolver {
   readonly #machine: Machine;
-  /** Each is asked for once, so that a name server's bad moment cannot change the instance id at a refresh. */
+  /**
+   * Each is asked for once, so that a name server's bad moment cannot change the instance id at a refresh.
+   */
   readonly #names = new Map<string, string>();
   #ownAddresses: readonly string[] | undefined;
 
@@ -86,8 +103,12 @@ export class HostResolver {
   /** A name server is asked only if the gateway `registers`, or a key needs the name. */
   async applyTo(environment: Environment, registers: boolean): Promise<Environment> {
     const needsName = registers || refersToHostName(environment);
-    const host = needsName ? sourceOf(await this.#resolve(environment)) : hostSource(environment, this.#machine);
-    return environment.withSources(environment.sources.map((source) => (source.name === SOURCE_NAME ? host : source)));
+    const host = needsName
+      ? sourceOf(await this.#resolve(environment))
+      : hostSource(environment, this.#machine);
+    return environment.withSources(
+      environment.sources.map((source) => (source.name === SOURCE_NAME ? host : source)),
+    );
   }
 
   async #resolve(environment: Environment): Promise<Host> {
@@ -96,13 +117,18 @@ export class HostResolver {
       withinTime(answer, settings.lookupSeconds * 1000, () => new Error('no answer')).catch(() => fallback);
     const address = chooseAddress(settings, this.#machine);
     if (address !== undefined) {
-      if (!this.#names.has(address)) this.#names.set(address, await inTime(this.#confirmedNameOf(address), address));
+      if (!this.#names.has(address))
+        this.#names.set(address, await inTime(this.#confirmedNameOf(address), address));
       return { name: this.#names.get(address)!, address };
     }
     this.#ownAddresses ??= await inTime(this.#machine.addressesOf(this.#machine.name()), []);
     const host = this.#withoutInterface(this.#ownAddresses[0], settings);
     const [rule] = environment.below('spring.cloud.inetutils');
-    if (rule) environment.warn(rule.property, `no network interface fits spring.cloud.inetutils, so the address is ${host.address}`);
+    if (rule)
+      environment.warn(
+        rule.property,
+        `no network interface fits spring.cloud.inetutils, so the address is ${host.address}`,
+      );
     return host;
   }
 
@@ -112,10 +138,14 @@ export class HostResolver {
     return (await this.#machine.addressesOf(name)).includes(address) ? name : address;
   }
 
-  /** `own` is what the machine's name resolves to. A default that is set beats a loopback address, which nobody else can reach. */
+  /**
+   * `own` is what the machine's name resolves to. A default that is set beats a loopback address, which
+   * nobody else can reach.
+   */
   #withoutInterface(own: string | undefined, { defaultHostname, defaultAddress }: NetworkSettings): Host {
     const hasDefault = Boolean(defaultHostname || defaultAddress);
-    if (own !== undefined && !(hasDefault && own.startsWith('127.'))) return { name: this.#machine.name(), address: own };
+    if (own !== undefined && !(hasDefault && own.startsWith('127.')))
+      return { name: this.#machine.name(), address: own };
     return { name: defaultHostname || defaultAddress || 'localhost', address: defaultAddress || '127.0.0.1' };
   }
 }

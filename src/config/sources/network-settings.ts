@@ -26,6 +26,11 @@ export const networkSettings = new SettingsGroup('spring.cloud.inetutils', {
     "The host name if no interface fits, and the machine's own name has no outside address.",
   ),
   defaultAddress: optional('default-ip-address', text, 'The address in that case.'),
-  lookupSeconds: setting('timeout-seconds', integer(1, 60), 1, "How long the search for the address's name may take."),
+  lookupSeconds: setting(
+    'timeout-seconds',
+    integer(1, 60),
+    1,
+    "How long the search for the address's name may take.",
+  ),
 });
 export type NetworkSettings = ValuesOf<typeof networkSettings>;

@@ -21,8 +21,12 @@ function argumentsSource(args: readonly string[]): PropertySource {
 }
 
 function flatten(key: string, value: unknown, origin: Origin): Property[] {
-  if (isObject(value)) return Object.entries(value).flatMap(([name, each]) => flatten(key === '' ? name : `${key}.${name}`, each, origin));
-  if (Array.isArray(value) && value.length > 0) return value.flatMap((each, index) => flatten(`${key}[${index}]`, each, origin));
+  if (isObject(value))
+    return Object.entries(value).flatMap(([name, each]) =>
+      flatten(key === '' ? name : `${key}.${name}`, each, origin),
+    );
+  if (Array.isArray(value) && value.length > 0)
+    return value.flatMap((each, index) => flatten(`${key}[${index}]`, each, origin));
   return [{ key, value: scalarText(value) ?? '', origin }];
 }
 

@@ -9,7 +9,9 @@ function parse(text: string, source: string): Properties {
   } catch (error) {
     // The parser fails only on a bad \u escape, and does not say where.
     const lines = text.split('\n');
-    const index = lines.findIndex((line) => !/^\s*[#!]/.test(line) && /(?<!\\)(?:\\\\)*\\u(?![\da-fA-F]{4})/.test(line));
+    const index = lines.findIndex(
+      (line) => !/^\s*[#!]/.test(line) && /(?<!\\)(?:\\\\)*\\u(?![\da-fA-F]{4})/.test(line),
+    );
     if (index === -1) throw new ConfigError({ origin: { source } }, messageOf(error));
     const key = /[^\s=:]+/.exec(lines[index]!)?.[0];
     throw new ConfigError(
@@ -25,7 +27,9 @@ export function parsePropertiesFile(text: string, source: string): Property[][] 
   for (const node of parse(text, source).nodes) {
     if (node.type === 'comment' && /^[#!]---\s*$/.test(node.rawLine)) documents.push([]);
     if (node.type === 'property')
-      documents.at(-1)!.push({ key: node.key, value: node.value, origin: { source, line: node.startingLineNumber } });
+      documents
+        .at(-1)!
+        .push({ key: node.key, value: node.value, origin: { source, line: node.startingLineNumber } });
   }
   return documents;
 }

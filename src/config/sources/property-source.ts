@@ -24,7 +24,10 @@ export class PropertySource {
   /** The keys of `#byLetters`, so that those below one prefix lie together. */
   #sorted: string[] | undefined;
 
-  /** A repeated key keeps its first position and its last value. Calls wait while this runs, so it does the least that it can. */
+  /**
+   * A repeated key keeps its first position and its last value. Calls wait while this runs, so it does the
+   * least that it can.
+   */
   constructor(name: string, properties: Iterable<Property>) {
     this.name = name;
     for (const property of properties) this.#byKey.set(property.key, property);
@@ -72,13 +75,17 @@ export class PropertySource {
   get(name: PropertyName): Property | undefined {
     const asSpelled = this.#byKey.get(name.key);
     if (asSpelled !== undefined || name.exact) return asSpelled;
-    return this.#byLetters.get(name.letters)?.find(({ property }) => new PropertyName(property.key).id === name.id)?.property;
+    return this.#byLetters
+      .get(name.letters)
+      ?.find(({ property }) => new PropertyName(property.key).id === name.id)?.property;
   }
 
   /** A copy with each property put through `change`, or itself if none changes. */
   mapped(change: (property: Property) => Property): PropertySource {
     const properties = Array.from(this.properties(), change);
-    return properties.every((property) => this.#byKey.get(property.key) === property) ? this : this.copyWith(properties);
+    return properties.every((property) => this.#byKey.get(property.key) === property)
+      ? this
+      : this.copyWith(properties);
   }
 
   /** A copy less some properties, or itself if it has none of them. */

@@ -33,15 +33,25 @@ function withDoubt(property: Property, guess: string | undefined): Property {
   const fault = text.includes('\uFFFD')
     ? 'it has bytes that are no character'
     : guess && /\P{ASCII}/u.test(text) && `the file is not UTF-8, and was read as ${guess}`;
-  return fault ? { ...property, doubt: `${fault}; save the file as UTF-8, or start with --vinz.config.encoding=<name>` } : property;
+  return fault
+    ? { ...property, doubt: `${fault}; save the file as UTF-8, or start with --vinz.config.encoding=<name>` }
+    : property;
 }
 
-/** The documents of a file in the order written; none if there is no such file. `source` names it in messages. */
-export function readConfigFile(path: string, source: string, options: ReadOptions = {}, parser?: FileParser): PropertySource[] {
+/**
+ * The documents of a file in the order written; none if there is no such file. `source` names it in messages.
+ */
+export function readConfigFile(
+  path: string,
+  source: string,
+  options: ReadOptions = {},
+  parser?: FileParser,
+): PropertySource[] {
   const { limits = documentSettings.defaults } = options;
   let bytes: Buffer;
   try {
-    if (statSync(path).size > limits.maxBytes) throw new Error(`it is over the limit of ${limits.maxBytes} bytes (vinz.config.max-size)`);
+    if (statSync(path).size > limits.maxBytes)
+      throw new Error(`it is over the limit of ${limits.maxBytes} bytes (vinz.config.max-size)`);
     bytes = readFileSync(path);
   } catch (error) {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
@@ -54,13 +64,16 @@ export function readConfigFile(path: string, source: string, options: ReadOption
 export function parseConfigFile({ path, source, bytes, options }: ParseRequest): Property[][] {
   const { text, guess } = decodeText(Buffer.from(bytes), options);
   const parsed =
-    extname(path).toLowerCase() === '.properties' ? parsePropertiesFile(text, source) : parseYamlFile(text, source, options.limits);
+    extname(path).toLowerCase() === '.properties'
+      ? parsePropertiesFile(text, source)
+      : parseYamlFile(text, source, options.limits);
   return parsed.map((properties) => properties.map((property) => withDoubt(property, guess)));
 }
 
 export function documentsOf(source: string, documents: readonly Property[][]): PropertySource[] {
   if (documents.length === 0) return [new PropertySource(source, [])];
   return documents.map(
-    (properties, index) => new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties),
+    (properties, index) =>
+      new PropertySource(documents.length > 1 ? `${source} (document ${index + 1})` : source, properties),
   );
 }

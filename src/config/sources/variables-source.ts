@@ -23,15 +23,20 @@ function endOffsets(parts: readonly string[]): number[] {
 }
 
 /**
- * Environment variables. A name has lost the difference between a dot and a dash, so one matches a key when the letters
- * agree and each of the key's dots falls on a separator: ZUUL_ADDPROXYHEADERS and ZUUL_ADD_PROXY_HEADERS both work.
+ * Environment variables. A name has lost the difference between a dot and a dash, so one matches a key when
+ * the letters agree and each of the key's dots falls on a separator: ZUUL_ADDPROXYHEADERS and
+ * ZUUL_ADD_PROXY_HEADERS both work.
  */
 export class VariablesSource extends PropertySource {
   readonly #byLetters = new Map<string, Variable[]>();
 
   static of(variables: Variables): VariablesSource {
     const origin = { source: 'environment' };
-    return new VariablesSource(Object.entries(variables).flatMap(([key, value]) => (value === undefined ? [] : { key, value, origin })));
+    return new VariablesSource(
+      Object.entries(variables).flatMap(([key, value]) =>
+        value === undefined ? [] : { key, value, origin },
+      ),
+    );
   }
 
   constructor(properties: readonly Property[]) {
@@ -39,7 +44,10 @@ export class VariablesSource extends PropertySource {
     for (const property of this.properties()) {
       const parts = elementsOf(property.key.toLowerCase()).flatMap((element) => element.split(/[-_]/));
       const letters = parts.join('');
-      this.#byLetters.set(letters, [...(this.#byLetters.get(letters) ?? []), { property, breaks: new Set(endOffsets(parts)) }]);
+      this.#byLetters.set(letters, [
+        ...(this.#byLetters.get(letters) ?? []),
+        { property, breaks: new Set(endOffsets(parts)) },
+      ]);
     }
   }
 

@@ -1,4 +1,16 @@
-import { type Alias, type Document, type Scalar, type YAMLError, type YAMLMap, isAlias, isMap, isNode, isScalar, isSeq, visit } from 'yaml';
+import {
+  type Alias,
+  type Document,
+  type Scalar,
+  type YAMLError,
+  type YAMLMap,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  visit,
+} from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
 import { MAVEN_TOKEN_LEFT } from '../maven-token.js';
 import { type DocumentLimits, documentSettings } from '../settings.js';
@@ -55,7 +67,12 @@ class Flattener {
     const node = this.#resolveAlias(key, written, depth);
     if (isMap(node)) {
       for (const [name, entry] of this.#entries(key, node, depth)) {
-        this.#add(key === '' || name.startsWith('[') ? key + name : `${key}.${name}`, entry.name, entry.value, depth + 1);
+        this.#add(
+          key === '' || name.startsWith('[') ? key + name : `${key}.${name}`,
+          entry.name,
+          entry.value,
+          depth + 1,
+        );
       }
     } else if (isSeq(node) && node.items.length > 0) {
       for (const [index, item] of node.items.entries()) this.#add(`${key}[${index}]`, item, item, depth + 1);
@@ -73,7 +90,8 @@ class Flattener {
       if (!isScalar(scalar)) throw this.#error(written ?? map, key, 'a key must be text; put it in quotes');
       const name = scalar.source ?? '';
       if (name === '<<') {
-        for (const [merged, entry] of this.#merged(key, value, depth + 1)) if (!entries.has(merged)) entries.set(merged, entry);
+        for (const [merged, entry] of this.#merged(key, value, depth + 1))
+          if (!entries.has(merged)) entries.set(merged, entry);
       } else if (own.has(name)) {
         throw this.#error(written, key === '' ? name : `${key}.${name}`, 'this key is written twice');
       } else {
@@ -93,19 +111,32 @@ class Flattener {
 
   #resolveAlias(key: string, node: unknown, depth: number): unknown {
     this.#checkDepth(node, depth);
-    if (++this.#nodes > MAX_NODES) throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
+    if (++this.#nodes > MAX_NODES)
+      throw this.#error(node, '', `expands to more than the limit of ${MAX_NODES} keys and values`);
     if (!isAlias(node)) return node;
     if (++this.#aliases > this.#limits.maxAliases)
-      throw this.#error(node, '', `follows more than the limit of ${this.#limits.maxAliases} aliases (vinz.config.max-aliases)`);
+      throw this.#error(
+        node,
+        '',
+        `follows more than the limit of ${this.#limits.maxAliases} aliases (vinz.config.max-aliases)`,
+      );
     const target = this.#aliasTargets.get(node);
     if (target === undefined)
-      throw this.#error(node, key, 'refers to an anchor that does not exist; put a value that starts with * in quotes');
+      throw this.#error(
+        node,
+        key,
+        'refers to an anchor that does not exist; put a value that starts with * in quotes',
+      );
     return target;
   }
 
   #checkDepth(node: unknown, depth: number): void {
     if (depth > this.#limits.maxDepth)
-      throw this.#error(node, '', `nested deeper than the limit of ${this.#limits.maxDepth} levels (vinz.config.max-depth)`);
+      throw this.#error(
+        node,
+        '',
+        `nested deeper than the limit of ${this.#limits.maxDepth} levels (vinz.config.max-depth)`,
+      );
   }
 
   #originOf(node: unknown): Origin {
@@ -122,12 +153,17 @@ function explain(error: YAMLError, line: string): string {
   if (/(:|-)\s+@[\w.-]+@/.test(line)) return MAVEN_TOKEN_LEFT;
   if (error.code === 'RESOURCE_EXHAUSTION') return 'nested far deeper than vinz.config.max-depth allows';
   if (error.code === 'BAD_ALIAS') return 'put a value that starts with * or & in quotes';
-  if (error.code === 'BAD_DQ_ESCAPE') return 'a backslash in double quotes starts an escape: double it, or use single quotes';
+  if (error.code === 'BAD_DQ_ESCAPE')
+    return 'a backslash in double quotes starts an escape: double it, or use single quotes';
   return error.message.replace(/: .*/s, '');
 }
 
 /** The documents of a YAML file. */
-export function parseYamlFile(text: string, source: string, limits = documentSettings.defaults): Property[][] {
+export function parseYamlFile(
+  text: string,
+  source: string,
+  limits = documentSettings.defaults,
+): Property[][] {
   const { documents, lineCounter } = parseYaml(text);
   const originAt = (offset: number): Origin => ({ source, line: lineCounter.linePos(offset).line });
   return documents.map((document) => {
@@ -135,6 +171,9 @@ export function parseYamlFile(text: string, source: string, limits = documentSet
     if (error === undefined) return new Flattener(document, originAt, limits).properties;
     const origin = originAt(error.pos[0]);
     const line = text.split('\n')[origin.line! - 1] ?? '';
-    throw new ConfigError({ origin, key: /^\s*([\w.-]+):(\s|$)/.exec(line)?.[1] }, `invalid YAML: ${explain(error, line)}`);
+    throw new ConfigError(
+      { origin, key: /^\s*([\w.-]+):(\s|$)/.exec(line)?.[1] },
+      `invalid YAML: ${explain(error, line)}`,
+    );
   });
 }

@@ -11,17 +11,29 @@ const REPAIR_BUDGET_CHARACTERS = 2_000_000;
 function parse(text: string): ParsedYaml {
   const lineCounter = new LineCounter();
   // Repeated keys are found later: the parser's own check takes quadratic time.
-  const documents = parseAllDocuments(text, { version: '1.1', lineCounter, prettyErrors: false, uniqueKeys: false, intAsBigInt: true });
+  const documents = parseAllDocuments(text, {
+    version: '1.1',
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+    intAsBigInt: true,
+  });
   return { documents, lineCounter };
 }
 
-const firstError = ({ documents }: ParsedYaml): YAMLError | undefined => documents.flatMap(({ errors }) => errors)[0];
+const firstError = ({ documents }: ParsedYaml): YAMLError | undefined =>
+  documents.flatMap(({ errors }) => errors)[0];
 
-/** Adds the white space that the parser misses, which changes no value and no line number. Undefined for any other error. */
+/**
+ * Adds the white space that the parser misses, which changes no value and no line number. Undefined for any
+ * other error.
+ */
 function repaired(text: string, { code, message, pos: [offset] }: YAMLError): string | undefined {
   const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
   const indentAt = (start: number): string | undefined =>
-    start > 0 && start < text.length && offset < text.length ? `${text.slice(0, start)}${' '.repeat(80)}${text.slice(start)}` : undefined;
+    start > 0 && start < text.length && offset < text.length
+      ? `${text.slice(0, start)}${' '.repeat(80)}${text.slice(start)}`
+      : undefined;
   if (code === 'BAD_INDENT' && message.startsWith('Flow ')) return indentAt(lineStart);
   if (code !== 'MISSING_CHAR') return undefined;
   if (message.endsWith('quote')) return indentAt(text.indexOf('\n', offset) + 1);
@@ -29,8 +41,8 @@ function repaired(text: string, { code, message, pos: [offset] }: YAMLError): st
 }
 
 /**
- * Parses as leniently as Boot's SnakeYAML, which lets brackets and quotes run on at any indentation, and a comment
- * touch a quote. If repairs do not make the text valid, its errors are those of the text as written.
+ * Parses as leniently as Boot's SnakeYAML, which lets brackets and quotes run on at any indentation, and a
+ * comment touch a quote. If repairs do not make the text valid, its errors are those of the text as written.
  */
 export function parseYaml(text: string): ParsedYaml {
   const asWritten = parse(text);

@@ -30,7 +30,10 @@ export class ClientTls {
 }
 
 /** From `prefix` if that has keys, else from `vinz.tls`. */
-function ownMaterial(environment: Environment, prefix: string): { identity: Identity | undefined; trust: Trust | undefined } {
+function ownMaterial(
+  environment: Environment,
+  prefix: string,
+): { identity: Identity | undefined; trust: Trust | undefined } {
   const material = new TlsMaterial(environment, clientTlsSettings.below(environment, prefix));
   const [identity, trust] = [material.identity(), material.trust()];
   const isSettled = identity !== undefined || trust !== undefined || prefix === clientTlsSettings.prefix;
@@ -38,10 +41,13 @@ function ownMaterial(environment: Environment, prefix: string): { identity: Iden
 }
 
 /**
- * Undefined leaves Node's defaults. The JVM's trust store replaces the public authorities, as in Java. Those that the
- * other keys name are trusted as well, and so are those in a PKCS12 key store of theirs.
+ * Undefined leaves Node's defaults. The JVM's trust store replaces the public authorities, as in Java. Those
+ * that the other keys name are trusted as well, and so are those in a PKCS12 key store of theirs.
  */
-export function bindClientTls(environment: Environment, prefix: string = clientTlsSettings.prefix): ClientTls | undefined {
+export function bindClientTls(
+  environment: Environment,
+  prefix: string = clientTlsSettings.prefix,
+): ClientTls | undefined {
   const own = ownMaterial(environment, prefix);
   const jvm = TlsMaterial.ofJvm(environment);
   const identity = own.identity ?? jvm.identity();

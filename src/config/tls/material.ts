@@ -20,7 +20,11 @@ export const MATERIAL = {
   certificate: optional('certificate', text, 'Or a PEM file with the certificate chain,'),
   privateKey: optional('certificate-private-key', text, 'and one with its key.'),
   keyPassword: optional('key-password', text, 'The password of the key, if it has one of its own.'),
-  trustCertificate: optional('trust-certificate', text, "A PEM file with the authorities that sign the other side's certificates."),
+  trustCertificate: optional(
+    'trust-certificate',
+    text,
+    "A PEM file with the authorities that sign the other side's certificates.",
+  ),
   trustStore: optional('trust-store', text, 'The same as a PKCS12, JKS or PEM file.'),
   trustStorePassword: optional('trust-store-password', text, 'Its password.'),
 };
@@ -28,14 +32,26 @@ export const MATERIAL = {
 const materialSettings = new SettingsGroup('', MATERIAL);
 
 export const jvmTlsSettings = new SettingsGroup('javax.net.ssl', {
-  trustStore: optional('trustStore', text, 'A PKCS12, JKS or PEM file with the only authorities that outgoing connections trust.'),
+  trustStore: optional(
+    'trustStore',
+    text,
+    'A PKCS12, JKS or PEM file with the only authorities that outgoing connections trust.',
+  ),
   trustStorePassword: optional('trustStorePassword', text, 'Its password.'),
-  keyStore: optional('keyStore', text, 'A PKCS12 or JKS file with the certificate that they show, and its key.'),
+  keyStore: optional(
+    'keyStore',
+    text,
+    'A PKCS12 or JKS file with the certificate that they show, and its key.',
+  ),
   keyStorePassword: optional('keyStorePassword', text, 'Its password.'),
 });
 
 export const jvmStoreTypeSettings = new SettingsGroup('javax.net.ssl', {
-  trustStore: optional('trustStoreType', text, 'The type of a file is told from its content. A type that is no file gets a warning.'),
+  trustStore: optional(
+    'trustStoreType',
+    text,
+    'The type of a file is told from its content. A type that is no file gets a warning.',
+  ),
   keyStore: optional('keyStoreType', text, 'The same.'),
 });
 
@@ -85,8 +101,13 @@ export function readResource(environment: Environment, place: Place, location: s
 
 function storeRefusal(place: Place, location: string, error: unknown): ConfigError {
   const file = location.replace(/^(classpath|file):/, '');
-  const remedy = `. Convert it: keytool -importkeystore -srckeystore ${file} -destkeystore keystore.p12 -deststoretype PKCS12`;
-  return new ConfigError(place, `cannot be used: ${messageOf(error)}${error instanceof UnknownAlgorithm ? remedy : ''}`);
+  const remedy =
+    `. Convert it: keytool -importkeystore -srckeystore ${file} -destkeystore ` +
+    'keystore.p12 -deststoretype PKCS12';
+  return new ConfigError(
+    place,
+    `cannot be used: ${messageOf(error)}${error instanceof UnknownAlgorithm ? remedy : ''}`,
+  );
 }
 
 /** Reads the files that one group of those keys names. */
@@ -105,7 +126,9 @@ export class TlsMaterial {
     this.#find = find;
     this.#passwordKeys = passwordKeys;
     // With TLS off, its other keys are not in use, and may hold placeholders that nothing sets.
-    const switchAlone = materialSettings.bind(environment, (key) => (key === 'enabled' ? find(key) : undefined));
+    const switchAlone = materialSettings.bind(environment, (key) =>
+      key === 'enabled' ? find(key) : undefined,
+    );
     this.#values = switchAlone.enabled ? materialSettings.bind(environment, find) : switchAlone;
   }
 
@@ -113,14 +136,20 @@ export class TlsMaterial {
   static ofJvm(environment: Environment): TlsMaterial {
     const findOption = jvmFinder(environment);
     warnOfStoresWithoutFile(environment, findOption);
-    const jvmKeys = new Map([...jvmTlsSettings.settings].map(([name, { key }]) => [materialSettings.settings.get(name)!.key, key]));
+    const jvmKeys = new Map(
+      [...jvmTlsSettings.settings].map(([name, { key }]) => [materialSettings.settings.get(name)!.key, key]),
+    );
     const find: Finder = (key) => {
       const found = jvmKeys.has(key) ? findOption(`${jvmTlsSettings.prefix}.${jvmKeys.get(key)}`) : undefined;
       if (found === undefined || key.endsWith('password')) return found;
       // NONE is Java's word for a store that is no file.
       if (found[0].value === 'NONE') return undefined;
       // A variable may be left from an image whose JDK held the file. Java too goes on without it.
-      if (!isJvmOption(found[0]) || pathsOf(found[0].value, environment.directory).some((path) => existsSync(path))) return found;
+      if (
+        !isJvmOption(found[0]) ||
+        pathsOf(found[0].value, environment.directory).some((path) => existsSync(path))
+      )
+        return found;
       environment.warn(found[0], `is not used: ${found[0].value} does not exist`);
       return undefined;
     };
@@ -140,7 +169,11 @@ export class TlsMaterial {
     const place = this.#placeOf('certificate');
     if (!privateKey) throw new ConfigError(place, 'needs certificate-private-key beside it');
     const key = readResource(this.#environment, this.#placeOf('certificate-private-key'), privateKey);
-    return { place, options: { cert: readResource(this.#environment, place, certificate), key, passphrase: keyPassword }, authorities: [] };
+    return {
+      place,
+      options: { cert: readResource(this.#environment, place, certificate), key, passphrase: keyPassword },
+      authorities: [],
+    };
   }
 
   trust(): Trust | undefined {
@@ -151,7 +184,14 @@ export class TlsMaterial {
     const bytes = readResource(this.#environment, place, location);
     if (bytes.includes('-----BEGIN CERTIFICATE-----')) return { place, authorities: [String(bytes)] };
     try {
-      return { place, authorities: trustedIn({ bytes, password: trustStorePassword, passwordKey: this.#passwordKeys.trustStore }) };
+      return {
+        place,
+        authorities: trustedIn({
+          bytes,
+          password: trustStorePassword,
+          passwordKey: this.#passwordKeys.trustStore,
+        }),
+      };
     } catch (error) {
       throw storeRefusal(place, location, error);
     }
@@ -162,8 +202,15 @@ export class TlsMaterial {
     const place = this.#placeOf('key-store');
     const bytes = readResource(this.#environment, place, location);
     try {
-      const { key, chain, others } = identityIn({ bytes, password, passwordKey: this.#passwordKeys.keyStore }, { alias, keyPassword });
-      return { place, options: { key, cert: chain.join('') }, authorities: isJks(bytes) ? [] : [...chain.slice(1), ...others] };
+      const { key, chain, others } = identityIn(
+        { bytes, password, passwordKey: this.#passwordKeys.keyStore },
+        { alias, keyPassword },
+      );
+      return {
+        place,
+        options: { key, cert: chain.join('') },
+        authorities: isJks(bytes) ? [] : [...chain.slice(1), ...others],
+      };
     } catch (error) {
       // OpenSSL knows rarer algorithms, but takes the first key.
       const options = { pfx: bytes, passphrase: password };
@@ -189,9 +236,15 @@ function isUsable(options: SecureContextOptions): boolean {
 function reasonOf(error: unknown): string {
   const message = messageOf(error);
   if (message.includes('md too weak'))
-    return 'a certificate in it is signed with SHA-1 or MD5. It has to be reissued with SHA-256; converting the file does not help';
+    return (
+      'a certificate in it is signed with SHA-1 or MD5. It has to be reissued with SHA-256; ' +
+      'converting the file does not help'
+    );
   if (message.includes('key too small'))
-    return 'a certificate in it has too short a key. It has to be reissued with a new key; converting the file does not help';
+    return (
+      'a certificate in it has too short a key. It has to be reissued with a new key; ' +
+      'converting the file does not help'
+    );
   return message;
 }
 

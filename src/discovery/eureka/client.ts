@@ -16,7 +16,8 @@ import { readRegistryDocument, registryJson } from './registry-document.js';
 import { RegistryWatcher } from './registry-watcher.js';
 import type { EurekaRegistrySettings, EurekaSettings } from './settings.js';
 
-const subjectOf = ({ serverGroups }: EurekaSettings): string => serverGroups.flat().map(maskEmbeddedSecrets).toSorted().join(',');
+const subjectOf = ({ serverGroups }: EurekaSettings): string =>
+  serverGroups.flat().map(maskEmbeddedSecrets).toSorted().join(',');
 
 /** The gateway's dealings with Eureka. A refresh restarts only the part whose settings changed. */
 export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
@@ -25,7 +26,8 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
   #registry = registryOf([]);
   #instances: readonly Instance[] = [];
   #watching: { settings: EurekaSettings; watcher: RegistryWatcher } | undefined;
-  #registered: { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
+  #registered:
+    { settings: EurekaSettings; instance: InstanceDocument; registration: Registration } | undefined;
   #selfPreservation = new SelfPreservation();
   #copy: SavedCopy | undefined;
   #saving = Promise.resolve();
@@ -72,19 +74,28 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
     const watcher = new RegistryWatcher(settings, (fetched) => this.#accept(fetched, settings), this.#log);
     this.#watching = { settings, watcher };
     const copy = isFirst
-      ? await this.#copy?.read(subjectOf(settings), (content) => readRegistryDocument(content).entries.map(({ instance }) => instance))
+      ? await this.#copy?.read(subjectOf(settings), (content) =>
+          readRegistryDocument(content).entries.map(({ instance }) => instance),
+        )
       : undefined;
     this.#use(copy?.value ?? this.#instances, settings.onlyUp);
     await watcher.start();
     if (copy !== undefined && watcher.fault !== undefined)
-      this.#log.warn(`Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`);
+      this.#log.warn(
+        `Starting on the registry saved at ${copy.savedAt}, with ${copy.value.length} instances`,
+      );
   }
 
-  async register(all: EurekaRegistrySettings | undefined, facts: InstanceFacts, health: () => 'UP' | 'DOWN'): Promise<void> {
+  async register(
+    all: EurekaRegistrySettings | undefined,
+    facts: InstanceFacts,
+    health: () => 'UP' | 'DOWN',
+  ): Promise<void> {
     const settings = all?.client;
     const instance = all?.instance && instanceDocument(all.instance, facts);
     this.#status.health = settings?.followsHealth ? health : undefined;
-    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance])) return this.reportHealth();
+    if (isDeepStrictEqual([settings, instance], [this.#registered?.settings, this.#registered?.instance]))
+      return this.reportHealth();
     await (this.#replacing = this.#replaceRegistration(settings, instance));
   }
 
@@ -108,14 +119,22 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
     this.#stopped = true;
     this.#watching?.watcher.stop();
     const { registration, settings } = this.#registered ?? {};
-    await Promise.all([settings?.unregisterOnShutdown ? registration?.stop(true) : registration?.stopAsDown(), this.#saving]);
+    await Promise.all([
+      settings?.unregisterOnShutdown ? registration?.stop(true) : registration?.stopAsDown(),
+      this.#saving,
+    ]);
   }
 
-  async #replaceRegistration(settings: EurekaSettings | undefined, instance: InstanceDocument | undefined): Promise<void> {
+  async #replaceRegistration(
+    settings: EurekaSettings | undefined,
+    instance: InstanceDocument | undefined,
+  ): Promise<void> {
     const previous = this.#registered;
     this.#registered = undefined;
     // Under the same id the new registration replaces the old, and callers never see a gap.
-    await previous?.registration.stop(previous.instance.app !== instance?.app || previous.instance.instanceId !== instance.instanceId);
+    await previous?.registration.stop(
+      previous.instance.app !== instance?.app || previous.instance.instanceId !== instance.instanceId,
+    );
     if (this.#stopped || settings === undefined || instance === undefined) return;
     const registration = new Registration(new EurekaServers(settings), instance, this.#status, this.#log);
     this.#registered = { settings, instance, registration };
@@ -133,12 +152,19 @@ export class EurekaClient implements RegistryClient<EurekaRegistrySettings> {
     );
     if (this.#selfPreservation.holding > held)
       this.#log.warn(
-        `Eureka has lost ${this.#selfPreservation.holding} instances at once; they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
+        `Eureka has lost ${this.#selfPreservation.holding} instances at once; ` +
+          `they are kept for ${settings.limits.graceMs} ms (vinz.registry.grace-period)`,
       );
-    if (instances.length === this.#instances.length && instances.every((instance, index) => instance === this.#instances[index])) return;
+    if (
+      instances.length === this.#instances.length &&
+      instances.every((instance, index) => instance === this.#instances[index])
+    )
+      return;
     const copy = this.#copy;
     if (copy !== undefined)
-      this.#saving = this.#saving.then(async () => copy.write(subjectOf(settings), await inSlices(registryJson(instances))));
+      this.#saving = this.#saving.then(async () =>
+        copy.write(subjectOf(settings), await inSlices(registryJson(instances))),
+      );
     this.#use(instances, settings.onlyUp);
   }
 

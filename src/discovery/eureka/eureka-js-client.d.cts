@@ -16,5 +16,8 @@ export declare class Eureka extends EventEmitter {
   renew(): void;
   deregister(done: (error: unknown) => void): void;
   /** All of its traffic goes through this method. */
-  eurekaRequest: (request: { method: 'POST' | 'PUT' | 'DELETE'; body?: { instance: object } }, reply: Reply) => void;
+  eurekaRequest: (
+    request: { method: 'POST' | 'PUT' | 'DELETE'; body?: { instance: object } },
+    reply: Reply,
+  ) => void;
 }

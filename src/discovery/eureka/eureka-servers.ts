@@ -32,7 +32,9 @@ export class EurekaServers {
 
   constructor(settings: EurekaSettings) {
     this.#settings = settings;
-    this.#urls = [...new Set(settings.serverGroups.flatMap(fromRandomStart))].flatMap((url) => parseHttpUrl(url) ?? []);
+    this.#urls = [...new Set(settings.serverGroups.flatMap(fromRandomStart))].flatMap(
+      (url) => parseHttpUrl(url) ?? [],
+    );
   }
 
   /** `read` may throw to refuse a reply. */
@@ -54,11 +56,17 @@ export class EurekaServers {
     throw new Error(faults.join('; ') || 'eureka.client.service-url has no usable address');
   }
 
-  async #send(server: URL, { method, path, json, alsoAccept = [], signal }: EurekaRequest): Promise<HttpReply> {
+  async #send(
+    server: URL,
+    { method, path, json, alsoAccept = [], signal }: EurekaRequest,
+  ): Promise<HttpReply> {
     const reply = await httpRequest({
       method,
       url: new URL(`${server.pathname.replace(/\/*$/, '/').replace(/^\/+/, '/')}${path}`, server),
-      headers: { accept: 'application/json', ...(json === undefined ? {} : { 'content-type': 'application/json' }) },
+      headers: {
+        accept: 'application/json',
+        ...(json === undefined ? {} : { 'content-type': 'application/json' }),
+      },
       body: json === undefined ? undefined : JSON.stringify(json),
       connectTimeoutMs: this.#settings.connectTimeoutSeconds * 1000,
       readTimeoutMs: this.#settings.readTimeoutSeconds * 1000,
@@ -67,7 +75,8 @@ export class EurekaServers {
       proxies: this.#settings.proxies,
       signal,
     });
-    if ((reply.status < 200 || reply.status > 299) && !alsoAccept.includes(reply.status)) throw new Error(`answered ${reply.status}`);
+    if ((reply.status < 200 || reply.status > 299) && !alsoAccept.includes(reply.status))
+      throw new Error(`answered ${reply.status}`);
     return reply;
   }
 }

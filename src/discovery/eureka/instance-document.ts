@@ -17,22 +17,33 @@ function below(contextPath: string, path: string): string {
 }
 
 /** The links that Eureka's dashboard shows, and by which Spring Boot Admin finds the actuator. */
-function urlsOf(settings: InstanceSettings, facts: InstanceFacts, hostName: string): Record<string, string | undefined> {
+function urlsOf(
+  settings: InstanceSettings,
+  facts: InstanceFacts,
+  hostName: string,
+): Record<string, string | undefined> {
   const { port, managementPort, secure, managementContextPath = '' } = facts;
   const host = isIPv6(hostName) ? `[${hostName}]` : hostName;
-  const url = (isSecure: boolean | undefined, at: number, path: string): string => `${isSecure ? 'https' : 'http'}://${host}:${at}${path}`;
-  const given = (written: string | undefined): string | undefined => written?.replaceAll('${eureka.hostname}', host);
+  const url = (isSecure: boolean | undefined, at: number, path: string): string =>
+    `${isSecure ? 'https' : 'http'}://${host}:${at}${path}`;
+  const given = (written: string | undefined): string | undefined =>
+    written?.replaceAll('${eureka.hostname}', host);
   const pathOf = (written: string | undefined, own: string): string =>
     written ? below(managementContextPath, written) : managementContextPath + own;
   const actuatorHasTls = managementPort === port ? secure?.main : secure?.management;
   const homePort = settings.port ?? port;
   const healthPath = pathOf(settings.healthCheckPath, facts.healthPath);
   return {
-    homePageUrl: given(settings.homePageUrl) || url(homePort === port && secure?.main, homePort, below('', settings.homePagePath)),
-    statusPageUrl: given(settings.statusPageUrl) || url(actuatorHasTls, managementPort, pathOf(settings.statusPagePath, facts.infoPath)),
+    homePageUrl:
+      given(settings.homePageUrl) ||
+      url(homePort === port && secure?.main, homePort, below('', settings.homePagePath)),
+    statusPageUrl:
+      given(settings.statusPageUrl) ||
+      url(actuatorHasTls, managementPort, pathOf(settings.statusPagePath, facts.infoPath)),
     healthCheckUrl: given(settings.healthCheckUrl) || url(actuatorHasTls, managementPort, healthPath),
     secureHealthCheckUrl:
-      given(settings.secureHealthCheckUrl) || (settings.securePortEnabled ? url(true, managementPort, healthPath) : undefined),
+      given(settings.secureHealthCheckUrl) ||
+      (settings.securePortEnabled ? url(true, managementPort, healthPath) : undefined),
   };
 }
 
@@ -43,7 +54,8 @@ export function instanceDocument(settings: InstanceSettings, facts: InstanceFact
   const hostName = settings.preferIpAddress ? ipAddr : settings.hostname || settings.machine.hostname;
   const port = settings.port ?? facts.port;
   return {
-    instanceId: settings.instanceId || [settings.machine.hostname, facts.name, facts.port].filter(Boolean).join(':'),
+    instanceId:
+      settings.instanceId || [settings.machine.hostname, facts.name, facts.port].filter(Boolean).join(':'),
     app: (settings.appName || name).toUpperCase(),
     appGroupName: settings.appGroupName?.toUpperCase(),
     hostName,

@@ -1,6 +1,9 @@
 import type { ListedStatus } from '../provider.js';
 
-/** Decides which status the gateway reports. It outlives each registration, so that a refresh does not undo a deploy script's work. */
+/**
+ * Decides which status the gateway reports. It outlives each registration, so that a refresh does not undo a
+ * deploy script's work.
+ */
 export class InstanceStatus {
   /** What was set at the actuator. */
   override: string | undefined;
@@ -17,8 +20,12 @@ export class InstanceStatus {
     return this.health?.() === 'DOWN' ? 'DOWN' : (this.override ?? this.own(initial));
   }
 
-  /** Forgets an override that someone has since changed or removed in Eureka itself, so that it is not put back later. */
+  /**
+   * Forgets an override that someone has since changed or removed in Eureka itself, so that it is not put
+   * back later.
+   */
   reconcile({ status, overriddenStatus }: ListedStatus): void {
-    if (overriddenStatus !== undefined && overriddenStatus !== this.override && status !== this.override) this.override = undefined;
+    if (overriddenStatus !== undefined && overriddenStatus !== this.override && status !== this.override)
+      this.override = undefined;
   }
 }

@@ -33,7 +33,11 @@ class Scanner {
         if (this.#depth === pieceDepth && this.#inList) this.bounds.push(position);
         if (++this.#depth === pieceDepth) this.#inList = byte === OPEN_LIST;
         this.deepest = Math.max(this.deepest, this.#depth);
-      } else if ((byte === CLOSE_OBJECT || byte === CLOSE_LIST) && --this.#depth === pieceDepth && this.#inList) {
+      } else if (
+        (byte === CLOSE_OBJECT || byte === CLOSE_LIST) &&
+        --this.#depth === pieceDepth &&
+        this.#inList
+      ) {
         this.bounds.push(position + 1);
       }
     }
@@ -42,9 +46,9 @@ class Scanner {
 }
 
 /**
- * Cuts the items of the lists at one depth out of a JSON text, so that each can be parsed by itself: all at once, a
- * large registry would hold up calls and take several times its size. It gives the rest, with null in each one's
- * place; or undefined if the text nests too deeply.
+ * Cuts the items of the lists at one depth out of a JSON text, so that each can be parsed by itself: all at
+ * once, a large registry would hold up calls and take several times its size. It gives the rest, with null in
+ * each one's place; or undefined if the text nests too deeply.
  */
 export function* cutPieces(bytes: Buffer, { depth, maxDepth, onPiece }: Cutting): Sliced<string | undefined> {
   const scanner = new Scanner();

@@ -29,12 +29,17 @@ function configure(environment: Environment): EurekaRegistrySettings | undefined
 /** Finds the URLs of zones that are not in use. */
 function lintZones(environment: Environment, { client }: EurekaRegistrySettings): Finding[] {
   const { zones } = eurekaZoneSettings.bind(environment, (key) =>
-    key.endsWith('<region>') ? environment.find(`eureka.client.availability-zones[${client.region}]`) : undefined,
+    key.endsWith('<region>')
+      ? environment.find(`eureka.client.availability-zones[${client.region}]`)
+      : undefined,
   );
   const used = new Set(['defaultZone', ...zones].map(relax));
   return environment
     .below('eureka.client.service-url')
-    .filter(({ rest, source, property }) => !used.has(relax(rest[0]!)) && source.dottedKey(property) === property.key)
+    .filter(
+      ({ rest, source, property }) =>
+        !used.has(relax(rest[0]!)) && source.dottedKey(property) === property.key,
+    )
     .map(({ property, rest }) => ({
       level: 'warning',
       place: property,
@@ -50,8 +55,17 @@ export const eureka: RegistryProvider<EurekaRegistrySettings> = {
   keys: [
     {
       title: 'Eureka',
-      groups: [eurekaClientSettings, eurekaZoneSettings, eurekaProxySettings, eurekaInstanceSettings, registrySettings],
-      others: { 'eureka.instance.metadata-map.**': 'Metadata to register.', 'eureka.client.tls.**': 'As `vinz.tls`, for Eureka alone.' },
+      groups: [
+        eurekaClientSettings,
+        eurekaZoneSettings,
+        eurekaProxySettings,
+        eurekaInstanceSettings,
+        registrySettings,
+      ],
+      others: {
+        'eureka.instance.metadata-map.**': 'Metadata to register.',
+        'eureka.client.tls.**': 'As `vinz.tls`, for Eureka alone.',
+      },
       aliases: [[/^vinz\.tls\./, 'eureka.client.tls.']],
     },
   ],

@@ -27,7 +27,9 @@ function listedIn(reply: Buffer): ListedStatus | undefined {
   };
 }
 
-/** Keeps one instance registered. eureka-js-client runs the lease; the transport and the schedule are ours. */
+/**
+ * Keeps one instance registered. eureka-js-client runs the lease; the transport and the schedule are ours.
+ */
 export class Registration {
   readonly #client: Eureka;
   readonly #servers: EurekaServers;
@@ -55,12 +57,18 @@ export class Registration {
       instance: { ...instance },
       logger: { debug: silent, info: silent, warn: silent, error: silent },
     });
-    this.#client.eurekaRequest = ({ method, body }, reply) => void this.#send(this.#requestFor(method, body?.instance), reply);
+    this.#client.eurekaRequest = ({ method, body }, reply) =>
+      void this.#send(this.#requestFor(method, body?.instance), reply);
     this.#client.on('registered', () => {
       this.#registered = true;
-      log.info({ status: status.reported(instance.status) }, `Registered with Eureka as ${instance.app}/${instance.instanceId}`);
+      log.info(
+        { status: status.reported(instance.status) },
+        `Registered with Eureka as ${instance.app}/${instance.instanceId}`,
+      );
     });
-    this.#repeater = new Repeater(instance.leaseInfo.renewalIntervalInSecs * 1000, () => this.#inTurn(() => this.#keepLease()));
+    this.#repeater = new Repeater(instance.leaseInfo.renewalIntervalInSecs * 1000, () =>
+      this.#inTurn(() => this.#keepLease()),
+    );
   }
 
   /** Resolves when the first registration has been tried. */
@@ -83,8 +91,16 @@ export class Registration {
     await this.stop(false);
     if (!this.#registered) return;
     await this.#servers
-      .request({ ...this.#registerRequest(this.#instance, 'DOWN'), signal: AbortSignal.timeout(DEREGISTER_WITHIN_MS) }, silent)
-      .catch((error: unknown) => this.#log.warn(`Cannot tell Eureka that the gateway is DOWN: ${messageOf(error)}`));
+      .request(
+        {
+          ...this.#registerRequest(this.#instance, 'DOWN'),
+          signal: AbortSignal.timeout(DEREGISTER_WITHIN_MS),
+        },
+        silent,
+      )
+      .catch((error: unknown) =>
+        this.#log.warn(`Cannot tell Eureka that the gateway is DOWN: ${messageOf(error)}`),
+      );
   }
 
   /** Tells Eureka of a change in health now, rather than at the next heartbeat. */
@@ -104,7 +120,10 @@ export class Registration {
         const value = override ?? this.#status.own(this.#instance.status);
         const path = `${this.#path}/status?value=${value}&lastDirtyTimestamp=${this.#dirtyAt}`;
         const method = override === undefined ? 'DELETE' : 'PUT';
-        const answer = await this.#servers.request({ method, path, alsoAccept: [404], signal }, ({ status }) => status);
+        const answer = await this.#servers.request(
+          { method, path, alsoAccept: [404], signal },
+          ({ status }) => status,
+        );
         const before = this.#status.override;
         this.#status.override = override;
         if (answer !== 404) return;
@@ -115,7 +134,11 @@ export class Registration {
         throw new Error(this.#fault);
       }),
     );
-    this.#log.info(override === undefined ? 'The status in Eureka is no longer overridden' : `The status in Eureka is set to ${override}`);
+    this.#log.info(
+      override === undefined
+        ? 'The status in Eureka is no longer overridden'
+        : `The status in Eureka is set to ${override}`,
+    );
   }
 
   get #path(): string {
@@ -129,11 +152,17 @@ export class Registration {
     return done;
   }
 
-  /** Runs a call that the actuator asked for, within a time limit, and with an error that its caller may read. */
+  /**
+   * Runs a call that the actuator asked for, within a time limit, and with an error that its caller may read.
+   */
   async #forOperator<T>(call: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const abandoned = new AbortController();
     try {
-      return await withinTime(call(abandoned.signal), STATUS_WITHIN_MS, () => new Error(`no answer within ${STATUS_WITHIN_MS} ms`));
+      return await withinTime(
+        call(abandoned.signal),
+        STATUS_WITHIN_MS,
+        () => new Error(`no answer within ${STATUS_WITHIN_MS} ms`),
+      );
     } catch (error) {
       abandoned.abort();
       throw new OperatorError(`Eureka cannot be asked: ${messageOf(error)}`);
@@ -141,7 +170,10 @@ export class Registration {
   }
 
   #fetchListed(signal: AbortSignal): Promise<ListedStatus | undefined> {
-    return this.#servers.request({ method: 'GET', path: this.#path, alsoAccept: [404], signal }, ({ bytes }) => listedIn(bytes));
+    return this.#servers.request(
+      { method: 'GET', path: this.#path, alsoAccept: [404], signal },
+      ({ bytes }) => listedIn(bytes),
+    );
   }
 
   #isCurrent(): boolean {
@@ -171,14 +203,23 @@ export class Registration {
     return fault === undefined;
   }
 
-  /** The client neither escapes the id nor sends the timestamp by which Eureka's peers settle conflicts, and it forces UP. */
+  /**
+   * The client neither escapes the id nor sends the timestamp by which Eureka's peers settle conflicts, and
+   * it forces UP.
+   */
   #requestFor(method: 'POST' | 'PUT' | 'DELETE', body: object | undefined): EurekaRequest {
     const path = this.#path;
     const status = this.#status.reported(this.#instance.status);
     const { signal } = this.#stopping;
-    if (method === 'DELETE') return { method, path, alsoAccept: [404], signal: AbortSignal.timeout(DEREGISTER_WITHIN_MS) };
+    if (method === 'DELETE')
+      return { method, path, alsoAccept: [404], signal: AbortSignal.timeout(DEREGISTER_WITHIN_MS) };
     if (method === 'POST') return { ...this.#registerRequest(body, status), signal };
-    return { method, path: `${path}?status=${status}&lastDirtyTimestamp=${this.#dirtyAt}`, alsoAccept: [404], signal };
+    return {
+      method,
+      path: `${path}?status=${status}&lastDirtyTimestamp=${this.#dirtyAt}`,
+      alsoAccept: [404],
+      signal,
+    };
   }
 
   #registerRequest(document: object | undefined, status: string): Omit<EurekaRequest, 'signal'> {
@@ -188,7 +229,15 @@ export class Registration {
     return {
       method: 'POST',
       path: `apps/${encodeURIComponent(this.#instance.app)}`,
-      json: { instance: { ...document, status, overriddenStatus, lastUpdatedTimestamp: stamp, lastDirtyTimestamp: stamp } },
+      json: {
+        instance: {
+          ...document,
+          status,
+          overriddenStatus,
+          lastUpdatedTimestamp: stamp,
+          lastDirtyTimestamp: stamp,
+        },
+      },
     };
   }
 

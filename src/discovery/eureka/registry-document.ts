@@ -30,8 +30,11 @@ function vipsOf(value: unknown): string[] {
 
 function toInstance(app: string, json: JsonObject): Instance {
   const text = (name: string): string => scalarText(json[name]) ?? '';
-  const port = (name: string, field: string): string | undefined => (isObject(json[name]) ? scalarText(json[name][field]) : undefined);
-  const metadata = Object.entries(isObject(json['metadata']) ? json['metadata'] : {}).filter(([key]) => key !== '@class');
+  const port = (name: string, field: string): string | undefined =>
+    isObject(json[name]) ? scalarText(json[name][field]) : undefined;
+  const metadata = Object.entries(isObject(json['metadata']) ? json['metadata'] : {}).filter(
+    ([key]) => key !== '@class',
+  );
   const dataCenter = isObject(json['dataCenterInfo']) ? json['dataCenterInfo']['metadata'] : undefined;
   const zones = [json['metadata'], dataCenter].map((each) =>
     isObject(each) ? scalarText(each['zone'] ?? each['availability-zone']) : undefined,
@@ -63,7 +66,10 @@ function entriesOf(application: JsonObject): RegistryDocument['entries'] {
 export function readRegistryDocument(json: unknown): RegistryDocument {
   const applications = isObject(json) ? json['applications'] : undefined;
   if (!isObject(applications)) throw new Error(NO_REGISTRY);
-  return { hash: scalarText(applications['apps__hashcode']) ?? '', entries: objectsOf(applications['application']).flatMap(entriesOf) };
+  return {
+    hash: scalarText(applications['apps__hashcode']) ?? '',
+    entries: objectsOf(applications['application']).flatMap(entriesOf),
+  };
 }
 
 /** Reads the reply to `GET apps/` or `GET apps/delta`, a service at a time. */
@@ -75,7 +81,10 @@ export function* parseRegistryDocument(bytes: Buffer, maxDepth: number): Sliced<
     for (const entry of objectsOf(application).flatMap(entriesOf)) entries.push(entry);
   };
   const rest = yield* cutPieces(bytes, { depth: 3, maxDepth, onPiece });
-  if (rest === undefined) throw new Error(`the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`);
+  if (rest === undefined)
+    throw new Error(
+      `the reply is nested deeper than the limit of ${maxDepth} levels (vinz.registry.max-depth)`,
+    );
   const document = readRegistryDocument(parseJson(rest));
   return { hash: document.hash, entries: entries.concat(document.entries) };
 }

@@ -17,7 +17,11 @@ export class RegistryWatcher {
   readonly #log: Logger;
 
   constructor(settings: EurekaSettings, onFetched: (fetched: Fetched) => void, log: Logger) {
-    this.#fetcher = new RegistryFetcher(new EurekaServers(settings), !settings.disableDelta, settings.limits.maxDepth);
+    this.#fetcher = new RegistryFetcher(
+      new EurekaServers(settings),
+      !settings.disableDelta,
+      settings.limits.maxDepth,
+    );
     this.#repeater = new Repeater(settings.fetchIntervalSeconds * 1000, () => this.#fetch());
     this.#onFetched = onFetched;
     this.#log = log;

@@ -11,8 +11,8 @@ export interface Fetched {
 }
 
 /**
- * Keeps instances that the registry has lost all at once, until each is back or the grace period is over. A Eureka
- * server that restarts alone starts empty, and fills up as heartbeats come in.
+ * Keeps instances that the registry has lost all at once, until each is back or the grace period is over. A
+ * Eureka server that restarts alone starts empty, and fills up as heartbeats come in.
  */
 export class SelfPreservation {
   #held = new Map<string, { readonly instance: Instance; readonly until: number }>();
@@ -21,8 +21,15 @@ export class SelfPreservation {
     return this.#held.size;
   }
 
-  /** The instances to use. `isOwn` tells the gateway's own, which registers again at once and proves nothing. */
-  review(known: readonly Instance[], fetched: Fetched, graceMs: number, isOwn: (instance: Instance) => boolean): readonly Instance[] {
+  /**
+   * The instances to use. `isOwn` tells the gateway's own, which registers again at once and proves nothing.
+   */
+  review(
+    known: readonly Instance[],
+    fetched: Fetched,
+    graceMs: number,
+    isOwn: (instance: Instance) => boolean,
+  ): readonly Instance[] {
     if (fetched.byDelta && this.#held.size === 0) return fetched.instances;
     const now = performance.now();
     const present = new Set(fetched.instances.map(keyOf));
@@ -34,7 +41,8 @@ export class SelfPreservation {
       services.size === 0 ||
       (halfGone && before.length >= MANY) ||
       (fetched.afterOutage && (halfGone || missing.some(({ app }) => !services.has(app))));
-    if (suspect && !fetched.byDelta) for (const instance of missing) this.#held.set(keyOf(instance), { instance, until: now + graceMs });
+    if (suspect && !fetched.byDelta)
+      for (const instance of missing) this.#held.set(keyOf(instance), { instance, until: now + graceMs });
     this.#held = new Map([...this.#held].filter(([key, { until }]) => until > now && !present.has(key)));
     return [...fetched.instances, ...Array.from(this.#held.values(), ({ instance }) => instance)];
   }

@@ -1,6 +1,17 @@
 import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../../config/environment.js';
-import { boolean, duration, httpUrl, integer, list, listOf, oneOf, port, size, text } from '../../config/formats.js';
+import {
+  boolean,
+  duration,
+  httpUrl,
+  integer,
+  list,
+  listOf,
+  oneOf,
+  port,
+  size,
+  text,
+} from '../../config/formats.js';
 import { childKey } from '../../config/property-name.js';
 import { bindProxy, proxyGroup } from '../../config/proxies.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
@@ -9,7 +20,12 @@ import type { RegistrySettings, Zones } from '../provider.js';
 
 export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
-  discoveryEnabled: setting('spring.cloud.discovery.enabled', boolean, true, 'false also runs without Eureka.'),
+  discoveryEnabled: setting(
+    'spring.cloud.discovery.enabled',
+    boolean,
+    true,
+    'false also runs without Eureka.',
+  ),
   register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
   autoRegister: setting(
     'spring.cloud.service-registry.auto-registration.enabled',
@@ -17,11 +33,26 @@ export const eurekaClientSettings = new SettingsGroup('', {
     true,
     'false also leaves the gateway unregistered.',
   ),
-  unregisterOnShutdown: setting('eureka.client.should-unregister-on-shutdown', boolean, true, 'Deregister at shutdown.'),
+  unregisterOnShutdown: setting(
+    'eureka.client.should-unregister-on-shutdown',
+    boolean,
+    true,
+    'Deregister at shutdown.',
+  ),
   fetchRegistry: setting('eureka.client.fetch-registry', boolean, true, 'Fetch the registry.'),
-  fetchIntervalSeconds: setting('eureka.client.registry-fetch-interval-seconds', integer(1), 30, 'The time between fetches.'),
+  fetchIntervalSeconds: setting(
+    'eureka.client.registry-fetch-interval-seconds',
+    integer(1),
+    30,
+    'The time between fetches.',
+  ),
   disableDelta: setting('eureka.client.disable-delta', boolean, false, 'Always fetch the whole registry.'),
-  onlyUp: setting('eureka.client.filter-only-up-instances', boolean, true, 'A service needs an UP instance to get an automatic route.'),
+  onlyUp: setting(
+    'eureka.client.filter-only-up-instances',
+    boolean,
+    true,
+    'A service needs an UP instance to get an automatic route.',
+  ),
   connectTimeoutSeconds: setting(
     'eureka.client.eureka-server-connect-timeout-seconds',
     integer(0),
@@ -47,17 +78,31 @@ export const eurekaZoneSettings = new SettingsGroup('eureka.client', {
   urls: optional(
     'service-url.<zone>',
     listOf(httpUrl),
-    'Eureka servers, with `user:password@` if needed. A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.',
+    'Eureka servers, with `user:password@` if needed. ' +
+      'A zone without any uses those of `defaultZone`, by default `http://localhost:8761/eureka/`.',
   ),
-  zones: setting('availability-zones.<region>', list, [], "The region's zones, the preferred one first; `defaultZone` if unset."),
+  zones: setting(
+    'availability-zones.<region>',
+    list,
+    [],
+    "The region's zones, the preferred one first; `defaultZone` if unset.",
+  ),
 });
 
 export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
   appName: optional('appname', text, 'The registered name; `spring.application.name` if unset.'),
   appGroupName: optional('app-group-name', text, 'The registered group.'),
   instanceId: optional('instance-id', text, '`<host>:<name>:<port>` if unset.'),
-  hostname: optional('hostname', text, 'If unset, the name that the address maps back to, or else the address.'),
-  ipAddress: optional('ip-address', text, 'If unset, the first outside IPv4 address that `spring.cloud.inetutils` allows.'),
+  hostname: optional(
+    'hostname',
+    text,
+    'If unset, the name that the address maps back to, or else the address.',
+  ),
+  ipAddress: optional(
+    'ip-address',
+    text,
+    'If unset, the first outside IPv4 address that `spring.cloud.inetutils` allows.',
+  ),
   preferIpAddress: setting('prefer-ip-address', boolean, false, 'Register the address as the host name.'),
   vipAddress: optional('virtual-host-name', text, '`spring.application.name` if unset.'),
   secureVipAddress: optional('secure-virtual-host-name', text, '`spring.application.name` if unset.'),
@@ -65,16 +110,43 @@ export const eurekaInstanceSettings = new SettingsGroup('eureka.instance', {
   portEnabled: setting('non-secure-port-enabled', boolean, true, 'Offer that port.'),
   securePort: optional('secure-port', port, '443 if unset, or the port that it listens on once enabled.'),
   securePortEnabled: setting('secure-port-enabled', boolean, false, 'Offer the secure port.'),
-  status: setting('initial-status', oneOf('UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'), 'UP', 'The registered status.'),
-  renewalSeconds: setting('lease-renewal-interval-in-seconds', integer(1, 2_000_000), 30, 'The time between heartbeats.'),
-  expirationSeconds: setting('lease-expiration-duration-in-seconds', integer(1), 90, 'How long Eureka waits for a heartbeat.'),
+  status: setting(
+    'initial-status',
+    oneOf('UP', 'DOWN', 'STARTING', 'OUT_OF_SERVICE', 'UNKNOWN'),
+    'UP',
+    'The registered status.',
+  ),
+  renewalSeconds: setting(
+    'lease-renewal-interval-in-seconds',
+    integer(1, 2_000_000),
+    30,
+    'The time between heartbeats.',
+  ),
+  expirationSeconds: setting(
+    'lease-expiration-duration-in-seconds',
+    integer(1),
+    90,
+    'How long Eureka waits for a heartbeat.',
+  ),
   homePageUrl: optional('home-page-url', text, 'Overrides the URL made from the path.'),
   homePagePath: setting('home-page-url-path', text, '/', 'The path of the registered home page.'),
   statusPageUrl: optional('status-page-url', text, 'Overrides the URL made from the path.'),
-  statusPagePath: optional('status-page-url-path', text, "Below the actuator's context path; its `info` if unset."),
+  statusPagePath: optional(
+    'status-page-url-path',
+    text,
+    "Below the actuator's context path; its `info` if unset.",
+  ),
   healthCheckUrl: optional('health-check-url', text, 'Overrides the URL made from the path.'),
-  healthCheckPath: optional('health-check-url-path', text, "Below the actuator's context path; its `health` if unset."),
-  secureHealthCheckUrl: optional('secure-health-check-url', text, 'Overrides the https URL that is registered with the secure port.'),
+  healthCheckPath: optional(
+    'health-check-url-path',
+    text,
+    "Below the actuator's context path; its `health` if unset.",
+  ),
+  secureHealthCheckUrl: optional(
+    'secure-health-check-url',
+    text,
+    'Overrides the https URL that is registered with the secure port.',
+  ),
 });
 
 export interface EurekaSettings extends ValuesOf<typeof eurekaClientSettings> {
@@ -103,10 +175,13 @@ export function bindEureka(environment: Environment): EurekaSettings | undefined
   if (!client.enabled || !client.discoveryEnabled) return undefined;
   const inZone = (zone: string): ValuesOf<typeof eurekaZoneSettings> =>
     eurekaZoneSettings.bind(environment, (key) =>
-      environment.find(childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region)),
+      environment.find(
+        childKey(`eureka.client.${key.split('.')[0]}`, key.endsWith('<zone>') ? zone : client.region),
+      ),
     );
   const { urls, zones } = inZone('defaultZone');
-  const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] => (own?.length ? own : fallback);
+  const orElse = (own: readonly string[] | undefined, fallback: readonly string[]): readonly string[] =>
+    own?.length ? own : fallback;
   const defaultUrls = orElse(urls, ['http://localhost:8761/eureka/']);
   const unstated = (zones[0] ?? 'defaultZone').toLowerCase();
   const [own] = environment.find('eureka.instance.metadata-map.zone') ?? [];
@@ -122,7 +197,8 @@ export function bindEureka(environment: Environment): EurekaSettings | undefined
 }
 
 export function bindInstance(environment: Environment): InstanceSettings {
-  const ofMachine = (name: string): string => environment.use(environment.find(`spring.cloud.client.${name}`)![0]).text;
+  const ofMachine = (name: string): string =>
+    environment.use(environment.find(`spring.cloud.client.${name}`)![0]).text;
   return {
     ...eurekaInstanceSettings.bind(environment),
     metadata: environment.map('eureka.instance.metadata-map'),
@@ -133,7 +209,12 @@ export function bindInstance(environment: Environment): InstanceSettings {
 export const registrySettings = new SettingsGroup('vinz.registry', {
   maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
   maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
-  graceMs: setting('grace-period', duration, 90_000, 'How long instances are kept after the registry seems to have forgotten them.'),
+  graceMs: setting(
+    'grace-period',
+    duration,
+    90_000,
+    'How long instances are kept after the registry seems to have forgotten them.',
+  ),
 });
 
 export const eurekaProxySettings = proxyGroup('eureka.client', 'proxy-user-name', 'calls to Eureka', 80);

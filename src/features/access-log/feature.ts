@@ -9,7 +9,12 @@ import { outcomeOf, statusOf } from '../../filters/outcome.js';
 import type { Feature } from '../feature.js';
 
 const accessLogSettings = new SettingsGroup('vinz.access-log', {
-  enabled: setting('enabled', boolean, false, 'Log a line for each request on the main port, and give each an X-Request-Id.'),
+  enabled: setting(
+    'enabled',
+    boolean,
+    false,
+    'Log a line for each request on the main port, and give each an X-Request-Id.',
+  ),
 });
 
 const rounded = (ms: number | undefined): number | undefined => ms && Math.round(ms * 10) / 10;

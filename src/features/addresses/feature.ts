@@ -11,7 +11,12 @@ import { type Feature, usedByAnyRoute } from '../feature.js';
 import { lintAutomaticRoutes, lintCallerAddress } from '../findings.js';
 
 const addressSettings = new SettingsGroup(POLICY_PREFIX, {
-  allow: setting('allow-addresses', listOf(addressRange), [], 'Unless it is empty, no other caller is let in.'),
+  allow: setting(
+    'allow-addresses',
+    listOf(addressRange),
+    [],
+    'Unless it is empty, no other caller is let in.',
+  ),
   deny: setting('deny-addresses', listOf(addressRange), [], 'Callers that are never let in.'),
 });
 
@@ -27,8 +32,11 @@ function checkAddress(exchange: Exchange): string | undefined {
   const lists = policies.flatMap((policy) => listsOf(policy) ?? []);
   if (lists.length === 0) return undefined;
   const address = exchange.remoteAddress;
-  const isRefused = lists.some(({ allow, deny }) => testOf(deny)(address) || (allow.length > 0 && !testOf(allow)(address)));
-  if (isRefused || address === UNKNOWN_ADDRESS) throw new Failure('forbidden', `The address ${address} is not allowed here`);
+  const isRefused = lists.some(
+    ({ allow, deny }) => testOf(deny)(address) || (allow.length > 0 && !testOf(allow)(address)),
+  );
+  if (isRefused || address === UNKNOWN_ADDRESS)
+    throw new Failure('forbidden', `The address ${address} is not allowed here`);
   return `Lets ${address} in`;
 }
 
@@ -38,8 +46,19 @@ export const addresses: Feature = {
   readPolicy: listsOf,
   configure: usedByAnyRoute(listsOf),
   start: () => ({
-    filters: [{ name: 'AddressFilter', type: 'pre', order: -90, unrouted: 'guards', run: checkAddress, explain: checkAddress }],
-    guardsEndpoint: (path, routes) => forwardsReached(routes, undefined, path).some(({ route }) => listsOf(route.policy)),
+    filters: [
+      {
+        name: 'AddressFilter',
+        type: 'pre',
+        order: -90,
+        unrouted: 'guards',
+        run: checkAddress,
+        explain: checkAddress,
+      },
+    ],
+    guardsEndpoint: (path, routes) =>
+      forwardsReached(routes, undefined, path).some(({ route }) => listsOf(route.policy)),
   }),
-  lint: (context, isOn) => (isOn ? [...lintAutomaticRoutes(context, listsOf), ...lintCallerAddress(context)] : []),
+  lint: (context, isOn) =>
+    isOn ? [...lintAutomaticRoutes(context, listsOf), ...lintCallerAddress(context)] : [],
 };

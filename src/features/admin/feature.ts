@@ -16,5 +16,7 @@ const adminSettings = new SettingsGroup('vinz.admin', {
 export const admin: Feature<string> = {
   keys: [{ title: 'Admin API and console', groups: [adminSettings] }],
   configure: ({ environment }) => adminSettings.bind(environment).token || undefined,
-  start: (token, { shared }) => ({ pages: { path: ADMIN_PATH, handler: (view) => adminRouter(view, shared(stores), token) } }),
+  start: (token, { shared }) => ({
+    pages: { path: ADMIN_PATH, handler: (view) => adminRouter(view, shared(stores), token) },
+  }),
 };

@@ -6,7 +6,10 @@ const text = { type: 'string' };
 const flag = { type: 'boolean' };
 const integer = { type: 'integer' };
 const object = (properties: Record<string, object>): object => ({ type: 'object', properties });
-const json = (description: string, schema: object): object => ({ description, content: { 'application/json': { schema } } });
+const json = (description: string, schema: object): object => ({
+  description,
+  content: { 'application/json': { schema } },
+});
 const refusal = (description: string): object => json(description, ref('Error'));
 
 function recordSchema(blank: object, defaults: object, more: Record<string, object> = {}): object {
@@ -23,17 +26,38 @@ function operation(summary: string, responses: Record<number, object>, more: obj
   return { summary, ...more, responses: { ...responses, 401: refusal('The token is missing or wrong.') } };
 }
 
-const reading = (summary: string, schema: object): object => ({ get: operation(summary, { 200: json(summary, schema) }) });
+const reading = (summary: string, schema: object): object => ({
+  get: operation(summary, { 200: json(summary, schema) }),
+});
 const taking = (schema: object, ...parameters: object[]): object => ({
   parameters,
   requestBody: { required: true, ...json('JSON', schema) },
 });
 
-const IF_MATCH = { name: 'If-Match', in: 'header', schema: text, description: 'The version that you read, or * for any.' };
-const IF_NONE_MATCH = { name: 'If-None-Match', in: 'header', schema: { ...text, enum: ['*'] }, description: 'Only if there is none yet.' };
-const OVERWRITE = { name: 'overwrite', in: 'query', schema: flag, description: 'Replace routes that differ.' };
+const IF_MATCH = {
+  name: 'If-Match',
+  in: 'header',
+  schema: text,
+  description: 'The version that you read, or * for any.',
+};
+const IF_NONE_MATCH = {
+  name: 'If-None-Match',
+  in: 'header',
+  schema: { ...text, enum: ['*'] },
+  description: 'Only if there is none yet.',
+};
+const OVERWRITE = {
+  name: 'overwrite',
+  in: 'query',
+  schema: flag,
+  description: 'Replace routes that differ.',
+};
 const MISSING = { 404: refusal('There is no such store, route or rule.') };
-const WRITE_REFUSALS = { ...MISSING, 412: refusal('The version is not the current one.'), 503: refusal('The store is down.') };
+const WRITE_REFUSALS = {
+  ...MISSING,
+  412: refusal('The version is not the current one.'),
+  503: refusal('The store is down.'),
+};
 const UNFIT = {
   400: refusal('A field does not fit.'),
   409: refusal('It clashes with what the store holds.'),
@@ -42,19 +66,37 @@ const UNFIT = {
 
 function recordOperations(name: 'Route' | 'Rule'): object {
   const noun = name.toLowerCase();
-  const saved = { 200: json('Replaced.', ref(name)), 201: json('Added.', ref(name)), 428: refusal('It exists, and no version was sent.') };
+  const saved = {
+    200: json('Replaced.', ref(name)),
+    201: json('Added.', ref(name)),
+    428: refusal('It exists, and no version was sent.'),
+  };
   return {
     get: operation(`One ${noun}`, { 200: json('Its version is also the ETag.', ref(name)), ...MISSING }),
-    put: operation(`Add or replace a ${noun}`, { ...saved, ...UNFIT, ...WRITE_REFUSALS }, taking(ref(name), IF_MATCH, IF_NONE_MATCH)),
-    delete: operation(`Delete a ${noun}`, { 204: { description: 'Deleted.' }, ...WRITE_REFUSALS }, { parameters: [IF_MATCH] }),
+    put: operation(
+      `Add or replace a ${noun}`,
+      { ...saved, ...UNFIT, ...WRITE_REFUSALS },
+      taking(ref(name), IF_MATCH, IF_NONE_MATCH),
+    ),
+    delete: operation(
+      `Delete a ${noun}`,
+      { 204: { description: 'Deleted.' }, ...WRITE_REFUSALS },
+      { parameters: [IF_MATCH] },
+    ),
   };
 }
 
 const PATHS: Record<string, object> = {
-  '/stores': reading('The stores in use', listOf(object({ name: text, routes: integer, fault: text, problems: listOf(text) }))),
+  '/stores': reading(
+    'The stores in use',
+    listOf(object({ name: text, routes: integer, fault: text, problems: listOf(text) })),
+  ),
   '/stores/{store}/routes': reading("A store's routes, by id", listOf(ref('Route'))),
   '/stores/{store}/routes/{id}': recordOperations('Route'),
-  '/stores/{store}/routes/{id}/rules': reading("A route's rules, in the order in which they are tried", listOf(ref('Rule'))),
+  '/stores/{store}/routes/{id}/rules': reading(
+    "A route's rules, in the order in which they are tried",
+    listOf(ref('Rule')),
+  ),
   '/stores/{store}/routes/{id}/rules/{ruleId}': recordOperations('Rule'),
   '/stores/{store}/export': reading("All of a store's routes and rules", ref('Export')),
   '/stores/{store}/import': {
@@ -66,13 +108,30 @@ const PATHS: Record<string, object> = {
   },
   '/table': reading(
     'The routes in service, in order',
-    listOf(object({ id: text, path: text, location: text, kind: text, rules: integer, source: object({ kind: text, name: text }) })),
+    listOf(
+      object({
+        id: text,
+        path: text,
+        location: text,
+        kind: text,
+        rules: integer,
+        source: object({ kind: text, name: text }),
+      }),
+    ),
   ),
   '/try': {
     post: operation(
       'What would happen to a request; nothing is sent',
       { 200: json('As `vinz explain --json`.', ref('Explanation')), 400: UNFIT[400] },
-      taking(object({ method: text, url: text, headers: { type: 'object', additionalProperties: text }, form: text, remoteAddress: text })),
+      taking(
+        object({
+          method: text,
+          url: text,
+          headers: { type: 'object', additionalProperties: text },
+          form: text,
+          remoteAddress: text,
+        }),
+      ),
     ),
   },
   '/services': reading(
@@ -90,7 +149,12 @@ export const OPENAPI = {
   info: { title: 'Vinz admin API', version: '1' },
   servers: [{ url: '.' }],
   security: [{ token: [] }],
-  paths: Object.fromEntries(Object.entries(PATHS).map(([path, operations]) => [path, { parameters: parametersOf(path), ...operations }])),
+  paths: Object.fromEntries(
+    Object.entries(PATHS).map(([path, operations]) => [
+      path,
+      { parameters: parametersOf(path), ...operations },
+    ]),
+  ),
   components: {
     securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
     schemas: {
@@ -105,7 +169,9 @@ export const OPENAPI = {
         outcome: text,
         why: listOf(text),
         route: object({ id: text, path: text, location: text }),
-        rules: listOf(object({ id: text, rule: text, expectedResult: text, matched: flag, result: text, error: text })),
+        rules: listOf(
+          object({ id: text, rule: text, expectedResult: text, matched: flag, result: text, error: text }),
+        ),
         policies: listOf(object({ filter: text, effect: text })),
         urls: listOf(text),
       }),

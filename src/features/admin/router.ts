@@ -18,7 +18,9 @@ const CONSOLE = fileURLToPath(new URL('console', import.meta.url));
 
 const HEADERS = {
   'Content-Security-Policy':
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'",
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; " +
+    "trusted-types 'none'",
   'X-Content-Type-Options': 'nosniff',
   'Referrer-Policy': 'no-referrer',
   'Cross-Origin-Opener-Policy': 'same-origin',
@@ -29,15 +31,21 @@ function requireToken(token: string): RequestHandler {
   const isToken = secretTest(token);
   return (request, response, next) => {
     if (isToken(/^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '')) return next();
-    sendErrorReply(response, { status: 401, message: 'Send vinz.admin.token as Authorization: Bearer' }, ['WWW-Authenticate', 'Bearer']);
+    sendErrorReply(response, { status: 401, message: 'Send vinz.admin.token as Authorization: Bearer' }, [
+      'WWW-Authenticate',
+      'Bearer',
+    ]);
   };
 }
 
 const sendRefusal: ErrorRequestHandler = (error: unknown, _request, response, next) => {
   const type = isObject(error) ? error['type'] : undefined;
-  if (error instanceof Refusal) sendErrorReply(response, { status: error.status, message: error.message, errors: error.errors });
-  else if (type === 'entity.parse.failed') sendErrorReply(response, { status: 400, message: 'The body is not a JSON object or list' });
-  else if (type === 'entity.too.large') sendErrorReply(response, { status: 413, message: `The body is over the limit of ${MAX_BODY}` });
+  if (error instanceof Refusal)
+    sendErrorReply(response, { status: error.status, message: error.message, errors: error.errors });
+  else if (type === 'entity.parse.failed')
+    sendErrorReply(response, { status: 400, message: 'The body is not a JSON object or list' });
+  else if (type === 'entity.too.large')
+    sendErrorReply(response, { status: 413, message: `The body is over the limit of ${MAX_BODY}` });
   else next(error);
 };
 

@@ -28,7 +28,9 @@ export function storeApi(view: GatewayView, stores: StoreAdmin): Router {
   });
   const router = Router()
     .get('/', async (_request, response) => response.json(await stores.list()))
-    .get('/:store/routes', async (request, response) => response.json(await stores.routes(addressOf(request))))
+    .get('/:store/routes', async (request, response) =>
+      response.json(await stores.routes(addressOf(request))),
+    )
     .get('/:store/routes/:id/rules', async (request, response) =>
       response.json(((await stores.record(addressOf(request))) as RouteView).rules),
     )

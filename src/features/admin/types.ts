@@ -17,7 +17,12 @@ export interface ServiceView {
   readonly kind: 'service' | 'url';
   readonly circuitOpen: boolean;
   readonly active: number;
-  readonly instances: readonly { readonly url: string; readonly zone?: string; readonly available: boolean; readonly active: number }[];
+  readonly instances: readonly {
+    readonly url: string;
+    readonly zone?: string;
+    readonly available: boolean;
+    readonly active: number;
+  }[];
   /** This and the next two count from the gateway's start. */
   readonly calls: number;
   /** Calls that got no reply, or a 5xx. */

@@ -13,7 +13,9 @@ import { type Feature, usedByAnyRoute } from '../feature.js';
 const affinitySettings = new SettingsGroup(POLICY_PREFIX, {
   affinity: setting(
     'affinity',
-    textThat('one of none, cookie, address, header:<name>', (written) => /^(|none|cookie|address|header:[\w-]+)$/i.test(written)),
+    textThat('one of none, cookie, address, header:<name>', (written) =>
+      /^(|none|cookie|address|header:[\w-]+)$/i.test(written),
+    ),
     'none',
     'What keeps a caller on one instance.',
   ),
@@ -32,7 +34,10 @@ const markOf = memoized(({ url }: Upstream) => {
 
 const cookieName = (service: string): string => `vinz-${service.replaceAll(/[^\w.-]/g, '_')}`;
 
-/** Spreads the bits of a number over the whole of it. A checksum alone would rank instances alike for similar callers. */
+/**
+ * Spreads the bits of a number over the whole of it. A checksum alone would rank instances alike for similar
+ * callers.
+ */
 export function scrambled(number: number): number {
   const once = Math.imul(number ^ (number >>> 16), 0x85_eb_ca_6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2_b2_ae_35);
@@ -42,18 +47,24 @@ export function scrambled(number: number): number {
 /** The number that stands for the caller, under affinity by header or address. */
 export function callerNumber(exchange: Exchange): number | undefined {
   const { by, header = '' } = affinityOf(exchange.policy) ?? {};
-  const key = by === 'address' ? exchange.remoteAddress : by === 'header' ? exchange.header(header) : undefined;
+  const key =
+    by === 'address' ? exchange.remoteAddress : by === 'header' ? exchange.header(header) : undefined;
   return key ? crc32(key) : undefined;
 }
 
 /** The instance that the caller's cookie names, under affinity by cookie. */
 export function pinnedAmong(exchange: Exchange, upstreams: readonly Upstream[]): Upstream | undefined {
   const mark =
-    affinityOf(exchange.policy)?.by === 'cookie' ? cookieOf(exchange.header('cookie'), cookieName(exchange.serviceId!)) : undefined;
+    affinityOf(exchange.policy)?.by === 'cookie'
+      ? cookieOf(exchange.header('cookie'), cookieName(exchange.serviceId!))
+      : undefined;
   return mark === undefined ? undefined : upstreams.find((upstream) => markOf(upstream).cookie === mark);
 }
 
-/** Rendezvous hashing: only the callers of an instance that leaves, or a fair share for one that joins, ever move. */
+/**
+ * Rendezvous hashing: only the callers of an instance that leaves, or a fair share for one that joins, ever
+ * move.
+ */
 function highestFor(caller: number, upstreams: readonly Upstream[]): Upstream {
   const score = (upstream: Upstream): number => scrambled(caller ^ markOf(upstream).number);
   return upstreams.reduce((best, upstream) => (score(upstream) > score(best) ? upstream : best));
@@ -64,9 +75,14 @@ function pinByCookie(exchange: Exchange): void {
   exchange.steering = { ...exchange.steering, prefer: (upstreams) => pinnedAmong(exchange, upstreams) };
   exchange.editReply((headers) => {
     const upstream = exchange.reply && exchange.call?.upstream;
-    if (upstream === undefined || cookieOf(exchange.header('cookie'), name) === markOf(upstream).cookie) return;
-    const secure = exchange.snapshot.callers.authorityOf(exchange.request).scheme === 'https' ? '; Secure' : '';
-    headers.append('Set-Cookie', `${name}=${markOf(upstream).cookie}; Path=/; HttpOnly; SameSite=Lax${secure}`);
+    if (upstream === undefined || cookieOf(exchange.header('cookie'), name) === markOf(upstream).cookie)
+      return;
+    const secure =
+      exchange.snapshot.callers.authorityOf(exchange.request).scheme === 'https' ? '; Secure' : '';
+    headers.append(
+      'Set-Cookie',
+      `${name}=${markOf(upstream).cookie}; Path=/; HttpOnly; SameSite=Lax${secure}`,
+    );
   });
 }
 
@@ -78,7 +94,8 @@ const affinityFilter: EngineFilter = {
   run(exchange) {
     const caller = callerNumber(exchange);
     if (affinityOf(exchange.policy)!.by === 'cookie') pinByCookie(exchange);
-    else if (caller !== undefined) exchange.steering = { ...exchange.steering, prefer: (upstreams) => highestFor(caller, upstreams) };
+    else if (caller !== undefined)
+      exchange.steering = { ...exchange.steering, prefer: (upstreams) => highestFor(caller, upstreams) };
   },
   explain({ policy }) {
     const { by, header } = affinityOf(policy)!;

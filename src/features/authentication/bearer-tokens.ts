@@ -41,7 +41,8 @@ export class BearerTokens {
     const known = this.#passed.get(token, Date.now())?.user ?? this.#checking.get(token);
     if (known !== undefined) return known;
     if (!/^[!-~]+$/.test(token)) throw invalidToken('is malformed');
-    if (this.#checking.size >= MAX_CHECKS_AT_ONCE) throw unavailable(`${MAX_CHECKS_AT_ONCE} tokens are being checked already`);
+    if (this.#checking.size >= MAX_CHECKS_AT_ONCE)
+      throw unavailable(`${MAX_CHECKS_AT_ONCE} tokens are being checked already`);
     const checking = this.#verify(token, snapshot).finally(() => this.#checking.delete(token));
     this.#checking.set(token, checking);
     return checking;
@@ -50,11 +51,14 @@ export class BearerTokens {
   async #verify(token: string, snapshot: Snapshot): Promise<User> {
     const { audiences, resourceId, cacheMs, source } = this.settings;
     const claims = await (await this.prepare())(token, snapshot);
-    const endsAt = claims['exp'] === undefined || claims['exp'] === null ? Infinity : Number(claims['exp']) * 1000;
+    const endsAt =
+      claims['exp'] === undefined || claims['exp'] === null ? Infinity : Number(claims['exp']) * 1000;
     const meantFor: unknown[] = [claims['aud'] ?? []].flat();
     if (!(endsAt > Date.now())) throw invalidToken('has expired');
-    if (audiences.length > 0 && !audiences.some((audience) => meantFor.includes(audience))) throw invalidToken('has the wrong aud');
-    if (resourceId !== undefined && meantFor.length > 0 && !meantFor.includes(resourceId)) throw invalidToken('has the wrong aud');
+    if (audiences.length > 0 && !audiences.some((audience) => meantFor.includes(audience)))
+      throw invalidToken('has the wrong aud');
+    if (resourceId !== undefined && meantFor.length > 0 && !meantFor.includes(resourceId))
+      throw invalidToken('has the wrong aud');
     const user = userOf(claims, source.kind === 'user-info' ? NAME_CLAIMS.userInfo : NAME_CLAIMS.token);
     this.#passed.set(token, { user, expiresAt: Math.min(endsAt, Date.now() + cacheMs) });
     return user;

@@ -2,8 +2,21 @@ import { createHash } from 'node:crypto';
 import { type JsonObject, isObject, scalarText, stringifyJson } from '../../common/json.js';
 import type { User } from '../../filters/exchange.js';
 
-/** Claims that tell users apart, in the order of Spring's FixedPrincipalExtractor. Its `user` may be a whole record. */
-const LOGIN_CLAIMS = ['user', 'user.username', 'user.login', 'user.id', 'username', 'userid', 'user_id', 'login', 'id'];
+/**
+ * Claims that tell users apart, in the order of Spring's FixedPrincipalExtractor. Its `user` may be a whole
+ * record.
+ */
+const LOGIN_CLAIMS = [
+  'user',
+  'user.username',
+  'user.login',
+  'user.id',
+  'username',
+  'userid',
+  'user_id',
+  'login',
+  'id',
+];
 const SUBJECT_CLAIMS = ['user_name', 'sub'];
 /** `name` may be a display name and `client_id` is shared by an app's users, so they come last. */
 const LAST_CLAIMS = ['userId', 'uid', 'name', 'preferred_username', 'userName', 'email', 'client_id'];
@@ -23,7 +36,10 @@ export function claimAt(claims: JsonObject, path: string): unknown {
   if (Object.hasOwn(claims, path)) return claims[path];
   return path
     .split('.')
-    .reduce<unknown>((value, name) => (isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined), claims);
+    .reduce<unknown>(
+      (value, name) => (isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined),
+      claims,
+    );
 }
 
 function wordsOf(claims: JsonObject, paths: readonly string[]): string[] {
@@ -54,5 +70,7 @@ export function headerValueOf(claim: unknown): string | undefined {
     .flat()
     .map((item) => scalarText(item) ?? stringifyJson(item))
     .join();
-  return text.replaceAll(/[^ -$&-~]+|^ +| +$/g, (run) => Buffer.from(run).toString('hex').toUpperCase().replaceAll(/../g, '%$&'));
+  return text.replaceAll(/[^ -$&-~]+|^ +| +$/g, (run) =>
+    Buffer.from(run).toString('hex').toUpperCase().replaceAll(/../g, '%$&'),
+  );
 }

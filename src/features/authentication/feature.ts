@@ -17,12 +17,18 @@ import {
 } from './settings.js';
 
 const others = {
-  [`${POLICY_PREFIX}.claim-headers.<header>`]: 'A claim of the token to send in this header, such as `sub` or `realm_access.roles`.',
+  [`${POLICY_PREFIX}.claim-headers.<header>`]:
+    'A claim of the token to send in this header, such as `sub` or `realm_access.roles`.',
 };
 
 function enforcedKeys({ basic, bearer }: SecuritySettings): string[] {
-  const groups = [...(basic ? [basicSettings] : []), ...(bearer ? [resourceServerSettings, olderOAuthSettings] : [])];
-  return groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
+  const groups = [
+    ...(basic ? [basicSettings] : []),
+    ...(bearer ? [resourceServerSettings, olderOAuthSettings] : []),
+  ];
+  return groups.flatMap(({ prefix, settings }) =>
+    Array.from(settings.values(), ({ key }) => fullKey(prefix, key)),
+  );
 }
 
 function scopesOf(policy: RoutePolicy): readonly string[] | undefined {
@@ -31,26 +37,42 @@ function scopesOf(policy: RoutePolicy): readonly string[] | undefined {
 }
 
 /** Finds paths that seem to be public, and are not. */
-function lintPublicPaths({ environment, settings, endpointPaths }: LintContext, { publicPaths }: SecuritySettings): Finding[] {
+function lintPublicPaths(
+  { environment, settings, endpointPaths }: LintContext,
+  { publicPaths }: SecuritySettings,
+): Finding[] {
   const findings: Finding[] = [];
   const stillGuarded = [...endpointPaths].filter(([, path]) => {
     const matching = publicPaths.filter((pattern) => pattern.matches(path));
-    return matching.length > 0 && !matching.some((pattern) => opensActuator(pattern, settings.management.basePath));
+    return (
+      matching.length > 0 && !matching.some((pattern) => opensActuator(pattern, settings.management.basePath))
+    );
   });
   if (stillGuarded.length > 0) {
     const ids = stillGuarded.map(([id]) => id).join(', ');
-    const text = `does not open the actuator's ${ids}; to open one, list its whole path, such as ${stillGuarded[0]![1]}`;
+    const text =
+      `does not open the actuator's ${ids}; ` +
+      `to open one, list its whole path, such as ${stillGuarded[0]![1]}`;
     findings.push({ level: 'warning', place: environment.find('vinz.security.public-paths')?.[0], text });
   }
   const [place] = environment.find('security.ignored') ?? [];
-  if (place) findings.push({ level: 'warning', place, text: 'has no effect; list these paths in vinz.security.public-paths' });
+  if (place)
+    findings.push({
+      level: 'warning',
+      place,
+      text: 'has no effect; list these paths in vinz.security.public-paths',
+    });
   return findings;
 }
 
 /** Checks tokens and passwords. Its state remembers the tokens that have passed. */
 export const authentication: Feature<SecuritySettings, BearerTokens> = {
   keys: [
-    { title: 'Authentication', groups: [resourceServerSettings, olderOAuthSettings, basicSettings, guardSettings, accessSettings], others },
+    {
+      title: 'Authentication',
+      groups: [resourceServerSettings, olderOAuthSettings, basicSettings, guardSettings, accessSettings],
+      others,
+    },
   ],
   readPolicy: accessOf,
 
@@ -75,5 +97,6 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
     };
   },
 
-  lint: (context, security) => (security ? [...lintPublicPaths(context, security), ...lintAutomaticRoutes(context, scopesOf)] : []),
+  lint: (context, security) =>
+    security ? [...lintPublicPaths(context, security), ...lintAutomaticRoutes(context, scopesOf)] : [],
 };

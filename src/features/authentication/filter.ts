@@ -13,11 +13,18 @@ import type { SecuritySettings } from './settings.js';
 const headerKey = (name: string): string => name.toLowerCase().replaceAll('_', '-');
 
 function relaysToken({ policy, route, snapshot }: Exchange): boolean {
-  const isListed = (names: readonly string[] = []): boolean => names.some((name) => name.toLowerCase() === 'authorization');
-  return accessOf(policy).tokenRelay ?? !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders));
+  const isListed = (names: readonly string[] = []): boolean =>
+    names.some((name) => name.toLowerCase() === 'authorization');
+  return (
+    accessOf(policy).tokenRelay ??
+    !(isListed(route?.definition.sensitiveHeaders) || isListed(snapshot.settings.zuul.ignoredHeaders))
+  );
 }
 
-/** A public path opens the actuator only if it spells out the base path, or opens everything. One for all `.js` files was meant for routes. */
+/**
+ * A public path opens the actuator only if it spells out the base path, or opens everything. One for all
+ * `.js` files was meant for routes.
+ */
 export function opensActuator({ text, literals }: AntPattern, basePath: string): boolean {
   return text === '/**' || literals.length >= Math.max(segmentsOf(basePath).length, 1);
 }
@@ -45,7 +52,12 @@ export class AuthenticationFilter implements EngineFilter {
     this.#tokens = tokens;
     this.#basic = basic && {
       matches: secretTest(`${basic.name}:${basic.password}`),
-      user: { name: basic.name, scopes: [], roles: basic.roles, claims: { sub: basic.name, roles: basic.roles } },
+      user: {
+        name: basic.name,
+        scopes: [],
+        roles: basic.roles,
+        claims: { sub: basic.name, roles: basic.roles },
+      },
     };
     const claimHeaders = policies.all.flatMap((policy) => accessOf(policy).claimHeaders);
     this.#claimHeaders = new Set(claimHeaders.map(({ name }) => headerKey(name)));
@@ -55,14 +67,18 @@ export class AuthenticationFilter implements EngineFilter {
     this.#removeClaimHeaders(exchange);
     const scopes = this.#scopesNeeded(exchange);
     if (scopes === undefined) return undefined;
-    const [, scheme = '', credentials = ''] = /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
+    const [, scheme = '', credentials = ''] =
+      /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
     if (scheme.toLowerCase() === 'basic' && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
       return this.#admit(exchange, this.#basic.user, scopes);
     const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
     if (this.#tokens === undefined || !token)
       return this.#challenge(
         exchange,
-        new Failure('unauthenticated', scheme ? 'These credentials are not accepted' : 'Credentials are needed'),
+        new Failure(
+          'unauthenticated',
+          scheme ? 'These credentials are not accepted' : 'Credentials are needed',
+        ),
         false,
       );
     try {
@@ -87,8 +103,12 @@ export class AuthenticationFilter implements EngineFilter {
       this.#basic && 'a password',
     ];
     if (source && relaysToken(exchange)) exchange.editHeaders().set('Authorization', 'Bearer <the token>');
-    for (const { name, value } of accessOf(exchange.policy).claimHeaders) exchange.editHeaders().set(name, `<the claim ${value}>`);
-    return `Needs ${ways.filter(Boolean).join(' or ')}${scopes.length > 0 ? `, with the scopes ${scopes.join(', ')}` : ''}`;
+    for (const { name, value } of accessOf(exchange.policy).claimHeaders)
+      exchange.editHeaders().set(name, `<the claim ${value}>`);
+    return (
+      'Needs ' +
+      `${ways.filter(Boolean).join(' or ')}${scopes.length > 0 ? `, with the scopes ${scopes.join(', ')}` : ''}`
+    );
   }
 
   guardsEndpoint(path: string): boolean {
@@ -101,7 +121,9 @@ export class AuthenticationFilter implements EngineFilter {
     const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
     // A local path that is listed is public. A listed route's path does not open another route's target.
     if (isPublic && exchange.route === undefined) return undefined;
-    const others = exchange.otherMatches.filter(({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target));
+    const others = exchange.otherMatches.filter(
+      ({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target),
+    );
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
     const guarding = policies.map(accessOf).filter(({ auth }) => auth !== 'none');
     return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
@@ -114,17 +136,23 @@ export class AuthenticationFilter implements EngineFilter {
   }
 
   #tokenInQuery({ target }: Exchange): string | undefined {
-    return this.#tokens?.settings.inQuery ? (new URLSearchParams(target.query).get('access_token') ?? undefined) : undefined;
+    return this.#tokens?.settings.inQuery
+      ? (new URLSearchParams(target.query).get('access_token') ?? undefined)
+      : undefined;
   }
 
   #admit(exchange: Exchange, user: User, scopes: readonly string[], token?: string): void {
     exchange.user = user;
     if (!scopes.every((scope) => user.scopes.includes(scope))) {
-      exchange.responseHeaders.push('WWW-Authenticate', `Bearer error="insufficient_scope", scope="${scopes.join(' ')}"`);
+      exchange.responseHeaders.push(
+        'WWW-Authenticate',
+        `Bearer error="insufficient_scope", scope="${scopes.join(' ')}"`,
+      );
       throw new Failure('forbidden', `This needs a token with the scopes ${scopes.join(', ')}`);
     }
     // Setting it also removes any second Authorization header, which nothing has checked.
-    if (token !== undefined && relaysToken(exchange)) exchange.editHeaders().set('Authorization', `Bearer ${token}`);
+    if (token !== undefined && relaysToken(exchange))
+      exchange.editHeaders().set('Authorization', `Bearer ${token}`);
     else if (token !== undefined) exchange.editHeaders().delete('authorization');
     if (token !== undefined && !relaysToken(exchange) && this.#tokenInQuery(exchange) !== undefined)
       (exchange.query ??= new URLSearchParams(exchange.target.query)).delete('access_token');
@@ -136,7 +164,8 @@ export class AuthenticationFilter implements EngineFilter {
 
   #challenge({ responseHeaders }: Exchange, error: unknown, hadToken: boolean): never {
     if (error instanceof Failure && error.outcome === 'unauthenticated') {
-      if (this.#tokens) responseHeaders.push('WWW-Authenticate', hadToken ? 'Bearer error="invalid_token"' : 'Bearer');
+      if (this.#tokens)
+        responseHeaders.push('WWW-Authenticate', hadToken ? 'Bearer error="invalid_token"' : 'Bearer');
       if (this.#basic && !hadToken) responseHeaders.push('WWW-Authenticate', 'Basic realm="Realm"');
     }
     throw error;

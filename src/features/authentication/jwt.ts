@@ -38,15 +38,23 @@ function refusalOf(error: unknown): Failure {
   if (error instanceof Failure) return error;
   if (error instanceof errors.JWTExpired) return invalidToken('has expired');
   return invalidToken(
-    error instanceof errors.JWTClaimValidationFailed ? `has the wrong ${error.claim}` : 'is malformed, or wrongly signed',
+    error instanceof errors.JWTClaimValidationFailed
+      ? `has the wrong ${error.claim}`
+      : 'is malformed, or wrongly signed',
   );
 }
 
 /** Gives a function that resolves to the claims of a token with a good signature. */
-export function jwtChecker(settings: BearerSettings): (token: string, snapshot: Snapshot) => Promise<JsonObject> {
+export function jwtChecker(
+  settings: BearerSettings,
+): (token: string, snapshot: Snapshot) => Promise<JsonObject> {
   const keys = new SigningKeys(settings);
   const { issuer, algorithms } = settings;
-  const options = { issuer, algorithms: algorithms.length > 0 ? [...algorithms] : undefined, clockTolerance: CLOCK_TOLERANCE_SECONDS };
+  const options = {
+    issuer,
+    algorithms: algorithms.length > 0 ? [...algorithms] : undefined,
+    clockTolerance: CLOCK_TOLERANCE_SECONDS,
+  };
   return async (token, snapshot) => {
     const current = await keys.current(snapshot);
     const claims = await verify(token, current, options)

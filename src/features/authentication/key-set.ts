@@ -5,14 +5,28 @@ import { type JsonObject, isObject, scalarText } from '../../common/json.js';
 /** Gives the keys that may have signed a token with this header. */
 export type KeyChoice = (header: JWSHeaderParameters) => readonly KeyObject[];
 
-const CURVES: Readonly<Record<string, string>> = { ES256: 'P-256', ES384: 'P-384', ES512: 'P-521', EdDSA: 'Ed25519', Ed25519: 'Ed25519' };
+const CURVES: Readonly<Record<string, string>> = {
+  ES256: 'P-256',
+  ES384: 'P-384',
+  ES512: 'P-521',
+  EdDSA: 'Ed25519',
+  Ed25519: 'Ed25519',
+};
 
 function isForSignatures({ use, key_ops: operations }: JsonObject): boolean {
   if (use && use !== 'sig') return false;
-  return !Array.isArray(operations) || operations.length === 0 || operations.includes('verify') || operations.includes('sign');
+  return (
+    !Array.isArray(operations) ||
+    operations.length === 0 ||
+    operations.includes('verify') ||
+    operations.includes('sign')
+  );
 }
 
-/** Only the public members are read, so no secret key can come from a set. Undefined for a key that is damaged, or of an unknown type. */
+/**
+ * Only the public members are read, so no secret key can come from a set. Undefined for a key that is
+ * damaged, or of an unknown type.
+ */
 function publicKeyOf(jwk: JsonObject): KeyObject | undefined {
   const members = ['kty', 'crv', 'n', 'e', 'x', 'y'].map((name) => [name, scalarText(jwk[name])] as const);
   try {

@@ -14,7 +14,8 @@ export const accessSettings = new SettingsGroup(POLICY_PREFIX, {
   tokenRelay: optional(
     'token-relay',
     boolean,
-    "Pass a checked token on. If unset it is, unless the route's own `sensitive-headers` or `zuul.ignored-headers` names Authorization.",
+    'Pass a checked token on. If unset it is, ' +
+      "unless the route's own `sensitive-headers` or `zuul.ignored-headers` names Authorization.",
   ),
 });
 
@@ -27,7 +28,8 @@ interface AccessPolicy extends ValuesOf<typeof accessSettings> {
 export const accessOf = memoized((policy: RoutePolicy): AccessPolicy => {
   const access = { ...policy.bind(accessSettings), claimHeaders: policy.headers('claim-headers') };
   if (access.auth !== 'none' || access.scopes.length === 0) return access;
-  if (policy.rankOf('scopes') === policy.rankOf('auth')) throw policy.error('scopes', 'cannot be checked beside auth=none');
+  if (policy.rankOf('scopes') === policy.rankOf('auth'))
+    throw policy.error('scopes', 'cannot be checked beside auth=none');
   // A route that names scopes means them, even if `vinz.defaults.auth` is none.
   return policy.rankOf('scopes') < policy.rankOf('auth') ? { ...access, auth: 'required' } : access;
 });

@@ -15,23 +15,57 @@ const url = { ...httpUrl, shape: 'scalar' } as const;
 
 export const resourceServerSettings = new SettingsGroup('spring.security.oauth2.resourceserver', {
   jwkSetUri: optional('jwt.jwk-set-uri', url, 'Guards with JWTs that are signed by one of these keys.'),
-  issuer: optional('jwt.issuer-uri', url, 'The `iss` that a token must have. Alone, it also leads to the keys.'),
-  publicKey: optional('jwt.public-key-location', text, 'Guards with JWTs that are signed by the key in this PEM file.'),
+  issuer: optional(
+    'jwt.issuer-uri',
+    url,
+    'The `iss` that a token must have. Alone, it also leads to the keys.',
+  ),
+  publicKey: optional(
+    'jwt.public-key-location',
+    text,
+    'Guards with JWTs that are signed by the key in this PEM file.',
+  ),
   audiences: setting('jwt.audiences', list, [], "A token's `aud` must have one of these."),
-  algorithms: setting('jwt.jws-algorithms', list, [], 'The signatures to accept; all that fit the key if unset.'),
+  algorithms: setting(
+    'jwt.jws-algorithms',
+    list,
+    [],
+    'The signatures to accept; all that fit the key if unset.',
+  ),
   algorithm: optional('jwt.jws-algorithm', text, 'The same, for one.'),
-  introspectionUri: optional('opaquetoken.introspection-uri', url, 'Guards with tokens that this endpoint calls active.'),
+  introspectionUri: optional(
+    'opaquetoken.introspection-uri',
+    url,
+    'Guards with tokens that this endpoint calls active.',
+  ),
   clientId: optional('opaquetoken.client-id', text, "The gateway's name there."),
   clientSecret: optional('opaquetoken.client-secret', text, 'Its password.'),
 });
 
 export const olderOAuthSettings = new SettingsGroup('security.oauth2', {
-  keyValue: optional('resource.jwt.key-value', text, 'Guards with JWTs that are signed by this PEM key, or with this shared secret.'),
+  keyValue: optional(
+    'resource.jwt.key-value',
+    text,
+    'Guards with JWTs that are signed by this PEM key, or with this shared secret.',
+  ),
   keyUri: optional('resource.jwt.key-uri', url, 'The same, with the key fetched from `/oauth/token_key`.'),
   jwkSetUri: optional('resource.jwk.key-set-uri', url, 'As `jwk-set-uri`.'),
-  userInfoUri: optional('resource.user-info-uri', url, 'Guards with tokens for which this endpoint gives a user.'),
-  tokenInfoUri: optional('resource.token-info-uri', url, 'Guards with tokens that `/oauth/check_token` accepts.'),
-  preferTokenInfo: setting('resource.prefer-token-info', boolean, true, 'Which of those two is asked if both are set.'),
+  userInfoUri: optional(
+    'resource.user-info-uri',
+    url,
+    'Guards with tokens for which this endpoint gives a user.',
+  ),
+  tokenInfoUri: optional(
+    'resource.token-info-uri',
+    url,
+    'Guards with tokens that `/oauth/check_token` accepts.',
+  ),
+  preferTokenInfo: setting(
+    'resource.prefer-token-info',
+    boolean,
+    true,
+    'Which of those two is asked if both are set.',
+  ),
   loadBalanced: setting('resource.load-balanced', boolean, false, 'The host of those URLs is a service id.'),
   resourceId: optional('resource.id', text, 'A token that has an `aud` must have this in it.'),
   clientId: optional('client.client-id', text, "The gateway's name at `key-uri` and `token-info-uri`."),
@@ -46,13 +80,21 @@ export const basicSettings = new SettingsGroup('spring.security.user', {
 
 export const guardSettings = new SettingsGroup('vinz.security', {
   publicPaths: setting('public-paths', list, [], 'Ant patterns, prefix included, that need no credentials.'),
-  cacheMs: setting('token-cache-time', duration, 30_000, 'How long a token that has passed is not checked again, unless it expires.'),
+  cacheMs: setting(
+    'token-cache-time',
+    duration,
+    30_000,
+    'How long a token that has passed is not checked again, unless it expires.',
+  ),
 });
 
 /** What vouches for a token. */
 type TokenSource =
   | { readonly kind: 'key'; readonly key: string }
-  | { readonly kind: 'jwk-set' | 'issuer' | 'token-key' | 'user-info' | 'token-info' | 'introspection'; readonly url: string };
+  | {
+      readonly kind: 'jwk-set' | 'issuer' | 'token-key' | 'user-info' | 'token-info' | 'introspection';
+      readonly url: string;
+    };
 
 export interface BearerSettings {
   readonly source: TokenSource;
@@ -72,7 +114,8 @@ export interface BearerSettings {
 export interface SecuritySettings {
   readonly publicPaths: readonly AntPattern[];
   readonly bearer: BearerSettings | undefined;
-  readonly basic: { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
+  readonly basic:
+    { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
 }
 
 function fixedKey(environment: Environment, key: string, written: string, mayBeSecret: boolean): TokenSource {
@@ -88,7 +131,8 @@ function fixedKey(environment: Environment, key: string, written: string, mayBeS
   const bits = pem === undefined ? Infinity : rsaBitsOf(createPublicKey(pem));
   const advice = `sign tokens with one of ${RSA_BITS.advised} bits or more`;
   if (bits < RSA_BITS.least) refuse(`is an RSA key of ${bits} bits, which anyone could break; ${advice}`);
-  if (bits < RSA_BITS.advised) environment.warn(environment.find(key)![0], `is an RSA key of ${bits} bits, which is weak; ${advice}`);
+  if (bits < RSA_BITS.advised)
+    environment.warn(environment.find(key)![0], `is an RSA key of ${bits} bits, which is weak; ${advice}`);
   return { kind: 'key', key: pem ?? (mayBeSecret ? written : refuse('must be a public key in PEM')) };
 }
 
@@ -98,26 +142,37 @@ function bindBearer(environment: Environment, cacheMs: number): BearerSettings |
   const older = olderOAuthSettings.bind(environment, (key) =>
     key.startsWith('client.') ? undefined : environment.find(`security.oauth2.${key}`),
   );
-  const at = (kind: Exclude<TokenSource['kind'], 'key'>, address: string | undefined): TokenSource | undefined =>
-    address ? { kind, url: address } : undefined;
+  const at = (
+    kind: Exclude<TokenSource['kind'], 'key'>,
+    address: string | undefined,
+  ): TokenSource | undefined => (address ? { kind, url: address } : undefined);
   const keyFile = `${resourceServerSettings.prefix}.jwt.public-key-location`;
   const newer =
     at('jwk-set', today.jwkSetUri) ??
     (today.publicKey
-      ? fixedKey(environment, keyFile, String(readResource(environment, environment.find(keyFile)![0], today.publicKey)), false)
+      ? fixedKey(
+          environment,
+          keyFile,
+          String(readResource(environment, environment.find(keyFile)![0], today.publicKey)),
+          false,
+        )
       : undefined) ??
     at('issuer', today.issuer) ??
     at('introspection', today.introspectionUri);
   const source =
     newer ??
-    (older.keyValue?.trim() ? fixedKey(environment, 'security.oauth2.resource.jwt.key-value', older.keyValue, true) : undefined) ??
+    (older.keyValue?.trim()
+      ? fixedKey(environment, 'security.oauth2.resource.jwt.key-value', older.keyValue, true)
+      : undefined) ??
     at('token-key', older.keyUri) ??
     at('jwk-set', older.jwkSetUri) ??
     at('token-info', older.preferTokenInfo || !older.userInfoUri ? older.tokenInfoUri : undefined) ??
     at('user-info', older.userInfoUri);
   if (source === undefined) return undefined;
   // The client's keys are also those of single sign-on, and may hold placeholders that nothing sets.
-  const { clientId, clientSecret = '' } = source.kind.startsWith('token-') ? olderOAuthSettings.bind(environment) : today;
+  const { clientId, clientSecret = '' } = source.kind.startsWith('token-')
+    ? olderOAuthSettings.bind(environment)
+    : today;
   return {
     source,
     issuer: today.issuer,

@@ -1,4 +1,5 @@
-// jose refuses RSA keys under 2048 bits. Spring takes them, and many of its authorization servers still sign with 1024.
+// jose refuses RSA keys under 2048 bits. Spring takes them, and many of its authorization servers still sign
+// with 1024.
 import { type KeyObject, constants, verify } from 'node:crypto';
 import { type JWTVerifyOptions, UnsecuredJWT, decodeProtectedHeader, errors } from 'jose';
 import { RSA_BITS, rsaBitsOf } from './public-keys.js';
@@ -19,10 +20,20 @@ export function verifyWithShortRsa(token: string, key: KeyObject, options: JWTVe
   if (options.algorithms?.includes(alg) === false) throw new errors.JOSEAlgNotAllowed();
   const padding = family === 'P' ? constants.RSA_PKCS1_PSS_PADDING : constants.RSA_PKCS1_PADDING;
   const publicKey = { key, padding, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
-  if (!verify(`sha${hashBits}`, Buffer.from(`${header}.${payload}`), publicKey, Buffer.from(signature, 'base64url')))
+  if (
+    !verify(
+      `sha${hashBits}`,
+      Buffer.from(`${header}.${payload}`),
+      publicKey,
+      Buffer.from(signature, 'base64url'),
+    )
+  )
     throw new errors.JWSSignatureVerificationFailed();
   if (rsaBitsOf(key) < RSA_BITS.least)
-    throw unavailable(`the token's RSA key has ${rsaBitsOf(key)} bits, so anyone could sign with it; ${RSA_BITS.advised} are advised`);
+    throw unavailable(
+      `the token's RSA key has ${rsaBitsOf(key)} bits, so anyone could sign with it; ` +
+        `${RSA_BITS.advised} are advised`,
+    );
   // The signature is good. This is jose's way to check the claims alone.
   UnsecuredJWT.decode(`${UNSIGNED_HEADER}.${payload}.`, options);
 }

@@ -31,16 +31,22 @@ export class SigningKeys {
   }
 
   current(snapshot: Snapshot): Promise<KeyChoice> | KeyChoice {
-    return this.#known !== undefined && performance.now() - this.#known.at < MAX_AGE_MS ? this.#known.keys : this.fresh(snapshot);
+    return this.#known !== undefined && performance.now() - this.#known.at < MAX_AGE_MS
+      ? this.#known.keys
+      : this.fresh(snapshot);
   }
 
   /** For a token that no current key has signed: the keys may have been rotated. */
   fresh(snapshot: Snapshot): Promise<KeyChoice> {
-    if (this.#latest !== undefined && performance.now() - this.#latest.endedAt < MIN_GAP_MS) return this.#latest.result;
+    if (this.#latest !== undefined && performance.now() - this.#latest.endedAt < MIN_GAP_MS)
+      return this.#latest.result;
     const result = this.#fetch(snapshot)
       .then(
         (keys) => (this.#known = { keys, at: performance.now() }).keys,
-        (error: unknown) => Promise.reject(error instanceof Failure ? error : unavailable(`the keys cannot be used: ${messageOf(error)}`)),
+        (error: unknown) =>
+          Promise.reject(
+            error instanceof Failure ? error : unavailable(`the keys cannot be used: ${messageOf(error)}`),
+          ),
       )
       .finally(() => (latest.endedAt = performance.now()));
     const latest = (this.#latest = { result, endedAt: Infinity });
@@ -52,14 +58,19 @@ export class SigningKeys {
     if (source.kind === 'key') return fixed(source.key);
     if (source.kind !== 'token-key') {
       const url = source.kind === 'issuer' ? await this.#discover(source.url, snapshot) : source.url;
-      return readKeySet(await this.#json(url, snapshot, { accept: 'application/json, application/jwk-set+json' }));
+      return readKeySet(
+        await this.#json(url, snapshot, { accept: 'application/json, application/jwk-set+json' }),
+      );
     }
     const { value } = await this.#json(source.url, snapshot, clientHeaders(this.#settings));
     if (typeof value !== 'string' || value === '') throw new Error('the reply of key-uri has no value');
     return fixed(value);
   }
 
-  /** OpenID Connect and RFC 8414 put an issuer's description in different places. These are Spring's three, in its order. */
+  /**
+   * OpenID Connect and RFC 8414 put an issuer's description in different places. These are Spring's three, in
+   * its order.
+   */
   async #discover(issuer: string, snapshot: Snapshot): Promise<string> {
     const { origin, pathname } = new URL(issuer);
     const path = pathname.replace(/\/$/, '');
@@ -73,7 +84,9 @@ export class SigningKeys {
       try {
         const description = await this.#json(origin + place, snapshot);
         if (description['issuer'] === issuer) return String(description['jwks_uri']);
-        throw new Error(`the issuer calls itself ${JSON.stringify(description['issuer'])}, which is not issuer-uri`);
+        throw new Error(
+          `the issuer calls itself ${JSON.stringify(description['issuer'])}, which is not issuer-uri`,
+        );
       } catch (error) {
         // A description of the wrong issuer says more than a place that has none.
         if (firstFault === undefined || !(error instanceof Failure)) firstFault = error;

@@ -1,6 +1,12 @@
 import { messageOf } from '../../common/errors.js';
 import { Failure } from '../../common/failure.js';
-import { type HttpReply, USER_AGENT, basicAuthorization, httpRequest, publicAddress } from '../../common/http-request.js';
+import {
+  type HttpReply,
+  USER_AGENT,
+  basicAuthorization,
+  httpRequest,
+  publicAddress,
+} from '../../common/http-request.js';
 import type { RedirectPolicy } from '../../common/outbound/redirects.js';
 import { parseHttpUrl } from '../../config/formats.js';
 import { callService } from '../../filters/services.js';
@@ -12,7 +18,9 @@ const REPLY_LIMIT = { value: 1024 * 1024, key: 'a reply about tokens' };
 
 /** The token may well be good, so the caller is not told to get another. */
 export function unavailable(cause: string): Failure {
-  return new Failure('auth-unavailable', 'Credentials cannot be checked just now', { cause: new Error(cause) });
+  return new Failure('auth-unavailable', 'Credentials cannot be checked just now', {
+    cause: new Error(cause),
+  });
 }
 
 export function invalidToken(why: string): Failure {
@@ -28,7 +36,11 @@ export async function askServer(
   { loadBalanced, tls, proxies }: BearerSettings,
   snapshot: Snapshot,
   address: string,
-  given: { readonly headers: Record<string, string>; readonly body?: string; readonly redirects?: RedirectPolicy },
+  given: {
+    readonly headers: Record<string, string>;
+    readonly body?: string;
+    readonly redirects?: RedirectPolicy;
+  },
 ): Promise<HttpReply & { readonly from: string }> {
   const url = parseHttpUrl(address);
   if (url === undefined) throw unavailable("the authorization server's address is no URL");
@@ -43,7 +55,10 @@ export async function askServer(
   const from = publicAddress(url);
   try {
     if (loadBalanced) {
-      const reply = await callService(snapshot, url.hostname, { ...request, path: url.pathname + url.search });
+      const reply = await callService(snapshot, url.hostname, {
+        ...request,
+        path: url.pathname + url.search,
+      });
       return { status: reply.status, bytes: reply.body, from };
     }
     const limits = {

@@ -3,7 +3,9 @@ import { type Feature, usedByAnyRoute } from '../feature.js';
 import { canaryFilter } from './filter.js';
 import { canaryOf, canarySettings } from './settings.js';
 
-const others = { [`${POLICY_PREFIX}.canary.weights.**`]: "A group's share of calls, as `canary.weights.v2=10`." };
+const others = {
+  [`${POLICY_PREFIX}.canary.weights.**`]: "A group's share of calls, as `canary.weights.v2=10`.",
+};
 
 export const canary: Feature = {
   keys: [{ title: 'Canaries', groups: [canarySettings], others }],

@@ -12,13 +12,19 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 const turnsOf = memoized((_owner: Route | CanaryPolicy) => ({ point: Math.random() }));
 
-const upstreamsOf = ({ snapshot, serviceId }: Exchange): readonly Upstream[] => snapshot.clients.service(serviceId!).upstreams;
+const upstreamsOf = ({ snapshot, serviceId }: Exchange): readonly Upstream[] =>
+  snapshot.clients.service(serviceId!).upstreams;
 
 /** The group that a caller asks for, or its fallback. Undefined leaves it to the weights. */
 function askedGroup(exchange: Exchange, { metadata, header, fallback }: CanaryPolicy): string | undefined {
   const asked = header === '' ? undefined : exchange.header(header.toLowerCase());
-  if (!asked || upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === asked)) return asked || undefined;
-  if (fallback === 'none') throw new Failure('no-instance', `No instance of ${exchange.serviceId} is in the group that was asked for`);
+  if (!asked || upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === asked))
+    return asked || undefined;
+  if (fallback === 'none')
+    throw new Failure(
+      'no-instance',
+      `No instance of ${exchange.serviceId} is in the group that was asked for`,
+    );
   return fallback || undefined;
 }
 
@@ -28,7 +34,9 @@ function sharesOf(exchange: Exchange, { metadata, weights, usual }: CanaryPolicy
   const all = [...weights].filter(([, weight]) => weight > 0);
   if (weights.size === 0 && usual) all.push([usual, 1]);
   const having = (test: (upstream: Upstream) => boolean): [string, number][] =>
-    all.filter(([group]) => upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === group && test(upstream)));
+    all.filter(([group]) =>
+      upstreamsOf(exchange).some((upstream) => upstream.metadata.get(metadata) === group && test(upstream)),
+    );
   const available = having((upstream) => upstream.isAvailable(now));
   return available.length > 0 ? available : having(() => true);
 }
@@ -61,12 +69,18 @@ export const canaryFilter: EngineFilter = {
     const group = askedGroup(exchange, canary) ?? weightedGroup(exchange, canary);
     // With no group to go to, all instances serve, but for those whose share is 0.
     const admits = ({ metadata }: Upstream): boolean =>
-      group === undefined ? canary.weights.get(metadata.get(canary.metadata) ?? '') !== 0 : metadata.get(canary.metadata) === group;
+      group === undefined
+        ? canary.weights.get(metadata.get(canary.metadata) ?? '') !== 0
+        : metadata.get(canary.metadata) === group;
     exchange.steering = { ...exchange.steering, admits };
   },
   explain({ policy }) {
     const { metadata, weights, usual, header } = canaryOf(policy)!;
-    const shares = Array.from(weights, ([group, weight]) => `${group} (${weight})`).join(', ') || (usual ?? 'any');
-    return `Chooses instances by their ${metadata}: ${shares}${header && `, or the one that ${header} asks for`}`;
+    const shares =
+      Array.from(weights, ([group, weight]) => `${group} (${weight})`).join(', ') || (usual ?? 'any');
+    return (
+      `Chooses instances by their ${metadata}: ` +
+      `${shares}${header && `, or the one that ${header} asks for`}`
+    );
   },
 };

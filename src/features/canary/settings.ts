@@ -5,17 +5,25 @@ import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/se
 import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
 
 export const canarySettings = new SettingsGroup(POLICY_PREFIX, {
-  metadata: setting('canary.metadata', text, '', "The entry of instances' Eureka metadata that puts them in groups, such as `version`."),
+  metadata: setting(
+    'canary.metadata',
+    text,
+    '',
+    "The entry of instances' Eureka metadata that puts them in groups, such as `version`.",
+  ),
   header: setting('canary.header', headerName, '', 'A header by which a caller asks for a group.'),
   usual: optional('canary.default', text, 'Without weights: the group for a call that asks for none.'),
   fallback: optional(
     'canary.fallback',
     text,
-    'For a call that asks for a group without instances: another group, or `none` for 503. If unset, as if it had not asked.',
+    'For a call that asks for a group without instances: another group, or `none` for 503. ' +
+      'If unset, as if it had not asked.',
   ),
 });
 
-export type CanaryPolicy = ValuesOf<typeof canarySettings> & { readonly weights: ReadonlyMap<string, number> };
+export type CanaryPolicy = ValuesOf<typeof canarySettings> & {
+  readonly weights: ReadonlyMap<string, number>;
+};
 
 /** Weights are shares of one whole, so a route's own replace the defaults. */
 export const canaryOf = memoized((policy: RoutePolicy): CanaryPolicy | undefined => {
@@ -24,7 +32,8 @@ export const canaryOf = memoized((policy: RoutePolicy): CanaryPolicy | undefined
   for (const { property, rest } of policy.below('canary.weights').find(({ length }) => length > 0) ?? []) {
     const written = policy.environment.use(property).text.trim();
     if (!/^\d+(\.\d+)?$/.test(written)) throw new ConfigError(property, 'must be a number, 0 or more');
-    if (policy.find('canary.metadata') === undefined) throw new ConfigError(property, 'needs canary.metadata beside it');
+    if (policy.find('canary.metadata') === undefined)
+      throw new ConfigError(property, 'needs canary.metadata beside it');
     if (!weights.has(rest.join('.'))) weights.set(rest.join('.'), Number(written));
   }
   return canary.metadata ? { ...canary, weights } : undefined;

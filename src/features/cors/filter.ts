@@ -9,12 +9,16 @@ import { type CorsPolicy, corsOf } from './settings.js';
 const allows = (list: readonly string[], item: string): boolean =>
   list.some((each) => each === '*' || each.toLowerCase() === item.toLowerCase());
 
-/** Browsers send Origin to a page's own site too. The scheme is not compared, since a proxy in front may have ended TLS. */
+/**
+ * Browsers send Origin to a page's own site too. The scheme is not compared, since a proxy in front may have
+ * ended TLS.
+ */
 function foreignOrigin({ request, snapshot }: Exchange): string | undefined {
   const { origin, host, 'sec-fetch-site': site } = request.headers;
   if (origin === undefined) return undefined;
   const ownHosts = [host, snapshot.callers.authorityOf(request).host];
-  const isOwn = site === undefined ? ownHosts.includes(origin.replace(/^https?:\/\//, '')) : site === 'same-origin';
+  const isOwn =
+    site === undefined ? ownHosts.includes(origin.replace(/^https?:\/\//, '')) : site === 'same-origin';
   return isOwn ? undefined : origin;
 }
 
@@ -26,9 +30,15 @@ function setHeaders(headers: HeaderLists, own: readonly (readonly [string, strin
 }
 
 /** The headers that grant what a request from another origin asks. It throws if the policy does not. */
-function grant(cors: CorsPolicy, origin: string, method: string, preflightHeaders: string | undefined): [string, string][] {
+function grant(
+  cors: CorsPolicy,
+  origin: string,
+  method: string,
+  preflightHeaders: string | undefined,
+): [string, string][] {
   const asked = itemsOf([preflightHeaders ?? '']);
-  const refusal = (what: string): Failure => new Failure('forbidden', `CORS does not allow this ${what} (cors.allowed-${what}s)`);
+  const refusal = (what: string): Failure =>
+    new Failure('forbidden', `CORS does not allow this ${what} (cors.allowed-${what}s)`);
   if (!cors.origins.some((glob) => matchesGlob(glob, origin.toLowerCase()))) throw refusal('origin');
   if (!allows(cors.methods, method)) throw refusal('method');
   if (!asked.every((name) => allows(cors.headers, name))) throw refusal('header');
@@ -48,11 +58,18 @@ function grant(cors: CorsPolicy, origin: string, method: string, preflightHeader
 function applyCors(exchange: Exchange): string {
   const { method, headers } = exchange.request;
   const origin = foreignOrigin(exchange);
-  const askedMethod = method === 'OPTIONS' && origin !== undefined ? headers['access-control-request-method'] : undefined;
-  const askedHeaders = askedMethod === undefined ? undefined : (headers['access-control-request-headers'] ?? '');
-  const granted = origin === undefined ? [] : grant(corsOf(exchange.policy)!, origin, askedMethod ?? method!, askedHeaders);
+  const askedMethod =
+    method === 'OPTIONS' && origin !== undefined ? headers['access-control-request-method'] : undefined;
+  const askedHeaders =
+    askedMethod === undefined ? undefined : (headers['access-control-request-headers'] ?? '');
+  const granted =
+    origin === undefined ? [] : grant(corsOf(exchange.policy)!, origin, askedMethod ?? method!, askedHeaders);
   exchange.editReply((reply) =>
-    setHeaders(reply, granted, askedMethod ? 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' : 'Origin'),
+    setHeaders(
+      reply,
+      granted,
+      askedMethod ? 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' : 'Origin',
+    ),
   );
   if (origin === undefined) return `Allows the origins ${corsOf(exchange.policy)!.origins.join(', ')}`;
   if (askedMethod === undefined) return `Allows ${origin}`;
@@ -60,7 +77,9 @@ function applyCors(exchange: Exchange): string {
   return `Answers the preflight of ${origin}`;
 }
 
-/** It goes before the guards: a preflight carries no credentials, and a page must be able to read a refusal. */
+/**
+ * It goes before the guards: a preflight carries no credentials, and a page must be able to read a refusal.
+ */
 export const corsFilter: EngineFilter = {
   name: 'CorsFilter',
   type: 'pre',

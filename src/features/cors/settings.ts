@@ -16,13 +16,23 @@ export const corsSettings = new SettingsGroup(POLICY_PREFIX, {
   headers: setting('cors.allowed-headers', listOf(headerName), ['*'], 'The headers that they may send.'),
   exposed: setting('cors.exposed-headers', listOf(headerName), [], 'The headers that they may read.'),
   credentials: setting('cors.allow-credentials', boolean, false, 'Let them send cookies.'),
-  maxAgeMs: setting('cors.max-age', secondsDuration, 1_800_000, 'How long a browser may remember a preflight.'),
+  maxAgeMs: setting(
+    'cors.max-age',
+    secondsDuration,
+    1_800_000,
+    'How long a browser may remember a preflight.',
+  ),
 });
 export type CorsPolicy = ValuesOf<typeof corsSettings>;
 
 export const corsOf = memoized((policy: RoutePolicy): CorsPolicy | undefined => {
   const cors = policy.bind(corsSettings);
   if (cors.credentials && cors.origins.some((each) => /^(.*:\/\/)?\*$/.test(each)))
-    throw policy.error('cors.allow-credentials', "would let any site act with a user's cookies; list the origins in place of *");
-  return cors.origins.length > 0 ? { ...cors, methods: cors.methods.map((method) => method.toUpperCase()) } : undefined;
+    throw policy.error(
+      'cors.allow-credentials',
+      "would let any site act with a user's cookies; list the origins in place of *",
+    );
+  return cors.origins.length > 0
+    ? { ...cors, methods: cors.methods.map((method) => method.toUpperCase()) }
+    : undefined;
 });

@@ -38,7 +38,8 @@ const faultFilter: EngineFilter = {
   run({ policy, response }) {
     const { delayMs, status, percent: share } = faultOf(policy)!;
     const fail = (): void => {
-      if (status !== undefined) throw new Failure('fault-injected', 'This fault is injected (fault.status)', { status });
+      if (status !== undefined)
+        throw new Failure('fault-injected', 'This fault is injected (fault.status)', { status });
     };
     if (Math.random() * 100 >= share) return undefined;
     return delayMs > 0 ? hold(response, delayMs).then(fail) : fail();

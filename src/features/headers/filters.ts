@@ -10,8 +10,14 @@ function edit(headers: HeaderLists, { remove, set, add }: HeaderEdits): void {
 }
 
 function described({ remove, set, add }: HeaderEdits): string {
-  const parts = Object.entries({ Removes: remove, Sets: set.map(({ name }) => name), Adds: add.map(({ name }) => name) });
-  return parts.flatMap(([verb, names]) => (names.length === 0 ? [] : `${verb} ${names.join(', ')}`)).join('. ');
+  const parts = Object.entries({
+    Removes: remove,
+    Sets: set.map(({ name }) => name),
+    Adds: add.map(({ name }) => name),
+  });
+  return parts
+    .flatMap(([verb, names]) => (names.length === 0 ? [] : `${verb} ${names.join(', ')}`))
+    .join('. ');
 }
 
 function editRequest(exchange: Exchange): void {

@@ -15,7 +15,12 @@ const readersOf = new WeakMap<GatewayView, Set<Response>>();
 async function eventsOf(view: GatewayView): Promise<string> {
   const { clients } = await view.control.readings();
   const settingsOf = new Map(
-    view.snapshot().clients.routed.map(({ name, settings }) => [`${settings.service ? 'service' : 'url'} ${name}`, settings]),
+    view
+      .snapshot()
+      .clients.routed.map(({ name, settings }) => [
+        `${settings.service ? 'service' : 'url'} ${name}`,
+        settings,
+      ]),
   );
   const commands = clients.flatMap((client) => {
     const settings = settingsOf.get(`${client.kind} ${client.name}`);
@@ -33,7 +38,8 @@ export const hystrixStreamEndpoint: Endpoint = {
 
     async function sendRounds(response: Response): Promise<void> {
       // The caller may have left while its credentials were checked, before anything here could hear of it.
-      const isOpen = (): boolean => readers.has(response) && !response.destroyed && !response.req.socket.destroyed;
+      const isOpen = (): boolean =>
+        readers.has(response) && !response.destroyed && !response.req.socket.destroyed;
       let missedRounds = 0;
       while (isOpen() && !view.stopping()) {
         missedRounds = response.writableNeedDrain ? missedRounds + 1 : 0;
@@ -45,7 +51,10 @@ export const hystrixStreamEndpoint: Endpoint = {
 
     async function stream(response: Response): Promise<void> {
       if (readers.size >= MAX_READERS)
-        return sendErrorReply(response, { status: 503, message: `The stream has its ${MAX_READERS} readers already` });
+        return sendErrorReply(response, {
+          status: 503,
+          message: `The stream has its ${MAX_READERS} readers already`,
+        });
       response.writeHead(200, {
         'Content-Type': 'text/event-stream;charset=UTF-8',
         'Cache-Control': 'no-cache, no-store, max-age=0, must-revalidate',

@@ -22,7 +22,12 @@ function latencies({ recentMs }: CommandReading): object {
   const percentiles = Object.fromEntries(
     PERCENTILES.map((rank) => [rank, sorted[Math.max(Math.ceil((rank / 100) * sorted.length) - 1, 0)] ?? 0]),
   );
-  return { latencyExecute_mean: mean, latencyExecute: percentiles, latencyTotal_mean: mean, latencyTotal: percentiles };
+  return {
+    latencyExecute_mean: mean,
+    latencyExecute: percentiles,
+    latencyTotal_mean: mean,
+    latencyTotal: percentiles,
+  };
 }
 
 function properties({ breaker, commandTimeout }: ClientSettings): object {
@@ -48,8 +53,17 @@ function properties({ breaker, commandTimeout }: ClientSettings): object {
 }
 
 function commandEvent({ client, calls, settings }: Command): object {
-  const { success, failure, timeout, rejected, shortCircuited, badRequest, fallbackSuccess, fallbackFailure, fallbackMissing } =
-    calls.rolling;
+  const {
+    success,
+    failure,
+    timeout,
+    rejected,
+    shortCircuited,
+    badRequest,
+    fallbackSuccess,
+    fallbackFailure,
+    fallbackMissing,
+  } = calls.rolling;
   const { pool } = settings.breaker.maxConcurrent;
   const errorCount = failure + timeout + rejected;
   return {
@@ -91,10 +105,16 @@ function commandEvent({ client, calls, settings }: Command): object {
 
 /** There are no threads: a pool is the concurrency limit that its commands share. */
 function poolEvent(name: string, commands: readonly Command[]): object {
-  const sum = (value: (command: Command) => number): number => commands.reduce((total, command) => total + value(command), 0);
-  const run = ({ success, failure, timeout, badRequest }: CommandReading['total']): number => success + failure + timeout + badRequest;
+  const sum = (value: (command: Command) => number): number =>
+    commands.reduce((total, command) => total + value(command), 0);
+  const run = ({ success, failure, timeout, badRequest }: CommandReading['total']): number =>
+    success + failure + timeout + badRequest;
   const { maxConcurrent, windowMs } = commands[0]!.settings.breaker;
-  const [active, completed, size] = [sum(({ client }) => client.active), sum(({ calls }) => run(calls.total)), maxConcurrent.value];
+  const [active, completed, size] = [
+    sum(({ client }) => client.active),
+    sum(({ calls }) => run(calls.total)),
+    maxConcurrent.value,
+  ];
   return {
     type: 'HystrixThreadPool',
     name,

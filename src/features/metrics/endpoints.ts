@@ -32,16 +32,26 @@ function micrometerName({ name }: Family): { name: string; baseUnit: string | nu
 /** Undefined if no sample has all the tags, each of which is `name:value`. */
 function measured(family: Family, tags: readonly string[]): object | undefined {
   const wanted = new Map(tags.map((tag) => tag.split(/:(.*)/s) as [string, string]));
-  const samples = family.samples.filter(([labels]) => [...wanted].every(([name, value]) => labels[name] === value));
+  const samples = family.samples.filter(([labels]) =>
+    [...wanted].every(([name, value]) => labels[name] === value),
+  );
   if (samples.length === 0) return undefined;
   const sum = (part: (value: Family['samples'][number][1]) => number): number =>
     samples.reduce((total, [, value]) => total + part(value), 0);
-  const value = sum((each) => (typeof each === 'number' ? each : each.counts.reduce((total, count) => total + count)));
-  const time = { statistic: 'TOTAL_TIME', value: sum((each) => (typeof each === 'number' ? 0 : each.totalMs / 1000)) };
+  const value = sum((each) =>
+    typeof each === 'number' ? each : each.counts.reduce((total, count) => total + count),
+  );
+  const time = {
+    statistic: 'TOTAL_TIME',
+    value: sum((each) => (typeof each === 'number' ? 0 : each.totalMs / 1000)),
+  };
   return {
     ...micrometerName(family),
     description: family.help,
-    measurements: [{ statistic: family.type === 'gauge' ? 'VALUE' : 'COUNT', value }, ...(family.type === 'histogram' ? [time] : [])],
+    measurements: [
+      { statistic: family.type === 'gauge' ? 'VALUE' : 'COUNT', value },
+      ...(family.type === 'histogram' ? [time] : []),
+    ],
     availableTags: Object.keys(samples[0]![0])
       .filter((tag) => !wanted.has(tag))
       .map((tag) => ({ tag, values: [...new Set(samples.map(([labels]) => labels[tag]))] })),
@@ -53,14 +63,16 @@ export const metricsEndpoint: Endpoint = {
   operations(view) {
     async function one(response: Response, name: string): Promise<void> {
       const family = (await families(view)).find((each) => micrometerName(each).name === name);
-      const metric = family && measured(family, new URL(response.req.url, 'http://localhost').searchParams.getAll('tag'));
+      const metric =
+        family && measured(family, new URL(response.req.url, 'http://localhost').searchParams.getAll('tag'));
       if (metric === undefined) response.status(404).end();
       else response.json(metric);
     }
     return [
       {
         method: 'get',
-        handle: async (response) => response.json({ names: (await families(view)).map((each) => micrometerName(each).name) }),
+        handle: async (response) =>
+          response.json({ names: (await families(view)).map((each) => micrometerName(each).name) }),
       },
       { method: 'get', selector: 'requiredMetricName', handle: one },
     ];

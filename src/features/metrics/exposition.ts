@@ -3,7 +3,8 @@ import type { Family, Labels } from '../../management/metric.js';
 
 function labelText(labels: Labels): string {
   const pairs = Object.entries(labels).map(
-    ([name, value]) => `${name}="${value.replaceAll(/["\\]/g, String.raw`\$&`).replaceAll('\n', String.raw`\n`)}"`,
+    ([name, value]) =>
+      `${name}="${value.replaceAll(/["\\]/g, String.raw`\$&`).replaceAll('\n', String.raw`\n`)}"`,
   );
   return pairs.length === 0 ? '' : `{${pairs.join()}}`;
 }
@@ -19,7 +20,10 @@ function histogramLines(name: string, labels: Labels, { counts, totalMs }: Histo
   return [...buckets, `${name}_sum${text} ${totalMs / 1000}`, `${name}_count${text} ${below}`];
 }
 
-/** Prometheus's text format. Samples with the same labels, such as those of one route's several URLs, are added up. */
+/**
+ * Prometheus's text format. Samples with the same labels, such as those of one route's several URLs, are
+ * added up.
+ */
 export function exposition({ name, type, help, samples }: Family): string {
   const sums = new Map<string, number>();
   const lines = samples.flatMap(([labels, value]) => {

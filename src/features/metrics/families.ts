@@ -7,13 +7,20 @@ function requestFamilies({ counters, filters }: Readings): Family[] {
   const routes = Object.values((counters['requests'] ?? {}) as Record<string, RouteReading>);
   const requests = routes.flatMap(({ route, service, counts }) =>
     Object.entries(counts).flatMap(([outcome, byDigit]) =>
-      byDigit.flatMap((count, digit) => (count === 0 ? [] : [[{ route, service, outcome, status: `${digit}xx` }, count] as const])),
+      byDigit.flatMap((count, digit) =>
+        count === 0 ? [] : [[{ route, service, outcome, status: `${digit}xx` }, count] as const],
+      ),
     ),
   );
   const byFilter = (value: (filter: Readings['filters'][number]) => number): Family['samples'] =>
     filters.map((filter) => [{ filter: filter.name, type: filter.type }, value(filter)]);
   return [
-    family('counter', 'vinz_requests_total', 'Requests on the main port. One that no route took has an empty route.', requests),
+    family(
+      'counter',
+      'vinz_requests_total',
+      'Requests on the main port. One that no route took has an empty route.',
+      requests,
+    ),
     family(
       'histogram',
       'vinz_request_duration_seconds',
@@ -48,11 +55,20 @@ function clientFamilies({ clients }: Readings): Family[] {
   );
   const instances = clients.flatMap(({ name: service, instances: all }) =>
     [true, false].map(
-      (wanted) => [{ service, state: wanted ? 'available' : 'aside' }, all.filter(({ available }) => available === wanted).length] as const,
+      (wanted) =>
+        [
+          { service, state: wanted ? 'available' : 'aside' },
+          all.filter(({ available }) => available === wanted).length,
+        ] as const,
     ),
   );
   return [
-    family('counter', 'vinz_service_events_total', "How calls to a service or url route ended, in Hystrix's words.", events),
+    family(
+      'counter',
+      'vinz_service_events_total',
+      "How calls to a service or url route ended, in Hystrix's words.",
+      events,
+    ),
     family(
       'counter',
       'vinz_retries_total',
@@ -81,14 +97,34 @@ export function familiesOf(readings: Readings, control: ControlStatus, routeCoun
     ...requestFamilies(readings),
     ...clientFamilies(readings),
     family('gauge', 'vinz_routes', 'Routes in service.', routeCount),
-    family('gauge', 'vinz_registry_age_seconds', 'Since the registry last answered a fetch.', control.registryAgeSeconds),
-    family('gauge', 'vinz_config_age_seconds', 'Since the configuration was last read.', control.configAgeSeconds),
+    family(
+      'gauge',
+      'vinz_registry_age_seconds',
+      'Since the registry last answered a fetch.',
+      control.registryAgeSeconds,
+    ),
+    family(
+      'gauge',
+      'vinz_config_age_seconds',
+      'Since the configuration was last read.',
+      control.configAgeSeconds,
+    ),
     ...control.metrics,
     family('counter', 'process_cpu_seconds_total', 'User and system time.', cpuSeconds),
     family('gauge', 'process_resident_memory_bytes', 'Resident memory.', residentBytes),
     family('gauge', 'process_open_fds', 'Open sockets and files.', openFiles || undefined),
-    family('gauge', 'process_start_time_seconds', 'When the gateway started.', Math.round(performance.timeOrigin / 1000)),
+    family(
+      'gauge',
+      'process_start_time_seconds',
+      'When the gateway started.',
+      Math.round(performance.timeOrigin / 1000),
+    ),
     family('gauge', 'nodejs_heap_size_used_bytes', "JavaScript's heap in use.", heapBytes),
-    family('counter', 'nodejs_eventloop_busy_seconds_total', 'Time in which the event loop was not waiting.', busySeconds),
+    family(
+      'counter',
+      'nodejs_eventloop_busy_seconds_total',
+      'Time in which the event loop was not waiting.',
+      busySeconds,
+    ),
   ].filter(({ samples }) => samples.length > 0);
 }

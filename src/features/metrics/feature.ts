@@ -9,7 +9,10 @@ const endpoints = [metricsEndpoint, prometheusEndpoint];
 export const metrics: Feature<true, RequestMeters> = {
   endpoints,
   configure({ environment, settings: { management } }) {
-    return (management.port !== -1 && endpoints.some(({ id }) => isExposed(environment, management, id))) || undefined;
+    return (
+      (management.port !== -1 && endpoints.some(({ id }) => isExposed(environment, management, id))) ||
+      undefined
+    );
   },
   start: (_settings, { state = new RequestMeters() }) => ({
     state,

@@ -13,7 +13,10 @@ export interface RouteReading {
   readonly latency: Histogram;
 }
 
-/** A filter may choose a service by what a caller sent, so only those that routes name get a label of their own. */
+/**
+ * A filter may choose a service by what a caller sent, so only those that routes name get a label of their
+ * own.
+ */
 function serviceOf({ serviceId, route, snapshot }: Exchange): string {
   if (serviceId === undefined) return route?.kind === 'service' ? route.target : '';
   return serviceId === route?.target || snapshot.clients.isRouted(serviceId) ? serviceId : 'other';
@@ -30,7 +33,10 @@ export class RequestMeters {
     byDigit[digit]!++;
     // A WebSocket or an event stream lasts as long as its caller likes.
     const { reply, call } = exchange;
-    observe(latency, call !== undefined && ms > 100 && (reply?.socket !== undefined || reply?.isEventStream) ? call.ms : ms);
+    observe(
+      latency,
+      call !== undefined && ms > 100 && (reply?.socket !== undefined || reply?.isEventStream) ? call.ms : ms,
+    );
   }
 
   /** Forgets the routes that are gone. */
@@ -49,7 +55,8 @@ export class RequestMeters {
     let byService = this.#byRoute.get(route);
     if (byService === undefined) this.#byRoute.set(route, (byService = new Map()));
     let series = byService.get(service);
-    if (series === undefined) byService.set(service, (series = { route, service, counts: {}, latency: emptyHistogram() }));
+    if (series === undefined)
+      byService.set(service, (series = { route, service, counts: {}, latency: emptyHistogram() }));
     return series;
   }
 }

@@ -19,7 +19,9 @@ const READ_BYTES = 256 * 1024;
 async function sendCopy(exchange: Exchange, bytes: Buffer | undefined): Promise<void> {
   const { snapshot, request, route, policy } = exchange;
   const { to } = mirrorOf(policy)!;
-  const client = isUrlLocation(to) ? snapshot.clients.url(`${route?.id ?? 'default'} mirror`, to) : snapshot.clients.service(to);
+  const client = isUrlLocation(to)
+    ? snapshot.clients.url(`${route?.id ?? 'default'} mirror`, to)
+    : snapshot.clients.service(to);
   const call = new Call(client, {
     method: request.method!,
     path: outgoingPath(exchange, client.basePath),
@@ -45,12 +47,21 @@ export function mirrorFilter(copies: { active: number }): EngineFilter {
   function copy(exchange: Exchange): void {
     const { body, call, route, snapshot } = exchange;
     const bytes = body?.whole();
-    if (call === undefined || call.request.upgrade || (body !== undefined && bytes === undefined) || copies.active >= MAX_COPIES_AT_ONCE)
+    if (
+      call === undefined ||
+      call.request.upgrade ||
+      (body !== undefined && bytes === undefined) ||
+      copies.active >= MAX_COPIES_AT_ONCE
+    )
       return;
     copies.active++;
     void sendCopy(exchange, bytes)
       .catch((error: unknown) =>
-        snapshot.requestLog.write('debug', { route: route?.id, cause: messageOf(error) }, 'A mirrored call failed'),
+        snapshot.requestLog.write(
+          'debug',
+          { route: route?.id, cause: messageOf(error) },
+          'A mirrored call failed',
+        ),
       )
       .finally(() => copies.active--);
   }

@@ -21,6 +21,9 @@ export class MemoryCounters implements Counters {
     const now = performance.now();
     let count = this.#counts.get(key, now);
     if (count === undefined) this.#counts.set(key, (count = { total: 0, expiresAt: now + intervalMs }));
-    return { total: (count.total += amount), resetMs: Math.min(Math.ceil(count.expiresAt - now), intervalMs) };
+    return {
+      total: (count.total += amount),
+      resetMs: Math.min(Math.ceil(count.expiresAt - now), intervalMs),
+    };
   }
 }

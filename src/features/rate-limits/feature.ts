@@ -8,9 +8,13 @@ import { checkUrlPatterns } from './matching.js';
 import type { RedisCounters } from './redis-counters.js';
 import { type RateLimits, bindRateLimits, rateLimitSettings, ratePolicySettings } from './settings.js';
 
-const aliases = ['default-policy-list.<n>', 'default-policy', 'policies.<id>'].map((other) => [/policy-list\.<id>\.<n>/, other] as const);
+const aliases = ['default-policy-list.<n>', 'default-policy', 'policies.<id>'].map(
+  (other) => [/policy-list\.<id>\.<n>/, other] as const,
+);
 
-/** The limits of the spring-cloud-zuul-ratelimit add-on. Its shared part counts in memory, for all workers. */
+/**
+ * The limits of the spring-cloud-zuul-ratelimit add-on. Its shared part counts in memory, for all workers.
+ */
 export const rateLimits: Feature<RateLimits, { redis?: RedisCounters }, Counters> = {
   keys: [{ title: 'Rate limits', groups: [rateLimitSettings, ratePolicySettings], aliases }],
 
@@ -38,7 +42,9 @@ export const rateLimits: Feature<RateLimits, { redis?: RedisCounters }, Counters
     }
     return {
       state,
-      filters: rateLimitFilters(limits, { add: (key, amount, intervalMs) => (state.redis ?? inMemory).add(key, amount, intervalMs) }),
+      filters: rateLimitFilters(limits, {
+        add: (key, amount, intervalMs) => (state.redis ?? inMemory).add(key, amount, intervalMs),
+      }),
       activate,
       read: () => (state.redis ? { health: { rateLimitRedis: healthOf(state.redis.fault) } } : {}),
       stop: () => state.redis?.close(),

@@ -18,7 +18,11 @@ function inHeaderName(label: string): string {
   return plain.replaceAll('__', '_');
 }
 
-function headersOf({ limit, quotaMs }: RatePolicy, calls: Count | undefined, time: Count | undefined): [string, number | undefined][] {
+function headersOf(
+  { limit, quotaMs }: RatePolicy,
+  calls: Count | undefined,
+  time: Count | undefined,
+): [string, number | undefined][] {
   return [
     ['Limit', limit],
     ['Remaining', calls && Math.max(limit! - calls.total, 0)],
@@ -29,7 +33,10 @@ function headersOf({ limit, quotaMs }: RatePolicy, calls: Count | undefined, tim
 }
 
 function described({ policy: { limit, quotaMs, intervalMs, types } }: Charge): string {
-  const allowance = [limit !== undefined && `${limit} calls`, quotaMs !== undefined && `${quotaMs / 1000} s of calls`]
+  const allowance = [
+    limit !== undefined && `${limit} calls`,
+    quotaMs !== undefined && `${quotaMs / 1000} s of calls`,
+  ]
     .filter(Boolean)
     .join(' and ');
   const by = types.map(({ type, matcher }) => (matcher ? `${type}=${matcher}` : type)).join(', ');
@@ -41,9 +48,15 @@ function refuse(exchange: Exchange, allowance: string, { resetMs }: Count, inter
   throw new Failure('rate-limited', `The ${allowance} in ${intervalMs / 1000} s is spent (zuul.ratelimit)`);
 }
 
-async function consume(exchange: Exchange, charges: readonly Charge[], { headers: style }: RateLimits, counters: Counters): Promise<void> {
+async function consume(
+  exchange: Exchange,
+  charges: readonly Charge[],
+  { headers: style }: RateLimits,
+  counters: Counters,
+): Promise<void> {
   const shown = new Map<string, string>();
-  if (style !== 'NONE') exchange.editReply((headers) => shown.forEach((value, name) => headers.set(name, value)));
+  if (style !== 'NONE')
+    exchange.editReply((headers) => shown.forEach((value, name) => headers.set(name, value)));
   for (const { policy, key, label } of charges) {
     const { limit, quotaMs, intervalMs } = policy;
     const calls = limit === undefined ? undefined : await counters.add(key, 1, intervalMs);
@@ -54,7 +67,10 @@ async function consume(exchange: Exchange, charges: readonly Charge[], { headers
     if (calls && calls.total > limit!) refuse(exchange, `limit of ${limit} calls`, calls, intervalMs);
     if (time && time.total > quotaMs!) refuse(exchange, `quota of ${quotaMs! / 1000} s`, time, intervalMs);
   }
-  timed.set(exchange, { since: performance.now(), charges: charges.filter(({ policy }) => policy.quotaMs !== undefined) });
+  timed.set(exchange, {
+    since: performance.now(),
+    charges: charges.filter(({ policy }) => policy.quotaMs !== undefined),
+  });
 }
 
 /** The two filters of the spring-cloud-zuul-ratelimit add-on, under its names. */
@@ -64,24 +80,31 @@ export function rateLimitFilters(limits: RateLimits, counters: Counters): Engine
   const isRefused = (address: string): boolean => isIP(address) === 0 || isDenied(address);
   const screened = (exchange: Exchange): Charge[] => {
     if (limits.denied.length > 0 && isRefused(originOf(exchange, limits)))
-      throw new Failure('forbidden', 'This address is denied (zuul.ratelimit.deny-request)', { status: limits.deniedStatus });
+      throw new Failure('forbidden', 'This address is denied (zuul.ratelimit.deny-request)', {
+        status: limits.deniedStatus,
+      });
     return chargesOf(exchange, limits);
   };
   function chargeTime(exchange: Exchange): void {
     const { since = 0, charges = [] } = timed.get(exchange) ?? {};
-    for (const { key, policy } of charges) void counters.add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
+    for (const { key, policy } of charges)
+      void counters.add(`${key}:quota`, Math.ceil(performance.now() - since), policy.intervalMs);
   }
   const pre: EngineFilter = {
     name: 'RateLimitPreFilter',
     type: 'pre',
     order: limits.preOrder,
     unrouted: 'guards',
-    // A request that no route takes is limited only if it reaches the target of a `forward:` route without going through one.
+    // A request that no route takes is limited only if it reaches the target of a `forward:` route without
+    // going through one.
     shouldFilter: (exchange) =>
-      exchange.route !== undefined || exchange.viaServlet || (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
+      exchange.route !== undefined ||
+      exchange.viaServlet ||
+      (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
     run(exchange) {
       const charges = screened(exchange);
-      if (exchange.route === undefined && !exchange.viaServlet) exchange.response.once('close', () => chargeTime(exchange));
+      if (exchange.route === undefined && !exchange.viaServlet)
+        exchange.response.once('close', () => chargeTime(exchange));
       return charges.length === 0 ? undefined : consume(exchange, charges, limits, counters);
     },
     explain: (exchange) =>

@@ -27,32 +27,45 @@ const patternOf = memoized(({ matcher }: RateType) => new AntPattern(matcher));
 const roleName = (role: string): string => role.toUpperCase().replace(/^ROLE_/, '');
 
 export function originOf(exchange: Exchange, { behindProxy }: RateLimits): string {
-  const claimed = behindProxy && !exchange.snapshot.callers.hasTrustedProxies ? exchange.request.headers['x-forwarded-for'] : undefined;
+  const claimed =
+    behindProxy && !exchange.snapshot.callers.hasTrustedProxies
+      ? exchange.request.headers['x-forwarded-for']
+      : undefined;
   return claimed ? addressIn(String(claimed).split(',')[0]!) : exchange.remoteAddress;
 }
 
 /** A request to the servlet path is counted even if no route takes it. */
 type Counted = RouteMatch | { readonly route: undefined; readonly target: RequestTarget };
 
-const forwardedPath = ({ route, target }: Counted): string => route?.strip(target.plainPath) ?? target.plainPath;
+const forwardedPath = ({ route, target }: Counted): string =>
+  route?.strip(target.plainPath) ?? target.plainPath;
 /** No spelling of a path has a count of its own. */
 const foldValue = (plainPath: string): string => foldPath(Buffer.from(plainPath).toString('latin1'));
 
 /** What a call is counted by under one type; undefined if the type's matcher leaves it out. */
-function valueOf(exchange: Exchange, match: Counted, rateType: RateType, limits: RateLimits): string | undefined {
+function valueOf(
+  exchange: Exchange,
+  match: Counted,
+  rateType: RateType,
+  limits: RateLimits,
+): string | undefined {
   const { type, matcher } = rateType;
   const { request, user, snapshot } = exchange;
   const provided = (value: string, matches: (value: string) => boolean): string | undefined =>
     matcher === '' || matches(value) ? value : undefined;
   switch (type) {
     case 'origin':
-      return provided(originOf(exchange, limits), (address) => isIP(address) === 0 || rangeOf(rateType)(address));
+      return provided(
+        originOf(exchange, limits),
+        (address) => isIP(address) === 0 || rangeOf(rateType)(address),
+      );
     case 'user':
       return provided(user?.name ?? 'anonymous', (name) => name === matcher);
     case 'url':
       return provided(
         forwardedPath(match),
-        (path) => foldCase(path).startsWith(foldCase(matcher)) || `${foldValue(path)}/`.startsWith(foldCase(matcher)),
+        (path) =>
+          foldCase(path).startsWith(foldCase(matcher)) || `${foldValue(path)}/`.startsWith(foldCase(matcher)),
       );
     case 'urlpattern':
       return provided(matcher, () =>
@@ -61,16 +74,24 @@ function valueOf(exchange: Exchange, match: Counted, rateType: RateType, limits:
         ),
       );
     case 'role':
-      return provided(matcher, () => user?.roles.some((role) => roleName(role) === roleName(matcher)) ?? false);
+      return provided(
+        matcher,
+        () => user?.roles.some((role) => roleName(role) === roleName(matcher)) ?? false,
+      );
     case 'httpmethod':
-      return provided(matcher ? 'http-method' : request.method!, () => request.method === matcher.toUpperCase());
+      return provided(
+        matcher ? 'http-method' : request.method!,
+        () => request.method === matcher.toUpperCase(),
+      );
     case 'httpheader':
       return exchange.header(matcher.toLowerCase()) || undefined;
   }
 }
 
 function ownPolicies({ id, definition }: Route, { byRoute }: RateLimits): readonly RatePolicy[] | undefined {
-  return byRoute.size === 0 ? undefined : (byRoute.get(relax(id)) ?? byRoute.get(relax(definition.alias ?? id)));
+  return byRoute.size === 0
+    ? undefined
+    : (byRoute.get(relax(id)) ?? byRoute.get(relax(definition.alias ?? id)));
 }
 
 function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): Charge[] {
@@ -81,10 +102,18 @@ function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): C
   for (const [index, policy] of policies.entries()) {
     const values = policy.types.map((type) => valueOf(exchange, match, type, limits));
     if (values.includes(undefined)) continue;
-    const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])].filter(Boolean).join(':');
-    const counted = values.map((value, position) => (policy.types[position]!.type === 'url' ? foldValue(value!) : value));
-    // The values are the callers': they may be long, or secret. The index keeps two policies of the same types apart.
-    const digest = values.length === 0 ? '' : createHash('sha256').update(counted.join('\n')).digest('base64url').slice(0, 22);
+    const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])]
+      .filter(Boolean)
+      .join(':');
+    const counted = values.map((value, position) =>
+      policy.types[position]!.type === 'url' ? foldValue(value!) : value,
+    );
+    // The values are the callers': they may be long, or secret. The index keeps two policies of the same
+    // types apart.
+    const digest =
+      values.length === 0
+        ? ''
+        : createHash('sha256').update(counted.join('\n')).digest('base64url').slice(0, 22);
     charges.push({ policy, label, key: `${start}:${index}:${policy.intervalMs}:${digest}` });
     if (policy.breakOnMatch) break;
   }
@@ -105,7 +134,9 @@ export function checkUrlPatterns({ defaults, byRoute }: RateLimits, environment:
   for (const { type, matcher } of [defaults, ...byRoute.values()].flat().flatMap(({ types }) => types)) {
     const fault = type === 'urlpattern' ? patternFault(matcher) : undefined;
     if (fault === undefined) continue;
-    const written = environment.below('zuul.ratelimit').find(({ property }) => property.value.includes(matcher));
+    const written = environment
+      .below('zuul.ratelimit')
+      .find(({ property }) => property.value.includes(matcher));
     throw new ConfigError(written?.property ?? { origin: { source: 'zuul.ratelimit' } }, fault);
   }
 }

@@ -14,7 +14,10 @@ const SILENCE_MS = 5000;
 const MAX_WAITING = 10_000;
 const RETRY_MS = 500;
 
-/** Counts that all gateways share. This gateway also counts by itself all along, and goes by that while Redis is down. */
+/**
+ * Counts that all gateways share. This gateway also counts by itself all along, and goes by that while Redis
+ * is down.
+ */
 export class RedisCounters implements Counters {
   readonly server: RedisServer;
   /** Why the counts are not shared just now. */
@@ -31,16 +34,27 @@ export class RedisCounters implements Counters {
     this.server = server;
     this.#local = local;
     this.#log = log;
-    const limits = { retryStrategy: () => RETRY_MS, commandTimeout: ANSWER_WITHIN_MS, socketTimeout: SILENCE_MS };
+    const limits = {
+      retryStrategy: () => RETRY_MS,
+      commandTimeout: ANSWER_WITHIN_MS,
+      socketTimeout: SILENCE_MS,
+    };
     this.#client = redisClient(server, limits).on('error', (error) => this.#failed(error));
-    this.#limiter = new RateLimiterRedis({ storeClient: this.#client, keyPrefix: 'vinz', points: 0, duration: 1 });
+    this.#limiter = new RateLimiterRedis({
+      storeClient: this.#client,
+      keyPrefix: 'vinz',
+      points: 0,
+      duration: 1,
+    });
   }
 
   /** Resolves when it has been tried once. */
   connect(): Promise<void> {
     // While no Sentinel answers, the client goes on asking them, and settles nothing.
     const late = (): Error => new Error(`no answer within ${CONNECT_WITHIN_MS} ms`);
-    return withinTime(this.#client.connect(), CONNECT_WITHIN_MS, late).catch((error: unknown) => this.#failed(error));
+    return withinTime(this.#client.connect(), CONNECT_WITHIN_MS, late).catch((error: unknown) =>
+      this.#failed(error),
+    );
   }
 
   add(key: string, amount: number, intervalMs: number): Count | Promise<Count> {
@@ -62,7 +76,9 @@ export class RedisCounters implements Counters {
   async #shared(key: string, amount: number, intervalMs: number): Promise<Count> {
     this.#waiting++;
     try {
-      const { consumedPoints, msBeforeNext } = await this.#limiter.penalty(key, amount, { customDuration: Math.ceil(intervalMs / 1000) });
+      const { consumedPoints, msBeforeNext } = await this.#limiter.penalty(key, amount, {
+        customDuration: Math.ceil(intervalMs / 1000),
+      });
       return { total: consumedPoints, resetMs: msBeforeNext };
     } finally {
       this.#waiting--;
@@ -83,6 +99,9 @@ export class RedisCounters implements Counters {
       this.fault = undefined;
       this.#log.info('Rate limits are shared through Redis again');
     };
-    this.#probe = setTimeout(() => void this.#shared('probe', 0, 1000).then(recover, () => this.#probeLater()), RETRY_MS).unref();
+    this.#probe = setTimeout(
+      () => void this.#shared('probe', 0, 1000).then(recover, () => this.#probeLater()),
+      RETRY_MS,
+    ).unref();
   }
 }

@@ -51,7 +51,11 @@ function sentinelTls(server: RedisServer): RedisOptions {
   };
 }
 
-function sentinelOptions(server: RedisServer, group: SentinelGroup, retry: RedisOptions['retryStrategy']): RedisOptions {
+function sentinelOptions(
+  server: RedisServer,
+  group: SentinelGroup,
+  retry: RedisOptions['retryStrategy'],
+): RedisOptions {
   return {
     ...group,
     sentinelRetryStrategy: retry ?? undefined,
@@ -61,7 +65,10 @@ function sentinelOptions(server: RedisServer, group: SentinelGroup, retry: Redis
   };
 }
 
-async function signIn(client: Redis, { username, password = '', mayBeDummyUser }: RedisServer): Promise<unknown> {
+async function signIn(
+  client: Redis,
+  { username, password = '', mayBeDummyUser }: RedisServer,
+): Promise<unknown> {
   if (!username) return client.call('auth', password);
   try {
     return await client.call('auth', username, password);
@@ -72,7 +79,10 @@ async function signIn(client: Redis, { username, password = '', mayBeDummyUser }
   }
 }
 
-/** Replaces the two steps of ioredis's handshake, which it takes at once, since signing in may need a second try. */
+/**
+ * Replaces the two steps of ioredis's handshake, which it takes at once, since signing in may need a second
+ * try.
+ */
 function signInBeforeSelect(client: Redis, server: RedisServer): void {
   let signedIn: Promise<unknown> = Promise.resolve();
   Object.assign(client, {
@@ -81,10 +91,17 @@ function signInBeforeSelect(client: Redis, server: RedisServer): void {
   });
 }
 
-const isFailedSelect = (error: unknown): boolean => isObject(error) && isObject(error['command']) && error['command']['name'] === 'select';
+const isFailedSelect = (error: unknown): boolean =>
+  isObject(error) && isObject(error['command']) && error['command']['name'] === 'select';
 
-/** Not yet connected. A command fails at once while there is no connection, and is never sent again on a later one. */
-export function redisClient(server: RedisServer, options: Pick<RedisOptions, 'retryStrategy' | 'commandTimeout' | 'socketTimeout'>): Redis {
+/**
+ * Not yet connected. A command fails at once while there is no connection, and is never sent again on a later
+ * one.
+ */
+export function redisClient(
+  server: RedisServer,
+  options: Pick<RedisOptions, 'retryStrategy' | 'commandTimeout' | 'socketTimeout'>,
+): Redis {
   const { host, port, db, username, password, secure, group } = server;
   const client = new Redis({
     host,
@@ -92,7 +109,9 @@ export function redisClient(server: RedisServer, options: Pick<RedisOptions, 're
     db,
     username,
     password,
-    ...(group ? sentinelOptions(server, group, options.retryStrategy) : secure && { tls: tlsTo(host, server) }),
+    ...(group
+      ? sentinelOptions(server, group, options.retryStrategy)
+      : secure && { tls: tlsTo(host, server) }),
     // Servers before Redis 6 speak no other.
     protocol: 2,
     replyMapping: 'legacy',

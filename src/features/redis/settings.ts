@@ -5,7 +5,10 @@ import { boolean, integer, listOf, port, text, textThat } from '../../config/for
 import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 
-const redisUrl = textThat('a redis:// or rediss:// URL', (url) => url === '' || (/^rediss?:\/\//.test(url) && URL.canParse(url)));
+const redisUrl = textThat(
+  'a redis:// or rediss:// URL',
+  (url) => url === '' || (/^rediss?:\/\//.test(url) && URL.canParse(url)),
+);
 const hostAndPort = textThat('host:port', (node) => /^.+:\d+$/.test(node));
 
 export const redisSettings = new SettingsGroup('spring.redis', {
@@ -44,7 +47,10 @@ export interface RedisServer {
   readonly port: number;
   readonly db: number;
   readonly username: string | undefined;
-  /** Boot 2.3 ignores the user in `spring.redis.url`, so such a URL may have one that the server does not know. */
+  /**
+   * Boot 2.3 ignores the user in `spring.redis.url`, so such a URL may have one that the server does not
+   * know.
+   */
   readonly mayBeDummyUser: boolean;
   readonly password: string | undefined;
   readonly secure: boolean;
@@ -57,12 +63,22 @@ function addressOf(node: string): { host: string; port: number } {
   return { host: node.slice(0, colon).replaceAll(/[[\]]/g, ''), port: Number(node.slice(colon + 1)) };
 }
 
-function fromUrl({ protocol, hostname, port: written, pathname, username, password }: URL): Partial<RedisServer> {
+function fromUrl({
+  protocol,
+  hostname,
+  port: written,
+  pathname,
+  username,
+  password,
+}: URL): Partial<RedisServer> {
   return {
     ...addressOf(`${hostname}:${written || 6379}`),
     ...(/^\/\d+$/.test(pathname) && { db: Number(pathname.slice(1)) }),
     // As in Boot, a lone word before the @ is the password.
-    ...((password || username) && { username: password ? unescape(username) : undefined, password: unescape(password || username) }),
+    ...((password || username) && {
+      username: password ? unescape(username) : undefined,
+      password: unescape(password || username),
+    }),
     ...(protocol === 'rediss:' && { secure: true }),
   };
 }
@@ -81,7 +97,11 @@ function prefixInUse(environment: Environment): string {
       .join();
   for (const key of [...keys, 'cluster.nodes']) {
     const [unused] = environment.find(`${other}.${key}`) ?? [];
-    if (unused !== undefined && !key.startsWith('ssl') && textOf(`${other}.${key}`) !== textOf(`${prefix}.${key}`))
+    if (
+      unused !== undefined &&
+      !key.startsWith('ssl') &&
+      textOf(`${other}.${key}`) !== textOf(`${prefix}.${key}`)
+    )
       environment.warn(unused, `is not used, since the keys below ${prefix} describe the Redis server`);
   }
   return prefix;
@@ -92,8 +112,14 @@ function asksForTls(environment: Environment): boolean {
   return PREFIXES.map((prefix) => {
     const find = redisSettings.below(environment, prefix);
     const [bundle] = find('ssl.bundle') ?? [];
-    if (bundle?.value) throw new ConfigError(bundle, `is not supported; set ${prefix}.ssl.enabled, and name the files below vinz.tls`);
-    const { ssl, sslEnabled } = redisSettings.bind(environment, (key) => (key.startsWith('ssl') ? find(key) : undefined));
+    if (bundle?.value)
+      throw new ConfigError(
+        bundle,
+        `is not supported; set ${prefix}.ssl.enabled, and name the files below vinz.tls`,
+      );
+    const { ssl, sslEnabled } = redisSettings.bind(environment, (key) =>
+      key.startsWith('ssl') ? find(key) : undefined,
+    );
     return ssl || sslEnabled;
   }).includes(true);
 }
@@ -105,8 +131,10 @@ export function bindRedis(environment: Environment): RedisServer | undefined {
   if (find('cluster.nodes') !== undefined) return undefined;
   const values = redisSettings.bind(environment, find);
   const { master, sentinels, sentinelUsername, sentinelPassword } = values;
-  if (master && sentinels.length === 0) throw new ConfigError(find('sentinel.master')![0], `needs ${prefix}.sentinel.nodes`);
-  if (!master && sentinels.length > 0) environment.warn(find('sentinel.nodes')![0], `is not used without ${prefix}.sentinel.master`);
+  if (master && sentinels.length === 0)
+    throw new ConfigError(find('sentinel.master')![0], `needs ${prefix}.sentinel.nodes`);
+  if (!master && sentinels.length > 0)
+    environment.warn(find('sentinel.nodes')![0], `is not used without ${prefix}.sentinel.master`);
   const url = values.url ? fromUrl(new URL(values.url)) : {};
   return {
     host: values.host,
@@ -118,6 +146,8 @@ export function bindRedis(environment: Environment): RedisServer | undefined {
     secure: asksForTls(environment),
     tls: bindClientTls(environment),
     ...url,
-    ...(master && { group: { name: master, sentinels: sentinels.map(addressOf), sentinelUsername, sentinelPassword } }),
+    ...(master && {
+      group: { name: master, sentinels: sentinels.map(addressOf), sentinelUsername, sentinelPassword },
+    }),
   };
 }

@@ -1,4 +1,7 @@
-/** How long new calls may keep the event loop in one turn. It is short, because Node accepts one connection in each. */
+/**
+ * How long new calls may keep the event loop in one turn. It is short, because Node accepts one connection in
+ * each.
+ */
 const SLICE_MS = 5;
 
 interface Waiting {
@@ -7,8 +10,8 @@ interface Waiting {
 }
 
 /**
- * Holds new calls while the process cannot keep up. In the kernel's buffers they would wait unseen; here their wait
- * is known before any work is spent on them.
+ * Holds new calls while the process cannot keep up. In the kernel's buffers they would wait unseen; here
+ * their wait is known before any work is spent on them.
  */
 export class AdmissionQueue {
   #first: Waiting | undefined;

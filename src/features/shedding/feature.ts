@@ -13,5 +13,8 @@ export const shedding: Feature<SheddingSettings, AdmissionQueue> = {
     const exemptPaths = patternsAt(environment, 'vinz.shedding.exempt-paths', values.exemptPaths);
     return values.enabled ? { ...values, exemptPaths } : undefined;
   },
-  start: (settings, { state = new AdmissionQueue() }) => ({ state, filters: [sheddingFilter(settings, state)] }),
+  start: (settings, { state = new AdmissionQueue() }) => ({
+    state,
+    filters: [sheddingFilter(settings, state)],
+  }),
 };

@@ -7,7 +7,9 @@ import { type SheddingSettings, priorityOf } from './settings.js';
 
 const PATIENCE = { low: 0.5, normal: 1, high: 2, critical: Infinity };
 
-/** No promise: the engine must go on within the queue's own slice of time, and not in a microtask after it. */
+/**
+ * No promise: the engine must go on within the queue's own slice of time, and not in a microtask after it.
+ */
 function turnOf(queue: AdmissionQueue, { response }: Exchange): object {
   return {
     // oxlint-disable-next-line unicorn/no-thenable
@@ -16,8 +18,14 @@ function turnOf(queue: AdmissionQueue, { response }: Exchange): object {
   };
 }
 
-/** Refuses calls before any costly filter has run. As under CoDel, a burst may queue for long, and a queue that stays may not. */
-export function sheddingFilter({ maxDelayMs, maxBurstMs, exemptPaths }: SheddingSettings, queue: AdmissionQueue): EngineFilter {
+/**
+ * Refuses calls before any costly filter has run. As under CoDel, a burst may queue for long, and a queue
+ * that stays may not.
+ */
+export function sheddingFilter(
+  { maxDelayMs, maxBurstMs, exemptPaths }: SheddingSettings,
+  queue: AdmissionQueue,
+): EngineFilter {
   const isExempt = ({ target, policy }: Exchange): boolean =>
     priorityOf(policy) === 'critical' || matchesInEverySpelling(exemptPaths, target);
   // Made once: taking a stack trace would be a good part of the cost of a refusal.

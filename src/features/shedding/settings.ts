@@ -10,7 +10,8 @@ export const sheddingSettings = new SettingsGroup('vinz.shedding', {
     'max-delay',
     duration,
     100,
-    'The wait inside the gateway past which `normal` calls are shed; half of it for `low`, and twice for `high`.',
+    'The wait inside the gateway past which `normal` calls are shed; ' +
+      'half of it for `low`, and twice for `high`.',
   ),
   maxBurstMs: setting(
     'max-burst',
@@ -18,7 +19,12 @@ export const sheddingSettings = new SettingsGroup('vinz.shedding', {
     2000,
     'The wait that is allowed in its place, until calls have been waiting for this long without a break.',
   ),
-  exemptPaths: setting('exempt-paths', list, ['/**/health/**'], "Ant patterns of services' health checks, which are never shed."),
+  exemptPaths: setting(
+    'exempt-paths',
+    list,
+    ['/**/health/**'],
+    "Ant patterns of services' health checks, which are never shed.",
+  ),
 });
 
 export interface SheddingSettings extends Omit<ValuesOf<typeof sheddingSettings>, 'exemptPaths'> {

@@ -5,18 +5,26 @@ import type { Request, RequestHandler } from 'express';
 import type { StaticSettings } from './settings.js';
 
 /** What a path leads to, unless that is outside the folder or a dotfile once links are followed. */
-async function lookUp(folder: string, path: string): Promise<{ file: string; isFolder: boolean } | undefined> {
+async function lookUp(
+  folder: string,
+  path: string,
+): Promise<{ file: string; isFolder: boolean } | undefined> {
   try {
     const [root, file] = await Promise.all([realpath(folder), realpath(join(folder, path))]);
     const stats = await stat(file);
     const isInside = file === root || (file.startsWith(root + sep) && !basename(file).startsWith('.'));
-    return isInside && (stats.isFile() || stats.isDirectory()) ? { file, isFolder: stats.isDirectory() } : undefined;
+    return isInside && (stats.isFile() || stats.isDirectory())
+      ? { file, isFolder: stats.isDirectory() }
+      : undefined;
   } catch {
     return undefined;
   }
 }
 
-async function find(folders: readonly string[], path: string): Promise<{ file: string; isIndex: boolean } | undefined> {
+async function find(
+  folders: readonly string[],
+  path: string,
+): Promise<{ file: string; isIndex: boolean } | undefined> {
   for (const folder of folders) {
     const found = await lookUp(folder, path);
     const served = found?.isFolder ? await lookUp(folder, `${path}/index.html`) : found;
@@ -34,7 +42,11 @@ function asksForPage({ headers, path }: Request): boolean {
 export function serveFiles({ folders, base, cacheMs, singlePage }: StaticSettings): RequestHandler {
   return async (request, response, next) => {
     const whole = unescape(request.path);
-    if ((request.method !== 'GET' && request.method !== 'HEAD') || !`${whole}/`.startsWith(`${base}/`) || /[/\\]\./.test(whole))
+    if (
+      (request.method !== 'GET' && request.method !== 'HEAD') ||
+      !`${whole}/`.startsWith(`${base}/`) ||
+      /[/\\]\./.test(whole)
+    )
       return next();
     const found = await find(folders, whole.slice(base.length));
     // Relative links in a folder's page need its slash.

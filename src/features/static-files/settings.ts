@@ -23,14 +23,24 @@ export const resourceSettings = new SettingsGroup('', {
     ['classpath:/static/'],
     'Folders to serve; the first that has a file gives it.',
   ),
-  cacheMs: setting('spring.resources.cache.period', cachePeriod, 0, 'How long a browser may keep a file without asking.'),
+  cacheMs: setting(
+    'spring.resources.cache.period',
+    cachePeriod,
+    0,
+    'How long a browser may keep a file without asking.',
+  ),
   pattern: setting(
     'spring.mvc.static-path-pattern',
     text,
     '/**',
     'Where the files appear: a path that ends in `/**`. Under any other pattern, none is served.',
   ),
-  singlePage: setting('vinz.static.single-page', boolean, false, 'Answer a request for a page that is no file with `index.html`.'),
+  singlePage: setting(
+    'vinz.static.single-page',
+    boolean,
+    false,
+    'Answer a request for a page that is no file with `index.html`.',
+  ),
 });
 
 export interface StaticSettings {
@@ -49,11 +59,17 @@ export function bindStaticFiles(environment: Environment): StaticSettings {
   const rooted = pattern.startsWith('/') ? pattern : `/${pattern}`;
   const isPrefix = /^(\/[^/*?{]+)*\/\*\*$/.test(rooted);
   if (enabled && !isPrefix)
-    environment.warn(find('spring.mvc.static-path-pattern')![0], 'is not a plain path that ends in /**, so no file is served');
+    environment.warn(
+      find('spring.mvc.static-path-pattern')![0],
+      'is not a plain path that ends in /**, so no file is served',
+    );
   const folders = (enabled && isPrefix ? locations : []).flatMap((location) => {
     const paths = pathsOf(location, environment.directory);
     if (!paths.some((path) => config.startsWith(path.endsWith(sep) ? path : path + sep))) return paths;
-    environment.warn(find('spring.resources.static-locations')![0], `${location} is not served: the configuration is in it`);
+    environment.warn(
+      find('spring.resources.static-locations')![0],
+      `${location} is not served: the configuration is in it`,
+    );
     return [];
   });
   return { folders, base: rooted.slice(0, -'/**'.length), cacheMs, singlePage };

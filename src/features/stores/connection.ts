@@ -5,10 +5,12 @@ import { WorkQueue } from './work-queue.js';
 
 /** Each driver is loaded only if its store is in use. */
 async function createStore(spec: StoreSpec, events: StoreEvents): Promise<RouteStore> {
-  if (spec.name === 'redis') return new (await import('./redis.js')).RedisStore(spec.server, spec.namespace, events);
+  if (spec.name === 'redis')
+    return new (await import('./redis.js')).RedisStore(spec.server, spec.namespace, events);
   if (spec.name === 'zk') return new (await import('./zookeeper.js')).ZooKeeperStore(spec, events);
   const { SqlStore } = await import('./sql/sql-store.js');
-  if (spec.name === 'sqlite') return new SqlStore((await import('./sql/sqlite.js')).sqlite(spec.file), spec.tables, events);
+  if (spec.name === 'sqlite')
+    return new SqlStore((await import('./sql/sqlite.js')).sqlite(spec.file), spec.tables, events);
   const driver =
     spec.datasource.kind === 'mysql'
       ? (await import('./sql/mysql.js')).mysql(spec.datasource, events)
@@ -32,12 +34,16 @@ export class StoreConnection {
     this.#queue = new WorkQueue(spec.name, (cause) => this.#drop(cause));
   }
 
-  /** `then` has the result before the next work begins, so an older reading can never overtake a newer one. */
+  /**
+   * `then` has the result before the next work begins, so an older reading can never overtake a newer one.
+   */
   use<T>(work: (store: RouteStore) => Promise<T>, then: (result: T) => Promise<void>): Promise<void> {
     return this.#queue.add(async () => then(await this.#run(work)));
   }
 
-  /** Keeps the time that the gateway itself spends on a piece of work from counting as the store's silence. */
+  /**
+   * Keeps the time that the gateway itself spends on a piece of work from counting as the store's silence.
+   */
   progressed(): void {
     this.#queue.progressed();
   }
@@ -63,7 +69,9 @@ export class StoreConnection {
     }
   }
 
-  /** Throws if the work is no longer wanted by the time that the store is open, so that it is never done late. */
+  /**
+   * Throws if the work is no longer wanted by the time that the store is open, so that it is never done late.
+   */
   async #open(isWanted: () => boolean): Promise<RouteStore> {
     const expectWanted = (): void => {
       if (this.#closed || !isWanted()) throw new Error('it is no longer in use');

@@ -20,17 +20,33 @@ export interface Change {
   readonly after: StoredRoute | StoredRule | undefined;
 }
 
-type Plan = (entry: Entry | undefined, id: string) => { route: StoredRoute | undefined; rules: readonly StoredRule[] | undefined };
+type Plan = (
+  entry: Entry | undefined,
+  id: string,
+) => { route: StoredRoute | undefined; rules: readonly StoredRule[] | undefined };
 
 const rulesOf = (entry: Entry | undefined): StoredRule[] => entry?.rules.map(({ value }) => value) ?? [];
 
-function expectVersion(what: string, current: string | undefined, expected: Expected, isNeeded: boolean): void {
+function expectVersion(
+  what: string,
+  current: string | undefined,
+  expected: Expected,
+  isNeeded: boolean,
+): void {
   if (expected === undefined) {
     if (current === undefined || !isNeeded) return;
-    throw new Refusal(428, `${what} exists. Send the version that you read, in the body or as If-Match; If-Match: * replaces any`);
+    throw new Refusal(
+      428,
+      `${what} exists. Send the version that you read, in the body or as If-Match; If-Match: * replaces any`,
+    );
   }
   if (expected === (current ?? 'none') || (expected === '*' && current !== undefined)) return;
-  const since = current === undefined ? 'was deleted' : expected === 'none' ? 'exists already' : 'was changed by someone else';
+  const since =
+    current === undefined
+      ? 'was deleted'
+      : expected === 'none'
+        ? 'exists already'
+        : 'was changed by someone else';
   throw new Refusal(412, `${what} ${since}; nothing was saved`);
 }
 
@@ -40,13 +56,25 @@ function existing(entry: Entry | undefined, id: string): Entry {
 }
 
 function isSame({ route, rules }: Draft, entry: Entry | undefined): boolean {
-  const asMap = (list: readonly StoredRule[]): Map<string, StoredRule> => new Map(list.map((rule) => [rule.id, rule]));
-  return isDeepStrictEqual([route, asMap(rules ?? rulesOf(entry))], [entry?.route.value, asMap(rulesOf(entry))]);
+  const asMap = (list: readonly StoredRule[]): Map<string, StoredRule> =>
+    new Map(list.map((rule) => [rule.id, rule]));
+  return isDeepStrictEqual(
+    [route, asMap(rules ?? rulesOf(entry))],
+    [entry?.route.value, asMap(rulesOf(entry))],
+  );
 }
 
 /** The records that differ. A route is made before its rules, and deleted after them. */
-function changesOf(id: string, entry: Entry | undefined, records: readonly RawRecord[], { route, rules }: ReturnType<Plan>): Change[] {
-  const ruleIds = new Set([...records.flatMap(({ ruleId }) => ruleId ?? []), ...(rules ?? []).map((rule) => rule.id)]);
+function changesOf(
+  id: string,
+  entry: Entry | undefined,
+  records: readonly RawRecord[],
+  { route, rules }: ReturnType<Plan>,
+): Change[] {
+  const ruleIds = new Set([
+    ...records.flatMap(({ ruleId }) => ruleId ?? []),
+    ...(rules ?? []).map((rule) => rule.id),
+  ]);
   const ofRules = [...(rules === undefined ? [] : ruleIds)].map((ruleId) => ({
     route: id,
     rule: ruleId,
@@ -55,16 +83,24 @@ function changesOf(id: string, entry: Entry | undefined, records: readonly RawRe
   }));
   const own = { route: id, rule: undefined, before: entry?.route.value, after: route };
   // A faulty record may look like the one that is to mend it.
-  const faulty = new Set([entry?.route, ...(entry?.rules ?? [])].flatMap((each) => (each?.fault === undefined ? [] : each.value)));
+  const faulty = new Set(
+    [entry?.route, ...(entry?.rules ?? [])].flatMap((each) => (each?.fault === undefined ? [] : each.value)),
+  );
   return (route === undefined ? [...ofRules, own] : [own, ...ofRules]).filter(
-    ({ before, after }) => after === undefined || (before !== after && (faulty.has(before!) || !isDeepStrictEqual(before, after))),
+    ({ before, after }) =>
+      after === undefined || (before !== after && (faulty.has(before!) || !isDeepStrictEqual(before, after))),
   );
 }
 
 function writeOf({ route, rule, after }: Change, records: readonly RawRecord[]): Write {
   const old = records.find(({ ruleId }) => ruleId === rule)?.fields;
   // Fields that Vinz does not know belong to another program, and stay.
-  return { routeId: route, ruleId: rule, exists: old !== undefined, fields: after && { ...(typeof old === 'object' && old), ...after } };
+  return {
+    routeId: route,
+    ruleId: rule,
+    exists: old !== undefined,
+    fields: after && { ...(typeof old === 'object' && old), ...after },
+  };
 }
 
 /** Edits one store. Each check runs on what the store holds at that moment, and not on this node's copy. */
@@ -100,7 +136,12 @@ export class Editor {
     const changes = await this.#apply([rule.routeId], (entry) => {
       const current = rulesOf(entry).find(({ id }) => id === rule.id);
       const route = existing(entry, rule.routeId).route.value;
-      expectVersion(`The rule ${rule.id}`, current && versionOf(current), expected, !isDeepStrictEqual(current, rule));
+      expectVersion(
+        `The rule ${rule.id}`,
+        current && versionOf(current),
+        expected,
+        !isDeepStrictEqual(current, rule),
+      );
       if (current === undefined && rulesOf(entry).length >= MAX_RULES)
         throw new Refusal(400, `The route ${rule.routeId} may have at most ${MAX_RULES} rules`);
       return { route, rules: [...rulesOf(entry).filter(({ id }) => id !== rule.id), rule] };
@@ -117,13 +158,18 @@ export class Editor {
     });
   }
 
-  /** Adds routes, all or none. Unless `overwrite`, it refuses to replace one. Resolves to the number changed. */
+  /**
+   * Adds routes, all or none. Unless `overwrite`, it refuses to replace one. Resolves to the number changed.
+   */
   async import(drafts: readonly Draft[], overwrite: boolean): Promise<number> {
     const byId = new Map(drafts.map((draft) => [draft.route.id, draft]));
     if (byId.size === 0) return 0;
     const changes = await this.#apply([...byId.keys()], (entry, id) => {
       if (!overwrite && entry !== undefined && !isSame(byId.get(id)!, entry))
-        throw new Refusal(409, `The store has a different route ${id}; import with overwrite=true to replace such routes`);
+        throw new Refusal(
+          409,
+          `The store has a different route ${id}; import with overwrite=true to replace such routes`,
+        );
       return byId.get(id)!;
     });
     return new Set(changes.map(({ route }) => route)).size;
@@ -136,8 +182,16 @@ export class Editor {
     return changes;
   }
 
-  /** Gives the writes for a plan, and puts what they change in `changes`. It runs again if another writer comes between. */
-  *#decide(ids: readonly string[], current: readonly RawRecord[], plan: Plan, changes: Change[]): Sliced<Write[]> {
+  /**
+   * Gives the writes for a plan, and puts what they change in `changes`. It runs again if another writer
+   * comes between.
+   */
+  *#decide(
+    ids: readonly string[],
+    current: readonly RawRecord[],
+    plan: Plan,
+    changes: Change[],
+  ): Sliced<Write[]> {
     const groups = groupedByRoute(current);
     const writes: Write[] = [];
     let [bytesBefore, bytesAfter] = [0, 0];
@@ -147,17 +201,29 @@ export class Editor {
       const served = this.#store.entries.get(id);
       const entry = entryOf(this.#store.name, records, served);
       const planned = plan(entry, id);
-      for (const change of changesOf(id, planned.route === undefined ? (entry ?? served) : entry, records, planned)) {
+      for (const change of changesOf(
+        id,
+        planned.route === undefined ? (entry ?? served) : entry,
+        records,
+        planned,
+      )) {
         const write = writeOf(change, records);
         changes.push(change);
         if (write.exists || write.fields !== undefined) writes.push(write);
       }
       if (entry !== undefined) bytesBefore += sizeOf(entry);
-      if (planned.route !== undefined) bytesAfter += exportedSize(planned.route, planned.rules ?? rulesOf(entry));
+      if (planned.route !== undefined)
+        bytesAfter += exportedSize(planned.route, planned.rules ?? rulesOf(entry));
       yield;
     }
-    if (bytesAfter > bytesBefore && bytesAfter + (yield* this.#sizeWithout(new Set(ids))) > MAX_EXPORTED_BYTES)
-      throw new Refusal(413, `The store's export would be over the limit of ${MAX_MEGABYTES} MB, and could not be imported`);
+    if (
+      bytesAfter > bytesBefore &&
+      bytesAfter + (yield* this.#sizeWithout(new Set(ids))) > MAX_EXPORTED_BYTES
+    )
+      throw new Refusal(
+        413,
+        `The store's export would be over the limit of ${MAX_MEGABYTES} MB, and could not be imported`,
+      );
     return writes;
   }
 

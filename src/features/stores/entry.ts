@@ -26,7 +26,10 @@ export interface Entry {
   readonly definition: RouteDefinition | undefined;
 }
 
-/** Made from the content, since the add-on's layout has no place for a counter, and other writers would not keep one. */
+/**
+ * Made from the content, since the add-on's layout has no place for a counter, and other writers would not
+ * keep one.
+ */
 export function versionOf(content: unknown): string {
   return createHash('sha256').update(JSON.stringify(content)).digest('hex').slice(0, 16);
 }
@@ -41,7 +44,10 @@ function decoded<T extends object>(
 ): Decoded<T> {
   if (typeof fields === 'string') return { value: { ...blank, ...identity }, fault: `the record ${fields}` };
   let fault: string | undefined;
-  const value = { ...decode(fields, blank, (field, message) => (fault = `${field} ${message}`)), ...identity };
+  const value = {
+    ...decode(fields, blank, (field, message) => (fault = `${field} ${message}`)),
+    ...identity,
+  };
   return { value, fault: fault ?? check(value) };
 }
 
@@ -51,12 +57,21 @@ function locationFault(field: string, location: string): string | undefined {
   return locationFormat.accepts(location) ? undefined : `${field} must be ${locationFormat.expected}`;
 }
 
-function ruleDefinition({ value: { id, rule, expectedResult, location }, fault }: Decoded<StoredRule>): RuleDefinition {
+function ruleDefinition({
+  value: { id, rule, expectedResult, location },
+  fault,
+}: Decoded<StoredRule>): RuleDefinition {
   // One that cannot be read stays as a rule that never matches. Without it, the route might take every call.
-  return fault === undefined ? { id, rule, expectedResult, location: location.trim() } : { id, rule: '', expectedResult, location: '' };
+  return fault === undefined
+    ? { id, rule, expectedResult, location: location.trim() }
+    : { id, rule: '', expectedResult, location: '' };
 }
 
-function definitionOf(store: string, route: StoredRoute, rules: readonly RuleDefinition[]): RouteDefinition | undefined {
+function definitionOf(
+  store: string,
+  route: StoredRoute,
+  rules: readonly RuleDefinition[],
+): RouteDefinition | undefined {
   const path = route.path.trim();
   if (!route.enable || path === '' || targetOf(route) === '') return undefined;
   const sensitiveHeaders = itemsOf([route.sensitiveHeaders]);
@@ -66,31 +81,47 @@ function definitionOf(store: string, route: StoredRoute, rules: readonly RuleDef
     location: targetOf(route),
     stripPrefix: route.stripPrefix,
     retryable: route.retryable,
-    sensitiveHeaders: route.customSensitiveHeaders || sensitiveHeaders.length > 0 ? sensitiveHeaders : undefined,
+    sensitiveHeaders:
+      route.customSensitiveHeaders || sensitiveHeaders.length > 0 ? sensitiveHeaders : undefined,
     rules,
     store,
   };
 }
 
 /** `records` are those of one route. Undefined if the route's own is not among them. */
-export function entryOf(store: string, records: readonly RawRecord[], previous: Entry | undefined): Entry | undefined {
+export function entryOf(
+  store: string,
+  records: readonly RawRecord[],
+  previous: Entry | undefined,
+): Entry | undefined {
   const own = records.find(({ ruleId }) => ruleId === undefined);
   if (own === undefined) return undefined;
   const route = decoded(own, BLANK_ROUTE, { id: own.routeId }, (value) =>
-    value.enable ? (patternFault(value.path) ?? locationFault(value.url ? 'url' : 'serviceId', targetOf(value))) : undefined,
+    value.enable
+      ? (patternFault(value.path) ?? locationFault(value.url ? 'url' : 'serviceId', targetOf(value)))
+      : undefined,
   );
   const rules = records
     .filter((record) => record !== own)
     .map((record) =>
-      decoded(record, { ...BLANK_RULE, enable: typeof record.fields === 'string' }, { id: record.ruleId, routeId: own.routeId }, (value) =>
-        locationFault('location', value.location.trim()),
+      decoded(
+        record,
+        { ...BLANK_RULE, enable: typeof record.fields === 'string' },
+        { id: record.ruleId, routeId: own.routeId },
+        (value) => locationFault('location', value.location.trim()),
       ),
     )
     .toSorted((a, b) => a.value.sortNum - b.value.sortNum || byId(a.value.id, b.value.id));
-  const version = versionOf([route.value, rules.map(({ value }) => value), [route, ...rules].map(({ fault }) => fault)]);
+  const version = versionOf([
+    route.value,
+    rules.map(({ value }) => value),
+    [route, ...rules].map(({ fault }) => fault),
+  ]);
   if (version === previous?.version) return previous;
   const definitions = new Map(
-    rules.filter(({ value, fault }) => value.enable || fault?.startsWith('enable')).map((rule) => [rule, ruleDefinition(rule)]),
+    rules
+      .filter(({ value, fault }) => value.enable || fault?.startsWith('enable'))
+      .map((rule) => [rule, ruleDefinition(rule)]),
   );
   return {
     route,
@@ -99,7 +130,10 @@ export function entryOf(store: string, records: readonly RawRecord[], previous: 
       fault: rule.fault ?? (definitions.has(rule) ? Rule.of(definitions.get(rule)!).fault : undefined),
     })),
     version,
-    definition: route.fault === undefined ? definitionOf(store, route.value, [...definitions.values()]) : previous?.definition,
+    definition:
+      route.fault === undefined
+        ? definitionOf(store, route.value, [...definitions.values()])
+        : previous?.definition,
   };
 }
 
@@ -117,6 +151,8 @@ export function problemsOf({ route, rules, definition }: Entry): string[] {
   const outcome = definition === undefined ? 'is skipped' : 'keeps its last good version';
   return [
     ...(route.fault === undefined ? [] : [`The route ${route.value.id} ${outcome}: ${route.fault}`]),
-    ...rules.flatMap(({ value, fault }) => (fault === undefined ? [] : `The rule ${value.id} of ${value.routeId} never matches: ${fault}`)),
+    ...rules.flatMap(({ value, fault }) =>
+      fault === undefined ? [] : `The rule ${value.id} of ${value.routeId} never matches: ${fault}`,
+    ),
   ];
 }

@@ -18,11 +18,18 @@ const STORES_BY_KEY = new Map([
 function statusOf(views: readonly StoreView[]): Pick<ControlStatus, 'health' | 'metrics'> {
   const health: Record<string, ComponentHealth> = {};
   for (const { name, routes, fault, problems } of views) {
-    const details = { routes, error: fault, problems: problems.length > 0 ? problems.slice(0, 20) : undefined };
+    const details = {
+      routes,
+      error: fault,
+      problems: problems.length > 0 ? problems.slice(0, 20) : undefined,
+    };
     health[`${name}Store`] = { isFailing: fault !== undefined || problems.length > 0, details };
   }
   const samples = views.map(({ name, fault }) => [{ store: name }, Number(fault === undefined)] as const);
-  return { health, metrics: [family('gauge', 'vinz_store_up', '1 while a route store is current.', samples)] };
+  return {
+    health,
+    metrics: [family('gauge', 'vinz_store_up', '1 while a route store is current.', samples)],
+  };
 }
 
 /** The add-on chose its store by which jar was there, so its keys alone turn none on. */
@@ -30,7 +37,13 @@ function lintKeys({ environment }: LintContext, settings: StoreSettings | undefi
   return environment.below('spring.zuul.route').flatMap(({ property, rest: [first = ''] }): Finding[] => {
     const names = STORES_BY_KEY.get(first) ?? ['db', 'redis', 'zk', 'sqlite'];
     if (settings?.specs.some(({ name }) => names.includes(name))) return [];
-    return [{ level: 'warning', place: property, text: `has no effect unless vinz.stores lists ${names.join(' or ')}` }];
+    return [
+      {
+        level: 'warning',
+        place: property,
+        text: `has no effect unless vinz.stores lists ${names.join(' or ')}`,
+      },
+    ];
   });
 }
 

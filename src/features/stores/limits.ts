@@ -1,4 +1,5 @@
-// What the admin API lets a store hold. Each limit holds for every kind of write, so that an export can be imported again.
+// What the admin API lets a store hold. Each limit holds for every kind of write, so that an export can be
+// imported again.
 
 export const MAX_ID_LENGTH = 100;
 export const MAX_TEXT_LENGTH = 1000;

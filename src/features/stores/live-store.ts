@@ -17,7 +17,9 @@ const MAX_TRIES = 20;
 /** Times the number of tries so far: the longest pause before the next. */
 const BACK_OFF_MS = 10;
 const FAULTY = 'was faulty when the copy was saved';
-const EMPTIED = 'it came back empty; its last routes serve until it is written to, and can be exported and imported to restore it';
+const EMPTIED =
+  'it came back empty; its last routes serve until it is written to, ' +
+  'and can be exported and imported to restore it';
 
 interface LiveStoreOptions {
   readonly spec: StoreSpec;
@@ -33,7 +35,9 @@ function* applied(records: readonly RawRecord[], writes: readonly Write[]): Slic
   const keyOf = ({ routeId, ruleId }: RawRecord | Write): string => JSON.stringify([routeId, ruleId]);
   const written = new Set(yield* gathered(writes, (write) => [keyOf(write)]));
   const kept = yield* gathered(records, (record) => (written.has(keyOf(record)) ? [] : [record]));
-  const added = yield* gathered(writes, ({ routeId, ruleId, fields }) => (fields === undefined ? [] : [{ routeId, ruleId, fields }]));
+  const added = yield* gathered(writes, ({ routeId, ruleId, fields }) =>
+    fields === undefined ? [] : [{ routeId, ruleId, fields }],
+  );
   return [...kept, ...added];
 }
 
@@ -42,7 +46,11 @@ function savedRecords({ route, rules }: Entry): string[] {
   const routeId = route.value.id;
   const records: RawRecord[] = [
     { routeId, fields: route.fault === undefined ? route.value : FAULTY },
-    ...rules.map(({ value, fault }) => ({ routeId, ruleId: value.id, fields: fault !== undefined && value.enable ? FAULTY : value })),
+    ...rules.map(({ value, fault }) => ({
+      routeId,
+      ruleId: value.id,
+      fields: fault !== undefined && value.enable ? FAULTY : value,
+    })),
   ];
   return records.map((record) => JSON.stringify(record));
 }
@@ -67,20 +75,31 @@ export class LiveStore {
     const { spec, cacheDirectory, log } = options;
     this.name = spec.name;
     this.options = options;
-    this.#copy = cacheDirectory === undefined ? undefined : new SavedCopy(join(cacheDirectory, `store-${spec.name}.json`), log);
-    this.#connection = new StoreConnection(spec, { changed: () => void this.reload(), lost: (cause) => this.#failed(cause) });
+    this.#copy =
+      cacheDirectory === undefined
+        ? undefined
+        : new SavedCopy(join(cacheDirectory, `store-${spec.name}.json`), log);
+    this.#connection = new StoreConnection(spec, {
+      changed: () => void this.reload(),
+      lost: (cause) => this.#failed(cause),
+    });
   }
 
   get problems(): string[] {
     return [...this.entries.values()].flatMap(problemsOf);
   }
 
-  /** Resolves when it has been tried once. If that fails, it goes on with the entries of `predecessor`, or of the saved copy. */
+  /**
+   * Resolves when it has been tried once. If that fails, it goes on with the entries of `predecessor`, or of
+   * the saved copy.
+   */
   async start(predecessor: LiveStore | undefined): Promise<void> {
     this.#cron = springCron(this.options.cron, () => void this.reload());
     await this.reload();
     if (this.fault === undefined) return;
-    const saved = await this.#copy?.read(this.options.subject, (records) => atOnce(this.#entriesOf(records as RawRecord[])));
+    const saved = await this.#copy?.read(this.options.subject, (records) =>
+      atOnce(this.#entriesOf(records as RawRecord[])),
+    );
     const fallback = predecessor?.entries ?? saved?.value;
     if (this.fault !== undefined && fallback !== undefined) atOnce(this.#use(fallback));
   }
@@ -100,8 +119,14 @@ export class LiveStore {
     return reading;
   }
 
-  /** Makes the writes that `decide` gives for what the store holds now, and serves the result at once. It rejects with a Refusal. */
-  async update(routeIds: readonly string[], decide: (current: readonly RawRecord[]) => Sliced<readonly Write[]>): Promise<void> {
+  /**
+   * Makes the writes that `decide` gives for what the store holds now, and serves the result at once. It
+   * rejects with a Refusal.
+   */
+  async update(
+    routeIds: readonly string[],
+    decide: (current: readonly RawRecord[]) => Sliced<readonly Write[]>,
+  ): Promise<void> {
     const write = async (store: RouteStore): Promise<RawRecord[]> => {
       let result: RawRecord[] = [];
       const plan = async (current: readonly RawRecord[]): Promise<readonly Write[]> => {
@@ -120,7 +145,10 @@ export class LiveStore {
     } catch (error) {
       if (error instanceof Refusal) throw error;
       this.#failed(error);
-      throw new Refusal(503, `The store ${this.name} failed, and may or may not hold the change: ${this.fault}`);
+      throw new Refusal(
+        503,
+        `The store ${this.name} failed, and may or may not hold the change: ${this.fault}`,
+      );
     }
     if (this.fault !== undefined) await this.reload();
     // A start on the saved copy must not lack a write that was acknowledged.
@@ -167,19 +195,23 @@ export class LiveStore {
 
   *#accept(records: readonly RawRecord[]): Sliced<void> {
     // A Redis without persistence restarts empty.
-    if (records.length === 0 && this.fault !== undefined && this.entries.size > 0) return this.#report(EMPTIED);
+    if (records.length === 0 && this.fault !== undefined && this.entries.size > 0)
+      return this.#report(EMPTIED);
     if (this.fault !== undefined) this.options.log.info(`The store ${this.name} answers again`);
     this.fault = undefined;
     yield* this.#use(yield* this.#entriesOf(records));
   }
 
   *#use(entries: ReadonlyMap<string, Entry>): Sliced<void> {
-    const changed = yield* gathered(entries, ([id, entry]) => (this.entries.get(id) === entry ? [] : [entry]));
+    const changed = yield* gathered(entries, ([id, entry]) =>
+      this.entries.get(id) === entry ? [] : [entry],
+    );
     if (changed.length === 0 && entries.size === this.entries.size) return;
     const sorted = new Map([...entries].toSorted(([a], [b]) => byId(a, b)));
     const saved = this.#copy === undefined ? [] : yield* gathered(sorted.values(), savedRecords);
     if (this.#stopped) return;
-    for (const problem of changed.flatMap(problemsOf)) this.options.log.warn(`Store ${this.name}: ${problem}`);
+    for (const problem of changed.flatMap(problemsOf))
+      this.options.log.warn(`Store ${this.name}: ${problem}`);
     this.entries = sorted;
     this.#saving = this.#copy?.write(this.options.subject, `[${saved.join()}]`);
     this.options.onChange();
@@ -195,7 +227,9 @@ export class LiveStore {
 
   #report(fault: string): void {
     if (this.fault === undefined || (fault === EMPTIED && this.fault !== EMPTIED))
-      this.options.log.warn(`The store ${this.name} is not current, and its last good routes keep serving: ${fault}`);
+      this.options.log.warn(
+        `The store ${this.name} is not current, and its last good routes keep serving: ${fault}`,
+      );
     this.fault = fault;
   }
 }

@@ -10,7 +10,9 @@ import type { Decide, RawRecord, RouteStore, StoreEvents, Write } from './store.
 type Reply = [error: Error | null, value: unknown];
 
 const COMMANDS_AT_ONCE = 500;
-/** Redis takes quadratic time over WATCH. A write of more routes than this watches the hash of routes alone. */
+/**
+ * Redis takes quadratic time over WATCH. A write of more routes than this watches the hash of routes alone.
+ */
 const MAX_WATCHED = 2000;
 /** No route has this id. */
 const SCRATCH_FIELD = '\0';
@@ -20,15 +22,25 @@ const UNREADABLE = 'cannot be read: ';
 /** A key as a RedisTemplate with no serialiser of its own writes it. */
 function javaKey(key: string): Buffer {
   const bytes = Buffer.from(key);
-  return Buffer.concat([Buffer.from([0xac, 0xed, 0, 5, 0x74, bytes.length >> 8, bytes.length & 0xff]), bytes]);
+  return Buffer.concat([
+    Buffer.from([0xac, 0xed, 0, 5, 0x74, bytes.length >> 8, bytes.length & 0xff]),
+    bytes,
+  ]);
 }
 
 function rulesOf(routeId: string, [error, hash]: Reply): RawRecord[] {
   if (error !== null) return [{ routeId, ruleId: '?', fields: UNREADABLE + error.message }];
-  return Object.entries(hash as Record<string, Buffer>).map(([ruleId, bytes]) => ({ routeId, ruleId, fields: fieldsOf(bytes) }));
+  return Object.entries(hash as Record<string, Buffer>).map(([ruleId, bytes]) => ({
+    routeId,
+    ruleId,
+    fields: fieldsOf(bytes),
+  }));
 }
 
-/** A hash of routes, and a hash of rules for each. Changes are announced on a channel with the name of the first. */
+/**
+ * A hash of routes, and a hash of rules for each. Changes are announced on a channel with the name of the
+ * first.
+ */
 export class RedisStore implements RouteStore {
   readonly #namespace: string;
   readonly #events: StoreEvents;
@@ -59,7 +71,8 @@ export class RedisStore implements RouteStore {
     await this.#client.unwatch();
     // A route that has come since is left to the reading that its own announcement causes.
     const records: RawRecord[][] = [];
-    for (const batch of batchesOf(ids, COMMANDS_AT_ONCE)) records.push(await this.#records(batch, this.#client.multi()));
+    for (const batch of batchesOf(ids, COMMANDS_AT_ONCE))
+      records.push(await this.#records(batch, this.#client.multi()));
     return records.flat();
   }
 
@@ -95,18 +108,28 @@ export class RedisStore implements RouteStore {
   /** Redis goes on after a command of a transaction fails, so none may go to a key that holds no hash. */
   #possible(writes: readonly Write[], current: readonly RawRecord[]): Write[] {
     const spoilt = new Set(
-      current.filter(({ fields }) => typeof fields === 'string' && fields.startsWith(UNREADABLE)).map(({ routeId }) => routeId),
+      current
+        .filter(({ fields }) => typeof fields === 'string' && fields.startsWith(UNREADABLE))
+        .map(({ routeId }) => routeId),
     );
     const isBlocked = ({ routeId, ruleId }: Write): boolean => ruleId !== undefined && spoilt.has(routeId);
     const blocked = writes.find((write) => isBlocked(write) && write.fields !== undefined);
-    if (blocked !== undefined) throw new Refusal(409, `The key ${this.#rulesKey(blocked.routeId)} is no hash, and cannot hold rules`);
+    if (blocked !== undefined)
+      throw new Refusal(409, `The key ${this.#rulesKey(blocked.routeId)} is no hash, and cannot hold rules`);
     return writes.filter((write) => !isBlocked(write));
   }
 
-  /** Tells the other nodes. It also touches the hash of routes, so that a write of rules alone is noticed by all who watch that. */
+  /**
+   * Tells the other nodes. It also touches the hash of routes, so that a write of rules alone is noticed by
+   * all who watch that.
+   */
   async #announce(): Promise<void> {
     const [client, key] = [this.#client, this.#namespace];
-    await Promise.all([client.hset(key, SCRATCH_FIELD, ''), client.hdel(key, SCRATCH_FIELD), client.publish(key, 'changed')]);
+    await Promise.all([
+      client.hset(key, SCRATCH_FIELD, ''),
+      client.hdel(key, SCRATCH_FIELD),
+      client.publish(key, 'changed'),
+    ]);
   }
 
   async #send(writes: readonly Write[]): Promise<void> {

@@ -43,12 +43,16 @@ interface Sources {
 /** The parsed body, and the version that the headers or else the body expect. */
 function contentOf(edit: Edit): { body: unknown; expected: Expected } {
   const body = edit.body ? parseJson(edit.body) : {};
-  if (!isObject(body) && !Array.isArray(body)) throw new Refusal(400, 'The body is not a JSON object or list');
+  if (!isObject(body) && !Array.isArray(body))
+    throw new Refusal(400, 'The body is not a JSON object or list');
   const version = isObject(body) && typeof body['version'] === 'string' ? body['version'] : undefined;
   return { body, expected: edit.expected ?? version };
 }
 
-/** What the admin API does to the stores. All that goes in or out is plain data, so that a worker can ask it too. */
+/**
+ * What the admin API does to the stores. All that goes in or out is plain data, so that a worker can ask it
+ * too.
+ */
 export class StoreAdmin {
   readonly #sources: Sources;
 
@@ -57,7 +61,9 @@ export class StoreAdmin {
   }
 
   async list(): Promise<StoreView[]> {
-    return this.#sources.stores().map(({ name, entries, fault, problems }) => ({ name, routes: entries.size, fault, problems }));
+    return this.#sources
+      .stores()
+      .map(({ name, entries, fault, problems }) => ({ name, routes: entries.size, fault, problems }));
   }
 
   async routes(address: Address): Promise<RouteView[]> {
@@ -104,11 +110,15 @@ export class StoreAdmin {
   #store({ store: wanted }: Address): LiveStore {
     const stores = this.#sources.stores();
     const store = stores.find(({ name }) => name === wanted);
-    if (store === undefined) throw new Refusal(404, `The stores in use are: ${stores.map(({ name }) => name).join(', ') || 'none'}`);
+    if (store === undefined)
+      throw new Refusal(404, `The stores in use are: ${stores.map(({ name }) => name).join(', ') || 'none'}`);
     return store;
   }
 
-  /** Where a store only polls, an editor must still see what other nodes have written. One that is down gives its last good routes. */
+  /**
+   * Where a store only polls, an editor must still see what other nodes have written. One that is down gives
+   * its last good routes.
+   */
   async #current(address: Address): Promise<LiveStore> {
     const store = this.#store(address);
     if (store.fault === undefined) await store.reload();
@@ -126,7 +136,9 @@ export class StoreAdmin {
   }
 
   async #views(entries: Iterable<Entry>): Promise<RouteView[]> {
-    const serving = new Map((await this.#sources.table()).routes.map((route) => [route.definition.path, route]));
+    const serving = new Map(
+      (await this.#sources.table()).routes.map((route) => [route.definition.path, route]),
+    );
     return inSlices(gathered(entries, (entry) => [routeView(entry, serving)]));
   }
 

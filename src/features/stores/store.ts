@@ -29,14 +29,18 @@ export interface StoreEvents {
   lost(cause: unknown): void;
 }
 
-/** One connection to a store. It is asked for one thing at a time, and never reconnects: after a fault it is closed, and another opened. */
+/**
+ * One connection to a store. It is asked for one thing at a time, and never reconnects: after a fault it is
+ * closed, and another opened.
+ */
 export interface RouteStore {
   connect(): Promise<void>;
   /** Every record. */
   read(): Promise<RawRecord[]>;
   /**
-   * Reads the records of these routes, and makes the writes that `decide` gives, all or none; then tells the other nodes.
-   * It resolves once they are stored, or to false, with nothing written, if another writer came between.
+   * Reads the records of these routes, and makes the writes that `decide` gives, all or none; then tells the
+   * other nodes. It resolves once they are stored, or to false, with nothing written, if another writer came
+   * between.
    */
   update(routeIds: readonly string[], decide: Decide): Promise<boolean>;
   /** It may come at any time, even while it connects. */

@@ -55,7 +55,8 @@ export class Stores {
       return store;
     });
     this.all = await Promise.all(opened);
-    if (this.all.length !== before.length || this.all.some((store, index) => store !== before[index])) this.#collect();
+    if (this.all.length !== before.length || this.all.some((store, index) => store !== before[index]))
+      this.#collect();
     await Promise.all(before.filter((store) => !this.all.includes(store)).map((store) => store.stop()));
   }
 
@@ -68,7 +69,9 @@ export class Stores {
   }
 
   #collect(): void {
-    this.routes = bySpecificity(this.all.flatMap(({ entries }) => [...entries.values()].flatMap(({ definition }) => definition ?? [])));
+    this.routes = bySpecificity(
+      this.all.flatMap(({ entries }) => [...entries.values()].flatMap(({ definition }) => definition ?? [])),
+    );
     this.#onChange();
   }
 }

@@ -40,7 +40,9 @@ function urlFault(text: string): string | undefined {
   if (/^forward:\/\S*$/.test(text)) return undefined;
   const url = parseHttpUrl(text);
   if (url === undefined || !text.startsWith('http')) return 'must be an http or https URL, or forward:/path';
-  return url.username || url.password || url.search ? 'may not have credentials or a query: neither would be sent' : undefined;
+  return url.username || url.password || url.search
+    ? 'may not have credentials or a query: neither would be sent'
+    : undefined;
 }
 
 function locationFault(text: string): string | undefined {
@@ -49,7 +51,12 @@ function locationFault(text: string): string | undefined {
 }
 
 /** `identity` is what the URL says, with which the body must agree. */
-function recordOf<T extends { id: string }>(json: unknown, blank: T, identity: Partial<T>, report: Report): T {
+function recordOf<T extends { id: string }>(
+  json: unknown,
+  blank: T,
+  identity: Partial<T>,
+  report: Report,
+): T {
   if (!isObject(json)) report('', 'must be a JSON object');
   const fields: JsonObject = isObject(json) ? json : {};
   const record = decode(fields, { ...blank, ...identity }, report);
@@ -62,14 +69,20 @@ function recordOf<T extends { id: string }>(json: unknown, blank: T, identity: P
     if (given !== undefined && given !== value) report(name, `must be ${JSON.stringify(given)}, or left out`);
     if (typeof value === 'string' && value.length > limit) report(name, `may have ${limit} characters`);
     // No database can store these.
-    if (typeof value === 'string' && /\0|\p{Cs}/u.test(value)) report(name, 'may not have a NUL or half of a surrogate pair');
+    if (typeof value === 'string' && /\0|\p{Cs}/u.test(value))
+      report(name, 'may not have a NUL or half of a surrogate pair');
   }
   report('id', idFault(record.id));
   return record;
 }
 
 function ruleOf(json: unknown, identity: Partial<StoredRule>, report: Report): StoredRule {
-  const rule = recordOf<StoredRule>(json, { ...BLANK_RULE, expectedResult: 'true', enable: true }, identity, report);
+  const rule = recordOf<StoredRule>(
+    json,
+    { ...BLANK_RULE, expectedResult: 'true', enable: true },
+    identity,
+    report,
+  );
   try {
     // One that is disabled is never run, and must be able to stay in a store that came with it.
     if (rule.enable) Expression.of(rule.rule);
@@ -84,19 +97,29 @@ function ruleOf(json: unknown, identity: Partial<StoredRule>, report: Report): S
 
 function reportRepeats(records: readonly { readonly id: string }[], list: string, report: Report): void {
   const seen = new Set<string>();
-  for (const [index, { id }] of records.entries()) if (seen.size === seen.add(id).size) report(`${list}[${index}].id`, 'is used twice');
+  for (const [index, { id }] of records.entries())
+    if (seen.size === seen.add(id).size) report(`${list}[${index}].id`, 'is used twice');
 }
 
 function draftOf(json: unknown, identity: Partial<StoredRoute>, report: Report): Draft {
-  const route = recordOf<StoredRoute>(json, { ...BLANK_ROUTE, stripPrefix: true, enable: true }, identity, report);
-  if (route.enable || route.path !== '') report('path', route.path.startsWith('/') ? patternFault(route.path) : 'must start with /');
-  if (route.enable && route.serviceId === '' && route.url === '') report('serviceId', 'is needed, unless there is a URL');
+  const route = recordOf<StoredRoute>(
+    json,
+    { ...BLANK_ROUTE, stripPrefix: true, enable: true },
+    identity,
+    report,
+  );
+  if (route.enable || route.path !== '')
+    report('path', route.path.startsWith('/') ? patternFault(route.path) : 'must start with /');
+  if (route.enable && route.serviceId === '' && route.url === '')
+    report('serviceId', 'is needed, unless there is a URL');
   report('serviceId', locationFault(route.serviceId));
   if (route.url !== '') report('url', urlFault(route.url));
-  if (!itemsOf([route.sensitiveHeaders]).every(isHeaderName)) report('sensitiveHeaders', 'must be header names, separated by commas');
+  if (!itemsOf([route.sensitiveHeaders]).every(isHeaderName))
+    report('sensitiveHeaders', 'must be header names, separated by commas');
   const given = isObject(json) ? json['rules'] : undefined;
   if (given === undefined) return { route, rules: undefined };
-  if (!Array.isArray(given) || given.length > MAX_RULES) report('rules', `must be a list of at most ${MAX_RULES}`);
+  if (!Array.isArray(given) || given.length > MAX_RULES)
+    report('rules', `must be a list of at most ${MAX_RULES}`);
   const rules = (Array.isArray(given) ? given : [])
     .slice(0, MAX_RULES)
     .map((rule, index) => ruleOf(rule, { routeId: route.id }, below(report, `rules[${index}]`)));
@@ -113,7 +136,8 @@ class Faults {
   }
 
   readonly report: Report = (field, message, position) => {
-    if (message !== undefined && !this.#errors.has(field) && !this.isFull) this.#errors.set(field, { field, message, position });
+    if (message !== undefined && !this.#errors.has(field) && !this.isFull)
+      this.#errors.set(field, { field, message, position });
   };
 
   /** Throws a Refusal if there are any. */
@@ -140,7 +164,10 @@ export function checkedRule(json: unknown, routeId: string, id: string): StoredR
   return checked((report) => ruleOf(json, { id, routeId }, report));
 }
 
-/** A route that is just as this store exports it needs no check: another program may have written what the API would refuse. */
+/**
+ * A route that is just as this store exports it needs no check: another program may have written what the API
+ * would refuse.
+ */
 function unchangedDraft(json: unknown, held: ReadonlyMap<string, Entry>): Draft | undefined {
   const entry = isObject(json) && typeof json['id'] === 'string' ? held.get(json['id']) : undefined;
   if (entry === undefined || !isDeepStrictEqual(json, exported(entry))) return undefined;

@@ -9,9 +9,14 @@ function ruleView({ value, fault }: Decoded<StoredRule>): RuleView {
   return { ...masked(value), version: versionOf(value), problem: fault };
 }
 
-function whyUnused({ route: { value }, definition }: Entry, serving: ReadonlyMap<string, Route>): string | undefined {
+function whyUnused(
+  { route: { value }, definition }: Entry,
+  serving: ReadonlyMap<string, Route>,
+): string | undefined {
   if (definition === undefined)
-    return value.enable ? `It has no ${value.path.trim() === '' ? 'path' : 'target'}, and is skipped` : undefined;
+    return value.enable
+      ? `It has no ${value.path.trim() === '' ? 'path' : 'target'}, and is skipped`
+      : undefined;
   const holder = serving.get(definition.path);
   return holder === undefined || holder.definition === definition
     ? undefined
@@ -21,5 +26,10 @@ function whyUnused({ route: { value }, definition }: Entry, serving: ReadonlyMap
 /** `serving` is the route table, by path. */
 export function routeView(entry: Entry, serving: ReadonlyMap<string, Route>): RouteView {
   const { route, rules, version } = entry;
-  return { ...masked(route.value), rules: rules.map(ruleView), version, problem: route.fault ?? whyUnused(entry, serving) };
+  return {
+    ...masked(route.value),
+    rules: rules.map(ruleView),
+    version,
+    problem: route.fault ?? whyUnused(entry, serving),
+  };
 }

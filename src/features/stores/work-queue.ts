@@ -14,7 +14,10 @@ interface Job {
   deadline: NodeJS.Timeout;
 }
 
-/** Work that was turned away before it began. It is never carried out, and says nothing against the connection. */
+/**
+ * Work that was turned away before it began. It is never carried out, and says nothing against the
+ * connection.
+ */
 export class NotBegun extends Refusal {
   constructor(store: string, reason: string) {
     super(503, `The store ${store} was not asked, and nothing was changed: ${reason}`);
@@ -36,7 +39,8 @@ export class WorkQueue {
   }
 
   add(run: () => Promise<void>): Promise<void> {
-    if (this.#waiting.size >= MAX_WAITING) return Promise.reject(new NotBegun(this.#store, `${MAX_WAITING} calls are waiting for it`));
+    if (this.#waiting.size >= MAX_WAITING)
+      return Promise.reject(new NotBegun(this.#store, `${MAX_WAITING} calls are waiting for it`));
     return new Promise((resolve, reject) => {
       const job: Job = {
         run: () => run().then(resolve, reject),
@@ -58,7 +62,9 @@ export class WorkQueue {
     const leftMs = this.#answeredAt + SILENCE_MS - performance.now();
     if (leftMs > 0) job.silence = setTimeout(() => this.#checkSilence(job), leftMs).unref();
     // The work that waits would meet the same silence, with no time left.
-    else for (const each of new Set([job, ...this.#waiting])) this.#expire(each, `no answer within ${SILENCE_MS} ms`);
+    else
+      for (const each of new Set([job, ...this.#waiting]))
+        this.#expire(each, `no answer within ${SILENCE_MS} ms`);
   }
 
   #expire(job: Job, reason: string): void {
@@ -73,7 +79,10 @@ export class WorkQueue {
     this.#waiting.delete(job);
     this.#running = job;
     clearTimeout(job.deadline);
-    job.deadline = setTimeout(() => this.#expire(job, `it did not finish within ${WORK_MS} ms`), WORK_MS).unref();
+    job.deadline = setTimeout(
+      () => this.#expire(job, `it did not finish within ${WORK_MS} ms`),
+      WORK_MS,
+    ).unref();
     void job.run().finally(() => {
       clearTimers(job);
       this.#running = undefined;

@@ -15,7 +15,10 @@ export function hasCode(error: unknown, ...codes: number[]): boolean {
   return error instanceof zookeeper.Exception && codes.includes(error.getCode());
 }
 
-/** Sets the version that the last operation expects. The client's own methods take 0, that of a node that was never changed, for "any". */
+/**
+ * Sets the version that the last operation expects. The client's own methods take 0, that of a node that was
+ * never changed, for "any".
+ */
 export function expectVersion(transaction: zookeeper.Transaction, version: number): void {
   (transaction as unknown as { ops: { version: number }[] }).ops.at(-1)!.version = version;
 }
@@ -46,9 +49,12 @@ export class Session {
         end = (cause) => events.lost(cause);
         resolve();
       });
-      this.client.once('authenticationFailed', () => end(new Error(`${server} refuses spring.zuul.route.zk.digest`)));
+      this.client.once('authenticationFailed', () =>
+        end(new Error(`${server} refuses spring.zuul.route.zk.digest`)),
+      );
       this.client.connect();
-      // Left alone, the client reconnects for ever, even once it is closed, and never recovers from an expired session.
+      // Left alone, the client reconnects for ever, even once it is closed, and never recovers from an
+      // expired session.
       this.#manager.connect = () => end(new Error(`no connection to ${server}`));
     });
   }

@@ -7,7 +7,10 @@ const TRANSACTION_BYTES = 900_000;
 /** More than an operation takes beside its path and data. */
 const OPERATION_BYTES = 60;
 
-/** What a write does to one node. Undefined data stands for no node; the same data on both sides only checks the version. */
+/**
+ * What a write does to one node. Undefined data stands for no node; the same data on both sides only checks
+ * the version.
+ */
 export interface NodeChange {
   readonly path: string;
   readonly version: number;
@@ -51,11 +54,19 @@ function commit(session: Session, changes: readonly NodeChange[]): Promise<void>
 function reversed(changes: readonly NodeChange[]): NodeChange[] {
   return changes
     .filter(({ before, after }) => before !== after)
-    .map(({ path, version, before, after }) => ({ path, version: before === undefined ? 0 : version + 1, before: after, after: before }))
+    .map(({ path, version, before, after }) => ({
+      path,
+      version: before === undefined ? 0 : version + 1,
+      before: after,
+      after: before,
+    }))
     .toReversed();
 }
 
-/** Makes the changes of each route. If they need several transactions and one fails, the earlier ones are taken back. */
+/**
+ * Makes the changes of each route. If they need several transactions and one fails, the earlier ones are
+ * taken back.
+ */
 export async function commitAll(session: Session, routes: Iterable<readonly NodeChange[]>): Promise<void> {
   const done: NodeChange[][] = [];
   try {
@@ -67,7 +78,11 @@ export async function commitAll(session: Session, routes: Iterable<readonly Node
     try {
       for (const changes of done.toReversed()) if (changes.length > 0) await commit(session, changes);
     } catch (cause) {
-      throw new Refusal(503, `ZooKeeper holds a part of the import, which cannot be taken back (${messageOf(cause)}); import it again`);
+      throw new Refusal(
+        503,
+        `ZooKeeper holds a part of the import, which cannot be taken back (${messageOf(cause)}); ` +
+          'import it again',
+      );
     }
     throw error;
   }

@@ -22,7 +22,10 @@ interface StoredNode {
   readonly record: RawRecord | undefined;
 }
 
-/** A node for each route, with a child for each rule. A watch marks its route, and only marked ones are read again. */
+/**
+ * A node for each route, with a child for each rule. A watch marks its route, and only marked ones are read
+ * again.
+ */
 export class ZooKeeperStore implements RouteStore {
   readonly #spec: ZooKeeperSpec;
   readonly #events: StoreEvents;
@@ -77,7 +80,9 @@ export class ZooKeeperStore implements RouteStore {
       return true;
     } catch (error) {
       if (hasCode(error, BAD_VERSION, NODE_EXISTS, NOT_EMPTY, NO_NODE)) return false;
-      throw hasCode(error, NO_AUTH, BAD_ARGUMENTS) ? new Refusal(400, `ZooKeeper refuses it: ${String(error)}`) : error;
+      throw hasCode(error, NO_AUTH, BAD_ARGUMENTS)
+        ? new Refusal(400, `ZooKeeper refuses it: ${String(error)}`)
+        : error;
     }
   }
 
@@ -99,11 +104,16 @@ export class ZooKeeperStore implements RouteStore {
   async #createRoot(): Promise<void> {
     const session = this.#session!;
     if (await session.ask((client, done) => client.exists(this.#spec.root, done))) return;
-    await session.ask((client, done) => client.mkdirp(this.#spec.root, session.acl, zookeeper.CreateMode.PERSISTENT, done));
+    await session.ask((client, done) =>
+      client.mkdirp(this.#spec.root, session.acl, zookeeper.CreateMode.PERSISTENT, done),
+    );
   }
 
   /** For each route: a check that its nodes are as they were read, and then its writes. */
-  *#changes(nodes: ReadonlyMap<string, readonly StoredNode[]>, writes: readonly Write[]): Sliced<NodeChange[][]> {
+  *#changes(
+    nodes: ReadonlyMap<string, readonly StoredNode[]>,
+    writes: readonly Write[],
+  ): Sliced<NodeChange[][]> {
     const byRoute = new Map<string, NodeChange[]>();
     for (const id of [...nodes.keys()].toSorted()) {
       byRoute.set(
@@ -148,15 +158,29 @@ export class ZooKeeperStore implements RouteStore {
     const own = await this.#node(routeId, undefined, watcher);
     if (own === undefined || own.version === -1) return own ? [own] : [];
     const ruleIds = await this.#children(own.path, watcher);
-    return [own, ...(await Promise.all(ruleIds.map((ruleId) => this.#node(routeId, ruleId, watcher)))).flatMap((node) => node ?? [])];
+    return [
+      own,
+      ...(await Promise.all(ruleIds.map((ruleId) => this.#node(routeId, ruleId, watcher)))).flatMap(
+        (node) => node ?? [],
+      ),
+    ];
   }
 
-  #node(routeId: string, ruleId: string | undefined, watcher?: (event: zookeeper.Event) => void): Promise<StoredNode | undefined> {
+  #node(
+    routeId: string,
+    ruleId: string | undefined,
+    watcher?: (event: zookeeper.Event) => void,
+  ): Promise<StoredNode | undefined> {
     const path = this.#pathOf(routeId, ruleId);
     return this.#session!.ask<StoredNode>((client, done) => {
       const onData = (error: unknown, data: Buffer | undefined, stat: zookeeper.Stat | undefined): void => {
         if (hasCode(error, NO_AUTH))
-          return done(null, { path, version: -1, data: Buffer.alloc(0), record: { routeId, ruleId, fields: 'is closed to this user' } });
+          return done(null, {
+            path,
+            version: -1,
+            data: Buffer.alloc(0),
+            record: { routeId, ruleId, fields: 'is closed to this user' },
+          });
         const isBare = ruleId === undefined && !data?.length;
         done(error, {
           path,

@@ -17,7 +17,10 @@ const REPLY_LIMIT = { value: 1024 * 1024, key: "a collector's reply" };
 /** A 302 may lead to a login page, whose 200 would hide that the spans are lost. */
 const REDIRECTS: RedirectPolicy = { statuses: [301, 307, 308], toOtherServers: true };
 
-/** Sends spans to a collector as OTLP's JSON. OpenTelemetry's own exporter knows no proxy, and drops spans without a word. */
+/**
+ * Sends spans to a collector as OTLP's JSON. OpenTelemetry's own exporter knows no proxy, and drops spans
+ * without a word.
+ */
 export class OtlpExporter implements SpanExporter {
   readonly #settings: TracingSettings;
   readonly #headers: Record<string, string>;
@@ -31,7 +34,9 @@ export class OtlpExporter implements SpanExporter {
       ...settings.headers,
       'content-type': 'application/json',
     };
-    this.#headers = Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]));
+    this.#headers = Object.fromEntries(
+      Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]),
+    );
     this.#settings = settings;
     this.#log = log;
   }
@@ -43,7 +48,8 @@ export class OtlpExporter implements SpanExporter {
         done({ code: ExportResultCode.SUCCESS });
       },
       (error: Error) => {
-        if (!this.#failing) this.#log.warn(`Spans cannot be sent, and are dropped: ${maskEmbeddedSecrets(messageOf(error))}`);
+        if (!this.#failing)
+          this.#log.warn(`Spans cannot be sent, and are dropped: ${maskEmbeddedSecrets(messageOf(error))}`);
         this.#failing = true;
         done({ code: ExportResultCode.FAILED, error });
       },
@@ -56,7 +62,9 @@ export class OtlpExporter implements SpanExporter {
   async #send(spans: ReadableSpan[]): Promise<void> {
     const body = JsonTraceSerializer.serializeRequest(spans);
     const signal = AbortSignal.timeout(EXPORT_WITHIN_MS);
-    let status = await this.#post(body, signal).catch((error: unknown) => (signal.aborted ? Promise.reject(error) : undefined));
+    let status = await this.#post(body, signal).catch((error: unknown) =>
+      signal.aborted ? Promise.reject(error) : undefined,
+    );
     if (status === undefined || RETRYABLE.has(status)) {
       await sleep(RETRY_AFTER_MS);
       status = await this.#post(body, signal);
@@ -66,7 +74,12 @@ export class OtlpExporter implements SpanExporter {
 
   async #post(body: Uint8Array | undefined, signal: AbortSignal): Promise<number> {
     const { url, tls, proxies } = this.#settings;
-    const limits = { connectTimeoutMs: EXPORT_WITHIN_MS, readTimeoutMs: EXPORT_WITHIN_MS, maxBytes: REPLY_LIMIT, signal };
+    const limits = {
+      connectTimeoutMs: EXPORT_WITHIN_MS,
+      readTimeoutMs: EXPORT_WITHIN_MS,
+      maxBytes: REPLY_LIMIT,
+      signal,
+    };
     const request = { method: 'POST', url: new URL(url), headers: this.#headers, body, redirects: REDIRECTS };
     return (await httpRequest({ ...request, ...limits, tls, proxies })).status;
   }

@@ -32,7 +32,10 @@ const CALLERS_DECISION = Symbol('whether the caller wants a trace');
 
 /** Sleuth reads B3, and newer libraries W3C. Both are sent, and of a caller's two the later here counts. */
 const PROPAGATOR: TextMapPropagator = new CompositePropagator({
-  propagators: [new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }), new W3CTraceContextPropagator()],
+  propagators: [
+    new B3Propagator({ injectEncoding: B3InjectEncoding.MULTI_HEADER }),
+    new W3CTraceContextPropagator(),
+  ],
 });
 
 /** B3's words for a sampling decision. `d` is debug, which implies a yes. */
@@ -45,8 +48,9 @@ const B3_DECISIONS = new Map([
 ]);
 
 /**
- * Whether the caller wants the request traced, or undefined if it leaves that to the gateway. In B3 a decision may come
- * without ids, and ids without a decision; OpenTelemetry would ignore the first, and read the second as a no.
+ * Whether the caller wants the request traced, or undefined if it leaves that to the gateway. In B3 a
+ * decision may come without ids, and ids without a decision; OpenTelemetry would ignore the first, and read
+ * the second as a no.
  */
 function b3Decision({ request: { headers } }: Exchange): boolean | undefined {
   const single = String(headers['b3'] ?? '').split('-');
@@ -61,7 +65,9 @@ function end(span: Span, status: number | undefined, outcome: string): void {
   span.end();
 }
 
-/** Sends spans over OTLP. It registers nothing globally, so an app around the gateway keeps its own tracing. */
+/**
+ * Sends spans over OTLP. It registers nothing globally, so an app around the gateway keeps its own tracing.
+ */
 export class Tracing {
   readonly settings: TracingSettings;
   readonly #provider: BasicTracerProvider;
@@ -81,14 +87,22 @@ export class Tracing {
     this.#provider = new BasicTracerProvider({
       resource: resourceFromAttributes({ 'service.name': serviceName }),
       sampler: new ParentBasedSampler({ root: asCallerSays, remoteParentNotSampled: asCallerSays }),
-      spanProcessors: [new BatchSpanProcessor(new OtlpExporter(settings, log), { scheduledDelayMillis: 1000, maxQueueSize: 8192 })],
+      spanProcessors: [
+        new BatchSpanProcessor(new OtlpExporter(settings, log), {
+          scheduledDelayMillis: 1000,
+          maxQueueSize: 8192,
+        }),
+      ],
     });
     this.#tracer = this.#provider.getTracer('vinz');
   }
 
   trace(exchange: Exchange): void {
     const { request, target, route } = exchange;
-    const getter = { get: (_: unknown, name: string) => request.headers[name], keys: () => Object.keys(request.headers) };
+    const getter = {
+      get: (_: unknown, name: string) => request.headers[name],
+      keys: () => Object.keys(request.headers),
+    };
     // A traceparent always holds a decision, and its yes never reaches our sampler.
     const wanted = parseTraceParent(String(request.headers['traceparent'])) ? false : b3Decision(exchange);
     const parent = PROPAGATOR.extract(ROOT_CONTEXT.setValue(CALLERS_DECISION, wanted), undefined, getter);
@@ -127,8 +141,11 @@ export class Tracing {
       };
       const span = this.#tracer.startSpan(method, { kind: SpanKind.CLIENT, attributes }, context);
       for (const name of ['b3', 'x-b3-parentspanid']) headers.delete(name);
-      PROPAGATOR.inject(trace.setSpan(context, span), headers, { set: (carrier: HeaderLists, name, value) => carrier.set(name, value) });
-      return (result) => (result instanceof Failure ? end(span, undefined, result.outcome) : end(span, result, 'proxied'));
+      PROPAGATOR.inject(trace.setSpan(context, span), headers, {
+        set: (carrier: HeaderLists, name, value) => carrier.set(name, value),
+      });
+      return (result) =>
+        result instanceof Failure ? end(span, undefined, result.outcome) : end(span, result, 'proxied');
     };
   }
 }

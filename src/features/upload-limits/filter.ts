@@ -9,14 +9,20 @@ const END_OF_HEADERS = '\r\n\r\n';
 const BOUNDARY = /;\s*boundary=(?:"([^"]{1,200})"|([^\s;"]{1,200})(?:$|[\s;]))/i;
 
 const tooLarge = (what: string, bytes: number, key: string): Failure =>
-  new Failure('body-too-large', `${what} is over the limit of ${bytes} bytes (spring.servlet.multipart.${key})`);
+  new Failure(
+    'body-too-large',
+    `${what} is over the limit of ${bytes} bytes (spring.servlet.multipart.${key})`,
+  );
 
 /** Measures the parts of a multipart body as its chunks pass, and keeps none of them. */
 export class PartMeter {
   /** The size of the largest content so far. */
   largest = 0;
   readonly #delimiter: string | undefined;
-  /** The end of what has passed, in which a delimiter may have begun. The first one has no line break before it. */
+  /**
+   * The end of what has passed, in which a delimiter may have begun. The first one has no line break before
+   * it.
+   */
   #tail = '\r\n';
   #inHeaders = false;
   #size = -2;
@@ -44,7 +50,10 @@ export class PartMeter {
   }
 }
 
-function checkOf(contentType: string, { maxFileBytes = Infinity, maxRequestBytes = Infinity }: MultipartSettings): BodyCheck {
+function checkOf(
+  contentType: string,
+  { maxFileBytes = Infinity, maxRequestBytes = Infinity }: MultipartSettings,
+): BodyCheck {
   const [, quoted, plain] = BOUNDARY.exec(contentType) ?? [];
   const parts = new PartMeter(quoted ?? plain);
   let total = 0;
@@ -52,7 +61,9 @@ function checkOf(contentType: string, { maxFileBytes = Infinity, maxRequestBytes
     total += chunk.length;
     if (total > maxRequestBytes) return tooLarge('The upload', maxRequestBytes, 'max-request-size');
     if (maxFileBytes < Infinity) parts.add(chunk);
-    return parts.largest > maxFileBytes ? tooLarge('A part of the upload', maxFileBytes, 'max-file-size') : undefined;
+    return parts.largest > maxFileBytes
+      ? tooLarge('A part of the upload', maxFileBytes, 'max-file-size')
+      : undefined;
   };
 }
 
@@ -61,7 +72,10 @@ function isLimited({ request, viaServlet }: Exchange): boolean {
   return !viaServlet && /^multipart\//i.test(request.headers['content-type'] ?? '');
 }
 
-/** An upload that is too large is refused at once if it gives its length. Otherwise the service's call is broken off. */
+/**
+ * An upload that is too large is refused at once if it gives its length. Otherwise the service's call is
+ * broken off.
+ */
 export function multipartLimitFilter(settings: MultipartSettings): EngineFilter {
   const { maxFileBytes = Infinity, maxRequestBytes = Infinity } = settings;
   const shown = (bytes: number): string => (bytes === Infinity ? 'any size' : `${bytes} bytes`);
@@ -72,7 +86,8 @@ export function multipartLimitFilter(settings: MultipartSettings): EngineFilter 
     unrouted: 'guards',
     shouldFilter: isLimited,
     run({ request: { headers }, body }) {
-      if (Number(headers['content-length']) > maxRequestBytes) throw tooLarge('The upload', maxRequestBytes, 'max-request-size');
+      if (Number(headers['content-length']) > maxRequestBytes)
+        throw tooLarge('The upload', maxRequestBytes, 'max-request-size');
       body?.checkWith(checkOf(headers['content-type']!, settings));
     },
     explain: () => `Allows ${shown(maxFileBytes)} for each part, and ${shown(maxRequestBytes)} for all`,

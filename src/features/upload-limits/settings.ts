@@ -1,7 +1,10 @@
 import { type Format, boolean, size } from '../../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 
-const limit: Format<number> = { ...size, parse: (written) => (written.startsWith('-') ? Infinity : size.parse(written)) };
+const limit: Format<number> = {
+  ...size,
+  parse: (written) => (written.startsWith('-') ? Infinity : size.parse(written)),
+};
 
 export const multipartSettings = new SettingsGroup('spring.servlet.multipart', {
   enabled: setting('enabled', boolean, true, 'false lifts the next two limits.'),

@@ -28,8 +28,10 @@ export function addressIn(entry: string): string {
 
 function tomcatProxies({ internalProxies, trustedProxies }: ForwardHeaders): (address: string) => boolean {
   const isPrivate = addressTest(internalProxies === undefined ? PRIVATE_RANGES : []);
-  const matches = (text: string): boolean => Boolean(internalProxies?.test(text) || trustedProxies?.test(text));
-  return (address) => isIP(address) !== 0 && (isPrivate(address) || matches(address) || matches(javaSpelling(address)));
+  const matches = (text: string): boolean =>
+    Boolean(internalProxies?.test(text) || trustedProxies?.test(text));
+  return (address) =>
+    isIP(address) !== 0 && (isPrivate(address) || matches(address) || matches(javaSpelling(address)));
 }
 
 /** The one place that decides who a caller is, and whose word on that counts. */
@@ -37,7 +39,10 @@ export class Callers {
   readonly #forward: ForwardHeaders;
   /** Undefined if no peer is believed about a caller's address. */
   readonly #isProxy: ((address: string) => boolean) | undefined;
-  /** Whether the proxies are listed in `vinz.trusted-proxies`. Any other peer then loses its forwarded headers. */
+  /**
+   * Whether the proxies are listed in `vinz.trusted-proxies`. Any other peer then loses its forwarded
+   * headers.
+   */
   readonly #isListed: boolean;
 
   /** Each of `trustedProxies` is an address or a CIDR range. */
@@ -55,11 +60,13 @@ export class Callers {
   /** Takes the forwarded headers off a request from a peer that is not listed, before anything reads them. */
   screen(request: IncomingMessage): void {
     if (!this.#isListed) return;
-    const isForwarding = (name: string): boolean => FORWARDING.test(name) || name.toLowerCase() === this.#forward.headers.address;
+    const isForwarding = (name: string): boolean =>
+      FORWARDING.test(name) || name.toLowerCase() === this.#forward.headers.address;
     const names = Object.keys(request.headers).filter(isForwarding);
     if (names.length === 0 || this.#comesFromProxy(request)) return;
     // Node makes `headersDistinct` on first use, and could not from a shortened list.
-    for (const headers of [request.headers, request.headersDistinct]) for (const name of names) delete headers[name];
+    for (const headers of [request.headers, request.headersDistinct])
+      for (const name of names) delete headers[name];
     request.rawHeaders = [...request.rawHeaders];
     removeHeadersWhere(request.rawHeaders, isForwarding);
   }
@@ -82,12 +89,18 @@ export class Callers {
     return strategy === 'native' ? nativeAuthority(request, headers) : forwardedAuthority(request);
   }
 
-  /** What the gateway appends to X-Forwarded-Host, -Proto and -Port. Under Boot's strategies, it speaks for the proxy in front. */
+  /**
+   * What the gateway appends to X-Forwarded-Host, -Proto and -Port. Under Boot's strategies, it speaks for
+   * the proxy in front.
+   */
   authorityToForward(request: IncomingMessage): Authority {
     return this.#forward.strategy === 'none' ? directAuthority(request) : this.authorityOf(request);
   }
 
-  /** What the gateway appends to X-Forwarded-For. Under `native` that is the caller, whose trusted proxies are left out. */
+  /**
+   * What the gateway appends to X-Forwarded-For. Under `native` that is the caller, whose trusted proxies are
+   * left out.
+   */
   addressToForward(request: IncomingMessage): string {
     return this.#forward.strategy === 'native' ? this.addressOf(request) : peerOf(request);
   }
@@ -95,8 +108,14 @@ export class Callers {
   /** The headers that Boot's strategy has read, each with what is left of it for the service. */
   usedHeaders(request: IncomingMessage): [name: string, rest: string][] {
     const { strategy, headers } = this.#forward;
-    if (strategy === 'framework') return Object.keys(request.headers).flatMap((name) => (READ_BY_FRAMEWORK.test(name) ? [[name, '']] : []));
-    const isUsed = strategy === 'native' && request.headers[headers.address] !== undefined && this.#comesFromProxy(request);
+    if (strategy === 'framework')
+      return Object.keys(request.headers).flatMap((name) =>
+        READ_BY_FRAMEWORK.test(name) ? [[name, '']] : [],
+      );
+    const isUsed =
+      strategy === 'native' &&
+      request.headers[headers.address] !== undefined &&
+      this.#comesFromProxy(request);
     return isUsed
       ? [
           [
@@ -113,7 +132,10 @@ export class Callers {
     return this.#isProxy?.(peerOf(request)) ?? false;
   }
 
-  /** Follows the trusted proxies back. `claims` are the entries beyond the caller, which are only its own word. */
+  /**
+   * Follows the trusted proxies back. `claims` are the entries beyond the caller, which are only its own
+   * word.
+   */
   #trace(request: IncomingMessage): { address: string; claims: string[] } {
     let address = peerOf(request);
     const list = this.#isProxy && request.headers[this.#forward.headers.address];

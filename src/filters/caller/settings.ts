@@ -9,13 +9,20 @@ export const forwardHeaderSettings = new SettingsGroup('', {
   strategy: optional(
     'server.forward-headers-strategy',
     oneOf('native', 'framework', 'none'),
-    "`native` takes the caller's address, scheme, host and port from the X-Forwarded headers of a proxy on a private network. `framework` takes the last three from any peer. If unset, it is `native` on a cloud platform, and else `none`.",
+    "`native` takes the caller's address, scheme, host and port from the X-Forwarded headers of a " +
+      'proxy on a private network. `framework` takes the last three from any peer. ' +
+      'If unset, it is `native` on a cloud platform, and else `none`.',
   ),
-  olderSwitch: optional('server.use-forward-headers', boolean, 'The older key: true is `native`, and false is `none`.'),
+  olderSwitch: optional(
+    'server.use-forward-headers',
+    boolean,
+    'The older key: true is `native`, and false is `none`.',
+  ),
   platform: optional(
     'spring.main.cloud-platform',
     text,
-    'The cloud platform, or `none`. If unset, Kubernetes, Cloud Foundry, Heroku and SAP are known by their environment variables.',
+    'The cloud platform, or `none`. ' +
+      'If unset, Kubernetes, Cloud Foundry, Heroku and SAP are known by their environment variables.',
   ),
 });
 
@@ -23,7 +30,8 @@ export const remoteIpSettings = new SettingsGroup('server.tomcat.remoteip', {
   internalProxies: optional(
     'internal-proxies',
     text,
-    'Under `native`: a regular expression for the addresses of proxies; all private and loopback ones if unset. Each key of this group may also be written without `remoteip.`.',
+    'Under `native`: a regular expression for the addresses of proxies; all private and loopback ones ' +
+      'if unset. Each key of this group may also be written without `remoteip.`.',
   ),
   trustedProxies: optional('trusted-proxies', text, 'A regular expression for further proxies.'),
   addressHeader: optional(
@@ -31,8 +39,17 @@ export const remoteIpSettings = new SettingsGroup('server.tomcat.remoteip', {
     text,
     "The header with the caller's address; X-Forwarded-For if unset. Setting it turns `native` on.",
   ),
-  schemeHeader: optional('protocol-header', text, 'The header with the scheme; X-Forwarded-Proto if unset. Setting it turns `native` on.'),
-  httpsValue: setting('protocol-header-https-value', text, 'https', 'The value of that header which means https.'),
+  schemeHeader: optional(
+    'protocol-header',
+    text,
+    'The header with the scheme; X-Forwarded-Proto if unset. Setting it turns `native` on.',
+  ),
+  httpsValue: setting(
+    'protocol-header-https-value',
+    text,
+    'https',
+    'The value of that header which means https.',
+  ),
   hostHeader: setting('host-header', text, 'X-Forwarded-Host', 'The header with the host.'),
   portHeader: setting('port-header', text, 'X-Forwarded-Port', 'The header with the port.'),
 });

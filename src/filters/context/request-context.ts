@@ -1,6 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
-import type { Body, GatewayError, HeaderEditor, HeaderReader, RequestContext, ServiceReply, ServiceRequest } from '../../api/filter.js';
+import type {
+  Body,
+  GatewayError,
+  HeaderEditor,
+  HeaderReader,
+  RequestContext,
+  ServiceReply,
+  ServiceRequest,
+} from '../../api/filter.js';
 import { Failure } from '../../common/failure.js';
 import { parseHttpUrl } from '../../config/formats.js';
 import { checkedPath } from '../../routing/request-target.js';
@@ -12,11 +20,15 @@ import { summaryOf } from '../filter-chain.js';
 import { callService, propertyOf } from '../services.js';
 
 function checkedStatus(status: number): number {
-  if (!Number.isInteger(status) || status < 200 || status > 999) throw new RangeError(`${status} is not the status of a reply`);
+  if (!Number.isInteger(status) || status < 200 || status > 999)
+    throw new RangeError(`${status} is not the status of a reply`);
   return status;
 }
 
-/** An exchange as users' code sees it. Whatever it is given is checked here, so that a slip fails the filter that made it. */
+/**
+ * An exchange as users' code sees it. Whatever it is given is checked here, so that a slip fails the filter
+ * that made it.
+ */
 class Context implements RequestContext {
   readonly #exchange: Exchange;
 
@@ -72,9 +84,14 @@ class Context implements RequestContext {
     const exchange = this.#exchange;
     if (exchange.body === undefined) return Buffer.alloc(0);
     if (exchange.body instanceof BufferedBody) return Buffer.from(exchange.body.bytes);
-    if (exchange.call !== undefined) throw new Error('The request body has gone to the service; read it in a pre filter first');
+    if (exchange.call !== undefined)
+      throw new Error('The request body has gone to the service; read it in a pre filter first');
     const { extensions, server } = exchange.snapshot.settings;
-    const bytes = await (exchange.readingBody ??= peekRequestBody(exchange.request, extensions.maxBodyBytes, server.transferIdleMs));
+    const bytes = await (exchange.readingBody ??= peekRequestBody(
+      exchange.request,
+      extensions.maxBodyBytes,
+      server.transferIdleMs,
+    ));
     if (exchange.body instanceof StreamedBody) {
       const buffered = new BufferedBody(bytes);
       if (exchange.body.check !== undefined) buffered.checkWith(exchange.body.check);
@@ -85,8 +102,14 @@ class Context implements RequestContext {
 
   async readForm(): Promise<FormData> {
     if (!this.#exchange.hasForm) return new FormData();
-    const response = new Response(await this.readRequestBody(), { headers: { 'content-type': this.request.headers['content-type']! } });
-    return response.formData().catch((cause: unknown) => Promise.reject(new Failure('bad-request', 'The form is malformed', { cause })));
+    const response = new Response(await this.readRequestBody(), {
+      headers: { 'content-type': this.request.headers['content-type']! },
+    });
+    return response
+      .formData()
+      .catch((cause: unknown) =>
+        Promise.reject(new Failure('bad-request', 'The form is malformed', { cause })),
+      );
   }
 
   setRequestBody(body: Body): void {
@@ -166,7 +189,10 @@ class Context implements RequestContext {
 
   async readResponseBody(): Promise<Buffer> {
     const { responseBody, reply, snapshot } = this.#exchange;
-    return Buffer.from(responseBody ?? (reply === undefined ? [] : await peekReplyBody(reply, snapshot.settings.extensions.maxBodyBytes)));
+    return Buffer.from(
+      responseBody ??
+        (reply === undefined ? [] : await peekReplyBody(reply, snapshot.settings.extensions.maxBodyBytes)),
+    );
   }
 
   setResponseBody(body: Body): void {
@@ -206,7 +232,8 @@ class Context implements RequestContext {
   }
 
   #choose(kind: 'serviceId' | 'routeHost' | 'forwardTo', target: string | undefined): void {
-    if (target) Object.assign(this.#exchange, { serviceId: undefined, routeHost: undefined, forwardTo: undefined });
+    if (target)
+      Object.assign(this.#exchange, { serviceId: undefined, routeHost: undefined, forwardTo: undefined });
     this.#exchange[kind] = target || undefined;
   }
 }

@@ -8,7 +8,9 @@ import { traceHeader } from '../trace.js';
 /** These are no failed forwards, and keep their status. */
 const OWN_STATUS = new Set<Outcome>(['refused', 'forbidden', 'auth-unavailable', 'shed', 'fault-injected']);
 
-/** Zuul answers 500 to every failed forward, but for a read timeout on a service route that is not retried. */
+/**
+ * Zuul answers 500 to every failed forward, but for a read timeout on a service route that is not retried.
+ */
 function zuulStatus({ retryable, routeHost }: Exchange, { outcome, status }: Failure): number {
   if (status < 500 || OWN_STATUS.has(outcome)) return status;
   return outcome === 'read-timeout' && routeHost === undefined && !retryable ? 504 : 500;
@@ -17,7 +19,8 @@ function zuulStatus({ retryable, routeHost }: Exchange, { outcome, status }: Fai
 export function sendFailure(exchange: Exchange, failure: Failure): void {
   const { zuulStatuses, includeMessage } = exchange.snapshot.settings.server;
   const status = zuulStatuses ? zuulStatus(exchange, failure) : failure.status;
-  // What filters have set, such as CORS headers, goes with the error, unless it is mixed with a reply's headers.
+  // What filters have set, such as CORS headers, goes with the error, unless it is mixed with a reply's
+  // headers.
   const headers = exchange.reply === undefined ? [...exchange.responseHeaders] : [];
   for (const name of ['content-type', 'content-encoding']) removeHeader(headers, name);
   sendErrorReply(exchange.response, { status, message: includeMessage === 'always' ? failure.message : '' }, [

@@ -10,17 +10,30 @@ function acceptsGzip({ request }: Exchange): boolean {
   return gzip !== undefined && !/;\s*q=0(\.0*)?\s*$/.test(gzip);
 }
 
-/** As Tomcat decides it. A strong ETag vouches for the very bytes, and an event stream must not wait in a compressor. */
-function isCompressible({ responseHeaders: headers, snapshot }: Exchange, length: string | undefined): boolean {
+/**
+ * As Tomcat decides it. A strong ETag vouches for the very bytes, and an event stream must not wait in a
+ * compressor.
+ */
+function isCompressible(
+  { responseHeaders: headers, snapshot }: Exchange,
+  length: string | undefined,
+): boolean {
   const { compress, compressTypes, compressMinBytes } = snapshot.settings.server;
   if (!compress || Number(length) < compressMinBytes) return false;
   const type = firstHeader(headers, 'content-type')?.split(';')[0]!.trim().toLowerCase() ?? '';
-  const pinned = firstHeader(headers, 'etag')?.startsWith('"') || /no-transform/i.test(firstHeader(headers, 'cache-control') ?? '');
+  const pinned =
+    firstHeader(headers, 'etag')?.startsWith('"') ||
+    /no-transform/i.test(firstHeader(headers, 'cache-control') ?? '');
   return !pinned && type !== 'text/event-stream' && compressTypes.some((each) => each.toLowerCase() === type);
 }
 
 /** Decides, and makes the response headers say so. A part of a body can be neither inflated nor deflated. */
-export function chooseRecoding(exchange: Exchange, status: number, length: string | undefined, fromOrigin: boolean): Recoding {
+export function chooseRecoding(
+  exchange: Exchange,
+  status: number,
+  length: string | undefined,
+  fromOrigin: boolean,
+): Recoding {
   const { responseHeaders: headers, request } = exchange;
   const encoding = firstHeader(headers, 'content-encoding');
   if (status === 206) return undefined;
@@ -30,7 +43,8 @@ export function chooseRecoding(exchange: Exchange, status: number, length: strin
     return 'inflate';
   }
   if (status === 204 || status === 304 || !isCompressible(exchange, length)) return undefined;
-  if (!/accept-encoding|\*/i.test(firstHeader(headers, 'vary') ?? '')) headers.push('Vary', 'Accept-Encoding');
+  if (!/accept-encoding|\*/i.test(firstHeader(headers, 'vary') ?? ''))
+    headers.push('Vary', 'Accept-Encoding');
   if (request.method === 'HEAD' || !acceptsGzip(exchange)) return undefined;
   headers.push('Content-Encoding', 'gzip');
   return 'deflate';

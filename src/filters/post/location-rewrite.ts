@@ -5,12 +5,21 @@ import type { EngineFilter } from '../filter.js';
 import { outerPathOf } from '../pre/proxy-headers.js';
 import { clientOf } from '../route/proxy.js';
 
-const startsWithSegments = (path: string, base: string): boolean => path.startsWith(base) && /^($|[/?#])/.test(path.slice(base.length));
+const startsWithSegments = (path: string, base: string): boolean =>
+  path.startsWith(base) && /^($|[/?#])/.test(path.slice(base.length));
 
-/** Undefined leaves the redirect alone: it is relative, leads elsewhere, or was already made for the gateway's address. */
+/**
+ * Undefined leaves the redirect alone: it is relative, leads elsewhere, or was already made for the gateway's
+ * address.
+ */
 function rewritten(exchange: Exchange, location: string): string | undefined {
   const [, origin = '', path] = /^(https?:\/\/[^/?#]*)?((?:[/?#].*)?)$/is.exec(location) ?? [];
-  if (path === undefined || (origin === '' && !/^\/(?![/\\])/.test(path)) || (origin !== '' && !URL.canParse(origin))) return undefined;
+  if (
+    path === undefined ||
+    (origin === '' && !/^\/(?![/\\])/.test(path)) ||
+    (origin !== '' && !URL.canParse(origin))
+  )
+    return undefined;
   const { scheme, host } = exchange.snapshot.callers.authorityOf(exchange.request);
   const { upstreams, basePath } = clientOf(exchange)!;
   const toService = origin !== '' && upstreams.some(({ url }) => url === new URL(origin).origin);
@@ -20,7 +29,10 @@ function rewritten(exchange: Exchange, location: string): string | undefined {
   const { outer, inner } = exchange.route!.prefixesOf(exchange.target.rawPath);
   const gatewayPrefix = outerPathOf(exchange) + outer;
   const servicePrefix = basePath.replace(/\/$/, '') + inner;
-  if ((!toService && gatewayPrefix !== '' && startsWithSegments(path, gatewayPrefix)) || !startsWithSegments(path, servicePrefix))
+  if (
+    (!toService && gatewayPrefix !== '' && startsWithSegments(path, gatewayPrefix)) ||
+    !startsWithSegments(path, servicePrefix)
+  )
     return undefined;
   const result = (gatewayPrefix + path.slice(servicePrefix.length)).replace(/^[/\\]*/, '/');
   return toService ? `${scheme}://${host}${result}` : origin + result;

@@ -17,9 +17,13 @@ function sinkFor(reply: Reply, destination: Writable, fail: Fail): ReplySink {
 function recoder(recoding: 'inflate' | 'deflate', response: ServerResponse, fail: Fail): Writable {
   // Each chunk is flushed, so that a reply that comes slowly is not held back.
   const input = recoding === 'deflate' ? createGzip({ flush: constants.Z_SYNC_FLUSH }) : new PassThrough();
-  const output = recoding === 'deflate' ? input : Readable.from(gunzip(input[Symbol.asyncIterator]()), { objectMode: false });
+  const output =
+    recoding === 'deflate'
+      ? input
+      : Readable.from(gunzip(input[Symbol.asyncIterator]()), { objectMode: false });
   output.on('error', (cause) => {
-    if (!response.destroyed) fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause }));
+    if (!response.destroyed)
+      fail(new Failure('broken-reply', 'The service sent broken gzip', { sent: true, cause }));
   });
   output.pipe(response);
   response.once('close', () => {
@@ -29,16 +33,31 @@ function recoder(recoding: 'inflate' | 'deflate', response: ServerResponse, fail
   return input;
 }
 
-/** A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end. */
+/**
+ * A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end.
+ */
 function cutOff(response: ServerResponse): void {
   const { socket } = response;
-  if (socket?.remoteAddress !== undefined && !socket.destroyed && !response.chunkedEncoding && !('encrypted' in socket))
+  if (
+    socket?.remoteAddress !== undefined &&
+    !socket.destroyed &&
+    !response.chunkedEncoding &&
+    !('encrypted' in socket)
+  )
     socket.resetAndDestroy();
   else response.destroy();
 }
 
-/** Streams a body with back-pressure. If it breaks off, so does the connection: a cut reply must not look complete. */
-export function streamReply(reply: Reply, response: ServerResponse, recoding: Recoding, onFailure: Fail): void {
+/**
+ * Streams a body with back-pressure. If it breaks off, so does the connection: a cut reply must not look
+ * complete.
+ */
+export function streamReply(
+  reply: Reply,
+  response: ServerResponse,
+  recoding: Recoding,
+  onFailure: Fail,
+): void {
   const fail: Fail = (failure) => {
     onFailure(failure);
     cutOff(response);

@@ -10,7 +10,9 @@ import { chooseRecoding } from './coding.js';
 import { streamReply } from './reply-stream.js';
 import { tunnel } from './tunnel.js';
 
-/** Node joins a string to the headers in one write, which for a small body is cheaper than writing its buffer. */
+/**
+ * Node joins a string to the headers in one write, which for a small body is cheaper than writing its buffer.
+ */
 const INLINE_BODY_BYTES = 1024;
 
 function writeHead(exchange: Exchange, status: number, length: string | undefined): void {
@@ -21,7 +23,8 @@ function writeHead(exchange: Exchange, status: number, length: string | undefine
   if (length !== undefined && status !== 204) headers.push('Content-Length', length);
   if (exchange.mounted) {
     // Once the host app has set any header, Node would keep only the last of a repeated name in a list.
-    for (let index = 0; index < headers.length; index += 2) response.appendHeader(headers[index]!, headers[index + 1]!);
+    for (let index = 0; index < headers.length; index += 2)
+      response.appendHeader(headers[index]!, headers[index + 1]!);
     response.writeHead(status);
   } else {
     response.writeHead(status, headers);
@@ -41,12 +44,17 @@ function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boo
   if (reply.failure !== undefined) throw reply.failure;
   // The length on a 304 is that of a body which is not there.
   const length =
-    status === reply.status || (reply.status !== 304 && reply.status !== 204) ? firstHeader(reply.headers, 'content-length') : undefined;
+    status === reply.status || (reply.status !== 304 && reply.status !== 204)
+      ? firstHeader(reply.headers, 'content-length')
+      : undefined;
   const recoding = chooseRecoding(exchange, status, length, fromOrigin);
   try {
     writeHead(exchange, status, recoding === undefined ? length : undefined);
   } catch (cause) {
-    throw new Failure('broken-reply', 'The service sent a header that cannot be relayed', { sent: true, cause });
+    throw new Failure('broken-reply', 'The service sent a header that cannot be relayed', {
+      sent: true,
+      cause,
+    });
   }
   const body = recoding === undefined ? reply.wholeBody : undefined;
   if (body === undefined) streamReply(reply, response, recoding, (failure) => logFailure(exchange, failure));
@@ -58,7 +66,13 @@ export function sendResponse(exchange: Exchange): void {
   const { reply, responseBody, status = 200 } = exchange;
   if (reply?.socket !== undefined && status === 101) openTunnel(exchange, reply.socket);
   else if (reply !== undefined && responseBody === undefined) relay(exchange, reply, status, true);
-  else relay(exchange, Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody), status, false);
+  else
+    relay(
+      exchange,
+      Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody),
+      status,
+      false,
+    );
 }
 
 export const sendResponseFilter: EngineFilter = {

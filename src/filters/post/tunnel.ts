@@ -5,8 +5,9 @@ import { Deadline } from '../../common/deadline.js';
 const DRAIN_MS = 30_000;
 
 /**
- * Joins two sockets until both have stopped sending, or have been idle for `idleMs`. Each direction ends by itself:
- * closing a socket whose peer still sends causes a reset, which wipes out what that peer has yet to read.
+ * Joins two sockets until both have stopped sending, or have been idle for `idleMs`. Each direction ends by
+ * itself: closing a socket whose peer still sends causes a reset, which wipes out what that peer has yet to
+ * read.
  */
 export function tunnel(caller: Socket, origin: Socket, idleMs: number): void {
   const drain = new Deadline({ onDeadline: () => [caller, origin].forEach((socket) => socket.destroy()) });

@@ -6,7 +6,9 @@ export const debugFilter: EngineFilter = {
   order: 1,
   shouldFilter({ snapshot, target: { query } }) {
     const { debugRequest, debugParameter } = snapshot.settings.zuul;
-    return debugRequest || (query.includes('=true') && new URLSearchParams(query).get(debugParameter) === 'true');
+    return (
+      debugRequest || (query.includes('=true') && new URLSearchParams(query).get(debugParameter) === 'true')
+    );
   },
   run(exchange) {
     exchange.trace ??= [];

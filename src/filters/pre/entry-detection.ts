@@ -14,14 +14,19 @@ export const servletDetectionFilter: EngineFilter = {
   },
 };
 
-/** Lets later filters read form fields. Nothing is read unless one does; `/zuul` is for uploads too large to hold. */
+/**
+ * Lets later filters read form fields. Nothing is read unless one does; `/zuul` is for uploads too large to
+ * hold.
+ */
 export const formBodyWrapperFilter: EngineFilter = {
   name: 'FormBodyWrapperFilter',
   type: 'pre',
   order: -1,
   shouldFilter: (exchange) =>
     exchange.body !== undefined &&
-    (isUrlEncoded(exchange) || (!exchange.viaServlet && /^multipart\/form-data\b/i.test(exchange.request.headers['content-type'] ?? ''))),
+    (isUrlEncoded(exchange) ||
+      (!exchange.viaServlet &&
+        /^multipart\/form-data\b/i.test(exchange.request.headers['content-type'] ?? ''))),
   run(exchange) {
     exchange.hasForm = true;
   },

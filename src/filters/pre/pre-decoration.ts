@@ -11,14 +11,17 @@ export function applyRoute(exchange: Exchange, route: Route): void {
   else exchange.forwardTo = `/${route.target}${exchange.requestURI}`.replaceAll(/\/+/g, '/');
 }
 
-/** Turns the matched route into a target, a path and proxy headers. What an earlier filter has chosen stands. */
+/**
+ * Turns the matched route into a target, a path and proxy headers. What an earlier filter has chosen stands.
+ */
 export const preDecorationFilter: EngineFilter = {
   name: 'PreDecorationFilter',
   type: 'pre',
   order: 5,
   run(exchange) {
     const { route, target, snapshot, hasTarget: chosen } = exchange;
-    if (route === undefined && !chosen && !exchange.answered) throw new Failure('no-route', 'No route matches this path');
+    if (route === undefined && !chosen && !exchange.answered)
+      throw new Failure('no-route', 'No route matches this path');
     if (route !== undefined && !chosen) applyRoute(exchange, route);
     if (exchange.forwardTo !== undefined) return;
     if (snapshot.settings.zuul.addProxyHeaders)

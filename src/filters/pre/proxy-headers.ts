@@ -7,17 +7,25 @@ export function outerPathOf({ mountPath, snapshot }: Exchange): string {
   return contextPath === '' ? mountPath : mountPath + encodeURI(contextPath);
 }
 
-/** Removes a header, and gives its value. As in Zuul, only the first line of a repeated one counts; but a trusted proxy may have put its word on the last. */
+/**
+ * Removes a header, and gives its value. As in Zuul, only the first line of a repeated one counts; but a
+ * trusted proxy may have put its word on the last.
+ */
 function take(exchange: Exchange, name: string): string {
   if (!exchange.headersEdited && exchange.request.headers[name] === undefined) return '';
   const headers = exchange.editHeaders();
   const value =
-    name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies ? headers.getAll(name).join(', ') : (headers.get(name) ?? '');
+    name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies
+      ? headers.getAll(name).join(', ')
+      : (headers.get(name) ?? '');
   headers.delete(name);
   return value;
 }
 
-/** Unlike a filter's own headers, these obey `zuul.ignored-headers`: that is how operators turn one of them off. */
+/**
+ * Unlike a filter's own headers, these obey `zuul.ignored-headers`: that is how operators turn one of them
+ * off.
+ */
 function add(exchange: Exchange, name: string, value: string): void {
   if (value !== '' && !exchange.droppedHeaders.has(name)) exchange.addedHeaders.push(name, value);
 }
@@ -53,11 +61,19 @@ export function addProxyHeaders(exchange: Exchange, routePrefix: string): void {
   append(exchange, 'x-forwarded-host', take(exchange, 'x-forwarded-host'), ',', host);
   append(exchange, 'x-forwarded-proto', protocols, ',', scheme);
   append(exchange, 'x-forwarded-port', take(exchange, 'x-forwarded-port') || impliedPorts, ',', port);
-  append(exchange, 'x-forwarded-for', take(exchange, 'x-forwarded-for'), ', ', callers.addressToForward(request));
+  append(
+    exchange,
+    'x-forwarded-for',
+    take(exchange, 'x-forwarded-for'),
+    ', ',
+    callers.addressToForward(request),
+  );
   add(
     exchange,
     'x-forwarded-prefix',
-    outerPrefix.endsWith('/') && routePrefix !== '' ? outerPrefix + routePrefix.slice(1) : outerPrefix + routePrefix,
+    outerPrefix.endsWith('/') && routePrefix !== ''
+      ? outerPrefix + routePrefix.slice(1)
+      : outerPrefix + routePrefix,
   );
 }
 

@@ -27,7 +27,11 @@ function factsOf(exchange: Exchange, formText: string): Facts {
 }
 
 /** Puts the route of the first rule that matches in the place of the exchange's own. */
-export function applyRules(exchange: Exchange, formText: string, onTried?: (rule: Rule, verdict: Verdict) => void): void {
+export function applyRules(
+  exchange: Exchange,
+  formText: string,
+  onTried?: (rule: Rule, verdict: Verdict) => void,
+): void {
   const facts = factsOf(exchange, formText);
   for (const { rule, route } of exchange.route!.branches) {
     const verdict = rule.test(facts);
@@ -44,10 +48,13 @@ export const routeRuleFilter: EngineFilter = {
   name: 'RouteRuleFilter',
   type: 'pre',
   order: 4,
-  shouldFilter: ({ route, hasTarget, answered }) => route !== undefined && route.branches.length > 0 && !hasTarget && !answered,
+  shouldFilter: ({ route, hasTarget, answered }) =>
+    route !== undefined && route.branches.length > 0 && !hasTarget && !answered,
   run(exchange) {
     const needsForm =
-      exchange.body !== undefined && isUrlEncoded(exchange) && exchange.route!.branches.some(({ rule }) => rule.readsParameters);
+      exchange.body !== undefined &&
+      isUrlEncoded(exchange) &&
+      exchange.route!.branches.some(({ rule }) => rule.readsParameters);
     if (!needsForm) return applyRules(exchange, '');
     return contextOf(exchange)
       .readRequestBody()

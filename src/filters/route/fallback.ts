@@ -6,7 +6,9 @@ import type { Exchange } from '../exchange.js';
 import { logFailure } from '../failure-log.js';
 import { withinFilterTime } from '../users-filter.js';
 
-/** The service's own provider or keys go before those for all services; at each level, code goes before keys. */
+/**
+ * The service's own provider or keys go before those for all services; at each level, code goes before keys.
+ */
 async function fallbackFor(
   exchange: Exchange,
   { name, settings: { fallback } }: NamedClient,
@@ -16,17 +18,34 @@ async function fallbackFor(
   const provider =
     providers.find(({ serviceId }) => serviceId === name) ??
     (fallback?.isOwn ? undefined : providers.find(({ serviceId }) => serviceId === '*'));
-  if (provider !== undefined) return withinFilterTime(exchange, `The fallback of ${name}`, provider.respond(failure, contextOf(exchange)));
-  return fallback && { status: fallback.reply.status, body: fallback.reply.body, headers: { 'Content-Type': fallback.reply.contentType } };
+  if (provider !== undefined)
+    return withinFilterTime(
+      exchange,
+      `The fallback of ${name}`,
+      provider.respond(failure, contextOf(exchange)),
+    );
+  return (
+    fallback && {
+      status: fallback.reply.status,
+      body: fallback.reply.body,
+      headers: { 'Content-Type': fallback.reply.contentType },
+    }
+  );
 }
 
-/** Answers for a service whose call failed, or rejects with that failure. As in Zuul, url routes have no fallback. */
+/**
+ * Answers for a service whose call failed, or rejects with that failure. As in Zuul, url routes have no
+ * fallback.
+ */
 export async function fallBack(exchange: Exchange, client: NamedClient, failure: Failure): Promise<void> {
-  if (failure.side === 'caller' || client.settings.service === undefined || !client.settings.fallbackEnabled) throw failure;
+  if (failure.side === 'caller' || client.settings.service === undefined || !client.settings.fallbackEnabled)
+    throw failure;
   try {
     const response = await fallbackFor(exchange, client, failure);
     if (response !== undefined) {
-      const headers = Object.entries(response.headers ?? {}).filter(([name]) => !exchange.droppedHeaders.has(name.toLowerCase()));
+      const headers = Object.entries(response.headers ?? {}).filter(
+        ([name]) => !exchange.droppedHeaders.has(name.toLowerCase()),
+      );
       contextOf(exchange).respond(response.status, response.body, Object.fromEntries(headers));
       client.stats.count('fallbackSuccess', performance.now());
       return logFailure(exchange, failure);

@@ -7,7 +7,12 @@ import type { EngineFilter } from '../filter.js';
 import { traceRequest } from '../trace.js';
 import { fallBack } from './fallback.js';
 
-export function outgoingHeaders({ callerHeaders, droppedHeaders, addedHeaders, body }: Exchange): FlatHeaders {
+export function outgoingHeaders({
+  callerHeaders,
+  droppedHeaders,
+  addedHeaders,
+  body,
+}: Exchange): FlatHeaders {
   const headers: FlatHeaders = [];
   relayHeaders(callerHeaders, droppedHeaders, headers);
   for (const each of addedHeaders) headers.push(each);
@@ -15,8 +20,12 @@ export function outgoingHeaders({ callerHeaders, droppedHeaders, addedHeaders, b
   return headers;
 }
 
-export function outgoingPath({ target, requestURI = target.rawPath, outgoingQuery }: Exchange, basePath: string): string {
-  const path = basePath.endsWith('/') && requestURI !== '' ? basePath + requestURI.slice(1) : basePath + requestURI;
+export function outgoingPath(
+  { target, requestURI = target.rawPath, outgoingQuery }: Exchange,
+  basePath: string,
+): string {
+  const path =
+    basePath.endsWith('/') && requestURI !== '' ? basePath + requestURI.slice(1) : basePath + requestURI;
   return (path || '/') + outgoingQuery;
 }
 
@@ -39,7 +48,8 @@ function noteDroppedLogin({ route, snapshot, addedHeaders, user }: Exchange): vo
   snapshot.routesNoted.add(route.id);
   const key = route.definition.keyPrefix ?? 'zuul';
   snapshot.log.warn(
-    `The route ${route.id} drops its callers' Authorization header, as Zuul does by default; to pass it on, set ${key}.sensitive-headers=Cookie,Set-Cookie`,
+    `The route ${route.id} drops its callers' Authorization header, as Zuul does by default; ` +
+      `to pass it on, set ${key}.sensitive-headers=Cookie,Set-Cookie`,
   );
 }
 

@@ -6,7 +6,9 @@ import { handOver } from '../unrouted.js';
 
 /** Server mode has no PreDecorationFilter to apply the route. */
 function awaitsRoute({ forwardTo, route, snapshot }: Exchange): boolean {
-  return forwardTo === undefined && route?.kind === 'forward' && snapshot.settings.extensions.mode === 'server';
+  return (
+    forwardTo === undefined && route?.kind === 'forward' && snapshot.settings.extensions.mode === 'server'
+  );
 }
 
 const forwarded = new WeakSet<IncomingMessage>();
@@ -21,7 +23,8 @@ export const sendForwardFilter: EngineFilter = {
   name: 'SendForwardFilter',
   type: 'route',
   order: 500,
-  shouldFilter: (exchange) => (exchange.forwardTo !== undefined && exchange.call === undefined) || awaitsRoute(exchange),
+  shouldFilter: (exchange) =>
+    (exchange.forwardTo !== undefined && exchange.call === undefined) || awaitsRoute(exchange),
   run(exchange) {
     const { request, response, snapshot } = exchange;
     if (response.destroyed) return undefined;

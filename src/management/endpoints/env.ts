@@ -8,7 +8,10 @@ import type { Property } from '../../config/sources/property-source.js';
 import type { Endpoint } from '../endpoint.js';
 import type { ManagementSettings } from '../settings.js';
 
-/** The properties that fill the place of a secret in another's value, as ADMIN does in `password=${ADMIN}` or `http://u:${ADMIN}@h`. */
+/**
+ * The properties that fill the place of a secret in another's value, as ADMIN does in `password=${ADMIN}` or
+ * `http://u:${ADMIN}@h`.
+ */
 function fillersOf(environment: Environment, property: Property): Property[] {
   try {
     const { text, parts } = environment.resolve(property);
@@ -23,12 +26,18 @@ function fillersOf(environment: Environment, property: Property): Property[] {
 }
 
 const secretFillers = memoized((environment: Environment): ReadonlySet<Property> => {
-  const withPlaceholders = environment.sources.flatMap((source) => [...source.properties()].filter(({ value }) => value.includes('${')));
+  const withPlaceholders = environment.sources.flatMap((source) =>
+    [...source.properties()].filter(({ value }) => value.includes('${')),
+  );
   return new Set(withPlaceholders.flatMap((property) => fillersOf(environment, property)));
 });
 
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
-export function shownValue(environment: Environment, settings: ManagementSettings, property: Property): string {
+export function shownValue(
+  environment: Environment,
+  settings: ManagementSettings,
+  property: Property,
+): string {
   const isListed = ({ key }: Property): boolean =>
     settings.keysToSanitize.some((pattern) => new RegExp(`(?:${javaRegexSource(pattern)})$`, 'iu').test(key));
   try {
@@ -45,7 +54,10 @@ export const envEndpoint: Endpoint = {
   id: 'env',
   operations(view, settings) {
     function describe(property: Property): { value: string; origin: string } {
-      return { value: shownValue(view.snapshot().environment, settings, property), origin: describeOrigin(property.origin) };
+      return {
+        value: shownValue(view.snapshot().environment, settings, property),
+        origin: describeOrigin(property.origin),
+      };
     }
 
     return [
@@ -55,7 +67,9 @@ export const envEndpoint: Endpoint = {
           const { profiles, sources } = view.snapshot().environment;
           const propertySources = sources.map((source) => ({
             name: source.name,
-            properties: Object.fromEntries(Array.from(source.properties(), (property) => [shownKey(property.key), describe(property)])),
+            properties: Object.fromEntries(
+              Array.from(source.properties(), (property) => [shownKey(property.key), describe(property)]),
+            ),
           }));
           response.json({ activeProfiles: profiles, propertySources });
         },

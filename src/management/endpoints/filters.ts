@@ -12,8 +12,20 @@ export const filtersEndpoint: Endpoint = {
           .snapshot()
           .filters.entries.filter(({ filter }) => filter.type === type)
           .map(({ filter: { name, order }, disabled }) => {
-            const { runs = 0, failures = 0, totalMs = 0 } = counted.find((each) => each.name === name && each.type === type) ?? {};
-            return { class: name, order, disabled, static: true, runs, failures, totalMs: Number(totalMs.toFixed(3)) };
+            const {
+              runs = 0,
+              failures = 0,
+              totalMs = 0,
+            } = counted.find((each) => each.name === name && each.type === type) ?? {};
+            return {
+              class: name,
+              order,
+              disabled,
+              static: true,
+              runs,
+              failures,
+              totalMs: Number(totalMs.toFixed(3)),
+            };
           });
       response.json(Object.fromEntries(FILTER_TYPES.map((type) => [type, ofType(type)])));
     }

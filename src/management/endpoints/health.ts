@@ -10,7 +10,10 @@ interface Health {
 
 const isWaiting = (view: GatewayView): boolean => view.snapshot().waitingFor !== undefined;
 
-/** Only a missing configuration takes the gateway down. When another server fails, it serves what it last knew. */
+/**
+ * Only a missing configuration takes the gateway down. When another server fails, it serves what it last
+ * knew.
+ */
 async function components(view: GatewayView): Promise<Map<string, Health>> {
   const { clients, health: ofDataPlane } = await view.control.readings();
   const { health: ofControlPlane } = await view.control.status();
@@ -18,8 +21,15 @@ async function components(view: GatewayView): Promise<Map<string, Health>> {
   const all = new Map<string, Health>();
   for (const [name, { isFailing, details }] of Object.entries({ ...ofControlPlane, ...ofDataPlane }))
     all.set(name, { status: isFailing ? failing : 'UP', details });
-  const openCircuitBreakers = clients.filter(({ circuitOpen }) => circuitOpen).map(({ name }) => `RibbonCommand::${name}`);
-  all.set('hystrix', openCircuitBreakers.length > 0 ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } } : { status: 'UP' });
+  const openCircuitBreakers = clients
+    .filter(({ circuitOpen }) => circuitOpen)
+    .map(({ name }) => `RibbonCommand::${name}`);
+  all.set(
+    'hystrix',
+    openCircuitBreakers.length > 0
+      ? { status: 'CIRCUIT_OPEN', details: { openCircuitBreakers } }
+      : { status: 'UP' },
+  );
   return all.set('ping', { status: 'UP' });
 }
 
@@ -27,7 +37,8 @@ export const healthEndpoint: Endpoint = {
   id: 'health',
   isOpen: true,
   operations(view, { showDetails, listsProbes }) {
-    const httpStatus = (status: string): number => (status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200);
+    const httpStatus = (status: string): number =>
+      status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200;
     const readiness = (): string => (isWaiting(view) || view.stopping() ? 'OUT_OF_SERVICE' : 'UP');
     // A restart cures nothing that a process which can answer suffers from.
     const probes = new Map([
@@ -35,7 +46,9 @@ export const healthEndpoint: Endpoint = {
       ['readiness', readiness],
     ]);
     async function shown(request: Request): Promise<Map<string, Health> | undefined> {
-      const isShown = showDetails === 'always' || (showDetails === 'when-authorized' && (await isAuthenticated(view, request)));
+      const isShown =
+        showDetails === 'always' ||
+        (showDetails === 'when-authorized' && (await isAuthenticated(view, request)));
       return isShown ? components(view) : undefined;
     }
     return [
@@ -46,7 +59,9 @@ export const healthEndpoint: Endpoint = {
           const groups = listsProbes ? [...probes.keys()] : undefined;
           const all = await shown(response.req);
           const field = mediaTypeFor(response.req) === ACTUATOR_V2 ? 'details' : 'components';
-          response.status(httpStatus(status)).json({ status, [field]: all && Object.fromEntries(all), groups });
+          response
+            .status(httpStatus(status))
+            .json({ status, [field]: all && Object.fromEntries(all), groups });
         },
       },
       {

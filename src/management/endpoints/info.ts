@@ -13,7 +13,8 @@ function infoOf(environment: Environment, settings: ManagementSettings): JsonObj
     const key = rest.join('.');
     const names = shownKey(key) === key ? rest : [shownKey(key)];
     let parent: unknown = info;
-    for (const name of names.slice(0, -1)) if (isObject(parent)) parent = parent[name] ??= Object.create(null);
+    for (const name of names.slice(0, -1))
+      if (isObject(parent)) parent = parent[name] ??= Object.create(null);
     if (isObject(parent)) parent[names.at(-1)!] ??= shownValue(environment, settings, property);
   }
   return info;
@@ -23,6 +24,8 @@ export const infoEndpoint: Endpoint = {
   id: 'info',
   isOpen: true,
   operations(view, settings) {
-    return [{ method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment, settings)) }];
+    return [
+      { method: 'get', handle: (response) => response.json(infoOf(view.snapshot().environment, settings)) },
+    ];
   },
 };

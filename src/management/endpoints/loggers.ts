@@ -30,9 +30,14 @@ export const loggersEndpoint: Endpoint = {
     const ifRoot =
       (handle: (response: Response) => unknown) =>
       (response: Response, name: string): unknown =>
-        name.toUpperCase() === 'ROOT' ? handle(response) : sendErrorReply(response, { status: 404, message: 'The only logger is ROOT' });
+        name.toUpperCase() === 'ROOT'
+          ? handle(response)
+          : sendErrorReply(response, { status: 404, message: 'The only logger is ROOT' });
     return [
-      { method: 'get', handle: (response) => response.json({ levels: LEVELS, loggers: { ROOT: root() }, groups: {} }) },
+      {
+        method: 'get',
+        handle: (response) => response.json({ levels: LEVELS, loggers: { ROOT: root() }, groups: {} }),
+      },
       { method: 'get', selector: 'name', handle: ifRoot((response) => response.json(root())) },
       { method: 'post', selector: 'name', takesJson: true, handle: ifRoot(configure) },
     ];

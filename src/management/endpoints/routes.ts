@@ -12,7 +12,9 @@ function detailsOf(route: Route): object {
     path: route.pattern.text.slice(route.prefix.length),
     prefix: route.prefix || undefined,
     retryable: route.retryable,
-    sensitiveHeaders: sensitiveHeaders?.length ? [...new Set(sensitiveHeaders.map((name) => name.toLowerCase()))] : undefined,
+    sensitiveHeaders: sensitiveHeaders?.length
+      ? [...new Set(sensitiveHeaders.map((name) => name.toLowerCase()))]
+      : undefined,
     customSensitiveHeaders: sensitiveHeaders !== undefined,
     prefixStripped: stripPrefix,
   };
@@ -28,7 +30,8 @@ export const routesEndpoint: Endpoint = {
       {
         method: 'get',
         selector: 'format',
-        handle: (response, format) => response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)),
+        handle: (response, format) =>
+          response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)),
       },
       {
         method: 'post',

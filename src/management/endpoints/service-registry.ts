@@ -10,7 +10,9 @@ const CHOICES: readonly string[] = [...STATUSES, CANCEL];
 /** Another site's page can make a browser send a form or nothing, but no JSON. Scripts send no Origin. */
 function isFromScript({ headers }: Request): boolean {
   const type = headers['content-type'];
-  return type === undefined ? headers.origin === undefined : /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
+  return type === undefined
+    ? headers.origin === undefined
+    : /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
 }
 
 function askedStatus(request: Request): string {
@@ -25,7 +27,10 @@ export const serviceRegistryEndpoint: Endpoint = {
   otherIds: ['serviceregistry'],
   operations({ control, registryName }) {
     const notRegistered = (response: Response): void =>
-      sendErrorReply(response, { status: 404, message: `The gateway does not register with ${registryName}` });
+      sendErrorReply(response, {
+        status: 404,
+        message: `The gateway does not register with ${registryName}`,
+      });
 
     async function read(response: Response): Promise<void> {
       const listed = await control.registryStatus();
@@ -34,10 +39,14 @@ export const serviceRegistryEndpoint: Endpoint = {
     }
 
     async function write(response: Response): Promise<void> {
-      if (!isFromScript(response.req)) return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
+      if (!isFromScript(response.req))
+        return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
       const status = askedStatus(response.req);
       if (!CHOICES.includes(status))
-        return sendErrorReply(response, { status: 400, message: `status must be one of ${CHOICES.join(', ')}` });
+        return sendErrorReply(response, {
+          status: 400,
+          message: `status must be one of ${CHOICES.join(', ')}`,
+        });
       const isRegistered = await control.setRegistryStatus(status === CANCEL ? undefined : status);
       if (!isRegistered) return notRegistered(response);
       response.removeHeader('Content-Type');

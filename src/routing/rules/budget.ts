@@ -11,7 +11,10 @@ function sizeOf(value: Value): number {
   return Array.isArray(value) ? (value as Value[]).reduce<number>((sum, item) => sum + sizeOf(item), 1) : 1;
 }
 
-/** Bounds the work of one rule. It has no loops, so only long texts can make it slow, and each step pays for those first. */
+/**
+ * Bounds the work of one rule. It has no loops, so only long texts can make it slow, and each step pays for
+ * those first.
+ */
 export class Budget {
   #left = MAX_WORK;
 

@@ -1,6 +1,15 @@
 import type * as Acorn from 'acorn';
 import { Budget } from './budget.js';
-import { BINARY, CONSTANTS, FUNCTIONS, UNARY, type Value, isMethod, methodOf, propertyOf } from './library.js';
+import {
+  BINARY,
+  CONSTANTS,
+  FUNCTIONS,
+  UNARY,
+  type Value,
+  isMethod,
+  methodOf,
+  propertyOf,
+} from './library.js';
 import { RuleError, parseRule } from './syntax.js';
 
 /** What a rule can ask of a request. */
@@ -24,12 +33,15 @@ type Step<T = Value> = (facts: Facts, budget: Budget) => T;
 type Link = Step<Value | typeof CUT>;
 
 const isNullish = (value: unknown): boolean => value === undefined || value === null;
-const tableOf = (node: Acorn.AnyNode): (typeof TABLES)[number] | undefined => TABLES.find((name) => name === globalName(node));
+const tableOf = (node: Acorn.AnyNode): (typeof TABLES)[number] | undefined =>
+  TABLES.find((name) => name === globalName(node));
 
 /** `parseInt` or `Math.abs`; empty for anything but a name or a name's member. */
 function globalName(node: Acorn.AnyNode): string {
   if (node.type === 'Identifier') return node.name;
-  return node.type === 'MemberExpression' && node.object.type === 'Identifier' ? `${node.object.name}.${writtenKey(node)}` : '';
+  return node.type === 'MemberExpression' && node.object.type === 'Identifier'
+    ? `${node.object.name}.${writtenKey(node)}`
+    : '';
 }
 
 /** Undefined if the key is computed at run time. */
@@ -77,7 +89,8 @@ export class Expression {
   }
 
   #link(node: Acorn.AnyNode): Link {
-    if (++this.#depth > MAX_DEPTH) throw new RuleError(`A rule may nest ${MAX_DEPTH} levels deep`, node.start);
+    if (++this.#depth > MAX_DEPTH)
+      throw new RuleError(`A rule may nest ${MAX_DEPTH} levels deep`, node.start);
     const link = this.#compile(node);
     this.#depth--;
     return link;
@@ -114,7 +127,11 @@ export class Expression {
       case 'LogicalExpression':
         return this.#logical(node);
       case 'ConditionalExpression': {
-        const [test, yes, no] = [this.#value(node.test), this.#value(node.consequent), this.#value(node.alternate)];
+        const [test, yes, no] = [
+          this.#value(node.test),
+          this.#value(node.consequent),
+          this.#value(node.alternate),
+        ];
         return (facts, budget) => (test(facts, budget) ? yes : no)(facts, budget);
       }
       case 'ChainExpression':
@@ -139,7 +156,8 @@ export class Expression {
   #variable(node: Acorn.Identifier): Step {
     const name = TEXTS.find((each) => each === node.name);
     if (name !== undefined) return (facts) => facts[name]();
-    if (tableOf(node)) throw new RuleError(`${node.name} needs a name after it, as in ${node.name}.name`, node.start);
+    if (tableOf(node))
+      throw new RuleError(`${node.name} needs a name after it, as in ${node.name}.name`, node.start);
     throw new RuleError(`${node.name} is not one of ${[...TABLES, ...TEXTS].join(', ')}`, node.start);
   }
 
@@ -173,10 +191,13 @@ export class Expression {
     const table = tableOf(node.object);
     if (table !== undefined) return this.#lookUp(table, key);
     const object = this.#link(node.object);
-    if (written !== undefined && !/^(length|\d+)$/.test(written)) refuse(`The property ${written}`, node.property);
+    if (written !== undefined && !/^(length|\d+)$/.test(written))
+      refuse(`The property ${written}`, node.property);
     return (facts, budget) => {
       const value = object(facts, budget);
-      return value === CUT || (node.optional && isNullish(value)) ? CUT : propertyOf(value, String(key(facts, budget)));
+      return value === CUT || (node.optional && isNullish(value))
+        ? CUT
+        : propertyOf(value, String(key(facts, budget)));
     };
   }
 
@@ -187,7 +208,8 @@ export class Expression {
       const args = this.#values(node.arguments, node);
       return (facts, budget) => known.apply(undefined, args(facts, budget));
     }
-    if (callee.type !== 'MemberExpression' || node.optional) return refuse(`A call of ${globalName(callee) || 'this kind'}`, callee);
+    if (callee.type !== 'MemberExpression' || node.optional)
+      return refuse(`A call of ${globalName(callee) || 'this kind'}`, callee);
     const name = writtenKey(callee) ?? '';
     if (!isMethod(name)) refuse(name ? `The method ${name}` : 'A computed method', callee.property);
     const object = this.#link(callee.object);
@@ -197,7 +219,8 @@ export class Expression {
       if (receiver === CUT || (callee.optional && isNullish(receiver))) return CUT;
       const method = methodOf(receiver, name);
       const given = isNullish(receiver) ? [] : args(facts, budget);
-      if (method === undefined) throw new TypeError(`${receiver === null ? 'null' : typeof receiver} has no method ${name}`);
+      if (method === undefined)
+        throw new TypeError(`${receiver === null ? 'null' : typeof receiver} has no method ${name}`);
       budget.call(name, budget.use(receiver), given);
       return method.apply(receiver, given);
     };

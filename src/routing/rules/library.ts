@@ -1,4 +1,5 @@
-// All that a rule can call, by name. Nothing is ever looked up on a value, so no rule reaches a prototype or a global.
+// All that a rule can call, by name. Nothing is ever looked up on a value, so no rule reaches a prototype or
+// a global.
 import { crc32 } from 'node:zlib';
 
 export type Value = string | number | boolean | null | undefined | Date | readonly Value[];
@@ -8,7 +9,8 @@ function pick(owner: object, names: string): [string, Callable][] {
   return names.split(' ').map((name) => [name, Reflect.get(owner, name) as Callable]);
 }
 
-const prefixed = <T>(prefix: string, entries: [string, T][]): [string, T][] => entries.map(([name, each]) => [`${prefix}.${name}`, each]);
+const prefixed = <T>(prefix: string, entries: [string, T][]): [string, T][] =>
+  entries.map(([name, each]) => [`${prefix}.${name}`, each]);
 
 export const CONSTANTS: ReadonlyMap<string, Value> = new Map<string, Value>([
   ['undefined', undefined],
@@ -19,8 +21,14 @@ export const CONSTANTS: ReadonlyMap<string, Value> = new Map<string, Value>([
 ]);
 
 export const FUNCTIONS: ReadonlyMap<string, Callable> = new Map([
-  ...pick(globalThis, 'String Number Boolean parseInt parseFloat isNaN isFinite encodeURIComponent decodeURIComponent'),
-  ...prefixed('Math', pick(Math, 'abs ceil floor round trunc sign min max pow sqrt exp log log2 log10 random')),
+  ...pick(
+    globalThis,
+    'String Number Boolean parseInt parseFloat isNaN isFinite encodeURIComponent decodeURIComponent',
+  ),
+  ...prefixed(
+    'Math',
+    pick(Math, 'abs ceil floor round trunc sign min max pow sqrt exp log log2 log10 random'),
+  ),
   ...prefixed('Number', pick(Number, 'isInteger isFinite isNaN parseInt parseFloat')),
   ...prefixed('Date', pick(Date, 'now parse UTC')),
   // Callers' places in a split rest on this, so it can never change.
@@ -47,7 +55,10 @@ const DATE_PARTS = 'FullYear Month Date Day Hours Minutes Seconds Milliseconds'.
 
 const METHODS = {
   string: new Map([
-    ...pick(String.prototype, 'at charAt charCodeAt concat endsWith includes indexOf lastIndexOf replace slice split startsWith'),
+    ...pick(
+      String.prototype,
+      'at charAt charCodeAt concat endsWith includes indexOf lastIndexOf replace slice split startsWith',
+    ),
     ...pick(String.prototype, 'substr substring toLowerCase toUpperCase toString trim trimEnd trimStart'),
     ...pick(JAVA_STRING, Object.keys(JAVA_STRING).join(' ')),
   ]),
@@ -57,7 +68,8 @@ const METHODS = {
   date: new Map(
     pick(
       Date.prototype,
-      `getTime getTimezoneOffset toISOString toString ${DATE_PARTS.map((part) => `get${part} getUTC${part}`).join(' ')}`,
+      'getTime getTimezoneOffset toISOString toString ' +
+        DATE_PARTS.map((part) => `get${part} getUTC${part}`).join(' '),
     ),
   ),
 };
@@ -91,7 +103,10 @@ export const UNARY: ReadonlyMap<string, (a: number) => Value> = new Map<string, 
   ['typeof', (a) => typeof a],
 ]);
 
-export const BINARY: ReadonlyMap<string, (a: number, b: number) => Value> = new Map<string, (a: number, b: number) => Value>([
+export const BINARY: ReadonlyMap<string, (a: number, b: number) => Value> = new Map<
+  string,
+  (a: number, b: number) => Value
+>([
   // oxlint-disable-next-line eqeqeq
   ['==', (a, b) => a == b],
   // oxlint-disable-next-line eqeqeq

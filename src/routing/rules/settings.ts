@@ -6,11 +6,20 @@ import { SettingsGroup, optional, setting } from '../../config/settings-group.js
 import { location } from '../settings.js';
 
 export const ruleSettings = new SettingsGroup('vinz.routes.<id>.rules.<rule>', {
-  rule: optional('rule', { ...text, shape: 'template' }, 'An expression. `<rule>` is a name, or the position in a list.'),
+  rule: optional(
+    'rule',
+    { ...text, shape: 'template' },
+    'An expression. `<rule>` is a name, or the position in a list.',
+  ),
   expectedResult: setting('expected-result', text, 'true', 'The result, as text, at which the rule matches.'),
   location: setting('location', location, '', "Where a match goes; the route's own target if unset."),
   enable: setting('enable', boolean, true, 'false passes over the rule.'),
-  sortNum: setting('sort-num', integer(-(2 ** 31)), 0, 'The lowest is tried first; equal ones are tried as they are written.'),
+  sortNum: setting(
+    'sort-num',
+    integer(-(2 ** 31)),
+    0,
+    'The lowest is tried first; equal ones are tried as they are written.',
+  ),
 });
 
 /** An enabled rule. */
@@ -21,7 +30,10 @@ export interface RuleDefinition {
   /** Empty for the route's own. */
   readonly location: string;
   readonly secretLocation?: boolean;
-  /** Where it was written, if in the configuration. There a faulty one is an error; in a store it never matches. */
+  /**
+   * Where it was written, if in the configuration. There a faulty one is an error; in a store it never
+   * matches.
+   */
   readonly place?: Place;
 }
 
@@ -30,7 +42,11 @@ export function bindRules(environment: Environment, prefix: string): RuleDefinit
   const rules = ruleSettings.items(environment, `${prefix}.rules`).map(({ name: id, find }) => {
     const key = childKey(`${prefix}.rules`, id);
     const values = ruleSettings.bind(environment, find);
-    if (!values.rule) throw new ConfigError((environment.find(key)?.[0] ?? environment.below(key)[0]?.property)!, `needs ${key}.rule`);
+    if (!values.rule)
+      throw new ConfigError(
+        (environment.find(key)?.[0] ?? environment.below(key)[0]?.property)!,
+        `needs ${key}.rule`,
+      );
     const secretLocation = find('location')?.some((property) => environment.resolve(property).secret);
     return { ...values, id, rule: values.rule, secretLocation, place: find('rule')![0] };
   });

@@ -27,9 +27,11 @@ function parseProgram(source: string): Acorn.Program {
 
 /** One expression, which a semicolon may follow. */
 export function parseRule(source: string): Acorn.Expression {
-  if (source.length > MAX_RULE_LENGTH) throw new RuleError(`A rule may have ${MAX_RULE_LENGTH} characters`, MAX_RULE_LENGTH);
+  if (source.length > MAX_RULE_LENGTH)
+    throw new RuleError(`A rule may have ${MAX_RULE_LENGTH} characters`, MAX_RULE_LENGTH);
   const [first, second] = parseProgram(source).body.filter(({ type }) => type !== 'EmptyStatement');
-  if (first?.type !== 'ExpressionStatement') throw new RuleError('A rule must be an expression', first?.start ?? 0);
+  if (first?.type !== 'ExpressionStatement')
+    throw new RuleError('A rule must be an expression', first?.start ?? 0);
   if (second !== undefined) throw new RuleError('A rule must be one expression', second.start);
   return first.expression;
 }

@@ -14,7 +14,9 @@ const NO_KEYS = new Environment([]);
 /** Finds endpoints that are asked for, and that Vinz does not have. */
 export function lintEndpoints({ environment, settings: { management } }: Configuration): Finding[] {
   const exposesOne = (name: string): boolean =>
-    ENDPOINT_IDS.some((id) => isExposed(NO_KEYS, { ...management, include: [name], exclude: [], enabledByDefault: true }, id));
+    ENDPOINT_IDS.some((id) =>
+      isExposed(NO_KEYS, { ...management, include: [name], exclude: [], enabledByDefault: true }, id),
+    );
   const missing = management.include.filter((name) => !exposesOne(name));
   const findings: Finding[] = [];
   if (missing.length > 0) {
@@ -23,9 +25,14 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
   }
   for (const { property, rest } of environment.below('management.endpoint')) {
     const id = rest.slice(0, -1).join('.');
-    const isTurnedOn = rest.length === 2 && rest[1] === 'enabled' && !isOff(environment, `management.endpoint.${id}.enabled`);
+    const isTurnedOn =
+      rest.length === 2 && rest[1] === 'enabled' && !isOff(environment, `management.endpoint.${id}.enabled`);
     if (isTurnedOn && !ENDPOINT_IDS.some((each) => lettersOf(each) === lettersOf(id)))
-      findings.push({ level: 'warning', place: property, text: `has no effect: Vinz has no endpoint named ${id}` });
+      findings.push({
+        level: 'warning',
+        place: property,
+        text: `has no effect: Vinz has no endpoint named ${id}`,
+      });
   }
   return findings;
 }
@@ -37,7 +44,9 @@ const SENSITIVE_IDS = ['env', 'loggers', 'refresh', 'routes', 'service-registry'
 export function guardedEndpointPaths(configuration: Configuration): Map<string, string> {
   const { environment, settings, actuatorPlace, waitingFor } = configuration;
   if (waitingFor || actuatorPlace === 'off') return new Map();
-  const exposed = ENDPOINTS.filter(({ id, isOpen }) => !isOpen && isExposed(environment, settings.management, id));
+  const exposed = ENDPOINTS.filter(
+    ({ id, isOpen }) => !isOpen && isExposed(environment, settings.management, id),
+  );
   return new Map(exposed.map(({ id }) => [id, configuration.endpointPath(id)]));
 }
 
@@ -54,6 +63,8 @@ export function lintActuatorAccess({ configuration, features, snapshot: { routes
   const [key, remedy] = checksCredentials
     ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
     : ['management.endpoints.web.exposure.include', 'guard the gateway with spring.security.* keys'];
-  const text = `opens ${open.join(', ')} to anyone who can reach the main port; set management.server.port, or ${remedy}`;
+  const text =
+    `opens ${open.join(', ')} to anyone who can reach the main port; ` +
+    `set management.server.port, or ${remedy}`;
   return [{ level: 'warning', place: configuration.environment.find(key)?.[0], text }];
 }

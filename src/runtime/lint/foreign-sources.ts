@@ -1,4 +1,5 @@
-// Registries and sources of configuration that Vinz does not speak. Without them, a gateway may be UP and route nothing.
+// Registries and sources of configuration that Vinz does not speak. Without them, a gateway may be UP and
+// route nothing.
 import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { itemsOf } from '../../config/formats.js';
@@ -42,8 +43,14 @@ const USE_REGISTRY = 'use Eureka or <service>.ribbon.listOfServers';
 const USE_CONFIG = 'move its keys to a file or a Config Server';
 
 function platformRules(prefix: string, name: string): KeyRule[] {
-  const text = `Vinz does not speak ${name}, so no service or key comes from there; ${USE_REGISTRY}, and ${USE_CONFIG}`;
-  const [all, discovery, config] = [[`${prefix}.**`], under(prefix, 'discovery.** ribbon.**'), [`${prefix}.config.**`]];
+  const text =
+    `Vinz does not speak ${name}, so no service or key comes from there; ` +
+    `${USE_REGISTRY}, and ${USE_CONFIG}`;
+  const [all, discovery, config] = [
+    [`${prefix}.**`],
+    under(prefix, 'discovery.** ribbon.**'),
+    [`${prefix}.config.**`],
+  ];
   const discoverySwitches = [`${prefix}.discovery.enabled`, ALL_DISCOVERY];
   return [
     harmless(all, `${prefix}.enabled`),
@@ -51,8 +58,12 @@ function platformRules(prefix: string, name: string): KeyRule[] {
     harmless(config, `${prefix}.config.enabled`),
     ...discoverySwitches.map((key) => harmless(discovery, key)),
     failsCheck(text, [...discovery, ...config, `${prefix}.secrets.**`]),
-    // The keys that are left, such as the address, serve both parts. Only the jar could tell whether it had the second.
-    ...discoverySwitches.flatMap((key) => [harmless(all, key, `${prefix}.config.enabled`), { ...warning(text, all), ifOff: [key] }]),
+    // The keys that are left, such as the address, serve both parts. Only the jar could tell whether it had
+    // the second.
+    ...discoverySwitches.flatMap((key) => [
+      harmless(all, key, `${prefix}.config.enabled`),
+      { ...warning(text, all), ifOff: [key] },
+    ]),
     failsCheck(text, all),
   ];
 }
@@ -65,10 +76,18 @@ function singleRules(prefix: string, text: string, otherSwitch: string): KeyRule
 export const FOREIGN_SOURCES: readonly KeyRule[] = [
   ...Object.entries(PLATFORMS).flatMap(([prefix, name]) => platformRules(prefix, name)),
   ...Object.entries(REGISTRIES).flatMap(([prefix, name]) =>
-    singleRules(prefix, `Vinz does not speak ${name}, so no service comes from there; ${USE_REGISTRY}`, ALL_DISCOVERY),
+    singleRules(
+      prefix,
+      `Vinz does not speak ${name}, so no service comes from there; ${USE_REGISTRY}`,
+      ALL_DISCOVERY,
+    ),
   ),
   ...Object.entries(CONFIG_SOURCES).flatMap(([prefix, name]) =>
-    singleRules(prefix, `Vinz does not speak ${name}, so no key comes from there; ${USE_CONFIG}`, `${prefix}.bootstrap.enabled`),
+    singleRules(
+      prefix,
+      `Vinz does not speak ${name}, so no key comes from there; ${USE_CONFIG}`,
+      `${prefix}.bootstrap.enabled`,
+    ),
   ),
   ...singleRules(
     'spring.cloud.discovery.client.simple.instances',
@@ -82,9 +101,17 @@ function lintImport(environment: Environment, location: string): Omit<Finding, '
   const scheme = /^(?:optional:)?(?:([a-z][\w-]+):)?/i.exec(location)![1] ?? 'file';
   if (/^(configserver|https?)$/.test(scheme)) return undefined;
   if (/^(file|classpath)$/.test(scheme))
-    return { level: 'warning', text: 'only configserver: is imported; name files in spring.config.additional-location' };
-  if (under(`spring.cloud.${scheme}`, 'enabled config.enabled').some((key) => isOff(environment, key))) return undefined;
-  return { level: 'error', startsAnyway: true, text: `Vinz does not import ${scheme}:, so no key comes from there; ${USE_CONFIG}` };
+    return {
+      level: 'warning',
+      text: 'only configserver: is imported; name files in spring.config.additional-location',
+    };
+  if (under(`spring.cloud.${scheme}`, 'enabled config.enabled').some((key) => isOff(environment, key)))
+    return undefined;
+  return {
+    level: 'error',
+    startsAnyway: true,
+    text: `Vinz does not import ${scheme}:, so no key comes from there; ${USE_CONFIG}`,
+  };
 }
 
 /** Boot follows the imports of every document, not those of the strongest alone. */

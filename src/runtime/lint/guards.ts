@@ -5,10 +5,15 @@ import { unenforcedKeys } from './unenforced.js';
 
 const ACCEPT = 'then set vinz.security.accept-unenforced=true';
 const WOULD_BE_OPEN = `The routes would be open. Guard them with a filter or in front of Vinz, ${ACCEPT}`;
-const GUARDED_OTHERWISE = `Vinz guards the routes by the resource-server or Basic keys alone. Make sure that those are enough, ${ACCEPT}`;
+const GUARDED_OTHERWISE =
+  'Vinz guards the routes by the resource-server or Basic keys alone. ' +
+  `Make sure that those are enough, ${ACCEPT}`;
 
 /** A gateway that was guarded must never come up open by accident. */
-export function lintGuards({ configuration: { environment, settings }, features }: Built, leftOut: readonly string[]): Finding[] {
+export function lintGuards(
+  { configuration: { environment, settings }, features }: Built,
+  leftOut: readonly string[],
+): Finding[] {
   const enforced = collect(features, ({ enforcedKeys }) => enforcedKeys);
   const { guards, lookalikes } = unenforcedKeys(environment, enforced);
   const doubts = lookalikes.map((place): Finding => ({
@@ -22,9 +27,14 @@ export function lintGuards({ configuration: { environment, settings }, features 
     return [...guards.map((place): Finding => ({ level: 'warning', place, text })), ...doubts];
   }
   // A guard whose key has a bad value will be on once that is mended.
-  const isGuarded = enforced.length > 0 || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
+  const isGuarded =
+    enforced.length > 0 || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
   return [
-    ...guards.map((place): Finding => ({ level: 'error', place, text: 'is a security key that Vinz does not enforce' })),
+    ...guards.map((place): Finding => ({
+      level: 'error',
+      place,
+      text: 'is a security key that Vinz does not enforce',
+    })),
     { level: 'error', text: isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN },
     ...doubts,
   ];

@@ -4,7 +4,9 @@ export type Verdict = Omit<Finding, 'place'>;
 
 /** What becomes of some keys that Vinz does not read. The first rule that fits a key decides. */
 export interface KeyRule {
-  /** `<x>` stands for one element of a key, and `**` for any further ones. `key=value` fits only that value. */
+  /**
+   * `<x>` stands for one element of a key, and `**` for any further ones. `key=value` fits only that value.
+   */
   readonly keys: readonly string[];
   /** The rule applies only if all of these keys are false. */
   readonly ifOff?: readonly string[];
@@ -23,9 +25,15 @@ export function under(prefix: string, keys: string): string[] {
 export const harmless = (keys: readonly string[], ...ifOff: string[]): KeyRule => ({ keys, ifOff });
 
 /** For keys that change nothing that a caller sees. */
-export const note = (text: string, keys: readonly string[]): KeyRule => ({ keys, verdict: { level: 'note', text } });
+export const note = (text: string, keys: readonly string[]): KeyRule => ({
+  keys,
+  verdict: { level: 'note', text },
+});
 
-export const warning = (text: string, keys: readonly string[]): KeyRule => ({ keys, verdict: { level: 'warning', text } });
+export const warning = (text: string, keys: readonly string[]): KeyRule => ({
+  keys,
+  verdict: { level: 'warning', text },
+});
 
 /** For keys without which the gateway would be up, and not do its job. */
 export const failsCheck = (text: string, keys: readonly string[]): KeyRule => ({

@@ -13,15 +13,20 @@ import { type KnownKey, findKnown, findKnownVariable, spelled } from './known-ke
 import { SECTIONS, meantKey } from './meant-key.js';
 import { isOff, textOf } from './values.js';
 
-/** Where every key is meant for the gateway. Eureka's server and the Config Server have keys of their own beside these. */
+/**
+ * Where every key is meant for the gateway. Eureka's server and the Config Server have keys of their own
+ * beside these.
+ */
 const OURS =
   /^(zuul\.|vinz\.|ribbon\.|hystrix\.(?!dashboard)|[^.]+\.ribbon\.|eureka\.(?!server|dashboard|environment|datacenter)|spring\.cloud\.config\.(?!server))/;
 /** Spring's namespaces that bear on a gateway. */
-const SPRINGS = /^(server|management|jhipster\.gateway|spring\.(cloud|mvc|servlet|http\.multipart|(web\.)?resources))\./;
+const SPRINGS =
+  /^(server|management|jhipster\.gateway|spring\.(cloud|mvc|servlet|http\.multipart|(web\.)?resources))\./;
 /** A user's own key may be `server.host` or `APOLLO_URL`, but hardly one of these. */
 const SURELY_SPRINGS = /^(spring[._]|SPRING_|(server|management)\.[^.]+\.)/;
 /** The JVM's keys for proxies and TLS. */
-const JVMS = /^(https?\.(non\.?)?proxy\.?(host|port|user|password)|https\.(protocols|cipher)|javax\.net\.|jdk\.(tls|http\.auth)\.|jsse\.)/;
+const JVMS =
+  /^(https?\.(non\.?)?proxy\.?(host|port|user|password)|https\.(protocols|cipher)|javax\.net\.|jdk\.(tls|http\.auth)\.|jsse\.)/;
 /** Variables that images, web servers and other products set, though they start as one of those keys does. */
 const OTHERS_VARIABLE =
   /_(HOME|VERSION|OPTS|IMAGE|TAG)$|^SERVER_(NAME|SOFTWARE|HOST(NAME)?|URL|IP|ID|ADDR|PROTOCOL|ADMIN|ENV)$|^APOLLO_(KEY|GRAPH_\w+)$|^SWAGGER_JSON/;
@@ -34,15 +39,24 @@ const NOT_READ = warning('is not a key that Vinz reads');
 
 const withoutIndex = (key: string): string => key.replace(/\[\d+\]$/, '');
 const dotted = (written: readonly string[]): string => written.map(relax).join('.');
-const bearsOnGateway = (written: readonly string[]): boolean => [OURS, SPRINGS, JVMS].some((namespace) => namespace.test(dotted(written)));
+const bearsOnGateway = (written: readonly string[]): boolean =>
+  [OURS, SPRINGS, JVMS].some((namespace) => namespace.test(dotted(written)));
 
 function judgeKnown(written: readonly string[], key: KnownKey): Verdict | undefined {
   if (key.elements[0] === '<service>' && SECTIONS.includes(written[0]!))
-    return warning(`applies only to a service named ${written[0]}; did you mean ${spelled(key, written).slice(written[0]!.length + 1)}?`);
+    return warning(
+      `applies only to a service named ${written[0]}; ` +
+        `did you mean ${spelled(key, written).slice(written[0]!.length + 1)}?`,
+    );
   if (key.exact && spelled(key, written) !== written.join('.'))
     return warning(`has no effect, as this key is case-sensitive; did you mean ${spelled(key, written)}?`);
   const verdict = key.rule?.verdict;
-  return verdict && { ...verdict, text: verdict.text.replace('<id>', () => written[key.elements.indexOf('<id>')] ?? '<id>') };
+  return (
+    verdict && {
+      ...verdict,
+      text: verdict.text.replace('<id>', () => written[key.elements.indexOf('<id>')] ?? '<id>'),
+    }
+  );
 }
 
 /** Gives the verdict on each key of one configuration. */
@@ -75,7 +89,8 @@ class KeyJudge {
       .split(/[-_.[\]]/)
       .filter(Boolean);
     if (isServiceLink(property) || OTHERS_VARIABLE.test(property.key)) return undefined;
-    const known = words.length > MAX_WORDS ? undefined : findKnownVariable(words, (key) => this.#applies(key, property));
+    const known =
+      words.length > MAX_WORDS ? undefined : findKnownVariable(words, (key) => this.#applies(key, property));
     if (this.#isNoSetting(property, known?.key)) return undefined;
     if (known !== undefined) return judgeKnown(known.written, known.key);
     return bearsOnGateway(words) ? NOT_READ : undefined;
@@ -88,7 +103,9 @@ class KeyJudge {
     const isRead = known !== undefined && known.rule === undefined;
     if (isRead && JVMS.test(dotted(written))) return undefined;
     const isGuard = /^(spring\.)?security\.|^keycloak\./.test(property.key);
-    return isRead || isGuard ? warning('has no effect as a JVM option; give it as an argument, --key=value') : this.ofKey(property);
+    return isRead || isGuard
+      ? warning('has no effect as a JVM option; give it as an argument, --key=value')
+      : this.ofKey(property);
   }
 
   #applies({ rule, value }: KnownKey, property: Property): boolean {
@@ -99,7 +116,9 @@ class KeyJudge {
     return wanted === null ? relax(text) === relax(value) : boolean.parse(text) === wanted;
   }
 
-  /** Whether it is no setting, but only fills a placeholder, or is an empty parent such as `eureka.client:`. */
+  /**
+   * Whether it is no setting, but only fills a placeholder, or is an empty parent such as `eureka.client:`.
+   */
   #isNoSetting(property: Property, known: KnownKey | undefined): boolean {
     if (known !== undefined && known.elements.at(-1) !== '**') return false;
     return property.value === '' || (this.#referenced.has(property) && !SURELY_SPRINGS.test(property.key));
@@ -126,7 +145,9 @@ function grouped(findings: readonly (Verdict & { readonly place: Property })[]):
   }
   return Array.from(groups.values(), ({ first, keys }) => {
     const others = [...keys].slice(1);
-    return others.length === 0 ? first : { ...first, text: `${first.text} (so too for ${others.join(', ')})` };
+    return others.length === 0
+      ? first
+      : { ...first, text: `${first.text} (so too for ${others.join(', ')})` };
   });
 }
 
@@ -140,7 +161,10 @@ export function* lintKeys(environment: Environment): Sliced<Finding[]> {
   for (const source of environment.sources) {
     for (const property of source.properties()) {
       yield;
-      record(property, source instanceof VariablesSource ? judge.ofVariable(property) : judge.ofKey(property));
+      record(
+        property,
+        source instanceof VariablesSource ? judge.ofVariable(property) : judge.ofKey(property),
+      );
       for (const option of jvmOptionsIn(property)) record(option, judge.ofJvmOption(option));
     }
   }

@@ -23,20 +23,32 @@ const ALIASES = CATALOG.flatMap(({ aliases = [] }) => aliases);
 
 function known(written: string, exact: boolean, rule?: KeyRule): KnownKey[] {
   const [key = '', value] = written.split('=');
-  const spellings = [key, ...ALIASES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : []))];
-  return spellings.map(elementsOf).map((elements) => ({ elements, relaxed: elements.map(relax), exact, rule, value }));
+  const spellings = [
+    key,
+    ...ALIASES.flatMap(([prefix, other]) => (prefix.test(key) ? key.replace(prefix, other) : [])),
+  ];
+  return spellings
+    .map(elementsOf)
+    .map((elements) => ({ elements, relaxed: elements.map(relax), exact, rule, value }));
 }
 
-/** The catalog gives another prefix one line, as `prefix.**`. Here only the keys that are really read below it count. */
+/**
+ * The catalog gives another prefix one line, as `prefix.**`. Here only the keys that are really read below it
+ * count.
+ */
 const isOtherPrefix = (key: string): boolean => ALIASES.some(([, other]) => key === `${other}**`);
 
 export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {}, exact = false }) => {
-  const keys = groups.flatMap(({ prefix, settings }) => Array.from(settings.values(), ({ key }) => fullKey(prefix, key)));
-  return [...keys, ...Object.keys(others).filter((key) => !isOtherPrefix(key))].flatMap((key) => known(key, exact));
+  const keys = groups.flatMap(({ prefix, settings }) =>
+    Array.from(settings.values(), ({ key }) => fullKey(prefix, key)),
+  );
+  return [...keys, ...Object.keys(others).filter((key) => !isOtherPrefix(key))].flatMap((key) =>
+    known(key, exact),
+  );
 });
 
-export const UNREAD: readonly KnownKey[] = [...HARMLESS_KEYS, ...FOREIGN_SOURCES, ...UNREAD_KEYS].flatMap((rule) =>
-  rule.keys.flatMap((key) => known(key, false, rule)),
+export const UNREAD: readonly KnownKey[] = [...HARMLESS_KEYS, ...FOREIGN_SOURCES, ...UNREAD_KEYS].flatMap(
+  (rule) => rule.keys.flatMap((key) => known(key, false, rule)),
 );
 
 const KNOWN: readonly KnownKey[] = [...READ, ...UNREAD];
@@ -44,16 +56,28 @@ const KNOWN: readonly KnownKey[] = [...READ, ...UNREAD];
 /** The known key's own spelling, with its open elements taken from `written`. */
 export function spelled({ elements }: KnownKey, written: readonly string[]): string {
   return elements
-    .flatMap((element, index) => (element === '**' ? written.slice(index) : isOpen(element) ? written[index]! : element))
+    .flatMap((element, index) =>
+      element === '**' ? written.slice(index) : isOpen(element) ? written[index]! : element,
+    )
     .join('.');
 }
 
 /** The first known key that fits, of those that `applies` lets through. */
-export function findKnown(written: readonly string[], applies = (_key: KnownKey): boolean => true): KnownKey | undefined {
+export function findKnown(
+  written: readonly string[],
+  applies = (_key: KnownKey): boolean => true,
+): KnownKey | undefined {
   const relaxed = written.map(relax);
   return KNOWN.find((key) => {
-    const fits = key.elements.at(-1) === '**' ? relaxed.length >= key.elements.length : relaxed.length === key.elements.length;
-    return fits && key.relaxed.every((element, index) => element === relaxed[index] || isOpen(element)) && applies(key);
+    const fits =
+      key.elements.at(-1) === '**'
+        ? relaxed.length >= key.elements.length
+        : relaxed.length === key.elements.length;
+    return (
+      fits &&
+      key.relaxed.every((element, index) => element === relaxed[index] || isOpen(element)) &&
+      applies(key)
+    );
   });
 }
 
@@ -65,7 +89,10 @@ function joinedAs(elements: readonly string[], words: readonly string[]): string
   for (let count = 1; count <= words.length; count++) {
     const head = words.slice(0, count);
     if (!isOpen(element) && !relax(element).startsWith(head.join(''))) break;
-    const rest = isOpen(element) || relax(element) === head.join('') ? joinedAs(elements.slice(1), words.slice(count)) : undefined;
+    const rest =
+      isOpen(element) || relax(element) === head.join('')
+        ? joinedAs(elements.slice(1), words.slice(count))
+        : undefined;
     if (rest !== undefined) return [isOpen(element) ? head.join('-') : element, ...rest];
   }
   return undefined;
@@ -88,25 +115,34 @@ export function findKnownVariable(
 /** The known key that is a slip of the fingers away. A dot in place of a dash costs nothing. */
 export function nearestKnown(written: readonly string[]): string | undefined {
   const letters = written.map(relax).join('');
-  const candidates = READ.filter(({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1).map(
-    (key) => {
-      const spelling = spelled(key, written);
-      return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
-    },
-  );
+  const candidates = READ.filter(
+    ({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1,
+  ).map((key) => {
+    const spelling = spelled(key, written);
+    return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
+  });
   const [best] = candidates.toSorted((a, b) => a.slips - b.slips);
   return best !== undefined && best.slips <= (written.at(-1)!.length > 6 ? 2 : 1) ? best.spelling : undefined;
 }
 
-/** The known key that ends as this one does: the same key at another depth. Undefined unless one fits better than all others. */
+/**
+ * The known key that ends as this one does: the same key at another depth. Undefined unless one fits better
+ * than all others.
+ */
 export function sameEnding(written: readonly string[]): string | undefined {
   const relaxed = written.map(relax);
-  const candidates = READ.filter(({ elements }) => !elements.some(isOpen) && relax(elements.at(-1)!) === relaxed.at(-1)).map((key) => ({
+  const candidates = READ.filter(
+    ({ elements }) => !elements.some(isOpen) && relax(elements.at(-1)!) === relaxed.at(-1),
+  ).map((key) => ({
     spelling: key.elements.join('.'),
-    shared: key.relaxed.filter((element) => relaxed.includes(element)).length + (key.relaxed[0] === relaxed[0] ? 0.5 : 0),
+    shared:
+      key.relaxed.filter((element) => relaxed.includes(element)).length +
+      (key.relaxed[0] === relaxed[0] ? 0.5 : 0),
   }));
   const [best, second] = candidates.toSorted((a, b) => b.shared - a.shared);
-  return best !== undefined && best.shared !== second?.shared && (best.shared >= 2 + 0.5 || relaxed.at(-1)!.length > 9)
+  return best !== undefined &&
+    best.shared !== second?.shared &&
+    (best.shared >= 2 + 0.5 || relaxed.at(-1)!.length > 9)
     ? best.spelling
     : undefined;
 }

@@ -19,11 +19,16 @@ import { lintRoutes } from './routes.js';
 function lintHttp2({ environment, settings }: Configuration): Finding[] {
   if (!settings.server.http2 || settings.tls.main !== undefined) return [];
   const place = environment.find('server.http2.enabled')?.[0];
-  return [{ level: 'warning', place, text: 'has no effect without server.ssl: HTTP/2 is offered over TLS only' }];
+  return [
+    { level: 'warning', place, text: 'has no effect without server.ssl: HTTP/2 is offered over TLS only' },
+  ];
 }
 
 function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolean): Finding[] {
-  const all = [...filters.entries.map(({ filter }) => filter), ...builtInFilters({ mode: 'proxy', rewriteLocation: true })];
+  const all = [
+    ...filters.entries.map(({ filter }) => filter),
+    ...builtInFilters({ mode: 'proxy', rewriteLocation: true }),
+  ];
   return environment.sources
     .flatMap((source) => [...source.properties()])
     .flatMap((place): Finding[] => {
@@ -31,8 +36,16 @@ function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolea
       const named = all.filter((filter) => filter.name === name);
       if (name === undefined || name === 'routes' || named.some((filter) => filter.type === type)) return [];
       if (named.length > 0)
-        return [{ level: 'warning', place, text: `has no effect; did you mean zuul.${name}.${named[0]!.type}.disable?` }];
-      return knowsAllCode ? [{ level: 'note', place, text: `has no effect: there is no filter named ${name}` }] : [];
+        return [
+          {
+            level: 'warning',
+            place,
+            text: `has no effect; did you mean zuul.${name}.${named[0]!.type}.disable?`,
+          },
+        ];
+      return knowsAllCode
+        ? [{ level: 'note', place, text: `has no effect: there is no filter named ${name}` }]
+        : [];
     });
 }
 
@@ -49,10 +62,13 @@ function lintFeatures({ configuration, features, snapshot }: Built): Finding[] {
     environment,
     settings,
     routes: waitingFor ? undefined : snapshot.routes,
-    routesMayAppear: settings.registry?.fetches || collect(features, ({ routeSource }) => routeSource).length > 0,
+    routesMayAppear:
+      settings.registry?.fetches || collect(features, ({ routeSource }) => routeSource).length > 0,
     endpointPaths: guardedEndpointPaths(configuration),
   };
-  const ofEach = FEATURES.flatMap((feature) => feature.lint?.(context, configuration.features.get(feature)) ?? []);
+  const ofEach = FEATURES.flatMap(
+    (feature) => feature.lint?.(context, configuration.features.get(feature)) ?? [],
+  );
   return [...lintRouteIds(context, 'vinz.routes'), ...ofEach];
 }
 

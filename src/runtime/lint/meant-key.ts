@@ -18,7 +18,8 @@ function nestedClientKey(written: readonly string[], environment: Environment): 
     .map(relax)
     .join('.');
   const setting = [...ribbonSettings.settings.values()].find(({ key }) => key.toLowerCase() === rest);
-  const service = environment.find(`${childKey('zuul.routes', written[2]!)}.service-id`)?.[0].value ?? written[2];
+  const service =
+    environment.find(`${childKey('zuul.routes', written[2]!)}.service-id`)?.[0].value ?? written[2];
   return setting && `${service}.ribbon.${setting.key}`;
 }
 
@@ -28,17 +29,32 @@ function misindented(written: readonly string[]): string | undefined {
   const inner = start !== -1 && SECTIONS.includes(written[0]!) ? findKnown(written.slice(start)) : undefined;
   const tooDeep = inner !== undefined && inner.rule === undefined ? written.slice(start) : undefined;
   const isTelling =
-    (written[0] === 'routes' && written.length === 3) || /^(client\.)?serviceurl\.defaultzone$/.test(written.map(relax).join('.'));
+    (written[0] === 'routes' && written.length === 3) ||
+    /^(client\.)?serviceurl\.defaultzone$/.test(written.map(relax).join('.'));
   const tooHigh = isTelling
-    ? [['zuul'], ['eureka'], ['eureka', 'client']].map((parents) => [...parents, ...written]).find((each) => findKnown(each))
+    ? [['zuul'], ['eureka'], ['eureka', 'client']]
+        .map((parents) => [...parents, ...written])
+        .find((each) => findKnown(each))
     : undefined;
   return (tooDeep ?? tooHigh)?.join('.');
 }
 
 /** `isOurs` tells that the key lies where every key is meant for the gateway, which allows a bolder guess. */
-export function meantKey(written: readonly string[], isOurs: boolean, environment: Environment): string | undefined {
+export function meantKey(
+  written: readonly string[],
+  isOurs: boolean,
+  environment: Environment,
+): string | undefined {
   const near = nearestKnown(written);
   // Among Boot's other keys, only a long one is too close to ours to be anything but a typo.
-  const typo = isOurs || (near !== undefined && (ROOTS.includes(near.split('.')[0]!) || written.at(-1)!.length > 6)) ? near : undefined;
-  return nestedClientKey(written, environment) ?? typo ?? misindented(written) ?? (isOurs ? sameEnding(written) : undefined);
+  const typo =
+    isOurs || (near !== undefined && (ROOTS.includes(near.split('.')[0]!) || written.at(-1)!.length > 6))
+      ? near
+      : undefined;
+  return (
+    nestedClientKey(written, environment) ??
+    typo ??
+    misindented(written) ??
+    (isOurs ? sameEnding(written) : undefined)
+  );
 }

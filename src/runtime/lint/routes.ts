@@ -9,12 +9,19 @@ import { routeSettings, zuulSettings } from '../../routing/settings.js';
 import type { Configuration } from '../configuration.js';
 
 const warning = (place: Finding['place'], text: string): Finding => ({ level: 'warning', place, text });
-const routeFor = (table: RouteTable, path: string): Route | undefined => table.find({ path, rawPath: path, plainPath: path, query: '' });
+const routeFor = (table: RouteTable, path: string): Route | undefined =>
+  table.find({ path, rawPath: path, plainPath: path, query: '' });
 
 function lintHeaderList(environment: Environment, key: string): Finding[] {
   const [property] = environment.find(key) ?? [];
   return property && /^(true|false)$/.test(property.value)
-    ? [warning(property, `takes header names, so this drops only a header named "${property.value}"; leave it empty to drop nothing`)]
+    ? [
+        warning(
+          property,
+          `takes header names, so this drops only a header named "${property.value}"; ` +
+            'leave it empty to drop nothing',
+        ),
+      ]
     : [];
 }
 
@@ -25,20 +32,35 @@ function lintKeysOfRoute(environment: Environment, name: string): Finding[] {
   if (short !== undefined) {
     const global = [...zuulSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
     const own = [...routeSettings.settings.values()].find(({ key }) => relax(key) === relax(name));
-    if ((global && !short.value.startsWith('/')) || own?.key === 'path' || (own && !short.value.startsWith('/'))) {
+    if (
+      (global && !short.value.startsWith('/')) ||
+      own?.key === 'path' ||
+      (own && !short.value.startsWith('/'))
+    ) {
       const meant = global ? `zuul.${global.key}` : `zuul.routes.<id>.${own!.key}`;
-      return [warning(short, `stands where a route's id belongs, and so makes a route; did you mean ${meant}?`)];
+      return [
+        warning(short, `stands where a route's id belongs, and so makes a route; did you mean ${meant}?`),
+      ];
     }
     if (short.value === '')
-      return [warning(short, 'is empty, which makes a route for the path / alone; give it a path, or indent its keys below it')];
+      return [
+        warning(
+          short,
+          'is empty, which makes a route for the path / alone; give it a path, or indent its keys below it',
+        ),
+      ];
     return [...routeSettings.settings.values()]
       .flatMap(({ key }) => find(key)?.[0] ?? [])
-      .map((property) => warning(property, `has no effect beside the short form; write that as ${prefix}.path`));
+      .map((property) =>
+        warning(property, `has no effect beside the short form; write that as ${prefix}.path`),
+      );
   }
   const [url, serviceId] = [find('url')?.[0], find('service-id')?.[0]];
   return [
     ...lintHeaderList(environment, `${prefix}.sensitive-headers`),
-    ...(url?.value && serviceId?.value ? [warning(serviceId, 'has no effect: the route also has a url')] : []),
+    ...(url?.value && serviceId?.value
+      ? [warning(serviceId, 'has no effect: the route also has a url')]
+      : []),
   ];
 }
 
@@ -53,16 +75,22 @@ function hiderOf(route: Route, table: RouteTable): Route | undefined {
 
 function lintPath(definition: RouteDefinition, inTable: Route | undefined, table: RouteTable): Finding[] {
   const { path, place } = definition;
-  if (!path.startsWith('/')) return [warning(place, `has no leading slash, so the route never matches as meant; did you mean /${path}?`)];
+  if (!path.startsWith('/'))
+    return [
+      warning(place, `has no leading slash, so the route never matches as meant; did you mean /${path}?`),
+    ];
   if (inTable === undefined) return [];
   if (inTable.definition !== definition)
-    return [warning(place, `this route is never used: the route ${inTable.id} has the same path, and replaces it`)];
+    return [
+      warning(place, `this route is never used: the route ${inTable.id} has the same path, and replaces it`),
+    ];
   const hider = hiderOf(inTable, table);
   return hider
     ? [
         warning(
           place,
-          `this route is never used: the earlier route ${hider.id} (${hider.pattern.text}) takes all its requests; move it above that one`,
+          `this route is never used: the earlier route ${hider.id} (${hider.pattern.text}) takes all ` +
+            'its requests; move it above that one',
         ),
       ]
     : [];
@@ -75,12 +103,18 @@ function lintWholeTable(configuration: Configuration, table: RouteTable): Findin
   return [
     ...(prefix === '' || prefix.startsWith('/')
       ? []
-      : [warning(environment.find('zuul.prefix')?.[0], `has no leading slash, so no route matches; did you mean /${prefix}?`)]),
+      : [
+          warning(
+            environment.find('zuul.prefix')?.[0],
+            `has no leading slash, so no route matches; did you mean /${prefix}?`,
+          ),
+        ]),
     ...(hiding
       ? [
           warning(
             hiding.definition.place,
-            `The route ${hiding.pattern.text} hides the actuator; set management.server.port, or list its path in zuul.ignored-patterns`,
+            `The route ${hiding.pattern.text} hides the actuator; ` +
+              'set management.server.port, or list its path in zuul.ignored-patterns',
           ),
         ]
       : []),
@@ -94,7 +128,9 @@ export function* lintRoutes(configuration: Configuration, table: RouteTable): Sl
   return [
     ...lintHeaderList(environment, 'zuul.sensitive-headers'),
     ...(yield* gathered(environment.childNames('zuul.routes'), (name) => lintKeysOfRoute(environment, name))),
-    ...(yield* gathered(settings.routes, (definition) => lintPath(definition, byPath.get(definition.path), table))),
+    ...(yield* gathered(settings.routes, (definition) =>
+      lintPath(definition, byPath.get(definition.path), table),
+    )),
     ...lintWholeTable(configuration, table),
   ];
 }

@@ -19,7 +19,10 @@ const REAL_GUARD = new RegExp(
     '^keycloak(sslrequired|publicclient|principalattribute|useresourcerole|verifytokenaudience|enablebasicauth|config(urationfile)?$)',
   ].join('|'),
 );
-/** Deployments set these to build the URL of a route or an issuer. The adapter needs `keycloak.resource` besides. */
+/**
+ * Deployments set these to build the URL of a route or an issuer. The adapter needs `keycloak.resource`
+ * besides.
+ */
 const NAMES_THE_SERVER = /^keycloak(realm|authserverurl)$/;
 
 const WITHOUT_EFFECT = ['security.oauth2.resource.service-id', 'security.oauth2.resource.filter-order'];
@@ -32,7 +35,10 @@ export interface UnenforcedKeys {
 
 /** Whether it is a client's key for a service that is named keycloak or security. */
 function isClientKey([, ...rest]: readonly string[]): boolean {
-  return rest[0] === 'ribbon' || [...ribbonSettings.settings.values()].some(({ key }) => lettersOf(key) === rest.join(''));
+  return (
+    rest[0] === 'ribbon' ||
+    [...ribbonSettings.settings.values()].some(({ key }) => lettersOf(key) === rest.join(''))
+  );
 }
 
 /** The keys that restricted access under Spring Security, OAuth2 or Keycloak, and would not under Vinz. */
@@ -57,14 +63,16 @@ export function unenforcedKeys(environment: Environment, enforcedKeys: readonly 
       if (!GUARD.test(name) || HARMLESS.test(name) || enforced.has(letters.replace(/\d+$/, ''))) continue;
       if (isServiceLink(property) || isClientKey(relaxed)) continue;
       const inForce = environment.find(source.dottedKey(property))?.includes(property);
-      const isOff = property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false);
+      const isOff =
+        property.value === '' || (/(enabled|csrf|ssl)$/.test(name) && switchAt(property.key) === false);
       if (!inForce || isOff || turnedOff.some((group) => group && group.test(name))) continue;
 
       const isVariable = source instanceof VariablesSource;
       const isReal = REAL_GUARD.test(letters);
       referenced ??= environment.referencedProperties();
       if (referenced.has(property) && (!isReal || (isVariable && NAMES_THE_SERVER.test(letters)))) continue;
-      // A file's other keys may be those of a guard in the user's own jar. Variables are often meant for another program.
+      // A file's other keys may be those of a guard in the user's own jar. Variables are often meant for
+      // another program.
       (isReal || !isVariable ? guards : lookalikes).push(property);
     }
   }

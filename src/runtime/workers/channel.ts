@@ -22,7 +22,9 @@ type Message =
 
 /** An object in the other process. */
 export type Remote<T> = {
-  [Name in keyof T]: T[Name] extends (...args: infer Args) => infer Result ? (...args: Args) => Promise<Awaited<Result>> : never;
+  [Name in keyof T]: T[Name] extends (...args: infer Args) => infer Result
+    ? (...args: Args) => Promise<Awaited<Result>>
+    : never;
 };
 
 function packed(error: unknown): SentError {
@@ -38,11 +40,17 @@ function unpacked({ message, isOperators, status, errors }: SentError): Error {
   return isOperators ? new OperatorError(message) : new Error(message);
 }
 
-/** Calls methods across the pipe between a primary and a worker, in both directions. Arguments and results are plain data. */
+/**
+ * Calls methods across the pipe between a primary and a worker, in both directions. Arguments and results are
+ * plain data.
+ */
 export class Channel {
   readonly #peer: Peer;
   readonly #offered: Readonly<Record<string, object>>;
-  readonly #waiting = new Map<number, { readonly resolve: (value: unknown) => void; readonly reject: (error: Error) => void }>();
+  readonly #waiting = new Map<
+    number,
+    { readonly resolve: (value: unknown) => void; readonly reject: (error: Error) => void }
+  >();
   #calls = 0;
 
   /** `offered` has the objects whose methods the other side may call. */
@@ -75,7 +83,9 @@ export class Channel {
   async #receive(message: Message): Promise<void> {
     if ('reply' in message) {
       const waiting = this.#waiting.get(message.reply);
-      return message.error === undefined ? waiting?.resolve(message.value) : waiting?.reject(unpacked(message.error));
+      return message.error === undefined
+        ? waiting?.resolve(message.value)
+        : waiting?.reject(unpacked(message.error));
     }
     const { call: reply, object, method, args } = message;
     try {

@@ -10,7 +10,12 @@ const count = textThat(
 );
 
 export const workerSettings = new SettingsGroup('vinz', {
-  workers: setting('workers', { ...count, shape: 'scalar' }, '1', 'Processes that serve requests; `auto` is one for each core.'),
+  workers: setting(
+    'workers',
+    { ...count, shape: 'scalar' },
+    '1',
+    'Processes that serve requests; `auto` is one for each core.',
+  ),
 });
 
 /** A container's limit in cores, which Node 20 does not count in. */

@@ -6,18 +6,25 @@ import type { Readings } from '../../management/readings.js';
 function added<T>(a: T, b: T): T {
   if (a === undefined || b === undefined) return a ?? b;
   if (typeof a === 'number') return (a + (b as number)) as T;
-  if (Array.isArray(a)) return (a as unknown[]).map((each, index) => added(each, (b as unknown[])[index])) as T;
+  if (Array.isArray(a))
+    return (a as unknown[]).map((each, index) => added(each, (b as unknown[])[index])) as T;
   if (!isObject(a) || !isObject(b)) return a || b;
   return Object.fromEntries(Object.keys({ ...a, ...b }).map((name) => [name, added(a[name], b[name])])) as T;
 }
 
 /** With `onlyKnown`, an item that the first list lacks is left out. */
-function joined<T>(lists: readonly (readonly T[])[], keyOf: (item: T) => string, add: (a: T, b: T) => T, onlyKnown: boolean): T[] {
+function joined<T>(
+  lists: readonly (readonly T[])[],
+  keyOf: (item: T) => string,
+  add: (a: T, b: T) => T,
+  onlyKnown: boolean,
+): T[] {
   const byKey = new Map<string, T>();
   for (const [index, list] of lists.entries()) {
     for (const item of list) {
       const known = byKey.get(keyOf(item));
-      if (known !== undefined || index === 0 || !onlyKnown) byKey.set(keyOf(item), known === undefined ? item : add(known, item));
+      if (known !== undefined || index === 0 || !onlyKnown)
+        byKey.set(keyOf(item), known === undefined ? item : add(known, item));
     }
   }
   return [...byKey.values()];
@@ -26,7 +33,9 @@ function joined<T>(lists: readonly (readonly T[])[], keyOf: (item: T) => string,
 /** A circuit that is open in any worker counts as open, and an instance that any has ejected as ejected. */
 function addedClients(a: ClientReading, b: ClientReading): ClientReading {
   const calls =
-    a.calls && b.calls ? { ...added(a.calls, b.calls), recentMs: [...a.calls.recentMs, ...b.calls.recentMs] } : (a.calls ?? b.calls);
+    a.calls && b.calls
+      ? { ...added(a.calls, b.calls), recentMs: [...a.calls.recentMs, ...b.calls.recentMs] }
+      : (a.calls ?? b.calls);
   return {
     ...a,
     circuitOpen: a.circuitOpen || b.circuitOpen,
@@ -64,7 +73,8 @@ export function summed(all: readonly Readings[]): Readings {
 
 /** What stays true of a process that is gone. */
 export function countersOf({ clients, counters, filters, process }: Readings): Readings {
-  const zeroed = <T extends object>(counts: T): T => Object.fromEntries(Object.keys(counts).map((name) => [name, 0])) as T;
+  const zeroed = <T extends object>(counts: T): T =>
+    Object.fromEntries(Object.keys(counts).map((name) => [name, 0])) as T;
   return {
     clients: clients.map(({ calls, instances, ...client }) => ({
       ...client,

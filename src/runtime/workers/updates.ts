@@ -11,7 +11,11 @@ import type { Configuration } from '../configuration.js';
 import { type SentCode, packedCode } from './worker-code.js';
 
 interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
-  readonly sources: readonly { readonly name: string; readonly isVariables: boolean; readonly properties: readonly Property[] }[];
+  readonly sources: readonly {
+    readonly name: string;
+    readonly isVariables: boolean;
+    readonly properties: readonly Property[];
+  }[];
   readonly profiles: readonly string[];
   readonly directory: string;
   readonly randoms: Map<string, string>;
@@ -56,7 +60,15 @@ function packed({ environment, loaded: { remote, state }, actuatorPlace }: Confi
   };
 }
 
-export function loadedFrom({ sources, profiles, directory, randoms, resources, state, remote }: SentConfiguration): LoadedConfig {
+export function loadedFrom({
+  sources,
+  profiles,
+  directory,
+  randoms,
+  resources,
+  state,
+  remote,
+}: SentConfiguration): LoadedConfig {
   const rebuilt = sources.map(({ name, isVariables, properties }) =>
     isVariables ? new VariablesSource(properties) : new PropertySource(name, properties),
   );
@@ -68,7 +80,10 @@ export function loadedFrom({ sources, profiles, directory, randoms, resources, s
 }
 
 /** `known` is what the worker is sure to have. */
-export function updateFrom(known: Inputs | undefined, { configuration, instances, stored, code }: Inputs): Update {
+export function updateFrom(
+  known: Inputs | undefined,
+  { configuration, instances, stored, code }: Inputs,
+): Update {
   const [before, after] = [new Set(known?.instances), new Set(instances)];
   return {
     configuration: configuration === known?.configuration ? undefined : packed(configuration),

@@ -31,7 +31,10 @@ export class WorkerCode {
       const { exported } = await this.#runner.replay(file, name);
       this.#extensions = checkedExtensions(exported, name);
     }
-    this.#folder = await FilterFolder.replay(filtersPath, filters, this.#folder, { directory, runner: this.#runner });
+    this.#folder = await FilterFolder.replay(filtersPath, filters, this.#folder, {
+      directory,
+      runner: this.#runner,
+    });
     return { extensions: (this.#extensions ??= {}), folder: this.#folder };
   }
 }

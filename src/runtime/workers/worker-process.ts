@@ -31,7 +31,12 @@ export class WorkerProcess {
   constructor(directory: string, offered: Readonly<Record<string, object>>) {
     // A worker needs nothing from the folder, which a later release may have replaced.
     const cwd = existsSync(directory) ? directory : parse(directory).root;
-    cluster.setupPrimary({ exec: fileURLToPath(new URL('main.js', import.meta.url)), args: [], cwd, serialization: 'advanced' });
+    cluster.setupPrimary({
+      exec: fileURLToPath(new URL('main.js', import.meta.url)),
+      args: [],
+      cwd,
+      serialization: 'advanced',
+    });
     this.#process = cluster.fork();
     this.exited = new Promise((resolve) => {
       this.#process.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));

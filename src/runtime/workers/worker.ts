@@ -27,7 +27,8 @@ export class Worker {
 
   constructor(primary: Channel, log: Logger) {
     this.#state = new LiveState({
-      registry: () => registryOf([...this.#instances.values()], this.#configuration.settings.registry?.onlyUp),
+      registry: () =>
+        registryOf([...this.#instances.values()], this.#configuration.settings.registry?.onlyUp),
       stored: () => this.#stored,
       view: {
         snapshot: () => this.#state.snapshot,
@@ -36,7 +37,8 @@ export class Worker {
         control: primary.remote<Control>('control'),
         registryName: REGISTRY.name,
       },
-      shared: <Api extends object>(feature: Feature<unknown, unknown, Api>) => primary.remote(channelName(feature)) as Api,
+      shared: <Api extends object>(feature: Feature<unknown, unknown, Api>) =>
+        primary.remote(channelName(feature)) as Api,
       onPublished: () => this.#dataPlane.activate(),
       lints: false,
       log,
@@ -52,7 +54,10 @@ export class Worker {
     if (sent !== undefined) this.#configuration = await inSlices(Configuration.of(loadedFrom(sent), sent));
     const configuration = this.#configuration;
     const taken = code && (await this.#code.take(code, configuration.environment.directory));
-    await this.#state.publish({ configuration, code: (current) => ({ ...current, ...taken, routes: located ?? current.routes }) });
+    await this.#state.publish({
+      configuration,
+      code: (current) => ({ ...current, ...taken, routes: located ?? current.routes }),
+    });
   }
 
   open(plan: PortPlan): Promise<OpenPorts> {

@@ -17,7 +17,10 @@ import { countersOf, summed } from './summed-readings.js';
 import type { Inputs } from './updates.js';
 import { WorkerProcess } from './worker-process.js';
 
-/** One that dies sooner than this after its start is not replaced at once, so that a crash at start-up does not spin. */
+/**
+ * One that dies sooner than this after its start is not replaced at once, so that a crash at start-up does
+ * not spin.
+ */
 const SHORT_LIFE_MS = 2000;
 /** For a worker to stop, on top of what its calls may take. */
 const STOP_MARGIN_MS = 5000;
@@ -31,7 +34,10 @@ interface Sources {
   readonly onHealthChange: () => void;
 }
 
-/** Serves requests in worker processes, on node:cluster. This process alone talks to the registry, the remote source and the stores. */
+/**
+ * Serves requests in worker processes, on node:cluster. This process alone talks to the registry, the remote
+ * source and the stores.
+ */
 export class Workers implements DataPlane {
   readonly #count: number;
   readonly #sources: Sources;
@@ -55,10 +61,14 @@ export class Workers implements DataPlane {
     return [...this.#workers].some(({ isListening }) => isListening);
   }
 
-  /** A worker that cannot take it up would go on with other routes or guards than the rest, so it is replaced. */
+  /**
+   * A worker that cannot take it up would go on with other routes or guards than the rest, so it is replaced.
+   */
   async activate(): Promise<void> {
     await Promise.all(
-      Array.from(this.#workers, (worker) => worker.update(this.#inputs).catch((error: unknown) => this.#giveUp(worker, error))),
+      Array.from(this.#workers, (worker) =>
+        worker.update(this.#inputs).catch((error: unknown) => this.#giveUp(worker, error)),
+      ),
     );
   }
 
@@ -72,7 +82,11 @@ export class Workers implements DataPlane {
       throw failed.reason instanceof OperatorError
         ? failed.reason
         : new OperatorError(`A worker cannot start: ${messageOf(failed.reason)}`);
-    if (!this.#isServing) this.#log.info({ workers: Array.from(this.#workers, ({ pid }) => pid) }, `${this.#count} workers serve`);
+    if (!this.#isServing)
+      this.#log.info(
+        { workers: Array.from(this.#workers, ({ pid }) => pid) },
+        `${this.#count} workers serve`,
+      );
     this.#isServing = true;
     return results.find((result) => result.status === 'fulfilled')?.value ?? {};
   }
@@ -108,7 +122,12 @@ export class Workers implements DataPlane {
 
   readonly #inputs = (): Inputs => {
     const { state, instances, shared } = this.#sources;
-    return { configuration: state.configuration, code: state.code, instances: instances(), stored: shared.routes };
+    return {
+      configuration: state.configuration,
+      code: state.code,
+      instances: instances(),
+      stored: shared.routes,
+    };
   };
 
   /** One that does not answer has died, and its replacement needs no telling. */
@@ -119,7 +138,10 @@ export class Workers implements DataPlane {
   #fork(): WorkerProcess {
     const { state, view, shared } = this.#sources;
     const apis = Object.fromEntries(FEATURES.map((feature) => [channelName(feature), shared.apiOf(feature)]));
-    const worker = new WorkerProcess(state.configuration.environment.directory, { ...apis, control: view.control });
+    const worker = new WorkerProcess(state.configuration.environment.directory, {
+      ...apis,
+      control: view.control,
+    });
     this.#workers.add(worker);
     void worker.exited.then((how) => this.#replace(worker, how));
     return worker;
@@ -142,7 +164,8 @@ export class Workers implements DataPlane {
 
   async #replace(dead: WorkerProcess, how: string): Promise<void> {
     this.#workers.delete(dead);
-    if (dead.lastReadings !== undefined) this.#retired = [summed([...this.#retired, countersOf(dead.lastReadings)])];
+    if (dead.lastReadings !== undefined)
+      this.#retired = [summed([...this.#retired, countersOf(dead.lastReadings)])];
     if (!this.#isServing || this.#isStopping) return;
     this.#sources.onHealthChange();
     this.#log.error(`The worker ${dead.pid} has ended with ${how}, and is replaced`);

@@ -23,7 +23,11 @@ describe('the Config Server client', () => {
   it("prefers the registry's credentials", async () => {
     const [eureka, server] = [await startEureka(), await startConfigServer()];
     await eureka.add('configserver', server, { metadata: { user: 'listed', password: 'pw' } });
-    await startGateway({ ...eureka.keys, [`${CONFIG}.discovery.enabled`]: true, [`${CONFIG}.password`]: 'other' });
+    await startGateway({
+      ...eureka.keys,
+      [`${CONFIG}.discovery.enabled`]: true,
+      [`${CONFIG}.password`]: 'other',
+    });
     expect(loginAt(server)).to.equal('listed:pw');
   });
 
@@ -33,7 +37,11 @@ describe('the Config Server client', () => {
     const { call, log } = await startGateway(keys);
     expect((await call('/actuator/info')).json).to.deep.equal({ from: 'uri' });
     expect(log()).to.include('Using spring.cloud.config.uri: Eureka lists no instance');
-    const failing = startGateway({ ...keys, [`${CONFIG}.fail-fast`]: true, [`${CONFIG}.retry.max-attempts`]: 1 });
+    const failing = startGateway({
+      ...keys,
+      [`${CONFIG}.fail-fast`]: true,
+      [`${CONFIG}.retry.max-attempts`]: 1,
+    });
     expect((await rejectionOf(failing)).message).to.include('Eureka lists no instance');
   });
 

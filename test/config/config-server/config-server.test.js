@@ -18,8 +18,12 @@ describe('Config Server client', () => {
     expect(plan({ 'bootstrap.yml': '' })).to.include({ required: false, name: 'application' });
     expect(plan({ 'application.yml': 'spring.cloud.config.label: main' })).to.include({ required: false });
     expect(plan({ 'application.yml': 'spring.cloud.config.uri: http://h' })).to.include({ required: true });
-    expect(plan({ 'application.yml': 'spring.config.import: "configserver:"' })).to.include({ required: true });
-    expect(plan({ 'application.yml': 'spring.config.import: "optional:configserver:http://h"' })).to.include({ required: false });
+    expect(plan({ 'application.yml': 'spring.config.import: "configserver:"' })).to.include({
+      required: true,
+    });
+    expect(plan({ 'application.yml': 'spring.config.import: "optional:configserver:http://h"' })).to.include({
+      required: false,
+    });
   });
 
   it('sends the name, profiles, label, credentials and headers', async () => {
@@ -35,12 +39,18 @@ describe('Config Server client', () => {
     const files = { 'bootstrap.yml': JSON.stringify({ 'spring.cloud.config': bootstrap }) };
     await startGateway({ 'spring.application.name': 'my edge', 'spring.profiles.active': 'a,b' }, { files });
     expect(server.seen[0].url).to.equal('/base/my%20edge/a,b/a(_)b');
-    expect(server.seen[0].headers).to.include({ authorization: basic('me:p:w'), 'x-config-token': 't', 'x-team': 'blue' });
+    expect(server.seen[0].headers).to.include({
+      authorization: basic('me:p:w'),
+      'x-config-token': 't',
+      'x-team': 'blue',
+    });
   });
 
   it('tries the next address when one is unreachable, and the next label on a 404', async () => {
     const server = await startOrigin(({ url }, response) =>
-      response.writeHead(url.endsWith('/new') ? 404 : 200).end('{"propertySources":[{"name":"r","source":{"k":1}}]}'),
+      response
+        .writeHead(url.endsWith('/new') ? 404 : 200)
+        .end('{"propertySources":[{"name":"r","source":{"k":1}}]}'),
     );
     const gateway = await startGateway({
       'spring.cloud.config.uri': `http://127.0.0.1:${await freePort()}, http://u:p%40@${server.address}`,
@@ -56,7 +66,10 @@ describe('Config Server client', () => {
     [{}, ['remote', 'remote']],
     [{ 'spring.cloud.config.overrideSystemProperties': false }, ['argument', 'remote']],
     [{ 'spring.cloud.config.override-none': true }, ['argument', 'file']],
-    [{ 'spring.cloud.config.override-none': true, 'spring.cloud.config.allow-override': false }, ['remote', 'remote']],
+    [
+      { 'spring.cloud.config.override-none': true, 'spring.cloud.config.allow-override': false },
+      ['remote', 'remote'],
+    ],
   ]) {
     it(`ranks remote values by ${JSON.stringify(keys)}`, async () => {
       const server = await startConfigServer({ a: 'remote', b: 'remote', ...keys });
@@ -71,7 +84,10 @@ describe('Config Server client', () => {
   it('ranks imported values above the importing file and below arguments', async () => {
     const server = await startConfigServer({ a: 'remote', b: 'remote' });
     const gateway = await startGateway(
-      { 'spring.config.import': `configserver:http://127.0.0.1:${await freePort()},${server.url}`, b: 'file' },
+      {
+        'spring.config.import': `configserver:http://127.0.0.1:${await freePort()},${server.url}`,
+        b: 'file',
+      },
       { args: ['--a=argument'] },
     );
     expect([await winner(gateway, 'a'), await winner(gateway, 'b')]).to.deep.equal(['argument', 'remote']);
@@ -79,9 +95,15 @@ describe('Config Server client', () => {
 
   it('finds the server through Eureka, with the path and credentials of its metadata, and gives it no route', async () => {
     const [eureka, server] = [await startEureka(), await startConfigServer({ k: 'remote' })];
-    await eureka.add('settings', server, { vipAddress: 'configserver', metadata: { configPath: '/config', user: 'u', password: 'p@%' } });
+    await eureka.add('settings', server, {
+      vipAddress: 'configserver',
+      metadata: { configPath: '/config', user: 'u', password: 'p@%' },
+    });
     const gateway = await startGateway({ ...eureka.keys, 'spring.cloud.config.discovery.enabled': true });
-    expect([server.seen[0].url, server.seen[0].headers.authorization]).to.deep.equal(['/config/edge/default', basic('u:p@%')]);
+    expect([server.seen[0].url, server.seen[0].headers.authorization]).to.deep.equal([
+      '/config/edge/default',
+      basic('u:p@%'),
+    ]);
     expect(await gateway.routes()).to.deep.equal({});
     eureka.stop();
     server.source = { k: 'later' };
@@ -92,21 +114,27 @@ describe('Config Server client', () => {
     const [eureka, server] = [await startEureka(), await startConfigServer()];
     await eureka.add('settings', server, { hostName: 'localhost' });
     await eureka.add('orders', await startOrigin());
-    expect(await (await startGateway({ ...eureka.keys, ...server.keys })).routes()).to.deep.equal({ '/orders/**': 'orders' });
+    expect(await (await startGateway({ ...eureka.keys, ...server.keys })).routes()).to.deep.equal({
+      '/orders/**': 'orders',
+    });
   });
 
   describe('with fail-fast', () => {
     it('stops after its attempts', async () => {
       const server = Object.assign(await startConfigServer(), { status: 500 });
       const error = await rejectionOf(
-        startGateway({ 'spring.config.import': `configserver:${server.url}?fail-fast=true&max-attempts=3&initial-interval=1` }),
+        startGateway({
+          'spring.config.import': `configserver:${server.url}?fail-fast=true&max-attempts=3&initial-interval=1`,
+        }),
       );
       expect(error.message).to.match(/answered 500 .*fail-fast/);
       expect(server.seen).to.have.length(3);
     });
 
     it('starts once an attempt succeeds', async () => {
-      const server = await startOrigin((_request, response) => response.end(server.seen.length < 3 ? '<html>' : '{"propertySources":[]}'));
+      const server = await startOrigin((_request, response) =>
+        response.end(server.seen.length < 3 ? '<html>' : '{"propertySources":[]}'),
+      );
       const gateway = await startGateway({
         'spring.cloud.config.uri': server.url,
         'spring.cloud.config.failFast': true,
@@ -142,7 +170,9 @@ describe('Config Server client', () => {
       const server = Object.assign(await startConfigServer({ 'server.port': port }), { status: 503 });
       await startGateway(server.keys);
       server.status = 200;
-      await eventually(async () => expect((await send(port, '/actuator/health')).json).to.deep.equal({ status: 'UP' }));
+      await eventually(async () =>
+        expect((await send(port, '/actuator/health')).json).to.deep.equal({ status: 'UP' }),
+      );
     });
 
     it('serves and refreshes local files if it is optional', async () => {
@@ -168,7 +198,11 @@ describe('refresh', () => {
       { source: { 'ribbon.ReadTimeout': { value: 'long', origin: 'remote.yml - 7:3' } } },
       /configserver:remote.yml:7: ribbon.ReadTimeout: must be/,
     ],
-    ['a pattern does not compile', { source: { 'zuul.routes.b': '/{id:(}' } }, /zuul.routes.b: \( is not a Java regular expression/],
+    [
+      'a pattern does not compile',
+      { source: { 'zuul.routes.b': '/{id:(}' } },
+      /zuul.routes.b: \( is not a Java regular expression/,
+    ],
   ]) {
     it(`changes nothing and says why when ${fault}`, async () => {
       const server = await startConfigServer({ 'zuul.routes.a.url': (await startOrigin()).url });
@@ -189,8 +223,14 @@ describe('refresh', () => {
   });
 
   it('applies a new order of the same keys, and lets calls in flight finish', async () => {
-    const [wide, narrow] = [await startHoldingOrigin(), await startOrigin((_request, response) => response.end('narrow'))];
-    const routes = [{ 'zuul.routes.wide': `/admin/**=${wide.url}` }, { 'zuul.routes.narrow': `/admin/pages/**=${narrow.url}` }];
+    const [wide, narrow] = [
+      await startHoldingOrigin(),
+      await startOrigin((_request, response) => response.end('narrow')),
+    ];
+    const routes = [
+      { 'zuul.routes.wide': `/admin/**=${wide.url}` },
+      { 'zuul.routes.narrow': `/admin/pages/**=${narrow.url}` },
+    ];
     const gateway = await startGateway({ ...routes[0], ...routes[1] });
     const inFlight = gateway.call('/admin/pages/1');
     await eventually(() => expect(wide.held).to.have.length(1));
@@ -210,7 +250,13 @@ describe('refresh', () => {
       async () => {
         for (let n = 0; n < 30; n++)
           expect(
-            (await gateway.reconfigure({ ...keys, 'ribbon.ConnectTimeout': 2000 + n, 'zuul.semaphore.max-semaphores': 50 + n })).status,
+            (
+              await gateway.reconfigure({
+                ...keys,
+                'ribbon.ConnectTimeout': 2000 + n,
+                'zuul.semaphore.max-semaphores': 50 + n,
+              })
+            ).status,
           ).to.equal(200);
       },
     );

@@ -13,12 +13,18 @@ import { serve } from '../../support/http.js';
 import { rejectionOf } from '../../support/wait.js';
 
 const pathOf = (name) => join(import.meta.dirname, 'key-stores', name);
-const fileOf = (name) => ({ bytes: readFileSync(pathOf(name)), password: 'changeit', passwordKey: 'the password' });
+const fileOf = (name) => ({
+  bytes: readFileSync(pathOf(name)),
+  password: 'changeit',
+  passwordKey: 'the password',
+});
 const authority = readFileSync(pathOf('authority.pem'));
 
 function listenWith(store, more = {}) {
   const keys = { 'key-store': pathOf(store), 'key-store-password': 'changeit', ...more };
-  return startGateway(Object.fromEntries(Object.entries(keys).map(([key, value]) => [`server.ssl.${key}`, value])));
+  return startGateway(
+    Object.fromEntries(Object.entries(keys).map(([key, value]) => [`server.ssl.${key}`, value])),
+  );
 }
 
 async function handshake({ port }, options) {
@@ -34,17 +40,18 @@ describe("the listener's key store", () => {
       const first = await handshake(await listenWith(store, { 'key-alias': 'first' }));
       const second = await handshake(await listenWith(store, { 'key-alias': 'Second' }));
       const { subject, issuerCertificate } = second.getPeerCertificate(true);
-      expect([first.getPeerCertificate().subject.CN, subject.CN, issuerCertificate.subject.CN]).to.deep.equal([
-        'first',
-        'second',
-        'authority',
-      ]);
+      expect([first.getPeerCertificate().subject.CN, subject.CN, issuerCertificate.subject.CN]).to.deep.equal(
+        ['first', 'second', 'authority'],
+      );
     });
   }
 
   it('may have a password for its key, or an algorithm that only OpenSSL knows', async () => {
     const names = [];
-    for (const gateway of [await listenWith('own-password.jks', { 'key-password': 'another' }), await listenWith('camellia.p12')])
+    for (const gateway of [
+      await listenWith('own-password.jks', { 'key-password': 'another' }),
+      await listenWith('camellia.p12'),
+    ])
       names.push((await handshake(gateway)).getPeerCertificate().subject.CN);
     expect(names).to.deep.equal(['second', 'authority']);
   });
@@ -79,7 +86,9 @@ describe("the listener's key store", () => {
       const holds = (at, mask) =>
         keyIn(file.bytes.subarray(0, at)) === undefined &&
         [undefined, key].includes(keyIn(Buffer.from(file.bytes.with(at, file.bytes[at] ^ mask))));
-      fc.assert(fc.property(fc.nat(file.bytes.length - 1), fc.integer({ min: 1, max: 255 }), holds), { numRuns: 30 });
+      fc.assert(fc.property(fc.nat(file.bytes.length - 1), fc.integer({ min: 1, max: 255 }), holds), {
+        numRuns: 30,
+      });
     }
   });
 });
@@ -109,43 +118,65 @@ describe("the JVM's TLS keys", () => {
     const answer = ({ socket }, response) => response.end(socket.getPeerCertificate().subject?.CN);
     const signed = await serve(https.createServer({ key, cert: chain[0], ...options }, answer));
     const other = await serve(https.createServer(certificates().server, answer));
-    return { 'zuul.routes.signed.url': `https://${signed.address}`, 'zuul.routes.other.url': `https://${other.address}` };
+    return {
+      'zuul.routes.signed.url': `https://${signed.address}`,
+      'zuul.routes.other.url': `https://${other.address}`,
+    };
   }
   const statuses = async ({ call }) => [(await call('/signed/x')).status, (await call('/other/x')).status];
 
   for (const store of ['trust.p12', 'trust-legacy.p12', 'trust.jks', 'trust-leaf.jks', 'authority.pem']) {
     it(`trust what ${store} holds, and nothing else`, async () => {
-      const args = [`--javax.net.ssl.trustStore=${pathOf(store)}`, '--javax.net.ssl.trustStorePassword=changeit'];
+      const args = [
+        `--javax.net.ssl.trustStore=${pathOf(store)}`,
+        '--javax.net.ssl.trustStorePassword=changeit',
+      ];
       expect(await statuses(await startGateway(await routes(), { args }))).to.deep.equal([200, 502]);
     });
   }
 
   it('come from JAVA_TOOL_OPTIONS too, show a certificate, and combine with vinz.tls', async () => {
-    const options = { trustStore: pathOf('trust.jks'), keyStore: pathOf('two.jks'), keyStorePassword: 'changeit' };
+    const options = {
+      trustStore: pathOf('trust.jks'),
+      keyStore: pathOf('two.jks'),
+      keyStorePassword: 'changeit',
+    };
     const env = {
       JAVA_TOOL_OPTIONS: Object.entries(options)
         .map(([key, value]) => `"-Djavax.net.ssl.${key}=${value}"`)
         .join(' '),
     };
-    const keys = { ...(await routes({ requestCert: true, rejectUnauthorized: false })), 'vinz.tls.trust-certificate': 'ca.pem' };
+    const keys = {
+      ...(await routes({ requestCert: true, rejectUnauthorized: false })),
+      'vinz.tls.trust-certificate': 'ca.pem',
+    };
     const gateway = await startGateway(keys, { env, files: certificates().files });
     expect((await gateway.call('/signed/x')).text).to.match(/^(first|second)$/);
     expect(await statuses(gateway)).to.deep.equal([200, 200]);
   });
 
   it('name a store that is missing', async () => {
-    expect((await rejectionOf(startGateway({ 'javax.net.ssl.trustStore': 'gone' }))).message).to.include('trustStore: cannot be read');
+    expect((await rejectionOf(startGateway({ 'javax.net.ssl.trustStore': 'gone' }))).message).to.include(
+      'trustStore: cannot be read',
+    );
     const { log } = await startGateway({}, { env: { JAVA_OPTS: '-Djavax.net.ssl.trustStore=gone' } });
     expect(log()).to.include('trustStore: is not used: gone does not exist');
   });
 
   it('name a store that is no file', async () => {
-    const { log } = await startGateway({ 'javax.net.ssl.trustStoreType': 'Windows-ROOT', 'javax.net.ssl.keyStoreType': 'pkcs12' });
+    const { log } = await startGateway({
+      'javax.net.ssl.trustStoreType': 'Windows-ROOT',
+      'javax.net.ssl.keyStoreType': 'pkcs12',
+    });
     expect(log()).to.include('trustStoreType: is not supported').and.not.include('keyStoreType');
   });
 
   it("leave the authorities of vinz.tls's PKCS12 key store trusted", async () => {
-    const keys = { 'vinz.tls.key-store': pathOf('two.p12'), 'vinz.tls.key-store-password': 'changeit', 'vinz.tls.key-alias': 'second' };
+    const keys = {
+      'vinz.tls.key-store': pathOf('two.p12'),
+      'vinz.tls.key-store-password': 'changeit',
+      'vinz.tls.key-alias': 'second',
+    };
     const gateway = await startGateway({ ...(await routes({ requestCert: true, ca: authority })), ...keys });
     expect((await gateway.call('/signed/x')).text).to.equal('second');
   });

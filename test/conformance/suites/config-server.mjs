@@ -11,7 +11,11 @@ const later = {
   'zuul.routes.added.path': '/added/**',
   'zuul.routes.added.url': 'http://{{c}}',
 };
-const refresh = { method: 'POST', path: '/actuator/refresh', headers: { 'Content-Type': 'application/json' } };
+const refresh = {
+  method: 'POST',
+  path: '/actuator/refresh',
+  headers: { 'Content-Type': 'application/json' },
+};
 
 export default {
   registry: { 'CONFIG-SERVER': [{ at: 'config' }], 'USER-SERVICE-PROVIDER': [{ at: 'a' }] },
@@ -49,7 +53,11 @@ db.password=hunter2
       pick: (keys) => keys.filter((key) => key.startsWith('zuul.')).toSorted(),
     },
     { name: 'added route', path: '/added/x', wait: 500 },
-    { name: 'removed route', path: '/old/x', differs: { rule: 'refresh', replace: { status: 404, errorBodyStatus: true, upstream: [] } } },
+    {
+      name: 'removed route',
+      path: '/old/x',
+      differs: { rule: 'refresh', replace: { status: 404, errorBodyStatus: true, upstream: [] } },
+    },
     {
       name: 'routes survive a failed refresh',
       remoteConfig: null,

@@ -81,25 +81,41 @@ zuul:
       '/slashed/x',
       '/zuul/nowhere',
     ].map((path) => get(path)),
-    ...['/x?', '/a%3Bb', '/%D6%D0'].map((rest) => get(`/between${rest}`, { differs: { rule: 'bytes', upstream: [{ target: rest }] } })),
+    ...['/x?', '/a%3Bb', '/%D6%D0'].map((rest) =>
+      get(`/between${rest}`, { differs: { rule: 'bytes', upstream: [{ target: rest }] } }),
+    ),
     get('/between/%zz', { statusOnly: true }),
     get('/v1/x/y', {
-      differs: { rule: 'stripping', like: 'GET /named/x', upstream: [{ target: '/y', headers: { 'x-forwarded-prefix': '/v1/x' } }] },
+      differs: {
+        rule: 'stripping',
+        like: 'GET /named/x',
+        upstream: [{ target: '/y', headers: { 'x-forwarded-prefix': '/v1/x' } }],
+      },
     }),
     get('/contrary/x', { headers: { Cookie: 'k=v', Authorization: 'Bearer t' } }),
     {
       name: 'two lines of X-Forwarded-For',
       path: '/between/x',
-      headers: { 'X-Forwarded-For': ['192.0.2.1', '192.0.2.2'], 'X-Forwarded-Host': ['one.test', 'two.test'] },
+      headers: {
+        'X-Forwarded-For': ['192.0.2.1', '192.0.2.2'],
+        'X-Forwarded-Host': ['one.test', 'two.test'],
+      },
     },
     {
       name: 'empty proxy headers',
       path: '/between/x',
-      headers: { 'X-Forwarded-For': '', 'X-Forwarded-Host': '', 'X-Forwarded-Proto': '', 'X-Forwarded-Prefix': '' },
+      headers: {
+        'X-Forwarded-For': '',
+        'X-Forwarded-Host': '',
+        'X-Forwarded-Proto': '',
+        'X-Forwarded-Prefix': '',
+      },
       differs: { rule: 'hops', upstream: [{ headers: { 'x-forwarded-for': '127.0.0.1' } }] },
     },
     { name: 'default port in Host', path: '/between/x', headers: { Host: 'Gateway.test:80' } },
     { name: 'IPv6 Host', path: '/between/x', headers: { Host: '[::1]:81' } },
-    get('/actuator/routes/details', { pick: (routes) => Object.values(routes).filter(({ id }) => id !== 'version') }),
+    get('/actuator/routes/details', {
+      pick: (routes) => Object.values(routes).filter(({ id }) => id !== 'version'),
+    }),
   ],
 };

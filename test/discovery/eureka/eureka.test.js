@@ -6,7 +6,8 @@ import { eurekaKeys, instanceAt, startEureka } from '../../support/spring.js';
 import { eventually } from '../../support/wait.js';
 
 const lines = (eureka, pattern) => eureka.calls.map(({ line }) => line).filter((line) => pattern.test(line));
-const registered = (eureka) => eventually(async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'));
+const registered = (eureka) =>
+  eventually(async () => (await eureka.instances('EDGE'))[0] ?? expect.fail('not registered'));
 
 describe('Eureka', () => {
   it('registers, renews, registers again after a 404, and deregisters', async () => {
@@ -25,7 +26,9 @@ describe('Eureka', () => {
       metadata: { 'management.port': String(port), 'a.b': 'c' },
     });
     await eventually(() =>
-      expect(lines(eureka, /^PUT/)[0]).to.match(/^PUT \/eureka\/apps\/EDGE\/a%20b%2Fc:1\?status=UP&lastDirtyTimestamp=\d{13}$/),
+      expect(lines(eureka, /^PUT/)[0]).to.match(
+        /^PUT \/eureka\/apps\/EDGE\/a%20b%2Fc:1\?status=UP&lastDirtyTimestamp=\d{13}$/,
+      ),
     );
     eureka.forget();
     await registered(eureka);
@@ -36,8 +39,14 @@ describe('Eureka', () => {
 
   it('starts with the registry down, and catches up without waiting a whole interval', async () => {
     const port = await freePort();
-    const slow = { 'eureka.client.registry-fetch-interval-seconds': 600, 'eureka.instance.lease-renewal-interval-in-seconds': 600 };
-    const gateway = await startGateway({ ...eurekaKeys(`http://me:hunter2@127.0.0.1:${port}/eureka`), ...slow });
+    const slow = {
+      'eureka.client.registry-fetch-interval-seconds': 600,
+      'eureka.instance.lease-renewal-interval-in-seconds': 600,
+    };
+    const gateway = await startGateway({
+      ...eurekaKeys(`http://me:hunter2@127.0.0.1:${port}/eureka`),
+      ...slow,
+    });
     expect((await gateway.call('/actuator/health')).status).to.equal(200);
     const eureka = await startEureka(port);
     await eureka.add('orders', await startOrigin());
@@ -78,7 +87,12 @@ describe('Eureka', () => {
   });
 
   it('follows changes by deltas alone, and keeps the connections of instances that stay', async () => {
-    const [eureka, a, b, c] = [await startEureka(), await startOrigin(), await startOrigin(), await startOrigin()];
+    const [eureka, a, b, c] = [
+      await startEureka(),
+      await startOrigin(),
+      await startOrigin(),
+      await startOrigin(),
+    ];
     for (const origin of [a, b, c]) await eureka.add('orders', origin);
     const gateway = await startGateway(eureka.keys);
     await statusesOf(3, () => gateway.call('/orders/1'));
@@ -96,17 +110,24 @@ describe('Eureka', () => {
     const origin = await startOrigin();
     const application = [
       { name: 'ORDERS', instance: instanceAt('x, Orders', String(origin.port)) },
-      { name: 'BROKEN', instance: [null, instanceAt('broken', 'none'), instanceAt('broken', 1, { hostName: 'a/b@c' })] },
+      {
+        name: 'BROKEN',
+        instance: [null, instanceAt('broken', 'none'), instanceAt('broken', 1, { hostName: 'a/b@c' })],
+      },
       { name: '*', instance: instanceAt('*', origin.port) },
       7,
     ];
     const eureka = await startOrigin((_request, response) =>
-      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(JSON.stringify({ applications: { application } }))),
+      response
+        .writeHead(200, { 'content-encoding': 'gzip' })
+        .end(gzipSync(JSON.stringify({ applications: { application } }))),
     );
     const gateway = await startGateway(eurekaKeys(eureka.url));
-    expect(await Promise.all(['/orders/1', '/broken/1', '/other/1'].map(async (path) => (await gateway.call(path)).status))).to.deep.equal([
-      200, 503, 404,
-    ]);
+    expect(
+      await Promise.all(
+        ['/orders/1', '/broken/1', '/other/1'].map(async (path) => (await gateway.call(path)).status),
+      ),
+    ).to.deep.equal([200, 503, 404]);
   });
 
   it('uses listOfServers when the registry has no instance, or is turned off for the client', async () => {
@@ -119,7 +140,10 @@ describe('Eureka', () => {
       'b.ribbon.NIWSServerListClassName': 'com.netflix.loadbalancer.ConfigurationBasedServerList',
     });
     for (const name of ['a', 'b', 'c']) await gateway.call(`/${name}/${name}`);
-    expect([found, listed].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([['/a'], ['/b', '/c']]);
+    expect([found, listed].map(({ seen }) => seen.map(({ url }) => url))).to.deep.equal([
+      ['/a'],
+      ['/b', '/c'],
+    ]);
   });
 
   it('stays registered through a refresh, and moves when the refresh names another registry', async () => {

@@ -17,7 +17,11 @@ describe('the saved copy', () => {
     await eureka.add('svc', origin);
     await eureka.add('configserver', server);
     const cache = join(folderWith(), 'cache');
-    const keys = { ...eureka.keys, 'spring.cloud.config.discovery.enabled': true, 'vinz.cache-directory': cache };
+    const keys = {
+      ...eureka.keys,
+      'spring.cloud.config.discovery.enabled': true,
+      'vinz.cache-directory': cache,
+    };
     const first = await startGateway(keys);
     server.source = { 'ribbon.ReadTimeout': 'bad' };
     expect((await first.refresh()).status).to.equal(503);
@@ -30,12 +34,19 @@ describe('the saved copy', () => {
   it('starts a gateway with both servers down, on the last good state, until they answer', async () => {
     const { keys, cache, configPort } = await runOnce();
     const modes = Object.fromEntries(
-      ['.', ...readdirSync(cache)].map((name) => [name, (statSync(join(cache, name)).mode & 0o777).toString(8)]),
+      ['.', ...readdirSync(cache)].map((name) => [
+        name,
+        (statSync(join(cache, name)).mode & 0o777).toString(8),
+      ]),
     );
     expect(modes).to.deep.equal({ '.': '700', 'config.json': '600', 'registry.json': '600' });
     const gateway = await startGateway(keys);
-    expect([(await gateway.call('/s/x')).status, (await gateway.call('/svc/x')).status]).to.deep.equal([200, 404]);
-    expect(gateway.log()).to.include('Starting on the configuration saved at').and.include('Starting on the registry saved at');
+    expect([(await gateway.call('/s/x')).status, (await gateway.call('/svc/x')).status]).to.deep.equal([
+      200, 404,
+    ]);
+    expect(gateway.log())
+      .to.include('Starting on the configuration saved at')
+      .and.include('Starting on the registry saved at');
     await startConfigServer({ 'zuul.routes.svc': '/later/**' }, configPort);
     await eventually(async () => expect((await gateway.call('/later/x')).status).to.equal(200));
   });
@@ -64,7 +75,9 @@ describe('the saved copy', () => {
     ];
     const cache = folderWith(Object.fromEntries(['config.json', 'registry.json'].map(saved)));
     for (const name of readdirSync(cache)) chmodSync(join(cache, name), 0o600);
-    const requestCustomizers = [({ instance, headers }) => headers.set('X-Version', instance.metadata.get('version'))];
+    const requestCustomizers = [
+      ({ instance, headers }) => headers.set('X-Version', instance.metadata.get('version')),
+    ];
     const gateway = await startGateway(
       { ...eurekaKeys(dead), 'spring.cloud.config.uri': dead, 'vinz.cache-directory': cache },
       { requestCustomizers },

@@ -2,7 +2,11 @@ import { expect } from 'chai';
 import * as fc from 'fast-check';
 import { atOnce } from '../../../dist/common/slices.js';
 import { cutPieces } from '../../../dist/discovery/eureka/json-pieces.js';
-import { parseRegistryDocument, readRegistryDocument, registryJson } from '../../../dist/discovery/eureka/registry-document.js';
+import {
+  parseRegistryDocument,
+  readRegistryDocument,
+  registryJson,
+} from '../../../dist/discovery/eureka/registry-document.js';
 
 const tricky = fc.string({ unit: fc.constantFrom('"', '\\', '[', ']', '{', '}', ',', 'é', '中', 'a') });
 const oneOrMany = (item) => fc.oneof(item, fc.array(item, { maxLength: 4 }));
@@ -13,8 +17,14 @@ const instance = fc.record({
   status: fc.constantFrom('UP', 'DOWN'),
   metadata: fc.dictionary(tricky, tricky),
 });
-const application = fc.record({ name: tricky, instance: oneOrMany(instance), other: fc.jsonValue({ maxDepth: 2 }) });
-const registry = fc.record({ applications: fc.record({ apps__hashcode: tricky, application: oneOrMany(application) }) });
+const application = fc.record({
+  name: tricky,
+  instance: oneOrMany(instance),
+  other: fc.jsonValue({ maxDepth: 2 }),
+});
+const registry = fc.record({
+  applications: fc.record({ apps__hashcode: tricky, application: oneOrMany(application) }),
+});
 const parsed = (text) => atOnce(parseRegistryDocument(Buffer.from(text), 32));
 
 describe('a registry that is parsed in pieces', () => {
@@ -39,7 +49,9 @@ describe('a registry that is parsed in pieces', () => {
     fc.assert(
       fc.property(registry, (json) => {
         const instances = readRegistryDocument(json).entries.map((entry) => entry.instance);
-        expect(parsed(atOnce(registryJson(instances))).entries.map((entry) => entry.instance)).to.deep.equal(instances);
+        expect(parsed(atOnce(registryJson(instances))).entries.map((entry) => entry.instance)).to.deep.equal(
+          instances,
+        );
       }),
     );
   });
@@ -49,7 +61,9 @@ describe('a registry that is parsed in pieces', () => {
       const items = [{ a: `${'x'.repeat(padding)}"}]` }, { b: 1 }];
       const pieces = [];
       const onPiece = (piece) => pieces.push(JSON.parse(piece));
-      expect(atOnce(cutPieces(Buffer.from(JSON.stringify(items)), { depth: 1, maxDepth: 8, onPiece }))).to.equal('[null,null]');
+      expect(
+        atOnce(cutPieces(Buffer.from(JSON.stringify(items)), { depth: 1, maxDepth: 8, onPiece })),
+      ).to.equal('[null,null]');
       expect(pieces).to.deep.equal(items);
     }
   });

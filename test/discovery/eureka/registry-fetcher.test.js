@@ -22,7 +22,10 @@ function model() {
     return JSON.stringify({
       applications: {
         apps__hashcode: hash,
-        application: instances.map((instance) => ({ name: instance.app, instance: { hostName: 'h', ...instance } })),
+        application: instances.map((instance) => ({
+          name: instance.app,
+          instance: { hostName: 'h', ...instance },
+        })),
       },
     });
   };
@@ -34,7 +37,10 @@ function model() {
     },
     async request({ path }, read) {
       if (path === 'apps/') server.fullFetches++;
-      return read({ status: 200, bytes: Buffer.from(document(path === 'apps/' ? [...live.values()] : server.changes)) });
+      return read({
+        status: 200,
+        bytes: Buffer.from(document(path === 'apps/' ? [...live.values()] : server.changes)),
+      });
     },
   });
 }
@@ -47,7 +53,9 @@ describe('registry fetches', () => {
         const fetcher = new RegistryFetcher(server, true, 32);
         for (const round of rounds) {
           for (const each of round) server.apply(each);
-          expect((await fetcher.fetch()).instances).to.have.deep.members((await new RegistryFetcher(server, false, 32).fetch()).instances);
+          expect((await fetcher.fetch()).instances).to.have.deep.members(
+            (await new RegistryFetcher(server, false, 32).fetch()).instances,
+          );
         }
       }),
     ));

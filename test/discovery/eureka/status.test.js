@@ -19,7 +19,8 @@ async function start(more = {}) {
     keys,
     statuses,
     becomes: (status) => eventually(async () => expect(await statuses()).to.deep.equal([status])),
-    set: async (status) => (await gateway.call(`${PATH}?status=${status}`, { method: 'POST', headers: JSON_TYPE })).status,
+    set: async (status) =>
+      (await gateway.call(`${PATH}?status=${status}`, { method: 'POST', headers: JSON_TYPE })).status,
     async nextHeartbeats() {
       const before = heartbeats();
       await eventually(() => expect(heartbeats()).to.be.above(before + 1));
@@ -30,8 +31,14 @@ async function start(more = {}) {
 describe('the status in Eureka', () => {
   it('is set at the actuator, and outlasts a refresh and a registry that forgets', async () => {
     const gateway = await start();
-    expect([await gateway.set('OUT_OF_SERVICE'), await gateway.statuses()]).to.deep.equal([200, ['OUT_OF_SERVICE']]);
-    expect((await gateway.call(PATH)).json).to.deep.equal({ status: 'OUT_OF_SERVICE', overriddenStatus: 'OUT_OF_SERVICE' });
+    expect([await gateway.set('OUT_OF_SERVICE'), await gateway.statuses()]).to.deep.equal([
+      200,
+      ['OUT_OF_SERVICE'],
+    ]);
+    expect((await gateway.call(PATH)).json).to.deep.equal({
+      status: 'OUT_OF_SERVICE',
+      overriddenStatus: 'OUT_OF_SERVICE',
+    });
     await gateway.reconfigure({ ...gateway.keys, 'eureka.instance.instance-id': 'two' });
     await gateway.becomes('OUT_OF_SERVICE');
     gateway.eureka.forget();
@@ -49,7 +56,11 @@ describe('the status in Eureka', () => {
     await gateway.becomes('UP');
     gateway.eureka.forget();
     expect((await gateway.call(PATH)).json).to.deep.equal({ status: 'UNKNOWN' });
-    const reply = await gateway.call('/actuator/serviceregistry', { method: 'POST', headers: JSON_TYPE, body: '{"status":"DOWN"}' });
+    const reply = await gateway.call('/actuator/serviceregistry', {
+      method: 'POST',
+      headers: JSON_TYPE,
+      body: '{"status":"DOWN"}',
+    });
     expect([reply.status, await gateway.statuses()]).to.deep.equal([200, ['DOWN']]);
   });
 
@@ -65,9 +76,17 @@ describe('the status in Eureka', () => {
   it('stays as it is after a bad call, or one that Eureka fails', async () => {
     const gateway = await start();
     await gateway.becomes('UP');
-    const post = async (headers) => (await gateway.call(`${PATH}?status=DOWN`, { method: 'POST', headers })).status;
-    expect([await gateway.set('asleep'), await gateway.set(''), await gateway.set('UP&status=DOWN')]).to.deep.equal([400, 400, 400]);
-    expect([await post({ 'content-type': 'text/plain' }), await post({ origin: 'http://other.test' })]).to.deep.equal([415, 415]);
+    const post = async (headers) =>
+      (await gateway.call(`${PATH}?status=DOWN`, { method: 'POST', headers })).status;
+    expect([
+      await gateway.set('asleep'),
+      await gateway.set(''),
+      await gateway.set('UP&status=DOWN'),
+    ]).to.deep.equal([400, 400, 400]);
+    expect([
+      await post({ 'content-type': 'text/plain' }),
+      await post({ origin: 'http://other.test' }),
+    ]).to.deep.equal([415, 415]);
     gateway.eureka.intercept = (_request, response) => response.writeHead(500).end();
     expect([await gateway.set('DOWN'), (await gateway.call(PATH)).status]).to.deep.equal([503, 503]);
     gateway.eureka.intercept = undefined;
@@ -96,7 +115,11 @@ describe('the status in Eureka', () => {
 
   it('is DOWN while the gateway waits for its Config Server, and then UP without waiting for a heartbeat', async () => {
     const config = Object.assign(await startConfigServer({ a: 1 }), { status: 500 });
-    const gateway = await start({ ...config.keys, ...FOLLOWING, 'eureka.instance.lease-renewal-interval-in-seconds': 600 });
+    const gateway = await start({
+      ...config.keys,
+      ...FOLLOWING,
+      'eureka.instance.lease-renewal-interval-in-seconds': 600,
+    });
     await gateway.becomes('DOWN');
     config.status = 200;
     await gateway.refresh();

@@ -23,7 +23,11 @@ describe('the access log', () => {
       await call('/s/x?token=hunter2', { headers: { 'x-request-id': 'not an id"' } }),
       await call('/nothing', { headers: { 'x-request-id': 'r-1' } }),
     ].map(({ headers }) => headers['x-request-id']);
-    expect([origin.seen[0].headers['x-request-id'], ids[0].length, ids[1]]).to.deep.equal([ids[0], 36, 'r-1']);
+    expect([origin.seen[0].headers['x-request-id'], ids[0].length, ids[1]]).to.deep.equal([
+      ids[0],
+      36,
+      'r-1',
+    ]);
     await eventually(() => expect(linesOf(log, 'Request')).to.have.length(2));
     const [proxied, local] = linesOf(log, 'Request');
     expect(proxied).to.include({

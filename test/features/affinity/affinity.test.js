@@ -35,7 +35,8 @@ describe('affinity', () => {
       const { call, reconfigure } = await startGateway({ ...serviceAt(...origins.slice(0, 3)), ...keys });
       const places = async () => {
         const answers = [];
-        for (let n = 0; n < 200; n++) answers.push(answerOf(await call('/s/x', { headers: { [header]: `10.0.0.${n}` } })));
+        for (let n = 0; n < 200; n++)
+          answers.push(answerOf(await call('/s/x', { headers: { [header]: `10.0.0.${n}` } })));
         return answers;
       };
       const before = await places();

@@ -32,7 +32,9 @@ describe('a JWT guard', () => {
     'issuer-uri': ({ id }) => ({ [`${JWT}.issuer-uri`]: id }),
     'public-key-location': () => ({ [`${JWT}.public-key-location`]: 'classpath:key.pem' }),
     'key-value': () => ({ [`${OLDER}.jwt.keyValue`]: oneLine }),
-    'key-value without its PEM lines': () => ({ [`${OLDER}.jwt.keyValue`]: oneLine.replaceAll(/-----[A-Z ]+-----| /g, '') }),
+    'key-value without its PEM lines': () => ({
+      [`${OLDER}.jwt.keyValue`]: oneLine.replaceAll(/-----[A-Z ]+-----| /g, ''),
+    }),
     'key-uri': ({ url }) => ({ [`${OLDER}.jwt.key-uri`]: `${url}/token_key` }),
   })) {
     it(`by ${name} passes a good token on, and lets no other reach the origin`, async () => {
@@ -55,11 +57,17 @@ describe('a JWT guard', () => {
       };
       for (const [kind, token] of Object.entries(bad)) {
         const { status: refused, headers } = await call('/s/x', bearer(token));
-        expect([refused, headers['www-authenticate']], kind).to.deep.equal([401, 'Bearer error="invalid_token"']);
+        expect([refused, headers['www-authenticate']], kind).to.deep.equal([
+          401,
+          'Bearer error="invalid_token"',
+        ]);
       }
       expect([(await call('/s/x')).headers['www-authenticate'], origin.seen]).to.deep.equal(['Bearer', []]);
       const good = key.token({ ...claims, nbf: inSeconds(5) });
-      expect([await status(bearer(good)), origin.seen[0].headers.authorization]).to.deep.equal([200, `Bearer ${good}`]);
+      expect([await status(bearer(good)), origin.seen[0].headers.authorization]).to.deep.equal([
+        200,
+        `Bearer ${good}`,
+      ]);
       expect(log()).not.to.match(/not enforced|has no effect|drops its callers/);
     });
   }
@@ -72,7 +80,10 @@ describe('a JWT guard', () => {
     expect(await status(bearer(old.token()))).to.equal(200);
     issuer.keys = [signingKey('0'), next];
     await eventually(async () => expect(await status(bearer(next.token()))).to.equal(200));
-    expect([await status(bearer(old.token())), await status(bearer(next.token({}, { kid: undefined })))]).to.deep.equal([401, 200]);
+    expect([
+      await status(bearer(old.token())),
+      await status(bearer(next.token({}, { kid: undefined }))),
+    ]).to.deep.equal([401, 200]);
     expect(issuer.seen.length).to.be.at.most(1 + (Date.now() - startedAt) / 1000);
   });
 
@@ -80,10 +91,15 @@ describe('a JWT guard', () => {
     const issuer = await startIssuer(key);
     const { handle } = issuer;
     issuer.handle = (request) => request.socket.destroy();
-    const { status, origin, log } = await start({ [`${JWT}.issuer-uri`]: issuer.id, 'vinz.errors.zuul-statuses': true });
+    const { status, origin, log } = await start({
+      [`${JWT}.issuer-uri`]: issuer.id,
+      'vinz.errors.zuul-statuses': true,
+    });
     const request = bearer(key.token({ iss: issuer.id }));
     expect([await status(request), origin.seen]).to.deep.equal([503, []]);
-    expect(log()).to.include('openid-configuration').and.not.include(request.headers.authorization.slice(-20));
+    expect(log())
+      .to.include('openid-configuration')
+      .and.not.include(request.headers.authorization.slice(-20));
     issuer.handle = handle;
     await eventually(async () => expect(await status(request)).to.equal(200));
   });
@@ -103,13 +119,21 @@ describe('a JWT guard', () => {
 
   it('refuses to start on keys that cannot guard', async () => {
     const refusal = async (keys) => (await rejectionOf(startGateway(keys))).message;
-    expect(await refusal({ [`${OLDER}.jwt.key-value`]: oneLine.slice(0, 200) })).to.match(/key-value: is not a public key/);
-    expect(await refusal({ [`${JWT}.public-key-location`]: 'application.properties' })).to.match(/must be a public key in PEM/);
+    expect(await refusal({ [`${OLDER}.jwt.key-value`]: oneLine.slice(0, 200) })).to.match(
+      /key-value: is not a public key/,
+    );
+    expect(await refusal({ [`${JWT}.public-key-location`]: 'application.properties' })).to.match(
+      /must be a public key in PEM/,
+    );
     expect(await refusal({ 'spring.security.user.password': '{bcrypt}$2a$hunter2' }))
       .to.match(/is a hash/)
       .and.not.include('hunter2');
-    expect(await refusal({ 'vinz.routes.a.scopes': 'read' })).to.match(/vinz.routes.a.scopes: needs a way to check callers/);
-    expect(await refusal({ ...SECRET, 'vinz.routes.a.scopes': 'read', 'vinz.routes.a.auth': 'none' })).to.match(/beside auth=none/);
+    expect(await refusal({ 'vinz.routes.a.scopes': 'read' })).to.match(
+      /vinz.routes.a.scopes: needs a way to check callers/,
+    );
+    expect(
+      await refusal({ ...SECRET, 'vinz.routes.a.scopes': 'read', 'vinz.routes.a.auth': 'none' }),
+    ).to.match(/beside auth=none/);
     for (const alone of [`${JWT}.audiences`, 'spring.security.user.name'])
       expect(await refusal({ [alone]: 'a' })).to.match(/does not enforce/);
   });
@@ -118,7 +142,9 @@ describe('a JWT guard', () => {
 describe('a guard for opaque tokens', () => {
   async function startAuthServer(answers) {
     const server = await startOrigin(({ headers }, response) => {
-      const token = new URLSearchParams(String(server.seen.at(-1).body)).get('token') ?? headers.authorization.slice('Bearer '.length);
+      const token =
+        new URLSearchParams(String(server.seen.at(-1).body)).get('token') ??
+        headers.authorization.slice('Bearer '.length);
       const [status, body] = answers[token];
       response.writeHead(status).end(typeof body === 'string' ? body : JSON.stringify(body));
     });
@@ -143,9 +169,13 @@ describe('a guard for opaque tokens', () => {
       'uaa.ribbon.listOfServers': auth.address,
       'vinz.defaults.scopes': 'read',
     });
-    const statuses = await Promise.all([...Object.keys(answers), 'good', 'good'].map((token) => status(bearer(token))));
+    const statuses = await Promise.all(
+      [...Object.keys(answers), 'good', 'good'].map((token) => status(bearer(token))),
+    );
     expect(statuses).to.deep.equal([200, 401, 401, 401, 401, 503, 503, 200, 200]);
-    expect([await status({}, '/s/x?access_token=good'), auth.seen.length, origin.seen.length]).to.deep.equal([200, 7, 4]);
+    expect([await status({}, '/s/x?access_token=good'), auth.seen.length, origin.seen.length]).to.deep.equal([
+      200, 7, 4,
+    ]);
   });
 
   it("asks token-info-uri with the gateway's own credentials", async () => {
@@ -167,15 +197,22 @@ describe('a guard for opaque tokens', () => {
     });
     for (const [index, token] of [...Object.keys(answers), 'go+od'].entries())
       expect(await status(bearer(token)), token).to.equal([200, 401, 401, 401, 401, 503, 200][index]);
-    expect([auth.seen.length, auth.seen[0].headers.authorization]).to.deep.equal([7, `Basic ${btoa('edge:pw')}`]);
+    expect([auth.seen.length, auth.seen[0].headers.authorization]).to.deep.equal([
+      7,
+      `Basic ${btoa('edge:pw')}`,
+    ]);
   });
 
   it('needs an introspection endpoint to say active', async () => {
     const auth = await startAuthServer({ good: [200, { active: true }], silent: [200, {}] });
-    const { status } = await start({ 'spring.security.oauth2.resourceserver.opaquetoken.introspection-uri': auth.url });
-    expect([await status(bearer('good')), await status(bearer('silent')), await status({}, '/s/x?access_token=good')]).to.deep.equal([
-      200, 401, 401,
-    ]);
+    const { status } = await start({
+      'spring.security.oauth2.resourceserver.opaquetoken.introspection-uri': auth.url,
+    });
+    expect([
+      await status(bearer('good')),
+      await status(bearer('silent')),
+      await status({}, '/s/x?access_token=good'),
+    ]).to.deep.equal([200, 401, 401]);
   });
 });
 
@@ -193,8 +230,12 @@ describe('a Basic guard', () => {
       { env: { SPRING_SECURITY_USER_NAME: 'ops', SPRING_SECURITY_USER_PASSWORD: '{noop}pä:ss' } },
     );
     expect((await call('/s/x')).headers['www-authenticate']).to.equal('Basic realm="Realm"');
-    for (const wrong of ['ops:pä', 'user:pä:ss', 'ops:', '']) expect(await status(basic(wrong))).to.equal(401);
-    expect([await status(basic('ops:pä:ss')), origin.seen.map(({ headers }) => headers.authorization)]).to.deep.equal([200, [undefined]]);
+    for (const wrong of ['ops:pä', 'user:pä:ss', 'ops:', ''])
+      expect(await status(basic(wrong))).to.equal(401);
+    expect([
+      await status(basic('ops:pä:ss')),
+      origin.seen.map(({ headers }) => headers.authorization),
+    ]).to.deep.equal([200, [undefined]]);
     const actuator = (path, request) => send(gateway.managementPort, `/actuator${path}`, request);
     const open = ['/health', '/health/readiness', '/info'];
     for (const path of [
@@ -212,19 +253,29 @@ describe('a Basic guard', () => {
       expect((await actuator(path)).status, path).to.equal(open.includes(path) ? 200 : 401);
     expect((await actuator('/env', basic('ops:pä:ss'))).status).to.equal(200);
     expect(
-      [(await actuator('/health')).json, (await actuator('/health', basic('ops:pä:ss'))).json].map((json) => 'components' in json),
+      [(await actuator('/health')).json, (await actuator('/health', basic('ops:pä:ss'))).json].map(
+        (json) => 'components' in json,
+      ),
     ).to.deep.equal([false, true]);
   });
 });
 
 describe("a route's checks", () => {
   it('need all its scopes', async () => {
-    const { status, call } = await start({ ...SECRET, 'vinz.defaults.auth': 'none' }, { env: { VINZ_ROUTES_SVC_SCOPES: 'read,write' } });
-    expect([await status(), await status(signed({ scope: 'read write' })), await status(signed({ scp: ['write', 'read'] }))]).to.deep.equal(
-      [401, 200, 200],
+    const { status, call } = await start(
+      { ...SECRET, 'vinz.defaults.auth': 'none' },
+      { env: { VINZ_ROUTES_SVC_SCOPES: 'read,write' } },
     );
+    expect([
+      await status(),
+      await status(signed({ scope: 'read write' })),
+      await status(signed({ scp: ['write', 'read'] })),
+    ]).to.deep.equal([401, 200, 200]);
     const { status: refused, headers } = await call('/s/x', signed({ scope: 'read writer' }));
-    expect([refused, headers['www-authenticate']]).to.deep.equal([403, 'Bearer error="insufficient_scope", scope="read write"']);
+    expect([refused, headers['www-authenticate']]).to.deep.equal([
+      403,
+      'Bearer error="insufficient_scope", scope="read write"',
+    ]);
   });
 
   it("pass claims on as text, and remove a caller's copies on every route", async () => {
@@ -239,7 +290,11 @@ describe("a route's checks", () => {
     const forged = { 'x-user': 'root', X_User: 'root', 'x-tenant': 'all', connection: 'x-roles' };
     await call('/s/x', signed({ name: 'é\r\nX-Admin: 1%', realm_access: { roles: ['a', 'b'] } }, forged));
     await call('/open/x', { headers: forged });
-    expect(origin.seen.map(({ headers }) => Object.entries(headers).filter(([name]) => /^x.(?!forwarded)/.test(name)))).to.deep.equal([
+    expect(
+      origin.seen.map(({ headers }) =>
+        Object.entries(headers).filter(([name]) => /^x.(?!forwarded)/.test(name)),
+      ),
+    ).to.deep.equal([
       [
         ['x-user', '%C3%A9%0D%0AX-Admin: 1%25'],
         ['x-roles', 'a,b'],
@@ -274,27 +329,45 @@ describe("a route's checks", () => {
   });
 
   it('go by address, believing trusted proxies alone', async () => {
-    const keys = { 'vinz.routes.svc.allow-addresses': '10.0.0.0/8,2001:db8::/32', 'vinz.defaults.deny-addresses': '10.6.6.6' };
+    const keys = {
+      'vinz.routes.svc.allow-addresses': '10.0.0.0/8,2001:db8::/32',
+      'vinz.defaults.deny-addresses': '10.6.6.6',
+    };
     const [behind, bare] = [await start({ ...keys, 'vinz.trusted-proxies': '127.0.0.1' }), await start(keys)];
     const from = (address) => ({ headers: { 'x-forwarded-for': address } });
     const statuses = await Promise.all(
-      ['10.1.1.1', '2001:db8::1', '10.6.6.6', '::ffff:10.6.6.6', '11.0.0.1', '10.1.1.1, 11.0.0.1'].map((each) => behind.status(from(each))),
+      ['10.1.1.1', '2001:db8::1', '10.6.6.6', '::ffff:10.6.6.6', '11.0.0.1', '10.1.1.1, 11.0.0.1'].map(
+        (each) => behind.status(from(each)),
+      ),
     );
-    expect([...statuses, await bare.status(from('10.1.1.1'))]).to.deep.equal([200, 200, 403, 403, 403, 403, 403]);
+    expect([...statuses, await bare.status(from('10.1.1.1'))]).to.deep.equal([
+      200, 200, 403, 403, 403, 403, 403,
+    ]);
   });
 
   it('warn of a policy without a route, and of a way round one', async () => {
     const { log } = await start({ 'vinz.routes.svcc.priority': 'low', 'vinz.defaults.prioritty': 'low' });
-    expect(log()).to.include('has no effect: no route has the id svcc').and.include('did you mean vinz.defaults.priority?');
-    const eureka = { 'eureka.client.enabled': true, 'eureka.client.service-url.defaultZone': 'http://127.0.0.1:1/' };
-    const side = await start({ ...eureka, 'zuul.routes.shop': '/shop/**=orders', 'vinz.routes.shop.allow-addresses': '10.0.0.1' });
+    expect(log())
+      .to.include('has no effect: no route has the id svcc')
+      .and.include('did you mean vinz.defaults.priority?');
+    const eureka = {
+      'eureka.client.enabled': true,
+      'eureka.client.service-url.defaultZone': 'http://127.0.0.1:1/',
+    };
+    const side = await start({
+      ...eureka,
+      'zuul.routes.shop': '/shop/**=orders',
+      'vinz.routes.shop.allow-addresses': '10.0.0.1',
+    });
     expect(side.log()).to.include('the service orders can also be reached at /orders/**');
   });
 });
 
 describe('no entry bypasses a check:', () => {
   const localRoutes = (router) =>
-    router.get(['/local/:what', '/local/secret/x'], ({ headers }, response) => response.send(`local ${headers['x-user']}`));
+    router.get(['/local/:what', '/local/secret/x'], ({ headers }, response) =>
+      response.send(`local ${headers['x-user']}`),
+    );
 
   it('the servlet path, an upgrade, or an escaped path', async () => {
     const { status, origin } = await start(
@@ -309,11 +382,17 @@ describe('no entry bypasses a check:', () => {
     );
     for (const path of ['/zuul/s/x', '/zuul/other', '//s/x', '/s/public/a%2Fb', '/s/x;.css', 'http://a/s/x'])
       expect(await status({}, path), path).to.equal(401);
-    for (const path of ['/s/public/../x', '/s/public/%2e%2e/x', '/s/public/..;/x']) expect(await status({}, path), path).to.equal(400);
+    for (const path of ['/s/public/../x', '/s/public/%2e%2e/x', '/s/public/..;/x'])
+      expect(await status({}, path), path).to.equal(400);
     for (const path of ['/s/admin/x', '/s/%61dmin/x', '/s/admin;v=1/x', '/s/admin%2Fx', '/zuul/s/admin/x'])
       expect(await status(signed(), path), path).to.equal(403);
     expect(await status({ headers: { connection: 'upgrade', upgrade: 'websocket' } })).to.equal(401);
-    expect(await status({ method: 'OPTIONS', headers: { origin: 'http://a', 'access-control-request-method': 'GET' } })).to.equal(401);
+    expect(
+      await status({
+        method: 'OPTIONS',
+        headers: { origin: 'http://a', 'access-control-request-method': 'GET' },
+      }),
+    ).to.equal(401);
     expect([origin.seen.length, await status({}, '/s/public/a')]).to.deep.equal([0, 200]);
   });
 
@@ -331,7 +410,8 @@ describe('no entry bypasses a check:', () => {
     );
     for (const path of ['/local/a', '/a.txt', '/open/actuator/env', '/secret/x', '/open/local/secret/x'])
       expect(await status({}, path), path).to.equal(401);
-    for (const path of ['/secret/x', '/local/secret/x', '/LOCAL/Secret/x']) expect(await status(signed(), path), path).to.equal(403);
+    for (const path of ['/secret/x', '/local/secret/x', '/LOCAL/Secret/x'])
+      expect(await status(signed(), path), path).to.equal(403);
     const forged = { 'x-user': 'root' };
     const replies = [
       await call('/open/local/a', { headers: forged }),
@@ -358,10 +438,14 @@ describe('no entry bypasses a check:', () => {
     });
     afterTest(() => gateway.stop());
     const { port } = await serve(
-      http.createServer(express().use('/edge', gateway.middleware, (_request, response) => response.send('mine'))),
+      http.createServer(
+        express().use('/edge', gateway.middleware, (_request, response) => response.send('mine')),
+      ),
     );
     const statuses = await Promise.all(
-      ['/s/x', '/actuator/env', '/local/a', '/mine'].map(async (path) => (await send(port, `/edge${path}`)).status),
+      ['/s/x', '/actuator/env', '/local/a', '/mine'].map(
+        async (path) => (await send(port, `/edge${path}`)).status,
+      ),
     );
     expect(statuses).to.deep.equal([401, 401, 401, 200]);
   });

@@ -38,8 +38,18 @@ describe('a key set', () => {
   it('is read as leniently as by Spring, but for keys that are not for signatures', async () => {
     const key = rsaKey(2048);
     const padded = Buffer.concat([Buffer.of(0), Buffer.from(key.jwk.n, 'base64url')]).toString('base64');
-    const good = { ops: { key_ops: ['sign', 'verify'] }, padded: { n: padded }, private: key.privateJwk, nulls: { use: null, alg: null } };
-    const bad = { enc: { use: 'enc' }, wrap: { key_ops: ['wrapKey'] }, alg: { alg: 'RS512' }, damaged: { n: undefined } };
+    const good = {
+      ops: { key_ops: ['sign', 'verify'] },
+      padded: { n: padded },
+      private: key.privateJwk,
+      nulls: { use: null, alg: null },
+    };
+    const bad = {
+      enc: { use: 'enc' },
+      wrap: { key_ops: ['wrapKey'] },
+      alg: { alg: 'RS512' },
+      damaged: { n: undefined },
+    };
     const keys = Object.entries({ ...good, ...bad }).map(([kid, more]) => ({ ...key.jwk, kid, ...more }));
     const server = await serving({ keys: [null, { kty: 'new' }, { kty: 'oct', k: btoa('abc') }, ...keys] });
     const { statuses } = await start({ [`${JWT}.jwk-set-uri`]: server.url });
@@ -85,18 +95,30 @@ describe('a short RSA key', () => {
   it('in a key set is held to the issuer and the algorithms', async () => {
     const [key, tiny] = [rsaKey(1024), rsaKey(512)];
     const { url } = await serving({ keys: [tiny.jwk, key.jwk] });
-    const { statuses } = await start({ [`${JWT}.jwk-set-uri`]: url, [`${JWT}.issuer-uri`]: url, [`${JWT}.jws-algorithm`]: 'RS256' });
-    const tokens = [key.token({ iss: url }), key.token({ iss: 'x' }), key.token({ iss: url }, { alg: 'PS256' }), tiny.token({ iss: url })];
+    const { statuses } = await start({
+      [`${JWT}.jwk-set-uri`]: url,
+      [`${JWT}.issuer-uri`]: url,
+      [`${JWT}.jws-algorithm`]: 'RS256',
+    });
+    const tokens = [
+      key.token({ iss: url }),
+      key.token({ iss: 'x' }),
+      key.token({ iss: url }, { alg: 'PS256' }),
+      tiny.token({ iss: url }),
+    ];
     expect(await statuses(...tokens)).to.deep.equal([200, 401, 401, 503]);
   });
 
   it('of 512 bits stops start-up', async () => {
-    expect((await rejectionOf(start({ [`${OLDER}.jwt.key-value`]: rsaKey(512).pem }))).message).to.include('RSA key of 512 bits');
+    expect((await rejectionOf(start({ [`${OLDER}.jwt.key-value`]: rsaKey(512).pem }))).message).to.include(
+      'RSA key of 512 bits',
+    );
   });
 });
 
 describe('user info', () => {
-  const echoing = () => startOrigin(({ headers }, response) => response.end(atob(headers.authorization.slice('Bearer '.length))));
+  const echoing = () =>
+    startOrigin(({ headers }, response) => response.end(atob(headers.authorization.slice('Bearer '.length))));
   const tokenFor = (user) => btoa(JSON.stringify(user));
   const ONE_EACH = {
     'zuul.ratelimit.enabled': true,
@@ -106,14 +128,23 @@ describe('user info', () => {
 
   it('gives two users two names, and one user one', async () => {
     const { statuses } = await start({ [`${OLDER}.user-info-uri`]: (await echoing()).url, ...ONE_EACH });
-    const users = ['login', 'userid', 'id', 'sub', 'userId'].flatMap((claim) => [1, 2].map((n) => ({ [claim]: claim + n, name: 'Same' })));
-    users.push({ user: { id: 1 }, name: 'Same' }, { user: { id: 2 }, name: 'Same' }, { data: { no: 1 } }, { data: { no: 2 } });
+    const users = ['login', 'userid', 'id', 'sub', 'userId'].flatMap((claim) =>
+      [1, 2].map((n) => ({ [claim]: claim + n, name: 'Same' })),
+    );
+    users.push(
+      { user: { id: 1 }, name: 'Same' },
+      { user: { id: 2 }, name: 'Same' },
+      { data: { no: 1 } },
+      { data: { no: 2 } },
+    );
     expect(await statuses(...users.map(tokenFor))).to.deep.equal(users.map(() => 200));
     expect(await statuses(tokenFor({ login: 'login1', name: 'Renamed' }))).to.deep.equal([429]);
   });
 
   it('refuses for `active` only if that is false', async () => {
     const { statuses } = await start({ [`${OLDER}.user-info-uri`]: (await echoing()).url });
-    expect(await statuses(...[1, 'Y', null, false].map((active) => tokenFor({ id: 1, active })))).to.deep.equal([200, 200, 200, 401]);
+    expect(
+      await statuses(...[1, 'Y', null, false].map((active) => tokenFor({ id: 1, active }))),
+    ).to.deep.equal([200, 200, 200, 401]);
   });
 });

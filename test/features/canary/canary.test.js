@@ -32,11 +32,11 @@ describe('a canary', () => {
       ['none', 503],
     ]) {
       const { answer } = await start({ 'canary.default': '1.0', 'canary.fallback': fallback });
-      expect([await answer({ 'x-version': '2.0' }), await answer(), await answer({ 'x-version': '9' })]).to.deep.equal([
-        'new',
-        'old',
-        expected,
-      ]);
+      expect([
+        await answer({ 'x-version': '2.0' }),
+        await answer(),
+        await answer({ 'x-version': '9' }),
+      ]).to.deep.equal(['new', 'old', expected]);
     }
   });
 

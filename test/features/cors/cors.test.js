@@ -6,7 +6,9 @@ import { rejectionOf } from '../../support/wait.js';
 const APP = 'https://app.example.com';
 const corsOf = ({ headers }) =>
   Object.fromEntries(
-    Object.entries(headers).flatMap(([name, value]) => (name.startsWith('access-control-') ? [[name.slice(15), value]] : [])),
+    Object.entries(headers).flatMap(([name, value]) =>
+      name.startsWith('access-control-') ? [[name.slice(15), value]] : [],
+    ),
   );
 const preflight = (origin, method = 'PUT', headers = 'x-a') => ({
   method: 'OPTIONS',
@@ -26,12 +28,21 @@ describe('CORS', () => {
   it("answers a preflight ahead of every guard, users' too", async () => {
     const origin = await startOrigin();
     const filters = [{ name: 'Guard', type: 'pre', order: 0, run: (ctx) => ctx.respond(401) }];
-    const { call } = await startGateway({ ...serviceAt(origin), ...KEYS, 'spring.security.user.password': 'p' }, { filters });
+    const { call } = await startGateway(
+      { ...serviceAt(origin), ...KEYS, 'spring.security.user.password': 'p' },
+      { filters },
+    );
     for (const path of ['/s/x', '/no-route']) {
       const reply = await call(path, preflight(APP));
       expect([reply.status, corsOf(reply)]).to.deep.equal([
         200,
-        { 'allow-origin': APP, 'allow-credentials': 'true', 'allow-methods': 'GET, PUT', 'allow-headers': 'x-a', 'max-age': '60' },
+        {
+          'allow-origin': APP,
+          'allow-credentials': 'true',
+          'allow-methods': 'GET, PUT',
+          'allow-headers': 'x-a',
+          'max-age': '60',
+        },
       ]);
     }
     const refusal = await call('/s/x', { headers: { origin: APP } });
@@ -40,7 +51,9 @@ describe('CORS', () => {
 
   it("sends one value of each header, in place of the service's", async () => {
     const origin = await startOrigin((_request, response) =>
-      response.writeHead(200, { 'access-control-allow-origin': '*', 'access-control-max-age': 5, vary: 'Accept' }).end(),
+      response
+        .writeHead(200, { 'access-control-allow-origin': '*', 'access-control-max-age': 5, vary: 'Accept' })
+        .end(),
     );
     const { call } = await startGateway({
       ...serviceAt(origin),
@@ -55,31 +68,41 @@ describe('CORS', () => {
       'allow-credentials': 'true',
       'expose-headers': 'X-Total',
     });
-    expect([reply.headers.vary, corsOf(await call('/s/x')), corsOf(await call('/own/x', from))['allow-origin']]).to.deep.equal([
-      'Accept, Origin',
-      {},
-      '*',
-    ]);
+    expect([
+      reply.headers.vary,
+      corsOf(await call('/s/x')),
+      corsOf(await call('/own/x', from))['allow-origin'],
+    ]).to.deep.equal(['Accept, Origin', {}, '*']);
   });
 
   it("refuses other origins, methods and headers, but not the gateway's own pages", async () => {
     const origin = await startOrigin();
     const { call, port } = await startGateway({ ...serviceAt(origin), ...KEYS });
-    const others = [`${APP}.evil.test`, 'https://evilexample.org', 'http://app.example.com', 'null'].map((each) => ({
-      headers: { origin: each },
-    }));
-    for (const request of [...others, preflight('https://evil.test'), preflight(APP, 'DELETE'), preflight(APP, 'GET', 'x-a, x-b')]) {
+    const others = [`${APP}.evil.test`, 'https://evilexample.org', 'http://app.example.com', 'null'].map(
+      (each) => ({
+        headers: { origin: each },
+      }),
+    );
+    for (const request of [
+      ...others,
+      preflight('https://evil.test'),
+      preflight(APP, 'DELETE'),
+      preflight(APP, 'GET', 'x-a, x-b'),
+    ]) {
       const reply = await call('/s/x', request);
       expect([reply.status, corsOf(reply)], JSON.stringify(request)).to.deep.equal([403, {}]);
     }
     expect(origin.seen).to.deep.equal([]);
-    for (const headers of [{ origin: `http://127.0.0.1:${port}` }, { origin: 'https://outer.test', 'sec-fetch-site': 'same-origin' }])
+    for (const headers of [
+      { origin: `http://127.0.0.1:${port}` },
+      { origin: 'https://outer.test', 'sec-fetch-site': 'same-origin' },
+    ])
       expect((await call('/s/x', { method: 'POST', headers })).status).to.equal(200);
   });
 
   it('does not open cookies to every site', async () => {
-    expect((await rejectionOf(startGateway({ ...KEYS, 'vinz.routes.a.cors.allowed-origins': '*' }))).message).to.match(
-      /allow-credentials: would let any site/,
-    );
+    expect(
+      (await rejectionOf(startGateway({ ...KEYS, 'vinz.routes.a.cors.allowed-origins': '*' }))).message,
+    ).to.match(/allow-credentials: would let any site/);
   });
 });

@@ -27,15 +27,18 @@ describe('header policies', () => {
     expect(origin.seen[0].headers)
       .to.include({ 'x-env': 'all', 'x-tag': 'mine, edge', authorization: 'Basic own' })
       .and.not.have.any.keys('x-debug', 'x-not', 'x-forwarded-for');
-    expect(headers).to.include({ 'x-tag': 'origin, edge', 'x-frame-options': 'DENY' }).and.not.have.property('x-powered-by');
+    expect(headers)
+      .to.include({ 'x-tag': 'origin, edge', 'x-frame-options': 'DENY' })
+      .and.not.have.property('x-powered-by');
     for (const path of ['/dead/x', '/nothing'])
       expect((await call(path)).headers).to.include({ 'x-tag': 'edge', 'x-frame-options': 'DENY' });
   });
 
   it('refuse a value that would split a header, and keep a secret one out of a trace', async () => {
-    expect((await rejectionOf(startGateway({ 'vinz.defaults.response-headers.set.X-A': String.raw`a\r\nX-B: b` }))).message).to.match(
-      /X-A: must be one line/,
-    );
+    expect(
+      (await rejectionOf(startGateway({ 'vinz.defaults.response-headers.set.X-A': String.raw`a\r\nX-B: b` })))
+        .message,
+    ).to.match(/X-A: must be one line/);
     const keys = {
       'app.secret': 'hunter2',
       'vinz.defaults.request-headers.set.X-Partner': '${app.secret}',

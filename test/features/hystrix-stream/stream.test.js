@@ -21,9 +21,15 @@ describe('the Hystrix stream', () => {
       requestCount: 1,
       errorPercentage: 0,
     });
-    expect(JSON.parse(second.slice('data: '.length))).to.include({ name: 'none', rollingCountFailure: 1, rollingCountFallbackMissing: 1 });
+    expect(JSON.parse(second.slice('data: '.length))).to.include({
+      name: 'none',
+      rollingCountFailure: 1,
+      rollingCountFallbackMissing: 1,
+    });
     expect([ping, (await call('/actuator/hystrix.stream')).status]).to.deep.equal(['ping: ', 503]);
     requests[0].destroy();
-    await eventually(async () => expect((await call('/actuator/hystrix.stream', { method: 'HEAD' })).status).to.equal(200));
+    await eventually(async () =>
+      expect((await call('/actuator/hystrix.stream', { method: 'HEAD' })).status).to.equal(200),
+    );
   });
 });

@@ -8,7 +8,9 @@ const dead = async () => `127.0.0.1:${await freePort()}`;
 
 async function scrape({ call }) {
   const lines = (await call('/actuator/prometheus')).text.split('\n').filter((line) => /^\w/.test(line));
-  return Object.fromEntries(lines.map((line) => [line.slice(0, line.lastIndexOf(' ')), Number(line.split(' ').at(-1))]));
+  return Object.fromEntries(
+    lines.map((line) => [line.slice(0, line.lastIndexOf(' ')), Number(line.split(' ').at(-1))]),
+  );
 }
 
 describe('metrics', () => {
@@ -39,8 +41,12 @@ describe('metrics', () => {
       'process_resident_memory_bytes',
     ])
       expect(metrics[name], name).to.be.above(0);
-    for (const name of ['vinz_registry_age_seconds', 'vinz_config_age_seconds']) expect(metrics[name], name).to.be.within(0, 20);
-    expect((await gateway.call('/actuator/metrics')).json.names).to.include.members(['vinz.requests', 'process.cpu']);
+    for (const name of ['vinz_registry_age_seconds', 'vinz_config_age_seconds'])
+      expect(metrics[name], name).to.be.within(0, 20);
+    expect((await gateway.call('/actuator/metrics')).json.names).to.include.members([
+      'vinz.requests',
+      'process.cpu',
+    ]);
     const { json } = await gateway.call('/actuator/metrics/vinz.request.duration?tag=route:s');
     expect([json.baseUnit, json.measurements[0], json.availableTags]).to.deep.equal([
       'seconds',
@@ -51,8 +57,17 @@ describe('metrics', () => {
   });
 
   it('gain no series from what callers send, and lose those of a route that is gone', async () => {
-    const origin = await startOrigin((request, response) => response.writeHead(Number(request.url.slice(1))).end());
-    const filters = [{ name: 'Pick', type: 'pre', order: 0, run: (ctx) => ctx.query.has('to') && (ctx.serviceId = ctx.query.get('to')) }];
+    const origin = await startOrigin((request, response) =>
+      response.writeHead(Number(request.url.slice(1))).end(),
+    );
+    const filters = [
+      {
+        name: 'Pick',
+        type: 'pre',
+        order: 0,
+        run: (ctx) => ctx.query.has('to') && (ctx.serviceId = ctx.query.get('to')),
+      },
+    ];
     const gateway = await startGateway(serviceAt(origin), { filters });
     const seriesAfter = async (n) => {
       for (const path of [`/s/${400 + n}`, `/s/x?to=service-${n}`, `/unknown-${n}`, `/zuul/${n}`, `/%${n}`])
@@ -73,7 +88,9 @@ describe('metrics', () => {
     await eventually(() => expect(origin.held).to.have.length(1));
     request.destroy();
     await eventually(async () =>
-      expect(await scrape(gateway)).to.include({ 'vinz_requests_total{route="s",service="svc",outcome="caller-left",status="4xx"}': 1 }),
+      expect(await scrape(gateway)).to.include({
+        'vinz_requests_total{route="s",service="svc",outcome="caller-left",status="4xx"}': 1,
+      }),
     );
   });
 });

@@ -14,9 +14,14 @@ describe('a mirror', () => {
       'vinz.retry.max-body-size': '100KB',
     };
     const { call } = await startGateway({ ...serviceAt(real), ...keys });
-    const post = (size) => call(`/s/x?size=${size}`, { method: 'POST', body: 'b'.repeat(size), headers: { cookie: 'c' } });
+    const post = (size) =>
+      call(`/s/x?size=${size}`, { method: 'POST', body: 'b'.repeat(size), headers: { cookie: 'c' } });
     expect([answerOf(await post(200_000)), answerOf(await post(90_000))]).to.deep.equal(['real', 'real']);
-    await eventually(() => expect(shadow.seen.map(({ url, body }) => [url, body.length])).to.deep.equal([['/x?size=90000', 90_000]]));
+    await eventually(() =>
+      expect(shadow.seen.map(({ url, body }) => [url, body.length])).to.deep.equal([
+        ['/x?size=90000', 90_000],
+      ]),
+    );
     expect(shadow.seen[0].headers).to.include({ 'x-vinz-mirror': 'true' }).and.not.have.property('cookie');
   });
 
@@ -31,8 +36,13 @@ describe('a mirror', () => {
 
   it('gets its share alone', async () => {
     const [real, shadow] = await namedOrigins('real', 'shadow');
-    const { port } = await startGateway({ ...serviceAt(real), ...policy({ 'mirror.to': `${shadow.url}/base`, 'mirror.percent': 25 }) });
+    const { port } = await startGateway({
+      ...serviceAt(real),
+      ...policy({ 'mirror.to': `${shadow.url}/base`, 'mirror.percent': 25 }),
+    });
     await tally(port, 400, () => ({ path: '/s/x' }));
-    await eventually(() => expect(shadow.seen.filter(({ url }) => url === '/base/x').length).to.be.within(50, 150));
+    await eventually(() =>
+      expect(shadow.seen.filter(({ url }) => url === '/base/x').length).to.be.within(50, 150),
+    );
   });
 });

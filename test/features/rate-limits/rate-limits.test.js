@@ -6,8 +6,11 @@ import { bearer, hmacToken } from '../../support/tokens.js';
 import { eventually, rejectionOf } from '../../support/wait.js';
 
 const limitKeys = (keys) =>
-  Object.fromEntries(Object.entries({ enabled: true, ...keys }).map(([key, value]) => [`zuul.ratelimit.${key}`, value]));
-const limitHeaders = ({ headers }) => Object.fromEntries(Object.entries(headers).filter(([name]) => name.startsWith('x-ratelimit')));
+  Object.fromEntries(
+    Object.entries({ enabled: true, ...keys }).map(([key, value]) => [`zuul.ratelimit.${key}`, value]),
+  );
+const limitHeaders = ({ headers }) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => name.startsWith('x-ratelimit')));
 
 async function start(limits, keys, options) {
   const origin = await startOrigin();
@@ -35,9 +38,17 @@ describe('rate limits', () => {
   for (const [type, requests, keys] of [
     ['', ['/s/a', '/zuul/s/b', '/other/a']],
     ['origin', [from('10.0.0.1'), from('1.1.1.1, 10.0.0.1'), from('10.0.0.2')], trusting],
-    ['origin=10.0.0.0/8', [from('10.0.0.1'), from('10.0.0.1'), from('10.0.0.2'), from('11.0.0.1'), from('11.0.0.1')], trusting],
+    [
+      'origin=10.0.0.0/8',
+      [from('10.0.0.1'), from('10.0.0.1'), from('10.0.0.2'), from('11.0.0.1'), from('11.0.0.1')],
+      trusting,
+    ],
     ['user', [u1, u1, u2], guarded],
-    ['user=anonymous', ['/s/open', '/s/open', u1, u1], { ...guarded, 'vinz.security.public-paths': '/s/open' }],
+    [
+      'user=anonymous',
+      ['/s/open', '/s/open', u1, u1],
+      { ...guarded, 'vinz.security.public-paths': '/s/open' },
+    ],
     ['role=admin', [admin, admin, u1, u1], guarded],
     ['URL', ['/s/a?n=1', '/s//%61;x?n=2', '/s/b']],
     ['url=/api', ['/s/api/a', '/s/%61pi/a', '/s/api/b', '/s/x', '/s/x']],
@@ -48,30 +59,56 @@ describe('rate limits', () => {
     ['url,http_method', ['/s/x', '/s/x', '/s/y', post]],
   ]) {
     it(`count by ${type || 'route'}`, async () => {
-      const { statuses, origin } = await start({ 'default-policy-list[0].limit': 1, 'default-policy-list[0].type': type }, keys);
-      expect(await statuses(...requests)).to.deep.equal(requests.map((_, index) => (index === 1 ? 429 : 200)));
+      const { statuses, origin } = await start(
+        { 'default-policy-list[0].limit': 1, 'default-policy-list[0].type': type },
+        keys,
+      );
+      expect(await statuses(...requests)).to.deep.equal(
+        requests.map((_, index) => (index === 1 ? 429 : 200)),
+      );
       expect(origin.seen).to.have.length(requests.length - 1);
     });
   }
 
   it("send the add-on's headers, keep their counts over a refresh, and start anew after the interval", async () => {
-    const policy = { 'policies.svc.limit': 2, 'policies.svc.quota': 10, 'policies.svc.type[0]': 'origin', 'key-prefix': 'edge' };
+    const policy = {
+      'policies.svc.limit': 2,
+      'policies.svc.quota': 10,
+      'policies.svc.type[0]': 'origin',
+      'key-prefix': 'edge',
+    };
     const { call, reconfigure, keys } = await start(policy);
     expect(limitHeaders(await call('/s/x'))).to.deep.equal(
       Object.fromEntries(
-        Object.entries({ limit: '2', remaining: '1', quota: '10', 'remaining-quota': '10', reset: '60000' }).map(([name, value]) => [
-          `x-ratelimit-${name}-edge_s_127.0.0.1`,
-          value,
-        ]),
+        Object.entries({
+          limit: '2',
+          remaining: '1',
+          quota: '10',
+          'remaining-quota': '10',
+          reset: '60000',
+        }).map(([name, value]) => [`x-ratelimit-${name}-edge_s_127.0.0.1`, value]),
       ),
     );
     await reconfigure({ ...keys, 'zuul.ratelimit.response-headers': 'STANDARD' });
     await call('/s/x');
     const { status, headers } = await call('/s/x');
-    expect([status, headers['x-ratelimit-remaining'], Number(headers['retry-after']) > 40]).to.deep.equal([429, '0', true]);
-    await reconfigure({ ...keys, 'zuul.ratelimit.policies.svc.refresh-interval': '1s', 'zuul.ratelimit.add-response-headers': false });
+    expect([status, headers['x-ratelimit-remaining'], Number(headers['retry-after']) > 40]).to.deep.equal([
+      429,
+      '0',
+      true,
+    ]);
+    await reconfigure({
+      ...keys,
+      'zuul.ratelimit.policies.svc.refresh-interval': '1s',
+      'zuul.ratelimit.add-response-headers': false,
+    });
     await eventually(async () => expect((await call('/s/x')).status).to.equal(429));
-    await eventually(async () => expect(await call('/s/x').then((reply) => [reply.status, limitHeaders(reply)])).to.deep.equal([200, {}]));
+    await eventually(async () =>
+      expect(await call('/s/x').then((reply) => [reply.status, limitHeaders(reply)])).to.deep.equal([
+        200,
+        {},
+      ]),
+    );
   });
 
   it("apply all of a route's own policies in place of the defaults, up to one that breaks", async () => {
@@ -83,7 +120,9 @@ describe('rate limits', () => {
       'policy-list.svc[1].limit': 3,
       'policy-list.svc[2].limit': 2,
     });
-    expect(await statuses('/s/a', '/s/a', '/s/a', '/s/free', '/other/a', '/other/a')).to.deep.equal([200, 200, 429, 200, 200, 429]);
+    expect(await statuses('/s/a', '/s/a', '/s/a', '/s/free', '/other/a', '/other/a')).to.deep.equal([
+      200, 200, 429, 200, 200, 429,
+    ]);
   });
 
   it('take a list whole from the strongest source', async () => {
@@ -110,7 +149,12 @@ describe('rate limits', () => {
       'default-policy.type': 'url',
     });
     expect(await statuses(from('10.0.0.9, 1.1.1.1'), from('10.0.1.9'))).to.deep.equal([404, 200]);
-    for (const warning of ['set vinz.trusted-proxies', 'counts by itself', 'example.com never matches', 'neither a limit nor a quota'])
+    for (const warning of [
+      'set vinz.trusted-proxies',
+      'counts by itself',
+      'example.com never matches',
+      'neither a limit nor a quota',
+    ])
       expect(log()).to.include(warning);
     expect((await rejectionOf(start({ 'default-policy.type': 'role' }))).message).to.match(
       /default-policy.type: must be a list, each item origin/,

@@ -24,7 +24,9 @@ describe('load shedding', () => {
       'vinz.shedding.max-burst': 200,
     };
     const { port, call } = await startGateway(keys, { filters });
-    const retryAfter = eventually(async () => expect((await call('/low/x')).headers['retry-after']).to.equal('1'));
+    const retryAfter = eventually(async () =>
+      expect((await call('/low/x')).headers['retry-after']).to.equal('1'),
+    );
     const [low, high, critical, health] = await Promise.all(
       [
         ['/low/x', 400, 40],
@@ -36,6 +38,8 @@ describe('load shedding', () => {
     await retryAfter;
     expect([critical, health]).to.deep.equal([{ ok: 40 }, { ok: 40 }]);
     expect(low[503] / 400).to.be.above((high[503] ?? 0) / 100);
-    await eventually(async () => expect(await statusesOf(5, () => call('/low/x'))).to.deep.equal(Array(5).fill(200)));
+    await eventually(async () =>
+      expect(await statusesOf(5, () => call('/low/x'))).to.deep.equal(Array(5).fill(200)),
+    );
   });
 });

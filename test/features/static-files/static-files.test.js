@@ -27,16 +27,33 @@ describe('static files', () => {
       'ok',
     ]);
     expect((await call('/a%20b.css', { headers: { 'if-none-match': headers.etag } })).status).to.equal(304);
-    expect(await call('/a%20b.css', { headers: { range: 'bytes=2-4' } })).to.include({ status: 206, text: '234' });
+    expect(await call('/a%20b.css', { headers: { range: 'bytes=2-4' } })).to.include({
+      status: 206,
+      text: '234',
+    });
     expect((await call('/a%20b.css', { headers: { range: 'bytes=20-' } })).status).to.equal(416);
-    expect([(await call('/docs?a=1')).headers.location, (await call('/docs/')).text]).to.deep.equal(['./docs/?a=1', 'docs']);
-    expect([(await call('/', { method: 'POST' })).status, (await call('/deep/link', PAGE)).status]).to.deep.equal([404, 404]);
+    expect([(await call('/docs?a=1')).headers.location, (await call('/docs/')).text]).to.deep.equal([
+      './docs/?a=1',
+      'docs',
+    ]);
+    expect([
+      (await call('/', { method: 'POST' })).status,
+      (await call('/deep/link', PAGE)).status,
+    ]).to.deep.equal([404, 404]);
   });
 
   it('never give a dotfile, or anything outside the folder', async () => {
-    const keys = { 'vinz.server.allow-encoded-slash': true, 'spring.resources.static-locations': 'file:static/,classpath:/,file:/' };
+    const keys = {
+      'vinz.server.allow-encoded-slash': true,
+      'spring.resources.static-locations': 'file:static/,classpath:/,file:/',
+    };
     const { call, directory, log } = await startGateway(keys, { files });
-    for (const [name, target] of Object.entries({ out: '../static-private', up: '..', env: '.env', in: 'docs' }))
+    for (const [name, target] of Object.entries({
+      out: '../static-private',
+      up: '..',
+      env: '.env',
+      in: 'docs',
+    }))
       symlinkSync(target, join(directory, 'static', name));
     const paths = [
       '/.env',
@@ -48,7 +65,14 @@ describe('static files', () => {
       '/out/key',
       '/env',
     ];
-    for (const path of [...paths, '/up/application.properties', '/application.properties', '/etc/passwd', '/%ff', '/a%00'])
+    for (const path of [
+      ...paths,
+      '/up/application.properties',
+      '/application.properties',
+      '/etc/passwd',
+      '/%ff',
+      '/a%00',
+    ])
       expect((await call(path)).status, path).to.be.oneOf([400, 404]);
     expect((await call('/in/')).text).to.equal('docs');
     expect(log()).to.include('classpath:/ is not served: the configuration is in it');
@@ -62,12 +86,18 @@ describe('static files', () => {
       'vinz.static.single-page': true,
     };
     const { call } = await startGateway(keys, { files });
-    const cached = async (...request) => call(...request).then(({ text, headers }) => [text, headers['cache-control']]);
+    const cached = async (...request) =>
+      call(...request).then(({ text, headers }) => [text, headers['cache-control']]);
     expect([await cached('/app/more.txt'), await cached('/app/users/1', PAGE)]).to.deep.equal([
       ['more', 'public, max-age=60'],
       ['home', 'public, max-age=0'],
     ]);
-    for (const request of [['/app/users/1'], ['/app/missing.js', PAGE], ['/more.txt'], ['/application', PAGE]])
+    for (const request of [
+      ['/app/users/1'],
+      ['/app/missing.js', PAGE],
+      ['/more.txt'],
+      ['/application', PAGE],
+    ])
       expect((await call(...request)).status, request[0]).to.equal(404);
   });
 });

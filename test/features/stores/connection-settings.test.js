@@ -31,7 +31,11 @@ function notingNames(names, onConnection) {
 describe("a JDBC URL's parameters", () => {
   const start = async (product, query, keys) =>
     startAdmin(
-      { 'vinz.stores': 'db', 'spring.datasource.url': `jdbc:${product}://127.0.0.1:${await freePort()}/routes?${query}`, ...keys },
+      {
+        'vinz.stores': 'db',
+        'spring.datasource.url': `jdbc:${product}://127.0.0.1:${await freePort()}/routes?${query}`,
+        ...keys,
+      },
       { files: { ...certificates().files, 'trust.jks': Buffer.from('feedfeed00', 'hex') } },
     );
 
@@ -48,30 +52,43 @@ describe("a JDBC URL's parameters", () => {
     ['mysql', 'requireSSL=ture', 'requireSSL must be one of'],
     ['mysql', 'tlsVersions=TLSv1.1', 'tlsVersions must include'],
     ['mysql', 'socksProxyHost=127.0.0.1', 'socksProxyHost bears on the safety'],
-    ['mysql', 'sslMode=VERIFY_CA&trustCertificateKeyStoreUrl=file:trust.jks', 'trustCertificateKeyStoreUrl cannot be'],
+    [
+      'mysql',
+      'sslMode=VERIFY_CA&trustCertificateKeyStoreUrl=file:trust.jks',
+      'trustCertificateKeyStoreUrl cannot be',
+    ],
     ['mariadb', 'credentialType=AWS-IAM', 'credentialType bears on the safety'],
   ]) {
     it(`are refused by name for ${query}`, async () => {
       const error = await rejectionOf(start(product, query));
-      expect(error.message).to.include(`spring.datasource.url: the parameter ${message}`).and.not.include('s3cret');
+      expect(error.message)
+        .to.include(`spring.datasource.url: the parameter ${message}`)
+        .and.not.include('s3cret');
     });
   }
 
   it("are read from the pool's keys too", async () => {
-    const error = await rejectionOf(start('mysql', '', { 'spring.datasource.hikari.data-source-properties.tlsCiphersuites': 'x' }));
+    const error = await rejectionOf(
+      start('mysql', '', { 'spring.datasource.hikari.data-source-properties.tlsCiphersuites': 'x' }),
+    );
     expect(error.message).to.include('tlsCiphersuites bears on the safety');
   });
 
   it('may tune a Java driver, and get a warning if they name an authority that is never asked', async () => {
-    const tuning = 'useUnicode=true&serverTimezone=UTC&autoReconnect=true&socketTimeout=1&allowPublicKeyRetrieval=true';
-    const { log } = await start('mysql', `${tuning}&sslMode=REQUIRED&trustCertificateKeyStoreUrl=file:trust.jks`);
+    const tuning =
+      'useUnicode=true&serverTimezone=UTC&autoReconnect=true&socketTimeout=1&allowPublicKeyRetrieval=true';
+    const { log } = await start(
+      'mysql',
+      `${tuning}&sslMode=REQUIRED&trustCertificateKeyStoreUrl=file:trust.jks`,
+    );
     expect(log()).to.include('trustCertificateKeyStoreUrl has no effect');
   });
 
   it("lead to TLS under the server's name", async () => {
     const names = [];
     const tls = notingNames(names, (socket) => socket.destroy());
-    const upgrade = (socket) => socket.once('data', () => socket.write('S', () => tls.emit('connection', socket)));
+    const upgrade = (socket) =>
+      socket.once('data', () => socket.write('S', () => tls.emit('connection', socket)));
     await startAdmin({
       'vinz.stores': 'db',
       'spring.datasource.url': `jdbc:postgresql://localhost:${await listening(createServer(upgrade))}/r`,
@@ -82,7 +99,10 @@ describe("a JDBC URL's parameters", () => {
 
 describe("Redis's keys", () => {
   const start = (keys) =>
-    startAdmin({ 'vinz.stores': 'redis', 'vinz.tls.trust-certificate': 'ca.pem', ...keys }, { files: certificates().files });
+    startAdmin(
+      { 'vinz.stores': 'redis', 'vinz.tls.trust-certificate': 'ca.pem', ...keys },
+      { files: certificates().files },
+    );
 
   for (const [prefix, ssl] of [
     ['spring.redis', 'spring.redis.ssl'],
@@ -92,7 +112,11 @@ describe("Redis's keys", () => {
   ]) {
     it(`lead to TLS under the server's name, with ${prefix}.host and ${ssl}`, async () => {
       const names = [];
-      await start({ [`${prefix}.host`]: 'localhost', [`${prefix}.port`]: await listening(notingNames(names)), [ssl]: true });
+      await start({
+        [`${prefix}.host`]: 'localhost',
+        [`${prefix}.port`]: await listening(notingNames(names)),
+        [ssl]: true,
+      });
       expect(names).to.include('localhost');
     });
   }
@@ -101,22 +125,38 @@ describe("Redis's keys", () => {
     const [sentinelNames, masterNames] = [[], []];
     const master = String(await listening(notingNames(masterNames)));
     const answer = (command) =>
-      command.includes('get-master') ? `*2\r\n$9\r\nlocalhost\r\n$${master.length}\r\n${master}\r\n` : '+OK\r\n';
+      command.includes('get-master')
+        ? `*2\r\n$9\r\nlocalhost\r\n$${master.length}\r\n${master}\r\n`
+        : '+OK\r\n';
     const sentinel = (socket) =>
-      socket.on('error', () => {}).on('data', (bytes) => socket.write(String(bytes).split('*').slice(1).map(answer).join('')));
+      socket
+        .on('error', () => {})
+        .on('data', (bytes) => socket.write(String(bytes).split('*').slice(1).map(answer).join('')));
     const port = await listening(notingNames(sentinelNames, sentinel));
     // The certificate is for the second of these alone.
     const nodes = `localhost:${port},127.0.0.1:${port}`;
-    await start({ 'spring.redis.ssl': true, 'spring.redis.sentinel.master': 'm', 'spring.redis.sentinel.nodes': nodes });
-    await eventually(() => expect([sentinelNames[0], masterNames[0]]).to.deep.equal(['localhost', 'localhost']));
+    await start({
+      'spring.redis.ssl': true,
+      'spring.redis.sentinel.master': 'm',
+      'spring.redis.sentinel.nodes': nodes,
+    });
+    await eventually(() =>
+      expect([sentinelNames[0], masterNames[0]]).to.deep.equal(['localhost', 'localhost']),
+    );
   });
 
   it('are named if they cannot be obeyed', async () => {
     const port = await freePort();
     const at = { 'spring.redis.host': '127.0.0.1', 'spring.redis.port': port };
-    expect((await rejectionOf(start({ ...at, 'spring.data.redis.ssl.bundle': 'b' }))).message).to.include('ssl.bundle: is not supported');
-    expect((await rejectionOf(start({ 'spring.data.redis.cluster.nodes': `127.0.0.1:${port}` }))).message).to.include('cluster');
-    expect((await start({ ...at, 'spring.data.redis.host': 'localhost' })).log()).to.include('spring.data.redis.host: is not used');
+    expect((await rejectionOf(start({ ...at, 'spring.data.redis.ssl.bundle': 'b' }))).message).to.include(
+      'ssl.bundle: is not supported',
+    );
+    expect(
+      (await rejectionOf(start({ 'spring.data.redis.cluster.nodes': `127.0.0.1:${port}` }))).message,
+    ).to.include('cluster');
+    expect((await start({ ...at, 'spring.data.redis.host': 'localhost' })).log()).to.include(
+      'spring.data.redis.host: is not used',
+    );
   });
 
   it('do not keep a gateway with shared rate limits from starting while no Sentinel answers', async () => {

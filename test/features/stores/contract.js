@@ -9,8 +9,8 @@ import { eventually } from '../../support/wait.js';
 const EACH_SECOND = { 'spring.zuul.route.refreshCron': '* * * * * ?' };
 
 /**
- * `open` gives an empty store: its `keys`, and `write(route, rules)`, `read(routeId)` and `remove(routeId)`, which go
- * through the server's own client. `write` takes complete records.
+ * `open` gives an empty store: its `keys`, and `write(route, rules)`, `read(routeId)` and `remove(routeId)`,
+ * which go through the server's own client. `write` takes complete records.
  */
 export function describeStore(name, open) {
   describe(`the store contract, on ${name}`, () => {
@@ -61,7 +61,10 @@ export function describeStore(name, open) {
       expect(await seen()).to.equal('a /x');
       await save('r/rules/2', { rule: 'false' });
       expect((await api('DELETE', 'routes/r')).status).to.equal(204);
-      expect([(await api('GET', 'routes')).json, (await api('DELETE', 'routes/r')).status]).to.deep.equal([[], 404]);
+      expect([(await api('GET', 'routes')).json, (await api('DELETE', 'routes/r')).status]).to.deep.equal([
+        [],
+        404,
+      ]);
       expect((await save('r', { path: '/r/**', url: a.url })).rules).to.deep.equal([]);
     });
 
@@ -76,9 +79,19 @@ export function describeStore(name, open) {
         sensitiveHeaders: 'A,B',
         routerName: text,
       });
-      const rules = [rule('__proto__', id, { rule: `obj.a == "\\'?"`, expectedResult: text, location: 'svc', sortNum: -5 })];
+      const rules = [
+        rule('__proto__', id, {
+          rule: `obj.a == "\\'?"`,
+          expectedResult: text,
+          location: 'svc',
+          sortNum: -5,
+        }),
+      ];
       await (await start()).save(encodeURIComponent(id), { ...route, rules });
-      expect((await (await start()).api('GET', 'export')).json).to.deep.equal({ format: 1, routes: [{ ...route, rules }] });
+      expect((await (await start()).api('GET', 'export')).json).to.deep.equal({
+        format: 1,
+        routes: [{ ...route, rules }],
+      });
       expect(await store.read(id)).to.deep.equal({ route, rules });
     });
 
@@ -94,8 +107,15 @@ export function describeStore(name, open) {
       await store.write(stored('aimless', { url: '' }), []);
       await store.write(stored('bare', { path: 'bare/**' }), []);
       await eventually(async () => expect((await call('/bare/x')).text).to.equal('a /x'));
-      const replies = await Promise.all(['/r/x?name=honey', '/r/x', '/off/x', '/aimless/x'].map((path) => call(path)));
-      expect(replies.map(({ status, text }) => (status === 200 ? text : status))).to.deep.equal(['b /x?name=honey', 'a /x', 404, 404]);
+      const replies = await Promise.all(
+        ['/r/x?name=honey', '/r/x', '/off/x', '/aimless/x'].map((path) => call(path)),
+      );
+      expect(replies.map(({ status, text }) => (status === 200 ? text : status))).to.deep.equal([
+        'b /x?name=honey',
+        'a /x',
+        404,
+        404,
+      ]);
       await store.remove('r');
       await eventually(async () => expect((await call('/r/x')).status).to.equal(404));
     });
@@ -109,9 +129,9 @@ export function describeStore(name, open) {
       await store.write(stored('pattern', { path: '/{x:(}' }), []);
       await store.write(stored('code'), [rule('1', 'code', { rule: 'process.exit(1)' })]);
       await eventually(async () => expect((await health()).details.problems).to.have.length(3));
-      expect(await Promise.all(['good', 'spoilt', 'code'].map(async (id) => (await call(`/${id}/x`)).status))).to.deep.equal([
-        200, 200, 404,
-      ]);
+      expect(
+        await Promise.all(['good', 'spoilt', 'code'].map(async (id) => (await call(`/${id}/x`)).status)),
+      ).to.deep.equal([200, 200, 404]);
       expect(log())
         .to.match(/route spoilt keeps its last good version: url must be/)
         .and.match(/rule 1 of code never matches: .*exit.*position 9/);
@@ -125,12 +145,21 @@ export function describeStore(name, open) {
       const nodes = [await start(), await start()];
       const race = (body, headers) =>
         Promise.all(
-          [0, 1, 2, 3, 4, 5].map((n) => nodes[n % 2].api('PUT', 'routes/r', { ...body, routerName: `${body.routerName}${n}` }, headers)),
+          [0, 1, 2, 3, 4, 5].map((n) =>
+            nodes[n % 2].api('PUT', 'routes/r', { ...body, routerName: `${body.routerName}${n}` }, headers),
+          ),
         );
       let route = stored('r');
       for (const headers of [{ 'if-none-match': '*' }, {}, {}]) {
         const replies = await race(route, headers);
-        expect(replies.map(({ status }) => (status < 300 ? 'saved' : status)).toSorted()).to.deep.equal([412, 412, 412, 412, 412, 'saved']);
+        expect(replies.map(({ status }) => (status < 300 ? 'saved' : status)).toSorted()).to.deep.equal([
+          412,
+          412,
+          412,
+          412,
+          412,
+          'saved',
+        ]);
         route = replies.find(({ status }) => status < 300).json;
         expect((await store.read('r')).route.routerName).to.equal(route.routerName);
       }
@@ -144,32 +173,55 @@ export function describeStore(name, open) {
 
     it('imports 2,000 routes, and replaces none unasked', async () => {
       const { api } = await start();
-      const routes = Array.from({ length: 2000 }, (_, n) => ({ ...stored(`r${n}`), rules: n % 10 === 0 ? [rule(`u${n}`, `r${n}`)] : [] }));
+      const routes = Array.from({ length: 2000 }, (_, n) => ({
+        ...stored(`r${n}`),
+        rules: n % 10 === 0 ? [rule(`u${n}`, `r${n}`)] : [],
+      }));
       expect((await api('POST', 'import', { routes })).json).to.deep.equal({ routes: 2000, changed: 2000 });
       const edited = [stored('new'), ...routes.slice(0, 150), { ...routes[1990], url: b.url }];
-      expect([(await api('POST', 'import', edited)).status, (await api('GET', 'routes/new')).status]).to.deep.equal([409, 404]);
-      expect((await api('POST', 'import?overwrite=true', edited)).json).to.deep.equal({ routes: 152, changed: 2 });
+      expect([
+        (await api('POST', 'import', edited)).status,
+        (await api('GET', 'routes/new')).status,
+      ]).to.deep.equal([409, 404]);
+      expect((await api('POST', 'import?overwrite=true', edited)).json).to.deep.equal({
+        routes: 152,
+        changed: 2,
+      });
       const other = await start();
-      expect([(await other.call('/r1990/x')).text, (await other.api('GET', '/table')).json.length]).to.deep.equal(['b /x', 2001]);
+      expect([
+        (await other.call('/r1990/x')).text,
+        (await other.api('GET', '/table')).json.length,
+      ]).to.deep.equal(['b /x', 2001]);
     });
 
     // 5,000 routes are more than one of ZooKeeper's transactions holds.
     it('writes all of an import or none of it, when two disagree on one route', async () => {
       const nodes = [await start(), await start()];
-      const routesOf = (side) => [...Array.from({ length: 5000 }, (_, n) => stored(`${side}${n}`)), stored('z', { routerName: side })];
-      const replies = await Promise.all(['p', 'q'].map((side, n) => nodes[n].api('POST', 'import', routesOf(side))));
+      const routesOf = (side) => [
+        ...Array.from({ length: 5000 }, (_, n) => stored(`${side}${n}`)),
+        stored('z', { routerName: side }),
+      ];
+      const replies = await Promise.all(
+        ['p', 'q'].map((side, n) => nodes[n].api('POST', 'import', routesOf(side))),
+      );
       expect(replies.map(({ status }) => status).toSorted()).to.deep.equal([200, 409]);
       const { routes } = (await (await start()).api('GET', 'export')).json;
       const winner = replies[0].status === 200 ? 'p' : 'q';
-      expect([routes.length, routes.filter(({ id }) => id.startsWith(winner)).length]).to.deep.equal([5001, 5000]);
+      expect([routes.length, routes.filter(({ id }) => id.startsWith(winner)).length]).to.deep.equal([
+        5001, 5000,
+      ]);
     });
 
     it('imports its own export, with records in it that the API would refuse', async () => {
       const { api } = await start(EACH_SECOND);
       const secretUrl = 'http://user:hunter2@127.0.0.1:1';
-      await store.write(stored('bare', { path: 'bare/**', url: secretUrl }), [rule('1', 'bare', { rule: 'process.exit(1)' })]);
+      await store.write(stored('bare', { path: 'bare/**', url: secretUrl }), [
+        rule('1', 'bare', { rule: 'process.exit(1)' }),
+      ]);
       await eventually(async () => expect((await api('GET', 'routes/bare')).json.url).to.include('******'));
-      expect((await api('POST', 'import?overwrite=true', (await api('GET', 'export')).text)).json).to.deep.equal({ routes: 1, changed: 0 });
+      expect(
+        (await api('POST', 'import?overwrite=true', (await api('GET', 'export')).text)).json,
+      ).to.deep.equal({ routes: 1, changed: 0 });
       expect((await store.read('bare')).route.url).to.equal(secretUrl);
     });
 
@@ -182,7 +234,10 @@ export function describeStore(name, open) {
         'vinz.admin.token': TOKEN,
       };
       const first = run(VINZ, { cwd: folderWith({ 'application.properties': properties(keys) }) });
-      await adminAt(await portOf(first), keys['vinz.stores']).save('r', { ...stored('r'), rules: [rule('1', 'r', { location: b.url })] });
+      await adminAt(await portOf(first), keys['vinz.stores']).save('r', {
+        ...stored('r'),
+        rules: [rule('1', 'r', { location: b.url })],
+      });
       first.child.kill('SIGKILL');
       await first.exited;
       expect((await send((await start()).port, '/r/x')).text).to.equal('b /x');

@@ -4,14 +4,19 @@ import { startAdmin } from '../../support/admin.js';
 import { rejectionOf } from '../../support/wait.js';
 
 const ROUTE = { path: '/r/**', serviceId: 's' };
-const rulesOf = (count, more) => Array.from({ length: count }, (_, n) => ({ id: `n${n}`, rule: 'true', ...more }));
+const rulesOf = (count, more) =>
+  Array.from({ length: count }, (_, n) => ({ id: `n${n}`, rule: 'true', ...more }));
 
 describe("a store's limits", () => {
   it('hold a route to 100 rules, however they come', async () => {
     const { api, save } = await startAdmin();
     await save('r', { ...ROUTE, rules: rulesOf(100) });
-    expect((await api('PUT', 'routes/r/rules/extra', { rule: 'true' })).json.message).to.include('at most 100 rules');
-    expect((await api('POST', 'import', [{ ...ROUTE, id: 'q', rules: rulesOf(101) }])).json.message).to.include('at most 100');
+    expect((await api('PUT', 'routes/r/rules/extra', { rule: 'true' })).json.message).to.include(
+      'at most 100 rules',
+    );
+    expect(
+      (await api('POST', 'import', [{ ...ROUTE, id: 'q', rules: rulesOf(101) }])).json.message,
+    ).to.include('at most 100');
     await save('r/rules/n0', { rule: 'false' });
   });
 
@@ -22,12 +27,17 @@ describe("a store's limits", () => {
     expect((await api('POST', 'import', routes)).status).to.equal(200);
     expect((await api('PUT', 'routes/more', { ...ROUTE, rules })).json).to.include({ status: 413 });
     const other = await startAdmin();
-    expect((await other.api('POST', 'import', (await api('GET', 'export')).text)).json).to.deep.equal({ routes: 54, changed: 54 });
+    expect((await other.api('POST', 'import', (await api('GET', 'export')).text)).json).to.deep.equal({
+      routes: 54,
+      changed: 54,
+    });
   });
 
   it('bound an import in count', async () => {
     const { api } = await startAdmin();
-    expect((await api('POST', 'import', `[${'{},'.repeat(100_000)}{}]`)).json.message).to.include('at most 100000');
+    expect((await api('POST', 'import', `[${'{},'.repeat(100_000)}{}]`)).json.message).to.include(
+      'at most 100000',
+    );
   });
 });
 
@@ -56,9 +66,13 @@ describe('the queue before a store', () => {
         fail = reject;
       });
     const alive = setInterval(() => {}, 1000);
-    const errors = await Promise.all(Array.from({ length: 1002 }, () => rejectionOf(queue.add(hang)))).finally(() => clearInterval(alive));
+    const errors = await Promise.all(
+      Array.from({ length: 1002 }, () => rejectionOf(queue.add(hang))),
+    ).finally(() => clearInterval(alive));
     expect(errors.at(-1).message).to.include('1000 calls are waiting');
-    expect(errors.slice(0, -1).filter(({ message }) => !message.includes('no answer within 5000 ms'))).to.deep.equal([]);
+    expect(
+      errors.slice(0, -1).filter(({ message }) => !message.includes('no answer within 5000 ms')),
+    ).to.deep.equal([]);
     await queue.add(async () => {});
     expect(begun).to.equal(1);
   });

@@ -15,7 +15,11 @@ function openSqlite() {
   database.exec('PRAGMA busy_timeout = 2000');
   afterTest(() => database.close());
   const select = (columns, rest) => database.prepare(`SELECT ${columns} ${rest}`).raw().all();
-  return { keys: { 'vinz.stores': 'sqlite', 'vinz.sqlite.file': file }, database, ...sqlClient((sql) => database.exec(sql), select) };
+  return {
+    keys: { 'vinz.stores': 'sqlite', 'vinz.sqlite.file': file },
+    database,
+    ...sqlClient((sql) => database.exec(sql), select),
+  };
 }
 
 describeStore('SQLite', openSqlite);
@@ -25,7 +29,9 @@ describe('a SQL store', () => {
     const { keys, database } = openSqlite();
     const [a] = await namedOrigins('a');
     const table = `CREATE TABLE mine (id INTEGER, path, service_id, url, strip_prefix, retryable, sensitive_headers, custom_sensitive_headers, enable, router_name CHECK (length(router_name) < 9), owner)`;
-    database.exec(`${table}; INSERT INTO mine (id, path, url, enable, owner) VALUES (7, '/r/**', '${a.url}', 'Y', 'payments')`);
+    database.exec(
+      `${table}; INSERT INTO mine (id, path, url, enable, owner) VALUES (7, '/r/**', '${a.url}', 'Y', 'payments')`,
+    );
     const { call, save, api } = await startAdmin({
       ...keys,
       'spring.zuul.route.db.tableName': 'mine',
@@ -33,17 +39,30 @@ describe('a SQL store', () => {
     });
     expect((await call('/r/x')).text).to.equal('a /r/x');
     const saved = await save('7', { path: '/r/**', url: a.url });
-    expect((await api('PUT', 'routes/7', { ...saved, routerName: 'far too long' })).json).to.include({ status: 400 });
-    expect(database.prepare("SELECT sql FROM sqlite_master WHERE name = 'mine'").raw().all()).to.deep.equal([[table]]);
-    expect(database.prepare('SELECT owner, (SELECT count(*) FROM my_rules) FROM mine').raw().all()).to.deep.equal([['payments', 0]]);
+    expect((await api('PUT', 'routes/7', { ...saved, routerName: 'far too long' })).json).to.include({
+      status: 400,
+    });
+    expect(database.prepare("SELECT sql FROM sqlite_master WHERE name = 'mine'").raw().all()).to.deep.equal([
+      [table],
+    ]);
+    expect(
+      database.prepare('SELECT owner, (SELECT count(*) FROM my_rules) FROM mine').raw().all(),
+    ).to.deep.equal([['payments', 0]]);
   });
 
   it('writes nothing of an import whose last route the table refuses', async () => {
     const { keys, database } = openSqlite();
     const { api } = await startAdmin(keys);
     database.exec('CREATE UNIQUE INDEX one_path ON zuul_route_config (path)');
-    const routes = Array.from({ length: 301 }, (_, n) => ({ id: `r${n}`, path: `/r${n % 300}/**`, serviceId: 's' }));
-    expect([(await api('POST', 'import', routes)).status, (await api('GET', 'routes')).json]).to.deep.equal([409, []]);
+    const routes = Array.from({ length: 301 }, (_, n) => ({
+      id: `r${n}`,
+      path: `/r${n % 300}/**`,
+      serviceId: 's',
+    }));
+    expect([(await api('POST', 'import', routes)).status, (await api('GET', 'routes')).json]).to.deep.equal([
+      409,
+      [],
+    ]);
   });
 
   it('reads a number in a column with all of its digits', async () => {
@@ -52,7 +71,11 @@ describe('a SQL store', () => {
       CREATE TABLE zuul_route_config (id BIGINT, path, service_id, url, strip_prefix, retryable, sensitive_headers, custom_sensitive_headers, enable, router_name);
       INSERT INTO zuul_route_config (id, path, service_id, enable, router_name) VALUES (9007199254740993, '/r/**', 's', 1.0, 2.0)`);
     const { api } = await startAdmin(keys);
-    expect((await api('GET', 'routes')).json[0]).to.include({ id: '9007199254740993', enable: true, routerName: '2.0' });
+    expect((await api('GET', 'routes')).json[0]).to.include({
+      id: '9007199254740993',
+      enable: true,
+      routerName: '2.0',
+    });
     expect((await api('DELETE', 'routes/9007199254740993')).status).to.equal(204);
     expect(database.prepare('SELECT id FROM zuul_route_config').all()).to.deep.equal([]);
   });
@@ -61,7 +84,10 @@ describe('a SQL store', () => {
     const { keys, database } = openSqlite();
     database.exec(readFileSync(join(import.meta.dirname, 'saved-v1/sqlite.sql'), 'utf8'));
     const { api } = await startAdmin(keys);
-    expect((await api('POST', '/try', { url: '/orders/1?beta=1' })).json.route).to.include({ id: 'orders', location: 'orders-beta' });
+    expect((await api('POST', '/try', { url: '/orders/1?beta=1' })).json.route).to.include({
+      id: 'orders',
+      location: 'orders-beta',
+    });
   });
 });
 
@@ -74,9 +100,11 @@ describe('a store that is down', () => {
       'zuul.routes.c': `/c/**=${a.url}`,
     });
     await api('PUT', '/stores/sqlite/routes/s', { path: '/s/**', url: a.url });
-    expect([(await call('/c/x')).status, (await call('/s/x')).status, (await call('/actuator/health')).status]).to.deep.equal([
-      200, 200, 200,
-    ]);
+    expect([
+      (await call('/c/x')).status,
+      (await call('/s/x')).status,
+      (await call('/actuator/health')).status,
+    ]).to.deep.equal([200, 200, 200]);
     expect((await api('PUT', 'routes/r', { path: '/r/**', url: a.url })).status).to.equal(503);
     expect(await health())
       .to.include({ status: 'UNKNOWN' })
@@ -90,7 +118,14 @@ describe('a store that is down', () => {
     const cache = folderWith();
     cpSync(join(import.meta.dirname, 'saved-v1/store-redis.json'), join(cache, 'store-redis.json'));
     chmodSync(join(cache, 'store-redis.json'), 0o600);
-    const { api } = await startAdmin({ 'vinz.stores': 'redis', 'spring.redis.url': 'redis://127.0.0.1:1', 'vinz.cache-directory': cache });
-    expect((await api('POST', '/try', { url: '/orders/1?beta=1' })).json.route).to.include({ id: 'orders', location: 'orders-beta' });
+    const { api } = await startAdmin({
+      'vinz.stores': 'redis',
+      'spring.redis.url': 'redis://127.0.0.1:1',
+      'vinz.cache-directory': cache,
+    });
+    expect((await api('POST', '/try', { url: '/orders/1?beta=1' })).json.route).to.include({
+      id: 'orders',
+      location: 'orders-beta',
+    });
   });
 });

@@ -10,8 +10,14 @@ describe('tracing', () => {
   const B3 = { 'x-b3-traceid': TRACE, 'x-b3-spanid': SPAN, 'x-b3-parentspanid': 'ef'.repeat(8) };
 
   async function spansOf(headers, keys) {
-    const [origin, collector] = [await startOrigin(), await startOrigin((_request, response) => response.end('{}'))];
-    const otlp = { 'management.otlp.tracing.endpoint': `${collector.url}/v1/traces`, 'management.otlp.tracing.headers.x-team': 'edge' };
+    const [origin, collector] = [
+      await startOrigin(),
+      await startOrigin((_request, response) => response.end('{}')),
+    ];
+    const otlp = {
+      'management.otlp.tracing.endpoint': `${collector.url}/v1/traces`,
+      'management.otlp.tracing.headers.x-team': 'edge',
+    };
     const { call, gateway } = await startGateway({ ...serviceAt(await dead(), origin), ...otlp, ...keys });
     await call('/s/x?token=hunter2', { headers });
     await gateway.stop();

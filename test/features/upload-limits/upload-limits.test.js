@@ -11,8 +11,13 @@ const upload = (sizes, headers) => ({
   headers: { 'content-type': 'multipart/form-data; boundary=b', connection: 'keep-alive', ...headers },
   body: bodyOf(sizes.map((size) => 'x'.repeat(size))),
 });
-const LIMITS = { 'spring.servlet.multipart.max-file-size': '100KB', 'spring.servlet.multipart.max-request-size': '250KB' };
-const filters = [{ name: 'Read', type: 'pre', order: 9, run: (ctx) => ctx.query.has('read') && ctx.readRequestBody() }];
+const LIMITS = {
+  'spring.servlet.multipart.max-file-size': '100KB',
+  'spring.servlet.multipart.max-request-size': '250KB',
+};
+const filters = [
+  { name: 'Read', type: 'pre', order: 9, run: (ctx) => ctx.query.has('read') && ctx.readRequestBody() },
+];
 
 describe('limits on multipart uploads', () => {
   for (const path of ['/s/x', '/s/x?read']) {
@@ -24,7 +29,9 @@ describe('limits on multipart uploads', () => {
           .to.include({ status: 413 })
           .and.property('message')
           .include('max-file-size');
-        expect((await call(path, upload([1e5, 1e5, 1e5], headers))).json.message).to.include('max-request-size');
+        expect((await call(path, upload([1e5, 1e5, 1e5], headers))).json.message).to.include(
+          'max-request-size',
+        );
         expect((await call(path, upload([102_400, 102_400], headers))).status).to.equal(200);
         expect(origin.seen).to.have.length(1);
       });
@@ -34,7 +41,11 @@ describe('limits on multipart uploads', () => {
   it('do not hold under /zuul, for other bodies, or when they are off', async () => {
     const origin = await startOrigin();
     const { call } = await startGateway({ ...serviceAt(origin), ...LIMITS });
-    const off = await startGateway({ ...serviceAt(origin), ...LIMITS, 'spring.servlet.multipart.enabled': false });
+    const off = await startGateway({
+      ...serviceAt(origin),
+      ...LIMITS,
+      'spring.servlet.multipart.enabled': false,
+    });
     const replies = [
       call('/zuul/s/x', upload([3e5])),
       call('/s/x', upload([3e5], { 'content-type': 'text/plain' })),
@@ -48,7 +59,8 @@ describe('limits on multipart uploads', () => {
     fc.assert(
       fc.property(fc.array(content, { minLength: 1 }), fc.integer({ min: 1, max: 80 }), (contents, size) => {
         const [meter, bytes] = [new PartMeter('b'), Buffer.from(bodyOf(contents))];
-        for (let start = 0; start < bytes.length; start += size) meter.add(bytes.subarray(start, start + size));
+        for (let start = 0; start < bytes.length; start += size)
+          meter.add(bytes.subarray(start, start + size));
         expect(meter.largest).to.equal(Math.max(...contents.map(({ length }) => length)));
       }),
     );

@@ -40,7 +40,10 @@ describe('findings', () => {
       'hystrix.command.a.execution.isolation.thread.timeoutInMilliseconds=3000\na.ribbon.ReadTimeout=6000',
       "below Ribbon's total of 14000 ms",
     ],
-    ['hystrix.command.default.execution.isolation.semaphore.maxConcurrentRequests=9', 'did you mean zuul.semaphore.max-semaphores?'],
+    [
+      'hystrix.command.default.execution.isolation.semaphore.maxConcurrentRequests=9',
+      'did you mean zuul.semaphore.max-semaphores?',
+    ],
     ['hystrix.threadpool.default.coreSize=9', 'without zuul.ribbon-isolation-strategy=THREAD'],
     ['vinz.routes.a.read-timeout=1s', 'no url route has the id a'],
     ['server.http2.enabled=true', 'over TLS only'],
@@ -64,7 +67,9 @@ describe('findings', () => {
     const found = await findings(
       'zuul.routes.a=/a/x/**\nzuul.routes.b=/a/**\nzuul.routes.c=/a/y/*\nzuul.routes.d=/d/*\nzuul.routes.e=/d/**\nzuul.routes.f.path=/d/f',
     );
-    expect(found.map((line) => /^warning (\d).*earlier route \S+ \((.*)\)/.exec(line).slice(1))).to.deep.equal([
+    expect(
+      found.map((line) => /^warning (\d).*earlier route \S+ \((.*)\)/.exec(line).slice(1)),
+    ).to.deep.equal([
       ['3', '/a/**'],
       ['6', '/d/*'],
     ]);
@@ -88,13 +93,17 @@ describe('findings', () => {
 
   it('list every value of the wrong type, not the first alone', async () => {
     expect(
-      (await findings('server.port=x\nzuul.retryable=x\na.ribbon.ReadTimeout=x\nzuul.routes.a=/{a:(}')).map((line) => line.slice(0, 7)),
+      (await findings('server.port=x\nzuul.retryable=x\na.ribbon.ReadTimeout=x\nzuul.routes.a=/{a:(}')).map(
+        (line) => line.slice(0, 7),
+      ),
     ).to.deep.equal(['error 1', 'error 2', 'error 3', 'error 4']);
   });
 
   it('make up no second error from a TLS key that was taken out', async () => {
     const found = await findings('server.ssl.enabled=true\nserver.ssl.key-store=gone.p12');
-    expect(found.map((line) => line.slice(0, 44))).to.deep.equal(['error 2 server.ssl.key-store: cannot be read']);
+    expect(found.map((line) => line.slice(0, 44))).to.deep.equal([
+      'error 2 server.ssl.key-store: cannot be read',
+    ]);
   });
 
   it('show once at start-up, and not again on a refresh', async () => {
@@ -122,14 +131,18 @@ describe('security keys that Vinz does not enforce', () => {
   }
 
   it('are found in the environment too', async () => {
-    expect((await findings('', { SECURITY_OAUTH2_SSO_LOGIN_PATH: '/login' }))[0]).to.match(/^error .*SECURITY_OAUTH2_SSO_LOGIN_PATH/);
+    expect((await findings('', { SECURITY_OAUTH2_SSO_LOGIN_PATH: '/login' }))[0]).to.match(
+      /^error .*SECURITY_OAUTH2_SSO_LOGIN_PATH/,
+    );
   });
 
   it('do not include those that restrict nothing', async () => {
     const text =
       'security.basic.enabled=false\nsecurity.user.name=a\nsecurity.ignored=/**\nsecurity.sessions=never\nsecurity.enable-csrf=false\nkeycloak.enabled=false\nkeycloak.realm=a\nspring.security.filter.order=1';
     expect(await findings(text)).to.deep.equal([]);
-    expect(await findings('', { KEYCLOAK_SERVICE_HOST: 'h', KEYCLOAK_PORT_8080_TCP_ADDR: 'h' })).to.deep.equal([]);
+    expect(
+      await findings('', { KEYCLOAK_SERVICE_HOST: 'h', KEYCLOAK_PORT_8080_TCP_ADDR: 'h' }),
+    ).to.deep.equal([]);
   });
 
   it('stop a start and fail a refresh, unless they are accepted', async () => {
@@ -139,7 +152,9 @@ describe('security keys that Vinz does not enforce', () => {
     );
     const gateway = await startGateway();
     expect((await gateway.reconfigure(guard)).status).to.equal(503);
-    expect((await gateway.reconfigure({ ...guard, 'vinz.security.accept-unenforced': true })).status).to.equal(200);
+    expect(
+      (await gateway.reconfigure({ ...guard, 'vinz.security.accept-unenforced': true })).status,
+    ).to.equal(200);
     expect(gateway.log()).to.include('keycloak.realm: is not enforced');
   });
 });

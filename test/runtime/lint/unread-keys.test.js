@@ -23,9 +23,9 @@ describe('a key that Vinz does not read', () => {
   }
 
   it('is named though a placeholder uses it', async () => {
-    expect((await findings('spring.mvc.servlet.path=/a\ninfo.path=${spring.mvc.servlet.path}')).join()).to.include(
-      'spring.mvc.servlet.path: ',
-    );
+    expect(
+      (await findings('spring.mvc.servlet.path=/a\ninfo.path=${spring.mvc.servlet.path}')).join(),
+    ).to.include('spring.mvc.servlet.path: ');
   });
 
   it('shares a finding with those of the same cause', async () => {
@@ -33,11 +33,17 @@ describe('a key that Vinz does not read', () => {
       'spring.zipkin.base-url=http://z\nspring.sleuth.sampler.probability=1\nspring.sleuth.keys[0]=a\nspring.sleuth.keys[1]=b',
     );
     expect(found).to.have.length(1);
-    expect(found[0]).to.match(/^warning 1 spring.zipkin.base-url: .*\(so too for spring.sleuth.sampler.probability, spring.sleuth.keys\)$/);
+    expect(found[0]).to.match(
+      /^warning 1 spring.zipkin.base-url: .*\(so too for spring.sleuth.sampler.probability, spring.sleuth.keys\)$/,
+    );
   });
 
   it('is harmless at the value that Vinz acts on anyway, or when its feature is off', async () => {
-    expect(await findings('server.shutdown=GRACEFUL\nspring.zipkin.enabled=false\nspring.zipkin.base-url=http://z')).to.deep.equal([]);
+    expect(
+      await findings(
+        'server.shutdown=GRACEFUL\nspring.zipkin.enabled=false\nspring.zipkin.base-url=http://z',
+      ),
+    ).to.deep.equal([]);
     expect(await findings('server.error.include-stacktrace=always')).to.have.length(1);
   });
 
@@ -56,17 +62,23 @@ describe('a key that Vinz does not read', () => {
       APOLLO_URL: 'http://127.0.0.1:1',
       JAVA_OPTS: '-Dfile.encoding=UTF-8',
     };
-    expect(await findings('zuul.routes.a.url=${APOLLO_URL}\napollo.ribbon.ReadTimeout=1', env)).to.deep.equal([]);
+    expect(await findings('zuul.routes.a.url=${APOLLO_URL}\napollo.ribbon.ReadTimeout=1', env)).to.deep.equal(
+      [],
+    );
   });
 
   it('includes one of its own that is given as a JVM option', async () => {
-    expect((await findings('', { JAVA_OPTS: '-Dspring.profiles.active=prod' })).join()).to.include('has no effect as a JVM option');
+    expect((await findings('', { JAVA_OPTS: '-Dspring.profiles.active=prod' })).join()).to.include(
+      'has no effect as a JVM option',
+    );
   });
 
   it('is never one that the catalog lists', () => {
     const named = UNREAD.filter(({ elements }) => elements.at(-1) !== '**');
     expect(
-      named.filter((key) => findKnown(filled(key), (each) => READ.includes(each))).map(({ elements }) => elements.join('.')),
+      named
+        .filter((key) => findKnown(filled(key), (each) => READ.includes(each)))
+        .map(({ elements }) => elements.join('.')),
     ).to.deep.equal([]);
   });
 });
@@ -92,7 +104,11 @@ describe('a registry or source that Vinz does not speak', () => {
     ['apollo.meta=http://h', 'Apollo', 'apollo.bootstrap.enabled'],
     ['spring.cloud.vault.uri=http://h', 'Vault', 'spring.cloud.vault.enabled'],
     ['spring.config.import=optional:nacos:gateway.yml', 'nacos:', 'spring.cloud.nacos.config.enabled'],
-    ['spring.cloud.gateway.routes[0].uri=http://h', "Spring Cloud Gateway's routes yet", 'spring.cloud.gateway.enabled'],
+    [
+      'spring.cloud.gateway.routes[0].uri=http://h',
+      "Spring Cloud Gateway's routes yet",
+      'spring.cloud.gateway.enabled',
+    ],
   ]) {
     it(`is an error unless its own key turns it off: ${text}`, async () => {
       expect((await findings(text)).join())
@@ -103,7 +119,9 @@ describe('a registry or source that Vinz does not speak', () => {
   }
 
   it('stays an error when only its other part is off', async () => {
-    expect((await findings('spring.cloud.nacos.server-addr=h\nspring.cloud.nacos.config.enabled=false')).join()).to.match(/^error 1 /);
+    expect(
+      (await findings('spring.cloud.nacos.server-addr=h\nspring.cloud.nacos.config.enabled=false')).join(),
+    ).to.match(/^error 1 /);
   });
 
   it('fails the check, but lets the gateway start with a warning', async () => {

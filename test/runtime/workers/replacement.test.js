@@ -65,7 +65,9 @@ describe('a worker that replaces another', function () {
       'vinz.extensions.ts': `import word from './lib/word.mjs';\nexport default { filters: [${stamp('E', '"extension " + word')}] };`,
     });
     const before = await gateway.stamps();
-    expect(before.map((each) => each.split(', ').toSorted())).to.deep.equal([['b/c', 'esm', 'extension esm', 'ts1']]);
+    expect(before.map((each) => each.split(', ').toSorted())).to.deep.equal([
+      ['b/c', 'esm', 'extension esm', 'ts1'],
+    ]);
     rmSync(gateway.cwd, { recursive: true });
     await gateway.printed(/is gone/);
     await gateway.replaceAll();
@@ -94,7 +96,10 @@ describe('a worker that replaces another', function () {
   });
 
   it('takes up no edit that waits for a refresh', async () => {
-    const gateway = await start({ 'filters/a.js': `export default ${stamp('A', '"old"')};` }, { 'vinz.filters.poll-interval': 0 });
+    const gateway = await start(
+      { 'filters/a.js': `export default ${stamp('A', '"old"')};` },
+      { 'vinz.filters.poll-interval': 0 },
+    );
     writeFiles(gateway.cwd, { 'filters/a.js': `export default ${stamp('A', '"new"')};` });
     await gateway.replaceAll();
     expect(await gateway.stamps()).to.deep.equal(['old']);
@@ -105,7 +110,11 @@ describe('a worker that replaces another', function () {
     gateway.rewrite({ 'server.port': await freePort(), 'management.server.port': await freePort() });
     await send(gateway.port, '/actuator/refresh', { method: 'POST' });
     const headers = { 'content-type': 'application/json' };
-    await send(gateway.port, '/actuator/loggers/ROOT', { method: 'POST', headers, body: '{"configuredLevel":"DEBUG"}' });
+    await send(gateway.port, '/actuator/loggers/ROOT', {
+      method: 'POST',
+      headers,
+      body: '{"configuredLevel":"DEBUG"}',
+    });
     await gateway.replaceAll();
     expect(await gateway.stamps()).to.deep.equal(['a']);
     expect((await send(gateway.port, '/actuator/loggers/ROOT')).json.effectiveLevel).to.equal('DEBUG');
@@ -125,7 +134,18 @@ describe('a worker that replaces another', function () {
     writeFiles(gateway.cwd, { 'key.pem': other.pem });
     await gateway.replaceAll();
     const statusWith = async ({ token }) =>
-      (await replyTo(https.get({ host: '127.0.0.1', port: gateway.port, path: '/s/x', agent: false, ca, ...bearer(token()) }))).status;
+      (
+        await replyTo(
+          https.get({
+            host: '127.0.0.1',
+            port: gateway.port,
+            path: '/s/x',
+            agent: false,
+            ca,
+            ...bearer(token()),
+          }),
+        )
+      ).status;
     expect([await statusWith(key), await statusWith(other)]).to.deep.equal([200, 401]);
   });
 
@@ -137,7 +157,11 @@ describe('a worker that replaces another', function () {
         'filters/a.js': `import { readFileSync } from 'node:fs';\nconst word = readFileSync('word.txt', 'utf8');\nexport default ${stamp('A', 'word')};`,
         'word.txt': 'here',
       },
-      { ...eureka.keys, 'eureka.client.healthcheck.enabled': true, 'eureka.instance.lease-renewal-interval-in-seconds': 600 },
+      {
+        ...eureka.keys,
+        'eureka.client.healthcheck.enabled': true,
+        'eureka.instance.lease-renewal-interval-in-seconds': 600,
+      },
     );
     rmSync(join(gateway.cwd, 'word.txt'));
     gateway.killAll();
@@ -145,6 +169,9 @@ describe('a worker that replaces another', function () {
     expect(await send(gateway.port, '/s/x').catch(({ code }) => code)).to.equal('ECONNREFUSED');
     expect(await statuses()).to.deep.equal(['DOWN']);
     writeFiles(gateway.cwd, { 'word.txt': 'back' });
-    await eventually(async () => expect([await gateway.stamps(), await statuses()]).to.deep.equal([['back'], ['UP']]), 30_000);
+    await eventually(
+      async () => expect([await gateway.stamps(), await statuses()]).to.deep.equal([['back'], ['UP']]),
+      30_000,
+    );
   });
 });

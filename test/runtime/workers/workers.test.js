@@ -36,7 +36,8 @@ async function start(keys) {
   /** How many workers gave each status. */
   const answers = async (path, header = 'x-pid') => {
     const byStatus = {};
-    for (const { status, headers } of await calls(path)) (byStatus[status] ??= new Set()).add(headers[header]);
+    for (const { status, headers } of await calls(path))
+      (byStatus[status] ??= new Set()).add(headers[header]);
     return Object.fromEntries(Object.entries(byStatus).map(([status, workers]) => [status, workers.size]));
   };
   const refresh = () => send(port, '/actuator/refresh', { method: 'POST' });
@@ -67,7 +68,9 @@ describe('workers', function () {
     await eureka.add('books', origin);
     await eventually(async () => expect(await gateway.answers('/books/x')).to.deep.equal({ 200: 2 }));
     const count = (line) => eureka.calls.filter((call) => call.line === line).length;
-    expect([count('POST /eureka/apps/EDGE'), count('GET /eureka/apps/'), config.seen.length]).to.deep.equal([1, 1, 1]);
+    expect([count('POST /eureka/apps/EDGE'), count('GET /eureka/apps/'), config.seen.length]).to.deep.equal([
+      1, 1, 1,
+    ]);
     expect((await eureka.instances('EDGE')).map(({ port }) => port.$)).to.deep.equal([gateway.port]);
     await eureka.remove('books', origin);
     await eventually(async () => expect(await gateway.answers('/books/x')).not.to.have.property('200'));
@@ -92,7 +95,11 @@ describe('workers', function () {
     const { api, save } = adminAt(gateway.port);
     await save('live', { path: '/live/**', url: origin.url, enable: true });
     expect(await gateway.answers('/live/x')).to.deep.equal({ 200: 2 });
-    const bad = await api('PUT', 'routes/live/rules/r', { rule: 'process.exit()', expectedResult: '1', enable: true });
+    const bad = await api('PUT', 'routes/live/rules/r', {
+      rule: 'process.exit()',
+      expectedResult: '1',
+      enable: true,
+    });
     expect([bad.status, bad.json.errors.map(({ field }) => field)]).to.deep.equal([400, ['rule']]);
     expect((await api('PUT', 'routes/live', { path: '/other/**', url: origin.url })).status).to.equal(428);
     await api('DELETE', 'routes/live', undefined, { 'if-match': '*' });
@@ -139,7 +146,9 @@ describe('workers', function () {
     const [eureka, origin] = [await startEureka(), await startHoldingOrigin()];
     const gateway = await start({ ...eureka.keys, ...serviceAt(origin), 'ribbon.ReadTimeout': 15_000 });
     const inFlight = Promise.all([send(gateway.port, '/s/x'), send(gateway.port, '/s/x')]);
-    await eventually(async () => expect([origin.held.length, (await eureka.instances('EDGE')).length]).to.deep.equal([2, 1]));
+    await eventually(async () =>
+      expect([origin.held.length, (await eureka.instances('EDGE')).length]).to.deep.equal([2, 1]),
+    );
     for (const pid of [gateway.child.pid, ...gateway.pids]) process.kill(pid, 'SIGTERM');
     await eventually(async () => expect(await eureka.instances('EDGE')).to.deep.equal([]));
     origin.release();
@@ -168,7 +177,9 @@ describe('workers', function () {
   });
 
   it('are counted by a number or auto', async () => {
-    expect((await launch({ 'vinz.workers': 0 }).exited).stderr).to.match(/vinz.workers: must be auto, or a whole number/);
+    expect((await launch({ 'vinz.workers': 0 }).exited).stderr).to.match(
+      /vinz.workers: must be auto, or a whole number/,
+    );
     const running = launch({ ...serviceAt(await startOrigin()), 'vinz.workers': 'auto' });
     expect((await send(await portOf(running, 30_000), '/s/x')).status).to.equal(200);
   });

@@ -12,7 +12,8 @@ export class Asn1 {
     const start = first > 0x80 ? 2 + (first - 0x80) : 2;
     let end = start;
     // A length of 0x80 means that values follow until two zero bytes.
-    if (first === 0x80) while (bytes.readUInt16BE(end) !== 0) end += new Asn1(bytes.subarray(end)).encoded.length;
+    if (first === 0x80)
+      while (bytes.readUInt16BE(end) !== 0) end += new Asn1(bytes.subarray(end)).encoded.length;
     else end += first < 0x80 ? first : bytes.readUIntBE(2, first - 0x80);
     if (end > bytes.length) throw new RangeError('a value is cut short');
     this.#content = bytes.subarray(start, end);
@@ -21,7 +22,8 @@ export class Asn1 {
 
   get children(): Asn1[] {
     const children: Asn1[] = [];
-    for (let at = 0; at < this.#content.length; at += children.at(-1)!.encoded.length) children.push(new Asn1(this.#content.subarray(at)));
+    for (let at = 0; at < this.#content.length; at += children.at(-1)!.encoded.length)
+      children.push(new Asn1(this.#content.subarray(at)));
     return children;
   }
 

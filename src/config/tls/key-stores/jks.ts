@@ -39,10 +39,14 @@ class Fields {
   }
 }
 
-/** A protected key is a salt, the key masked by a chain of hashes that starts at the salt, and a hash to check it by. */
+/**
+ * A protected key is a salt, the key masked by a chain of hashes that starts at the salt, and a hash to check
+ * it by.
+ */
 function unlock(protectedKey: Buffer, password: string): KeyObject {
   const info = new Asn1(protectedKey);
-  if (info.child(0).child(0).oid !== KEY_PROTECTOR) throw new UnknownAlgorithm("its key is encrypted in JCEKS's way");
+  if (info.child(0).child(0).oid !== KEY_PROTECTOR)
+    throw new UnknownAlgorithm("its key is encrypted in JCEKS's way");
   const { bytes } = info.child(1);
   const secret = passwordBytes(password);
   const key = Buffer.from(bytes.subarray(SHA1_LENGTH, -SHA1_LENGTH));
@@ -88,6 +92,7 @@ export function readJks(bytes: Buffer, password: string | undefined): KeyStore {
   }
   const content = bytes.subarray(0, fields.position);
   const checksum = fields.take(SHA1_LENGTH);
-  if (password && !sha1(passwordBytes(password), Buffer.from(CHECKSUM_WORDS), content).equals(checksum)) throw new WrongPassword();
+  if (password && !sha1(passwordBytes(password), Buffer.from(CHECKSUM_WORDS), content).equals(checksum))
+    throw new WrongPassword();
   return { keys, certificates };
 }

@@ -1,4 +1,5 @@
-// Turns a JKS or PKCS12 store into the PEM that Node takes. An error's message says what is wrong, and which key to check.
+// Turns a JKS or PKCS12 store into the PEM that Node takes. An error's message says what is wrong, and which
+// key to check.
 import { X509Certificate, createHash } from 'node:crypto';
 import { messageOf } from '../../../common/errors.js';
 import { ExpiringMap } from '../../../common/expiring-map.js';
@@ -28,7 +29,10 @@ export interface Identity {
   readonly others: readonly string[];
 }
 
-/** Opening a store is slow by design, and each refresh binds it several times. This holds results of pure functions alone. */
+/**
+ * Opening a store is slow by design, and each refresh binds it several times. This holds results of pure
+ * functions alone.
+ */
 const opened = new ExpiringMap<{ readonly value: unknown; readonly expiresAt: number }>(16);
 
 function remembered<T>({ bytes, password }: StoreFile, question: unknown, answer: () => T): T {
@@ -61,7 +65,8 @@ function chosenKey({ keys }: KeyStore, alias: string | undefined): KeyEntry {
   // Java numbers the keys that have no name, and ignores case.
   const aliases = keys.map((key, index) => key.alias?.toLowerCase() ?? String(index + 1));
   const key = keys[alias ? aliases.indexOf(alias.toLowerCase()) : 0];
-  if (key === undefined) throw new Error(`it has no key with the alias "${alias}", only ${aliases.join(', ')}; check key-alias`);
+  if (key === undefined)
+    throw new Error(`it has no key with the alias "${alias}", only ${aliases.join(', ')}; check key-alias`);
   return key;
 }
 
@@ -81,7 +86,11 @@ export function identityIn(file: StoreFile, choice: KeyChoice): Identity {
     const store = open(file);
     const key = chosenKey(store, choice.alias);
     const passwords = [choice.keyPassword ?? [], file.password ?? ''].flat();
-    return { key: unlocked(key, passwords), chain: key.chain.map(toPem), others: store.certificates.map(toPem) };
+    return {
+      key: unlocked(key, passwords),
+      chain: key.chain.map(toPem),
+      others: store.certificates.map(toPem),
+    };
   });
 }
 

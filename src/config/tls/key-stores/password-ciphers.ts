@@ -1,4 +1,5 @@
-// How PKCS12 turns a password into keys: its own way (RFC 7292), which Java used before version 12, and PBES2 (RFC 8018).
+// How PKCS12 turns a password into keys: its own way (RFC 7292), which Java used before version 12, and PBES2
+// (RFC 8018).
 import { createDecipheriv, createHash, createHmac, getCipherInfo, pbkdf2Sync } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { Asn1 } from './asn1.js';
@@ -67,14 +68,16 @@ function addInPlace(block: Buffer, addend: Buffer): void {
 /** RFC 7292, appendix B. */
 function derive({ digest, password, salt, iterations }: Derivation, purpose: number, length: number): Buffer {
   const blockSize = digest === 'sha384' || digest === 'sha512' ? 128 : 64;
-  const inWholeBlocks = (bytes: Buffer): Buffer => Buffer.alloc(Math.ceil(bytes.length / blockSize) * blockSize, bytes);
+  const inWholeBlocks = (bytes: Buffer): Buffer =>
+    Buffer.alloc(Math.ceil(bytes.length / blockSize) * blockSize, bytes);
   const input = Buffer.concat([salt, Buffer.from(`${password}\0`, 'utf16le').swap16()].map(inWholeBlocks));
   let derived = Buffer.alloc(0);
   while (derived.length < length) {
     let hash: Buffer = Buffer.concat([Buffer.alloc(blockSize, purpose), input]);
     for (let round = 0; round < iterations; round++) hash = createHash(digest).update(hash).digest();
     derived = Buffer.concat([derived, hash]);
-    for (let at = 0; at < input.length; at += blockSize) addInPlace(input.subarray(at, at + blockSize), Buffer.alloc(blockSize, hash));
+    for (let at = 0; at < input.length; at += blockSize)
+      addInPlace(input.subarray(at, at + blockSize), Buffer.alloc(blockSize, hash));
   }
   return derived.subarray(0, length);
 }
@@ -101,13 +104,20 @@ function decipherWith(cipher: string, key: Buffer, iv: Buffer, encrypted: Buffer
 
 function decryptPbes2(parameters: Asn1, encrypted: Buffer, password: string): Buffer {
   const [derivation, scheme] = [parameters.child(0), parameters.child(1)];
-  if (derivation.child(0).oid !== PBKDF2) throw new UnknownAlgorithm(`it uses the algorithm ${derivation.child(0).oid}`);
+  if (derivation.child(0).oid !== PBKDF2)
+    throw new UnknownAlgorithm(`it uses the algorithm ${derivation.child(0).oid}`);
   const options = derivation.child(1);
   // After the salt and the count come a key length and a sequence that names the digest, both optional.
   const hmac = options.children.slice(2).find(({ tag }) => tag === 0x30);
   const digest = hmac ? named(HMAC_DIGESTS, hmac) : 'sha1';
   const cipher = named(PBES2_CIPHERS, scheme);
-  const key = pbkdf2Sync(password, options.child(0).bytes, iterationsOf(options.child(1)), getCipherInfo(cipher)!.keyLength, digest);
+  const key = pbkdf2Sync(
+    password,
+    options.child(0).bytes,
+    iterationsOf(options.child(1)),
+    getCipherInfo(cipher)!.keyLength,
+    digest,
+  );
   return decipherWith(cipher, key, scheme.child(1).bytes, encrypted);
 }
 
@@ -115,15 +125,30 @@ export function decrypt(algorithm: Asn1, encrypted: Buffer, password: string): B
   const parameters = algorithm.child(1);
   if (algorithm.child(0).oid === PBES2) return decryptPbes2(parameters, encrypted, password);
   const { cipher, keyLength } = named(PKCS12_CIPHERS, algorithm);
-  const derivation = { digest: 'sha1', password, salt: parameters.child(0).bytes, iterations: iterationsOf(parameters.child(1)) };
-  return decipherWith(cipher, derive(derivation, PURPOSE.key, keyLength), derive(derivation, PURPOSE.iv, 8), encrypted);
+  const derivation = {
+    digest: 'sha1',
+    password,
+    salt: parameters.child(0).bytes,
+    iterations: iterationsOf(parameters.child(1)),
+  };
+  return decipherWith(
+    cipher,
+    derive(derivation, PURPOSE.key, keyLength),
+    derive(derivation, PURPOSE.iv, 8),
+    encrypted,
+  );
 }
 
 /** Checks a store's content against its MacData. */
 export function checkMac(macData: Asn1, content: Buffer, password: string): void {
   const digest = named(DIGESTS, macData.child(0).child(0));
   const expected = macData.child(0).child(1).bytes;
-  const derivation = { digest, password, salt: macData.child(1).bytes, iterations: iterationsOf(macData.children[2]) };
+  const derivation = {
+    digest,
+    password,
+    salt: macData.child(1).bytes,
+    iterations: iterationsOf(macData.children[2]),
+  };
   const key = derive(derivation, PURPOSE.mac, createHash(digest).digest().length);
   if (!createHmac(digest, key).update(content).digest().equals(expected)) throw new WrongPassword();
 }

@@ -26,7 +26,9 @@ interface CertificateBag extends Bag {
 }
 
 function toBag(bag: Asn1): Bag {
-  const attributes = new Map(bag.children[2]?.children.map((each) => [each.child(0).oid, each.child(1).child(0)]));
+  const attributes = new Map(
+    bag.children[2]?.children.map((each) => [each.child(0).oid, each.child(1).child(0)]),
+  );
   const name = attributes.get(FRIENDLY_NAME)?.bytes;
   return {
     type: bag.child(0).oid,
@@ -46,7 +48,8 @@ function bagsIn(section: Asn1, password: string): Bag[] {
 }
 
 function unlock({ type, value }: Bag, password: string): KeyObject {
-  const key = type === PLAIN_KEY_BAG ? value.encoded : decrypt(value.child(0), value.child(1).bytes, password);
+  const key =
+    type === PLAIN_KEY_BAG ? value.encoded : decrypt(value.child(0), value.child(1).bytes, password);
   return createPrivateKey({ key, format: 'der', type: 'pkcs8' });
 }
 
@@ -54,7 +57,9 @@ function unlock({ type, value }: Bag, password: string): KeyObject {
 function chainFrom(own: X509Certificate, all: readonly X509Certificate[]): X509Certificate[] {
   const chain = [own];
   for (let last = own; last.subject !== last.issuer;) {
-    const issuer = all.find((each) => !chain.includes(each) && each.subject === last.issuer && last.verify(each.publicKey));
+    const issuer = all.find(
+      (each) => !chain.includes(each) && each.subject === last.issuer && last.verify(each.publicKey),
+    );
     if (issuer === undefined) break;
     chain.push((last = issuer));
   }
@@ -71,7 +76,10 @@ function toKeyEntry(key: Bag, certificates: readonly CertificateBag[], password:
   return [{ alias: key.alias ?? own.alias, chain, unlock: (keyPassword) => unlock(key, keyPassword) }];
 }
 
-/** Reads a PKCS12 file (RFC 7292). Node can load one, but cannot choose among its keys, list its certificates, or open an older one. */
+/**
+ * Reads a PKCS12 file (RFC 7292). Node can load one, but cannot choose among its keys, list its certificates,
+ * or open an older one.
+ */
 export function readPkcs12(bytes: Buffer, password: string | undefined): KeyStore {
   const store = new Asn1(bytes);
   const content = store.child(1).child(1).child(0).bytes;

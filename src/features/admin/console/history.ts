@@ -30,8 +30,14 @@ function quantile(counts: readonly number[], bounds: readonly number[], rank: nu
   return bounds.at(-1)!;
 }
 
-function sampleOf(before: ServiceView, after: ServiceView, seconds: number, { time, latencyBoundsMs }: ServicesView): Sample {
-  const counts = after.latency?.counts.map((count, bucket) => count - (before.latency?.counts[bucket] ?? 0)) ?? [];
+function sampleOf(
+  before: ServiceView,
+  after: ServiceView,
+  seconds: number,
+  { time, latencyBoundsMs }: ServicesView,
+): Sample {
+  const counts =
+    after.latency?.counts.map((count, bucket) => count - (before.latency?.counts[bucket] ?? 0)) ?? [];
   const timed = counts.reduce((sum, count) => sum + count, 0);
   return {
     time,
@@ -51,7 +57,12 @@ export function extended(history: History, before: ServicesView, after: Services
       const old = earlier.get(keyOf(service));
       const kept = history.get(keyOf(service))?.filter(({ time }) => time >= after.time - SPAN_MS) ?? [];
       // Counts that go down mean a restart.
-      return [keyOf(service), old && seconds > 0 && old.calls <= service.calls ? [...kept, sampleOf(old, service, seconds, after)] : kept];
+      return [
+        keyOf(service),
+        old && seconds > 0 && old.calls <= service.calls
+          ? [...kept, sampleOf(old, service, seconds, after)]
+          : kept,
+      ];
     }),
   );
 }

@@ -28,7 +28,9 @@ function useWindowEvent(name: string): void {
 
 function switchTheme(): void {
   const { dataset } = document.documentElement;
-  const isDark = dataset['theme'] ? dataset['theme'] === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
+  const isDark = dataset['theme']
+    ? dataset['theme'] === 'dark'
+    : matchMedia('(prefers-color-scheme: dark)').matches;
   localStorage.setItem('vinz-theme', (dataset['theme'] = isDark ? 'light' : 'dark'));
 }
 

@@ -19,7 +19,8 @@ export function usePolled<T>(path: string, everyMs: number): Polled<T> {
       if (isFirst || !document.hidden)
         await api<T>(path).then(
           (data) => current && setState({ path, data }),
-          ({ message }: ApiError) => current && setState((old) => ({ ...(old.path === path && old), path, error: message })),
+          ({ message }: ApiError) =>
+            current && setState((old) => ({ ...(old.path === path && old), path, error: message })),
         );
       if (current) timer = setTimeout(() => void poll(false), everyMs);
     };

@@ -68,7 +68,12 @@ function postgreSqlOptions(parameters: JdbcParameters): PostgreSqlOptions {
   parameters.choice('gssEncMode', { disable: true, allow: true, prefer: true });
   return {
     roles: parameters.choice('targetServerType', ROLES) ?? ['any'],
-    channelBinding: parameters.choice('channelBinding', { disable: 'disable', prefer: 'prefer', require: 'require' } as const) ?? 'disable',
+    channelBinding:
+      parameters.choice('channelBinding', {
+        disable: 'disable',
+        prefer: 'prefer',
+        require: 'require',
+      } as const) ?? 'disable',
     sslNegotiation: parameters.choice('sslNegotiation', { postgres: 'postgres', direct: 'direct' } as const),
     options: parameters.text('options'),
   };
@@ -76,11 +81,16 @@ function postgreSqlOptions(parameters: JdbcParameters): PostgreSqlOptions {
 
 function mySqlOptions(environment: Environment, parameters: JdbcParameters): MySqlOptions {
   if (/read_only/i.test(parameters.text('sessionVariables') ?? ''))
-    throw parameters.error(['sessionVariables'], 'is not supported; set spring.datasource.hikari.read-only in its place');
+    throw parameters.error(
+      ['sessionVariables'],
+      'is not supported; set spring.datasource.hikari.read-only in its place',
+    );
   const keyFile = parameters.text(...SERVER_KEY);
   return {
     allowPublicKeyRetrieval: parameters.flag('allowPublicKeyRetrieval') ?? false,
-    serverPublicKey: keyFile ? String(readResource(environment, parameters.placeOf(SERVER_KEY), keyFile)) : undefined,
+    serverPublicKey: keyFile
+      ? String(readResource(environment, parameters.placeOf(SERVER_KEY), keyFile))
+      : undefined,
   };
 }
 
@@ -93,7 +103,10 @@ export function bindDatasource(environment: Environment): Datasource | undefined
   const hosts = authority.split(',').map((each) => HOST.exec(each));
   // The URL is not quoted: it may hold a password.
   if (product === undefined || hosts.includes(null))
-    throw new ConfigError(place, 'must be of the form jdbc:postgresql://host:port/database, or the same with mysql or mariadb');
+    throw new ConfigError(
+      place,
+      'must be of the form jdbc:postgresql://host:port/database, or the same with mysql or mariadb',
+    );
   const kind = product.toLowerCase() === 'postgresql' ? 'postgresql' : 'mysql';
   const parameters = new JdbcParameters(environment, query, place);
   const isReadOnly = parameters.flag('readOnly') === true || readOnly;
@@ -109,7 +122,9 @@ export function bindDatasource(environment: Environment): Datasource | undefined
     password: parameters.text('password') ?? password,
     encryptions: bindJdbcTls(environment, product.toLowerCase() as Product, parameters),
     readOnly: isReadOnly ? 'always' : parameters.flag('failOverReadOnly') ? 'after-failover' : 'never',
-    ...(kind === 'mysql' ? { mysql: mySqlOptions(environment, parameters) } : { postgresql: postgreSqlOptions(parameters) }),
+    ...(kind === 'mysql'
+      ? { mysql: mySqlOptions(environment, parameters) }
+      : { postgresql: postgreSqlOptions(parameters) }),
   };
   parameters.refuseUnread();
   return datasource;

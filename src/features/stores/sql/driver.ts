@@ -5,7 +5,9 @@ import type { DatabaseTls } from './jdbc-tls.js';
 
 /** What sets one SQL database apart from the others. */
 export interface SqlDriver {
-  /** Statements that start a transaction: one that sees both tables at one moment, and one that will write. */
+  /**
+   * Statements that start a transaction: one that sees both tables at one moment, and one that will write.
+   */
   readonly begin: { readonly reading: string; readonly writing: string };
   /** What follows a SELECT to lock its rows. */
   readonly lock: string;
@@ -25,8 +27,8 @@ export interface SqlDriver {
 export type Host = Datasource['hosts'][number];
 
 /**
- * Tries each host in turn, and resolves to the first that `connect` accepts. A host is tried with the next of the datasource's
- * encryptions if its certificate failed a check, or if `refusesTls` says that it wants none.
+ * Tries each host in turn, and resolves to the first that `connect` accepts. A host is tried with the next of
+ * the datasource's encryptions if its certificate failed a check, or if `refusesTls` says that it wants none.
  */
 export async function connectToAny(
   { hosts, encryptions }: Datasource,
@@ -41,7 +43,8 @@ export async function connectToAny(
         return host;
       } catch (error) {
         const hasNext = index + 1 < encryptions.length;
-        if (hasNext && (tls?.checks === 'chain' ? /certificate/.test(messageOf(error)) : refusesTls(error))) continue;
+        if (hasNext && (tls?.checks === 'chain' ? /certificate/.test(messageOf(error)) : refusesTls(error)))
+          continue;
         errors.push(error);
         break;
       }

@@ -13,7 +13,12 @@ const KEY = ['sslkey', 'clientCertificateKeyStoreUrl', 'keyStore'];
 const KEY_PASSWORD = ['sslpassword', 'clientCertificateKeyStorePassword', 'keyStorePassword'];
 const TRUST_PASSWORD = ['trustCertificateKeyStorePassword', 'trustStorePassword'];
 /** These are not needed: a file's content tells its type. */
-const TYPES = ['trustCertificateKeyStoreType', 'trustStoreType', 'clientCertificateKeyStoreType', 'keyStoreType'];
+const TYPES = [
+  'trustCertificateKeyStoreType',
+  'trustStoreType',
+  'clientCertificateKeyStoreType',
+  'keyStoreType',
+];
 
 const isPem = (bytes: Buffer): boolean => bytes.includes('-----BEGIN ');
 
@@ -31,7 +36,15 @@ export class JdbcCertificates {
     this.#environment = environment;
     this.#parameters = parameters;
     // A mode that needs none of these files leaves them unopened, as Java's drivers do.
-    parameters.text('sslcert', ...AUTHORITIES, ...KEY, ...KEY_PASSWORD, ...TRUST_PASSWORD, ...TYPES, 'keyPassword');
+    parameters.text(
+      'sslcert',
+      ...AUTHORITIES,
+      ...KEY,
+      ...KEY_PASSWORD,
+      ...TRUST_PASSWORD,
+      ...TYPES,
+      'keyPassword',
+    );
   }
 
   /** As PEM. Undefined if the URL names none. */
@@ -53,12 +66,15 @@ export class JdbcCertificates {
     const cert = this.#file(['sslcert'], certificatesIn);
     const isKeyStore = cert === undefined || /\.(p12|pfx)$/i.test(this.#parameters.text(...KEY) ?? '');
     const identity = this.#file(KEY, (bytes) => {
-      const options = isKeyStore ? this.#fromKeyStore(bytes, password) : { cert, key: keyIn(bytes, password) };
+      const options = isKeyStore
+        ? this.#fromKeyStore(bytes, password)
+        : { cert, key: keyIn(bytes, password) };
       // This throws if the key is not the certificate's.
       createSecureContext(options);
       return options;
     });
-    if (cert !== undefined && identity === undefined) throw this.#parameters.error(['sslcert'], 'needs sslkey beside it');
+    if (cert !== undefined && identity === undefined)
+      throw this.#parameters.error(['sslcert'], 'needs sslkey beside it');
     return identity;
   }
 
@@ -74,12 +90,20 @@ export class JdbcCertificates {
     try {
       return parse(readResource(this.#environment, this.#parameters.placeOf(names), location));
     } catch (error) {
-      throw this.#parameters.error(names, error instanceof ConfigError ? error.reason : `cannot be used: ${messageOf(error)}`);
+      throw this.#parameters.error(
+        names,
+        error instanceof ConfigError ? error.reason : `cannot be used: ${messageOf(error)}`,
+      );
     }
   }
 }
 
 function keyIn(bytes: Buffer, passphrase: string | undefined): string {
-  const key = createPrivateKey({ key: bytes, format: isPem(bytes) ? 'pem' : 'der', type: 'pkcs8', passphrase });
+  const key = createPrivateKey({
+    key: bytes,
+    format: isPem(bytes) ? 'pem' : 'der',
+    type: 'pkcs8',
+    passphrase,
+  });
   return String(key.export({ format: 'pem', type: 'pkcs8' }));
 }

@@ -9,16 +9,27 @@ interface Parameter {
   readonly place: Place;
 }
 
-/** A parameter with such a name decides whom the driver talks to, how it proves who it is, or what it may do there. */
+/**
+ * A parameter with such a name decides whom the driver talks to, how it proves who it is, or what it may do
+ * there.
+ */
 const BEARS_ON_SAFETY =
   /ssl|tls|cert|trust|keystore|cipher|rsa|fips|gss|kerberos|jaas|sspi|auth|credential|password|socketfactory|localsocket|socks|pipe|dnssrv|initsql|interceptor|propertiestransform|^service$/;
 /** These match too, but only tune a Java driver. */
-const TUNING = new Set(['sslresponsetimeout', 'gssresponsetimeout', 'passwordcharacterencoding', 'disconnectonexpiredpasswords']);
+const TUNING = new Set([
+  'sslresponsetimeout',
+  'gssresponsetimeout',
+  'passwordcharacterencoding',
+  'disconnectonexpiredpasswords',
+]);
 
 const FLAGS = { true: true, yes: true, '1': true, '': true, false: false, no: false, '0': false };
 const POOLS = ['tomcat', 'dbcp2', 'druid'];
 
-/** The parameters of a JDBC driver, from its URL and from the pool's keys. It notes which of them have been read. */
+/**
+ * The parameters of a JDBC driver, from its URL and from the pool's keys. It notes which of them have been
+ * read.
+ */
 export class JdbcParameters {
   readonly #environment: Environment;
   readonly #all = new Map<string, Parameter>();
@@ -27,13 +38,17 @@ export class JdbcParameters {
   /** Of two with one name, the URL's counts. */
   constructor(environment: Environment, query: string, urlPlace: Place) {
     this.#environment = environment;
-    const add = (name: string, value: string, place: Place): void => void this.#all.set(relax(name), { name, value, place });
-    for (const { property, rest } of environment.below('spring.datasource.hikari.data-source-properties').toReversed())
+    const add = (name: string, value: string, place: Place): void =>
+      void this.#all.set(relax(name), { name, value, place });
+    for (const { property, rest } of environment
+      .below('spring.datasource.hikari.data-source-properties')
+      .toReversed())
       add(rest.join(''), environment.use(property).text, property);
     for (const pool of POOLS) {
       const [property] = environment.find(`spring.datasource.${pool}.connection-properties`) ?? [];
       if (property === undefined) continue;
-      for (const [, name, value] of environment.use(property).text.matchAll(/([^\s;=]+)=([^;]*)/g)) add(name!, value!.trim(), property);
+      for (const [, name, value] of environment.use(property).text.matchAll(/([^\s;=]+)=([^;]*)/g))
+        add(name!, value!.trim(), property);
     }
     for (const [name, value] of new URLSearchParams(query)) add(name, value, urlPlace);
   }
@@ -49,7 +64,8 @@ export class JdbcParameters {
     const value = this.text(name);
     if (value === undefined) return undefined;
     const match = Object.entries(choices).find(([word]) => relax(word) === relax(value));
-    if (match === undefined) throw this.error([name], `must be one of ${Object.keys(choices).filter(Boolean).join(', ')}`);
+    if (match === undefined)
+      throw this.error([name], `must be one of ${Object.keys(choices).filter(Boolean).join(', ')}`);
     return match[1];
   }
 

@@ -46,14 +46,21 @@ function modeOf(product: Product, parameters: JdbcParameters): Mode {
   const mode = parameters.choice('sslmode', MODES);
   const [ssl, useSsl, requireSsl] = ['ssl', 'useSSL', 'requireSSL'].map((name) => parameters.flag(name));
   const verifies = parameters.flag('verifyServerCertificate');
-  const trustsAny = parameters.flag('trustServerCertificate') === true || parameters.choice('sslfactory', FACTORIES) === false;
+  const trustsAny =
+    parameters.flag('trustServerCertificate') === true ||
+    parameters.choice('sslfactory', FACTORIES) === false;
   const fullCheck = parameters.flag('disableSslHostnameVerification') ? 'verify-ca' : 'verify-full';
   if (mode !== undefined) return mode;
   if (product !== 'postgresql' && (useSsl ?? ssl) === false) {
-    if (requireSsl || verifies) parameters.warn([requireSsl ? 'requireSSL' : 'verifyServerCertificate'], 'has no effect with useSSL=false');
+    if (requireSsl || verifies)
+      parameters.warn(
+        [requireSsl ? 'requireSSL' : 'verifyServerCertificate'],
+        'has no effect with useSSL=false',
+      );
     return 'disable';
   }
-  if (ssl || (product === 'mariadb' && useSsl)) return trustsAny || verifies === false ? 'require' : fullCheck;
+  if (ssl || (product === 'mariadb' && useSsl))
+    return trustsAny || verifies === false ? 'require' : fullCheck;
   if (verifies) return 'verify-ca';
   return requireSsl ? 'require' : 'prefer';
 }
@@ -67,26 +74,42 @@ function versionsOf(parameters: JdbcParameters): SecureContextOptions {
 }
 
 /** The ways to connect to a host, to be tried in turn. Undefined stands for a connection without TLS. */
-export function bindJdbcTls(environment: Environment, product: Product, parameters: JdbcParameters): (DatabaseTls | undefined)[] {
+export function bindJdbcTls(
+  environment: Environment,
+  product: Product,
+  parameters: JdbcParameters,
+): (DatabaseTls | undefined)[] {
   const mode = modeOf(product, parameters);
   const certificates = new JdbcCertificates(environment, parameters);
   const versions = versionsOf(parameters);
-  const [mayUseSharedTrust, mayUseSharedKey] = ['Trust', 'Key'].map((kind) => parameters.flag(`fallbackToSystem${kind}Store`) ?? true);
+  const [mayUseSharedTrust, mayUseSharedKey] = ['Trust', 'Key'].map(
+    (kind) => parameters.flag(`fallbackToSystem${kind}Store`) ?? true,
+  );
   if (!mode.startsWith('verify') && parameters.text(...AUTHORITIES))
-    parameters.warn(AUTHORITIES, "has no effect: the server's certificate is checked only with sslmode=verify-ca or verify-full");
+    parameters.warn(
+      AUTHORITIES,
+      "has no effect: the server's certificate is checked only with sslmode=verify-ca or verify-full",
+    );
   if (mode === 'disable') return [undefined];
 
   const { ca: shared, ...sharedIdentity } = bindClientTls(environment)?.material ?? {};
   // Java trusts each certificate that it is given. OpenSSL would also want the root above it.
-  const material = { allowPartialTrustChain: true, ...(certificates.identity() ?? (mayUseSharedKey ? sharedIdentity : {})), ...versions };
+  const material = {
+    allowPartialTrustChain: true,
+    ...(certificates.identity() ?? (mayUseSharedKey ? sharedIdentity : {})),
+    ...versions,
+  };
   if (mode === 'prefer') return [{ material, checks: 'nothing' }, undefined];
   if (mode === 'require') return [{ material, checks: 'nothing' }];
 
   const own = certificates.authorities();
-  if (own !== undefined) return [{ material: { ...material, ca: own }, checks: mode === 'verify-ca' ? 'chain' : 'name' }];
-  if (!mayUseSharedTrust) throw parameters.error(['fallbackToSystemTrustStore'], 'needs trustCertificateKeyStoreUrl beside it');
+  if (own !== undefined)
+    return [{ material: { ...material, ca: own }, checks: mode === 'verify-ca' ? 'chain' : 'name' }];
+  if (!mayUseSharedTrust)
+    throw parameters.error(['fallbackToSystemTrustStore'], 'needs trustCertificateKeyStoreUrl beside it');
   const byName: DatabaseTls = { material: { ...material, ca: shared }, checks: 'name' };
-  // Anyone can get a certificate from a public authority, so only a private one vouches for a server whatever its name.
+  // Anyone can get a certificate from a public authority, so only a private one vouches for a server whatever
+  // its name.
   const publicOnes = new Set(rootCertificates.map(withoutSpaces));
   const privateOnes = [shared ?? []].flat().filter((pem) => !publicOnes.has(withoutSpaces(pem)));
   return mode === 'verify-ca' && privateOnes.length > 0

@@ -27,10 +27,16 @@ export function mysql(datasource: Datasource, events: StoreEvents): SqlDriver {
   async function connect({ host, port }: Host, tls: DatabaseTls | undefined): Promise<void> {
     socket?.destroy();
     if (closed) throw new Error('the connection is closed');
-    // The driver gives TLS no name for a host that is an IP address. Node then takes the socket's `_host`, or else `localhost`.
+    // The driver gives TLS no name for a host that is an IP address. Node then takes the socket's `_host`, or
+    // else `localhost`.
     socket = Object.assign(connectSocket({ host, port, noDelay: true, keepAlive: true }), { _host: host });
     const ssl =
-      tls && ({ ...tls.material, rejectUnauthorized: tls.checks !== 'nothing', verifyIdentity: tls.checks === 'name' } as SslOptions);
+      tls &&
+      ({
+        ...tls.material,
+        rejectUnauthorized: tls.checks !== 'nothing',
+        verifyIdentity: tls.checks === 'name',
+      } as SslOptions);
     connection = createConnection({
       host,
       port,
@@ -56,9 +62,14 @@ export function mysql(datasource: Datasource, events: StoreEvents): SqlDriver {
     tableOptions: ' CHARACTER SET utf8mb4 COLLATE utf8mb4_bin',
     isReadOnly: () => isReadOnlyOn(connectedTo, datasource),
     async connect() {
-      connectedTo = await connectToAny(datasource, connect, (error) => codeOf(error) === 'HANDSHAKE_NO_SSL_SUPPORT');
+      connectedTo = await connectToAny(
+        datasource,
+        connect,
+        (error) => codeOf(error) === 'HANDSHAKE_NO_SSL_SUPPORT',
+      );
       connection!.on('error', (error) => events.lost(error));
-      // A lenient server would cut a value that is too long. This also rules out NO_BACKSLASH_ESCAPES, which would undo the driver's quoting.
+      // A lenient server would cut a value that is too long. This also rules out NO_BACKSLASH_ESCAPES, which
+      // would undo the driver's quoting.
       await this.query("SET SESSION sql_mode = 'STRICT_ALL_TABLES'");
       // The server would otherwise wait for a lock long after the gateway has given up.
       await this.query('SET SESSION innodb_lock_wait_timeout = 5');
@@ -68,7 +79,9 @@ export function mysql(datasource: Datasource, events: StoreEvents): SqlDriver {
       const [rows] = await connection!.promise().query(sql, [...values]);
       return Array.isArray(rows) ? (rows as JsonObject[]) : [];
     },
-    classify: (error) => KINDS.get(codeOf(error)) ?? (isObject(error) && /^2[23]/.test(String(error['sqlState'])) ? 'unfit' : undefined),
+    classify: (error) =>
+      KINDS.get(codeOf(error)) ??
+      (isObject(error) && /^2[23]/.test(String(error['sqlState'])) ? 'unfit' : undefined),
     close() {
       closed = true;
       connection?.destroy();

@@ -12,10 +12,17 @@ const READ_ONLY = '25006';
 const refusesTls = (error: unknown): boolean => /does not support SSL|pg_hba\.conf/.test(messageOf(error));
 
 function sslOptions({ material, checks }: DatabaseTls): object {
-  return { ...material, rejectUnauthorized: checks !== 'nothing', ...(checks === 'chain' && { checkServerIdentity: () => undefined }) };
+  return {
+    ...material,
+    rejectUnauthorized: checks !== 'nothing',
+    ...(checks === 'chain' && { checkServerIdentity: () => undefined }),
+  };
 }
 
-/** Connects, but breaks off before the password is used unless the server signs in with SCRAM that is bound to its certificate. */
+/**
+ * Connects, but breaks off before the password is used unless the server signs in with SCRAM that is bound to
+ * its certificate.
+ */
 async function connectWithChannelBinding(client: Client): Promise<void> {
   const unbound = new Error('channelBinding=require, but the server signs in without it');
   const refuse = (): void => void client.connection.stream.destroy(unbound);
@@ -32,12 +39,14 @@ async function connectWithChannelBinding(client: Client): Promise<void> {
 }
 
 /**
- * Settings for one transaction. PgBouncer refuses them at start-up, and may give each transaction another session.
- * With the limits, a gateway that hangs in a transaction does not hold its locks for ever.
+ * Settings for one transaction. PgBouncer refuses them at start-up, and may give each transaction another
+ * session. With the limits, a gateway that hangs in a transaction does not hold its locks for ever.
  */
 function localSettings(schema: string | undefined): string {
   const limits = 'SET LOCAL statement_timeout = 5000; SET LOCAL idle_in_transaction_session_timeout = 10000';
-  return schema === undefined ? limits : `${limits}; SELECT set_config('search_path', ${escapeLiteral(schema)}, true)`;
+  return schema === undefined
+    ? limits
+    : `${limits}; SELECT set_config('search_path', ${escapeLiteral(schema)}, true)`;
 }
 
 /** Changes are announced on a channel with the name of the routes' table, less any schema. */
@@ -73,7 +82,8 @@ export function postgresql(datasource: Datasource, table: string, events: StoreE
     if (role === 'any') return;
     const { rows } = await client.query<JsonObject>('SHOW transaction_read_only');
     const actual = rows[0]!['transaction_read_only'] === 'on' ? 'secondary' : 'primary';
-    if (actual !== role) throw new Error(`${host}:${port} is a ${actual}, and targetServerType asks for a ${role}`);
+    if (actual !== role)
+      throw new Error(`${host}:${port} is a ${actual}, and targetServerType asks for a ${role}`);
   }
 
   async function connectByRole([role, ...others]: readonly Role[]): Promise<Host> {
@@ -86,7 +96,10 @@ export function postgresql(datasource: Datasource, table: string, events: StoreE
   }
 
   return {
-    begin: { reading: `BEGIN ISOLATION LEVEL REPEATABLE READ; ${localSettings(schema)}`, writing: `BEGIN; ${localSettings(schema)}` },
+    begin: {
+      reading: `BEGIN ISOLATION LEVEL REPEATABLE READ; ${localSettings(schema)}`,
+      writing: `BEGIN; ${localSettings(schema)}`,
+    },
     lock: ' FOR UPDATE',
     tableOptions: '',
     isReadOnly: () => isReadOnlyOn(connectedTo, datasource),
@@ -94,7 +107,9 @@ export function postgresql(datasource: Datasource, table: string, events: StoreE
       connectedTo = await connectByRole(roles);
       client!.on('error', (error) => events.lost(error)).on('notification', () => events.changed());
       // A standby cannot listen, and is still of use to a node that polls.
-      await client!.query(`LISTEN ${channel}`).catch((error: unknown) => (codeOf(error) === READ_ONLY ? undefined : Promise.reject(error)));
+      await client!
+        .query(`LISTEN ${channel}`)
+        .catch((error: unknown) => (codeOf(error) === READ_ONLY ? undefined : Promise.reject(error)));
     },
     async query(sql, values = []) {
       let count = 0;

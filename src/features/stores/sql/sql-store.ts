@@ -11,18 +11,25 @@ const IDS_AT_ONCE = 500;
 const ROWS_AT_ONCE = 50;
 const LENGTHS: Record<string, number> = { id: 100, routeId: 100, rule: 2000 };
 
-const columnOf = (field: string): string => field.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const columnOf = (field: string): string =>
+  field.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 const marks = (values: readonly unknown[]): string => values.map(() => '?').join(', ');
 
 /** 1 and 0 fit a flag's column whether it is a boolean, a bit or a number. */
 function valuesOf(fields: JsonObject, blank: object): unknown[] {
-  return Object.keys(blank).map((field) => (typeof fields[field] === 'boolean' ? Number(fields[field]) : fields[field]));
+  return Object.keys(blank).map((field) =>
+    typeof fields[field] === 'boolean' ? Number(fields[field]) : fields[field],
+  );
 }
 
 function columnDefinition([field, blank]: [string, unknown]): string {
-  if (typeof blank === 'string') return `${columnOf(field)} VARCHAR(${LENGTHS[field] ?? 1000}) NOT NULL DEFAULT ''`;
+  if (typeof blank === 'string')
+    return `${columnOf(field)} VARCHAR(${LENGTHS[field] ?? 1000}) NOT NULL DEFAULT ''`;
   // As in the add-on's tables, a rule is enabled unless it says otherwise, and a route is not.
-  return `${columnOf(field)} ${typeof blank === 'number' ? 'INTEGER' : 'BOOLEAN'} NOT NULL DEFAULT ${JSON.stringify(blank)}`;
+  return (
+    `${columnOf(field)} ${typeof blank === 'number' ? 'INTEGER' : 'BOOLEAN'} NOT NULL ` +
+    `DEFAULT ${JSON.stringify(blank)}`
+  );
 }
 
 /** The `db` and `sqlite` stores: two tables, of which no column but the add-on's is read or written. */
@@ -48,7 +55,8 @@ export class SqlStore implements RouteStore {
   }
 
   async update(routeIds: readonly string[], decide: Decide): Promise<boolean> {
-    if (this.#driver.isReadOnly?.()) throw new Refusal(400, 'The settings of spring.datasource make this connection read-only');
+    if (this.#driver.isReadOnly?.())
+      throw new Refusal(400, 'The settings of spring.datasource make this connection read-only');
     try {
       return await this.#inTransaction(this.#driver.begin.writing, async () => {
         const current: RawRecord[][] = [];
@@ -76,7 +84,10 @@ export class SqlStore implements RouteStore {
     return rows;
   }
 
-  /** It looks first, since even CREATE TABLE IF NOT EXISTS takes a privilege that a reader of existing tables may lack. */
+  /**
+   * It looks first, since even CREATE TABLE IF NOT EXISTS takes a privilege that a reader of existing tables
+   * may lack.
+   */
   async #createIfMissing(table: string, blank: object, key: string): Promise<void> {
     const { begin, tableOptions } = this.#driver;
     try {
@@ -106,33 +117,51 @@ export class SqlStore implements RouteStore {
     const rows = async (table: string, blank: object, idColumn: string): Promise<JsonObject[]> => {
       const fields = Object.keys(blank);
       const columns = fields.map(columnOf);
-      const where = routeIds === undefined ? '' : ` WHERE ${idColumn} IN (${marks(routeIds)})${this.#driver.lock}`;
+      const where =
+        routeIds === undefined ? '' : ` WHERE ${idColumn} IN (${marks(routeIds)})${this.#driver.lock}`;
       const found = await this.#query(`SELECT ${columns.join(', ')} FROM ${table}${where}`, routeIds);
-      return inSlices(gathered(found, (row) => [Object.fromEntries(fields.map((field, index) => [field, row[columns[index]!]]))]));
+      return inSlices(
+        gathered(found, (row) => [
+          Object.fromEntries(fields.map((field, index) => [field, row[columns[index]!]])),
+        ]),
+      );
     };
     const routes = await rows(this.#tables.routes, BLANK_ROUTE, 'id');
     const rules = await rows(this.#tables.rules, BLANK_RULE, 'route_id');
     const twin = routes.find(({ id }) => routeIds?.includes(String(id)) === false);
-    if (twin !== undefined) throw new Refusal(409, `The database takes this id to be that of the route ${String(twin['id'])}`);
+    if (twin !== undefined)
+      throw new Refusal(409, `The database takes this id to be that of the route ${String(twin['id'])}`);
     return [
       ...routes.map((fields) => ({ routeId: String(fields['id']), fields })),
-      ...rules.map((fields) => ({ routeId: String(fields['routeId']), ruleId: String(fields['id']), fields })),
+      ...rules.map((fields) => ({
+        routeId: String(fields['routeId']),
+        ruleId: String(fields['id']),
+        fields,
+      })),
     ];
   }
 
-  /** New rows go many to a statement, routes before their rules; and last, since a deleted rule may free its id. */
+  /**
+   * New rows go many to a statement, routes before their rules; and last, since a deleted rule may free its
+   * id.
+   */
   async #writeAll(writes: readonly Write[]): Promise<void> {
     for (const write of writes) if (write.exists) await this.#change(write);
     const added = writes.filter(({ exists }) => !exists);
     const routes = added.filter(({ ruleId }) => ruleId === undefined);
     const rules = added.filter(({ ruleId }) => ruleId !== undefined);
-    for (const batch of batchesOf(routes, ROWS_AT_ONCE)) await this.#insert(this.#tables.routes, BLANK_ROUTE, batch);
+    for (const batch of batchesOf(routes, ROWS_AT_ONCE))
+      await this.#insert(this.#tables.routes, BLANK_ROUTE, batch);
     for (const batch of batchesOf(rules, ROWS_AT_ONCE)) {
       await this.#insert(this.#tables.rules, BLANK_RULE, batch).catch((error: unknown) => {
-        // The route's row is locked, so this is no race: the add-on's own table has the rule's id alone as its key.
+        // The route's row is locked, so this is no race: the add-on's own table has the rule's id alone as
+        // its key.
         if (this.#driver.classify(error) !== 'duplicate') throw error;
         const ids = new Set(batch.map(({ ruleId }) => ruleId));
-        throw new Refusal(409, `Another route has a rule with the id ${[...ids].join(' or ')}, and this table allows each id once`);
+        throw new Refusal(
+          409,
+          `Another route has a rule with the id ${[...ids].join(' or ')}, and this table allows each id once`,
+        );
       });
     }
   }
@@ -151,6 +180,9 @@ export class SqlStore implements RouteStore {
         : [this.#tables.rules, BLANK_RULE, 'route_id = ? AND id = ?', [routeId, ruleId]];
     if (fields === undefined) return this.#query(`DELETE FROM ${table} WHERE ${where}`, key);
     const columns = Object.keys(blank).map(columnOf);
-    return this.#query(`UPDATE ${table} SET ${columns.join(' = ?, ')} = ? WHERE ${where}`, [...valuesOf(fields, blank), ...key]);
+    return this.#query(`UPDATE ${table} SET ${columns.join(' = ?, ')} = ? WHERE ${where}`, [
+      ...valuesOf(fields, blank),
+      ...key,
+    ]);
   }
 }

@@ -34,7 +34,9 @@ export function sqlite(file: string): SqlDriver {
         mkdirSync(dirname(file), { recursive: true });
         database = new Database(file);
         // Under WAL a reader never waits, and under FULL a commit is on the disk when it returns.
-        database.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL`);
+        database.exec(
+          `PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL`,
+        );
       } catch (cause) {
         throw new Error(`cannot open ${file} (vinz.sqlite.file): ${messageOf(cause)}`, { cause });
       }

@@ -53,7 +53,14 @@ interface SwitchProps {
 
 export function Switch({ label, checked, onChange, bare }: SwitchProps): VNode {
   return (
-    <button type="button" role="switch" class="switch" aria-checked={checked} aria-label={label} onClick={() => onChange(!checked)}>
+    <button
+      type="button"
+      role="switch"
+      class="switch"
+      aria-checked={checked}
+      aria-label={label}
+      onClick={() => onChange(!checked)}
+    >
       <i />
       {bare ? null : label}
     </button>

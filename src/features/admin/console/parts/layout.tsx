@@ -2,7 +2,15 @@ import type { ComponentChildren, VNode } from 'preact';
 
 type Tone = 'good' | 'warn' | 'bad' | 'accent' | 'plain';
 
-export function Heading({ title, about, children }: { title: string; about: string; children?: ComponentChildren }): VNode {
+export function Heading({
+  title,
+  about,
+  children,
+}: {
+  title: string;
+  about: string;
+  children?: ComponentChildren;
+}): VNode {
   return (
     <header class="heading">
       <div>

@@ -46,12 +46,19 @@ function Search({ noun, onInput }: { noun: string; onInput: (text: string) => vo
 export function Listing<T>({ noun, items, textOf, empty, tools, children }: ListingProps<T>): VNode {
   const [{ search, page: wanted }, setPlace] = useState({ search: '', page: 0 });
   const words = search.toLowerCase().split(/\s+/);
-  const found = items?.filter((item) => words.every((word) => textOf(item).toLowerCase().includes(word))) ?? [];
+  const found =
+    items?.filter((item) => words.every((word) => textOf(item).toLowerCase().includes(word))) ?? [];
   const pages = Math.ceil(found.length / PAGE_SIZE);
   const page = Math.max(Math.min(wanted, pages - 1), 0);
   const shown = found.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
   const nothing =
-    items === undefined ? <Empty title="Loading…" /> : items.length === 0 ? empty : <Empty title="Nothing matches the search" />;
+    items === undefined ? (
+      <Empty title="Loading…" />
+    ) : items.length === 0 ? (
+      empty
+    ) : (
+      <Empty title="Nothing matches the search" />
+    );
   return (
     <section class="card listing">
       <div class="tools">

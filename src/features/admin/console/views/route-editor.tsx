@@ -7,7 +7,10 @@ import { Field, Switch, submitting } from '../parts/fields.js';
 import { Notice } from '../parts/layout.js';
 import { type RuleDraft, RulesEditor } from './rule-editor.js';
 
-type Draft = Omit<RouteView, 'rules' | 'version'> & { readonly rules: readonly RuleDraft[]; readonly version?: string };
+type Draft = Omit<RouteView, 'rules' | 'version'> & {
+  readonly rules: readonly RuleDraft[];
+  readonly version?: string;
+};
 type NamesOf<T> = { [Name in keyof Draft]-?: Draft[Name] extends T ? Name : never }[keyof Draft];
 
 const NEW_ROUTE: Draft = {
@@ -32,7 +35,9 @@ interface FieldsProps {
 
 function RouteFields({ draft, set, errorAt }: FieldsProps): VNode {
   const isNew = draft.version === undefined;
-  const text = (name: NamesOf<string>): { value: string; onInput: (value: string) => void; error: string | undefined } => ({
+  const text = (
+    name: NamesOf<string>,
+  ): { value: string; onInput: (value: string) => void; error: string | undefined } => ({
     value: draft[name],
     onInput: (value) => set({ [name]: value }),
     error: errorAt(name),
@@ -47,12 +52,21 @@ function RouteFields({ draft, set, errorAt }: FieldsProps): VNode {
         <Field label="Id" placeholder="orders" readOnly={!isNew} autoFocus={isNew} {...text('id')} />
         <Field label="Name" kind="words" autoFocus={!isNew} {...text('routerName')} />
       </div>
-      <Field label="Path" placeholder="/orders/**" hint="An Ant pattern, without zuul.prefix" {...text('path')} />
+      <Field
+        label="Path"
+        placeholder="/orders/**"
+        hint="An Ant pattern, without zuul.prefix"
+        {...text('path')}
+      />
       <div class="columns">
         <Field label="Service id" hint="As it is registered" {...text('serviceId')} />
         <Field label="URL" hint="Used in place of the service" {...text('url')} />
       </div>
-      <Field label="Sensitive headers" hint="Dropped both ways, in place of the global list" {...text('sensitiveHeaders')} />
+      <Field
+        label="Sensitive headers"
+        hint="Dropped both ways, in place of the global list"
+        {...text('sensitiveHeaders')}
+      />
       <div class="columns">
         <Switch label="Route enabled" {...flag('enable')} />
         <Switch label="Strip the prefix" {...flag('stripPrefix')} />
@@ -75,7 +89,8 @@ interface EditorProps {
 async function save(store: string, draft: Draft): Promise<void> {
   const atId = (message: string): ApiError => new ApiError(400, message, [{ field: 'id', message }]);
   // These could not be put in a URL, for the gateway to judge.
-  if (/^\.*$|[/\\]/.test(draft.id)) throw atId(draft.id === '' ? 'is needed' : 'may not have a slash, or only dots');
+  if (/^\.*$|[/\\]/.test(draft.id))
+    throw atId(draft.id === '' ? 'is needed' : 'may not have a slash, or only dots');
   const headers = draft.version === undefined ? { 'If-None-Match': '*' } : undefined;
   await api(routePath(store, draft.id), { method: 'PUT', body: draft, headers }).catch((error: ApiError) => {
     throw error.status === 412 && draft.version === undefined ? atId('is taken by another route') : error;
@@ -111,7 +126,9 @@ export function RouteEditor({ store, route, onSaved, onClose }: EditorProps): VN
             errorAt={(name) => error?.errors.find(({ field }) => field === name)?.message}
           />
         </div>
-        <Notice text={error && (error.errors.length > 0 ? `Nothing was saved. ${error.message}` : error.message)}>
+        <Notice
+          text={error && (error.errors.length > 0 ? `Nothing was saved. ${error.message}` : error.message)}
+        >
           {error?.status === 412 && (
             <button type="button" onClick={loadTheirs}>
               Load their version

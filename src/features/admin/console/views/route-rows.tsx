@@ -13,11 +13,17 @@ interface Actions {
 function Row({ route, onEdit, onToggle, onDelete }: Actions & { route: RouteView }): VNode {
   const { id, routerName, path, serviceId, url, rules, enable } = route;
   const faultyRule = rules.find(({ problem }) => problem);
-  const problem = route.problem ?? (faultyRule && `The rule ${faultyRule.id} never matches: ${faultyRule.problem}`);
+  const problem =
+    route.problem ?? (faultyRule && `The rule ${faultyRule.id} never matches: ${faultyRule.problem}`);
   return (
     <tr class={enable ? undefined : 'off'}>
       <td>
-        <Switch bare label={`Enable ${id}`} checked={enable} onChange={(checked) => onToggle(route, checked)} />
+        <Switch
+          bare
+          label={`Enable ${id}`}
+          checked={enable}
+          onChange={(checked) => onToggle(route, checked)}
+        />
       </td>
       <th scope="row">
         {routerName || id}
@@ -26,7 +32,11 @@ function Row({ route, onEdit, onToggle, onDelete }: Actions & { route: RouteView
       </th>
       <td class="mono">{path}</td>
       <td class="mono">{url || serviceId}</td>
-      <td>{rules.length > 0 && <Badge tone={faultyRule ? 'bad' : 'accent'}>{counted(rules.length, 'rule')}</Badge>}</td>
+      <td>
+        {rules.length > 0 && (
+          <Badge tone={faultyRule ? 'bad' : 'accent'}>{counted(rules.length, 'rule')}</Badge>
+        )}
+      </td>
       <td class="end">
         <button aria-label={`Edit ${id}`} onClick={() => onEdit(route)}>
           Edit

@@ -16,7 +16,9 @@ const TITLE = 'Stored routes';
 const ABOUT = 'A change serves at once, and every gateway on this store follows it.';
 
 const textOf = ({ id, routerName, path, serviceId, url, rules }: RouteView): string =>
-  [id, routerName, path, serviceId, url, ...rules.flatMap(({ rule, location }) => [rule, location])].join(' ');
+  [id, routerName, path, serviceId, url, ...rules.flatMap(({ rule, location }) => [rule, location])].join(
+    ' ',
+  );
 
 function StoreTabs({ stores, current }: { stores: readonly StoreView[]; current: StoreView }): VNode {
   return (
@@ -73,15 +75,29 @@ function StoreRoutes({ stores, store }: { stores: readonly StoreView[]; store: S
         </button>
       </Heading>
       <Notice text={error} />
-      <Notice tone="warn" text={store.fault && `This store is not current, and its last good routes keep serving: ${store.fault}`} />
+      <Notice
+        tone="warn"
+        text={
+          store.fault && `This store is not current, and its last good routes keep serving: ${store.fault}`
+        }
+      />
       <Listing
         noun="route"
         items={routes}
         textOf={textOf}
         tools={<StoreTabs stores={stores} current={store} />}
-        empty={<Empty title="This store has no routes yet">Add one, or import an export of another store.</Empty>}
+        empty={
+          <Empty title="This store has no routes yet">Add one, or import an export of another store.</Empty>
+        }
       >
-        {(page) => <RouteRows routes={page} onEdit={(route) => setEditing({ route })} onToggle={toggle} onDelete={askToDelete} />}
+        {(page) => (
+          <RouteRows
+            routes={page}
+            onEdit={(route) => setEditing({ route })}
+            onToggle={toggle}
+            onDelete={askToDelete}
+          />
+        )}
       </Listing>
       <div class="toast">
         <Notice tone={outcome?.tone} text={outcome?.text}>
@@ -90,7 +106,14 @@ function StoreRoutes({ stores, store }: { stores: readonly StoreView[]; store: S
           </button>
         </Notice>
       </div>
-      {editing && <RouteEditor store={store.name} route={editing.route} onSaved={onSaved} onClose={() => setEditing(undefined)} />}
+      {editing && (
+        <RouteEditor
+          store={store.name}
+          route={editing.route}
+          onSaved={onSaved}
+          onClose={() => setEditing(undefined)}
+        />
+      )}
       {question && <Confirm {...question} onClose={() => setQuestion(undefined)} />}
     </>
   );

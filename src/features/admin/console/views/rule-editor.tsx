@@ -4,7 +4,9 @@ import { Field, Switch } from '../parts/fields.js';
 import { Icon } from '../parts/icon.js';
 
 /** `sortNum` is text while it is typed, and the gateway judges it. */
-export type RuleDraft = Omit<RuleView, 'routeId' | 'version' | 'sortNum'> & { readonly sortNum: number | string };
+export type RuleDraft = Omit<RuleView, 'routeId' | 'version' | 'sortNum'> & {
+  readonly sortNum: number | string;
+};
 
 interface RulesProps {
   readonly rules: readonly RuleDraft[];
@@ -21,7 +23,8 @@ function newRule(rules: readonly RuleDraft[]): RuleDraft {
 
 export function RulesEditor({ rules, onChange, errorAt }: RulesProps): VNode {
   const editor = (rule: RuleDraft, index: number): VNode => {
-    const set = (change: Partial<RuleDraft>): void => onChange(rules.with(index, { ...rule, ...change, problem: undefined }));
+    const set = (change: Partial<RuleDraft>): void =>
+      onChange(rules.with(index, { ...rule, ...change, problem: undefined }));
     const text = (
       name: 'id' | 'rule' | 'expectedResult' | 'location' | 'sortNum',
     ): Pick<Parameters<typeof Field>[0], 'value' | 'onInput' | 'error'> => ({
@@ -40,7 +43,12 @@ export function RulesEditor({ rules, onChange, errorAt }: RulesProps): VNode {
           <Field label="Rule id" {...text('id')} />
           <Field label="Order" {...text('sortNum')} />
           <Switch label="Enabled" checked={rule.enable} onChange={(enable) => set({ enable })} />
-          <button type="button" class="quiet" aria-label={`Delete rule ${index + 1}`} onClick={() => onChange(rules.toSpliced(index, 1))}>
+          <button
+            type="button"
+            class="quiet"
+            aria-label={`Delete rule ${index + 1}`}
+            onClick={() => onChange(rules.toSpliced(index, 1))}
+          >
             <Icon name="remove" />
           </button>
         </div>
@@ -51,9 +59,10 @@ export function RulesEditor({ rules, onChange, errorAt }: RulesProps): VNode {
     <section class="rules">
       <h3>Rules</h3>
       <p>
-        The first that gives its expected result takes the call; if none does, it is a 404. An expression can read <code>obj.name</code>,{' '}
-        <code>headers['x-name']</code>, <code>cookies.name</code>, <code>method</code>, <code>path</code> and <code>ip</code>, and split
-        callers with <code>{'hash(ip) % 100 < 10'}</code>.
+        The first that gives its expected result takes the call; if none does, it is a 404. An expression can
+        read <code>obj.name</code>, <code>headers['x-name']</code>, <code>cookies.name</code>,{' '}
+        <code>method</code>, <code>path</code> and <code>ip</code>, and split callers with{' '}
+        <code>{'hash(ip) % 100 < 10'}</code>.
       </p>
       {rules.map(editor)}
       <button type="button" onClick={() => onChange([...rules, newRule(rules)])}>

@@ -7,14 +7,20 @@ import { Badge, Empty, Heading, Notice, counted } from '../parts/layout.js';
 import { Listing } from '../parts/listing.js';
 import { usePolled } from '../polling.js';
 
-const availableOf = ({ instances }: ServiceView): number => instances.filter(({ available }) => available).length;
+const availableOf = ({ instances }: ServiceView): number =>
+  instances.filter(({ available }) => available).length;
 
 function toneOf(service: ServiceView): 'good' | 'warn' | 'bad' {
-  return service.circuitOpen || availableOf(service) === 0 ? 'bad' : availableOf(service) < service.instances.length ? 'warn' : 'good';
+  return service.circuitOpen || availableOf(service) === 0
+    ? 'bad'
+    : availableOf(service) < service.instances.length
+      ? 'warn'
+      : 'good';
 }
 
 function Instances({ instances }: ServiceView): VNode {
-  if (instances.length === 0) return <Empty title="No instance is known">None is registered, and there is no listOfServers.</Empty>;
+  if (instances.length === 0)
+    return <Empty title="No instance is known">None is registered, and there is no listOfServers.</Empty>;
   return (
     <table>
       <thead>
@@ -53,7 +59,9 @@ function Detail({ service, samples }: { service: ServiceView; samples: readonly 
     <section class="detail" aria-label="Service">
       <h2>
         {service.name}
-        <Badge tone={service.circuitOpen ? 'bad' : 'good'}>Circuit {service.circuitOpen ? 'open' : 'closed'}</Badge>
+        <Badge tone={service.circuitOpen ? 'bad' : 'good'}>
+          Circuit {service.circuitOpen ? 'open' : 'closed'}
+        </Badge>
         <small class="muted">
           {counted(service.calls, 'call')} and {counted(service.errors, 'error')} since the gateway started
         </small>
@@ -61,7 +69,11 @@ function Detail({ service, samples }: { service: ServiceView; samples: readonly 
       <div class="charts">
         <Chart title="Calls" unit="a second" lines={[line('calls', 'accent', 'rate')]} />
         <Chart title="Errors" unit="a second" lines={[line('errors', 'bad', 'errorRate')]} />
-        <Chart title="Latency" unit="ms" lines={[line('mean', 'accent', 'meanMs'), line('p95', 'second', 'p95Ms')]} />
+        <Chart
+          title="Latency"
+          unit="ms"
+          lines={[line('mean', 'accent', 'meanMs'), line('p95', 'second', 'p95Ms')]}
+        />
       </div>
       <div class="card rows">
         <Instances {...service} />
@@ -74,8 +86,17 @@ export function ServicesView(): VNode {
   const { data, error } = usePolled<Reading>('services', 1000);
   const [{ history }, setSeen] = useState<{ last?: Reading; history: History }>({ history: new Map() });
   const [chosen, setChosen] = useState<string>();
-  useEffect(() => setSeen(({ last, history: old }) => ({ last: data, history: last && data ? extended(old, last, data) : old })), [data]);
-  const services = data?.services.toSorted((a, b) => Number(a.kind === 'url') - Number(b.kind === 'url') || a.name.localeCompare(b.name));
+  useEffect(
+    () =>
+      setSeen(({ last, history: old }) => ({
+        last: data,
+        history: last && data ? extended(old, last, data) : old,
+      })),
+    [data],
+  );
+  const services = data?.services.toSorted(
+    (a, b) => Number(a.kind === 'url') - Number(b.kind === 'url') || a.name.localeCompare(b.name),
+  );
   const current = services?.find((service) => keyOf(service) === chosen) ?? services?.[0];
   const item = (service: ServiceView): VNode => (
     <button key={keyOf(service)} aria-current={service === current} onClick={() => setChosen(keyOf(service))}>
@@ -83,7 +104,9 @@ export function ServicesView(): VNode {
       <span>
         {service.name}
         <small>
-          {service.kind === 'url' ? service.instances[0]?.url : `${availableOf(service)} of ${service.instances.length} available`}
+          {service.kind === 'url'
+            ? service.instances[0]?.url
+            : `${availableOf(service)} of ${service.instances.length} available`}
           {service.circuitOpen && ', circuit open'}
         </small>
       </span>
@@ -98,7 +121,12 @@ export function ServicesView(): VNode {
       />
       <Notice text={error} />
       <div class="split services">
-        <Listing noun="service" items={services} textOf={keyOf} empty={<Empty title="No route leads to a service" />}>
+        <Listing
+          noun="service"
+          items={services}
+          textOf={keyOf}
+          empty={<Empty title="No route leads to a service" />}
+        >
           {(page) => <div class="choices">{page.map(item)}</div>}
         </Listing>
         {current && <Detail service={current} samples={history.get(keyOf(current)) ?? []} />}

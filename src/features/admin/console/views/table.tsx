@@ -31,11 +31,13 @@ function Rows({ rows }: { rows: readonly (TableRow & { position: number })[] }):
               {path}
             </th>
             <td>
-              <span class="mono">{location}</span> {rules > 0 && <Badge tone="accent">{counted(rules, 'rule')}</Badge>}
+              <span class="mono">{location}</span>{' '}
+              {rules > 0 && <Badge tone="accent">{counted(rules, 'rule')}</Badge>}
             </td>
             <td class="mono">{id}</td>
             <td>
-              <Badge tone={SOURCES[source.kind].tone}>{SOURCES[source.kind].label}</Badge> <span class="muted">{source.name}</span>
+              <Badge tone={SOURCES[source.kind].tone}>{SOURCES[source.kind].label}</Badge>{' '}
+              <span class="muted">{source.name}</span>
             </td>
           </tr>
         ))}
@@ -48,12 +50,17 @@ export function TableView(): VNode {
   const { data, error } = usePolled<TableRow[]>('table', 5000);
   return (
     <>
-      <Heading title="Route table" about="Every route in service on this gateway. The first that matches a path takes it." />
+      <Heading
+        title="Route table"
+        about="Every route in service on this gateway. The first that matches a path takes it."
+      />
       <Notice text={error} />
       <Listing
         noun="route"
         items={data?.map((row, index) => ({ ...row, position: index + 1 }))}
-        textOf={({ path, location, id, source }) => [path, location, id, SOURCES[source.kind].label, source.name].join(' ')}
+        textOf={({ path, location, id, source }) =>
+          [path, location, id, SOURCES[source.kind].label, source.name].join(' ')
+        }
         empty={<Empty title="No route is in service" />}
       >
         {(rows) => <Rows rows={rows} />}

@@ -28,11 +28,16 @@ export function Transfer({ store, report, ask }: TransferProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   const fail = ({ message }: ApiError): void => report('bad', message);
   const send = (body: string, overwrite: boolean): void =>
-    void api<{ routes: number; changed: number }>(`stores/${store}/import?overwrite=${overwrite}`, { method: 'POST', body }).then(
-      ({ routes, changed }) => report('good', `Imported ${counted(routes, 'route')}, of which ${changed} changed.`),
+    void api<{ routes: number; changed: number }>(`stores/${store}/import?overwrite=${overwrite}`, {
+      method: 'POST',
+      body,
+    }).then(
+      ({ routes, changed }) =>
+        report('good', `Imported ${counted(routes, 'route')}, of which ${changed} changed.`),
       (error: ApiError) => {
         if (error.status !== 409 || overwrite) return fail(error);
-        const text = 'The store has different routes under some ids of this file. Nothing has been imported yet.';
+        const text =
+          'The store has different routes under some ids of this file. Nothing has been imported yet.';
         ask({ title: 'Replace routes?', text, action: 'Replace', onYes: () => send(body, true) });
       },
     );
@@ -44,7 +49,14 @@ export function Transfer({ store, report, ask }: TransferProps): VNode {
     <>
       <input ref={input} type="file" accept=".json,application/json" hidden onChange={onChosen} />
       <button onClick={() => input.current!.click()}>Import</button>
-      <button onClick={() => void api<Export>(`stores/${store}/export`).then((json) => download(`routes-${store}.json`, json), fail)}>
+      <button
+        onClick={() =>
+          void api<Export>(`stores/${store}/export`).then(
+            (json) => download(`routes-${store}.json`, json),
+            fail,
+          )
+        }
+      >
         Export
       </button>
     </>

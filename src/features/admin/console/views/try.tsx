@@ -14,12 +14,21 @@ const OUTCOMES = {
 } as const;
 
 function headersOf(text: string): Record<string, string> {
-  const pairs = text.split('\n').flatMap((line) => (line.trim() === '' ? [] : [/^\s*([^\s:]+):\s*(.*?)\s*$/.exec(line)?.slice(1)]));
-  if (pairs.includes(undefined)) throw new ApiError(400, '', [{ field: 'headers', message: 'each line must be of the form Name: value' }]);
+  const pairs = text
+    .split('\n')
+    .flatMap((line) => (line.trim() === '' ? [] : [/^\s*([^\s:]+):\s*(.*?)\s*$/.exec(line)?.slice(1)]));
+  if (pairs.includes(undefined))
+    throw new ApiError(400, '', [{ field: 'headers', message: 'each line must be of the form Name: value' }]);
   return Object.fromEntries(pairs as [string, string][]);
 }
 
-function Part({ title, children }: { title: string; children: readonly ComponentChildren[] | undefined }): VNode | null {
+function Part({
+  title,
+  children,
+}: {
+  title: string;
+  children: readonly ComponentChildren[] | undefined;
+}): VNode | null {
   return children?.length ? (
     <section aria-label={title}>
       <h3>{title}</h3>
@@ -28,7 +37,16 @@ function Part({ title, children }: { title: string; children: readonly Component
   ) : null;
 }
 
-function Result({ outcome, route, why, rules, policies, urls, addedHeaders = {}, droppedHeaders }: Explanation): VNode {
+function Result({
+  outcome,
+  route,
+  why,
+  rules,
+  policies,
+  urls,
+  addedHeaders = {},
+  droppedHeaders,
+}: Explanation): VNode {
   return (
     <>
       <h2>
@@ -74,29 +92,47 @@ function Result({ outcome, route, why, rules, policies, urls, addedHeaders = {},
           <li class="mono">{`${name}: ${value}`}</li>
         ))}
       </Part>
-      <Part title="Headers dropped">{droppedHeaders?.length ? [<li class="mono">{droppedHeaders.join(', ')}</li>] : []}</Part>
+      <Part title="Headers dropped">
+        {droppedHeaders?.length ? [<li class="mono">{droppedHeaders.join(', ')}</li>] : []}
+      </Part>
     </>
   );
 }
 
 export function TryView(): VNode {
-  const [request, setRequest] = useState({ method: 'GET', url: '/', headers: '', form: '', remoteAddress: '127.0.0.1' });
+  const [request, setRequest] = useState({
+    method: 'GET',
+    url: '/',
+    headers: '',
+    form: '',
+    remoteAddress: '127.0.0.1',
+  });
   const [{ explanation, error }, setAnswer] = useState<{ explanation?: Explanation; error?: ApiError }>({});
-  const text = (name: keyof typeof request): { value: string; onInput: (value: string) => void; error: string | undefined } => ({
+  const text = (
+    name: keyof typeof request,
+  ): { value: string; onInput: (value: string) => void; error: string | undefined } => ({
     value: request[name],
     onInput: (value) => setRequest((old) => ({ ...old, [name]: value })),
     error: error?.errors.find(({ field }) => field === name)?.message,
   });
   const submit = async (): Promise<void> => {
     try {
-      setAnswer({ explanation: await api('try', { method: 'POST', body: { ...request, headers: headersOf(request.headers) } }) });
+      setAnswer({
+        explanation: await api('try', {
+          method: 'POST',
+          body: { ...request, headers: headersOf(request.headers) },
+        }),
+      });
     } catch (refusal) {
       setAnswer({ error: refusal as ApiError });
     }
   };
   return (
     <>
-      <Heading title="Try a request" about="See which route and rule would take it. Nothing is sent, and filters of your own do not run." />
+      <Heading
+        title="Try a request"
+        about="See which route and rule would take it. Nothing is sent, and filters of your own do not run."
+      />
       <Notice text={error?.errors.length ? undefined : error?.message} />
       <div class="split">
         <form class="card padded" onSubmit={submitting(submit)}>
@@ -105,7 +141,13 @@ export function TryView(): VNode {
             <Field label="Method" {...text('method')} />
             <Field label="Caller's address" {...text('remoteAddress')} />
           </div>
-          <Field label="Headers" kind="lines" placeholder="Cookie: plan=gold" hint="One on each line" {...text('headers')} />
+          <Field
+            label="Headers"
+            kind="lines"
+            placeholder="Cookie: plan=gold"
+            hint="One on each line"
+            {...text('headers')}
+          />
           <Field label="Form" placeholder="name=honey" hint="A urlencoded body" {...text('form')} />
           <button class="primary">Try it</button>
         </form>
