@@ -108,11 +108,9 @@ export class Environment {
     const resolved = this.resolve(property);
     for (const part of resolved.parts) {
       if (part.fault !== undefined) throw new ConfigError(part, part.fault);
-      if (/^ENC\(.*\)$/s.test(part.value.trim()))
-        throw new ConfigError(
-          part,
-          'is encrypted with Jasypt, which Vinz cannot read; use a {cipher} value or an environment variable',
-        );
+      // Keys that choose the files, and Jasypt's own, are read before anything is decrypted.
+      if (!part.secret && /^ENC\(.*\)$/s.test(part.value.trim()))
+        throw new ConfigError(part, 'is encrypted with Jasypt, which this key cannot be');
       if (part.doubt !== undefined) this.warn(part, part.doubt);
     }
     if (!resolved.secret && MAVEN_TOKEN.test(resolved.text)) this.warn(property, MAVEN_TOKEN_LEFT);

@@ -9,6 +9,8 @@ import {
   threadPoolSettings,
 } from '../clients/settings/threads.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
+import { cipherStoreSettings } from '../config/cipher-key-store.js';
+import { jasyptMarkSettings, jasyptSettings } from '../config/jasypt/settings.js';
 import { directHostSettings, httpProxySettings, httpsProxySettings } from '../config/proxies.js';
 import type { KeySection } from '../config/settings-group.js';
 import {
@@ -47,13 +49,16 @@ export const CATALOG: readonly KeySection[] = [
       encodingSettings,
       documentSettings,
       profileSettings,
-      encryptSettings,
       refreshSettings,
     ],
     others: {
       'spring.profiles': 'In a document: the profiles, or expressions, under which it applies.',
       'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
     },
+  },
+  {
+    title: 'Encrypted values',
+    groups: [encryptSettings, cipherStoreSettings, jasyptSettings, jasyptMarkSettings],
   },
   {
     title: 'Server',

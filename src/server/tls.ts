@@ -4,6 +4,7 @@ import type { Environment } from '../config/environment.js';
 import { list, listOf, oneOf } from '../config/formats.js';
 import { type Finder, SettingsGroup, type ValuesOf, setting } from '../config/settings-group.js';
 import { MATERIAL, TlsMaterial, contextOf } from '../config/tls/material.js';
+import { servableOptions } from '../config/tls/sha1-certificate.js';
 import { cipherSuites } from './cipher-suites.js';
 
 export const serverTlsSettings = new SettingsGroup('server.ssl', {
@@ -69,7 +70,7 @@ export function bindServerTls(environment: Environment, prefix: string): TlsOpti
       `needs ${prefix}.trust-certificate, or any public authority's certificate would do`,
     );
   const options = { ...identity.options, ca: trust && [...trust.authorities] };
-  contextOf(options, identity.place);
   const checks = { requestCert: clientAuth !== 'none', rejectUnauthorized: clientAuth === 'need' };
-  return { ...options, ...handshakeOptions(environment, find, values), ...checks };
+  const handshake = handshakeOptions(environment, find, values);
+  return servableOptions(environment, identity.place, { ...options, ...handshake, ...checks });
 }

@@ -134,7 +134,7 @@ describe('encrypted values', () => {
     [`unused=${VALUE}\nencrypt.key=other`, /:1: unused: cannot be decrypted: it is damaged, or/],
     [
       `zuul.prefix=${VALUE}\nencrypt.key-store.location=a.jks`,
-      /:1: zuul.prefix: cannot be decrypted: Vinz reads no key store/,
+      /:1: zuul.prefix: cannot be decrypted: .*:2: encrypt.key-store.location: cannot be read/,
     ],
     ['p=ENC(abc)\nzuul.prefix=${p}', /:1: p: is encrypted with Jasypt/],
   ]) {

@@ -9,6 +9,8 @@ export interface Property {
   readonly origin: Origin;
   /** It was encrypted. */
   readonly secret?: boolean;
+  /** What was written, if Jasypt encrypted it. */
+  readonly encrypted?: string;
   /** Why it has no usable value: an error once it is used. */
   readonly fault?: string;
   /** Why it may have been misread: a warning once it is used. */

@@ -96,12 +96,12 @@ class KeyJudge {
     return bearsOnGateway(words) ? NOT_READ : undefined;
   }
 
-  /** Of a `-D` option, Vinz reads only the JVM's own keys. */
+  /** Of a `-D` option, Vinz reads only the JVM's own keys, and Jasypt's. */
   ofJvmOption(property: Property): Verdict | undefined {
     const written = elementsOf(withoutIndex(property.key));
     const known = findKnown(written, (key) => this.#applies(key, property));
     const isRead = known !== undefined && known.rule === undefined;
-    if (isRead && JVMS.test(dotted(written))) return undefined;
+    if (isRead && (JVMS.test(dotted(written)) || written[0] === 'jasypt')) return undefined;
     const isGuard = /^(spring\.)?security\.|^keycloak\./.test(property.key);
     return isRead || isGuard
       ? warning('has no effect as a JVM option; give it as an argument, --key=value')

@@ -63,7 +63,7 @@ describe("the listener's key store", () => {
     ['own-password.jks', {}, 'check key-password'],
     ['trust.p12', {}, 'holds no private key'],
     ['two.jceks', {}, 'Convert it: keytool -importkeystore'],
-    ['sha1.p12', {}, 'has to be reissued'],
+    ['sha1.p12', { 'client-auth': 'want' }, 'cannot be used with client-auth'],
     ['two.p12', { ciphers: 'SSL_RSA_WITH_RC4_128_MD5' }, 'server.ssl.ciphers: names no cipher suite'],
     ['two.p12', { ciphers: 'NONSENSE' }, 'server.ssl.ciphers: cannot be used'],
   ]) {
@@ -72,6 +72,40 @@ describe("the listener's key store", () => {
         .to.include(message)
         .and.not.include('hunter2'));
   }
+
+  describe('with a certificate that is signed with SHA-1', () => {
+    it('is served, with a warning', async () => {
+      const gateway = await listenWith('sha1.p12');
+      for (const maxVersion of ['TLSv1.2', 'TLSv1.3']) {
+        const socket = await handshake(gateway, { maxVersion });
+        expect([socket.getProtocol(), socket.getPeerCertificate().subject.CN]).to.deep.equal([
+          maxVersion,
+          'old',
+        ]);
+      }
+      expect(gateway.log()).to.include('server.ssl.key-store: has a certificate that is signed with SHA-1');
+    });
+
+    it('gives a caller no weaker protocol, cipher or signature', async () => {
+      const gateway = await listenWith('sha1.p12', { ciphers: 'ALL:eNULL' });
+      const lax = { ciphers: 'ALL:@SECLEVEL=0', maxVersion: 'TLSv1.2' };
+      await handshake(gateway, lax);
+      for (const weak of [
+        { minVersion: 'TLSv1', maxVersion: 'TLSv1.1' },
+        { ciphers: 'aNULL:eNULL:@SECLEVEL=0' },
+        { ciphers: 'ECDHE:@SECLEVEL=0', sigalgs: 'RSA+SHA1' },
+      ])
+        expect((await rejectionOf(handshake(gateway, { ...lax, ...weak }))).code).to.match(
+          /^ERR_SSL_.*ALERT/,
+        );
+    });
+
+    it('keeps to the suites that are listed', async () => {
+      const gateway = await listenWith('sha1.p12', { ciphers: 'TLS_AES_128_GCM_SHA256' });
+      expect((await handshake(gateway)).getCipher().name).to.equal('TLS_AES_128_GCM_SHA256');
+      expect((await rejectionOf(handshake(gateway, { maxVersion: 'TLSv1.2' }))).code).to.match(/ALERT/);
+    });
+  });
 
   it('is refused when it is cut short, and gives no other key when a byte has changed', () => {
     for (const file of [fileOf('two.jks'), fileOf('two.p12')]) {

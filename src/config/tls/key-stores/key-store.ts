@@ -19,6 +19,8 @@ export interface KeyChoice {
   readonly alias: string | undefined;
   /** If it differs from the store's. */
   readonly keyPassword: string | undefined;
+  /** The keys that give those two, for messages. */
+  readonly keys?: { readonly alias: string; readonly keyPassword: string };
 }
 
 /** In PEM. */
@@ -60,17 +62,17 @@ function open({ bytes, password, passwordKey }: StoreFile): KeyStore {
   }
 }
 
-function chosenKey({ keys }: KeyStore, alias: string | undefined): KeyEntry {
+function chosenKey({ keys }: KeyStore, alias: string | undefined, aliasKey: string): KeyEntry {
   if (keys.length === 0) throw new Error('it holds no private key with a certificate');
   // Java numbers the keys that have no name, and ignores case.
   const aliases = keys.map((key, index) => key.alias?.toLowerCase() ?? String(index + 1));
   const key = keys[alias ? aliases.indexOf(alias.toLowerCase()) : 0];
   if (key === undefined)
-    throw new Error(`it has no key with the alias "${alias}", only ${aliases.join(', ')}; check key-alias`);
+    throw new Error(`it has no key with the alias "${alias}", only ${aliases.join(', ')}; check ${aliasKey}`);
   return key;
 }
 
-function unlocked(key: KeyEntry, passwords: readonly string[]): string {
+function unlocked(key: KeyEntry, passwords: readonly string[], passwordKey: string): string {
   for (const password of passwords) {
     try {
       return String(key.unlock(password).export({ type: 'pkcs8', format: 'pem' }));
@@ -78,16 +80,17 @@ function unlocked(key: KeyEntry, passwords: readonly string[]): string {
       if (error instanceof UnknownAlgorithm) throw error;
     }
   }
-  throw new Error("its key's password is wrong; check key-password");
+  throw new Error(`its key's password is wrong; check ${passwordKey}`);
 }
 
 export function identityIn(file: StoreFile, choice: KeyChoice): Identity {
   return remembered(file, choice, () => {
     const store = open(file);
-    const key = chosenKey(store, choice.alias);
+    const { keys = { alias: 'key-alias', keyPassword: 'key-password' } } = choice;
+    const key = chosenKey(store, choice.alias, keys.alias);
     const passwords = [choice.keyPassword ?? [], file.password ?? ''].flat();
     return {
-      key: unlocked(key, passwords),
+      key: unlocked(key, passwords, keys.keyPassword),
       chain: key.chain.map(toPem),
       others: store.certificates.map(toPem),
     };
