@@ -1,0 +1,48 @@
+// What makes a class suspect when the code that it builds on cannot be seen.
+import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
+import { classes } from './kinds.js';
+import { type Method, simpleNameOf } from './model.js';
+
+const GUARD_NAME =
+  /(Filter|FilterFactory|Interceptor|Valve|Guard|Firewall|Authenticator|Authorizer|RouteLocator)(Base|Adapter|Bean|Support|Template|Impl|V?\d+)?$/;
+const SECURITY_WORD = /Security|Auth(?!or(?!i))|Sso|SSO|Jwt|JWT|ResourceServer|Keycloak|Shiro/;
+const CONFIGURATION_NAME = /(Config|Configuration|Configurer|Adapter)(Base|Support)?$/;
+const GUARD_WORD = /Filter|Guard|Firewall|Cors|Token|Login|Permission|Access|Limit|Gate/;
+const GUARD_METHODS = new Set(
+  'filterType filterOrder shouldFilter doFilter doFilterInternal preHandle isAccessAllowed onAccessDenied'.split(
+    ' ',
+  ),
+);
+
+/** What a guard is handed. */
+export const REQUEST_TYPES =
+  classes(`(javax|jakarta).servlet.(ServletRequest|FilterChain|http.HttpServletRequest)
+  com.netflix.zuul.context.RequestContext ~.web.server.ServerWebExchange org.apache.catalina.connector.Request`);
+
+export function looksLikeGuard(type: string): boolean {
+  if (isUnrelatedToRequests(type)) return false;
+  const name = simpleNameOf(type);
+  return GUARD_NAME.test(name) || (CONFIGURATION_NAME.test(name) && SECURITY_WORD.test(name));
+}
+
+/** Such as a company's `@EnableTokenChecks`. */
+export function looksLikeGuardAnnotation(type: string): boolean {
+  const name = simpleNameOf(type);
+  return (
+    !isFrameworkClass(type) &&
+    name.startsWith('Enable') &&
+    (SECURITY_WORD.test(name) || GUARD_WORD.test(name))
+  );
+}
+
+export function isGuardMethod(method: Method): boolean {
+  return GUARD_METHODS.has(method.name);
+}
+
+export function handlesRequests(method: Method): boolean {
+  return (
+    method.parameters.some((type) => REQUEST_TYPES.test(type)) ||
+    method.calls.includes('getCurrentContext') ||
+    method.calls.includes('setSendZuulResponse')
+  );
+}

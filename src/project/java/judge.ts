@@ -1,0 +1,193 @@
+import { memoized } from '../../common/memo.js';
+import type { ClassIndex } from './class-index.js';
+import { handlesRequests, isGuardMethod, looksLikeGuard, looksLikeGuardAnnotation } from './doubts.js';
+import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
+import {
+  ACCESS_CHECK,
+  CONTROLLER,
+  REGISTRATIONS,
+  SECURITY,
+  SECURITY_RULES,
+  SERVLET_FILTER,
+  WEB_FILTER,
+} from './kinds.js';
+import { type Kind, classes, doubt, kindMarkedBy } from './kinds.js';
+import { type Annotation, type ClassModel, type Method, simpleNameOf } from './model.js';
+
+const BEAN = 'org.springframework.context.annotation.Bean';
+const IMPORT = 'org.springframework.context.annotation.Import';
+const IMPORT_RESOURCE = 'org.springframework.context.annotation.ImportResource';
+const SERVLET_CONTEXT = classes('(javax|jakarta).servlet.ServletContext');
+const MAX_ANNOTATIONS = 200;
+
+/** Whether the judge looks for this type, besides those in the table of kinds. */
+export function isKnownToJudge(type: string): boolean {
+  return [BEAN, IMPORT, IMPORT_RESOURCE].includes(type) || SERVLET_CONTEXT.test(type);
+}
+
+/** Says of which kinds a class is: by what it extends, by its annotations, and by what its methods set up. */
+export class Judge {
+  readonly #index: ClassIndex;
+  readonly #kindsInXml: (location: string | undefined) => Kind[];
+  /** The concrete classes that were scanned, and their ancestors. Each is listed, or has an heir that is. */
+  readonly #implemented = new Set<string>();
+  readonly #kindsOfTypes = new Map<string, Kind[]>();
+  readonly #declaredKinds = memoized((model: ClassModel) => this.#findDeclaredKinds(model));
+  readonly #methodKinds = memoized((model: ClassModel) =>
+    unique(model.methods.flatMap((method) => this.#kindsOfMethod(method))),
+  );
+
+  constructor(
+    models: readonly ClassModel[],
+    index: ClassIndex,
+    kindsInXml: (location: string | undefined) => Kind[],
+  ) {
+    this.#index = index;
+    this.#kindsInXml = kindsInXml;
+    for (const model of models.filter(({ isAbstract }) => !isAbstract))
+      for (const member of index.lineageOf(model).members)
+        if (index.scanned(member.name)) this.#implemented.add(member.name);
+  }
+
+  kindsOf(model: ClassModel): Kind[] {
+    const { members } = this.#index.lineageOf(model);
+    const ownMembers = members.filter(({ name }) => this.#index.scanned(name) ?? !isFrameworkClass(name));
+    const inherent = this.inherentKindsOf(model);
+    const declared = ownMembers.flatMap(this.#declaredKinds);
+    const setUp = ownMembers.flatMap(this.#methodKinds);
+    const kinds = unique([...inherent, ...declared, ...setUp]);
+    if (!kinds.includes(SECURITY_RULES) && !kinds.includes(SECURITY)) return kinds;
+    // The filters and checks that a security configuration sets up are part of it.
+    const parts = [
+      ACCESS_CHECK,
+      SERVLET_FILTER,
+      WEB_FILTER,
+      ...(kinds.includes(SECURITY_RULES) ? [SECURITY] : []),
+    ];
+    return kinds.filter((kind) => !parts.includes(kind));
+  }
+
+  /** What the class itself is, by its ancestors. */
+  inherentKindsOf(model: ClassModel): Kind[] {
+    const { members, bases, isCutShort } = this.#index.lineageOf(model);
+    const ancestors = [...members.slice(1).map(({ name }) => name), ...bases];
+    const kinds = unique(ancestors.flatMap((name) => kindMarkedBy(name, 'types') ?? []));
+    if (kinds.some((kind) => kind.mayGuard)) return kinds;
+    if (isCutShort) return [...kinds, doubt('class with too many ancestors to follow')];
+
+    const unseen = bases.filter((name) => !isUnrelatedToRequests(name) && !kindMarkedBy(name, 'types'));
+    const hasMethod = (test: (method: Method) => boolean): boolean =>
+      members.some(({ methods }) => methods.some(test));
+    const isController = (): boolean =>
+      members.some((member) => this.#declaredKinds(member).includes(CONTROLLER));
+    const suspect =
+      unseen.find(looksLikeGuard) ??
+      unseen.find(() => hasMethod(isGuardMethod)) ??
+      unseen.find((name) => !isFrameworkClass(name) && hasMethod(handlesRequests) && !isController());
+    return suspect ? [...kinds, possibleGuard(suspect)] : kinds;
+  }
+
+  /** What an instance of this type is. */
+  kindsOfType(type: string): Kind[] {
+    let kinds = this.#kindsOfTypes.get(type);
+    if (!kinds) {
+      const marked = kindMarkedBy(type, 'types');
+      const model = this.#index.find(type);
+      kinds = marked ? [marked] : [];
+      if (model && !marked) kinds = this.inherentKindsOf(model);
+      this.#kindsOfTypes.set(type, kinds);
+    }
+    return kinds;
+  }
+
+  /** What a bean of this type makes of the class that declares it. A class that is listed itself adds nothing. */
+  kindsOfBean(type: string): Kind[] {
+    if (this.#implemented.has(type)) return [];
+    const marked = kindMarkedBy(type, 'beans');
+    if (marked) return [marked];
+    const kinds = this.kindsOfType(type);
+    return kinds.length === 0 && !this.#index.find(type) && looksLikeGuard(type)
+      ? [possibleGuard(type)]
+      : kinds;
+  }
+
+  #findDeclaredKinds(model: ClassModel): Kind[] {
+    const kinds: Kind[] = [];
+    const annotations: Annotation[] = [...model.annotations];
+    const followed = new Set<string>();
+    for (const { type, values } of annotations) {
+      const marked = kindMarkedBy(type, 'annotations');
+      const own = this.#index.find(type);
+      if (marked) kinds.push(marked);
+      else if (type === IMPORT_RESOURCE) kinds.push(...unique(values.flatMap(this.#kindsInXml)));
+      else if (type === IMPORT)
+        kinds.push(...unique(values.flatMap((value) => this.kindsOfBean(value ?? ''))));
+      else if (!own && looksLikeGuardAnnotation(type)) kinds.push(possibleGuard(type));
+      else if (own && !followed.has(type)) annotations.push(...own.annotations.slice(0, MAX_ANNOTATIONS));
+      if (followed.add(type).size > MAX_ANNOTATIONS)
+        return [...kinds, doubt('class with too many annotations to follow')];
+    }
+    return unique(kinds);
+  }
+
+  #kindsOfMethod(method: Method): Kind[] {
+    const isBean = method.annotations.includes(BEAN);
+    const promised = method.parameters.flatMap((type) => kindMarkedBy(type, 'parameters') ?? []);
+    if (isBean && method.returns) promised.push(...this.#kindsOfResult(method.returns, method));
+    // A bean that is built on HttpSecurity is a chain of filters, whether or not its type is written down.
+    if (isBean && !method.returns && promised.includes(SECURITY)) promised.push(SECURITY_RULES);
+    if (method.calls.includes('addFilter') && method.parameters.some((type) => SERVLET_CONTEXT.test(type)))
+      promised.push(SERVLET_FILTER);
+    if (
+      promised.includes(CONTROLLER) &&
+      isBean &&
+      method.calls.some((name) => /^(filter|before)$/.test(name))
+    )
+      promised.push(WEB_FILTER);
+
+    const found: Kind[] = [];
+    for (const type of method.creates) {
+      const kinds = this.kindsOfBean(type);
+      if (REGISTRATIONS.test(type)) promised.push(...kinds);
+      else if (isBean && (!method.returns || promised.length > 0)) found.push(...kinds);
+      else if (!this.#index.scanned(type)) found.push(...kinds.filter((kind) => kind.countsWhenCreated));
+    }
+    // Zuul's FilterFileManager, which compiles the files of some folder.
+    if (method.calls.includes('init') && method.calls.includes('setFilenameFilter'))
+      found.push(doubt('loader of Groovy filters'));
+    return [...found, ...promised.flatMap((kind) => this.#unlessListed(kind, method))];
+  }
+
+  #kindsOfResult(type: string, method: Method): Kind[] {
+    // The project's own interface may have a lambda as its only instance.
+    const isLambda = method.hasLambda && this.#index.scanned(type)?.isAbstract;
+    return isLambda ? this.kindsOfType(type) : this.kindsOfBean(type);
+  }
+
+  /**
+   * A method that promises a filter or the like often just hands over one of the project's classes. That class
+   * is listed, and the method adds nothing to it. Otherwise, what it hands over may tell more than its type.
+   */
+  #unlessListed(promised: Kind, method: Method): Kind[] {
+    if (promised === SECURITY || promised === SECURITY_RULES || method.hasLambda) return [promised];
+    const used = [...method.creates, ...method.reads, ...method.parameters].filter(
+      (type) => !REGISTRATIONS.test(type),
+    );
+    const isRelated = (kind: Kind): boolean =>
+      kind === promised || (promised.isFilter === true && kind.mayGuard);
+    const others = used.flatMap((type) => this.kindsOfBean(type)).filter(isRelated);
+    if (others.length > 0) return others;
+    const isListed = used.some(
+      (type) => this.#implemented.has(type) && this.kindsOfType(type).some(isRelated),
+    );
+    return isListed ? [] : [promised];
+  }
+}
+
+function possibleGuard(unseenType: string): Kind {
+  return doubt(`possible guard, built on ${simpleNameOf(unseenType)}`);
+}
+
+function unique(kinds: readonly Kind[]): Kind[] {
+  return [...new Set(kinds)];
+}

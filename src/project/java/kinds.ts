@@ -1,0 +1,321 @@
+// The kinds of code that bear on requests, and the marks by which each is known.
+
+export interface Kind {
+  readonly name: string;
+  readonly replacement: string;
+  readonly mayGuard: boolean;
+  /** Whether a filter takes its place. */
+  readonly isFilter?: boolean;
+  readonly configuresSecurity?: boolean;
+  /** Whether code that merely creates one is of this kind too, since it can register it in many ways. */
+  readonly countsWhenCreated?: boolean;
+  /** A class is of this kind if it extends one of these, or declares a bean of one. */
+  readonly types?: RegExp;
+  /** Types that count only as beans. */
+  readonly beans?: RegExp;
+  readonly annotations?: RegExp;
+  /** A class is of this kind if one of its methods takes one of these. */
+  readonly parameters?: RegExp;
+}
+
+/**
+ * Matches the classes in a list that white space separates. `~` is short for `org.springframework`, `(a|b)`
+ * gives a choice, `*` is any part of a class's name, and `**.` any packages.
+ */
+export function classes(list: string): RegExp {
+  const patterns = list
+    .trim()
+    .split(/\s+/)
+    .map((pattern) =>
+      pattern
+        .replace('~', 'org.springframework')
+        .replaceAll(/\*\*\.|[*.$]/g, (mark) => WILDCARDS[mark] ?? `\\${mark}`),
+    );
+  return new RegExp(`^(${patterns.join('|')})$`);
+}
+
+const WILDCARDS: Readonly<Record<string, string>> = { '**.': '([a-z\\d]+\\.)*', '*': '[\\w$]*' };
+
+const ZUUL = '~.cloud.netflix.zuul';
+const GATEWAY = '~.cloud.gateway';
+const WEB_SECURITY = '~.security.config.annotation.web';
+const OLD_OAUTH = '~.security.oauth2.config.annotation.web.configuration';
+const RATE_LIMIT = 'com.marcosbarbero.cloud.autoconfigure.zuul.ratelimit';
+
+const SECURITY_KEYS = 'the keys for authentication, or a filter';
+const ROUTED_FILTER = 'a filter, which runs only for routed requests';
+const LOCAL_ROUTES = 'the extension localRoutes';
+
+export const ZUUL_FILTER: Kind = {
+  name: 'Zuul filter',
+  replacement: 'a filter of the same name',
+  mayGuard: true,
+  isFilter: true,
+  countsWhenCreated: true,
+  types: classes(`com.netflix.zuul.(ZuulFilter|IZuulFilter) com.netflix.zuul.filters.**.*Filter
+    ${ZUUL}.filters.(pre|route|post).*Filter ${RATE_LIMIT}.filters.*Filter
+    ~.cloud.security.oauth2.proxy.*Filter`),
+};
+
+const LOCATION_REWRITE: Kind = {
+  name: 'rewriting of redirects',
+  replacement: 'the key vinz.rewrite-location',
+  mayGuard: true,
+  beans: classes(`${ZUUL}.filters.post.LocationRewriteFilter`),
+};
+
+export const CORS: Kind = {
+  name: 'CORS configuration',
+  replacement: 'the keys vinz.defaults.cors.*',
+  mayGuard: true,
+  countsWhenCreated: true,
+  types:
+    classes(`~.web.filter.CorsFilter org.apache.catalina.filters.CorsFilter ~.web.cors.reactive.CorsWebFilter
+    ~.web.cors(|.reactive).(|UrlBased)CorsConfigurationSource ~.web.cors(|.reactive).(|Default)CorsProcessor`),
+  parameters: classes('~.web.(servlet.config.annotation|reactive.config).CorsRegistry'),
+};
+
+/** It takes the place of Spring Security's default rules. */
+export const SECURITY_RULES: Kind = {
+  name: 'security configuration',
+  replacement: SECURITY_KEYS,
+  mayGuard: true,
+  configuresSecurity: true,
+  types:
+    classes(`${WEB_SECURITY}.configuration.WebSecurityConfigurerAdapter ${WEB_SECURITY}.WebSecurityConfigurer
+    ~.security.web.(|Default)SecurityFilterChain ~.security.web.server.(|Matcher)SecurityWebFilterChain
+    ${OLD_OAUTH}.(Resource|Authorization)ServerConfigur(er|erAdapter|ation)
+    org.keycloak.adapters.springsecurity.config.KeycloakWebSecurityConfigurerAdapter`),
+  annotations: classes(`${OLD_OAUTH}.Enable(Resource|Authorization)Server
+    ~.boot.autoconfigure.security.oauth2.client.EnableOAuth2Sso
+    ~.cloud.security.oauth2.(sso.EnableOAuth2Sso|resource.EnableOAuth2Resource)`),
+};
+
+/** It adds to Spring Security's rules, or belongs to another framework. */
+export const SECURITY: Kind = {
+  name: 'security configuration',
+  replacement: SECURITY_KEYS,
+  mayGuard: true,
+  types:
+    classes(`${WEB_SECURITY}.configuration.WebSecurityCustomizer ${WEB_SECURITY}.configurers.**.*Configurer
+    ~.security.config.annotation.SecurityConfigurer(|Adapter) ~.security.web.FilterChainProxy
+    ~.security.web.context.AbstractSecurityWebApplicationInitializer
+    org.apache.shiro.spring.web.ShiroFilterFactoryBean org.apache.shiro.spring.web.config.*Shiro*
+    org.apache.shiro.web.mgt.*WebSecurityManager org.keycloak.adapters.**.Keycloak*ConfigResolver`),
+  annotations: classes(`${WEB_SECURITY}.(configuration.EnableWebSecurity|reactive.EnableWebFluxSecurity)
+    ${WEB_SECURITY}.servlet.configuration.EnableWebMvcSecurity
+    org.keycloak.adapters.springsecurity.KeycloakConfiguration`),
+  parameters:
+    classes(`${WEB_SECURITY}.builders.(Http|Web)Security ${WEB_SECURITY}.configurers.*Configurer$*Registry
+    ~.security.config.web.server.ServerHttpSecurity`),
+};
+
+/** It decides who passes, even under rules that keys alone have set. */
+export const ACCESS_CHECK: Kind = {
+  name: 'check of credentials or access',
+  replacement: SECURITY_KEYS,
+  mayGuard: true,
+  types: classes(`~.security.authentication(|.dao).*Authentication(Provider|Manager|ManagerResolver)
+    ~.security.core.userdetails.(|Reactive|MapReactive)UserDetailsService ~.security.provisioning.*UserDetailsManager
+    ~.security.access(|.vote).*(AccessDecisionManager|Voter) ~.security.authorization.*AuthorizationManager
+    ~.security.web.access.intercept.*SecurityMetadataSource ~.security.web.firewall.*Firewall
+    ~.security.oauth2.jwt.*JwtDecoder ~.security.oauth2.core.*OAuth2TokenValidator
+    ~.security.oauth2.server.resource.(introspection.*Introspector|web.*BearerTokenResolver)
+    ~.security.oauth2.provider.token.(*TokenServices|TokenStore) ~.security.oauth2.provider.token.store.**.*TokenStore
+    ~.security.oauth2.provider.token.store.(JwtAccessTokenConverter|*Verifier)
+    ~.boot.autoconfigure.security.oauth2.resource.UserInfoTokenServices
+    ~.security.config.annotation.authentication.**.GlobalAuthenticationConfigurerAdapter
+    org.apache.shiro.realm.**.*Realm`),
+  parameters: classes('~.security.config.annotation.authentication.builders.AuthenticationManagerBuilder'),
+};
+
+/** These hold a filter, and are none themselves. */
+export const REGISTRATIONS = classes(`
+  ~.boot.(web.servlet|context.embedded).(DelegatingFilterProxy|Filter)RegistrationBean
+  ~.web.servlet.handler.MappedInterceptor ${GATEWAY}.filter.OrderedGatewayFilter`);
+
+export const SERVLET_FILTER: Kind = {
+  name: 'servlet filter',
+  replacement: ROUTED_FILTER,
+  mayGuard: true,
+  isFilter: true,
+  countsWhenCreated: true,
+  types: classes(`(javax|jakarta).servlet.(Filter|GenericFilter|http.HttpFilter)
+    ~.web.filter.(*Filter|GenericFilterBean|DelegatingFilterProxy) ~.web.multipart.support.MultipartFilter
+    ~.boot.(web.servlet|context.embedded).(DelegatingFilterProxy|Filter)RegistrationBean
+    ~.boot.web(|.servlet).filter.*Filter ~.security.(web|oauth2|cas|saml|saml2).**.*Filter
+    ~.security.web.access.intercept.FilterSecurityInterceptor ~.session.web.http.*Filter
+    org.apache.catalina.filters.(*Filter|FilterBase) org.apache.shiro.web.(servlet|filter).**.*Filter
+    org.keycloak.adapters.**.*Filter org.eclipse.jetty.servlets.*Filter com.netflix.zuul.context.*Filter`),
+  annotations: classes('(javax|jakarta).servlet.annotation.WebFilter'),
+};
+
+export const INTERCEPTOR: Kind = {
+  name: 'handler interceptor',
+  replacement: ROUTED_FILTER,
+  mayGuard: true,
+  isFilter: true,
+  countsWhenCreated: true,
+  types:
+    classes(`~.web.servlet.(|Async)HandlerInterceptor ~.web.servlet.(handler|i18n|mvc).*Interceptor(|Adapter)
+    ~.web.context.request.(|Async)WebRequestInterceptor`),
+  parameters: classes('~.web.servlet.config.annotation.InterceptorRegistry'),
+};
+
+export const CONTROLLER: Kind = {
+  name: 'controller',
+  replacement: LOCAL_ROUTES,
+  mayGuard: false,
+  types: classes(`~.web.servlet.mvc.(|Abstract)Controller ~.web.HttpRequestHandler
+    ~.web.(servlet.function|reactive.function.server).RouterFunction ~.boot.actuate.endpoint.mvc.*MvcEndpoint
+    springfox.documentation.swagger.web.SwaggerResourcesProvider`),
+  annotations: classes(`~.stereotype.Controller ~.web.bind.annotation.(RestController|RequestMapping)
+    ~.boot.actuate.endpoint(|.web).annotation.(|Web|Controller|RestController)Endpoint`),
+  parameters: classes('~.web.servlet.config.annotation.(ViewController|ResourceHandler)Registry'),
+};
+
+export const WEB_FILTER: Kind = {
+  name: 'WebFlux filter',
+  replacement: ROUTED_FILTER,
+  mayGuard: true,
+  isFilter: true,
+  countsWhenCreated: true,
+  types:
+    classes(`~.web.server.(|Co)WebFilter ~.web.filter.reactive.*Filter ~.security.web.server.**.*WebFilter
+    ~.web.(servlet.function|reactive.function.server).HandlerFilterFunction`),
+};
+
+/** A type is of the first kind that names it. */
+export const KINDS: readonly Kind[] = [
+  LOCATION_REWRITE,
+  ZUUL_FILTER,
+  CORS,
+  SECURITY_RULES,
+  SECURITY,
+  ACCESS_CHECK,
+  WEB_FILTER,
+  SERVLET_FILTER,
+  INTERCEPTOR,
+  {
+    name: 'Tomcat valve',
+    replacement: ROUTED_FILTER,
+    mayGuard: true,
+    isFilter: true,
+    countsWhenCreated: true,
+    types: classes(`org.apache.catalina.Valve org.apache.catalina.valves.**.(*Valve|ValveBase)
+      org.apache.catalina.authenticator.*Authenticator(|Base)`),
+  },
+  {
+    name: "handler in the web server's chain",
+    replacement: ROUTED_FILTER,
+    mayGuard: true,
+    isFilter: true,
+    types:
+      classes(`io.undertow.server.(HttpHandler|HandlerWrapper) (javax|jakarta).servlet.ServletRequestListener
+      org.eclipse.jetty.server.handler.(AbstractHandler|HandlerWrapper)`),
+  },
+  {
+    name: 'security constraint',
+    replacement: SECURITY_KEYS,
+    mayGuard: true,
+    countsWhenCreated: true,
+    types: classes('org.apache.tomcat.util.descriptor.web.SecurityConstraint'),
+  },
+  {
+    name: 'Spring Cloud Gateway filter',
+    replacement: 'a filter of the same name',
+    mayGuard: true,
+    isFilter: true,
+    types: classes(`${GATEWAY}.filter(|.headers).*Filter ${GATEWAY}.filter.factory.**.*GatewayFilterFactory
+      ${GATEWAY}.filter.factory.rewrite.RewriteFunction`),
+  },
+  {
+    name: 'Spring Cloud Gateway predicate',
+    replacement: "a route's rules, or a filter",
+    mayGuard: true,
+    isFilter: true,
+    types: classes(`${GATEWAY}.handler.predicate.*RoutePredicateFactory`),
+  },
+  {
+    name: 'route locator',
+    replacement: 'the extension routeLocators',
+    mayGuard: true,
+    types: classes(`${ZUUL}.filters(|.discovery).(|Refreshable|Simple|Composite|DiscoveryClient)RouteLocator
+      ${GATEWAY}.(route|discovery).*Route(Locator|DefinitionLocator|DefinitionRepository)`),
+    parameters: classes(`${GATEWAY}.route.builder.RouteLocatorBuilder`),
+  },
+  {
+    name: 'service route mapper',
+    replacement: 'the keys vinz.service-route-mapper.*, or the extension serviceRouteMapper',
+    mayGuard: true,
+    types: classes(`${ZUUL}.filters.discovery.(|Pattern|Simple)ServiceRouteMapper`),
+  },
+  {
+    name: 'balancing rule',
+    replacement: 'the extension balancingRules',
+    mayGuard: true,
+    types: classes(`com.netflix.loadbalancer.(*Rule|*LoadBalancer|*ServerListFilter|ServerListSubsetFilter)
+      com.netflix.loadbalancer.(|Abstract|ConfigurationBased)ServerList com.netflix.loadbalancer.AbstractServerPredicate
+      ~.cloud.netflix.ribbon.ZonePreferenceServerListFilter
+      ~.cloud.loadbalancer.core.(*LoadBalancer|*ServiceInstanceListSupplier)`),
+  },
+  {
+    name: 'request customizer',
+    replacement: 'the extension requestCustomizers',
+    mayGuard: true,
+    types: classes('~.cloud.netflix.ribbon.support.RibbonRequestCustomizer'),
+  },
+  {
+    name: 'rate-limit key generator',
+    replacement: 'the types of zuul.ratelimit policies, or a filter',
+    mayGuard: true,
+    types: classes(`${RATE_LIMIT}.**.(|Default|Secured)RateLimit(KeyGenerator|Utils|er)
+      ${GATEWAY}.filter.ratelimit.*(KeyResolver|RateLimiter)`),
+  },
+  {
+    name: "part of Zuul's proxy",
+    replacement: 'a filter, or the extension requestCustomizers',
+    mayGuard: true,
+    types:
+      classes(`com.netflix.zuul.(http.ZuulServlet|ZuulRunner|FilterProcessor) ${ZUUL}.web.Zuul(Controller|HandlerMapping)
+      ${ZUUL}.filters.(|Trace)ProxyRequestHelper ${ZUUL}.filters.route.**.*RibbonCommand(|Factory)
+      ${ZUUL}.Zuul(|Proxy|Server)(|Auto)Configuration`),
+    // Zuul forwards with the application's own client, if it has one.
+    beans: classes('org.apache.http.impl.client.CloseableHttpClient'),
+  },
+  {
+    name: 'fallback',
+    replacement: 'the keys vinz.fallbacks.<service>.*, or the extension fallbackProviders',
+    mayGuard: false,
+    types: classes(`${ZUUL}.filters.route.(|Zuul)FallbackProvider`),
+  },
+  {
+    name: 'error handler',
+    replacement: 'a filter of the type error',
+    mayGuard: false,
+    types:
+      classes(`~.boot.(web.servlet.error|web.reactive.error|autoconfigure.web).**.*Error(Controller|Attributes)
+      ~.boot.**.*ErrorWebExceptionHandler ~.web.server.WebExceptionHandler ~.web.servlet.HandlerExceptionResolver`),
+    annotations: classes('~.web.bind.annotation.(|Rest)ControllerAdvice'),
+  },
+  {
+    name: 'servlet',
+    replacement: LOCAL_ROUTES,
+    mayGuard: false,
+    types: classes(`(javax|jakarta).servlet.(Servlet|GenericServlet|http.HttpServlet)
+      ~.boot.(web.servlet|context.embedded).ServletRegistrationBean`),
+  },
+  CONTROLLER,
+];
+
+/** For code that may be a guard, where that cannot be told. */
+export function doubt(name: string): Kind {
+  return { name, replacement: 'a filter, if it guards or changes requests', mayGuard: true };
+}
+
+type Mark = 'types' | 'beans' | 'annotations' | 'parameters';
+
+/** The kind that has this type as one of its marks. */
+export function kindMarkedBy(type: string, ...marks: Mark[]): Kind | undefined {
+  return KINDS.find((kind) => marks.some((mark) => kind[mark]?.test(type)));
+}

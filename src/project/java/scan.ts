@@ -1,0 +1,127 @@
+import { messageOf } from '../../common/errors.js';
+import type { FileTree, Project } from '../project.js';
+import { ClassIndex } from './class-index.js';
+import { CodeReader, isCode } from './code-reader.js';
+import { REQUEST_TYPES } from './doubts.js';
+import { isKnownUnrelatedClass } from './frameworks.js';
+import type { JavaClass } from './java-class.js';
+import { Judge, isKnownToJudge } from './judge.js';
+import { type Kind, SECURITY, SERVLET_FILTER, ZUUL_FILTER, doubt, kindMarkedBy } from './kinds.js';
+import { librariesToScan } from './libraries.js';
+import type { ClassModel } from './model.js';
+import { resolveSources } from './source/resolve.js';
+import { kindsInXml, webXmlEntries } from './xml.js';
+import { LIBRARY_CONSTANTS, zuulFilterOf } from './zuul-filters.js';
+
+/** Each class of a project, and of its own libraries, that bears on requests. They are sorted by name. */
+export function javaClassesOf(project: Project): JavaClass[] {
+  const { models, unreadable, scannedLibraries } = readCode(project);
+  const libraries = project.libraries.flatMap(({ code }) => code ?? []);
+  const index = new ClassIndex(
+    models,
+    libraries.filter((tree) => !scannedLibraries.includes(tree)),
+  );
+  const judge: Judge = new Judge(models, index, (location) =>
+    kindsInXml(location, project.classpath, (type) => judge.kindsOfBean(type)),
+  );
+
+  const found = [...unreadable];
+  for (const model of models) {
+    const kinds = model.isAbstract ? [] : judge.kindsOf(model);
+    if (kinds.length === 0) continue;
+    const isZuulFilter = judge.inherentKindsOf(model).includes(ZUUL_FILTER);
+    found.push({
+      ...describe(model.name, model.origin, kinds),
+      ...(isZuulFilter && { filter: zuulFilterOf(model, index) }),
+    });
+  }
+  const declared = [
+    ...(project.webRoot ? declaredIn(project.webRoot, 'WEB-INF/web.xml') : []),
+    ...scannedLibraries.flatMap((tree) => declaredIn(tree, 'META-INF/web-fragment.xml')),
+  ];
+  return oneForEachName([...found, ...declared]);
+}
+
+function readCode(project: Project): {
+  models: ClassModel[];
+  unreadable: JavaClass[];
+  scannedLibraries: FileTree[];
+} {
+  const reader = new CodeReader();
+  const references = new Set<string>();
+  for (const tree of project.code)
+    reader.read(
+      tree,
+      tree.names().filter((name) => isCode(name, project.isModule)),
+      references,
+    );
+  for (const tree of resourcesOf(project))
+    reader.read(
+      tree,
+      tree.names().filter((name) => name.endsWith('.groovy')),
+    );
+  const libraries = librariesToScan(project, reader.compiled, references);
+  for (const { tree, names } of libraries) reader.read(tree, names);
+  return {
+    models: [...reader.compiled, ...resolveSources(reader.sources, pickKnown)],
+    unreadable: reader.unreadable,
+    scannedLibraries: libraries.map(({ tree }) => tree),
+  };
+}
+
+/** The project's own files that are not among its code. Zuul can compile Groovy filters from there. */
+function resourcesOf({ isModule, classpath, webRoot, code, libraries }: Project): FileTree[] {
+  const taken = new Set([...code, ...libraries.map((library) => library.code)].map((tree) => tree?.shown));
+  const trees = [...(isModule ? classpath : []), ...(webRoot ? [webRoot] : [])];
+  return trees.filter((tree) => !taken.has(tree.shown));
+}
+
+/** The table of kinds has loose patterns, so a class that is known by its exact name goes first. */
+function pickKnown(candidates: readonly string[]): string | undefined {
+  const isExactlyKnown = (type: string): boolean =>
+    isKnownUnrelatedClass(type) ||
+    isKnownToJudge(type) ||
+    LIBRARY_CONSTANTS.has(type) ||
+    REQUEST_TYPES.test(type);
+  return (
+    candidates.find(isExactlyKnown) ??
+    candidates.find((type) => kindMarkedBy(type, 'types', 'beans', 'annotations', 'parameters'))
+  );
+}
+
+function declaredIn(tree: FileTree, file: string): JavaClass[] {
+  const source = tree.shown + file;
+  try {
+    return webXmlEntries(tree, file).map(({ line, filterClass }) =>
+      describe(filterClass || file, { source, line }, [
+        filterClass === undefined ? SECURITY : SERVLET_FILTER,
+      ]),
+    );
+  } catch (error) {
+    return [describe(file, { source }, [doubt(`unreadable XML (${messageOf(error)})`)])];
+  }
+}
+
+function describe(name: string, origin: JavaClass['origin'], kinds: readonly Kind[]): JavaClass {
+  const guards = kinds.filter((kind) => kind.mayGuard);
+  const ordered = [...guards, ...kinds.filter((kind) => !kind.mayGuard)];
+  return {
+    name,
+    origin,
+    kind: [...new Set(ordered.map((kind) => kind.name))].join(' and '),
+    replacement: [...new Set(ordered.map((kind) => kind.replacement))].join('; '),
+    mayGuard: guards.length > 0,
+    ...(guards.length > 0 && guards.every((kind) => kind.isFilter) && { filter: { isZuuls: false } }),
+    ...(kinds.some((kind) => kind.configuresSecurity) && { configuresSecurity: true }),
+  };
+}
+
+/** The first of each name stands, unless a later one may guard and it may not. */
+function oneForEachName(found: readonly JavaClass[]): JavaClass[] {
+  const byName = new Map<string, JavaClass>();
+  for (const each of found) {
+    const earlier = byName.get(each.name);
+    if (!earlier || (each.mayGuard && !earlier.mayGuard)) byName.set(each.name, each);
+  }
+  return [...byName.values()].toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}
