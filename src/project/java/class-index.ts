@@ -40,7 +40,7 @@ export class ClassIndex {
   find(name: string): ClassModel | undefined {
     const model = this.#scanned.get(name) ?? this.#lookedUp.get(name);
     if (model || this.#lookedUp.has(name) || this.#lookedUp.size >= MAX_LOOK_UPS) return model;
-    if (!name.includes('.') || (isFrameworkClass(name) && !looksLikeGuard(name))) return undefined;
+    if (!/^\w+\./.test(name) || (isFrameworkClass(name) && !looksLikeGuard(name))) return undefined;
     if (kindMarkedBy(name, 'types', 'annotations')) return undefined;
     this.#lookedUp.set(name, this.#read(`${name.replaceAll('.', '/')}.class`));
     return this.#lookedUp.get(name);

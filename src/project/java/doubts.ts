@@ -19,10 +19,15 @@ export const REQUEST_TYPES =
   classes(`(javax|jakarta).servlet.(ServletRequest|FilterChain|http.HttpServletRequest)
   com.netflix.zuul.context.RequestContext ~.web.server.ServerWebExchange org.apache.catalina.connector.Request`);
 
+/** Whether it is named as filters and their like are. */
+export function looksLikeFilter(type: string): boolean {
+  return !isUnrelatedToRequests(type) && GUARD_NAME.test(simpleNameOf(type));
+}
+
+/** As a base class, one that is named like a security configuration is suspect too. */
 export function looksLikeGuard(type: string): boolean {
-  if (isUnrelatedToRequests(type)) return false;
   const name = simpleNameOf(type);
-  return GUARD_NAME.test(name) || (CONFIGURATION_NAME.test(name) && SECURITY_WORD.test(name));
+  return looksLikeFilter(type) || (CONFIGURATION_NAME.test(name) && SECURITY_WORD.test(name));
 }
 
 /** Such as a company's `@EnableTokenChecks`. */

@@ -65,7 +65,8 @@ const UNRELATED_CLASSES = classes(`
   ch.qos.logback.classic.filter.(Level|Threshold)Filter org.apache.logging.log4j.core.filter.AbstractFilter
   com.fasterxml.jackson.databind.ser.(|Bean)PropertyFilter
   com.fasterxml.jackson.databind.ser.impl.SimpleBeanPropertyFilter ~.core.type.filter.TypeFilter
-  ~.http.client.ClientHttpRequestInterceptor feign.RequestInterceptor org.aopalliance.intercept.MethodInterceptor
+  ~.cglib.proxy.(CallbackFilter|MethodInterceptor) ~.http.client.ClientHttpRequestInterceptor
+  feign.RequestInterceptor org.aopalliance.intercept.MethodInterceptor
 `);
 
 export function isFrameworkLibrary(artifactId: string): boolean {

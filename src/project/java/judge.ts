@@ -1,6 +1,12 @@
 import { memoized } from '../../common/memo.js';
 import type { ClassIndex } from './class-index.js';
-import { handlesRequests, isGuardMethod, looksLikeGuard, looksLikeGuardAnnotation } from './doubts.js';
+import {
+  handlesRequests,
+  isGuardMethod,
+  looksLikeFilter,
+  looksLikeGuard,
+  looksLikeGuardAnnotation,
+} from './doubts.js';
 import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
 import {
   ACCESS_CHECK,
@@ -17,8 +23,12 @@ import { type Annotation, type ClassModel, type Method, simpleNameOf } from './m
 const BEAN = 'org.springframework.context.annotation.Bean';
 const IMPORT = 'org.springframework.context.annotation.Import';
 const IMPORT_RESOURCE = 'org.springframework.context.annotation.ImportResource';
-const SERVLET_CONTEXT = classes('(javax|jakarta).servlet.ServletContext');
+const SERVLET_CONTEXT = classes(
+  '(javax|jakarta).servlet.ServletContext ~.boot.(web.servlet|context.embedded).ServletContextInitializer',
+);
 const MAX_ANNOTATIONS = 200;
+const GROOVY_LOADER = doubt('loader of Groovy filters');
+const UNTYPED_BEAN = doubt('bean that is named like a filter');
 
 /** Whether the judge looks for this type, besides those in the table of kinds. */
 export function isKnownToJudge(type: string): boolean {
@@ -106,7 +116,7 @@ export class Judge {
     const marked = kindMarkedBy(type, 'beans');
     if (marked) return [marked];
     const kinds = this.kindsOfType(type);
-    return kinds.length === 0 && !this.#index.find(type) && looksLikeGuard(type)
+    return kinds.length === 0 && !this.#index.find(type) && looksLikeFilter(type)
       ? [possibleGuard(type)]
       : kinds;
   }
@@ -132,19 +142,7 @@ export class Judge {
 
   #kindsOfMethod(method: Method): Kind[] {
     const isBean = method.annotations.includes(BEAN);
-    const promised = method.parameters.flatMap((type) => kindMarkedBy(type, 'parameters') ?? []);
-    if (isBean && method.returns) promised.push(...this.#kindsOfResult(method.returns, method));
-    // A bean that is built on HttpSecurity is a chain of filters, whether or not its type is written down.
-    if (isBean && !method.returns && promised.includes(SECURITY)) promised.push(SECURITY_RULES);
-    if (method.calls.includes('addFilter') && method.parameters.some((type) => SERVLET_CONTEXT.test(type)))
-      promised.push(SERVLET_FILTER);
-    if (
-      promised.includes(CONTROLLER) &&
-      isBean &&
-      method.calls.some((name) => /^(filter|before)$/.test(name))
-    )
-      promised.push(WEB_FILTER);
-
+    const promised = this.#promisedBy(method, isBean);
     const found: Kind[] = [];
     for (const type of method.creates) {
       const kinds = this.kindsOfBean(type);
@@ -154,14 +152,33 @@ export class Judge {
     }
     // Zuul's FilterFileManager, which compiles the files of some folder.
     if (method.calls.includes('init') && method.calls.includes('setFilenameFilter'))
-      found.push(doubt('loader of Groovy filters'));
+      found.push(GROOVY_LOADER);
     return [...found, ...promised.flatMap((kind) => this.#unlessListed(kind, method))];
   }
 
-  #kindsOfResult(type: string, method: Method): Kind[] {
-    // The project's own interface may have a lambda as its only instance.
-    const isLambda = method.hasLambda && this.#index.scanned(type)?.isAbstract;
-    return isLambda ? this.kindsOfType(type) : this.kindsOfBean(type);
+  /** What a method sets up, to judge by its signature. */
+  #promisedBy({ name, parameters, returns, calls, creates, hasLambda }: Method, isBean: boolean): Kind[] {
+    const onlyKeepsParameters = name === '<init>' && calls.every((call) => /^(<init>|super)$/.test(call));
+    const kinds = onlyKeepsParameters
+      ? []
+      : parameters.flatMap((type) => kindMarkedBy(type, 'parameters') ?? []);
+    if (
+      calls.includes('addFilter') &&
+      [...parameters, returns ?? ''].some((type) => SERVLET_CONTEXT.test(type))
+    )
+      kinds.push(SERVLET_FILTER);
+    if (!isBean) return kinds;
+
+    if (returns) {
+      // The project's own interface may have a lambda as its only instance.
+      const isLambda = hasLambda && this.#index.scanned(returns)?.isAbstract;
+      kinds.push(...(isLambda ? this.kindsOfType(returns) : this.kindsOfBean(returns)));
+    } else if (kinds.includes(SECURITY)) kinds.push(SECURITY_RULES);
+    else if (creates.length === 0 && looksLikeFilter(name)) kinds.push(UNTYPED_BEAN);
+    // A router function can have filters of its own.
+    const isRouter = kinds.includes(CONTROLLER) || calls.some((call) => /^(router|coRouter)$/.test(call));
+    if (isRouter) kinds.push(calls.includes('filter') || calls.includes('before') ? WEB_FILTER : CONTROLLER);
+    return kinds;
   }
 
   /**

@@ -168,7 +168,8 @@ export const CONTROLLER: Kind = {
   mayGuard: false,
   types: classes(`~.web.servlet.mvc.(|Abstract)Controller ~.web.HttpRequestHandler
     ~.web.(servlet.function|reactive.function.server).RouterFunction ~.boot.actuate.endpoint.mvc.*MvcEndpoint
-    springfox.documentation.swagger.web.SwaggerResourcesProvider`),
+    springfox.documentation.swagger.web.SwaggerResourcesProvider
+    ~.web.socket.config.annotation.WebSocket(|MessageBroker)Configurer`),
   annotations: classes(`~.stereotype.Controller ~.web.bind.annotation.(RestController|RequestMapping)
     ~.boot.actuate.endpoint(|.web).annotation.(|Web|Controller|RestController)Endpoint`),
   parameters: classes('~.web.servlet.config.annotation.(ViewController|ResourceHandler)Registry'),
@@ -279,7 +280,8 @@ export const KINDS: readonly Kind[] = [
     types:
       classes(`com.netflix.zuul.(http.ZuulServlet|ZuulRunner|FilterProcessor) ${ZUUL}.web.Zuul(Controller|HandlerMapping)
       ${ZUUL}.filters.(|Trace)ProxyRequestHelper ${ZUUL}.filters.route.**.*RibbonCommand(|Factory)
-      ${ZUUL}.Zuul(|Proxy|Server)(|Auto)Configuration`),
+      ${ZUUL}.Zuul(|Proxy|Server)(|Auto)Configuration ~.cloud.netflix.ribbon.RibbonLoadBalancedRetryFactory
+      ~.cloud.netflix.ribbon.(apache|okhttp).*LoadBalancing(|Http)Client`),
     // Zuul forwards with the application's own client, if it has one.
     beans: classes('org.apache.http.impl.client.CloseableHttpClient'),
   },

@@ -40,12 +40,17 @@ export interface Method {
   readonly result: Expression | undefined;
 }
 
-export type Expression = string | number | FieldReference | Operation;
+export type Expression = string | number | FieldReference | Operation | SuperCall;
 
 export interface FieldReference {
   readonly field: string;
   /** The classes that may have the field, nearest first. */
   readonly owners: readonly string[];
+}
+
+/** Such as `super.filterOrder()`. */
+export interface SuperCall {
+  readonly superMethod: string;
 }
 
 export interface Operation {

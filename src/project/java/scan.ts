@@ -3,7 +3,7 @@ import type { FileTree, Project } from '../project.js';
 import { ClassIndex } from './class-index.js';
 import { CodeReader, isCode } from './code-reader.js';
 import { REQUEST_TYPES } from './doubts.js';
-import { isKnownUnrelatedClass } from './frameworks.js';
+import { isFrameworkLibrary, isKnownUnrelatedClass } from './frameworks.js';
 import type { JavaClass } from './java-class.js';
 import { Judge, isKnownToJudge } from './judge.js';
 import { type Kind, SECURITY, SERVLET_FILTER, ZUUL_FILTER, doubt, kindMarkedBy } from './kinds.js';
@@ -16,7 +16,10 @@ import { LIBRARY_CONSTANTS, zuulFilterOf } from './zuul-filters.js';
 /** Each class of a project, and of its own libraries, that bears on requests. They are sorted by name. */
 export function javaClassesOf(project: Project): JavaClass[] {
   const { models, unreadable, scannedLibraries } = readCode(project);
-  const libraries = project.libraries.flatMap(({ code }) => code ?? []);
+  // A search for a class ends at the first library that has it, so the frameworks go last.
+  const libraries = project.libraries
+    .toSorted((a, b) => Number(isFrameworkLibrary(a.name)) - Number(isFrameworkLibrary(b.name)))
+    .flatMap(({ code }) => code ?? []);
   const index = new ClassIndex(
     models,
     libraries.filter((tree) => !scannedLibraries.includes(tree)),
@@ -29,7 +32,10 @@ export function javaClassesOf(project: Project): JavaClass[] {
   for (const model of models) {
     const kinds = model.isAbstract ? [] : judge.kindsOf(model);
     if (kinds.length === 0) continue;
-    const isZuulFilter = judge.inherentKindsOf(model).includes(ZUUL_FILTER);
+    // Zuul's key that disables a filter must not account for whatever else its class guards.
+    const isZuulFilter =
+      judge.inherentKindsOf(model).includes(ZUUL_FILTER) &&
+      kinds.every((kind) => kind === ZUUL_FILTER || !kind.mayGuard);
     found.push({
       ...describe(model.name, model.origin, kinds),
       ...(isZuulFilter && { filter: zuulFilterOf(model, index) }),

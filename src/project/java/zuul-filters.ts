@@ -57,10 +57,14 @@ export function zuulFilterOf(model: ClassModel, index: ClassIndex): NonNullable<
   const base = bases.find((name) => name.startsWith(`${FILTERS_PACKAGE}.`));
   const [, builtInType, builtInOrder] = BUILT_IN.find(([name]) => name === simpleNameOf(base ?? '')) ?? [];
 
-  function resultOf(name: string, inherited: Value): Value {
+  function resultOf(name: string, builtIn: Value): Value {
     const methods = members.flatMap((member) => member.methods);
-    const method = methods.find((each) => each.name === name && each.parameters.length === 0);
-    return method ? new Evaluation(index).of(method.result) : inherited;
+    const overrides = methods.filter((each) => each.name === name && each.parameters.length === 0);
+    // From the most distant ancestor down, since each may build on what it overrides.
+    let result = builtIn;
+    for (const method of overrides.toReversed())
+      result = new Evaluation(index, name, result).of(method.result);
+    return result;
   }
 
   const typeName = resultOf('filterType', builtInType);
@@ -69,17 +73,24 @@ export function zuulFilterOf(model: ClassModel, index: ClassIndex): NonNullable<
   return { isZuuls: true, ...(type && { type }), ...(typeof order === 'number' && { order }) };
 }
 
+/** Computes what one method returns. */
 class Evaluation {
   readonly #index: ClassIndex;
+  readonly #method: string;
+  readonly #inherited: Value;
   #steps = 0;
 
-  constructor(index: ClassIndex) {
+  constructor(index: ClassIndex, method: string, inherited: Value) {
     this.#index = index;
+    this.#method = method;
+    this.#inherited = inherited;
   }
 
   of(expression: Expression | undefined): Value {
     if (typeof expression !== 'object') return expression;
     if (++this.#steps > MAX_STEPS) return undefined;
+    if ('superMethod' in expression)
+      return expression.superMethod === this.#method ? this.#inherited : undefined;
     if ('field' in expression) return this.#field(expression);
     const left = this.of(expression.left);
     const right = this.of(expression.right);

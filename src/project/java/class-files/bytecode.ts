@@ -1,4 +1,4 @@
-import type { Method } from '../model.js';
+import type { Expression, Method, Operation } from '../model.js';
 import type { ConstantPool } from './constant-pool.js';
 
 const ICONST_M1 = 0x02;
@@ -8,6 +8,8 @@ const BIPUSH = 0x10;
 const SIPUSH = 0x11;
 const LDC = 0x12;
 const LDC_W = 0x13;
+const ALOAD_0 = 0x2a;
+const POP = 0x57;
 const IINC = 0x84;
 const TABLESWITCH = 0xaa;
 const LOOKUPSWITCH = 0xab;
@@ -16,10 +18,17 @@ const ARETURN = 0xb0;
 const GETSTATIC = 0xb2;
 const GETFIELD = 0xb4;
 const INVOKEVIRTUAL = 0xb6;
+const INVOKESPECIAL = 0xb7;
 const INVOKEINTERFACE = 0xb9;
 const INVOKEDYNAMIC = 0xba;
 const NEW = 0xbb;
 const WIDE = 0xc4;
+const OPERATORS = new Map<number, Operation['operator']>([
+  [0x60, '+'],
+  [0x64, '-'],
+  [0x68, '*'],
+]);
+const MAX_CONSTANT_CODE = 32;
 
 /** The length of each instruction, with sixteen opcodes to a row. 0 is for those whose length varies. */
 const LENGTHS = [
@@ -65,15 +74,29 @@ export function readBody(code: Buffer, pool: ConstantPool, owner: string): Body 
   return { creates: [...creates], reads: [...reads], calls: [...calls], hasLambda, result };
 }
 
-function constantResult(code: Buffer, pool: ConstantPool): string | number | undefined {
-  const last = code.at(-1);
-  if ((last !== IRETURN && last !== ARETURN) || lengthAt(code, 0) !== code.length - 1) return undefined;
-  const opcode = code.readUInt8(0);
-  if (opcode >= ICONST_M1 && opcode <= ICONST_5) return opcode - ICONST_0;
-  if (opcode === BIPUSH) return code.readInt8(1);
-  if (opcode === SIPUSH) return code.readInt16BE(1);
-  if (opcode === LDC) return pool.value(code.readUInt8(1));
-  if (opcode === LDC_W) return pool.value(code.readUInt16BE(1));
+/** Follows a short method that only computes with constants, and gives up at any other instruction. */
+function constantResult(code: Buffer, pool: ConstantPool): Expression | undefined {
+  if (code.length > MAX_CONSTANT_CODE) return undefined;
+  const stack: (Expression | undefined)[] = [];
+  for (let at = 0; at < code.length; at += lengthAt(code, at)) {
+    const opcode = code.readUInt8(at);
+    const operator = OPERATORS.get(opcode);
+    if (opcode === IRETURN || opcode === ARETURN) return stack.pop();
+    if (opcode >= ICONST_M1 && opcode <= ICONST_5) stack.push(opcode - ICONST_0);
+    else if (opcode === BIPUSH) stack.push(code.readInt8(at + 1));
+    else if (opcode === SIPUSH) stack.push(code.readInt16BE(at + 1));
+    else if (opcode === LDC) stack.push(pool.value(code.readUInt8(at + 1)));
+    else if (opcode === LDC_W) stack.push(pool.value(code.readUInt16BE(at + 1)));
+    else if (opcode === ALOAD_0) stack.push(undefined);
+    else if (opcode === POP) stack.pop();
+    else if (opcode === GETFIELD) stack.splice(-1, 1, undefined);
+    else if (opcode === INVOKESPECIAL)
+      stack.splice(-1, 1, { superMethod: pool.memberName(code.readUInt16BE(at + 1)) });
+    else if (operator) {
+      const [left, right] = stack.splice(-2);
+      stack.push(left === undefined || right === undefined ? undefined : { operator, left, right });
+    } else return undefined;
+  }
   return undefined;
 }
 

@@ -42,6 +42,7 @@ function readProduct(cursor: Cursor): Expression | undefined {
 function readOperand(cursor: Cursor): Expression | undefined {
   if (cursor.seesWord()) {
     const name = cursor.name().replace(/^this\./, '');
+    if (name.startsWith('super.') && cursor.take('(')) return { superMethod: name.slice('super.'.length) };
     const dot = name.lastIndexOf('.');
     return { field: name.slice(dot + 1), owners: dot < 0 ? [] : [name.slice(0, dot)] };
   }

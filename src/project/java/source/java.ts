@@ -126,7 +126,8 @@ class JavaParser {
     if (type) owner.memberTypes.set(name, type);
 
     if (cursor.sees('(') || cursor.sees('{')) {
-      const method = addMethod(owner, name, modifiers.annotations);
+      const isConstructor = !hasType && owner.name.endsWith(name);
+      const method = addMethod(owner, isConstructor ? '<init>' : name, modifiers.annotations);
       method.returns = type;
       readParameters(cursor.take('(')?.children ?? [], method);
       cursor.takeUntil(() => cursor.sees('{') || cursor.sees(';'));

@@ -71,13 +71,17 @@ class Resolver {
   }
 
   #expression(expression: Expression, scope: SourceClass): Expression {
-    if (typeof expression !== 'object') return expression;
+    if (typeof expression !== 'object' || 'superMethod' in expression) return expression;
     if ('operator' in expression) {
       const { operator, left, right } = expression;
       return { operator, left: this.#expression(left, scope), right: this.#expression(right, scope) };
     }
     const { field, owners } = expression;
-    if (owners.length > 0) return { field, owners: owners.map((owner) => this.#type(owner, scope)) };
+    if (owners.length > 0)
+      return {
+        field,
+        owners: owners.map((owner) => this.#type(scope.memberTypes.get(owner) ?? owner, scope)),
+      };
     const enclosing = scopesOf(scope).map(({ name }) => name);
     const imported = this.#file.imports.get(field);
     if (imported === undefined)
