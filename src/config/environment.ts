@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { shownKey } from '../common/secrets.js';
 import type { Sliced } from '../common/slices.js';
+import { findByOldName } from './boot1/renamed-keys.js';
 import { ConfigError, type Place, describeAt } from './config-error.js';
 import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
@@ -72,8 +73,13 @@ export class Environment {
     return new Environment(sources, profiles, this.#shared);
   }
 
-  /** A list is never merged: the strongest source that has it gives all of it. */
+  /** What is written for a key, or else for the name that it had in Boot 1. */
   find(key: string, exact = false): Found | undefined {
+    return this.findAsWritten(key, exact) ?? findByOldName(this, key);
+  }
+
+  /** A list is never merged: the strongest source that has it gives all of it. */
+  findAsWritten(key: string, exact = false): Found | undefined {
     // Most keys that are asked for are not set, and this spares parsing them.
     const letters = lettersOf(key);
     if (!this.sources.some((source) => source.mayHold(letters))) return undefined;

@@ -27,6 +27,8 @@ export interface Arrival {
   readonly mountPath: string | undefined;
   /** The default policy does not apply to the actuator. */
   readonly forActuator?: boolean;
+  /** Whether it is for an endpoint that Boot 1 kept for callers with a role. */
+  readonly needsRole?: boolean;
 }
 
 /** A caller whose credentials have been checked. */
@@ -55,6 +57,7 @@ export class Exchange {
   readonly mountPath: string;
   readonly policy: RoutePolicy;
   readonly forActuator: boolean;
+  readonly needsRole: boolean;
   user: User | undefined;
   traceId: string | undefined;
   entry: RequestContext['entry'];
@@ -114,6 +117,7 @@ export class Exchange {
     this.viaServlet = viaServlet;
     this.policy = route?.policy ?? (forActuator ? NO_POLICY : snapshot.settings.policies.defaults);
     this.forActuator = forActuator;
+    this.needsRole = arrival.needsRole ?? false;
     this.mounted = mountPath !== undefined;
     this.mountPath = mountPath ?? '';
     this.url = this.mountPath + request.url!;

@@ -1,4 +1,4 @@
-import { type Request, type RequestHandler, type Response, Router, json } from 'express';
+import { type Request, type RequestHandler, type Response, Router, json, text } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
 import type { Environment } from '../config/environment.js';
@@ -11,9 +11,9 @@ import { loggersEndpoint } from './endpoints/loggers.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
 import { serviceRegistryEndpoint } from './endpoints/service-registry.js';
-import { guard } from './guards.js';
-import { mediaTypeFor } from './media-types.js';
-import { type ManagementSettings, endpointPath, isExposed } from './settings.js';
+import { guard, roleGuard } from './guards.js';
+import { boot1MediaTypeFor, mediaTypeFor } from './media-types.js';
+import { type ManagementSettings, endpointPath, isExposed, needsRole } from './settings.js';
 
 /** The endpoints that belong to no feature. */
 export const BUILT_IN_ENDPOINTS: readonly Endpoint[] = [
@@ -32,10 +32,7 @@ const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.ra
 
 async function perform(operation: Operation, request: Request, response: Response): Promise<void> {
   try {
-    await operation.handle(
-      response.vary('Accept').type(mediaTypeFor(request)),
-      String(request.params['selected']),
-    );
+    await operation.handle(response, String(request.params['selected']));
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     sendErrorReply(response, {
@@ -54,13 +51,18 @@ function mount(
   pattern: string,
   guards: readonly RequestHandler[],
   operations: readonly Operation[],
+  { boot1 }: ManagementSettings,
 ): void {
   if (operations.length === 0) return;
   const route = router.route(pattern);
   for (const each of guards) route.all(each);
   for (const operation of operations) {
     if (operation.takesJson) route[operation.method](json({ type: ['json', '+json'] }));
-    route[operation.method]((request, response) => perform(operation, request, response));
+    if (operation.takesText) route[operation.method](text({ type: () => true }));
+    route[operation.method]((request, response) => {
+      response.vary('Accept').type(boot1 ? boot1MediaTypeFor(request) : mediaTypeFor(request));
+      return perform(operation, request, response);
+    });
   }
   const allowed = operations.map(({ method }) => method.toUpperCase()).join(', ');
   // Spring Boot Admin probes for endpoints with OPTIONS.
@@ -110,20 +112,23 @@ export function actuatorRouter(
     if (!isExposed(environment, settings, id)) continue;
     const operations = endpoint.operations(view, settings);
     const path = endpointPath(environment, settings, id);
-    const guards = isOpen ? [] : guarded;
+    const usualGuards = isOpen ? [] : guarded;
+    const guards = needsRole(environment, settings, id)
+      ? [roleGuard(view, settings.boot1!.roles)]
+      : usualGuards;
     const withSelector = operations.filter(({ selector }) => selector);
     const without = operations.filter(({ selector }) => !selector);
-    for (const each of new Set([
-      path,
-      ...otherIds.map((other) => endpointPath(environment, settings, other)),
-    ])) {
-      mount(router, literal(each) || '/', guards, without);
-      mount(router, `${literal(each)}/:selected`, guards, withSelector);
+    const otherPaths = settings.boot1
+      ? [`${path || '/'}.json`]
+      : otherIds.map((other) => endpointPath(environment, settings, other));
+    for (const each of new Set([path, ...otherPaths])) {
+      mount(router, literal(each) || '/', guards, without, settings);
+      mount(router, `${literal(each)}/:selected`, guards, withSelector, settings);
     }
     for (const { selector } of operations)
       paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-  if (settings.basePath !== '')
-    mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)]);
+  if (settings.basePath !== '' && !settings.boot1)
+    mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)], settings);
   return router;
 }

@@ -51,6 +51,8 @@ export interface Operation {
   /** The name of a path segment that follows the endpoint's own. */
   readonly selector?: string;
   readonly takesJson?: boolean;
+  /** Whether it takes its body as text, whatever its type. */
+  readonly takesText?: boolean;
   handle(response: Response, selected: string): unknown;
 }
 

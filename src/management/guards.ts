@@ -1,7 +1,7 @@
 import type { Request, RequestHandler, Router } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
-import { Exchange } from '../filters/exchange.js';
+import { Exchange, type User } from '../filters/exchange.js';
 import { wasForwarded } from '../filters/route/send-forward.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import { passesGuards, runGuards } from '../filters/unrouted.js';
@@ -10,7 +10,7 @@ import type { GatewayView } from './endpoint.js';
 
 export const waitingMessage = (source: string): string => `The gateway is waiting for its ${source}`;
 
-function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean): Exchange {
+function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean, needsRole = false): Exchange {
   const target = parseTarget(request.url, snapshot.targetOptions);
   if (target instanceof Failure) throw target;
   return new Exchange(snapshot, request, request.res!, {
@@ -19,6 +19,7 @@ function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean):
     viaServlet: false,
     mountPath: undefined,
     forActuator,
+    needsRole,
   });
 }
 
@@ -37,12 +38,40 @@ export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
   };
 }
 
-/** Whether a request has good credentials. It is not refused if it has none. */
-export async function isAuthenticated(view: GatewayView, request: Request): Promise<boolean> {
+function hasOneOf(user: User, roles: readonly string[]): boolean {
+  const bare = (role: string): string => role.replace(/^ROLE_/, '');
+  return user.roles.some((role) => roles.map(bare).includes(bare(role)));
+}
+
+/**
+ * Guards a sensitive endpoint of Boot 1. If the gateway checks no credentials, or the path is public, nobody
+ * has a role, and all are refused.
+ */
+export function roleGuard(view: GatewayView, roles: readonly string[]): RequestHandler {
+  return async (request, response, next) => {
+    const snapshot = view.snapshot();
+    if (snapshot.waitingFor)
+      return sendErrorReply(response, { status: 503, message: waitingMessage(snapshot.waitingFor) });
+    const exchange = exchangeOf(snapshot, request, true, true);
+    if (!(await passesGuards(exchange))) return;
+    if (exchange.user === undefined)
+      throw new Failure('unauthenticated', 'This endpoint is sensitive, and needs a caller with a role');
+    if (!hasOneOf(exchange.user, roles))
+      throw new Failure('forbidden', `This needs one of the roles ${roles.join(', ')}`);
+    next();
+  };
+}
+
+/** Whether a request has good credentials, and one of `roles` if given. It is not refused if it has not. */
+export async function isAuthorized(
+  view: GatewayView,
+  request: Request,
+  roles?: readonly string[],
+): Promise<boolean> {
   if (view.snapshot().waitingFor) return false;
-  const exchange = exchangeOf(view.snapshot(), request, true);
+  const exchange = exchangeOf(view.snapshot(), request, true, roles !== undefined);
   await runGuards(exchange).catch(() => {});
-  return exchange.user !== undefined;
+  return exchange.user !== undefined && (roles === undefined || hasOneOf(exchange.user, roles));
 }
 
 /**

@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 
 const PLAIN_JSON = 'application/json';
+const ACTUATOR_V1 = 'application/vnd.spring-boot.actuator.v1+json';
 export const ACTUATOR_V2 = 'application/vnd.spring-boot.actuator.v2+json';
 const ACTUATOR_V3 = 'application/vnd.spring-boot.actuator.v3+json';
 
@@ -10,4 +11,9 @@ const ACTUATOR_V3 = 'application/vnd.spring-boot.actuator.v3+json';
  */
 export function mediaTypeFor(request: Request): string {
   return request.accepts([PLAIN_JSON, ACTUATOR_V3, ACTUATOR_V2]) || PLAIN_JSON;
+}
+
+/** Boot 1 preferred its own type, for what it only shows. */
+export function boot1MediaTypeFor(request: Request): string {
+  return (request.method !== 'POST' && request.accepts([ACTUATOR_V1, PLAIN_JSON])) || PLAIN_JSON;
 }

@@ -1,3 +1,5 @@
+import { actuatorSecuritySettings } from '../config/boot1/settings.js';
+import { isBoot1 } from '../config/boot1/version.js';
 import type { Environment } from '../config/environment.js';
 import {
   basePath,
@@ -11,7 +13,8 @@ import {
 } from '../config/formats.js';
 import { lettersOf } from '../config/property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-import type { PortSettings } from '../server/settings.js';
+import { type PortSettings, portSettings } from '../server/settings.js';
+import { isSensitive, oldPathOf, wasEnabled } from './boot1.js';
 
 const lenientPath = {
   ...basePath,
@@ -79,7 +82,36 @@ export const endpointSettings = new SettingsGroup('management', {
   ),
 });
 
-export type ManagementSettings = ValuesOf<typeof managementSettings>;
+export interface ManagementSettings extends ValuesOf<typeof managementSettings> {
+  /** Who may call a sensitive endpoint. It is set for a configuration of Boot 1, and for no other. */
+  readonly boot1?: ValuesOf<typeof actuatorSecuritySettings>;
+}
+
+export function bindManagement(environment: Environment): ManagementSettings {
+  const values = managementSettings.bind(environment);
+  if (!isBoot1(environment)) {
+    // Where Boot 1's key is taken on trust, it must not move the actuator to more addresses than it had.
+    const followsMainPort = values.port !== undefined && !environment.findAsWritten('management.server.port');
+    if (!followsMainPort || values.address) return values;
+    return { ...values, address: portSettings.bind(environment).address };
+  }
+  const boot1 = actuatorSecuritySettings.bind(environment);
+  const isSet = (key: string): boolean => environment.find(`management.${key}`) !== undefined;
+  const showDetails = boot1.enabled ? 'when-authorized' : 'always';
+  return {
+    ...values,
+    basePath: isSet('endpoints.web.base-path') ? values.basePath : '',
+    include: isSet('endpoints.web.exposure.include') ? values.include : ['*'],
+    showDetails: isSet('endpoint.health.show-details') ? values.showDetails : showDetails,
+    boot1,
+  };
+}
+
+/** Where the TLS keys of the actuator's own port are, if it has any. */
+export function managementTlsPrefix(environment: Environment): string | undefined {
+  const prefixes = ['management.server.ssl', ...(isBoot1(environment) ? ['management.ssl'] : [])];
+  return prefixes.find((prefix) => environment.childNames(prefix).length > 0);
+}
 
 export function hasOwnPort({ port }: ManagementSettings, server: PortSettings): boolean {
   return port !== undefined && port >= 0 && (port === 0 || port !== server.port);
@@ -96,21 +128,39 @@ export function endpointPath(
   { basePath: base }: ManagementSettings,
   id: string,
 ): string {
-  const segments = (bindEndpoint(environment, id).path || id).split('/').filter((segment) => segment !== '');
+  const path = bindEndpoint(environment, id).path || oldPathOf(environment, id) || id;
+  const segments = path.split('/').filter((segment) => segment !== '');
   return [base, ...segments].join('/');
 }
 
 /** As in Boot, only the letters and digits of an id count. */
-export function isExposed(
+const isNamed = (names: readonly string[], id: string): boolean =>
+  names.some((name) => lettersOf(name) === lettersOf(id));
+
+/** Whether Boot 1's keys turn an endpoint on or off. Undefined if they do neither, or today's overrule them. */
+export function oldEnabledOf(
   environment: Environment,
-  { include, exclude, enabledByDefault }: ManagementSettings,
+  { include, enabledByDefault }: ManagementSettings,
   id: string,
-): boolean {
-  const names = (ids: readonly string[]): boolean =>
-    ids.some((name) => name === '*' || lettersOf(name) === lettersOf(id));
+): boolean | undefined {
+  const enabled = wasEnabled(environment, id);
+  if (enabled === undefined) return undefined;
+  if (enabled) return enabledByDefault || undefined;
+  const isAskedFor = environment.find('management.endpoints.web.exposure.include') && isNamed(include, id);
+  return isAskedFor && !isBoot1(environment) ? undefined : false;
+}
+
+export function isExposed(environment: Environment, settings: ManagementSettings, id: string): boolean {
+  const { include, exclude, enabledByDefault } = settings;
+  const covers = (names: readonly string[]): boolean => names.includes('*') || isNamed(names, id);
   return (
-    (bindEndpoint(environment, id).enabled ?? enabledByDefault) &&
-    names(include.length > 0 ? include : ['health', 'info']) &&
-    !names(exclude)
+    (bindEndpoint(environment, id).enabled ?? oldEnabledOf(environment, settings, id) ?? enabledByDefault) &&
+    covers(include.length > 0 ? include : ['health', 'info']) &&
+    !covers(exclude)
   );
+}
+
+/** Whether the endpoint is one that Boot 1 kept for callers with a role, whatever else guards the gateway. */
+export function needsRole(environment: Environment, { boot1 }: ManagementSettings, id: string): boolean {
+  return boot1 !== undefined && boot1.enabled && isSensitive(environment, id);
 }

@@ -9,6 +9,7 @@ import {
   threadPoolSettings,
 } from '../clients/settings/threads.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
+import { bootVersionSettings } from '../config/boot1/version.js';
 import { cipherStoreSettings } from '../config/cipher-key-store.js';
 import { jasyptMarkSettings, jasyptSettings } from '../config/jasypt/settings.js';
 import { directHostSettings, httpProxySettings, httpsProxySettings } from '../config/proxies.js';
@@ -44,6 +45,7 @@ export const CATALOG: readonly KeySection[] = [
   {
     title: 'Files and profiles',
     groups: [
+      bootVersionSettings,
       locationSettings,
       bootstrapSettings,
       encodingSettings,

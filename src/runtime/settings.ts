@@ -8,7 +8,7 @@ import { bindForwardHeaders } from '../filters/caller/settings.js';
 import { extensionSettings } from '../filters/extension-settings.js';
 import { type ServerSettings, serverSettings } from '../filters/settings.js';
 import type { RequestSettings } from '../filters/snapshot.js';
-import { type ManagementSettings, managementSettings } from '../management/settings.js';
+import { type ManagementSettings, bindManagement, managementTlsPrefix } from '../management/settings.js';
 import { PolicyCatalog } from '../routing/policies.js';
 import { type RouteDefinition, bindRoutes } from '../routing/route-definition.js';
 import { zuulSettings } from '../routing/settings.js';
@@ -50,7 +50,7 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
   yield* clients.bindConfigured();
   const tls = bindServerTls(environment, 'server.ssl');
   // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
-  const hasManagementTls = environment.childNames('management.server.ssl').length > 0;
+  const managementTls = managementTlsPrefix(environment);
   const server = serverSettings.bind(environment);
   const listener = listenerSettings.bind(environment);
   return {
@@ -64,9 +64,9 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     forwardHeaders: bindForwardHeaders(environment),
     tls: {
       main: tls,
-      management: hasManagementTls ? bindServerTls(environment, 'management.server.ssl') : tls,
+      management: managementTls ? bindServerTls(environment, managementTls) : tls,
     },
-    management: managementSettings.bind(environment),
+    management: bindManagement(environment),
     zuul,
     extensions: extensionSettings.bind(environment),
     routes: yield* bindRoutes(environment),

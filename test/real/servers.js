@@ -34,12 +34,12 @@ export function buildJar(name) {
   return join(folder, 'target', `${name}.jar`);
 }
 
-export async function startJar(name, keys, { port, files } = {}) {
+export async function startJar(name, keys, { port, files, jvmOptions = [] } = {}) {
   port ??= await freePort();
   const args = Object.entries({ 'server.port': port, 'server.address': '127.0.0.1', ...keys }).map(
     ([key, value]) => `--${key}=${value}`,
   );
-  const running = run(['java', '-XX:TieredStopAtLevel=1', '-jar', buildJar(name), ...args], {
+  const running = run(['java', '-XX:TieredStopAtLevel=1', ...jvmOptions, '-jar', buildJar(name), ...args], {
     cwd: folderWith(files),
   });
   await running.printed(/Started Main/, 180_000);

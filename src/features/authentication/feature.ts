@@ -5,6 +5,7 @@ import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
 import type { Feature, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
 import { BearerTokens } from './bearer-tokens.js';
+import { BOOT_1_GUARD_KEYS } from './boot1.js';
 import { AuthenticationFilter, opensActuator } from './filter.js';
 import { accessOf, accessSettings, refuseDemands } from './policy.js';
 import {
@@ -39,7 +40,7 @@ function scopesOf(policy: RoutePolicy): readonly string[] | undefined {
 /** Finds paths that seem to be public, and are not. */
 function lintPublicPaths(
   { environment, settings, endpointPaths }: LintContext,
-  { publicPaths }: SecuritySettings,
+  { publicPaths, bearer, boot1Basic }: SecuritySettings,
 ): Finding[] {
   const findings: Finding[] = [];
   const stillGuarded = [...endpointPaths].filter(([, path]) => {
@@ -48,7 +49,7 @@ function lintPublicPaths(
       matching.length > 0 && !matching.some((pattern) => opensActuator(pattern, settings.management.basePath))
     );
   });
-  if (stillGuarded.length > 0) {
+  if (stillGuarded.length > 0 && (bearer || !boot1Basic)) {
     const ids = stillGuarded.map(([id]) => id).join(', ');
     const text =
       `does not open the actuator's ${ids}; ` +
@@ -56,7 +57,7 @@ function lintPublicPaths(
     findings.push({ level: 'warning', place: environment.find('vinz.security.public-paths')?.[0], text });
   }
   const [place] = environment.find('security.ignored') ?? [];
-  if (place)
+  if (place && !settings.management.boot1)
     findings.push({
       level: 'warning',
       place,
@@ -77,7 +78,7 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
   readPolicy: accessOf,
 
   configure({ environment, settings }) {
-    const security = bindSecurity(environment);
+    const security = bindSecurity(environment, settings.management.boot1?.roles);
     if (security === undefined) for (const policy of settings.policies.all) refuseDemands(policy);
     return security;
   },
@@ -89,7 +90,7 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
     return {
       state: tokens,
       filters: [filter],
-      enforcedKeys: enforcedKeys(security),
+      enforcedKeys: [...enforcedKeys(security), ...(settings.management.boot1 ? BOOT_1_GUARD_KEYS : [])],
       guardsEndpoint: (path) => filter.guardsEndpoint(path),
       activate: async () => {
         await tokens?.prepare();

@@ -3,8 +3,11 @@ import { secretTest } from '../../common/secrets.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
+import type { RequestTarget } from '../../routing/request-target.js';
+import { readingsOf } from '../../routing/spellings.js';
 import type { FeatureContext } from '../feature.js';
 import type { BearerTokens } from './bearer-tokens.js';
+import type { Boot1Basic } from './boot1.js';
 import { claimAt, headerValueOf } from './claims.js';
 import { accessOf } from './policy.js';
 import type { SecuritySettings } from './settings.js';
@@ -29,6 +32,17 @@ export function opensActuator({ text, literals }: AntPattern, basePath: string):
   return text === '/**' || literals.length >= Math.max(segmentsOf(basePath).length, 1);
 }
 
+/** For patterns that guard: a path counts if any origin could read it as one that does. */
+function matchesInAnySpelling(patterns: readonly AntPattern[], target: RequestTarget): boolean {
+  const readings = readingsOf(target.rawPath);
+  return patterns.some(
+    (pattern) =>
+      pattern.matches(target.path) ||
+      pattern.matches(target.plainPath) ||
+      readings.some((reading) => pattern.matchesReading(reading)),
+  );
+}
+
 /** Lets in only callers with a good token or password, and tells the service who they are. */
 export class AuthenticationFilter implements EngineFilter {
   readonly name = 'AuthenticationFilter';
@@ -39,17 +53,19 @@ export class AuthenticationFilter implements EngineFilter {
   readonly #publicEndpoints: readonly AntPattern[];
   readonly #tokens: BearerTokens | undefined;
   readonly #basic: { readonly matches: (given: string) => boolean; readonly user: User } | undefined;
+  readonly #boot1Basic: Boot1Basic | undefined;
   /** Those of every route, since one service may be behind several. */
   readonly #claimHeaders: ReadonlySet<string>;
 
   constructor(
-    { basic, publicPaths }: SecuritySettings,
+    { basic, publicPaths, boot1Basic }: SecuritySettings,
     tokens: BearerTokens | undefined,
     { management, policies }: FeatureContext['settings'],
   ) {
     this.#publicPaths = publicPaths;
     this.#publicEndpoints = publicPaths.filter((pattern) => opensActuator(pattern, management.basePath));
     this.#tokens = tokens;
+    this.#boot1Basic = boot1Basic;
     this.#basic = basic && {
       matches: secretTest(`${basic.name}:${basic.password}`),
       user: {
@@ -69,7 +85,8 @@ export class AuthenticationFilter implements EngineFilter {
     if (scopes === undefined) return undefined;
     const [, scheme = '', credentials = ''] =
       /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
-    if (scheme.toLowerCase() === 'basic' && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
+    const isBasic = scheme.toLowerCase() === 'basic' && this.#takesPassword(exchange);
+    if (isBasic && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
       return this.#admit(exchange, this.#basic.user, scopes);
     const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
     if (this.#tokens === undefined || !token)
@@ -100,7 +117,7 @@ export class AuthenticationFilter implements EngineFilter {
     const source = this.#tokens?.settings.source.kind;
     const ways = [
       source && `a token (checked by ${source}, and ${relaysToken(exchange) ? '' : 'not '}passed on)`,
-      this.#basic && 'a password',
+      this.#takesPassword(exchange) && 'a password',
     ];
     if (source && relaysToken(exchange)) exchange.editHeaders().set('Authorization', 'Bearer <the token>');
     for (const { name, value } of accessOf(exchange.policy).claimHeaders)
@@ -112,7 +129,23 @@ export class AuthenticationFilter implements EngineFilter {
   }
 
   guardsEndpoint(path: string): boolean {
+    if (this.#boot1Basic && !this.#tokens) return false;
     return !this.#publicEndpoints.some((pattern) => pattern.matches(path));
+  }
+
+  /** Beside tokens, Boot 1's password is for the actuator alone. */
+  #takesPassword({ forActuator }: Exchange): boolean {
+    return this.#basic !== undefined && (forActuator || !this.#boot1Basic || !this.#tokens);
+  }
+
+  /** Whether it needs credentials where no policy says. Only Boot 1's password guards less than all. */
+  #isGuardedByDefault(exchange: Exchange): boolean {
+    if (this.#boot1Basic === undefined || this.#tokens) return true;
+    if (exchange.forActuator) return exchange.needsRole;
+    const { paths } = this.#boot1Basic;
+    // A pattern may name the servlet's path, which the target has lost.
+    if (exchange.viaServlet) return paths.length > 0;
+    return [exchange, ...exchange.otherMatches].some(({ target }) => matchesInAnySpelling(paths, target));
   }
 
   /** Undefined if it needs no credentials at all. */
@@ -125,7 +158,10 @@ export class AuthenticationFilter implements EngineFilter {
       ({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target),
     );
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
-    const guarding = policies.map(accessOf).filter(({ auth }) => auth !== 'none');
+    const byDefault = this.#isGuardedByDefault(exchange);
+    const guarding = policies
+      .map(accessOf)
+      .filter(({ auth, scopes }) => (auth ? auth === 'required' : byDefault || scopes.length > 0));
     return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }
 
@@ -162,11 +198,13 @@ export class AuthenticationFilter implements EngineFilter {
     }
   }
 
-  #challenge({ responseHeaders }: Exchange, error: unknown, hadToken: boolean): never {
+  #challenge(exchange: Exchange, error: unknown, hadToken: boolean): never {
+    const { responseHeaders } = exchange;
     if (error instanceof Failure && error.outcome === 'unauthenticated') {
       if (this.#tokens)
         responseHeaders.push('WWW-Authenticate', hadToken ? 'Bearer error="invalid_token"' : 'Bearer');
-      if (this.#basic && !hadToken) responseHeaders.push('WWW-Authenticate', 'Basic realm="Realm"');
+      if (this.#takesPassword(exchange) && !hadToken)
+        responseHeaders.push('WWW-Authenticate', `Basic realm="${this.#boot1Basic?.realm ?? 'Realm'}"`);
     }
     throw error;
   }

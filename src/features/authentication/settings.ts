@@ -9,6 +9,7 @@ import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import { readResource } from '../../config/tls/material.js';
 import type { AntPattern } from '../../routing/ant-pattern.js';
 import { patternsAt } from '../../routing/settings.js';
+import { type Boot1Basic, bindBoot1Basic, boot1PublicPaths } from './boot1.js';
 import { RSA_BITS, publicKeyIn, rsaBitsOf } from './public-keys.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
@@ -116,6 +117,8 @@ export interface SecuritySettings {
   readonly bearer: BearerSettings | undefined;
   readonly basic:
     { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
+  /** Set if the password is that of `security.user`. */
+  readonly boot1Basic: Boot1Basic | undefined;
 }
 
 function fixedKey(environment: Environment, key: string, written: string, mayBeSecret: boolean): TokenSource {
@@ -188,17 +191,38 @@ function bindBearer(environment: Environment, cacheMs: number): BearerSettings |
   };
 }
 
-/** Undefined if no key guards the gateway. */
-export function bindSecurity(environment: Environment): SecuritySettings | undefined {
-  const { publicPaths, cacheMs } = guardSettings.bind(environment);
-  const { name, password, roles } = basicSettings.bind(environment);
-  if (password && /^\{(?!noop\})[\w@.-]+\}/.test(password))
+/** Today's key may start with the name of an encoder. */
+function plainPassword(environment: Environment, password: string): string {
+  if (/^\{(?!noop\})[\w@.-]+\}/.test(password))
     throw new ConfigError(
       environment.find('spring.security.user.password')![0],
       'is a hash, which Vinz cannot check; give the password, as a {cipher} value or in the environment',
     );
-  const basic = password ? { name, password: password.replace(/^\{noop\}/, ''), roles } : undefined;
+  return password.replace(/^\{noop\}/, '');
+}
+
+/** Undefined if no key guards the gateway. As in Boot 1, the one user also has the `actuatorRoles`. */
+export function bindSecurity(
+  environment: Environment,
+  actuatorRoles: readonly string[] = [],
+): SecuritySettings | undefined {
+  const { publicPaths, cacheMs } = guardSettings.bind(environment);
+  const { name, password, roles } = basicSettings.bind(environment);
   const bearer = bindBearer(environment, cacheMs);
-  if (basic === undefined && bearer === undefined) return undefined;
-  return { publicPaths: patternsAt(environment, 'vinz.security.public-paths', publicPaths), basic, bearer };
+  if (!password && bearer === undefined) return undefined;
+  const boot1Basic = password ? bindBoot1Basic(environment, bearer !== undefined) : undefined;
+  const basic = password
+    ? {
+        name,
+        password: boot1Basic ? password : plainPassword(environment, password),
+        roles: [...roles, ...actuatorRoles],
+      }
+    : undefined;
+  const paths = boot1PublicPaths(environment, publicPaths, (boot1Basic?.paths.length ?? 0) > 0);
+  return {
+    publicPaths: patternsAt(environment, 'vinz.security.public-paths', paths),
+    basic,
+    bearer,
+    boot1Basic,
+  };
 }

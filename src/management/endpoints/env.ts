@@ -1,3 +1,4 @@
+import { sendErrorReply } from '../../common/error-reply.js';
 import { javaRegexSource } from '../../common/java-regex/java-regex.js';
 import { memoized } from '../../common/memo.js';
 import { MASK, isSecretName, maskEmbeddedSecrets, shownKey } from '../../common/secrets.js';
@@ -5,7 +6,7 @@ import { ConfigError, describeOrigin } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
 import { PropertyName } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
-import type { Endpoint } from '../endpoint.js';
+import type { Endpoint, GatewayView, Operation } from '../endpoint.js';
 import type { ManagementSettings } from '../settings.js';
 
 /**
@@ -50,9 +51,41 @@ export function shownValue(
   }
 }
 
+/** Boot 1 showed each source as a map of bare values. */
+function boot1Operations(view: GatewayView, settings: ManagementSettings): Operation[] {
+  const shown = (property: Property): string => shownValue(view.snapshot().environment, settings, property);
+  return [
+    {
+      method: 'get',
+      handle(response) {
+        const { profiles, sources } = view.snapshot().environment;
+        const byName = new Map<string, object>();
+        for (const source of sources) {
+          const values = Array.from(source.properties(), (each) => [shownKey(each.key), shown(each)]);
+          // The documents of one file may have one name.
+          byName.set(source.name, { ...Object.fromEntries(values), ...byName.get(source.name) });
+        }
+        response.json({ profiles, ...Object.fromEntries(byName) });
+      },
+    },
+    {
+      method: 'get',
+      selector: 'name',
+      handle(response, key) {
+        const name = new PropertyName(key);
+        const [property] = view.snapshot().environment.sources.flatMap((source) => source.get(name) ?? []);
+        if (property === undefined) sendErrorReply(response, { status: 404, message: 'No such property' });
+        else response.json({ [key]: shown(property) });
+      },
+    },
+  ];
+}
+
 export const envEndpoint: Endpoint = {
   id: 'env',
   operations(view, settings) {
+    if (settings.boot1) return boot1Operations(view, settings);
+
     function describe(property: Property): { value: string; origin: string } {
       return {
         value: shownValue(view.snapshot().environment, settings, property),

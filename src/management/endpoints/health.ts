@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import type { Endpoint, GatewayView } from '../endpoint.js';
-import { isAuthenticated } from '../guards.js';
+import { isAuthorized } from '../guards.js';
 import { ACTUATOR_V2, mediaTypeFor } from '../media-types.js';
 
 interface Health {
@@ -33,10 +33,15 @@ async function components(view: GatewayView): Promise<Map<string, Health>> {
   return all.set('ping', { status: 'UP' });
 }
 
+/** Boot 1 put the components, and the details of each, right beside the status. */
+function flattened(all: ReadonlyMap<string, Health> = new Map()): object {
+  return Object.fromEntries(Array.from(all, ([name, { status, details }]) => [name, { ...details, status }]));
+}
+
 export const healthEndpoint: Endpoint = {
   id: 'health',
   isOpen: true,
-  operations(view, { showDetails, listsProbes }) {
+  operations(view, { showDetails, listsProbes, boot1 }) {
     const httpStatus = (status: string): number =>
       status === 'DOWN' || status === 'OUT_OF_SERVICE' ? 503 : 200;
     const readiness = (): string => (isWaiting(view) || view.stopping() ? 'OUT_OF_SERVICE' : 'UP');
@@ -48,7 +53,7 @@ export const healthEndpoint: Endpoint = {
     async function shown(request: Request): Promise<Map<string, Health> | undefined> {
       const isShown =
         showDetails === 'always' ||
-        (showDetails === 'when-authorized' && (await isAuthenticated(view, request)));
+        (showDetails === 'when-authorized' && (await isAuthorized(view, request, boot1?.roles)));
       return isShown ? components(view) : undefined;
     }
     return [
@@ -59,9 +64,8 @@ export const healthEndpoint: Endpoint = {
           const groups = listsProbes ? [...probes.keys()] : undefined;
           const all = await shown(response.req);
           const field = mediaTypeFor(response.req) === ACTUATOR_V2 ? 'details' : 'components';
-          response
-            .status(httpStatus(status))
-            .json({ status, [field]: all && Object.fromEntries(all), groups });
+          const rest = boot1 ? flattened(all) : { [field]: all && Object.fromEntries(all), groups };
+          response.status(httpStatus(status)).json({ status, ...rest });
         },
       },
       {

@@ -1,3 +1,4 @@
+import type { Response } from 'express';
 import type { Route } from '../../routing/route.js';
 import type { Endpoint } from '../endpoint.js';
 
@@ -22,17 +23,14 @@ function detailsOf(route: Route): object {
 
 export const routesEndpoint: Endpoint = {
   id: 'routes',
-  operations(view) {
+  operations(view, { boot1 }) {
     const table = (describe: (route: Route) => unknown): object =>
       Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
+    const show = (response: Response, format: unknown): unknown =>
+      response.json(table(String(format).toLowerCase() === 'details' ? detailsOf : locationOf));
     return [
-      { method: 'get', handle: (response) => response.json(table(locationOf)) },
-      {
-        method: 'get',
-        selector: 'format',
-        handle: (response, format) =>
-          response.json(table(format.toLowerCase() === 'details' ? detailsOf : locationOf)),
-      },
+      { method: 'get', handle: (response) => show(response, boot1 && response.req.query['format']) },
+      { method: 'get', selector: 'format', handle: show },
       {
         method: 'post',
         async handle(response) {

@@ -17,15 +17,15 @@ function isFromScript({ headers }: Request): boolean {
 
 function askedStatus(request: Request): string {
   const body: unknown = request.body;
-  const given = request.query['status'] ?? (isObject(body) ? body['status'] : undefined);
-  return typeof given === 'string' ? given.toUpperCase() : '';
+  const given = request.query['status'] ?? (isObject(body) ? body['status'] : body);
+  return typeof given === 'string' ? given.trim().toUpperCase() : '';
 }
 
 /** Reads and sets the gateway's status in the registry, as deploy scripts do before and after a release. */
 export const serviceRegistryEndpoint: Endpoint = {
   id: 'service-registry',
   otherIds: ['serviceregistry'],
-  operations({ control, registryName }) {
+  operations({ control, registryName }, { boot1 }) {
     const notRegistered = (response: Response): void =>
       sendErrorReply(response, {
         status: 404,
@@ -39,7 +39,9 @@ export const serviceRegistryEndpoint: Endpoint = {
     }
 
     async function write(response: Response): Promise<void> {
-      if (!isFromScript(response.req))
+      // Boot 1 took the bare status as the body, of any type.
+      const isBoot1Script = boot1 && response.req.headers.origin === undefined;
+      if (!isBoot1Script && !isFromScript(response.req))
         return sendErrorReply(response, { status: 415, message: 'Send Content-Type: application/json' });
       const status = askedStatus(response.req);
       if (!CHOICES.includes(status))
@@ -55,7 +57,7 @@ export const serviceRegistryEndpoint: Endpoint = {
 
     return [
       { method: 'get', handle: read },
-      { method: 'post', takesJson: true, handle: write },
+      { method: 'post', takesJson: !boot1, takesText: boot1 !== undefined, handle: write },
     ];
   },
 };

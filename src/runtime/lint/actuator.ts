@@ -1,7 +1,8 @@
 import { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { lettersOf } from '../../config/property-name.js';
-import { isExposed } from '../../management/settings.js';
+import { findEndpointKey } from '../../management/boot1.js';
+import { isExposed, needsRole } from '../../management/settings.js';
 import type { Built } from '../build-snapshot.js';
 import type { Configuration } from '../configuration.js';
 import { ENDPOINTS, collect } from '../feature-set.js';
@@ -40,12 +41,15 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
 /** These show the configuration, or change the gateway. */
 const SENSITIVE_IDS = ['env', 'loggers', 'refresh', 'routes', 'service-registry'];
 
-/** The path of each exposed endpoint that needs credentials, by its id. */
+/** The path of each exposed endpoint that is as open as the gateway's guards leave it, by its id. */
 export function guardedEndpointPaths(configuration: Configuration): Map<string, string> {
   const { environment, settings, actuatorPlace, waitingFor } = configuration;
   if (waitingFor || actuatorPlace === 'off') return new Map();
   const exposed = ENDPOINTS.filter(
-    ({ id, isOpen }) => !isOpen && isExposed(environment, settings.management, id),
+    ({ id, isOpen }) =>
+      !isOpen &&
+      isExposed(environment, settings.management, id) &&
+      !needsRole(environment, settings.management, id),
   );
   return new Map(exposed.map(({ id }) => [id, configuration.endpointPath(id)]));
 }
@@ -59,12 +63,18 @@ export function lintActuatorAccess({ configuration, features, snapshot: { routes
     return SENSITIVE_IDS.includes(id) && !isHidden && !isGuarded ? id : [];
   });
   if (open.length === 0) return [];
+  const { environment, settings } = configuration;
+  const opens = `opens ${open.join(', ')} to anyone who can reach the main port; `;
+  if (settings.management.boot1) {
+    const [place] = settings.management.boot1.enabled
+      ? findEndpointKey(environment, open[0]!, 'sensitive')!
+      : environment.find('management.security.enabled')!;
+    return [{ level: 'warning', place, text: `${opens}set management.port, or leave this key out` }];
+  }
   const checksCredentials = collect(features, ({ enforcedKeys }) => enforcedKeys).length > 0;
   const [key, remedy] = checksCredentials
     ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
     : ['management.endpoints.web.exposure.include', 'guard the gateway with spring.security.* keys'];
-  const text =
-    `opens ${open.join(', ')} to anyone who can reach the main port; ` +
-    `set management.server.port, or ${remedy}`;
-  return [{ level: 'warning', place: configuration.environment.find(key)?.[0], text }];
+  const text = `${opens}set management.server.port, or ${remedy}`;
+  return [{ level: 'warning', place: environment.find(key)?.[0], text }];
 }

@@ -1,3 +1,4 @@
+import { bootVersionOf } from '../../config/boot1/version.js';
 import type { Finding } from '../../config/finding.js';
 import type { Built } from '../build-snapshot.js';
 import { collect } from '../feature-set.js';
@@ -8,6 +9,8 @@ const WOULD_BE_OPEN = `The routes would be open. Guard them with a filter or in 
 const GUARDED_OTHERWISE =
   'Vinz guards the routes by the resource-server or Basic keys alone. ' +
   `Make sure that those are enough, ${ACCEPT}`;
+const IF_BOOT_1 = '. For a Boot 1 configuration, set vinz.boot-version=1 instead';
+const BOOT_1_GUARD = /^(security[._](user|basic)|management[._]security)[._]/i;
 
 /** A gateway that was guarded must never come up open by accident. */
 export function lintGuards(
@@ -15,7 +18,10 @@ export function lintGuards(
   leftOut: readonly string[],
 ): Finding[] {
   const enforced = collect(features, ({ enforcedKeys }) => enforcedKeys);
-  const { guards, lookalikes } = unenforcedKeys(environment, enforced);
+  const ofActuator = settings.management.boot1
+    ? ['management.security.enabled', 'management.security.roles']
+    : [];
+  const { guards, lookalikes } = unenforcedKeys(environment, [...enforced, ...ofActuator]);
   const doubts = lookalikes.map((place): Finding => ({
     level: 'warning',
     place,
@@ -29,13 +35,15 @@ export function lintGuards(
   // A guard whose key has a bad value will be on once that is mended.
   const isGuarded =
     enforced.length > 0 || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
+  const mayBeBoot1 =
+    bootVersionOf(environment) === undefined && guards.some(({ key }) => BOOT_1_GUARD.test(key));
   return [
     ...guards.map((place): Finding => ({
       level: 'error',
       place,
       text: 'is a security key that Vinz does not enforce',
     })),
-    { level: 'error', text: isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN },
+    { level: 'error', text: (isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN) + (mayBeBoot1 ? IF_BOOT_1 : '') },
     ...doubts,
   ];
 }

@@ -1,3 +1,4 @@
+import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 
 export type Verdict = Omit<Finding, 'place'>;
@@ -10,6 +11,10 @@ export interface KeyRule {
   readonly keys: readonly string[];
   /** The rule applies only if all of these keys are false. */
   readonly ifOff?: readonly string[];
+  /** The rule applies only to a configuration that passes this. */
+  readonly when?: (environment: Environment) => boolean;
+  /** In place of `verdict`, where that depends on other keys. It is given the elements of the key. */
+  readonly judge?: (environment: Environment, written: readonly string[]) => Verdict | undefined;
   /** Without one, the keys are harmless, and nothing is said of them. */
   readonly verdict?: Verdict;
 }

@@ -42,7 +42,11 @@ const dotted = (written: readonly string[]): string => written.map(relax).join('
 const bearsOnGateway = (written: readonly string[]): boolean =>
   [OURS, SPRINGS, JVMS].some((namespace) => namespace.test(dotted(written)));
 
-function judgeKnown(written: readonly string[], key: KnownKey): Verdict | undefined {
+function judgeKnown(
+  environment: Environment,
+  written: readonly string[],
+  key: KnownKey,
+): Verdict | undefined {
   if (key.elements[0] === '<service>' && SECTIONS.includes(written[0]!))
     return warning(
       `applies only to a service named ${written[0]}; ` +
@@ -50,6 +54,7 @@ function judgeKnown(written: readonly string[], key: KnownKey): Verdict | undefi
     );
   if (key.exact && spelled(key, written) !== written.join('.'))
     return warning(`has no effect, as this key is case-sensitive; did you mean ${spelled(key, written)}?`);
+  if (key.rule?.judge) return key.rule.judge(environment, written);
   const verdict = key.rule?.verdict;
   return (
     verdict && {
@@ -75,7 +80,7 @@ class KeyJudge {
     const written = elementsOf(withoutIndex(`.${property.key}`.replace(`.${this.#namespace}.`, '.ribbon.')));
     const known = findKnown(written, (key) => this.#applies(key, property));
     if (written.length === 0 || this.#isNoSetting(property, known)) return undefined;
-    if (known !== undefined) return judgeKnown(written, known);
+    if (known !== undefined) return judgeKnown(this.#environment, written, known);
     const meant = meantKey(written, OURS.test(dotted(written)), this.#environment);
     if (meant !== undefined) return warning(`has no effect; did you mean ${shownKey(meant)}?`);
     return bearsOnGateway(written) ? NOT_READ : undefined;
@@ -92,7 +97,7 @@ class KeyJudge {
     const known =
       words.length > MAX_WORDS ? undefined : findKnownVariable(words, (key) => this.#applies(key, property));
     if (this.#isNoSetting(property, known?.key)) return undefined;
-    if (known !== undefined) return judgeKnown(known.written, known.key);
+    if (known !== undefined) return judgeKnown(this.#environment, known.written, known.key);
     return bearsOnGateway(words) ? NOT_READ : undefined;
   }
 
@@ -100,7 +105,7 @@ class KeyJudge {
   ofJvmOption(property: Property): Verdict | undefined {
     const written = elementsOf(withoutIndex(property.key));
     const known = findKnown(written, (key) => this.#applies(key, property));
-    const isRead = known !== undefined && known.rule === undefined;
+    const isRead = known !== undefined && (known.rule === undefined || known.rule.judge !== undefined);
     if (isRead && (JVMS.test(dotted(written)) || written[0] === 'jasypt')) return undefined;
     const isGuard = /^(spring\.)?security\.|^keycloak\./.test(property.key);
     return isRead || isGuard
@@ -110,6 +115,7 @@ class KeyJudge {
 
   #applies({ rule, value }: KnownKey, property: Property): boolean {
     if (rule?.ifOff?.some((key) => !isOff(this.#environment, key))) return false;
+    if (rule?.when?.(this.#environment) === false) return false;
     if (value === undefined) return true;
     const text = textOf(this.#environment, property);
     const wanted = boolean.parse(value);

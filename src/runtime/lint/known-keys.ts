@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { elementsOf, fullKey, relax } from '../../config/property-name.js';
 import { CATALOG } from '../catalog.js';
+import { BOOT_1_KEYS } from './boot1-keys.js';
 import { FOREIGN_SOURCES } from './foreign-sources.js';
 import { HARMLESS_KEYS } from './harmless-keys.js';
 import type { KeyRule } from './key-rule.js';
@@ -47,9 +48,12 @@ export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {},
   );
 });
 
-export const UNREAD: readonly KnownKey[] = [...HARMLESS_KEYS, ...FOREIGN_SOURCES, ...UNREAD_KEYS].flatMap(
-  (rule) => rule.keys.flatMap((key) => known(key, false, rule)),
-);
+export const UNREAD: readonly KnownKey[] = [
+  ...BOOT_1_KEYS,
+  ...HARMLESS_KEYS,
+  ...FOREIGN_SOURCES,
+  ...UNREAD_KEYS,
+].flatMap((rule) => rule.keys.flatMap((key) => known(key, false, rule)));
 
 const KNOWN: readonly KnownKey[] = [...READ, ...UNREAD];
 

@@ -8,24 +8,8 @@ const GATEWAY_PREFIXES = [
   ...under('spring.cloud.gateway', 'mvc server.webflux server.webmvc'),
 ];
 
-const BOOT_1_NAMES = {
-  'server.context-path': 'server.servlet.context-path',
-  'management.port': 'management.server.port',
-  'management.address': 'management.server.address',
-  'management.context-path': 'management.endpoints.web.base-path',
-  'management.security.enabled': 'management.endpoints.web.exposure.include',
-  'endpoints.enabled': 'management.endpoints.enabled-by-default',
-  'endpoints.<id>.enabled': 'management.endpoint.<id>.enabled',
-  'endpoints.<id>.path': 'management.endpoints.web.path-mapping.<id>',
-  'endpoints.health.sensitive': 'management.endpoint.health.show-details',
-  'endpoints.<id>.sensitive': 'management.endpoints.web.exposure.include',
-};
-
 /** Keys that Zuul or Boot knows and Vinz does not read. */
 export const UNREAD_KEYS: readonly KeyRule[] = [
-  ...Object.entries(BOOT_1_NAMES).map(([old, today]) =>
-    warning(`is a Spring Boot 1 key, and has no effect; today's is ${today}`, [old]),
-  ),
   warning(
     'has no effect: Spring Cloud Bus is not supported yet. ' +
       'Set vinz.config.poll-interval, and each node refreshes by itself',
