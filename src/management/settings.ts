@@ -13,7 +13,7 @@ import {
 } from '../config/formats.js';
 import { lettersOf } from '../config/property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
-import { type PortSettings, portSettings } from '../server/settings.js';
+import type { PortSettings } from '../server/settings.js';
 import { isSensitive, oldPathOf, wasEnabled } from './boot1.js';
 
 const lenientPath = {
@@ -89,12 +89,7 @@ export interface ManagementSettings extends ValuesOf<typeof managementSettings> 
 
 export function bindManagement(environment: Environment): ManagementSettings {
   const values = managementSettings.bind(environment);
-  if (!isBoot1(environment)) {
-    // Where Boot 1's key is taken on trust, it must not move the actuator to more addresses than it had.
-    const followsMainPort = values.port !== undefined && !environment.findAsWritten('management.server.port');
-    if (!followsMainPort || values.address) return values;
-    return { ...values, address: portSettings.bind(environment).address };
-  }
+  if (!isBoot1(environment)) return values;
   const boot1 = actuatorSecuritySettings.bind(environment);
   const isSet = (key: string): boolean => environment.find(`management.${key}`) !== undefined;
   const showDetails = boot1.enabled ? 'when-authorized' : 'always';

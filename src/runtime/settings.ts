@@ -8,6 +8,7 @@ import { bindForwardHeaders } from '../filters/caller/settings.js';
 import { extensionSettings } from '../filters/extension-settings.js';
 import { type ServerSettings, serverSettings } from '../filters/settings.js';
 import type { RequestSettings } from '../filters/snapshot.js';
+import { limitedOnOldPort } from '../management/old-port.js';
 import { type ManagementSettings, bindManagement, managementTlsPrefix } from '../management/settings.js';
 import { PolicyCatalog } from '../routing/policies.js';
 import { type RouteDefinition, bindRoutes } from '../routing/route-definition.js';
@@ -53,11 +54,13 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
   const managementTls = managementTlsPrefix(environment);
   const server = serverSettings.bind(environment);
   const listener = listenerSettings.bind(environment);
+  const port = portSettings.bind(environment);
+  const routes = yield* bindRoutes(environment);
   return {
     application: applicationSettings.bind(environment),
     server: {
       ...server,
-      ...portSettings.bind(environment),
+      ...port,
       maxUrlLength: server.maxUrlLength ?? defaultUrlLimit(listener),
     },
     listener,
@@ -66,10 +69,10 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
       main: tls,
       management: managementTls ? bindServerTls(environment, managementTls) : tls,
     },
-    management: bindManagement(environment),
+    management: limitedOnOldPort(environment, bindManagement(environment), { server: port, zuul, routes }),
     zuul,
     extensions: extensionSettings.bind(environment),
-    routes: yield* bindRoutes(environment),
+    routes,
     policies: yield* PolicyCatalog.of(environment),
     clients,
     registry,

@@ -24,7 +24,7 @@ function ignored(environment: Environment, today: string): Verdict {
 
 function obeyed(environment: Environment, today: string): Verdict | undefined {
   if (isBoot1(environment)) return undefined;
-  return { level: 'note', text: `is a Spring Boot 1 key, which Vinz obeys; today's is ${today}` };
+  return { level: 'warning', text: `is a Spring Boot 1 key, which Vinz obeys; today's is ${today}` };
 }
 
 function renamedKeyRule(today: string, old: string): KeyRule {

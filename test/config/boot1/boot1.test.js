@@ -218,6 +218,16 @@ describe("Boot 1's keys, when the version is unknown", () => {
     );
   });
 
+  it('do not bring out the endpoints that a route hides', async () => {
+    const port = await freePort();
+    const gateway = await start({ 'management.port': port, 'zuul.routes.js.path': '/**' });
+    await expectStatuses(
+      { call: (path) => send(port, path) },
+      { 200: '/actuator/health', 404: '/actuator/env' },
+    );
+    expect(gateway.log()).to.include('management.port: serves only health and info');
+  });
+
   it('do not turn off an endpoint that is exposed by name, nor stop a start', async () => {
     const gateway = await start(
       {
@@ -232,9 +242,9 @@ describe("Boot 1's keys, when the version is unknown", () => {
 
   it('say whether they are obeyed', async () => {
     expect(await findings('server.context-path=/a\nmanagement.context-path=/m')).to.deep.equal([
+      "warning 1 server.context-path: is a Spring Boot 1 key, which Vinz obeys; today's is server.servlet.context-path",
       "warning 2 management.context-path: is a Spring Boot 1 key, and has no effect; today's is " +
         'management.endpoints.web.base-path. For a Boot 1 configuration, set vinz.boot-version=1',
-      "note 1 server.context-path: is a Spring Boot 1 key, which Vinz obeys; today's is server.servlet.context-path",
     ]);
     expect((await findings('security.user.password=pw')).join()).to.include('set vinz.boot-version=1');
   });
