@@ -41,7 +41,7 @@ export class ClassIndex {
     const model = this.#scanned.get(name) ?? this.#lookedUp.get(name);
     if (model || this.#lookedUp.has(name) || this.#lookedUp.size >= MAX_LOOK_UPS) return model;
     if (!/^\w+\./.test(name) || (isFrameworkClass(name) && !looksLikeGuard(name))) return undefined;
-    if (kindMarkedBy(name, 'types', 'annotations')) return undefined;
+    if (kindMarkedBy(name, 'types') ?? kindMarkedBy(name, 'annotations')) return undefined;
     this.#lookedUp.set(name, this.#read(`${name.replaceAll('.', '/')}.class`));
     return this.#lookedUp.get(name);
   }

@@ -52,9 +52,12 @@ export const ZUUL_FILTER: Kind = {
   mayGuard: true,
   isFilter: true,
   countsWhenCreated: true,
-  types: classes(`com.netflix.zuul.(ZuulFilter|IZuulFilter) com.netflix.zuul.filters.**.*Filter
-    ${ZUUL}.filters.(pre|route|post).*Filter ${RATE_LIMIT}.filters.*Filter
-    ~.cloud.security.oauth2.proxy.*Filter`),
+  types:
+    classes(`com.netflix.zuul.(ZuulFilter|IZuulFilter) com.netflix.zuul.filters.(StaticResponse|SurgicalDebug)Filter
+    ${ZUUL}.filters.pre.(PreDecoration|Debug|FormBodyWrapper|Servlet30Wrapper|ServletDetection)Filter
+    ${ZUUL}.filters.route.(RibbonRouting|SimpleHostRouting|SendForward)Filter
+    ${ZUUL}.filters.post.(SendResponse|SendError|LocationRewrite)Filter
+    ${RATE_LIMIT}.filters.*RateLimit*Filter ~.cloud.security.oauth2.proxy.OAuth2TokenRelayFilter`),
 };
 
 const LOCATION_REWRITE: Kind = {
@@ -186,8 +189,18 @@ export const WEB_FILTER: Kind = {
     ~.web.(servlet.function|reactive.function.server).HandlerFilterFunction`),
 };
 
-/** A type is of the first kind that names it. */
-export const KINDS: readonly Kind[] = [
+const GATEWAY_FILTER: Kind = {
+  name: 'Spring Cloud Gateway filter',
+  replacement: 'a filter of the same name',
+  mayGuard: true,
+  isFilter: true,
+  types: classes(`${GATEWAY}.filter.*(Global|Gateway|Routing|LoadBalancerClient)Filter
+      ${GATEWAY}.filter.headers.*HeadersFilter ${GATEWAY}.filter.factory.**.*GatewayFilterFactory
+      ${GATEWAY}.filter.factory.rewrite.RewriteFunction`),
+};
+
+/** A type is of the first kind that names it, so loose patterns go after those that they overlap. */
+const KINDS: readonly Kind[] = [
   LOCATION_REWRITE,
   ZUUL_FILTER,
   CORS,
@@ -195,6 +208,7 @@ export const KINDS: readonly Kind[] = [
   SECURITY,
   ACCESS_CHECK,
   WEB_FILTER,
+  GATEWAY_FILTER,
   SERVLET_FILTER,
   INTERCEPTOR,
   {
@@ -221,14 +235,6 @@ export const KINDS: readonly Kind[] = [
     mayGuard: true,
     countsWhenCreated: true,
     types: classes('org.apache.tomcat.util.descriptor.web.SecurityConstraint'),
-  },
-  {
-    name: 'Spring Cloud Gateway filter',
-    replacement: 'a filter of the same name',
-    mayGuard: true,
-    isFilter: true,
-    types: classes(`${GATEWAY}.filter(|.headers).*Filter ${GATEWAY}.filter.factory.**.*GatewayFilterFactory
-      ${GATEWAY}.filter.factory.rewrite.RewriteFunction`),
   },
   {
     name: 'Spring Cloud Gateway predicate',
@@ -315,9 +321,20 @@ export function doubt(name: string): Kind {
   return { name, replacement: 'a filter, if it guards or changes requests', mayGuard: true };
 }
 
+/** Of the classes that some wildcard imports could mean, the one that the table names first. */
+export function firstInTable(candidates: readonly string[]): string | undefined {
+  for (const { types, beans, annotations, parameters } of KINDS) {
+    const found = candidates.find((type) =>
+      [types, beans, annotations, parameters].some((mark) => mark?.test(type)),
+    );
+    if (found) return found;
+  }
+  return undefined;
+}
+
 type Mark = 'types' | 'beans' | 'annotations' | 'parameters';
 
 /** The kind that has this type as one of its marks. */
-export function kindMarkedBy(type: string, ...marks: Mark[]): Kind | undefined {
-  return KINDS.find((kind) => marks.some((mark) => kind[mark]?.test(type)));
+export function kindMarkedBy(type: string, mark: Mark): Kind | undefined {
+  return KINDS.find((kind) => kind[mark]?.test(type));
 }

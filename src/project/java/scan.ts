@@ -6,7 +6,7 @@ import { REQUEST_TYPES } from './doubts.js';
 import { isFrameworkLibrary, isKnownUnrelatedClass } from './frameworks.js';
 import type { JavaClass } from './java-class.js';
 import { Judge, isKnownToJudge } from './judge.js';
-import { type Kind, SECURITY, SERVLET_FILTER, ZUUL_FILTER, doubt, kindMarkedBy } from './kinds.js';
+import { type Kind, SECURITY, SERVLET_FILTER, ZUUL_FILTER, doubt, firstInTable } from './kinds.js';
 import { librariesToScan } from './libraries.js';
 import type { ClassModel } from './model.js';
 import { resolveSources } from './source/resolve.js';
@@ -89,10 +89,7 @@ function pickKnown(candidates: readonly string[]): string | undefined {
     isKnownToJudge(type) ||
     LIBRARY_CONSTANTS.has(type) ||
     REQUEST_TYPES.test(type);
-  return (
-    candidates.find(isExactlyKnown) ??
-    candidates.find((type) => kindMarkedBy(type, 'types', 'beans', 'annotations', 'parameters'))
-  );
+  return candidates.find(isExactlyKnown) ?? firstInTable(candidates);
 }
 
 function declaredIn(tree: FileTree, file: string): JavaClass[] {
