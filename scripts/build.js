@@ -16,6 +16,7 @@ import { bundleEurekaClient, bundleRc2 } from './bundles/trimmed.js';
  */
 const BUNDLED_PACKAGES = [
   '@opentelemetry',
+  '@rgrove/parse-xml',
   'ioredis',
   'node-zookeeper-client',
   'pino-pretty',

@@ -13,10 +13,10 @@ const { version } = JSON.parse(readFileSync(new URL('../../package.json', import
 // Each command's code is loaded only when it runs.
 const program = new Command('vinz')
   .description(
-    'Starts the gateway on the bootstrap.* and application.* files of this folder and its config/, ' +
-      'as a Spring Boot jar would.',
+    'Starts the gateway in place of a Spring Boot jar, war or module, or on the bootstrap.* and ' +
+      'application.* files of a folder and its config/.',
   )
-  .usage('[--any.key=value]...')
+  .usage('[jar, module or folder] [--any.key=value]...')
   .version(version, '-V')
   .enablePositionalOptions()
   .allowUnknownOption()
@@ -42,7 +42,7 @@ function inspecting(name: string, usage: string, description: string): Command {
 
 inspecting(
   'check',
-  '[folder or file]',
+  '[jar, module, folder or file]',
   'Shows the routes and limits that a configuration gives, and its mistakes. Exits 1 on errors.',
 ).action(async (options: CheckOptions, command: Command) =>
   (await import('./check.js')).check(command.args, options),
@@ -50,7 +50,7 @@ inspecting(
 
 inspecting(
   'explain',
-  '<method> <path> [folder or file]',
+  '<method> <path> [jar, module, folder or file]',
   'Shows what would happen to one request, and sends nothing.',
 )
   .option(

@@ -1,10 +1,20 @@
 import { readdirSync, statSync } from 'node:fs';
-import { basename, dirname, extname, isAbsolute, relative, resolve } from 'node:path';
+import { basename, dirname, extname, isAbsolute, posix, relative, resolve } from 'node:path';
+import type { Project } from '../project/project.js';
+import { CLASSPATH, classpathName, treeHolding } from './classpath.js';
 import type { PropertySource } from './sources/property-source.js';
-import { EXTENSIONS, type FileParser, type ReadOptions, readConfigFile } from './sources/read-file.js';
+import {
+  EXTENSIONS,
+  type FileParser,
+  type ReadOptions,
+  readConfigFile,
+  readPackedFile,
+} from './sources/read-file.js';
 
 /** Weakest first, as Boot's keys list them. */
 export const DEFAULT_LOCATIONS = ['./', './config/*/', './config/'];
+/** In a project, these come before them. */
+export const PACKED_LOCATIONS = ['classpath:/', 'classpath:/config/'];
 
 export function isFolder(path: string): boolean {
   try {
@@ -24,8 +34,8 @@ function subfolders(folder: string): string[] {
 }
 
 /**
- * The paths that a Spring location stands for, strongest first. There is no jar, so `classpath:` is the
- * working folder and its config/.
+ * The paths on disk that a Spring location stands for, strongest first. Without a project, `classpath:` is
+ * the working folder and its config/.
  */
 export function pathsOf(location: string, directory: string): string[] {
   const [, scheme, path = ''] = /^(?:optional:)?(classpath\*?:|file:(?:\/\/(?=\/))?)?(.*)$/s.exec(location)!;
@@ -42,20 +52,32 @@ export function namesFile(location: string): boolean {
   return EXTENSIONS.includes(extname(location).toLowerCase()) && !location.endsWith('/');
 }
 
+/** Where files are looked for. */
+interface Places {
+  readonly directory: string;
+  readonly project: Project | undefined;
+}
+
+/** As `pathsOf`, but the path of a file in a project starts with `classpath:`. */
+function pathsIn({ directory, project }: Places, location: string): string[] {
+  const name = project && classpathName(location);
+  return name === undefined ? pathsOf(location, directory) : [`${CLASSPATH}/${name}`];
+}
+
 /** The files of some names, such as `application`, in some locations. Each is read once. */
 export class ConfigFiles {
   /** Where a file without a profile may be, strongest first. */
   readonly paths: readonly string[];
-  readonly #directory: string;
+  readonly #places: Places;
   readonly #options: ReadOptions;
   readonly #parser: FileParser | undefined;
   /** As in Boot 2.3, a file that a location names has no variants for profiles. */
   readonly #named: ReadonlySet<string>;
-  readonly #read = new Map<string, PropertySource[]>();
+  readonly #read = new Map<string, { readonly shown: string; readonly documents: PropertySource[] }>();
 
   /** Of `locations` and `names`, the later is the stronger. */
   constructor(
-    directory: string,
+    places: Places,
     locations: readonly string[],
     names: readonly string[],
     options: ReadOptions,
@@ -65,25 +87,25 @@ export class ConfigFiles {
       names
         .toReversed()
         .flatMap((name) => (namesFile(name) ? [name] : EXTENSIONS.map((extension) => name + extension)))
-        .map((file) => resolve(folder, file));
+        .map((file) => (folder.startsWith(CLASSPATH) ? posix.join(folder, file) : resolve(folder, file)));
     this.paths = [
       ...new Set(
         locations
           .toReversed()
           .flatMap((location) =>
-            pathsOf(location, directory).flatMap((path) => (namesFile(location) ? path : inFolder(path))),
+            pathsIn(places, location).flatMap((path) => (namesFile(location) ? path : inFolder(path))),
           ),
       ),
     ];
-    this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsOf(location, directory)));
-    this.#directory = directory;
+    this.#named = new Set(locations.filter(namesFile).flatMap((location) => pathsIn(places, location)));
+    this.#places = places;
     this.#options = options;
     this.#parser = parser;
   }
 
   /** The files that were asked for and exist. */
   get found(): string[] {
-    return [...this.#read].filter(([, documents]) => documents.length > 0).map(([file]) => this.#shown(file));
+    return [...this.#read.values()].filter(({ documents }) => documents.length > 0).map(({ shown }) => shown);
   }
 
   /**
@@ -94,13 +116,25 @@ export class ConfigFiles {
     if (profile !== undefined && this.#named.has(path)) return [];
     const extension = extname(path);
     const file = profile === undefined ? path : `${path.slice(0, -extension.length)}-${profile}${extension}`;
-    if (!this.#read.has(file))
-      this.#read.set(file, readConfigFile(file, this.#shown(file), this.#options, this.#parser).toReversed());
-    return this.#read.get(file)!;
+    if (!this.#read.has(file)) this.#read.set(file, this.#readFile(file));
+    return this.#read.get(file)!.documents;
   }
 
-  #shown(file: string): string {
-    const near = relative(this.#directory, file);
-    return near.startsWith('..') || isAbsolute(near) ? file : near;
+  isPacked(document: PropertySource): boolean {
+    return [...this.#read].some(
+      ([file, { documents }]) => file.startsWith(CLASSPATH) && documents.includes(document),
+    );
+  }
+
+  #readFile(file: string): { shown: string; documents: PropertySource[] } {
+    const name = classpathName(file);
+    if (name !== undefined) {
+      const tree = treeHolding(this.#places.project, name);
+      const documents = tree ? readPackedFile(tree, name, this.#options, this.#parser) : [];
+      return { shown: `${tree?.shown}${name}`, documents: documents.toReversed() };
+    }
+    const near = relative(this.#places.directory, file);
+    const shown = near.startsWith('..') || isAbsolute(near) ? file : near;
+    return { shown, documents: readConfigFile(file, shown, this.#options, this.#parser).toReversed() };
   }
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { shownKey } from '../common/secrets.js';
 import type { Sliced } from '../common/slices.js';
 import { findByOldName } from './boot1/renamed-keys.js';
+import type { ScannedProject } from '../project/project.js';
 import { ConfigError, type Place, describeAt } from './config-error.js';
 import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
@@ -20,6 +21,7 @@ interface Warning {
 /** What all views of one loading have in common. */
 interface Shared {
   readonly directory: string;
+  readonly project: ScannedProject | undefined;
   readonly randoms: RandomValues;
   readonly warnings: Map<string, Warning>;
   readonly resources: Map<string, Buffer>;
@@ -37,6 +39,7 @@ export class Environment {
     profiles: readonly string[] = [],
     {
       directory = '.',
+      project,
       randoms = new Map(),
       warnings = new Map(),
       resources = new Map(),
@@ -44,12 +47,17 @@ export class Environment {
   ) {
     this.sources = sources;
     this.profiles = profiles;
-    this.#shared = { directory, randoms, warnings, resources };
+    this.#shared = { directory, project, randoms, warnings, resources };
   }
 
   /** What paths in its values are relative to. */
   get directory(): string {
     return this.#shared.directory;
+  }
+
+  /** The jar or module that the gateway runs, if it was given one. */
+  get project(): ScannedProject | undefined {
+    return this.#shared.project;
   }
 
   get randoms(): RandomValues {

@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { stringifyJson } from '../common/json.js';
 import { SavedCopy } from '../common/saved-copy.js';
 import type { Environment } from './environment.js';
-import { type ConfigInputs, readLocalConfig } from './local-config.js';
+import { withIdleGuardsMarked } from './idle-guards.js';
+import { type ConfigInputs, type LocalConfig, readLocalConfig } from './local-config.js';
 import type { RandomValues } from './placeholders.js';
 import {
   type RemoteClient,
@@ -26,8 +27,18 @@ export interface LoadedConfig {
   readonly fault?: string;
   /** Undefined if it has no remote keys. */
   readonly remote?: RemoteOrigin;
+  /** Whether there is neither a file nor a remote source to read. */
+  readonly isEmpty?: boolean;
   /** Saves the remote keys as the last good ones. It is called once they are in service. */
   readonly save?: () => Promise<void>;
+}
+
+export function loadedFromLocal({ environment, files }: LocalConfig, hasRemoteSource: boolean): LoadedConfig {
+  return {
+    environment: withIdleGuardsMarked(environment, []),
+    state: 'current',
+    isEmpty: files.length === 0 && !hasRemoteSource,
+  };
 }
 
 /** Puts local and remote configuration together, at start-up and for each refresh. */
@@ -57,7 +68,7 @@ export class ConfigLoader {
       ? new SavedCopy(resolve(this.cacheDirectory, 'config.json'), log)
       : undefined;
     const client = this.#source.clientFor(local, this.#context);
-    if (client === undefined) return { environment, state: 'current' };
+    if (client === undefined) return loadedFromLocal(local, false);
 
     const copy = await this.#copy?.read(client.subject, (document) => ({
       document,
@@ -71,16 +82,17 @@ export class ConfigLoader {
         log.warn(`Starting on the configuration saved at ${copy.savedAt}, and trying on: ${error.message}`);
         const saved = client.fromCopy(copy.value.document);
         return {
-          environment: saved.environment,
+          environment: withIdleGuardsMarked(saved.environment, saved.remote.sourceNames),
           remote: saved.remote,
           state: 'saved-copy',
           fault: error.message,
         };
       }
       if (client.withoutAnswer === 'stops') throw error;
-      if (client.withoutAnswer === 'waits') return { environment, state: 'missing', fault: error.message };
+      if (client.withoutAnswer === 'waits')
+        return { ...loadedFromLocal(local, true), state: 'missing', fault: error.message };
       log.warn(`Starting on local configuration alone: ${error.message}`);
-      return { environment, state: 'current' };
+      return loadedFromLocal(local, true);
     }
   }
 
@@ -95,7 +107,7 @@ export class ConfigLoader {
     } catch (error) {
       if (!(error instanceof RemoteSourceError) || client?.required || before.remote) throw error;
     }
-    return { environment: local.environment, state: 'current' };
+    return loadedFromLocal(local, client !== undefined);
   }
 
   #accept(
@@ -108,7 +120,7 @@ export class ConfigLoader {
         `the ${this.#source.name} no longer has any property for ${client.application}`,
       );
     return {
-      environment,
+      environment: withIdleGuardsMarked(environment, remote.sourceNames),
       remote,
       state: 'current',
       save: async () => this.#copy?.write(client.subject, stringifyJson(document)),

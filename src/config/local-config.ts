@@ -1,11 +1,22 @@
 import { existsSync } from 'node:fs';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
+import { bootMajorOf } from '../project/dependencies.js';
+import type { ScannedProject } from '../project/project.js';
+import { classpathName } from './classpath.js';
 import { ConfigError } from './config-error.js';
-import { ConfigFiles, DEFAULT_LOCATIONS, isFolder, namesFile, pathsOf } from './config-files.js';
+import {
+  ConfigFiles,
+  DEFAULT_LOCATIONS,
+  PACKED_LOCATIONS,
+  isFolder,
+  namesFile,
+  pathsOf,
+} from './config-files.js';
 import { withDecryptedValues } from './decryption.js';
 import { Environment } from './environment.js';
 import type { RandomValues } from './placeholders.js';
 import { ProfileResolver } from './profiles.js';
+import { PROJECT_FILE, projectSource } from './project-keys.js';
 import {
   type DocumentLimits,
   bootstrapSettings,
@@ -23,6 +34,7 @@ export interface ConfigInputs {
   readonly directory: string;
   readonly args: readonly string[];
   readonly env: Variables;
+  readonly project?: ScannedProject;
 }
 
 export interface LocalConfig {
@@ -36,15 +48,14 @@ export interface LocalConfig {
 }
 
 /** Boot 2.3 passes over a location that does not exist, so that is a warning and no error. */
-function checkLocations(
-  process: Environment,
-  directory: string,
-  key: string,
-  locations: readonly string[],
-): void {
+function checkLocations(process: Environment, key: string, locations: readonly string[]): void {
+  const { directory, project } = process;
   for (const location of locations.filter((each) => !each.startsWith('optional:'))) {
+    const name = classpathName(location);
+    if (name !== undefined && project?.classpath.some((tree) => tree.names(name).length > 0)) continue;
     const place = process.find(key)![0];
-    const paths = pathsOf(location, directory).filter((path) => existsSync(path));
+    const paths =
+      project && name !== undefined ? [] : pathsOf(location, directory).filter((path) => existsSync(path));
     if (paths.length === 0) process.warn(place, `${maskEmbeddedSecrets(location)} does not exist`);
     else if (!namesFile(location) && !paths.some(isFolder))
       throw new ConfigError(
@@ -56,47 +67,50 @@ function checkLocations(
 
 function fileSets(
   process: Environment,
-  directory: string,
   parser: FileParser | undefined,
-): Record<'bootstrap' | 'application' | 'standalone', ConfigFiles> {
+): Record<'bootstrap' | 'application' | 'standalone' | 'migrated', ConfigFiles> {
   const text = { ...encodingSettings.bind(process), limits: documentSettings.bind(process) };
   const [own, boot] = [locationSettings.bind(process), bootstrapSettings.bind(process)];
   for (const [prefix, { locations, additional }] of [
     [locationSettings.prefix, own],
     [bootstrapSettings.prefix, boot],
   ] as const) {
-    checkLocations(process, directory, `${prefix}.location`, locations);
-    checkLocations(process, directory, `${prefix}.additional-location`, additional);
+    checkLocations(process, `${prefix}.location`, locations);
+    checkLocations(process, `${prefix}.additional-location`, additional);
   }
-  const locations = [...(own.locations.length > 0 ? own.locations : DEFAULT_LOCATIONS), ...own.additional];
+  const { project } = process;
+  const defaults = project ? [...PACKED_LOCATIONS, ...DEFAULT_LOCATIONS] : DEFAULT_LOCATIONS;
+  // Boot 1 added the named locations to its own.
+  const keepsDefaults = own.locations.length === 0 || (project && bootMajorOf(project) === 1);
+  const locations = [...(keepsDefaults ? defaults : []), ...own.locations, ...own.additional];
   const folders = locations.filter((location) => !namesFile(location));
   const bootLocations = [...(boot.locations.length > 0 ? boot.locations : folders), ...boot.additional];
   return {
-    bootstrap: new ConfigFiles(directory, boot.enabled ? bootLocations : [], boot.names, text, parser),
-    application: new ConfigFiles(directory, locations, own.names, text, parser),
-    standalone: new ConfigFiles(directory, folders, ['zuul.properties'], text, parser),
+    bootstrap: new ConfigFiles(process, boot.enabled ? bootLocations : [], boot.names, text, parser),
+    application: new ConfigFiles(process, locations, own.names, text, parser),
+    standalone: new ConfigFiles(process, folders, ['zuul.properties'], text, parser),
+    migrated: new ConfigFiles(process, ['./'], [PROJECT_FILE], text, parser),
   };
 }
 
 /** Reads all configuration but the Config Server's. */
 export function readLocalConfig(
-  { directory, args, env }: ConfigInputs,
+  { directory, args, env, project }: ConfigInputs,
   randoms?: RandomValues,
   parser?: FileParser,
 ): LocalConfig {
-  const process = new Environment(processSources(args, env), [], { directory, randoms });
-  const files = fileSets(process, directory, parser);
+  const process = new Environment(processSources(args, env), [], { directory, project, randoms });
+  const files = fileSets(process, parser);
   const bootstrap = new ProfileResolver(files.bootstrap, process, []).resolve();
   const application = new ProfileResolver(files.application, process, bootstrap.sources).resolve();
+  const written = [...process.sources, ...application.sources, ...bootstrap.sources];
   const weakest = [
-    ...files.standalone.paths.flatMap((path) => files.standalone.documents(path)),
+    ...[files.standalone, files.migrated].flatMap((set) => set.paths.flatMap((path) => set.documents(path))),
+    ...(project ? [projectSource(project, process.withSources(written))] : []),
     hostSource(),
   ];
   const environment = withDecryptedValues(
-    process.withSources(
-      [...process.sources, ...application.sources, ...bootstrap.sources, ...weakest],
-      application.profiles,
-    ),
+    process.withSources([...written, ...weakest], application.profiles),
   );
   const bootstrapStart = process.sources.length + application.sources.length;
   const bootstrapFirst = environment.sources

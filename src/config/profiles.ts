@@ -1,3 +1,4 @@
+import { ranksOutsideFilesFirst } from '../project/dependencies.js';
 import { ConfigError } from './config-error.js';
 import type { ConfigFiles } from './config-files.js';
 import type { Environment } from './environment.js';
@@ -51,7 +52,12 @@ export class ProfileResolver {
       ...selected.filter((document) => this.#only(document).find(SELECTOR)),
       ...selected,
     ];
-    return { sources: [...new Set(ranked)], profiles };
+    const { project } = this.#process;
+    const outside =
+      project && ranksOutsideFilesFirst(project)
+        ? ranked.filter((document) => !this.#files.isPacked(document))
+        : [];
+    return { sources: [...new Set([...outside, ...ranked])], profiles };
   }
 
   /** A profile that another one includes comes right after it, and so is the stronger. */

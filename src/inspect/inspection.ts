@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { pino } from 'pino';
 import { OperatorError, messageOf } from '../common/errors.js';
 import { atOnce } from '../common/slices.js';
 import { ConfigError } from '../config/config-error.js';
-import { isFolder } from '../config/config-files.js';
 import type { Finding } from '../config/finding.js';
-import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
-import { type ConfigInputs, readLocalConfig } from '../config/local-config.js';
+import { ConfigLoader, type LoadedConfig, loadedFromLocal } from '../config/loader.js';
+import { readLocalConfig } from '../config/local-config.js';
+import { PROJECT_FILE } from '../config/project-keys.js';
 import type { Property } from '../config/sources/property-source.js';
 import type { Variables } from '../config/sources/variables-source.js';
 import { lookupIn } from '../discovery/lookup.js';
@@ -18,11 +18,12 @@ import type { Snapshot } from '../filters/snapshot.js';
 import { type Built, buildUnserved } from '../runtime/build-snapshot.js';
 import { Configuration } from '../runtime/configuration.js';
 import { collect } from '../runtime/feature-set.js';
+import { inputsAt } from '../runtime/inputs.js';
 import { lint } from '../runtime/lint/lint.js';
 import { REGISTRY, REMOTE_SOURCE } from '../runtime/providers.js';
 
 interface InspectionInputs {
-  /** A folder as the gateway would be started in, or one file. */
+  /** A jar, a module, a folder as the gateway would be started in, or one file. */
   readonly path: string;
   readonly args: readonly string[];
   readonly env: Variables;
@@ -44,19 +45,9 @@ export interface Inspection {
 const MAX_BAD_VALUES = 50;
 const JAVA_GUARDS =
   'A guard written in Java, such as a Spring Security configuration or a Zuul filter, ' +
-  'cannot be detected here. If your jar has one, port it first, or your routes will be open.';
+  'cannot be detected here. Run vinz check on your jar, or your routes may be open.';
 
 const log = pino({ level: 'silent' });
-
-function inputsOf({ path, args, env }: InspectionInputs): ConfigInputs {
-  if (!existsSync(path)) throw new OperatorError(`${path} does not exist`);
-  if (isFolder(path)) return { directory: resolve(path), args, env };
-  return {
-    directory: dirname(resolve(path)),
-    args: [...args, `--spring.config.location=./${basename(path)}`],
-    env,
-  };
-}
 
 async function fetchRegistry(
   { settings: { registry } }: Configuration,
@@ -94,24 +85,22 @@ function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Built {
 
 export async function inspect(given: InspectionInputs): Promise<Inspection> {
   const findings: Finding[] = [];
-  const limits = [JAVA_GUARDS];
+  const limits: string[] = [];
   let files: readonly string[] = [];
   try {
-    const inputs = inputsOf(given);
+    const inputs = await inputsAt(given.path, given);
+    if (inputs.project === undefined && !existsSync(resolve(inputs.directory, PROJECT_FILE)))
+      limits.push(JAVA_GUARDS);
     const local = readLocalConfig(inputs);
     const { signal } = new AbortController();
     files = local.files;
-    if (files.length === 0)
-      findings.push({
-        level: 'warning',
-        text: `No application.*, bootstrap.* or zuul.properties file was found for ${given.path}`,
-      });
     const context = { lookup: lookupIn(REGISTRY, () => registryOf([])), log, signal };
+    const hasRemoteSource = REMOTE_SOURCE.clientFor(local, context) !== undefined;
     const loaded: LoadedConfig = given.remote
       ? await new ConfigLoader(inputs, REMOTE_SOURCE, context).loadFirst()
-      : { environment: local.environment, state: 'current' };
+      : loadedFromLocal(local, hasRemoteSource);
     if (loaded.state !== 'current') throw new OperatorError(loaded.fault);
-    if (loaded.remote === undefined && REMOTE_SOURCE.clientFor(local, context)) {
+    if (loaded.remote === undefined && hasRemoteSource) {
       const { name } = REMOTE_SOURCE;
       limits.push(
         given.remote

@@ -2,7 +2,7 @@ const MB = 1024 * 1024;
 
 export const LIMITS = {
   /** Of all entries together, unpacked. Those of its libraries count too. */
-  totalBytes: 2048 * MB,
+  totalBytes: 1024 * MB,
   entryBytes: 256 * MB,
   /** In an archive and its libraries together. */
   entries: 500_000,
@@ -15,3 +15,5 @@ export const LIMITS = {
 export function isPlainName(name: string): boolean {
   return !/^\/|^[a-z]:|\\|(^|\/)\.\.(\/|$)/i.test(name) && !name.includes('\0');
 }
+
+export const inMegabytes = (bytes: number): string => `${bytes / MB} MB`;

@@ -1,3 +1,5 @@
+import type { JavaClass } from './java/java-class.js';
+
 /** The files of a folder or of an archive. A name has forward slashes, and none at its start. */
 export interface FileTree {
   /** What goes before a name in a message, such as `app.jar!/BOOT-INF/classes/`. */
@@ -16,6 +18,12 @@ export interface Library {
   readonly code?: FileTree;
 }
 
+export interface Unseen {
+  readonly name: string;
+  /** Whether it is the team's own, or its name suggests a guard. */
+  readonly mayGuard: boolean;
+}
+
 /** A team's Spring Boot application: a jar or war, an unpacked one, or a Maven or Gradle module. */
 export interface Project {
   readonly path: string;
@@ -32,6 +40,13 @@ export interface Project {
   readonly libraries: readonly Library[];
   /** false if it may run with further libraries, which cannot be seen from here. */
   readonly knowsAllLibraries: boolean;
+  /** What it may also run with, and of which only the name is known. */
+  readonly unseen: readonly Unseen[];
   /** Such as `2.3.12.RELEASE`. */
   readonly bootVersion: string | undefined;
+}
+
+/** A project, with those of its classes that bear on requests. */
+export interface ScannedProject extends Project {
+  readonly classes: readonly JavaClass[];
 }

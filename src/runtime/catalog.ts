@@ -25,6 +25,7 @@ import {
   profileSettings,
   refreshSettings,
 } from '../config/settings.js';
+import { projectSettings } from '../config/project-keys.js';
 import { networkSettings } from '../config/sources/network-settings.js';
 import { clientTlsSettings } from '../config/tls/client-tls.js';
 import { jvmStoreTypeSettings, jvmTlsSettings } from '../config/tls/material.js';
@@ -58,6 +59,7 @@ export const CATALOG: readonly KeySection[] = [
       'spring.config.activate.on-profile': 'The same, as Boot 2.4 spells it.',
     },
   },
+  { title: 'Running a jar', groups: [projectSettings] },
   {
     title: 'Encrypted values',
     groups: [encryptSettings, cipherStoreSettings, jasyptSettings, jasyptMarkSettings],

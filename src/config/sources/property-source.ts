@@ -11,6 +11,8 @@ export interface Property {
   readonly secret?: boolean;
   /** What was written, if Jasypt encrypted it. */
   readonly encrypted?: string;
+  /** It is a key of Spring Security, which the application did not have. */
+  readonly guardsNothing?: boolean;
   /** Why it has no usable value: an error once it is used. */
   readonly fault?: string;
   /** Why it may have been misread: a warning once it is used. */

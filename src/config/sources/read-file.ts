@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.js';
+import type { FileTree } from '../../project/project.js';
 import { ConfigError } from '../config-error.js';
 import { type DocumentLimits, documentSettings } from '../settings.js';
 import { type TextOptions, decodeText } from './decode-text.js';
@@ -58,6 +59,24 @@ export function readConfigFile(
     throw new ConfigError({ origin: { source } }, `cannot be read: ${messageOf(error)}`);
   }
   const request = { path, source, bytes, options: { ...options, limits } };
+  return parser?.documents(request) ?? documentsOf(source, parseConfigFile(request));
+}
+
+/** As `readConfigFile`, for a file that `tree` has. */
+export function readPackedFile(
+  tree: FileTree,
+  name: string,
+  options: ReadOptions,
+  parser?: FileParser,
+): PropertySource[] {
+  const { limits = documentSettings.defaults } = options;
+  const source = tree.shown + name;
+  const request = {
+    path: source,
+    source,
+    bytes: tree.read(name, limits.maxBytes)!,
+    options: { ...options, limits },
+  };
   return parser?.documents(request) ?? documentsOf(source, parseConfigFile(request));
 }
 

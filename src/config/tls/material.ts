@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { type SecureContext, type SecureContextOptions, createSecureContext } from 'node:tls';
 import { messageOf } from '../../common/errors.js';
+import { classpathName, treeHolding } from '../classpath.js';
 import { ConfigError, type Place } from '../config-error.js';
 import { pathsOf } from '../config-files.js';
 import type { Environment } from '../environment.js';
@@ -86,16 +87,25 @@ export function readResource(environment: Environment, place: Place, location: s
   if (location.includes('-----BEGIN ')) return Buffer.from(location);
   const known = environment.resources.get(location);
   if (known !== undefined) return known;
-  const faults: string[] = [];
+  function remember(bytes: Buffer): Buffer {
+    environment.resources.set(location, bytes);
+    return bytes;
+  }
+  const name = classpathName(location);
+  const tree = name === undefined ? undefined : treeHolding(environment.project, name);
+  if (tree !== undefined) return remember(tree.read(name!)!);
+  const faults =
+    environment.project && name !== undefined ? [`${environment.project.shown} has no ${name}`] : [];
   for (const path of pathsOf(location, environment.directory)) {
     try {
-      const bytes = readFileSync(path);
-      environment.resources.set(location, bytes);
-      return bytes;
+      return remember(readFileSync(path));
     } catch (error) {
       faults.push(messageOf(error));
     }
   }
+  // Some of Spring's keys take a location without a prefix from the class path.
+  const packed = treeHolding(environment.project, location)?.read(location);
+  if (packed !== undefined) return remember(packed);
   throw new ConfigError(place, `cannot be read: ${faults.join('; ')}`);
 }
 

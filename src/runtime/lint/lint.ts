@@ -24,6 +24,14 @@ function lintHttp2({ environment, settings }: Configuration): Finding[] {
   ];
 }
 
+/** Arguments and variables alone can make a gateway, but then they have routes. */
+function lintEmptiness({ configuration: { environment, loaded }, snapshot }: Built): Finding[] {
+  if (!loaded.isEmpty || snapshot.routes.routes.some(({ definition }) => definition.place)) return [];
+  const place = environment.project?.shown ?? environment.directory;
+  const text = `No application.*, bootstrap.* or zuul.properties file was found for ${place}`;
+  return [{ level: 'error', startsAnyway: true, text }];
+}
+
 function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolean): Finding[] {
   const all = [
     ...filters.entries.map(({ filter }) => filter),
@@ -82,6 +90,7 @@ export function* lint(built: Built, { knowsAllCode, leftOut = [] }: Knowledge): 
   const { configuration, snapshot } = built;
   const { environment, settings } = configuration;
   const findings: Finding[] = [
+    ...lintEmptiness(built),
     ...lintGuards(built, leftOut),
     ...lintHttp2(configuration),
     ...(yield* lintKeys(environment)),
