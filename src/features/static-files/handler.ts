@@ -1,34 +1,33 @@
-import { realpath, stat } from 'node:fs/promises';
-import { basename, join, sep } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { Request, RequestHandler } from 'express';
+import type { StaticFile, StaticLocation } from './location.js';
 import type { StaticSettings } from './settings.js';
 
-/** What a path leads to, unless that is outside the folder or a dotfile once links are followed. */
-async function lookUp(
-  folder: string,
-  path: string,
-): Promise<{ file: string; isFolder: boolean } | undefined> {
-  try {
-    const [root, file] = await Promise.all([realpath(folder), realpath(join(folder, path))]);
-    const stats = await stat(file);
-    const isInside = file === root || (file.startsWith(root + sep) && !basename(file).startsWith('.'));
-    return isInside && (stats.isFile() || stats.isDirectory())
-      ? { file, isFolder: stats.isDirectory() }
-      : undefined;
-  } catch {
-    return undefined;
-  }
+interface Found {
+  readonly file: StaticFile;
+  readonly isIndex: boolean;
 }
 
-async function find(
-  folders: readonly string[],
-  path: string,
-): Promise<{ file: string; isIndex: boolean } | undefined> {
-  for (const folder of folders) {
-    const found = await lookUp(folder, path);
-    const served = found?.isFolder ? await lookUp(folder, `${path}/index.html`) : found;
-    if (served?.isFolder === false) return { file: served.file, isIndex: served !== found };
+async function find(locations: readonly StaticLocation[], path: string): Promise<Found | undefined> {
+  for (const location of locations) {
+    const file = await location.find(path);
+    if (file !== undefined) return { file, isIndex: false };
+    const index = await location.find(`${path.replace(/\/$/, '')}/index.html`);
+    if (index !== undefined) return { file: index, isIndex: true };
+  }
+  return undefined;
+}
+
+/** `/jquery/jquery.js` also finds `/jquery/3.7.1/jquery.js`. */
+async function findInWebjars(locations: readonly StaticLocation[], path: string): Promise<Found | undefined> {
+  const [, webjar, rest] = /^(\/[^/]+)(\/.+)$/s.exec(path) ?? [];
+  const exact = await find(locations, path);
+  if (exact !== undefined || webjar === undefined) return exact;
+  for (const location of locations) {
+    for (const version of (await location.list(webjar)).filter((name) => /^v?\d/.test(name))) {
+      const file = await location.find(`${webjar}/${version}${rest}`);
+      if (file !== undefined) return { file, isIndex: false };
+    }
   }
   return undefined;
 }
@@ -39,29 +38,30 @@ function asksForPage({ headers, path }: Request): boolean {
 }
 
 /** Serves files, with ETags and ranges. */
-export function serveFiles({ folders, base, cacheMs, singlePage }: StaticSettings): RequestHandler {
+export function serveFiles({
+  locations,
+  webjars,
+  base,
+  cacheMs,
+  singlePage,
+}: StaticSettings): RequestHandler {
   return async (request, response, next) => {
     const whole = unescape(request.path);
-    if (
-      (request.method !== 'GET' && request.method !== 'HEAD') ||
-      !`${whole}/`.startsWith(`${base}/`) ||
-      /[/\\]\./.test(whole)
-    )
-      return next();
-    const found = await find(folders, whole.slice(base.length));
+    if ((request.method !== 'GET' && request.method !== 'HEAD') || /[/\\]\./.test(whole)) return next();
+    const isBelowBase = `${whole}/`.startsWith(`${base}/`);
+    let found = whole.startsWith('/webjars/')
+      ? await findInWebjars(webjars, whole.slice('/webjars'.length))
+      : undefined;
+    if (isBelowBase) found ??= await find(locations, whole.slice(base.length));
     // Relative links in a folder's page need its slash.
     if (found?.isIndex && !whole.endsWith('/'))
       return response.redirect(`.${request.url.slice(request.path.lastIndexOf('/')).replace(/\?|$/, '/$&')}`);
-    const served = found ?? (singlePage && asksForPage(request) ? await find(folders, '/') : undefined);
-    if (served === undefined) return next();
-    // The folder itself may lie below a dot folder.
-    response.sendFile(served.file, {
-      dotfiles: 'allow',
-      // Its own `maxAge` stops at a year.
-      headers: {
-        'X-Content-Type-Options': 'nosniff',
-        'Cache-Control': `public, max-age=${served.isIndex ? 0 : Math.floor(cacheMs / 1000)}`,
-      },
+    if (singlePage && isBelowBase && asksForPage(request)) found ??= await find(locations, '/');
+    if (found === undefined) return next();
+    found.file.send(response, {
+      'X-Content-Type-Options': 'nosniff',
+      // Express's own `maxAge` stops at a year.
+      'Cache-Control': `public, max-age=${found.isIndex ? 0 : Math.floor(cacheMs / 1000)}`,
     });
   };
 }

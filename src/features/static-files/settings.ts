@@ -1,8 +1,9 @@
-import { resolve, sep } from 'node:path';
-import { pathsOf } from '../../config/config-files.js';
 import type { Environment } from '../../config/environment.js';
 import { type Format, boolean, list, secondsDuration, text } from '../../config/formats.js';
 import { SettingsGroup, setting } from '../../config/settings-group.js';
+import { STATIC_FOLDERS, WEBJARS_FOLDER } from '../../project/static-folders.js';
+import type { StaticLocation } from './location.js';
+import { inProject, locationsAt, pageLocations } from './locations.js';
 
 /** To Spring, a negative period is none. */
 const cachePeriod: Format<number> = {
@@ -21,7 +22,7 @@ export const resourceSettings = new SettingsGroup('', {
     'spring.resources.static-locations',
     list,
     ['classpath:/static/'],
-    'Folders to serve; the first that has a file gives it.',
+    "Folders to serve; the first that has a file gives it. If unset, Boot's four in a jar come first.",
   ),
   cacheMs: setting(
     'spring.resources.cache.period',
@@ -44,7 +45,9 @@ export const resourceSettings = new SettingsGroup('', {
 });
 
 export interface StaticSettings {
-  readonly folders: readonly string[];
+  readonly locations: readonly StaticLocation[];
+  /** Served below `/webjars`. */
+  readonly webjars: readonly StaticLocation[];
   /** Without a slash at its end. */
   readonly base: string;
   readonly cacheMs: number;
@@ -55,7 +58,6 @@ export function bindStaticFiles(environment: Environment): StaticSettings {
   const find = (key: string): ReturnType<Environment['find']> =>
     environment.find(key.replace('.resources.', '.web.resources.')) ?? environment.find(key);
   const { enabled, locations, cacheMs, pattern, singlePage } = resourceSettings.bind(environment, find);
-  const config = resolve(environment.directory, 'config') + sep;
   const rooted = pattern.startsWith('/') ? pattern : `/${pattern}`;
   const isPrefix = /^(\/[^/*?{]+)*\/\*\*$/.test(rooted);
   if (enabled && !isPrefix)
@@ -63,14 +65,22 @@ export function bindStaticFiles(environment: Environment): StaticSettings {
       find('spring.mvc.static-path-pattern')![0],
       'is not a plain path that ends in /**, so no file is served',
     );
-  const folders = (enabled && isPrefix ? locations : []).flatMap((location) => {
-    const paths = pathsOf(location, environment.directory);
-    if (!paths.some((path) => config.startsWith(path.endsWith(sep) ? path : path + sep))) return paths;
-    environment.warn(
-      find('spring.resources.static-locations')![0],
-      `${location} is not served: the configuration is in it`,
-    );
-    return [];
-  });
-  return { folders, base: rooted.slice(0, -'/**'.length), cacheMs, singlePage };
+  const [place] = find('spring.resources.static-locations') ?? [];
+  function named(location: string): StaticLocation[] {
+    const found = locationsAt(environment, location);
+    if (found === undefined)
+      environment.warn(place!, `${location} is not served: the configuration is in it`);
+    return found ?? [];
+  }
+  function served(): StaticLocation[] {
+    const defaults = place ? [] : STATIC_FOLDERS.flatMap((folder) => inProject(environment, folder));
+    return [...defaults, ...locations.flatMap(named), ...pageLocations(environment)];
+  }
+  return {
+    locations: enabled && isPrefix ? served() : [],
+    webjars: enabled ? named(`classpath:/${WEBJARS_FOLDER}`) : [],
+    base: rooted.slice(0, -'/**'.length),
+    cacheMs,
+    singlePage,
+  };
 }

@@ -6,6 +6,7 @@ import { type Property, PropertySource } from '../../config/sources/property-sou
 import { VariablesSource } from '../../config/sources/variables-source.js';
 import { type Instance, keyOf } from '../../discovery/registry.js';
 import type { UserCode } from '../../extensions/user-code.js';
+import type { ScannedProject } from '../../project/project.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
 import type { Configuration } from '../configuration.js';
 import { type SentCode, packedCode } from './worker-code.js';
@@ -18,6 +19,7 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   }[];
   readonly profiles: readonly string[];
   readonly directory: string;
+  readonly projectPath: string | undefined;
   readonly randoms: Map<string, string>;
   readonly resources: Map<string, Buffer>;
   readonly state: LoadedConfig['state'];
@@ -52,6 +54,7 @@ function packed({ environment, loaded: { remote, state }, actuatorPlace }: Confi
     sources,
     profiles,
     directory,
+    projectPath: environment.project?.path,
     randoms,
     resources,
     state,
@@ -60,20 +63,15 @@ function packed({ environment, loaded: { remote, state }, actuatorPlace }: Confi
   };
 }
 
-export function loadedFrom({
-  sources,
-  profiles,
-  directory,
-  randoms,
-  resources,
-  state,
-  remote,
-}: SentConfiguration): LoadedConfig {
+export function loadedFrom(
+  { sources, profiles, directory, randoms, resources, state, remote }: SentConfiguration,
+  project: ScannedProject | undefined,
+): LoadedConfig {
   const rebuilt = sources.map(({ name, isVariables, properties }) =>
     isVariables ? new VariablesSource(properties) : new PropertySource(name, properties),
   );
   return {
-    environment: new Environment(rebuilt, profiles, { directory, randoms, resources }),
+    environment: new Environment(rebuilt, profiles, { directory, project, randoms, resources }),
     state,
     remote: remote && { ...remote, addresses: remote.addresses.map((address) => new URL(address)) },
   };

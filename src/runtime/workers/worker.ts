@@ -1,9 +1,11 @@
 import type { Logger } from 'pino';
+import { messageOf } from '../../common/errors.js';
 import { inSlices } from '../../common/slices.js';
 import { type Instance, keyOf, registryOf } from '../../discovery/registry.js';
 import type { Feature } from '../../features/feature.js';
 import type { Control } from '../../management/endpoint.js';
 import type { Readings } from '../../management/readings.js';
+import type { ScannedProject } from '../../project/project.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
 import type { OpenPorts, PortPlan } from '../../server/ports.js';
 import { Configuration } from '../configuration.js';
@@ -19,13 +21,16 @@ import { WorkerCode } from './worker-code.js';
 export class Worker {
   readonly #state: LiveState;
   readonly #dataPlane: LocalDataPlane;
+  readonly #log: Logger;
   readonly #code = new WorkerCode();
   readonly #instances = new Map<string, Instance>();
   #stored: readonly RouteDefinition[] = [];
   #configuration!: Configuration;
+  #project: ScannedProject | undefined;
   #stopping = false;
 
   constructor(primary: Channel, log: Logger) {
+    this.#log = log;
     this.#state = new LiveState({
       registry: () =>
         registryOf([...this.#instances.values()], this.#configuration.settings.registry?.onlyUp),
@@ -51,7 +56,10 @@ export class Worker {
     for (const key of instances.removed) this.#instances.delete(key);
     for (const instance of instances.added) this.#instances.set(keyOf(instance), instance);
     this.#stored = stored ?? this.#stored;
-    if (sent !== undefined) this.#configuration = await inSlices(Configuration.of(loadedFrom(sent), sent));
+    if (sent !== undefined) {
+      this.#project ??= await this.#openProject(sent.projectPath);
+      this.#configuration = await inSlices(Configuration.of(loadedFrom(sent, this.#project), sent));
+    }
     const configuration = this.#configuration;
     const taken = code && (await this.#code.take(code, configuration.environment.directory));
     await this.#state.publish({
@@ -78,5 +86,17 @@ export class Worker {
 
   async stop(): Promise<void> {
     if (this.#state.started) await this.#dataPlane.stop();
+  }
+
+  /** A worker needs the project for its static files alone, and serves routes even if it is gone. */
+  async #openProject(path: string | undefined): Promise<ScannedProject | undefined> {
+    if (path === undefined) return undefined;
+    try {
+      const { openProject } = await import('../../project/open.js');
+      return { ...(await openProject(path)), classes: [] };
+    } catch (error) {
+      this.#log.error(`This worker serves none of the project's static files: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 }
