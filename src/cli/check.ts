@@ -48,6 +48,18 @@ function clientLines({ clients }: Report): string[] {
       ]);
 }
 
+function javaLines({ java }: Report): string[] {
+  const rows = java.map(({ name, kind, accountedBy, replacement }) => [
+    name.slice(name.lastIndexOf('.') + 1),
+    kind,
+    accountedBy ?? 'nothing',
+    replacement,
+  ]);
+  return rows.length === 0
+    ? []
+    : table([['Name', 'Kind', 'Accounted for by', 'What takes its place'], ...rows]);
+}
+
 function lines(report: Report): string[] {
   const count = (level: string): string => {
     const { length } = report.findings.filter((finding) => finding.level === level);
@@ -59,6 +71,8 @@ function lines(report: Report): string[] {
       : []),
     ...section('Routes, of which the first that matches wins', routeLines(report)),
     ...section('Timeouts, retries and limits', clientLines(report)),
+    ...section('What its Java does', javaLines(report)),
+    ...(report.guards === null ? [] : [report.guards, '']),
     ...section('Findings', findingLines(report.findings)),
     ...section(
       'Not checked',

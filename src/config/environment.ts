@@ -4,7 +4,7 @@ import type { Sliced } from '../common/slices.js';
 import { findByOldName } from './boot1/renamed-keys.js';
 import type { ScannedProject } from '../project/project.js';
 import { ConfigError, type Place, describeAt } from './config-error.js';
-import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
+import { MAVEN_TOKEN, mavenTokenLeft } from './maven-token.js';
 import { type RandomValues, type Resolved, resolvePlaceholders } from './placeholders.js';
 import { PropertyName, elementsOf, lettersOf, relax } from './property-name.js';
 import type { Property, PropertySource } from './sources/property-source.js';
@@ -127,7 +127,8 @@ export class Environment {
         throw new ConfigError(part, 'is encrypted with Jasypt, which this key cannot be');
       if (part.doubt !== undefined) this.warn(part, part.doubt);
     }
-    if (!resolved.secret && MAVEN_TOKEN.test(resolved.text)) this.warn(property, MAVEN_TOKEN_LEFT);
+    if (!resolved.secret && MAVEN_TOKEN.test(resolved.text))
+      this.warn(property, mavenTokenLeft(resolved.text));
     for (const name of resolved.unresolved) {
       if (resolved.secret) throw new ConfigError(property, `nothing sets \${${name}}`);
       this.warn(property, `nothing sets \${${name}}, so it stays as written`);

@@ -10,6 +10,8 @@ export interface Finding {
    * of the job still gets done.
    */
   readonly startsAnyway?: boolean;
+  /** Marks one that says no more than that a part of a project's Java is not accounted for. */
+  readonly isOfJava?: boolean;
   readonly place?: Place;
   readonly text: string;
 }

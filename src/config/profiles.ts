@@ -3,7 +3,7 @@ import { ConfigError } from './config-error.js';
 import type { ConfigFiles } from './config-files.js';
 import type { Environment } from './environment.js';
 import { itemsOf } from './formats.js';
-import { MAVEN_TOKEN, MAVEN_TOKEN_LEFT } from './maven-token.js';
+import { MAVEN_TOKEN, mavenTokenLeft } from './maven-token.js';
 import { matchesProfiles } from './profile-expression.js';
 import { profileSettings } from './settings.js';
 import type { Property, PropertySource } from './sources/property-source.js';
@@ -116,8 +116,8 @@ export class ProfileResolver {
 
   /** A Maven token taken for a profile would leave out the real profile's files, and their guards. */
   #refuseMavenToken(property: Property): void {
-    if (MAVEN_TOKEN.test(this.#base.resolve(property).text))
-      throw new ConfigError(property, MAVEN_TOKEN_LEFT);
+    const { text } = this.#base.resolve(property);
+    if (MAVEN_TOKEN.test(text)) throw new ConfigError(property, mavenTokenLeft(text));
   }
 
   #only(document: PropertySource): Environment {

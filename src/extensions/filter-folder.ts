@@ -38,6 +38,12 @@ export async function listFolder(folder: string): Promise<Listing> {
   }
 }
 
+export function isHelperIn(folder: string, file: string): boolean {
+  return relative(folder, file)
+    .split(sep)
+    .some((part) => part.startsWith('_'));
+}
+
 /** The version of a filter file that is in service. */
 interface FilterFile {
   readonly filters: readonly EngineFilter[];
@@ -76,10 +82,7 @@ export class FilterFolder {
       for (const [file, version] of known) folder.#byFile.set(file, version);
     }
     const files = [...(listing?.keys() ?? [])];
-    const isHelper = (file: string): boolean =>
-      relative(path, file)
-        .split(sep)
-        .some((part) => part.startsWith('_'));
+    const isHelper = (file: string): boolean => isHelperIn(path, file);
     const changed = (file: string): boolean => previous?.listing?.get(file) !== listing?.get(file);
     const helperChanged = files.filter(isHelper).some(changed);
     for (const file of files.filter((each) => !isHelper(each))) {

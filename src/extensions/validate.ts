@@ -5,6 +5,7 @@ import { isObject } from '../common/json.js';
 import { FILTER_TYPES } from '../filters/filter.js';
 import { type RouteDefinition, idFromPath } from '../routing/route-definition.js';
 import { location } from '../routing/settings.js';
+import { UNWRITTEN, UNWRITTEN_REMEDY } from './unwritten.js';
 
 // Users' files are run without a type check, so what they export is checked here. `source` names it in
 // messages.
@@ -33,6 +34,8 @@ export function checkedFilter(value: unknown, source: string): Filter {
     shouldFilter === undefined || isFunction(shouldFilter),
     'have a function, if anything, as its shouldFilter',
   );
+  if (String(run).includes(UNWRITTEN))
+    throw new OperatorError(`${source}: ${String(name)} ${UNWRITTEN_REMEDY}`);
   return value as Filter;
 }
 

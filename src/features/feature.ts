@@ -57,6 +57,8 @@ export interface RunningFeature<State = unknown> {
   readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
   /** Gets the requests that no route, endpoint or local route takes. */
   readonly lastHandler?: RequestHandler;
+  /** Set if its first filter is a guard. */
+  readonly guard?: Guard;
   /** The security keys that it enforces. Any other stops the start. */
   readonly enforcedKeys?: readonly string[];
   /** What a report calls the routes of its shared part. */
@@ -69,6 +71,17 @@ export interface RunningFeature<State = unknown> {
   read?(): Partial<FeatureReadings>;
   /** Runs when it is turned off, or the gateway stops. */
   stop?(): Promise<void> | void;
+}
+
+/** What the gateway says of a guard when it starts. */
+export interface Guard {
+  readonly name: string;
+  /** The keys that turned it on. */
+  readonly keys: readonly string[];
+  /** Unset for a guard that turns no caller away for good, such as a rate limit. */
+  readonly covers?: (route: Route) => boolean;
+  readonly publicPaths?: readonly string[];
+  readonly checksCredentials?: boolean;
 }
 
 export interface SharedHost {

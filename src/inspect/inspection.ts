@@ -18,9 +18,12 @@ import type { Snapshot } from '../filters/snapshot.js';
 import { type Built, buildUnserved } from '../runtime/build-snapshot.js';
 import { Configuration } from '../runtime/configuration.js';
 import { collect } from '../runtime/feature-set.js';
+import { guardSummary } from '../runtime/guard-summary.js';
 import { inputsAt } from '../runtime/inputs.js';
 import { lint } from '../runtime/lint/lint.js';
+import { type Account, accountsOf } from '../runtime/porting/accounts.js';
 import { REGISTRY, REMOTE_SOURCE } from '../runtime/providers.js';
+import { readFilterFiles } from './filter-files.js';
 
 interface InspectionInputs {
   /** A jar, a module, a folder as the gateway would be started in, or one file. */
@@ -40,6 +43,9 @@ export interface Inspection {
   /** Undefined if the configuration cannot be read. A value that does not fit is left out of it. */
   readonly snapshot?: Snapshot;
   readonly configuration?: Configuration;
+  readonly accounts?: readonly Account[];
+  /** What is guarded, in one line. */
+  readonly guards?: string;
 }
 
 const MAX_BAD_VALUES = 50;
@@ -118,16 +124,25 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
       );
     for (const source of collect(withoutRegistry.features, ({ routeSource }) => routeSource))
       limits.push(`${source} are not included; the console shows them.`);
-    const hasCode =
-      findExtensionsFile(inputs.directory) !== undefined ||
-      existsSync(filtersPath(inputs.directory, extensions.filtersDirectory));
+    const filtersFolder = filtersPath(inputs.directory, extensions.filtersDirectory);
+    const hasCode = findExtensionsFile(inputs.directory) !== undefined || existsSync(filtersFolder);
+    const { names: filterNames, findings: ofFilters } = await readFilterFiles(
+      inputs.directory,
+      filtersFolder,
+    );
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
     const built = registry ? buildUnserved(configuration, registry) : withoutRegistry;
     const leftOut = findings.flatMap(({ place }) => place?.key ?? []);
     return {
       files,
-      findings: [...findings, ...atOnce(lint(built, { knowsAllCode: !hasCode, leftOut }))],
+      findings: [
+        ...findings,
+        ...ofFilters,
+        ...atOnce(lint(built, { knowsAllCode: !hasCode, filterNames, leftOut })),
+      ],
+      accounts: accountsOf(built, filterNames),
+      guards: guardSummary(built),
       limits,
       snapshot: built.snapshot,
       configuration,

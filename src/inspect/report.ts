@@ -31,6 +31,16 @@ interface ClientRow {
   readonly maxConnectionsPerInstance: number | null;
 }
 
+/** A Java class or library that bears on requests. */
+interface JavaRow {
+  readonly name: string;
+  readonly kind: string;
+  readonly replacement: string;
+  /** Whether it could refuse or change a request. */
+  readonly mayGuard: boolean;
+  readonly accountedBy: string | null;
+}
+
 interface FindingRow {
   readonly level: Finding['level'];
   readonly file?: string;
@@ -46,6 +56,8 @@ export interface Report {
   readonly profiles: readonly string[];
   readonly routes: readonly RouteRow[];
   readonly clients: readonly ClientRow[];
+  readonly java: readonly JavaRow[];
+  readonly guards: string | null;
   readonly findings: readonly FindingRow[];
   readonly limits: readonly string[];
 }
@@ -114,7 +126,7 @@ export function findingRows(findings: readonly Finding[]): FindingRow[] {
     );
 }
 
-export function reportOf({ files, findings, limits, snapshot }: Inspection): Report {
+export function reportOf({ files, findings, limits, snapshot, accounts = [], guards }: Inspection): Report {
   const routes = snapshot?.routes.routes.map((route) => ({
     path: route.pattern.text,
     id: route.id,
@@ -129,6 +141,14 @@ export function reportOf({ files, findings, limits, snapshot }: Inspection): Rep
     profiles: snapshot?.environment.profiles ?? [],
     routes: routes ?? [],
     clients: snapshot ? clientRows(snapshot) : [],
+    java: accounts.map(({ part: { name, kind, replacement, mayGuard }, by }) => ({
+      name,
+      kind,
+      replacement,
+      mayGuard,
+      accountedBy: by ?? null,
+    })),
+    guards: guards ?? null,
     findings: findingRows(findings),
     limits,
   };

@@ -2,6 +2,7 @@ import type { RequestListener } from 'node:http';
 import { Router } from 'express';
 import type { Logger } from 'pino';
 import { OperatorError } from '../common/errors.js';
+import { recordKeeper } from '../common/logger.js';
 import { inSlices } from '../common/slices.js';
 import { type Finding, describeFinding, stopsGateway } from '../config/finding.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
@@ -10,11 +11,14 @@ import type { StartContext } from '../features/feature.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { GatewayView } from '../management/endpoint.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
-import { buildSnapshot } from './build-snapshot.js';
+import { type Built, buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
 import { endpointsOf } from './endpoints.js';
 import { type RunningFeatures, startFeatures } from './feature-set.js';
+import { guardSummary } from './guard-summary.js';
 import { lint, warningsOf } from './lint/lint.js';
+import { accountsOf } from './porting/accounts.js';
+import { lintPorting } from './porting/findings.js';
 
 const LEVELS = new Map([
   ['off', 'silent'],
@@ -51,6 +55,7 @@ export class LiveState {
   readonly #sources: StateSources;
   readonly #firstLevel: string;
   #reported: ReadonlySet<string> = new Set();
+  #guardSummary: string | undefined;
   #latest: Promise<void> | undefined;
   #rebuildQueued = false;
 
@@ -119,10 +124,8 @@ export class LiveState {
         log,
       }),
     );
-    const findings =
-      isNew && lints
-        ? await inSlices(lint({ configuration, features, snapshot }, { knowsAllCode: true }))
-        : [];
+    const built = { configuration, features, snapshot };
+    const findings = lints ? await this.#findingsOf(built, code) : [];
     const errors = findings.filter(stopsGateway);
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
 
@@ -131,7 +134,22 @@ export class LiveState {
     // One that was set at the actuator stays until the key changes.
     if (settings.application.logLevel !== previous?.settings.application.logLevel) this.setLogLevel();
     if (lints) this.#report(isNew ? findings : warningsOf(environment), isNew);
+    if (lints && isNew) this.#reportGuards(built);
     await this.#sources.onPublished();
+  }
+
+  async #findingsOf(built: Built, code: UserCode): Promise<Finding[]> {
+    if (built.configuration !== this.configuration) return inSlices(lint(built, { knowsAllCode: true }));
+    // A filter that has taken a Java class's place must not go missing.
+    return code.folder === this.code.folder ? [] : lintPorting(built, accountsOf(built));
+  }
+
+  /** At the start, and when a refresh changes it, whatever the log level. */
+  #reportGuards(built: Built): void {
+    const summary = built.configuration.waitingFor ? undefined : guardSummary(built);
+    if (summary !== undefined && summary !== this.#guardSummary)
+      recordKeeper(this.#sources.log).info(summary);
+    this.#guardSummary = summary;
   }
 
   /** Each finding shows once, for as long as its cause stays. */

@@ -12,7 +12,7 @@ import {
   visit,
 } from 'yaml';
 import { ConfigError, type Origin } from '../config-error.js';
-import { MAVEN_TOKEN_LEFT } from '../maven-token.js';
+import { mavenTokenLeft } from '../maven-token.js';
 import { type DocumentLimits, documentSettings } from '../settings.js';
 import type { Property } from './property-source.js';
 import { parseYaml } from './yaml-parse.js';
@@ -150,7 +150,7 @@ class Flattener {
 
 /** The parser quotes stray text after a colon in some messages; that text may be a password. */
 function explain(error: YAMLError, line: string): string {
-  if (/(:|-)\s+@[\w.-]+@/.test(line)) return MAVEN_TOKEN_LEFT;
+  if (/(:|-)\s+@[\w.-]+@/.test(line)) return mavenTokenLeft('');
   if (error.code === 'RESOURCE_EXHAUSTION') return 'nested far deeper than vinz.config.max-depth allows';
   if (error.code === 'BAD_ALIAS') return 'put a value that starts with * or & in quotes';
   if (error.code === 'BAD_DQ_ESCAPE')

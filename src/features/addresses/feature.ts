@@ -27,6 +27,12 @@ const listsOf = memoized((policy: RoutePolicy) => {
   return lists.allow.length + lists.deny.length > 0 ? lists : undefined;
 });
 
+function keysOf(policy: RoutePolicy): string[] {
+  return [...addressSettings.settings.values()].flatMap(
+    ({ key }) => policy.find(key)?.[0].key.replace(/\[0\]$/, '') ?? [],
+  );
+}
+
 function checkAddress(exchange: Exchange): string | undefined {
   const policies = [exchange.policy, ...exchange.otherMatches.map(({ route }) => route.policy)];
   const lists = policies.flatMap((policy) => listsOf(policy) ?? []);
@@ -45,7 +51,12 @@ export const addresses: Feature = {
   keys: [{ title: 'Address lists', groups: [addressSettings] }],
   readPolicy: listsOf,
   configure: usedByAnyRoute(listsOf),
-  start: () => ({
+  start: (_isOn, { settings }) => ({
+    guard: {
+      name: 'address lists',
+      keys: [...new Set(settings.policies.all.flatMap(keysOf))],
+      covers: ({ policy }) => listsOf(policy) !== undefined,
+    },
     filters: [
       {
         name: 'AddressFilter',

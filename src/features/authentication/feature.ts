@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Finding } from '../../config/finding.js';
+import type { Environment } from '../../config/environment.js';
+import { withoutIdleGuards } from '../../config/idle-guards.js';
 import { fullKey } from '../../config/property-name.js';
 import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
-import type { Feature, LintContext } from '../feature.js';
+import type { Feature, Guard, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
 import { BearerTokens } from './bearer-tokens.js';
 import { BOOT_1_GUARD_KEYS } from './boot1.js';
@@ -30,6 +32,21 @@ function enforcedKeys({ basic, bearer }: SecuritySettings): string[] {
   return groups.flatMap(({ prefix, settings }) =>
     Array.from(settings.values(), ({ key }) => fullKey(prefix, key)),
   );
+}
+
+function guardOf(security: SecuritySettings, environment: Environment): Guard {
+  const turnsItOn = /(password|uri|location|key-value)$/;
+  return {
+    name: 'credentials',
+    keys: enforcedKeys(security).flatMap(
+      (key) => (turnsItOn.test(key) && environment.find(key)?.[0].key) || [],
+    ),
+    covers: ({ policy, pattern }) =>
+      accessOf(policy).auth !== 'none' &&
+      !security.publicPaths.some(({ text }) => text === '/**' || text === pattern.text),
+    publicPaths: security.publicPaths.map(({ text }) => text),
+    checksCredentials: true,
+  };
 }
 
 function scopesOf(policy: RoutePolicy): readonly string[] | undefined {
@@ -78,18 +95,19 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
   readPolicy: accessOf,
 
   configure({ environment, settings }) {
-    const security = bindSecurity(environment, settings.management.boot1?.roles);
+    const security = bindSecurity(withoutIdleGuards(environment), settings.management.boot1?.roles);
     if (security === undefined) for (const policy of settings.policies.all) refuseDemands(policy);
     return security;
   },
 
-  start(security, { state, settings }) {
+  start(security, { state, settings, environment }) {
     const { bearer } = security;
     const tokens = isDeepStrictEqual(bearer, state?.settings) ? state : bearer && new BearerTokens(bearer);
     const filter = new AuthenticationFilter(security, tokens, settings);
     return {
       state: tokens,
       filters: [filter],
+      guard: guardOf(security, withoutIdleGuards(environment)),
       enforcedKeys: [...enforcedKeys(security), ...(settings.management.boot1 ? BOOT_1_GUARD_KEYS : [])],
       guardsEndpoint: (path) => filter.guardsEndpoint(path),
       activate: async () => {

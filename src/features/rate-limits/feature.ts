@@ -45,6 +45,7 @@ export const rateLimits: Feature<RateLimits, { redis?: RedisCounters }, Counters
       filters: rateLimitFilters(limits, {
         add: (key, amount, intervalMs) => (state.redis ?? inMemory).add(key, amount, intervalMs),
       }),
+      guard: { name: 'rate limits', keys: ['zuul.ratelimit.enabled'] },
       activate,
       read: () => (state.redis ? { health: { rateLimitRedis: healthOf(state.redis.fault) } } : {}),
       stop: () => state.redis?.close(),

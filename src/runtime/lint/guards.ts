@@ -1,5 +1,6 @@
 import { bootVersionOf } from '../../config/boot1/version.js';
 import type { Finding } from '../../config/finding.js';
+import { withoutIdleGuards } from '../../config/idle-guards.js';
 import type { Built } from '../build-snapshot.js';
 import { collect } from '../feature-set.js';
 import { unenforcedKeys } from './unenforced.js';
@@ -21,7 +22,7 @@ export function lintGuards(
   const ofActuator = settings.management.boot1
     ? ['management.security.enabled', 'management.security.roles']
     : [];
-  const { guards, lookalikes } = unenforcedKeys(environment, [...enforced, ...ofActuator]);
+  const { guards, lookalikes } = unenforcedKeys(withoutIdleGuards(environment), [...enforced, ...ofActuator]);
   const doubts = lookalikes.map((place): Finding => ({
     level: 'warning',
     place,

@@ -8,12 +8,15 @@ import type { Snapshot } from '../../filters/snapshot.js';
 import type { Built } from '../build-snapshot.js';
 import type { Configuration } from '../configuration.js';
 import { FEATURES, collect } from '../feature-set.js';
+import { type Account, accountsOf } from '../porting/accounts.js';
+import { lintPorting } from '../porting/findings.js';
 import { REGISTRY } from '../providers.js';
 import { guardedEndpointPaths, lintActuatorAccess, lintEndpoints } from './actuator.js';
 import { lintClients } from './clients.js';
 import { lintImports } from './foreign-sources.js';
 import { lintGuards } from './guards.js';
 import { lintKeys } from './keys.js';
+import { lintProject } from './project.js';
 import { lintRoutes } from './routes.js';
 
 function lintHttp2({ environment, settings }: Configuration): Finding[] {
@@ -32,13 +35,18 @@ function lintEmptiness({ configuration: { environment, loaded }, snapshot }: Bui
   return [{ level: 'error', startsAnyway: true, text }];
 }
 
-function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolean): Finding[] {
+function lintFilterKeys(
+  { environment, filters }: Snapshot,
+  accounts: readonly Account[],
+  knowsAllCode: boolean,
+): Finding[] {
   const all = [
     ...filters.entries.map(({ filter }) => filter),
     ...builtInFilters({ mode: 'proxy', rewriteLocation: true }),
   ];
   return environment.sources
     .flatMap((source) => [...source.properties()])
+    .filter((place) => !accounts.some(({ disableKey }) => disableKey === place))
     .flatMap((place): Finding[] => {
       const [, name, type] = /^zuul\.([^.]+)\.([^.]+)\.disable$/.exec(place.key) ?? [];
       const named = all.filter((filter) => filter.name === name);
@@ -60,6 +68,8 @@ function lintFilterKeys({ environment, filters }: Snapshot, knowsAllCode: boolea
 interface Knowledge {
   /** false if the user has code that was not loaded. */
   readonly knowsAllCode: boolean;
+  /** The names of the filters in that code, as far as they can be read from it. */
+  readonly filterNames?: readonly string[];
   /** Keys that were taken out of the configuration for their bad values. */
   readonly leftOut?: readonly string[];
 }
@@ -86,11 +96,17 @@ export function warningsOf({ warnings }: Environment): Finding[] {
 }
 
 /** All that is worth saying of a configuration. */
-export function* lint(built: Built, { knowsAllCode, leftOut = [] }: Knowledge): Sliced<Finding[]> {
+export function* lint(
+  built: Built,
+  { knowsAllCode, filterNames, leftOut = [] }: Knowledge,
+): Sliced<Finding[]> {
   const { configuration, snapshot } = built;
   const { environment, settings } = configuration;
+  const accounts = accountsOf(built, filterNames);
   const findings: Finding[] = [
     ...lintEmptiness(built),
+    ...lintPorting(built, accounts),
+    ...lintProject(environment),
     ...lintGuards(built, leftOut),
     ...lintHttp2(configuration),
     ...(yield* lintKeys(environment)),
@@ -98,7 +114,7 @@ export function* lint(built: Built, { knowsAllCode, leftOut = [] }: Knowledge): 
     ...lintImports(environment),
     ...lintEndpoints(configuration),
     ...lintActuatorAccess(built),
-    ...lintFilterKeys(snapshot, knowsAllCode),
+    ...lintFilterKeys(snapshot, accounts, knowsAllCode),
     ...(yield* lintRoutes(configuration, snapshot.routes)),
     ...lintFeatures(built),
     ...(yield* lintClients(built, knowsAllCode)),

@@ -1,0 +1,160 @@
+// What a project's libraries did in Spring, even where no key names them.
+import { isInProject } from '../../config/classpath.js';
+import type { Environment } from '../../config/environment.js';
+import type { Finding } from '../../config/finding.js';
+import { MAVEN_TOKEN, mavenTokenLeft } from '../../config/maven-token.js';
+import { CLIENTS } from '../../config/project-keys.js';
+import { isSecretName } from '../../common/secrets.js';
+import { hasLibrary } from '../../project/dependencies.js';
+import type { Project } from '../../project/project.js';
+import type { Verdict } from './key-rule.js';
+import { isOff } from './values.js';
+
+interface LibraryRule {
+  readonly library: RegExp;
+  /** Any of these keys turns the library off. */
+  readonly switches: readonly string[];
+  readonly verdict: Verdict;
+}
+
+const warning = (text: string): Verdict => ({ level: 'warning', text });
+const failsCheck = (text: string): Verdict => ({ level: 'error', startsAnyway: true, text });
+
+function platformRules(id: string, name: string, registry: RegExp, config: RegExp): LibraryRule[] {
+  const switchesOf = (part: string): string[] => [
+    `spring.cloud.${id}.enabled`,
+    `spring.cloud.${id}.${part}.enabled`,
+  ];
+  const once = (part: string): string => `Once that is done, set spring.cloud.${id}.${part}.enabled=false`;
+  return [
+    {
+      library: registry,
+      switches: [...switchesOf('discovery'), 'spring.cloud.discovery.enabled'],
+      verdict: failsCheck(
+        `finds services in ${name}, which Vinz does not speak; use Eureka or <service>.ribbon.listOfServers. ${once('discovery')}`,
+      ),
+    },
+    {
+      library: config,
+      switches: switchesOf('config'),
+      verdict: failsCheck(
+        `reads keys from ${name}, which Vinz does not speak; move them to a file or a Config Server. ${once('config')}`,
+      ),
+    },
+  ];
+}
+
+const RULES: readonly LibraryRule[] = [
+  ...platformRules('nacos', 'Nacos', /nacos-discovery/, /nacos-config/),
+  ...platformRules('consul', 'Consul', /consul-(discovery|all)$/, /consul-(config|all)$/),
+  ...platformRules('zookeeper', 'ZooKeeper', /zookeeper-(discovery|all)$/, /zookeeper-(config|all)$/),
+  ...platformRules(
+    'kubernetes',
+    'Kubernetes',
+    /^spring-cloud-.*kubernetes(-client|-fabric8)?(-discovery|-ribbon|-netflix|-all)?$/,
+    /^spring-cloud-.*kubernetes.*-(config|all)$/,
+  ),
+  {
+    library: /^apollo-client/,
+    switches: ['apollo.bootstrap.enabled'],
+    verdict: failsCheck(
+      'reads keys from Apollo, which Vinz does not speak; move them to a file or a Config Server',
+    ),
+  },
+  {
+    library: /^spring-cloud-(starter-)?vault-config/,
+    switches: ['spring.cloud.vault.enabled'],
+    verdict: failsCheck(
+      'reads keys from Vault, which Vinz does not speak; move them to a file or a Config Server',
+    ),
+  },
+  {
+    library: /^spring-cloud-.*eureka-server$/,
+    switches: [],
+    verdict: failsCheck('can also be a Eureka server, which Vinz is not; run one beside it'),
+  },
+  {
+    library: /^spring-cloud-config-server$/,
+    switches: [],
+    verdict: failsCheck('can also be a Config Server, which Vinz is not; run one beside it'),
+  },
+  {
+    library: /^spring-cloud-(starter-)?bus/,
+    switches: ['spring.cloud.bus.enabled'],
+    verdict: warning(
+      'refreshes through Spring Cloud Bus, which is not supported yet; set vinz.config.poll-interval',
+    ),
+  },
+  {
+    library: /^spring-cloud-(starter-)?(sleuth|zipkin)|^micrometer-tracing-bridge/,
+    switches: ['spring.sleuth.enabled', 'management.tracing.enabled'],
+    verdict: warning(
+      'starts traces with Sleuth, and may send them to Zipkin. Vinz passes trace headers on, and sends spans of its own only to management.otlp.tracing.endpoint',
+    ),
+  },
+  {
+    library: /^spring-boot-admin-(starter-)?client$/,
+    switches: ['spring.boot.admin.client.enabled'],
+    verdict: warning(
+      'registers with Spring Boot Admin. Vinz does not, but it can be found there through Eureka',
+    ),
+  },
+  {
+    library: /^(springfox|springdoc|knife4j|swagger-butler)-/,
+    switches: ['swagger.enabled', 'springdoc.api-docs.enabled'],
+    verdict: warning("has Swagger. Vinz serves no API documentation, though a route can lead to a service's"),
+  },
+];
+
+function lintLibraries(environment: Environment, project: Project): Verdict[] {
+  const unseen = project.unseen.filter(({ mayGuard }) => !mayGuard).map(({ name }) => name);
+  const remedy = project.isModule
+    ? 'check the built jar too'
+    : 'check a jar that holds its libraries, or its module';
+  return [
+    ...RULES.filter(
+      ({ library, switches }) =>
+        hasLibrary(project, library) && !switches.some((key) => isOff(environment, key)),
+    ).map(({ verdict }) => verdict),
+    ...CLIENTS.filter(
+      ({ library, prefix }) =>
+        hasLibrary(project, library) === false &&
+        environment.childNames(prefix).length > 0 &&
+        !isOff(environment, `${prefix}.enabled`),
+    ).map(({ name, prefix }) =>
+      warning(
+        `has no ${name} client, but Vinz obeys the ${prefix} keys; set ${prefix}.enabled=false if it should not`,
+      ),
+    ),
+    ...(unseen.length > 0 ? [warning(`Vinz cannot see into ${unseen.join(', ')}; ${remedy}`)] : []),
+  ];
+}
+
+function lintTokens(environment: Environment, project: Project): Finding[] {
+  return environment.sources
+    .flatMap((source) => [...source.properties()])
+    .filter(({ key, value, secret }) => !secret && !isSecretName(key) && MAVEN_TOKEN.test(value))
+    .filter(({ origin }) => isInProject(project, origin))
+    .map((place) => ({ level: 'warning', place, text: mavenTokenLeft(place.value) }));
+}
+
+/** One finding for each file that has security keys which guard nothing. */
+function lintIdleGuards(environment: Environment): Finding[] {
+  return environment.sources.flatMap((source): Finding[] => {
+    const [place, ...others] = [...source.properties()].filter(({ guardsNothing }) => guardsNothing);
+    const keys = others.length > 0 ? `this key and ${others.length} more here guard` : 'this key guards';
+    const text = `the jar has no Spring Security, so ${keys} nothing; vinz.spring-security=true turns such keys on`;
+    return place === undefined ? [] : [{ level: 'note', place, text }];
+  });
+}
+
+export function lintProject(environment: Environment): Finding[] {
+  const { project } = environment;
+  if (project === undefined) return lintIdleGuards(environment);
+  const place = { origin: { source: project.shown } };
+  return [
+    ...lintLibraries(environment, project).map((verdict) => ({ ...verdict, place })),
+    ...lintTokens(environment, project),
+    ...lintIdleGuards(environment),
+  ];
+}
