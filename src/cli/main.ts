@@ -62,6 +62,14 @@ inspecting(
     (await import('./explain.js')).explain(command.args, options),
   );
 
+inspecting(
+  'migrate',
+  '<jar or module> <folder>',
+  'Writes a folder that runs without the jar, with a filter to fill in for each Java one, and a checklist.',
+).action(async (options: CheckOptions, command: Command) =>
+  (await import('./migrate.js')).migrate(command.args, options),
+);
+
 try {
   // A bare --version asks for the version wherever it stands. With a value, as in `--version=2`, it sets a
   // property.
