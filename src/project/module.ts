@@ -24,7 +24,7 @@ const SUGGESTS_GUARD = /starter|auth|secur|sso|login|filter|guard|gateway|zuul/i
 
 const isKnown = ({ group }: Dependency): boolean =>
   KNOWN_GROUPS.some((known) => `${group}.`.startsWith(`${known}.`));
-const organisationOf = (group = ''): string => group.split('.').slice(0, 2).join('.');
+const organisationOf = (group = ''): string => /^[^.]*(\.github)?(\.[^.]*)?/.exec(group)![0];
 
 function readBuild(folder: string): Build | undefined {
   return readMaven(folder) ?? readGradle(folder);

@@ -8,8 +8,9 @@ import type { ScannedProject } from '../project/project.js';
 
 async function scanProject(path: string): Promise<ScannedProject> {
   const { openProject } = await import('../project/open.js');
+  const { javaClassesOf } = await import('../project/java/scan.js');
   const project = await openProject(path);
-  return { ...project, classes: [] };
+  return { ...project, classes: javaClassesOf(project) };
 }
 
 /**

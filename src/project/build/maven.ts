@@ -122,7 +122,11 @@ export function readMaven(folder: string): Build | undefined {
   const pom = pomIn(folder);
   if (pom === undefined) return undefined;
   let modules: Map<string, string> | undefined;
-  const findModule = (name: string): string | undefined => (modules ??= modulesAround(folder)).get(name);
+  function findModule(name: string): string | undefined {
+    const beside = resolve(folder, '..', name);
+    const listed = (modules ??= modulesAround(folder)).get(name);
+    return listed ?? (pomIn(beside)?.project.textAt('artifactId') === name ? beside : undefined);
+  }
   const line = lineOf(pom, findModule);
   const properties = propertiesOf(line);
   const expand = (text: string): string => expanded(text, properties);

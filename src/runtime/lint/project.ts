@@ -100,7 +100,7 @@ const RULES: readonly LibraryRule[] = [
     ),
   },
   {
-    library: /^(springfox|springdoc|knife4j|swagger-butler)-/,
+    library: /^(springfox|springdoc|knife4j|swagger-butler|swagger-spring-boot)-|-starter-swagger$/,
     switches: ['swagger.enabled', 'springdoc.api-docs.enabled'],
     verdict: warning("has Swagger. Vinz serves no API documentation, though a route can lead to a service's"),
   },
