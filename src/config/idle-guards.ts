@@ -17,7 +17,7 @@ export function withIdleGuardsMarked(environment: Environment, remoteNames: read
   if (projectSettings.bind(environment).hasSpringSecurity !== false) return environment;
   const remote = environment.sources.filter(({ name }) => remoteNames.includes(maskEmbeddedSecrets(name)));
   const portsIn = (sources: readonly PropertySource[]): boolean =>
-    PORTING_KEYS.some((key) => environment.withSources(sources).find(key)?.[0].value);
+    PORTING_KEYS.some((key) => environment.withSources(sources).findAsWritten(key)?.[0].value);
   function mark(source: PropertySource): PropertySource {
     const isPorting = portsIn(remote.includes(source) ? remote : environment.sources);
     const isIdle = ({ key, origin }: Property): boolean =>
