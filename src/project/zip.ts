@@ -83,7 +83,10 @@ export class Zip implements FileTree {
 
   #entry(name: string): ZipEntry | undefined {
     const directory = this.#directory;
-    if (this.#offsets === undefined && !directory.records.includes(name)) return undefined;
+    // A name that is not UTF-8 has other bytes in the archive.
+    const mayHold =
+      this.#offsets !== undefined || directory.records.includes(name) || name.includes('\uFFFD');
+    if (!mayHold) return undefined;
     this.#offsets ??= new Map(Array.from(directory.offsets, (offset) => [nameAt(directory, offset), offset]));
     const offset = name.endsWith('/') || !isPlainName(name) ? undefined : this.#offsets.get(name);
     return offset === undefined ? undefined : entryAt(directory, offset);
