@@ -7,7 +7,7 @@ import { kindMarkedBy } from './kinds.js';
 import { MAX_FILE_BYTES } from './code-reader.js';
 import type { ClassModel } from './model.js';
 
-const MAX_ANCESTORS = 100;
+const MAX_ANCESTORS = 64;
 const MAX_LOOK_UPS = 2000;
 
 export interface Lineage {

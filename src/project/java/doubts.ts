@@ -1,7 +1,8 @@
 // What makes a class suspect when the code that it builds on cannot be seen.
+import { memoized } from '../../common/memo.js';
 import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
-import { classes } from './kinds.js';
-import { type Method, simpleNameOf } from './model.js';
+import { classes } from './class-patterns.js';
+import { type ClassModel, simpleNameOf } from './model.js';
 
 const GUARD_NAME =
   /(Filter|FilterFactory|Interceptor|Valve|Guard|Firewall|Authenticator|Authorizer|RouteLocator)(Base|Adapter|Bean|Support|Template|Impl|V?\d+)?$/;
@@ -40,14 +41,15 @@ export function looksLikeGuardAnnotation(type: string): boolean {
   );
 }
 
-export function isGuardMethod(method: Method): boolean {
-  return GUARD_METHODS.has(method.name);
-}
+export const hasGuardMethod = memoized((model: ClassModel) =>
+  model.methods.some(({ name }) => GUARD_METHODS.has(name)),
+);
 
-export function handlesRequests(method: Method): boolean {
-  return (
-    method.parameters.some((type) => REQUEST_TYPES.test(type)) ||
-    method.calls.includes('getCurrentContext') ||
-    method.calls.includes('setSendZuulResponse')
-  );
-}
+export const handlesRequests = memoized((model: ClassModel) =>
+  model.methods.some(
+    ({ parameters, calls }) =>
+      parameters.some((type) => REQUEST_TYPES.test(type)) ||
+      calls.includes('getCurrentContext') ||
+      calls.includes('setSendZuulResponse'),
+  ),
+);

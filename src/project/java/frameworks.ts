@@ -1,6 +1,6 @@
 // Tells well-known frameworks from a team's own code. A library whose job is to guard requests, such as
 // Sentinel or Bucket4j, is left out on purpose: its filters are read, and listed like the team's own.
-import { classes } from './kinds.js';
+import { classes } from './class-patterns.js';
 
 /**
  * Artifact ids. A team may well call its library `spring-boot-starter-auth` or `commons-security`, so each is
@@ -43,13 +43,14 @@ const PACKAGES = prefixes(`
   org.redisson com.hazelcast org.ehcache net.sf.ehcache com.github.benmanes com.rabbitmq org.elasticsearch
   org.thymeleaf freemarker com.amazonaws software.amazon io.fabric8 io.kubernetes com.ecwid cn.hutool
   com.alibaba.fastjson com.alibaba.druid com.alibaba.nacos com.alibaba.cloud.nacos org.checkerframework
-  org.junit junit org.mockito org.assertj
+  org.keycloak org.junit junit org.mockito org.assertj
 `);
 
 /** What is called a filter or an interceptor here has nothing to do with the requests that a gateway serves. */
 const UNRELATED_PACKAGES = prefixes(`
   java javax.swing javax.xml kotlin ch.qos org.slf4j org.apache.log4j org.apache.logging org.apache.commons
   com.fasterxml com.google com.alibaba.fastjson com.alibaba.druid.filter org.hibernate org.apache.ibatis
+  org.apache.dubbo com.alibaba.dubbo
   com.baomidou org.apache.lucene org.apache.kafka org.aopalliance io.micrometer com.codahale feign
   com.sun.jersey.api.client org.springframework.core org.springframework.context org.springframework.aop
   org.springframework.cglib org.springframework.cache org.springframework.transaction org.springframework.retry
@@ -60,7 +61,8 @@ const UNRELATED_PACKAGES = prefixes(`
 
 /** Those of them that a wildcard import is known to bring in. */
 const UNRELATED_CLASSES = classes(`
-  java.io.(File|Filename)Filter java.util.logging.Filter java.nio.file.DirectoryStream java.lang.(Object|String)
+  java.io.(File|Filename)Filter java.util.logging.Filter java.nio.file.DirectoryStream
+  org.apache.ibatis.plugin.Interceptor org.apache.dubbo.rpc.Filter java.lang.(Object|String)
   ch.qos.logback.core.filter.(|AbstractMatcher|Evaluator)Filter ch.qos.logback.classic.turbo.(Turbo|Matching)Filter
   ch.qos.logback.classic.filter.(Level|Threshold)Filter org.apache.logging.log4j.core.filter.AbstractFilter
   com.fasterxml.jackson.databind.ser.(|Bean)PropertyFilter

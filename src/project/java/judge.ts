@@ -1,8 +1,10 @@
 import { memoized } from '../../common/memo.js';
+import type { FileTree } from '../project.js';
 import type { ClassIndex } from './class-index.js';
+import { classes } from './class-patterns.js';
 import {
   handlesRequests,
-  isGuardMethod,
+  hasGuardMethod,
   looksLikeFilter,
   looksLikeGuard,
   looksLikeGuardAnnotation,
@@ -17,8 +19,9 @@ import {
   SERVLET_FILTER,
   WEB_FILTER,
 } from './kinds.js';
-import { type Kind, classes, doubt, kindMarkedBy } from './kinds.js';
+import { type Kind, doubt, kindMarkedBy } from './kinds.js';
 import { type Annotation, type ClassModel, type Method, simpleNameOf } from './model.js';
+import { kindsInXml } from './xml.js';
 
 const BEAN = 'org.springframework.context.annotation.Bean';
 const IMPORT = 'org.springframework.context.annotation.Import';
@@ -30,6 +33,8 @@ const MAX_ANNOTATIONS = 200;
 const GROOVY_LOADER = doubt('loader of Groovy filters');
 const UNTYPED_BEAN = doubt('bean that is named like a filter');
 
+const kindOfCopy = memoized(({ name }: ClassModel) => kindMarkedBy(name, 'types'));
+
 /** Whether the judge looks for this type, besides those in the table of kinds. */
 export function isKnownToJudge(type: string): boolean {
   return [BEAN, IMPORT, IMPORT_RESOURCE].includes(type) || SERVLET_CONTEXT.test(type);
@@ -38,22 +43,19 @@ export function isKnownToJudge(type: string): boolean {
 /** Says of which kinds a class is: by what it extends, by its annotations, and by what its methods set up. */
 export class Judge {
   readonly #index: ClassIndex;
-  readonly #kindsInXml: (location: string | undefined) => Kind[];
+  readonly #classpath: readonly FileTree[];
   /** The concrete classes that were scanned, and their ancestors. Each is listed, or has an heir that is. */
   readonly #implemented = new Set<string>();
+  readonly #kindsOfLocations = new Map<string | undefined, Kind[]>();
   readonly #kindsOfTypes = new Map<string, Kind[]>();
   readonly #declaredKinds = memoized((model: ClassModel) => this.#findDeclaredKinds(model));
   readonly #methodKinds = memoized((model: ClassModel) =>
     unique(model.methods.flatMap((method) => this.#kindsOfMethod(method))),
   );
 
-  constructor(
-    models: readonly ClassModel[],
-    index: ClassIndex,
-    kindsInXml: (location: string | undefined) => Kind[],
-  ) {
+  constructor(models: readonly ClassModel[], index: ClassIndex, classpath: readonly FileTree[]) {
     this.#index = index;
-    this.#kindsInXml = kindsInXml;
+    this.#classpath = classpath;
     for (const model of models.filter(({ isAbstract }) => !isAbstract))
       for (const member of index.lineageOf(model).members)
         if (index.scanned(member.name)) this.#implemented.add(member.name);
@@ -80,20 +82,20 @@ export class Judge {
   /** What the class itself is, by its ancestors. */
   inherentKindsOf(model: ClassModel): Kind[] {
     const { members, bases, isCutShort } = this.#index.lineageOf(model);
-    const ancestors = [...members.slice(1).map(({ name }) => name), ...bases];
-    const kinds = unique(ancestors.flatMap((name) => kindMarkedBy(name, 'types') ?? []));
+    // A framework's class is a member if the project has a copy of it.
+    const marked = [...members.slice(1).map(kindOfCopy), ...bases.map((name) => kindMarkedBy(name, 'types'))];
+    const kinds = unique(marked.filter((kind) => kind !== undefined));
     if (kinds.some((kind) => kind.mayGuard)) return kinds;
     if (isCutShort) return [...kinds, doubt('class with too many ancestors to follow')];
 
     const unseen = bases.filter((name) => !isUnrelatedToRequests(name) && !kindMarkedBy(name, 'types'));
-    const hasMethod = (test: (method: Method) => boolean): boolean =>
-      members.some(({ methods }) => methods.some(test));
+
     const isController = (): boolean =>
       members.some((member) => this.#declaredKinds(member).includes(CONTROLLER));
     const suspect =
       unseen.find(looksLikeGuard) ??
-      unseen.find(() => hasMethod(isGuardMethod)) ??
-      unseen.find((name) => !isFrameworkClass(name) && hasMethod(handlesRequests) && !isController());
+      unseen.find(() => members.some(hasGuardMethod)) ??
+      unseen.find((name) => !isFrameworkClass(name) && members.some(handlesRequests) && !isController());
     return suspect ? [...kinds, possibleGuard(suspect)] : kinds;
   }
 
@@ -129,7 +131,8 @@ export class Judge {
       const marked = kindMarkedBy(type, 'annotations');
       const own = this.#index.find(type);
       if (marked) kinds.push(marked);
-      else if (type === IMPORT_RESOURCE) kinds.push(...unique(values.flatMap(this.#kindsInXml)));
+      else if (type === IMPORT_RESOURCE)
+        kinds.push(...unique(values.flatMap((value) => this.#kindsInXml(value))));
       else if (type === IMPORT)
         kinds.push(...unique(values.flatMap((value) => this.kindsOfBean(value ?? ''))));
       else if (!own && looksLikeGuardAnnotation(type)) kinds.push(possibleGuard(type));
@@ -138,6 +141,14 @@ export class Judge {
         return [...kinds, doubt('class with too many annotations to follow')];
     }
     return unique(kinds);
+  }
+
+  #kindsInXml(location: string | undefined): Kind[] {
+    const kinds =
+      this.#kindsOfLocations.get(location) ??
+      kindsInXml(location, this.#classpath, (type) => this.kindsOfBean(type));
+    this.#kindsOfLocations.set(location, kinds);
+    return kinds;
   }
 
   #kindsOfMethod(method: Method): Kind[] {
@@ -153,7 +164,7 @@ export class Judge {
     // Zuul's FilterFileManager, which compiles the files of some folder.
     if (method.calls.includes('init') && method.calls.includes('setFilenameFilter'))
       found.push(GROOVY_LOADER);
-    return [...found, ...promised.flatMap((kind) => this.#unlessListed(kind, method))];
+    return [...found, ...unique(promised).flatMap((kind) => this.#unlessListed(kind, method))];
   }
 
   /** What a method sets up, to judge by its signature. */

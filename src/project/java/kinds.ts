@@ -1,4 +1,6 @@
 // The kinds of code that bear on requests, and the marks by which each is known.
+import { classes } from './class-patterns.js';
+import { MAX_NAME_LENGTH } from './model.js';
 
 export interface Kind {
   readonly name: string;
@@ -17,24 +19,6 @@ export interface Kind {
   /** A class is of this kind if one of its methods takes one of these. */
   readonly parameters?: RegExp;
 }
-
-/**
- * Matches the classes in a list that white space separates. `~` is short for `org.springframework`, `(a|b)`
- * gives a choice, `*` is any part of a class's name, and `**.` any packages.
- */
-export function classes(list: string): RegExp {
-  const patterns = list
-    .trim()
-    .split(/\s+/)
-    .map((pattern) =>
-      pattern
-        .replace('~', 'org.springframework')
-        .replaceAll(/\*\*\.|[*.$]/g, (mark) => WILDCARDS[mark] ?? `\\${mark}`),
-    );
-  return new RegExp(`^(${patterns.join('|')})$`);
-}
-
-const WILDCARDS: Readonly<Record<string, string>> = { '**.': '([a-z\\d]+\\.)*', '*': '[\\w$]*' };
 
 const ZUUL = '~.cloud.netflix.zuul';
 const GATEWAY = '~.cloud.gateway';
@@ -324,8 +308,10 @@ export function doubt(name: string): Kind {
 /** Of the classes that some wildcard imports could mean, the one that the table names first. */
 export function firstInTable(candidates: readonly string[]): string | undefined {
   for (const { types, beans, annotations, parameters } of KINDS) {
-    const found = candidates.find((type) =>
-      [types, beans, annotations, parameters].some((mark) => mark?.test(type)),
+    const found = candidates.find(
+      (type) =>
+        type.length <= MAX_NAME_LENGTH &&
+        [types, beans, annotations, parameters].some((mark) => mark?.test(type)),
     );
     if (found) return found;
   }
@@ -336,5 +322,6 @@ type Mark = 'types' | 'beans' | 'annotations' | 'parameters';
 
 /** The kind that has this type as one of its marks. */
 export function kindMarkedBy(type: string, mark: Mark): Kind | undefined {
+  if (type.length > MAX_NAME_LENGTH) return undefined;
   return KINDS.find((kind) => kind[mark]?.test(type));
 }

@@ -1,6 +1,6 @@
 // Chooses the libraries whose classes are read like the project's own.
 import type { FileTree, Project } from '../project.js';
-import { isCode } from './code-reader.js';
+import { MAX_FILE_BYTES, isCode } from './code-reader.js';
 import { isFrameworkClass, isFrameworkLibrary } from './frameworks.js';
 import type { ClassModel } from './model.js';
 
@@ -13,6 +13,20 @@ const SCANNING_ANNOTATION = /\.(SpringBootApplication|(Servlet)?ComponentScans?)
 export interface Code {
   readonly tree: FileTree;
   readonly names: readonly string[];
+}
+
+/** A shaded jar has the frameworks' classes among its own. Its main class then shows which are the team's. */
+export function ownCodeIn(tree: FileTree, isModule: boolean): string[] {
+  const names = tree.names().filter((name) => isCode(name, isModule));
+  if (!tree.has('org/springframework/boot/SpringApplication.class')) return names;
+  const manifest = tree
+    .read('META-INF/MANIFEST.MF', MAX_FILE_BYTES)
+    ?.toString()
+    .replaceAll(/\r?\n /g, '');
+  const root = /^Main-Class: *(\w+\.\w+\.\w+\.)/m.exec(manifest ?? '')?.[1];
+  const isOwn = (name: string): boolean =>
+    !isFrameworkClass(name) || (root !== undefined && name.startsWith(root));
+  return names.filter((name) => isOwn(classNameOf(name)));
 }
 
 /** `references` has the names of the classes that the project's own classes use. */
@@ -29,8 +43,7 @@ export function librariesToScan(
     const files = tree.names();
     const code = { tree, names: files.filter((name) => isCode(name, project.isModule)) };
     const classes = code.names.map(classNameOf);
-    if (project.isModule || classes.some((name) => roots.some((root) => name.startsWith(root))))
-      reached.push(code);
+    if (project.isModule || classes.some((name) => isBelow(roots, name))) reached.push(code);
     // A starter with no classes may still register a framework's filter in its web-fragment.xml.
     else if (classes.length > 0 && classes.every(isFrameworkClass)) continue;
     else if (files.some((name) => ENTRY_POINTS.test(name)) || classes.some((name) => references.has(name)))
@@ -49,22 +62,26 @@ function classNameOf(file: string): string {
   return file.replace(/^META-INF\/versions\/\d+\/|\.\w+$/g, '').replaceAll('/', '.');
 }
 
-/** Such as `com.example.`, for each package that has the project's classes, or that Spring is told to scan. */
-function packageRootsOf(own: readonly ClassModel[]): string[] {
+/** Such as `com.example`, for each package that has the project's classes, or that Spring is told to scan. */
+function packageRootsOf(own: readonly ClassModel[]): Set<string> {
   const roots = new Set<string>();
   for (const { name, annotations } of own) {
     const scanning = annotations.filter(({ type }) => SCANNING_ANNOTATION.test(type));
     const packageName = name.slice(0, Math.max(name.lastIndexOf('.'), 0));
     // A class may sit in a framework's package to patch it, which makes that package no root of the project.
     if (!isFrameworkClass(name)) roots.add(rootOf(packageName));
-    else if (scanning.length > 0) roots.add(`${packageName.split('.').slice(0, 3).join('.')}.`);
+    else if (scanning.length > 0) roots.add(rootOf(packageName, 3));
     for (const list of scanning.flatMap(({ values }) => values))
       for (const scanned of list?.split(/[,;\s]+/) ?? [])
         if (scanned !== '' && !isFrameworkClass(scanned)) roots.add(rootOf(scanned.replace(/\.?\*.*/, '')));
   }
-  return [...roots];
+  return roots;
 }
 
-function rootOf(packageName: string): string {
-  return `${packageName.split('.').slice(0, 2).join('.')}.`;
+function isBelow(roots: ReadonlySet<string>, name: string): boolean {
+  return [1, 2, 3].some((depth) => roots.has(rootOf(name, depth)));
+}
+
+function rootOf(name: string, depth = 2): string {
+  return name.split('.', depth).join('.');
 }

@@ -1,5 +1,8 @@
 import type { JavaClass } from './java-class.js';
 
+/** Far more than a file system allows the name of a class file. */
+export const MAX_NAME_LENGTH = 1000;
+
 /**
  * What is read from a class, whether from its class file or from its source. Each type is named as the JVM
  * names it, such as `com.example.Outer$Inner`. One that source does not place keeps its bare name.

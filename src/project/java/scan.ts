@@ -1,16 +1,16 @@
 import { messageOf } from '../../common/errors.js';
 import type { FileTree, Project } from '../project.js';
 import { ClassIndex } from './class-index.js';
-import { CodeReader, isCode } from './code-reader.js';
+import { CodeReader } from './code-reader.js';
 import { REQUEST_TYPES } from './doubts.js';
 import { isFrameworkLibrary, isKnownUnrelatedClass } from './frameworks.js';
 import type { JavaClass } from './java-class.js';
 import { Judge, isKnownToJudge } from './judge.js';
 import { type Kind, SECURITY, SERVLET_FILTER, ZUUL_FILTER, doubt, firstInTable } from './kinds.js';
-import { librariesToScan } from './libraries.js';
+import { librariesToScan, ownCodeIn } from './libraries.js';
 import type { ClassModel } from './model.js';
 import { resolveSources } from './source/resolve.js';
-import { kindsInXml, webXmlEntries } from './xml.js';
+import { webXmlEntries } from './xml.js';
 import { LIBRARY_CONSTANTS, zuulFilterOf } from './zuul-filters.js';
 
 /** Each class of a project, and of its own libraries, that bears on requests. They are sorted by name. */
@@ -24,9 +24,7 @@ export function javaClassesOf(project: Project): JavaClass[] {
     models,
     libraries.filter((tree) => !scannedLibraries.includes(tree)),
   );
-  const judge: Judge = new Judge(models, index, (location) =>
-    kindsInXml(location, project.classpath, (type) => judge.kindsOfBean(type)),
-  );
+  const judge = new Judge(models, index, project.classpath);
 
   const found = [...unreadable];
   for (const model of models) {
@@ -55,12 +53,7 @@ function readCode(project: Project): {
 } {
   const reader = new CodeReader();
   const references = new Set<string>();
-  for (const tree of project.code)
-    reader.read(
-      tree,
-      tree.names().filter((name) => isCode(name, project.isModule)),
-      references,
-    );
+  for (const tree of project.code) reader.read(tree, ownCodeIn(tree, project.isModule), references);
   for (const tree of resourcesOf(project))
     reader.read(
       tree,

@@ -1,5 +1,6 @@
 // Reads the type and the order of a Zuul filter, where its code returns constants.
 import type { FilterType } from '../../api/filter.js';
+import { memoized } from '../../common/memo.js';
 import type { ClassIndex } from './class-index.js';
 import type { JavaClass } from './java-class.js';
 import { type ClassModel, type Expression, type FieldReference, simpleNameOf } from './model.js';
@@ -52,14 +53,20 @@ export const LIBRARY_CONSTANTS: ReadonlyMap<string, ReadonlyMap<string, Value>> 
   ['kotlin.Int', INT_LIMITS],
 ]);
 
+const gettersOf = memoized(
+  ({ methods }: ClassModel) =>
+    new Map(
+      methods.filter(({ parameters }) => parameters.length === 0).map((method) => [method.name, method]),
+    ),
+);
+
 export function zuulFilterOf(model: ClassModel, index: ClassIndex): NonNullable<JavaClass['filter']> {
   const { members, bases } = index.lineageOf(model);
   const base = bases.find((name) => name.startsWith(`${FILTERS_PACKAGE}.`));
   const [, builtInType, builtInOrder] = BUILT_IN.find(([name]) => name === simpleNameOf(base ?? '')) ?? [];
 
   function resultOf(name: string, builtIn: Value): Value {
-    const methods = members.flatMap((member) => member.methods);
-    const overrides = methods.filter((each) => each.name === name && each.parameters.length === 0);
+    const overrides = members.flatMap((member) => gettersOf(member).get(name) ?? []);
     // From the most distant ancestor down, since each may build on what it overrides.
     let result = builtIn;
     for (const method of overrides.toReversed())

@@ -170,6 +170,19 @@ describe('the libraries of a jar', () => {
     });
   });
 
+  it("tells the team's classes from the frameworks' in a shaded jar", () => {
+    const files = classFiles({
+      'org.springframework.boot.SpringApplication': {},
+      'org.springframework.cloud.netflix.zuul.filters.pre.DebugFilter': filter,
+      'org.apache.shop.Token': filter,
+      'com.corp.Audit': filter,
+    });
+    expect(namesIn({ ...files, 'META-INF/MANIFEST.MF': 'Main-Class: org.apache.shop.Main' })).to.deep.equal([
+      'com.corp.Audit',
+      'org.apache.shop.Token',
+    ]);
+  });
+
   it('lists a filter that a web fragment declares', () => {
     const xml = '<filter><filter-class>org.apache.catalina.filters.RemoteAddrFilter</filter-class></filter>';
     expect(namesIn(main(), [library('x', { 'META-INF/web-fragment.xml': xml })])).to.deep.equal([

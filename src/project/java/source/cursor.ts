@@ -1,7 +1,7 @@
 import type { Token } from './tokens.js';
 
 /** Keeps a search for the end of a name or of type arguments short, whatever the input. */
-const MAX_LOOKAHEAD = 200;
+const MAX_LOOKAHEAD = 100;
 const IN_TYPE_ARGUMENTS = new Set(['<', '>', ',', '.', '?', '&', '*', ':', '@', '->', '(', '[']);
 
 /** A place among the tokens of a file or of one group. */

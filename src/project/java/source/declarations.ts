@@ -1,9 +1,8 @@
 // What the parsers of source find. Types are named as they are written, until `resolve.ts` places them.
-import type { Expression } from '../model.js';
+import { type Expression, MAX_NAME_LENGTH } from '../model.js';
 import { Cursor } from './cursor.js';
 import type { Token } from './tokens.js';
 
-const MAX_NAME_LENGTH = 1000;
 const MAX_WILDCARDS = 100;
 
 export interface SourceFile {
