@@ -2,7 +2,7 @@ import { messageOf } from '../../common/errors.js';
 import type { FileTree } from '../project.js';
 import { readClassFile } from './class-files/class-file.js';
 import type { JavaClass } from './java-class.js';
-import { doubt } from './kinds.js';
+import { doubt } from './kind.js';
 import type { ClassModel } from './model.js';
 import type { SourceFile } from './source/declarations.js';
 import { parseJava } from './source/java.js';
@@ -24,7 +24,9 @@ export function isCode(name: string, isSource: boolean): boolean {
   return isOfKind && !NOT_APPLICATION_CODE.test(name);
 }
 
-/** Gathers the classes of many files. What it cannot read might be a guard, so it keeps a list of that too. */
+/**
+ * Gathers the classes of many files. What it cannot read might be a guard, so it keeps a list of that too.
+ */
 export class CodeReader {
   readonly compiled: ClassModel[] = [];
   readonly sources: SourceFile[] = [];
@@ -36,8 +38,9 @@ export class CodeReader {
   read(tree: FileTree, names: readonly string[], references?: Set<string>): void {
     for (const name of names) {
       if (this.#files++ >= MAX_FILES || this.#bytes > MAX_TOTAL_BYTES) {
-        const limits = `${MAX_FILES} files, ${MAX_TOTAL_BYTES / MB} MB of classes, ${MAX_TOTAL_BYTES / SOURCE_WEIGHT / MB} MB of source`;
-        this.#giveUp(tree, name, `code past the limits (${limits})`);
+        const megabytes = MAX_TOTAL_BYTES / MB;
+        const sizes = `${megabytes} MB of classes, ${megabytes / SOURCE_WEIGHT} MB of source`;
+        this.#giveUp(tree, name, `code past the limits (${MAX_FILES} files, ${sizes})`);
         return;
       }
       try {

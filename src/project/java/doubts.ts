@@ -4,21 +4,28 @@ import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
 import { classes } from './class-patterns.js';
 import { type ClassModel, simpleNameOf } from './model.js';
 
-const GUARD_NAME =
-  /(Filter|FilterFactory|Interceptor|Valve|Guard|Firewall|Authenticator|Authorizer|RouteLocator)(Base|Adapter|Bean|Support|Template|Impl|V?\d+)?$/;
+const GUARD_NOUNS =
+  'Filter|FilterFactory|Interceptor|Valve|Guard|Firewall|Authenticator|Authorizer|RouteLocator';
+const GUARD_NAME = new RegExp(`(${GUARD_NOUNS})(Base|Adapter|Bean|Support|Template|Impl|V?\\d+)?$`);
 const SECURITY_WORD = /Security|Auth(?!or(?!i))|Sso|SSO|Jwt|JWT|ResourceServer|Keycloak|Shiro/;
 const CONFIGURATION_NAME = /(Config|Configuration|Configurer|Adapter)(Base|Support)?$/;
 const GUARD_WORD = /Filter|Guard|Firewall|Cors|Token|Login|Permission|Access|Limit|Gate/;
-const GUARD_METHODS = new Set(
-  'filterType filterOrder shouldFilter doFilter doFilterInternal preHandle isAccessAllowed onAccessDenied'.split(
-    ' ',
-  ),
-);
+const GUARD_METHODS = new Set([
+  'filterType',
+  'filterOrder',
+  'shouldFilter',
+  'doFilter',
+  'doFilterInternal',
+  'preHandle',
+  'isAccessAllowed',
+  'onAccessDenied',
+]);
 
 /** What a guard is handed. */
 export const REQUEST_TYPES =
   classes(`(javax|jakarta).servlet.(ServletRequest|FilterChain|http.HttpServletRequest)
-  com.netflix.zuul.context.RequestContext ~.web.server.ServerWebExchange org.apache.catalina.connector.Request`);
+  com.netflix.zuul.context.RequestContext ~.web.server.ServerWebExchange
+  org.apache.catalina.connector.Request`);
 
 /** Whether it is named as filters and their like are. */
 export function looksLikeFilter(type: string): boolean {

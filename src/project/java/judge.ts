@@ -10,16 +10,9 @@ import {
   looksLikeGuardAnnotation,
 } from './doubts.js';
 import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
-import {
-  ACCESS_CHECK,
-  CONTROLLER,
-  REGISTRATIONS,
-  SECURITY,
-  SECURITY_RULES,
-  SERVLET_FILTER,
-  WEB_FILTER,
-} from './kinds.js';
-import { type Kind, doubt, kindMarkedBy } from './kinds.js';
+import { type Kind, doubt } from './kind.js';
+import { CONTROLLER, REGISTRATIONS, SERVLET_FILTER, WEB_FILTER, kindMarkedBy } from './kinds.js';
+import { ACCESS_CHECK, SECURITY, SECURITY_RULES } from './security-kinds.js';
 import { type Annotation, type ClassModel, type Method, simpleNameOf } from './model.js';
 import { kindsInXml } from './xml.js';
 
@@ -112,7 +105,9 @@ export class Judge {
     return kinds;
   }
 
-  /** What a bean of this type makes of the class that declares it. A class that is listed itself adds nothing. */
+  /**
+   * What a bean of this type makes of the class that declares it. A class that is listed itself adds nothing.
+   */
   kindsOfBean(type: string): Kind[] {
     if (this.#implemented.has(type)) return [];
     const marked = kindMarkedBy(type, 'beans');
@@ -193,8 +188,9 @@ export class Judge {
   }
 
   /**
-   * A method that promises a filter or the like often just hands over one of the project's classes. That class
-   * is listed, and the method adds nothing to it. Otherwise, what it hands over may tell more than its type.
+   * A method that promises a filter or the like often just hands over one of the project's classes. That
+   * class is listed, and the method adds nothing to it. Otherwise, what it hands over may tell more than its
+   * type.
    */
   #unlessListed(promised: Kind, method: Method): Kind[] {
     if (promised === SECURITY || promised === SECURITY_RULES || method.hasLambda) return [promised];

@@ -1,32 +1,13 @@
 // The kinds of code that bear on requests, and the marks by which each is known.
 import { classes } from './class-patterns.js';
+import type { Kind } from './kind.js';
 import { MAX_NAME_LENGTH } from './model.js';
-
-export interface Kind {
-  readonly name: string;
-  readonly replacement: string;
-  readonly mayGuard: boolean;
-  /** Whether a filter takes its place. */
-  readonly isFilter?: boolean;
-  readonly configuresSecurity?: boolean;
-  /** Whether code that merely creates one is of this kind too, since it can register it in many ways. */
-  readonly countsWhenCreated?: boolean;
-  /** A class is of this kind if it extends one of these, or declares a bean of one. */
-  readonly types?: RegExp;
-  /** Types that count only as beans. */
-  readonly beans?: RegExp;
-  readonly annotations?: RegExp;
-  /** A class is of this kind if one of its methods takes one of these. */
-  readonly parameters?: RegExp;
-}
+import { ACCESS_CHECK, SECURITY, SECURITY_KEYS, SECURITY_RULES } from './security-kinds.js';
 
 const ZUUL = '~.cloud.netflix.zuul';
 const GATEWAY = '~.cloud.gateway';
-const WEB_SECURITY = '~.security.config.annotation.web';
-const OLD_OAUTH = '~.security.oauth2.config.annotation.web.configuration';
 const RATE_LIMIT = 'com.marcosbarbero.cloud.autoconfigure.zuul.ratelimit';
 
-const SECURITY_KEYS = 'the keys for authentication, or a filter';
 const ROUTED_FILTER = 'a filter, which runs only for routed requests';
 const LOCAL_ROUTES = 'the extension localRoutes';
 
@@ -36,8 +17,8 @@ export const ZUUL_FILTER: Kind = {
   mayGuard: true,
   isFilter: true,
   countsWhenCreated: true,
-  types:
-    classes(`com.netflix.zuul.(ZuulFilter|IZuulFilter) com.netflix.zuul.filters.(StaticResponse|SurgicalDebug)Filter
+  types: classes(`com.netflix.zuul.(ZuulFilter|IZuulFilter)
+      com.netflix.zuul.filters.(StaticResponse|SurgicalDebug)Filter
     ${ZUUL}.filters.pre.(PreDecoration|Debug|FormBodyWrapper|Servlet30Wrapper|ServletDetection)Filter
     ${ZUUL}.filters.route.(RibbonRouting|SimpleHostRouting|SendForward)Filter
     ${ZUUL}.filters.post.(SendResponse|SendError|LocationRewrite)Filter
@@ -58,62 +39,9 @@ export const CORS: Kind = {
   countsWhenCreated: true,
   types:
     classes(`~.web.filter.CorsFilter org.apache.catalina.filters.CorsFilter ~.web.cors.reactive.CorsWebFilter
-    ~.web.cors(|.reactive).(|UrlBased)CorsConfigurationSource ~.web.cors(|.reactive).(|Default)CorsProcessor`),
+    ~.web.cors(|.reactive).(|UrlBased)CorsConfigurationSource
+    ~.web.cors(|.reactive).(|Default)CorsProcessor`),
   parameters: classes('~.web.(servlet.config.annotation|reactive.config).CorsRegistry'),
-};
-
-/** It takes the place of Spring Security's default rules. */
-export const SECURITY_RULES: Kind = {
-  name: 'security configuration',
-  replacement: SECURITY_KEYS,
-  mayGuard: true,
-  configuresSecurity: true,
-  types:
-    classes(`${WEB_SECURITY}.configuration.WebSecurityConfigurerAdapter ${WEB_SECURITY}.WebSecurityConfigurer
-    ~.security.web.(|Default)SecurityFilterChain ~.security.web.server.(|Matcher)SecurityWebFilterChain
-    ${OLD_OAUTH}.(Resource|Authorization)ServerConfigur(er|erAdapter|ation)
-    org.keycloak.adapters.springsecurity.config.KeycloakWebSecurityConfigurerAdapter`),
-  annotations: classes(`${OLD_OAUTH}.Enable(Resource|Authorization)Server
-    ~.boot.autoconfigure.security.oauth2.client.EnableOAuth2Sso
-    ~.cloud.security.oauth2.(sso.EnableOAuth2Sso|resource.EnableOAuth2Resource)`),
-};
-
-/** It adds to Spring Security's rules, or belongs to another framework. */
-export const SECURITY: Kind = {
-  name: 'security configuration',
-  replacement: SECURITY_KEYS,
-  mayGuard: true,
-  types:
-    classes(`${WEB_SECURITY}.configuration.WebSecurityCustomizer ${WEB_SECURITY}.configurers.**.*Configurer
-    ~.security.config.annotation.SecurityConfigurer(|Adapter) ~.security.web.FilterChainProxy
-    ~.security.web.context.AbstractSecurityWebApplicationInitializer
-    org.apache.shiro.spring.web.ShiroFilterFactoryBean org.apache.shiro.spring.web.config.*Shiro*
-    org.apache.shiro.web.mgt.*WebSecurityManager org.keycloak.adapters.**.Keycloak*ConfigResolver`),
-  annotations: classes(`${WEB_SECURITY}.(configuration.EnableWebSecurity|reactive.EnableWebFluxSecurity)
-    ${WEB_SECURITY}.servlet.configuration.EnableWebMvcSecurity
-    org.keycloak.adapters.springsecurity.KeycloakConfiguration`),
-  parameters:
-    classes(`${WEB_SECURITY}.builders.(Http|Web)Security ${WEB_SECURITY}.configurers.*Configurer$*Registry
-    ~.security.config.web.server.ServerHttpSecurity`),
-};
-
-/** It decides who passes, even under rules that keys alone have set. */
-export const ACCESS_CHECK: Kind = {
-  name: 'check of credentials or access',
-  replacement: SECURITY_KEYS,
-  mayGuard: true,
-  types: classes(`~.security.authentication(|.dao).*Authentication(Provider|Manager|ManagerResolver)
-    ~.security.core.userdetails.(|Reactive|MapReactive)UserDetailsService ~.security.provisioning.*UserDetailsManager
-    ~.security.access(|.vote).*(AccessDecisionManager|Voter) ~.security.authorization.*AuthorizationManager
-    ~.security.web.access.intercept.*SecurityMetadataSource ~.security.web.firewall.*Firewall
-    ~.security.oauth2.jwt.*JwtDecoder ~.security.oauth2.core.*OAuth2TokenValidator
-    ~.security.oauth2.server.resource.(introspection.*Introspector|web.*BearerTokenResolver)
-    ~.security.oauth2.provider.token.(*TokenServices|TokenStore) ~.security.oauth2.provider.token.store.**.*TokenStore
-    ~.security.oauth2.provider.token.store.(JwtAccessTokenConverter|*Verifier)
-    ~.boot.autoconfigure.security.oauth2.resource.UserInfoTokenServices
-    ~.security.config.annotation.authentication.**.GlobalAuthenticationConfigurerAdapter
-    org.apache.shiro.realm.**.*Realm`),
-  parameters: classes('~.security.config.annotation.authentication.builders.AuthenticationManagerBuilder'),
 };
 
 /** These hold a filter, and are none themselves. */
@@ -246,7 +174,8 @@ const KINDS: readonly Kind[] = [
     replacement: 'the extension balancingRules',
     mayGuard: true,
     types: classes(`com.netflix.loadbalancer.(*Rule|*LoadBalancer|*ServerListFilter|ServerListSubsetFilter)
-      com.netflix.loadbalancer.(|Abstract|ConfigurationBased)ServerList com.netflix.loadbalancer.AbstractServerPredicate
+      com.netflix.loadbalancer.(|Abstract|ConfigurationBased)ServerList
+      com.netflix.loadbalancer.AbstractServerPredicate
       ~.cloud.netflix.ribbon.ZonePreferenceServerListFilter
       ~.cloud.loadbalancer.core.(*LoadBalancer|*ServiceInstanceListSupplier)`),
   },
@@ -267,8 +196,8 @@ const KINDS: readonly Kind[] = [
     name: "part of Zuul's proxy",
     replacement: 'a filter, or the extension requestCustomizers',
     mayGuard: true,
-    types:
-      classes(`com.netflix.zuul.(http.ZuulServlet|ZuulRunner|FilterProcessor) ${ZUUL}.web.Zuul(Controller|HandlerMapping)
+    types: classes(`com.netflix.zuul.(http.ZuulServlet|ZuulRunner|FilterProcessor)
+        ${ZUUL}.web.Zuul(Controller|HandlerMapping)
       ${ZUUL}.filters.(|Trace)ProxyRequestHelper ${ZUUL}.filters.route.**.*RibbonCommand(|Factory)
       ${ZUUL}.Zuul(|Proxy|Server)(|Auto)Configuration ~.cloud.netflix.ribbon.RibbonLoadBalancedRetryFactory
       ~.cloud.netflix.ribbon.(apache|okhttp).*LoadBalancing(|Http)Client`),
@@ -285,9 +214,10 @@ const KINDS: readonly Kind[] = [
     name: 'error handler',
     replacement: 'a filter of the type error',
     mayGuard: false,
-    types:
-      classes(`~.boot.(web.servlet.error|web.reactive.error|autoconfigure.web).**.*Error(Controller|Attributes)
-      ~.boot.**.*ErrorWebExceptionHandler ~.web.server.WebExceptionHandler ~.web.servlet.HandlerExceptionResolver`),
+    types: classes(`
+      ~.boot.(web.servlet.error|web.reactive.error|autoconfigure.web).**.*Error(Controller|Attributes)
+      ~.boot.**.*ErrorWebExceptionHandler ~.web.server.WebExceptionHandler
+      ~.web.servlet.HandlerExceptionResolver`),
     annotations: classes('~.web.bind.annotation.(|Rest)ControllerAdvice'),
   },
   {
@@ -299,11 +229,6 @@ const KINDS: readonly Kind[] = [
   },
   CONTROLLER,
 ];
-
-/** For code that may be a guard, where that cannot be told. */
-export function doubt(name: string): Kind {
-  return { name, replacement: 'a filter, if it guards or changes requests', mayGuard: true };
-}
 
 /** Of the classes that some wildcard imports could mean, the one that the table names first. */
 export function firstInTable(candidates: readonly string[]): string | undefined {

@@ -7,7 +7,7 @@ import type { ClassModel } from './model.js';
 /** How many classes are read, in all, of the libraries that nothing seems to lead to. */
 const SPARE_CLASSES = 1500;
 const ENTRY_POINTS =
-  /^META-INF\/(spring\.factories|spring\/.*\.imports|web-fragment\.xml|services\/.*ServletContainerInitializer)$/;
+  /^META-INF\/(spring\.factories|spring\/.*\.imports|web-fragment\.xml|services\/.*Initializer)$/;
 const SCANNING_ANNOTATION = /\.(SpringBootApplication|(Servlet)?ComponentScans?)$/;
 
 export interface Code {

@@ -16,7 +16,10 @@ export interface ClassModel {
   readonly annotations: readonly Annotation[];
   /** Constructors and initializers are among them. */
   readonly methods: readonly Method[];
-  /** The values of its final fields. A class file needs none, as the compiler has put them where they are used. */
+  /**
+   * The values of its final fields. A class file needs none, as the compiler has put them where they are
+   * used.
+   */
   readonly constants: ReadonlyMap<string, Expression>;
 }
 

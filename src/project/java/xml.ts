@@ -3,7 +3,9 @@ import { posix } from 'node:path';
 import { messageOf } from '../../common/errors.js';
 import type { FileTree } from '../project.js';
 import { MAX_FILE_BYTES } from './code-reader.js';
-import { CORS, INTERCEPTOR, type Kind, SECURITY, SECURITY_RULES, doubt } from './kinds.js';
+import { type Kind, doubt } from './kind.js';
+import { CORS, INTERCEPTOR } from './kinds.js';
+import { SECURITY, SECURITY_RULES } from './security-kinds.js';
 
 const MAX_FILES = 100;
 const SECURITY_NAMESPACE = 'springframework.org/schema/security';
@@ -31,7 +33,10 @@ export function webXmlEntries(tree: FileTree, name: string): WebXmlEntry[] {
   return entries;
 }
 
-/** What the beans are that `@ImportResource` brings in from a location, with those of the files that it imports. */
+/**
+ * What the beans are that `@ImportResource` brings in from a location, with those of the files that it
+ * imports.
+ */
 export function kindsInXml(
   location: string | undefined,
   classpath: readonly FileTree[],

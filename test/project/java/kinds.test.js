@@ -1,11 +1,12 @@
 import { expect } from 'chai';
 import { kindsOf, scanModule } from './projects.js';
 
-const IMPORTS = `context.annotation boot.web.servlet web.filter web.server web.bind.annotation web.servlet
-  web.servlet.config.annotation security.web security.config.annotation.web.configuration security.oauth2.jwt
-  security.oauth2.config.annotation.web.configuration cloud.netflix.zuul.filters cloud.netflix.zuul.filters.route
-  cloud.netflix.zuul.filters.post cloud.netflix.zuul.filters.discovery cloud.netflix.ribbon.support
-  cloud.gateway.filter cloud.gateway.filter.factory cloud.gateway.filter.ratelimit cloud.gateway.handler.predicate`
+const IMPORTS = `context.annotation boot.web.servlet web.filter web.server web.bind.annotation
+  web.servlet web.servlet.config.annotation security.web security.config.annotation.web.configuration
+  security.oauth2.jwt security.oauth2.config.annotation.web.configuration cloud.netflix.zuul.filters
+  cloud.netflix.zuul.filters.route cloud.netflix.zuul.filters.post cloud.netflix.zuul.filters.discovery
+  cloud.netflix.ribbon.support cloud.gateway.filter cloud.gateway.filter.factory
+  cloud.gateway.filter.ratelimit cloud.gateway.handler.predicate`
   .split(/\s+/)
   .map((name) => `import org.springframework.${name}.*;`)
   .join('');
@@ -83,7 +84,9 @@ describe('the kinds of Java classes', () => {
     const found = scan(`class Own implements Filter {} class Check implements HandlerInterceptor {}
       class ByType { @Bean Own own() { return new Own(); } }
       class ByCreation { @Bean Filter own() { return new Own(); } }
-      class ByParameter { @Bean FilterRegistrationBean own(Own own) { return new FilterRegistrationBean(own); } }
+      class ByParameter {
+        @Bean FilterRegistrationBean own(Own own) { return new FilterRegistrationBean(own); }
+      }
       class ByField { Check check; void add(InterceptorRegistry all) { all.addInterceptor(check); } }
       class WithLambda { @Bean Filter own() { return on ? new Own() : (a, b, c) -> {}; } }
       class WithOther { @Bean Filter own(Filter other) { return on ? new Own() : other; } }`);

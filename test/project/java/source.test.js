@@ -214,9 +214,8 @@ describe('Groovy source', () => {
 });
 
 describe('any source', () => {
-  const PIECES =
-    `class interface enum object fun val new import extends typealias companion by A B a.b 1 "s" @ : :: ; , . < >
-    = -> * ? () {} [] (A) {A} (a:A)`.split(/\s+/);
+  const PIECES = `class interface enum object fun val new import extends typealias companion by
+    A B a.b 1 "s" @ : :: ; , . < > = -> * ? () {} [] (A) {A} (a:A)`.split(/\s+/);
   const { soup } = fc.letrec((tie) => ({
     soup: fc.array(tie('piece'), { maxLength: 8 }).map((pieces) => pieces.join(' ')),
     piece: fc.oneof(

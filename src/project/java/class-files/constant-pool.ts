@@ -17,7 +17,9 @@ export interface Signature {
   readonly type: string;
 }
 
-/** The table of names and values at the start of a class file. An entry is decoded when it is first needed. */
+/**
+ * The table of names and values at the start of a class file. An entry is decoded when it is first needed.
+ */
 export class ConstantPool {
   readonly #bytes: Buffer;
   /** Of each entry's tag. */

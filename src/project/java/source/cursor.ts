@@ -52,7 +52,9 @@ export class Cursor {
     return token.text.replaceAll('`', '');
   }
 
-  /** Takes a name such as `a.b.C`. It leaves the `.class` of a class literal, and the `.new` of `a.new B()`. */
+  /**
+   * Takes a name such as `a.b.C`. It leaves the `.class` of a class literal, and the `.new` of `a.new B()`.
+   */
   name(): string {
     const words = [this.word()];
     while (words.length < MAX_LOOKAHEAD && this.sees('.') && this.seesWord(1)) {

@@ -14,9 +14,8 @@ import { withSemicolons } from './groovy.js';
 import { type Token, tokenize } from './tokens.js';
 
 const MODIFIERS = new Set(
-  'public protected private static abstract final native synchronized transient volatile strictfp default sealed'.split(
-    ' ',
-  ),
+  `public protected private static abstract final native synchronized transient volatile strictfp default
+  sealed`.split(/\s+/),
 );
 const CLASS_KEYWORDS = new Set(['class', 'interface', 'enum', 'record', 'trait']);
 

@@ -49,7 +49,9 @@ export function seesClass(cursor: Cursor): boolean {
   return (cursor.sees('class') || cursor.sees('interface')) && cursor.seesWord(1) && !cursor.sees('::', -1);
 }
 
-/** Whether the declaration before the cursor is over. Kotlin has no mark for that but the start of the next. */
+/**
+ * Whether the declaration before the cursor is over. Kotlin has no mark for that but the start of the next.
+ */
 export function seesDeclaration(cursor: Cursor): boolean {
   if (cursor.sees(';')) return true;
   if (cursor.sees('=', -1) || !(cursor.peek()?.startsLine || cursor.sees('{', -1))) return false;

@@ -127,7 +127,9 @@ class Resolver {
     return candidates.find((candidate) => this.#declared.has(candidate)) ?? this.#pickKnown(candidates);
   }
 
-  /** `a.b.C.D` is `a.b.C$D`. Where the class is not the project's, its capital letter shows where it starts. */
+  /**
+   * `a.b.C.D` is `a.b.C$D`. Where the class is not the project's, its capital letter shows where it starts.
+   */
   #jvmName(qualified: string): string {
     if (this.#declared.has(qualified)) return qualified;
     const words = qualified.split('.');

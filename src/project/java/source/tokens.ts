@@ -26,7 +26,9 @@ const PATTERNS = [
   ['symbol', SYMBOL],
 ] as const;
 
-/** The tokens of a source file, without its comments. It throws if a bracket, string or comment is left open. */
+/**
+ * The tokens of a source file, without its comments. It throws if a bracket, string or comment is left open.
+ */
 export function tokenize(source: string, language: Language): Token[] {
   const text = source.replace(/^\uFEFF/, '').replaceAll(/\r\n?/g, '\n');
   return new Lexer(language === 'java' ? decodeUnicodeEscapes(text) : text, language).tokensUntil('', 0);
