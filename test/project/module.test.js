@@ -152,7 +152,7 @@ describe('a Gradle module', () => {
       writeFiles(folder, { 'build.gradle': script.join('') });
       const read = await openProject(folder).catch((error) => error);
       expect(
-        read instanceof OperatorError || read.libraries.every(({ name }) => /^\w+$/.test(name)),
+        read instanceof OperatorError || read.libraries.every(({ name }) => /^[\w.-]+$/.test(name)),
         String(read),
       ).to.equal(true);
     });

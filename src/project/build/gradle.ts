@@ -58,10 +58,13 @@ function dependenciesIn(statement: string, root: string): Dependency[] {
   const named = (key: string): string | undefined =>
     new RegExp(`\\b${key} *[:=] *['"]([^'"]+)`).exec(statement)?.[1];
   const [group, name] = [named('group'), named('name')];
-  const modules = Array.from(statement.matchAll(/\bproject *\([^'"()]*['"]([\w.:-]+)/g), ([, path = '']) => {
-    const folder = join(root, ...path.split(':'));
-    return { group: '', name: basename(folder), folder, isPassedOn: true };
-  });
+  const modules = Array.from(
+    statement.matchAll(/\bproject *\([^'"()]*['"]([\w.:-]+)['"]/g),
+    ([, path = '']) => {
+      const folder = join(root, ...path.split(':'));
+      return { group: '', name: basename(folder), folder, isPassedOn: true };
+    },
+  );
   if (modules.length > 0) return modules;
   if (group && name) return [{ group, name, isPassedOn: true }];
   return Array.from(statement.matchAll(/['"]([\w.-]+):([\w.-]+)[:'"]/g), (match) => ({
