@@ -17,10 +17,13 @@ import { bundleEurekaClient, bundleRc2 } from './bundles/trimmed.js';
 const BUNDLED_PACKAGES = [
   '@opentelemetry',
   '@rgrove/parse-xml',
+  '@streamparser/json',
+  'diff',
   'ioredis',
   'node-zookeeper-client',
   'pino-pretty',
   'properties-file',
+  'randexp',
   'yaml',
 ];
 

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { OperatorError } from '../common/errors.js';
 import type { CheckOptions } from './check.js';
+import type { CompareOptions } from './compare.js';
 import type { DemoOptions } from './demo.js';
 import type { ExplainOptions } from './explain.js';
 
@@ -69,6 +70,30 @@ inspecting(
 ).action(async (options: CheckOptions, command: Command) =>
   (await import('./migrate.js')).migrate(command.args, options),
 );
+
+const repeatable = (value: string, earlier: string[] | undefined): string[] => [...(earlier ?? []), value];
+
+inspecting(
+  'compare',
+  '<old URL> <new URL> [jar, module, folder or file]',
+  'Sends the same requests to two gateways, and shows where the replies differ. Exits 1 if any do.',
+)
+  .option(
+    '--requests <file>',
+    'an access log, a HAR file or a list of paths; without it, each route is tried',
+  )
+  .option('-H, --header <header>', 'a header for every request, as "Name: value"', repeatable)
+  .option('--methods <list>', "also send the file's requests with these methods, once to each gateway")
+  .option('--ignore <name>', 'a header or JSON field that may differ', repeatable)
+  .option('--insecure', 'accept any TLS certificate')
+  .option('--rate <number>', 'requests in a second to each gateway (default: 20)')
+  .option('--concurrency <number>', 'requests that are compared at once (default: 1)')
+  .option('--timeout <seconds>', 'how long a reply may take (default: 30)')
+  .option('--max-body <megabytes>', 'how much of a body is compared (default: 10)')
+  .option('--max-requests <number>', 'how many different requests are compared (default: 100000)')
+  .action(async (options: CompareOptions, command: Command) =>
+    (await import('./compare.js')).compare(command.args, options),
+  );
 
 try {
   // A bare --version asks for the version wherever it stands. With a value, as in `--version=2`, it sets a
