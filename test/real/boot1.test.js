@@ -8,12 +8,16 @@ import { startJar } from './servers.js';
 
 const ALONE = { 'eureka.client.enabled': false, 'spring.cloud.config.enabled': false };
 
+/** Spring 4 and Eureka's XStream reach into the JDK, which Java 17 forbids by default. */
+const jvmOptions = ['lang', 'lang.reflect', 'net', 'text', 'util']
+  .map((name) => `java.base/java.${name}`)
+  .concat('java.desktop/java.awt.font')
+  .map((opened) => `--add-opens=${opened}=ALL-UNNAMED`);
+
 const startVinz = (keys) => startGateway({ ...keys, 'vinz.boot-version': 1 });
 
 async function startZuul(keys) {
   const name = 'security.user.password' in keys ? 'zuul-boot1-secured' : 'zuul-boot1';
-  // Spring 4 makes its proxies in a way that Java 17 forbids by default.
-  const jvmOptions = ['--add-opens=java.base/java.lang=ALL-UNNAMED'];
   const zuul = await startJar(name, { ...ALONE, ...keys }, { jvmOptions });
   return { ...zuul, call: (path, options) => send(zuul.port, path, options) };
 }
