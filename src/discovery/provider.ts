@@ -24,6 +24,8 @@ export interface InstanceFacts {
   readonly secure?: { readonly main: boolean; readonly management: boolean };
   /** What callers put before the actuator's paths. */
   readonly managementContextPath?: string;
+  /** What follows that, before a path that a key names. Boot 1 put its `management.context-path` there. */
+  readonly namedPathsBelow?: string;
   readonly infoPath: string;
   readonly healthPath: string;
 }

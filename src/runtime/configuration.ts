@@ -55,7 +55,7 @@ export class Configuration {
   }
 
   instanceFacts(port: number, managementPort: number): InstanceFacts {
-    const { application, tls } = this.settings;
+    const { application, tls, management } = this.settings;
     const secure = { main: tls.main !== undefined, management: tls.management !== undefined };
     return {
       name: application.name,
@@ -63,6 +63,7 @@ export class Configuration {
       managementPort,
       secure,
       managementContextPath: this.actuatorContextPath,
+      namedPathsBelow: management.boot1 && management.basePath,
       infoPath: this.endpointPath('info'),
       healthPath: this.endpointPath('health'),
     };

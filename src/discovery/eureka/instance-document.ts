@@ -22,14 +22,16 @@ function urlsOf(
   facts: InstanceFacts,
   hostName: string,
 ): Record<string, string | undefined> {
-  const { port, managementPort, secure, managementContextPath = '' } = facts;
+  const { port, managementPort, secure, managementContextPath = '', namedPathsBelow = '' } = facts;
   const host = isIPv6(hostName) ? `[${hostName}]` : hostName;
   const url = (isSecure: boolean | undefined, at: number, path: string): string =>
     `${isSecure ? 'https' : 'http'}://${host}:${at}${path}`;
   const given = (written: string | undefined): string | undefined =>
     written?.replaceAll('${eureka.hostname}', host);
+  const inContext = (written: string): string =>
+    below(managementContextPath, written).slice(managementContextPath.length);
   const pathOf = (written: string | undefined, own: string): string =>
-    written ? below(managementContextPath, written) : managementContextPath + own;
+    managementContextPath + (written ? below(namedPathsBelow, inContext(written)) : own);
   const actuatorHasTls = managementPort === port ? secure?.main : secure?.management;
   const homePort = settings.port ?? port;
   const healthPath = pathOf(settings.healthCheckPath, facts.healthPath);

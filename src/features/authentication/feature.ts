@@ -3,13 +3,14 @@ import type { Finding } from '../../config/finding.js';
 import type { Environment } from '../../config/environment.js';
 import { withoutIdleGuards } from '../../config/idle-guards.js';
 import { fullKey } from '../../config/property-name.js';
+import type { AntPattern } from '../../routing/ant-pattern.js';
 import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
 import type { Feature, Guard, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
 import { BearerTokens } from './bearer-tokens.js';
 import { BOOT_1_GUARD_KEYS } from './boot1.js';
 import { AuthenticationFilter, opensActuator } from './filter.js';
-import { accessOf, accessSettings, refuseDemands } from './policy.js';
+import { accessOf, accessSettings, asksForCredentials, refuseDemands } from './policy.js';
 import {
   type SecuritySettings,
   basicSettings,
@@ -34,18 +35,26 @@ function enforcedKeys({ basic, bearer }: SecuritySettings): string[] {
   );
 }
 
+/** Whether `outer` is sure to match every path that `inner` does. */
+function contains(outer: AntPattern, inner: AntPattern): boolean {
+  const isAbove =
+    outer.isPrefix && outer.literals.every((literal, index) => literal === inner.literals[index]);
+  return isAbove || outer.text === inner.text;
+}
+
 function guardOf(security: SecuritySettings, environment: Environment): Guard {
   const turnsItOn = /(password|uri|location|key-value)$/;
+  const boot1Paths = security.bearer ? undefined : security.boot1Basic?.paths;
   return {
     name: 'credentials',
     keys: enforcedKeys(security).flatMap(
       (key) => (turnsItOn.test(key) && environment.find(key)?.[0].key) || [],
     ),
     covers: ({ policy, pattern }) =>
-      accessOf(policy).auth !== 'none' &&
+      asksForCredentials(policy, boot1Paths?.some((each) => contains(each, pattern)) ?? true) &&
       !security.publicPaths.some(({ text }) => text === '/**' || text === pattern.text),
     publicPaths: security.publicPaths.map(({ text }) => text),
-    checksCredentials: true,
+    checksCredentials: boot1Paths?.length !== 0,
   };
 }
 

@@ -9,7 +9,7 @@ import type { FeatureContext } from '../feature.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import type { Boot1Basic } from './boot1.js';
 import { claimAt, headerValueOf } from './claims.js';
-import { accessOf } from './policy.js';
+import { accessOf, asksForCredentials } from './policy.js';
 import type { SecuritySettings } from './settings.js';
 
 /** Some servers read `X_User` as `X-User`. */
@@ -159,9 +159,7 @@ export class AuthenticationFilter implements EngineFilter {
     );
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
     const byDefault = this.#isGuardedByDefault(exchange);
-    const guarding = policies
-      .map(accessOf)
-      .filter(({ auth, scopes }) => (auth ? auth === 'required' : byDefault || scopes.length > 0));
+    const guarding = policies.filter((policy) => asksForCredentials(policy, byDefault)).map(accessOf);
     return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }
 

@@ -34,6 +34,12 @@ export const accessOf = memoized((policy: RoutePolicy): AccessPolicy => {
   return policy.rankOf('scopes') < policy.rankOf('auth') ? { ...access, auth: 'required' } : access;
 });
 
+/** `byDefault` holds where the policy does not say. */
+export function asksForCredentials(policy: RoutePolicy, byDefault: boolean): boolean {
+  const { auth, scopes } = accessOf(policy);
+  return auth === undefined ? byDefault || scopes.length > 0 : auth === 'required';
+}
+
 /** For a gateway that checks no credentials: throws if the policy needs them. */
 export function refuseDemands(policy: RoutePolicy): void {
   const { scopes, claimHeaders } = accessOf(policy);

@@ -63,6 +63,17 @@ describe('a configuration of Boot 1', () => {
     });
   });
 
+  it('says at start-up how far the password reaches', async () => {
+    for (const [keys, line] of [
+      [
+        { 'security.basic.path': '/a/**' },
+        /Guarded: 1 of 2 routes by credentials \(security.user.password\)/,
+      ],
+      [{ 'security.basic.enabled': false }, /Guarded: 0 of 2 routes .* Public: .*\/a\/\*\*/],
+    ])
+      expect((await start({ ...BOOT_1, ...PASSWORD, ...keys })).log()).to.match(line);
+  });
+
   it('takes a token for routes, and the password or a role for sensitive endpoints', async () => {
     const users = await startOrigin((request, response) =>
       response.end(JSON.stringify({ name: 'n', authorities: [request.headers.authorization.slice(7)] })),
@@ -120,6 +131,7 @@ describe('a configuration of Boot 1', () => {
       'server.context-path': '/api',
       'management.port': port,
       'management.context-path': '/m',
+      'eureka.instance.health-check-url-path': '/health',
     });
     const instance = async () => (await eureka.instances('EDGE'))[0];
     await eventually(async () =>
