@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { OperatorError } from '../../dist/common/errors.js';
 import { openProject } from '../../dist/project/open.js';
 import { folderWith, writeFiles } from '../support/files.js';

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { OperatorError } from '../../dist/common/errors.js';
 import { bytesOfBuffer } from '../../dist/project/bytes.js';
 import { Zip } from '../../dist/project/zip.js';
