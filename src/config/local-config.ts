@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { maskEmbeddedSecrets } from '../common/secrets.js';
 import { bootMajorOf } from '../project/dependencies.js';
 import type { ScannedProject } from '../project/project.js';
+import { bootVersionOf } from './boot1/version.js';
 import { classpathName } from './classpath.js';
 import { ConfigError } from './config-error.js';
 import {
@@ -80,8 +81,11 @@ function fileSets(
   }
   const { project } = process;
   const defaults = project ? [...PACKED_LOCATIONS, ...DEFAULT_LOCATIONS] : DEFAULT_LOCATIONS;
+  const migrated = new ConfigFiles(process, ['./'], [PROJECT_FILE], text, parser);
+  const known = process.withSources([...process.sources, ...migrated.documents(migrated.paths[0]!)]);
   // Boot 1 added the named locations to its own.
-  const keepsDefaults = own.locations.length === 0 || (project && bootMajorOf(project) === 1);
+  const keepsDefaults =
+    own.locations.length === 0 || (bootVersionOf(known) ?? (project && bootMajorOf(project))) === 1;
   const locations = [...(keepsDefaults ? defaults : []), ...own.locations, ...own.additional];
   const folders = locations.filter((location) => !namesFile(location));
   const bootLocations = [...(boot.locations.length > 0 ? boot.locations : folders), ...boot.additional];
@@ -89,7 +93,7 @@ function fileSets(
     bootstrap: new ConfigFiles(process, boot.enabled ? bootLocations : [], boot.names, text, parser),
     application: new ConfigFiles(process, locations, own.names, text, parser),
     standalone: new ConfigFiles(process, folders, ['zuul.properties'], text, parser),
-    migrated: new ConfigFiles(process, ['./'], [PROJECT_FILE], text, parser),
+    migrated,
   };
 }
 

@@ -111,9 +111,14 @@ describe('vinz migrate', () => {
   });
 
   it("keeps a jar's Boot version, and its default of closing every path", async () => {
-    const jar = bootJar({ 'application.yml': 'a: b' }, { 'spring-security-web-4': {} }, '1.5.22.RELEASE');
+    const jar = bootJar(
+      { 'application.yml': 'zuul.routes.a: /a/**' },
+      { 'spring-security-web-4': {} },
+      '1.5.22.RELEASE',
+    );
     const { folder } = await migrated({ 'app.jar': jar });
     expect((await checkIn(folder)).text).to.include('closed every path');
+    expect((await checkIn(folder, '--spring.config.location=other.yml')).routes).to.have.length(1);
     const { call } = await startIn(folder, '--security.user.password=hunter2');
     expect([(await call('/health')).status, (await call('/x')).status]).to.deep.equal([200, 401]);
   });
