@@ -15,8 +15,8 @@ spring.application.name: '@project.artifactId@'
 eureka.client.enabled: false
 spring.cloud.config.enabled: false
 zuul.routes:
-  orders: { path: /orders/**, url: '\${origin}' }
-  open: { path: /open/**, url: '\${origin}/base', strip-prefix: false }
+  orders: { path: /orders/**, url: '\${origin.url}' }
+  open: { path: /open/**, url: '\${origin.url}/base', strip-prefix: false }
 `,
   'src/main/resources/bootstrap.yml': 'spring.cloud.config.enabled: false',
   'src/main/resources/static/hello.txt': 'hello',
@@ -61,7 +61,7 @@ async function originArgument() {
   const origin = await startOrigin((request, response) =>
     response.setHeader('Content-Type', 'text/plain').end(request.url),
   );
-  return `--origin=${origin.url}`;
+  return `--origin.url=${origin.url}`;
 }
 
 async function startJava(jar, ...args) {
@@ -105,8 +105,8 @@ describe('a real jar', () => {
       'paths',
     );
     for (const args of [[], ['--requests', requests]]) {
-      const { code, stdout } = await compare(old, now, built.jar, origin, ...args);
-      expect(code, stdout).to.equal(0);
+      const { code, stdout, stderr } = await compare(old, now, built.jar, origin, ...args);
+      expect(code, stdout + stderr).to.equal(0);
     }
   });
 
@@ -139,8 +139,8 @@ describe('a real jar', () => {
     );
     const now = await startIn(folder, origin);
     for (const args of [[], ['-H', 'X-Token: 1']]) {
-      const { code, stdout } = await compare(old, now, folder, origin, ...args);
-      expect(code, stdout).to.equal(0);
+      const { code, stdout, stderr } = await compare(old, now, folder, origin, ...args);
+      expect(code, stdout + stderr).to.equal(0);
     }
   });
 

@@ -1,18 +1,20 @@
 // Where Spring's resource locations lead.
+import { statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { classpathName } from '../../config/classpath.js';
 import { pathsOf } from '../../config/config-files.js';
 import type { Environment } from '../../config/environment.js';
 import { FolderTree } from '../../project/folder-tree.js';
-import type { FileTree } from '../../project/project.js';
+import type { FileTree, Project } from '../../project/project.js';
 import { pagesOf } from '../../project/static-folders.js';
 import { treeBelow } from '../../project/trees.js';
 import { diskLocation } from './disk-location.js';
 import type { StaticLocation } from './location.js';
 import { packedLocation } from './packed-location.js';
 
-function locationOf(tree: FileTree): StaticLocation {
-  return tree instanceof FolderTree ? diskLocation(tree.path) : packedLocation(tree);
+function locationOf(tree: FileTree, { path }: Project): StaticLocation {
+  if (tree instanceof FolderTree) return diskLocation(tree.path);
+  return packedLocation(tree, statSync(path, { throwIfNoEntry: false })?.mtime ?? new Date());
 }
 
 /** The folder of that name in each part of the project that has one. */
@@ -20,7 +22,7 @@ export function inProject({ project }: Environment, name: string): StaticLocatio
   const folder = name.endsWith('/') ? name : `${name}/`;
   const trees =
     project?.classpath.filter((tree) => tree instanceof FolderTree || tree.names(folder).length > 0) ?? [];
-  return trees.map((tree) => locationOf(treeBelow(tree, folder)));
+  return trees.map((tree) => locationOf(treeBelow(tree, folder), project!));
 }
 
 /** Undefined if the configuration is in it. */
@@ -38,7 +40,7 @@ export function pageLocations(environment: Environment): StaticLocation[] {
   const { project, directory } = environment;
   if (project?.webRoot === undefined) return [];
   if (project.isModule || !(directory + sep).startsWith(project.path + sep))
-    return [locationOf(pagesOf(project)!)];
+    return [locationOf(pagesOf(project)!, project)];
   const text = 'has pages that are not served, since the working folder is among them; start Vinz outside it';
   environment.warn({ origin: { source: project.shown } }, text);
   return [];

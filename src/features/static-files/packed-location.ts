@@ -5,7 +5,7 @@ import { rememberedWeakly } from '../../project/bytes.js';
 import type { FileTree } from '../../project/project.js';
 import type { StaticFile, StaticLocation } from './location.js';
 
-/** Sends all of a file, or the one range that is asked for. Express answers 304 by the ETag. */
+/** Sends all of a file, or the one range that is asked for. Express answers 304 by itself. */
 function sendBytes(response: Response, bytes: Buffer, etag: string): void {
   const request = response.req;
   response.set({ ETag: etag, 'Accept-Ranges': 'bytes' });
@@ -21,26 +21,31 @@ function sendBytes(response: Response, bytes: Buffer, etag: string): void {
     .send(bytes.subarray(start, end + 1));
 }
 
-function packedFile(tree: FileTree, name: string): StaticFile {
+function packedFile(tree: FileTree, name: string, modified: Date): StaticFile {
+  let etag = '';
   // Callers share one copy, which takes no memory for long once they are done.
-  const read = rememberedWeakly(() => tree.read(name)!);
-  let etag: string | undefined;
+  const read = rememberedWeakly(() => {
+    const bytes = tree.read(name)!;
+    etag = `"${bytes.length.toString(16)}-${crc32(bytes).toString(16)}"`;
+    return bytes;
+  });
   return {
     send(response, headers) {
       const bytes = read();
-      etag ??= `"${bytes.length.toString(16)}-${crc32(bytes).toString(16)}"`;
-      sendBytes(response.set(headers).type(extname(name) || 'bin'), bytes, etag);
+      response.set({ ...headers, 'Last-Modified': modified.toUTCString() }).type(extname(name) || 'bin');
+      sendBytes(response, bytes, etag);
     },
   };
 }
 
-export function packedLocation(tree: FileTree): StaticLocation {
+/** `modified` is the archive's own time: a build may give every entry the same one, for ever. */
+export function packedLocation(tree: FileTree, modified: Date): StaticLocation {
   const files = new Map<string, StaticFile>();
   let names: string[] | undefined;
   return {
     async find(path) {
       const name = path.slice(1);
-      if (!files.has(name) && tree.has(name)) files.set(name, packedFile(tree, name));
+      if (!files.has(name) && tree.has(name)) files.set(name, packedFile(tree, name, modified));
       return files.get(name);
     },
     async list(path) {

@@ -47,6 +47,7 @@ describe("a project's static files", () => {
       expect(whole.headers['content-type']).to.include('text/css');
       const asking = (headers) => call('/c%20d.css', { headers });
       expect((await asking({ 'if-none-match': whole.headers.etag })).status).to.equal(304);
+      expect((await asking({ 'if-modified-since': whole.headers['last-modified'] })).status).to.equal(304);
       expect(await asking({ range: 'bytes=2-4' })).to.include({ status: 206, text: '234' });
       expect((await asking({ range: 'bytes=2-4', 'if-range': '"other"' })).text).to.have.length(10);
       expect((await asking({ range: 'bytes=20-' })).status).to.equal(416);
