@@ -3,7 +3,7 @@ import { printable } from '../common/printable.js';
 import { describeFinding } from '../config/finding.js';
 import { type Comparison, type Progress, compareGateways } from '../inspect/compare/comparison.js';
 import type { Kind } from '../inspect/compare/difference.js';
-import { type Flags, optionsOf } from '../inspect/compare/options.js';
+import { type Flags, optionsOf, refuseMistypedFlags } from '../inspect/compare/options.js';
 import { counted } from '../inspect/compare/plan.js';
 import type { Group } from '../inspect/compare/tally.js';
 import { type Inspection, inspect } from '../inspect/inspection.js';
@@ -90,10 +90,7 @@ async function configurationAt(
 }
 
 export async function compare(all: readonly string[], flags: CompareOptions): Promise<void> {
-  // A mistyped flag would pass for a key, and the comparison would quietly do something else.
-  const unknown = all.find((arg) => /^--[^=.]*(=|$)/.test(arg));
-  if (unknown !== undefined)
-    throw new OperatorError(`${printable(unknown.split('=')[0]!)} is not an option; see vinz compare --help`);
+  refuseMistypedFlags(all);
   const { words, args } = splitArguments(all, 3);
   const options = optionsOf(words, flags);
   const inspection = await configurationAt(words[2], args, flags.remote ?? false);

@@ -1,6 +1,8 @@
 // Checks what was typed after `vinz compare`. No error repeats a URL or a header: either may hold a secret.
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { distance } from 'fastest-levenshtein';
 import { OperatorError } from '../../common/errors.js';
+import { printable } from '../../common/printable.js';
 import { isFraming } from '../../transport/headers.js';
 import type { ComparisonOptions } from './comparison.js';
 import { SAFE_METHODS, bytesOf, isMethod } from './request.js';
@@ -17,6 +19,20 @@ export interface Flags {
   readonly timeout?: string;
   readonly maxBody?: string;
   readonly maxRequests?: string;
+}
+
+/** A slip in one of these would change what is compared. */
+const WEIGHTY_FLAGS = ['--requests', '--header', '--methods'];
+
+/** A mistyped flag would pass for a `--key=value`, and the comparison would quietly do something else. */
+export function refuseMistypedFlags(args: readonly string[]): void {
+  for (const arg of args.filter((each) => each.startsWith('--'))) {
+    const [name = '', value] = arg.split('=');
+    const isSlip =
+      value === undefined ? !name.includes('.') : WEIGHTY_FLAGS.some((flag) => distance(flag, name) <= 2);
+    if (isSlip)
+      throw new OperatorError(`${printable(name.split(' ')[0]!)} is not an option; see vinz compare --help`);
+  }
 }
 
 function urlOf(name: string, written: string | undefined): URL {

@@ -21,9 +21,11 @@ export function vinzErrorMessage(reply: Reply, { method }: Request): string | un
 }
 
 /** Whether Zuul, Spring Boot or Tomcat wrote an error, and not a service or a filter with words of its own. */
-export function isZuulError(reply: Reply, { target }: Request): boolean {
+export function isZuulError(reply: Reply, { method, target }: Request): boolean {
   if (reply.status < 400) return false;
-  if (reply.body === '' || CONTAINER_PAGE.test(reply.body)) return true;
+  // Tomcat and Spring Security may refuse a request without a word.
+  if (reply.body === '') return method === 'HEAD' || [400, 401, 403].includes(reply.status);
+  if (CONTAINER_PAGE.test(reply.body)) return true;
   const error = parseJson(reply.body);
   if (!isObject(error) || !('timestamp' in error) || error['status'] !== reply.status) return false;
   const { path, message = '' } = error;
