@@ -31,7 +31,9 @@ interface Asking {
 }
 
 /** Two and three instances that take turns all show equally often in this many asks. */
-const MAX_ASKS = 6;
+const USUAL_ASKS = 6;
+/** Instances that are chosen at random take longer to show. */
+const MAX_ASKS = 12;
 /** In this time, a clock that counts seconds is sure to move. */
 const CLOCK_TICK_MS = 1100;
 
@@ -79,7 +81,8 @@ export async function ask(request: Request, asking: Asking): Promise<Outcome> {
   const isSlow = [...replies.old, ...replies.new].some(({ ending }) => ending === 'late');
   while (!isSlow && replies.old.length < MAX_ASKS) {
     const open = unexplained(differences).filter((each) => each.isDoubt || !asking.isProven(each));
-    if (open.length === 0) break;
+    const mayBeChance = open.some(({ varies, isDoubt }) => varies && !isDoubt);
+    if (open.length === 0 || (replies.old.length >= USUAL_ASKS && !mayBeChance)) break;
     if (open.some(mayBeClock)) await sleep(Math.max(0, firstAnswered + CLOCK_TICK_MS - performance.now()));
     differences = await askBoth('old', 'new', 'new', 'old');
   }

@@ -128,7 +128,9 @@ class ContentComparison {
       replies: { old: this.#replies.old[0]!, new: this.#replies.new[unseen]! },
       field,
       values: { old: samples.old[0], new: samples.new[unseen] },
-      isDoubt: verdict === 'likely',
+      // Where only one of the old replies had the field, nothing could be learnt about it yet.
+      isDoubt: verdict === 'likely' || (samples.old.length === 1 && this.#replies.old.length > 1),
+      varies: new Set(samples.old).size > 1 || new Set(samples.new).size > 1,
     });
   }
 }

@@ -29,6 +29,9 @@ const COMPRESSION_MIN_BYTES = 2048;
 /** What Spring's handler of static files adds to Vary. It also answers the paths that nothing else does. */
 const SPRING_VARY = 'access-control-request-headers, access-control-request-method, origin';
 
+/** The value of Vary, without what compression adds to it. */
+const besidesEncoding = (vary = ''): string => vary.replace(/accept-encoding(, )?/, '');
+
 const messageIn = ({ replies, request }: Case): string | undefined => vinzErrorMessage(replies.new, request);
 
 function areOwnErrors(found: Case): boolean {
@@ -43,7 +46,7 @@ function isErrorPage(found: Case): boolean {
   const isOfThePage =
     kind === 'body' ||
     /^content-(type|language|encoding|length)$/.test(header) ||
-    (header === 'vary' && [SPRING_VARY, 'accept-encoding', undefined].includes(values.old));
+    (header === 'vary' && [SPRING_VARY, ''].includes(besidesEncoding(values.old)));
   return isOfThePage && areOwnErrors(found);
 }
 
@@ -64,11 +67,13 @@ function isRespeltTarget({ request: { target }, values }: Case): boolean {
   return values.new.includes(end) && plain(values.old) === plain(values.new);
 }
 
-/** Zuul drops the length, so Tomcat compresses even a short reply. */
-function isShortAndUncompressed({ header, values, replies }: Case): boolean {
+/** Zuul drops the length, so Tomcat compresses even a short reply. It never weighs a reply to HEAD. */
+function followsFromLength({ header, values, replies, request }: Case): boolean {
   const isShort = Number(headerOf(replies.new, 'content-length')) < COMPRESSION_MIN_BYTES;
-  const isAdded = header === 'content-encoding' || (header === 'vary' && values.old === 'accept-encoding');
-  return isAdded && values.new === undefined && isShort && replies.old.headers.has('content-encoding');
+  const wasCompressed = isShort && replies.old.headers.has('content-encoding');
+  if (header === 'content-encoding') return wasCompressed && values.new === undefined;
+  const isAboutEncoding = header === 'vary' && besidesEncoding(values.old) === besidesEncoding(values.new);
+  return isAboutEncoding && (wasCompressed || request.method === 'HEAD');
 }
 
 function isHopHeader({ header, values, replies }: Case): boolean {
@@ -102,7 +107,7 @@ function isStaticFilesHeader({ header, values, replies }: Case): boolean {
   const plainType = (type = ''): string =>
     type.split(';')[0]!.replace('text/javascript', 'application/javascript');
   if (header === 'content-type') return plainType(values.old) === plainType(values.new);
-  if (header === 'vary') return values.old === SPRING_VARY;
+  if (header === 'vary') return besidesEncoding(values.old) === SPRING_VARY;
   return ['etag', 'cache-control', 'x-content-type-options'].includes(header) && values.old === undefined;
 }
 
@@ -128,7 +133,7 @@ const RULES: readonly Rule[] = [
   {
     name: 'bytes',
     reason: 'Vinz relays Content-Length, and so leaves a short reply uncompressed',
-    applies: isShortAndUncompressed,
+    applies: followsFromLength,
   },
   {
     name: 'hops',

@@ -21,4 +21,6 @@ export interface Difference {
   readonly values: Both<string | undefined>;
   /** Whether it is only a reason to ask again: the values vary, and more asks may tell them apart. */
   readonly isDoubt?: boolean;
+  /** Whether one of the gateways gave several values there. */
+  readonly varies?: boolean;
 }

@@ -27,6 +27,8 @@ function middleSpan(first: readonly string[], other: readonly string[]): Span {
 
 /** The stretches of `first` that `other` has otherwise. */
 function changedSpans(first: string[], other: string[]): Span[] {
+  // In an image or the like, whatever a diff found in common would be chance.
+  if (first.includes('\0')) return [middleSpan(first, other)];
   const isWord = (token: string): boolean => /^\w/.test(token);
   const changed = first.flatMap((token, start) => (token === other[start] ? [] : { start, end: start + 1 }));
   // As a rule only words have changed, each in its place. A diff might pair up the wrong ones.
