@@ -24,8 +24,10 @@ export interface Feature<Settings = unknown, State = unknown, Api extends object
   readonly endpoints?: readonly Endpoint[];
   /** Reads its part of a route's policy, so that a bad value is found before any request needs it. */
   readPolicy?(policy: RoutePolicy): unknown;
+  /** For a feature that sets `exchange.login`: the keys that turn it on. They turn authentication on too. */
+  loginKeys?(environment: Environment): readonly string[];
   /** Reads its keys, and gives undefined if they leave it off. It throws a ConfigError for a bad value. */
-  configure?(context: FeatureContext): Settings | undefined;
+  configure?(context: ConfigureContext): Settings | undefined;
   /** Runs for each configuration that turns it on. That one may yet be refused, so it opens nothing. */
   start?(settings: Settings, context: StartContext<State>): RunningFeature<State>;
   lint?(context: LintContext, settings: Settings | undefined): Finding[];
@@ -39,6 +41,11 @@ export interface FeatureContext {
     readonly management: ManagementSettings;
     readonly registry: RegistrySettings | undefined;
   };
+}
+
+export interface ConfigureContext extends FeatureContext {
+  /** The keys by which any feature lets users log in. */
+  readonly loginKeys: readonly string[];
 }
 
 export interface StartContext<State> extends FeatureContext {

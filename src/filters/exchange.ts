@@ -15,6 +15,7 @@ import type { Reply } from '../transport/reply.js';
 import { type OutgoingBody, StreamedBody } from '../transport/request-body.js';
 import { editedQuery } from './context/query.js';
 import type { Execution } from './filter-chain.js';
+import type { Login } from './login.js';
 import type { Snapshot } from './snapshot.js';
 
 /** How a request came to the filters. */
@@ -59,6 +60,8 @@ export class Exchange {
   readonly forActuator: boolean;
   readonly needsRole: boolean;
   user: User | undefined;
+  /** Set ahead of authentication, if users can log in. */
+  login: Login | undefined;
   traceId: string | undefined;
   entry: RequestContext['entry'];
   hasForm = false;

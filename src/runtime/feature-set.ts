@@ -27,7 +27,8 @@ export function* configureFeatures(context: FeatureContext): Sliced<FeatureSetti
     checkPolicy(policy);
     yield;
   }
-  const all = FEATURES.map((feature) => [feature, feature.configure?.(context)] as const);
+  const loginKeys = FEATURES.flatMap((feature) => feature.loginKeys?.(context.environment) ?? []);
+  const all = FEATURES.map((feature) => [feature, feature.configure?.({ ...context, loginKeys })] as const);
   return new Map(all.filter(([, settings]) => settings !== undefined));
 }
 

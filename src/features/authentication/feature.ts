@@ -45,11 +45,13 @@ function contains(outer: AntPattern, inner: AntPattern): boolean {
 function guardOf(security: SecuritySettings, environment: Environment): Guard {
   const turnsItOn = /(password|uri|location|key-value)$/;
   const boot1Paths = security.bearer ? undefined : security.boot1Basic?.paths;
+  const keys = enforcedKeys(security).flatMap(
+    (key) => (turnsItOn.test(key) && environment.find(key)?.[0].key) || [],
+  );
+  const ways = [keys.length > 0 && 'credentials', security.loginKeys.length > 0 && 'login'];
   return {
-    name: 'credentials',
-    keys: enforcedKeys(security).flatMap(
-      (key) => (turnsItOn.test(key) && environment.find(key)?.[0].key) || [],
-    ),
+    name: ways.filter(Boolean).join(' or ') || 'credentials',
+    keys: [...keys, ...security.loginKeys],
     covers: ({ policy, pattern }) =>
       asksForCredentials(policy, boot1Paths?.some((each) => contains(each, pattern)) ?? true) &&
       !security.publicPaths.some(({ text }) => text === '/**' || text === pattern.text),
@@ -103,8 +105,12 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
   ],
   readPolicy: accessOf,
 
-  configure({ environment, settings }) {
-    const security = bindSecurity(withoutIdleGuards(environment), settings.management.boot1?.roles);
+  configure({ environment, settings, loginKeys }) {
+    const security = bindSecurity(
+      withoutIdleGuards(environment),
+      settings.management.boot1?.roles,
+      loginKeys,
+    );
     if (security === undefined) for (const policy of settings.policies.all) refuseDemands(policy);
     return security;
   },

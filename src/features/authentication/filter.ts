@@ -54,11 +54,13 @@ export class AuthenticationFilter implements EngineFilter {
   readonly #tokens: BearerTokens | undefined;
   readonly #basic: { readonly matches: (given: string) => boolean; readonly user: User } | undefined;
   readonly #boot1Basic: Boot1Basic | undefined;
+  /** Whether tokens or a login guard the routes, which Boot 1's password then does not. */
+  readonly #usesOAuth: boolean;
   /** Those of every route, since one service may be behind several. */
   readonly #claimHeaders: ReadonlySet<string>;
 
   constructor(
-    { basic, publicPaths, boot1Basic }: SecuritySettings,
+    { basic, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
     tokens: BearerTokens | undefined,
     { management, policies }: FeatureContext['settings'],
   ) {
@@ -66,6 +68,7 @@ export class AuthenticationFilter implements EngineFilter {
     this.#publicEndpoints = publicPaths.filter((pattern) => opensActuator(pattern, management.basePath));
     this.#tokens = tokens;
     this.#boot1Basic = boot1Basic;
+    this.#usesOAuth = tokens !== undefined || loginKeys.length > 0;
     this.#basic = basic && {
       matches: secretTest(`${basic.name}:${basic.password}`),
       user: {
@@ -89,15 +92,18 @@ export class AuthenticationFilter implements EngineFilter {
     if (isBasic && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
       return this.#admit(exchange, this.#basic.user, scopes);
     const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
-    if (this.#tokens === undefined || !token)
-      return this.#challenge(
-        exchange,
-        new Failure(
-          'unauthenticated',
-          scheme ? 'These credentials are not accepted' : 'Credentials are needed',
-        ),
-        false,
-      );
+    if (this.#tokens === undefined || !token) {
+      const refuse = (): never => {
+        const why = scheme ? 'These credentials are not accepted' : 'Credentials are needed';
+        return this.#challenge(exchange, new Failure('unauthenticated', why), false);
+      };
+      const { login } = exchange;
+      if (login === undefined) return refuse();
+      return login.identify(exchange).then((session) => {
+        if (session !== undefined) this.#admit(exchange, session.user, scopes, session.accessToken);
+        else if (scheme || !login.challenge(exchange)) refuse();
+      });
+    }
     try {
       const user = this.#tokens.userOf(token, exchange.snapshot);
       if (!(user instanceof Promise)) return this.#admit(exchange, user, scopes, token);
@@ -118,8 +124,10 @@ export class AuthenticationFilter implements EngineFilter {
     const ways = [
       source && `a token (checked by ${source}, and ${relaysToken(exchange) ? '' : 'not '}passed on)`,
       this.#takesPassword(exchange) && 'a password',
+      exchange.login && `a login (whose token is ${relaysToken(exchange) ? '' : 'not '}passed on)`,
     ];
-    if (source && relaysToken(exchange)) exchange.editHeaders().set('Authorization', 'Bearer <the token>');
+    if ((source || exchange.login) && relaysToken(exchange))
+      exchange.editHeaders().set('Authorization', 'Bearer <the token>');
     for (const { name, value } of accessOf(exchange.policy).claimHeaders)
       exchange.editHeaders().set(name, `<the claim ${value}>`);
     return (
@@ -129,18 +137,18 @@ export class AuthenticationFilter implements EngineFilter {
   }
 
   guardsEndpoint(path: string): boolean {
-    if (this.#boot1Basic && !this.#tokens) return false;
+    if (this.#boot1Basic && !this.#usesOAuth) return false;
     return !this.#publicEndpoints.some((pattern) => pattern.matches(path));
   }
 
   /** Beside tokens, Boot 1's password is for the actuator alone. */
   #takesPassword({ forActuator }: Exchange): boolean {
-    return this.#basic !== undefined && (forActuator || !this.#boot1Basic || !this.#tokens);
+    return this.#basic !== undefined && (forActuator || !this.#boot1Basic || !this.#usesOAuth);
   }
 
   /** Whether it needs credentials where no policy says. Only Boot 1's password guards less than all. */
   #isGuardedByDefault(exchange: Exchange): boolean {
-    if (this.#boot1Basic === undefined || this.#tokens) return true;
+    if (this.#boot1Basic === undefined || this.#usesOAuth) return true;
     if (exchange.forActuator) return exchange.needsRole;
     const { paths } = this.#boot1Basic;
     // A pattern may name the servlet's path, which the target has lost.

@@ -119,6 +119,8 @@ export interface SecuritySettings {
     { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
   /** Set if the password is that of `security.user`. */
   readonly boot1Basic: Boot1Basic | undefined;
+  /** Empty unless users can log in. */
+  readonly loginKeys: readonly string[];
 }
 
 function fixedKey(environment: Environment, key: string, written: string, mayBeSecret: boolean): TokenSource {
@@ -205,12 +207,14 @@ function plainPassword(environment: Environment, password: string): string {
 export function bindSecurity(
   environment: Environment,
   actuatorRoles: readonly string[] = [],
+  loginKeys: readonly string[] = [],
 ): SecuritySettings | undefined {
   const { publicPaths, cacheMs } = guardSettings.bind(environment);
   const { name, password, roles } = basicSettings.bind(environment);
   const bearer = bindBearer(environment, cacheMs);
-  if (!password && bearer === undefined) return undefined;
-  const boot1Basic = password ? bindBoot1Basic(environment, bearer !== undefined) : undefined;
+  const checksTokens = bearer !== undefined || loginKeys.length > 0;
+  if (!password && !checksTokens) return undefined;
+  const boot1Basic = password ? bindBoot1Basic(environment, checksTokens) : undefined;
   const basic = password
     ? {
         name,
@@ -224,5 +228,6 @@ export function bindSecurity(
     basic,
     bearer,
     boot1Basic,
+    loginKeys,
   };
 }
