@@ -72,6 +72,10 @@ function lines(report: Report): string[] {
     ...section('Routes, of which the first that matches wins', routeLines(report)),
     ...section('Timeouts, retries and limits', clientLines(report)),
     ...section('What its Java does', javaLines(report)),
+    ...section(
+      'Features',
+      report.features.map((each) => `  ${each}`),
+    ),
     ...(report.guards === null ? [] : [report.guards, '']),
     ...section('Findings', findingLines(report.findings)),
     ...section(

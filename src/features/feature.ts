@@ -59,6 +59,8 @@ export interface StartContext<State> extends FeatureContext {
 /** A feature under one configuration. */
 export interface RunningFeature<State = unknown> {
   readonly state?: State;
+  /** What `vinz check` says of it, in one line that starts with its name. */
+  readonly summary?: string;
   readonly filters?: readonly EngineFilter[];
   /** Pages beside the actuator, below a path that no route can take. */
   readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
@@ -95,6 +97,8 @@ export interface SharedHost {
   /** Undefined if no copies are to be saved. */
   cacheDirectory(): string | undefined;
   onRoutesChanged(): void;
+  /** Reads the configuration again, as the `refresh` endpoint does. A failure is logged, and rejects. */
+  refresh(): Promise<unknown>;
   /** Resolves once all changes so far are in service. */
   routeTable(): Promise<RouteTable>;
   readonly log: Logger;

@@ -7,6 +7,7 @@ import type { ThrottledLog } from '../common/throttled-log.js';
 import type { Environment } from '../config/environment.js';
 import type { ValuesOf } from '../config/settings-group.js';
 import { applicationSettings } from '../config/settings.js';
+import type { ServiceRegistry } from '../discovery/registry.js';
 import type { PolicyCatalog } from '../routing/policies.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
@@ -62,6 +63,7 @@ export interface Snapshot {
   readonly droppedHeaders: NameSet;
   readonly filters: FilterChain;
   readonly clients: ClientFactory;
+  readonly registry: ServiceRegistry;
   readonly extensions: Extensions;
   readonly local: LocalEndpoints;
   readonly log: Logger;

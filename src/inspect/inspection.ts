@@ -46,6 +46,8 @@ export interface Inspection {
   readonly accounts?: readonly Account[];
   /** What is guarded, in one line. */
   readonly guards?: string;
+  /** A line for each feature that is on and has a summary. */
+  readonly features?: readonly string[];
 }
 
 const MAX_BAD_VALUES = 50;
@@ -143,6 +145,7 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
       ],
       accounts: accountsOf(built, filterNames),
       guards: guardSummary(built),
+      features: collect(built.features, ({ summary }) => summary),
       limits,
       snapshot: built.snapshot,
       configuration,

@@ -58,6 +58,7 @@ export interface Report {
   readonly clients: readonly ClientRow[];
   readonly java: readonly JavaRow[];
   readonly guards: string | null;
+  readonly features: readonly string[];
   readonly findings: readonly FindingRow[];
   readonly limits: readonly string[];
 }
@@ -126,7 +127,8 @@ export function findingRows(findings: readonly Finding[]): FindingRow[] {
     );
 }
 
-export function reportOf({ files, findings, limits, snapshot, accounts = [], guards }: Inspection): Report {
+export function reportOf(inspection: Inspection): Report {
+  const { files, findings, limits, snapshot, accounts = [], guards, features = [] } = inspection;
   const routes = snapshot?.routes.routes.map((route) => ({
     path: route.pattern.text,
     id: route.id,
@@ -149,6 +151,7 @@ export function reportOf({ files, findings, limits, snapshot, accounts = [], gua
       accountedBy: by ?? null,
     })),
     guards: guards ?? null,
+    features,
     findings: findingRows(findings),
     limits,
   };

@@ -111,6 +111,7 @@ export function* buildSnapshot({
     droppedHeaders: droppedHeaders(settings.zuul),
     filters: new FilterChain(filters, environment, previous?.filters),
     clients,
+    registry,
     extensions,
     local,
     log,
@@ -133,6 +134,7 @@ export function buildUnserved(configuration: Configuration, registry?: ServiceRe
     log,
     cacheDirectory: () => undefined,
     onRoutesChanged() {},
+    async refresh() {},
     routeTable: async () => snapshot.routes,
   });
   const features = startFeatures(configuration.features, {

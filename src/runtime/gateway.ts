@@ -88,6 +88,7 @@ export class Gateway {
     this.#shared = new SharedParts({
       cacheDirectory: () => this.#loader.cacheDirectory,
       onRoutesChanged: () => this.#state.rebuild(),
+      refresh: () => Promise.resolve(this.#started).then(() => this.refresh()),
       routeTable: () => this.#state.settled().then(() => this.#state.snapshot.routes),
       log,
     });
