@@ -1,6 +1,6 @@
 import { STATUS_CODES, type ServerResponse } from 'node:http';
 
-interface ErrorReply {
+export interface ErrorReply {
   readonly status: number;
   readonly message: string;
   readonly path?: string;
@@ -8,17 +8,47 @@ interface ErrorReply {
   readonly errors?: readonly object[];
 }
 
+/** The body of an error reply, and the headers that describe it, as a flat list. */
+export interface ErrorContent {
+  readonly body: Buffer;
+  readonly headers: readonly string[];
+}
+
+/** Words an error reply, given the headers that go with it. Undefined leaves it in Spring Boot's shape. */
+export type ErrorFormat = (reply: ErrorReply, headers: readonly string[]) => ErrorContent | undefined;
+
+const formats = new WeakMap<ServerResponse, ErrorFormat | undefined>();
+
+/** Applies to any error reply that is sent on this response, wherever that comes from. */
+export function setErrorFormat(response: ServerResponse, format: ErrorFormat | undefined): void {
+  formats.set(response, format);
+}
+
+export function errorTimestamp(): string {
+  return new Date().toISOString().replace('Z', '+00:00');
+}
+
 /** In the shape of Spring Boot's errors. */
-export function errorBody({ status, message, path, errors }: ErrorReply): Buffer {
+function errorBody({ status, message, path, errors }: ErrorReply): Buffer {
   return Buffer.from(
     JSON.stringify({
-      timestamp: new Date().toISOString().replace('Z', '+00:00'),
+      timestamp: errorTimestamp(),
       status,
       error: STATUS_CODES[status] ?? 'Error',
       message,
       path,
       errors: errors?.length ? errors : undefined,
     }),
+  );
+}
+
+export function errorContent(
+  reply: ErrorReply,
+  format: ErrorFormat | undefined,
+  headers: readonly string[] = [],
+): ErrorContent {
+  return (
+    format?.(reply, headers) ?? { body: errorBody(reply), headers: ['Content-Type', 'application/json'] }
   );
 }
 
@@ -29,7 +59,7 @@ export function sendErrorReply(
   headers: readonly string[] = [],
 ): void {
   const { status } = reply;
-  const body = errorBody(reply);
+  const { body, headers: ofContent } = errorContent(reply, formats.get(response), headers);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
   // One by one: once any header has been set, Node keeps only the last of a repeated name in a list.
@@ -38,8 +68,7 @@ export function sendErrorReply(
   response
     .writeHead(status, STATUS_CODES[status] ?? 'Error', [
       ...closing,
-      'Content-Type',
-      'application/json',
+      ...ofContent,
       'Content-Length',
       String(body.length),
     ])

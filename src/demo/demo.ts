@@ -100,6 +100,6 @@ export class Demo {
     const remedy =
       `the demo needs it for ${label}. ` +
       'Free it, or run "vinz demo --free-ports" ("npm start -- --free-ports" in a checkout)';
-    return Listener.open({ port: this.#freePorts ? 0 : port, address: LOOPBACK }, app, remedy);
+    return Listener.open({ port: this.#freePorts ? 0 : port, address: LOOPBACK }, { handle: app }, remedy);
   }
 }

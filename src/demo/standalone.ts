@@ -13,7 +13,7 @@ async function start(): Promise<void> {
   const isClient = name === 'user-service-client';
   const listener = await Listener.open(
     { port: Number(port), address: host },
-    isClient ? clientService(member) : providerService(),
+    { handle: isClient ? clientService(member) : providerService() },
     'give another',
   );
   if (isClient) await member.watch();

@@ -1,5 +1,6 @@
 import type { RequestHandler } from 'express';
 import type { Logger } from 'pino';
+import type { ErrorFormat } from '../common/error-reply.js';
 import type { Environment } from '../config/environment.js';
 import type { Finding } from '../config/finding.js';
 import type { KeySection } from '../config/settings-group.js';
@@ -66,6 +67,8 @@ export interface RunningFeature<State = unknown> {
   readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
   /** Gets the requests that no route, endpoint or local route takes. */
   readonly lastHandler?: RequestHandler;
+  /** Words the main port's refusals of requests that no filter sees, such as those that are not HTTP. */
+  readonly errorFormat?: ErrorFormat;
   /** Set if its first filter is a guard. */
   readonly guard?: Guard;
   /** The security keys that it enforces. Any other stops the start. */

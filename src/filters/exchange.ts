@@ -13,6 +13,7 @@ import { HeaderLists } from '../transport/header-editor.js';
 import { type FlatHeaders, type NameSet, firstHeader } from '../transport/headers.js';
 import type { Reply } from '../transport/reply.js';
 import { type OutgoingBody, StreamedBody } from '../transport/request-body.js';
+import type { BodyLimit } from '../transport/whole-body.js';
 import { editedQuery } from './context/query.js';
 import type { Execution } from './filter-chain.js';
 import type { Login } from './login.js';
@@ -75,6 +76,8 @@ export class Exchange {
   /** Always sent. */
   readonly addedHeaders: FlatHeaders = [];
   body: OutgoingBody | undefined;
+  /** The route's cap on the caller's body, for whoever reads it whole. */
+  bodyLimit: BodyLimit | undefined;
   readingBody: Promise<Buffer> | undefined;
   serviceId: string | undefined;
   routeHost: string | undefined;

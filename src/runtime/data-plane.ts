@@ -5,6 +5,7 @@ import { inSlices } from '../common/slices.js';
 import { servicesOf } from '../filters/services.js';
 import { type Readings, readingsOf } from '../management/readings.js';
 import { enter, enterManagement } from '../server/entry.js';
+import type { PortHandler } from '../server/listener.js';
 import { type OpenPorts, type PortPlan, Ports } from '../server/ports.js';
 import { type RunningFeatures, collect } from './feature-set.js';
 import type { LiveState } from './live-state.js';
@@ -40,9 +41,12 @@ export class LocalDataPlane implements DataPlane {
     this.#state = state;
     this.#log = log;
     this.#pinger = new Pinger(log);
-    this.#ports = new Ports({
-      main: hasMainPort ? (request, response) => enter(state.snapshot, request, response) : undefined,
-      management: (request, response) =>
+    const main: PortHandler = {
+      handle: (request, response) => enter(state.snapshot, request, response),
+      errorFormat: () => collect(state.features, ({ errorFormat }) => errorFormat)[0],
+    };
+    const management: PortHandler = {
+      handle: (request, response) =>
         enterManagement(
           state.snapshot,
           request,
@@ -50,7 +54,8 @@ export class LocalDataPlane implements DataPlane {
           state.managementApp,
           state.configuration.settings.management.contextPath,
         ),
-    });
+    };
+    this.#ports = new Ports({ main: hasMainPort ? main : undefined, management });
   }
 
   async activate(): Promise<void> {

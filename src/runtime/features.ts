@@ -5,8 +5,10 @@ export { addresses } from '../features/addresses/feature.js';
 export { admin } from '../features/admin/feature.js'; // Needs stores
 export { affinity } from '../features/affinity/feature.js';
 export { authentication } from '../features/authentication/feature.js';
+export { bodyLimits } from '../features/body-limits/feature.js';
 export { canary } from '../features/canary/feature.js'; // Needs affinity
 export { cors } from '../features/cors/feature.js';
+export { errorTemplates } from '../features/error-templates/feature.js';
 export { faults } from '../features/faults/feature.js';
 export { headers } from '../features/headers/feature.js';
 export { hystrixStream } from '../features/hystrix-stream/feature.js';

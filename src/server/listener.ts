@@ -10,7 +10,7 @@ import {
 import { createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
-import { sendErrorReply } from '../common/error-reply.js';
+import { type ErrorFormat, sendErrorReply, setErrorFormat } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
 import { Connection } from './connection.js';
 import { Http2Bridge } from './http2-bridge.js';
@@ -26,6 +26,13 @@ export interface ListenOptions {
   readonly tls?: TlsOptions;
   /** Takes effect with TLS. */
   readonly http2?: boolean;
+}
+
+/** What a port serves. */
+export interface PortHandler {
+  readonly handle: RequestListener;
+  /** For the port's own refusals, which never reach `handle`. */
+  readonly errorFormat?: () => ErrorFormat | undefined;
 }
 
 /** A caller that is using a kept connection gets this long to send its next request, and be told to close. */
@@ -61,7 +68,7 @@ function serverOptions({ headerBytes, headersTimeout, idleTimeout }: PortLimits)
 /** Listens on one port, under its limits and TLS settings. */
 export class Listener {
   readonly #server: Server;
-  readonly #handle: RequestListener;
+  readonly #handler: PortHandler;
   readonly #limits: PortLimits;
   /** From a reply to the end of the next request's headers; 0 is no limit. */
   readonly #maxWaitMs: number;
@@ -74,7 +81,7 @@ export class Listener {
 
   private constructor(
     { limits: settings = listenerSettings.defaults, tls, http2 }: ListenOptions,
-    handle: RequestListener,
+    handler: PortHandler,
   ) {
     const limits = portLimits(settings);
     const secure = {
@@ -83,7 +90,7 @@ export class Listener {
       handshakeTimeout: limits.headersTimeout.value,
       ALPNProtocols: http2 ? ['h2', 'http/1.1'] : ['http/1.1'],
     };
-    this.#handle = handle;
+    this.#handler = handler;
     this.#limits = limits;
     this.#maxWaitMs =
       limits.idleTimeout.value &&
@@ -106,9 +113,9 @@ export class Listener {
   }
 
   /** `remedy` ends the message if the port is taken. */
-  static async open(options: ListenOptions, handle: RequestListener, remedy: string): Promise<Listener> {
+  static async open(options: ListenOptions, handler: PortHandler, remedy: string): Promise<Listener> {
     const { port, address } = options;
-    const listener = new Listener(options, handle);
+    const listener = new Listener(options, handler);
     try {
       await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
@@ -157,14 +164,14 @@ export class Listener {
   #serveNow(request: IncomingMessage, response: ServerResponse): void {
     const refused = this.#overLimit.size > 0 && this.#overLimit.has(peerOf(request.socket));
     if (this.#draining || refused) response.shouldKeepAlive = false;
-    if (refused)
-      sendErrorReply(response, {
-        status: 503,
-        message:
-          `The gateway is at its limit of ${this.#limits.connections.value} connections ` +
-          `(${this.#limits.connections.key})`,
-      });
-    else this.#handle(request, response);
+    if (!refused) return this.#handler.handle(request, response);
+    setErrorFormat(response, this.#handler.errorFormat?.());
+    sendErrorReply(response, {
+      status: 503,
+      message:
+        `The gateway is at its limit of ${this.#limits.connections.value} connections ` +
+        `(${this.#limits.connections.key})`,
+    });
   }
 
   #serving(server: Server): Server {
@@ -173,7 +180,9 @@ export class Listener {
     return server
       .on('request', this.#serve)
       .on('checkExpectation', this.#serve)
-      .on('clientError', (error, socket) => refuseMalformed(error, socket as Socket, this.#limits));
+      .on('clientError', (error, socket) =>
+        refuseMalformed(error, socket as Socket, this.#limits, this.#handler.errorFormat?.()),
+      );
   }
 
   #count(socket: Socket): void {

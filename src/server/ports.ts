@@ -1,6 +1,5 @@
-import type { RequestListener } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import { type ListenOptions, Listener } from './listener.js';
+import { type ListenOptions, Listener, type PortHandler } from './listener.js';
 
 type Role = 'main' | 'management';
 
@@ -16,10 +15,10 @@ export type PortPlan = Readonly<Record<Role, ListenOptions | undefined>>;
 
 /** The main port, and the actuator's if it has one. */
 export class Ports {
-  readonly #handlers: Record<Role, RequestListener | undefined>;
+  readonly #handlers: Record<Role, PortHandler | undefined>;
   readonly #open = new Map<Role, { readonly wanted: ListenOptions; readonly listener: Listener }>();
 
-  constructor(handlers: Record<Role, RequestListener | undefined>) {
+  constructor(handlers: Record<Role, PortHandler | undefined>) {
     this.#handlers = handlers;
   }
 

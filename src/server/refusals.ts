@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
-import { errorBody } from '../common/error-reply.js';
+import { type ErrorFormat, errorContent } from '../common/error-reply.js';
 import { codeOf } from '../common/errors.js';
 import { Connection } from './connection.js';
 import type { PortLimits } from './settings.js';
@@ -32,7 +32,12 @@ function refusalOf(
 }
 
 /** Answers what Node's parser refused, in the same shape as other errors. */
-export function refuseMalformed(error: Error, socket: Socket, limits: PortLimits): void {
+export function refuseMalformed(
+  error: Error,
+  socket: Socket,
+  limits: PortLimits,
+  format: ErrorFormat | undefined,
+): void {
   if (socket.writableEnded) return;
   const refusal = refusalOf(codeOf(error), limits);
   if (refusal === undefined || !socket.writable) return void socket.destroy();
@@ -41,11 +46,11 @@ export function refuseMalformed(error: Error, socket: Socket, limits: PortLimits
   // With a response under way on this connection, the refusal would be read as that one, or as part of it.
   if (response?.req.complete) return connection.closeAfterReplies();
   if (response?.headersSent) return void socket.destroy();
-  const body = errorBody(refusal);
+  const { body, headers } = errorContent(refusal, format);
   const head = [
     `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}`,
     'Connection: close',
-    'Content-Type: application/json',
+    ...headers.flatMap((name, index) => (index % 2 === 0 ? `${name}: ${headers[index + 1]}` : [])),
     `Content-Length: ${body.length}`,
   ];
   socket.end(`${head.join('\r\n')}\r\n\r\n${String(body)}`);

@@ -107,7 +107,8 @@ export class StreamedBody implements OutgoingBody {
   }
 
   checkWith(check: BodyCheck): void {
-    this.check = check;
+    const earlier = this.check;
+    this.check = earlier === undefined ? check : (chunk) => earlier(chunk) ?? check(chunk);
   }
 
   whole(): Buffer | undefined {

@@ -11,13 +11,30 @@ import type { Reply } from './reply.js';
 
 const LIMIT_KEY = 'vinz.filters.max-body-size';
 
+/** The size that a request's body may have, and the key that says so. */
+export interface BodyLimit {
+  readonly maxBytes: number;
+  readonly key: string;
+}
+
+export function bodyTooLarge({ maxBytes, key }: BodyLimit): Failure {
+  return new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${key})`);
+}
+
 /**
  * Reads a request's whole body and puts it back, so that whoever reads next, the service or a local route,
- * finds it untouched.
+ * finds it untouched. `heldBytes` is the most that may be held in memory, and `cap` the route's own limit.
  */
-export function peekRequestBody(request: IncomingMessage, maxBytes: number, idleMs: number): Promise<Buffer> {
-  const tooLarge = (): Failure =>
-    new Failure('body-too-large', `The body is over the limit of ${maxBytes} bytes (${LIMIT_KEY})`);
+export function peekRequestBody(
+  request: IncomingMessage,
+  heldBytes: number,
+  idleMs: number,
+  cap?: BodyLimit,
+): Promise<Buffer> {
+  const limit =
+    cap !== undefined && cap.maxBytes <= heldBytes ? cap : { maxBytes: heldBytes, key: LIMIT_KEY };
+  const { maxBytes } = limit;
+  const tooLarge = (): Failure => bodyTooLarge(limit);
   if (Number(request.headers['content-length']) > maxBytes) return Promise.reject(tooLarge());
   return new Promise((resolve, reject) => {
     const body = new ByteBuffer();

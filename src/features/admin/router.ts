@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import express, { type ErrorRequestHandler, type RequestHandler, Router } from 'express';
-import { sendErrorReply } from '../../common/error-reply.js';
+import { sendErrorReply, setErrorFormat } from '../../common/error-reply.js';
 import { Refusal } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
 import { secretTest } from '../../common/secrets.js';
@@ -60,6 +60,8 @@ export function adminRouter(view: GatewayView, stores: StoreAdmin, token: string
   const admin = Router()
     .use((_request, response, next) => {
       response.set(HEADERS);
+      // The console reads the errors of its API.
+      setErrorFormat(response, undefined);
       next();
     })
     .use('/api', api)

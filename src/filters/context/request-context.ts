@@ -91,6 +91,7 @@ class Context implements RequestContext {
       exchange.request,
       extensions.maxBodyBytes,
       server.transferIdleMs,
+      exchange.bodyLimit,
     ));
     if (exchange.body instanceof StreamedBody) {
       const buffered = new BufferedBody(bytes);
