@@ -38,6 +38,20 @@ export const CLIENTS = [
   },
 ];
 
+const SLEUTH = /^spring-cloud-(starter-)?(sleuth|zipkin)/;
+const MICROMETER_TRACING = /^micrometer-tracing-bridge/;
+
+/** Each key is true for a project that has all of its libraries. */
+const TURNED_ON_BY = new Map([
+  ['spring.sleuth.enabled', [SLEUTH]],
+  ['spring.zipkin.enabled', [/^spring-cloud-(starter|sleuth)-zipkin2?$/]],
+  ['management.tracing.enabled', [MICROMETER_TRACING]],
+  [
+    'management.zipkin.tracing.export.enabled',
+    [MICROMETER_TRACING, /^zipkin-reporter-brave$|^opentelemetry-exporter-zipkin$/],
+  ],
+]);
+
 /** A client without its library is off, unless the `written` keys ask for it. */
 export function keysOfProject(project: Project, written: Environment): Map<string, string> {
   const isAskedFor = (prefix: string): boolean =>
@@ -49,6 +63,8 @@ export function keysOfProject(project: Project, written: Environment): Map<strin
   const major = bootMajorOf(project);
   if (major !== undefined) keys.set('vinz.boot-version', String(major));
   if (hasLibrary(project, SPRING_SECURITY) === false) keys.set('vinz.spring-security', 'false');
+  for (const [key, libraries] of TURNED_ON_BY)
+    if (libraries.every((library) => hasLibrary(project, library))) keys.set(key, 'true');
   return keys;
 }
 

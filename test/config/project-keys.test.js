@@ -58,7 +58,7 @@ describe('security keys, without Spring Security in the jar', () => {
 describe("a jar's libraries", () => {
   for (const [library, finding, off] of [
     ['spring-cloud-bus', /^warning app.jar: .*Bus/, 'spring.cloud.bus.enabled'],
-    ['spring-cloud-sleuth-core', /^warning app.jar: .*Sleuth/, 'spring.sleuth.enabled'],
+    ['spring-cloud-sleuth-stream', /^warning app.jar: .*broker/, 'spring.sleuth.enabled'],
     [
       'spring-cloud-starter-alibaba-nacos-discovery',
       /^error app.jar: .*Nacos/,

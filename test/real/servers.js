@@ -16,7 +16,11 @@ export function buildJar(name) {
   const source = join(import.meta.dirname, 'servers', name);
   const version = createHash('sha256')
     .update(
-      ['pom.xml', 'src/main/java/reference/Main.java'].map((file) => readFileSync(join(source, file))).join(),
+      ['pom.xml', 'src/main/java/reference/Main.java']
+        .map((file) => join(source, file))
+        .filter(existsSync)
+        .map((file) => readFileSync(file))
+        .join(),
     )
     .digest('hex');
   const folder = cacheFolder(`${name}-${version.slice(0, 12)}`);

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ExportResult, ExportResultCode, parseKeyPairsIntoRecord } from '@opentelemetry/core';
-import { JsonTraceSerializer } from '@opentelemetry/otlp-transformer';
+import { type ExportResult, ExportResultCode } from '@opentelemetry/core';
 import type { ReadableSpan, SpanExporter } from '@opentelemetry/sdk-trace-base';
 import type { Logger } from 'pino';
 import { messageOf } from '../../common/errors.js';
@@ -17,26 +16,24 @@ const REPLY_LIMIT = { value: 1024 * 1024, key: "a collector's reply" };
 /** A 302 may lead to a login page, whose 200 would hide that the spans are lost. */
 const REDIRECTS: RedirectPolicy = { statuses: [301, 307, 308], toOtherServers: true };
 
-/**
- * Sends spans to a collector as OTLP's JSON. OpenTelemetry's own exporter knows no proxy, and drops spans
- * without a word.
- */
-export class OtlpExporter implements SpanExporter {
+/** A server that takes spans, and the form in which it takes them. */
+export interface Collector {
+  /** With lower-case names. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** It is asked for each try, so that a second one can go to another instance. */
+  url(): URL;
+  encode(spans: ReadableSpan[]): Promise<Uint8Array | undefined>;
+}
+
+/** Posts spans to a collector. OpenTelemetry's own exporters know no proxy, and drop spans without a word. */
+export class HttpExporter implements SpanExporter {
+  readonly #collector: Collector;
   readonly #settings: TracingSettings;
-  readonly #headers: Record<string, string>;
   readonly #log: Logger;
   #failing = false;
 
-  constructor(settings: TracingSettings, log: Logger) {
-    const given = {
-      ...parseKeyPairsIntoRecord(process.env['OTEL_EXPORTER_OTLP_HEADERS']),
-      ...parseKeyPairsIntoRecord(process.env['OTEL_EXPORTER_OTLP_TRACES_HEADERS']),
-      ...settings.headers,
-      'content-type': 'application/json',
-    };
-    this.#headers = Object.fromEntries(
-      Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]),
-    );
+  constructor(collector: Collector, settings: TracingSettings, log: Logger) {
+    this.#collector = collector;
     this.#settings = settings;
     this.#log = log;
   }
@@ -60,7 +57,7 @@ export class OtlpExporter implements SpanExporter {
   async shutdown(): Promise<void> {}
 
   async #send(spans: ReadableSpan[]): Promise<void> {
-    const body = JsonTraceSerializer.serializeRequest(spans);
+    const body = await this.#collector.encode(spans);
     const signal = AbortSignal.timeout(EXPORT_WITHIN_MS);
     let status = await this.#post(body, signal).catch((error: unknown) =>
       signal.aborted ? Promise.reject(error) : undefined,
@@ -73,14 +70,15 @@ export class OtlpExporter implements SpanExporter {
   }
 
   async #post(body: Uint8Array | undefined, signal: AbortSignal): Promise<number> {
-    const { url, tls, proxies } = this.#settings;
+    const { tls, proxies } = this.#settings;
     const limits = {
       connectTimeoutMs: EXPORT_WITHIN_MS,
       readTimeoutMs: EXPORT_WITHIN_MS,
       maxBytes: REPLY_LIMIT,
       signal,
     };
-    const request = { method: 'POST', url: new URL(url), headers: this.#headers, body, redirects: REDIRECTS };
+    const { headers } = this.#collector;
+    const request = { method: 'POST', url: this.#collector.url(), headers, body, redirects: REDIRECTS };
     return (await httpRequest({ ...request, ...limits, tls, proxies })).status;
   }
 }

@@ -62,6 +62,18 @@ export const HARMLESS_KEYS: readonly KeyRule[] = [
        <system>.metrics.export.enabled=false`,
     ),
 
+    // Tracing of what a gateway does not do, baggage, whose headers pass through, and the tuning of reporters
+    ...under(
+      'spring.sleuth',
+      `annotation.** async.** circuitbreaker.** feign.** grpc.** hystrix.** integration.** messaging.**
+       opentracing.** reactor.** redis.** rpc.** rxjava.** scheduled.** jdbc.** log.** supports-join
+       baggage-keys propagation-keys local-keys baggage.remote-fields baggage.local-fields
+       baggage.correlation-enabled baggage.correlation-fields web.filter-order web.enabled=true
+       web.client.enabled=true http.enabled=true zuul.enabled=true stream.enabled=false`,
+    ),
+    ...under('spring.zipkin', 'message-timeout locator.discovery.enabled encoder=JSON_V2'),
+    ...under('management.zipkin.tracing', 'connect-timeout read-timeout encoding=JSON'),
+
     // Spring Cloud's own wiring, and the keys of its servers
     ...under(
       'spring.cloud',

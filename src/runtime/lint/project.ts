@@ -86,10 +86,10 @@ const RULES: readonly LibraryRule[] = [
     ),
   },
   {
-    library: /^spring-cloud-(starter-)?(sleuth|zipkin)|^micrometer-tracing-bridge/,
-    switches: ['spring.sleuth.enabled', 'management.tracing.enabled'],
+    library: /^spring-cloud-sleuth-(zipkin-)?stream$/,
+    switches: ['spring.sleuth.enabled', 'spring.sleuth.stream.enabled'],
     verdict: warning(
-      'starts traces with Sleuth, and may send them to Zipkin. Vinz passes trace headers on, and sends spans of its own only to management.otlp.tracing.endpoint',
+      'sends spans through a broker. Vinz sends them only over HTTP, to spring.zipkin.base-url',
     ),
   },
   {

@@ -41,10 +41,19 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     under('management', 'endpoints.access.** endpoint.<id>.access endpoint.<id>.roles'),
   ),
   warning(
-    'has no effect: Vinz passes trace headers on, ' +
-      'and sends spans of its own only to management.otlp.tracing.endpoint',
-    ['spring.zipkin.**', 'spring.sleuth.**', 'management.zipkin.**'],
+    'has no effect: Vinz sends spans only over HTTP, to spring.zipkin.base-url',
+    under('spring.zipkin', 'rabbitmq.** kafka.** activemq.**'),
   ),
+  warning("has no effect: Vinz's spans have fixed tags, and go to Zipkin as JSON of its version 2", [
+    ...under('spring.sleuth', 'keys.** propagation.tag.** baggage.tag-fields http.legacy.enabled=true'),
+    'spring.zipkin.encoder',
+    'management.zipkin.tracing.encoding',
+  ]),
+  warning('is not supported, and has no effect on traces', [
+    'spring.zipkin.**',
+    'spring.sleuth.**',
+    'management.zipkin.**',
+  ]),
   warning('has no effect: Vinz does not register with Spring Boot Admin, which can find it through Eureka', [
     'spring.boot.admin.**',
   ]),

@@ -30,11 +30,11 @@ describe('a key that Vinz does not read', () => {
 
   it('shares a finding with those of the same cause', async () => {
     const found = await findings(
-      'spring.zipkin.base-url=http://z\nspring.sleuth.sampler.probability=1\nspring.sleuth.keys[0]=a\nspring.sleuth.keys[1]=b',
+      'spring.zipkin.encoder=PROTO3\nspring.sleuth.baggage.tag-fields=a\nspring.sleuth.keys.http.headers[0]=a\nspring.sleuth.keys.http.headers[1]=b',
     );
     expect(found).to.have.length(1);
     expect(found[0]).to.match(
-      /^warning 1 spring.zipkin.base-url: .*\(so too for spring.sleuth.sampler.probability, spring.sleuth.keys\)$/,
+      /^warning 1 spring.zipkin.encoder: .*\(so too for spring.sleuth.baggage.tag-fields, spring.sleuth.keys.http.headers\)$/,
     );
   });
 
