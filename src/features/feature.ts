@@ -4,7 +4,7 @@ import type { ErrorFormat } from '../common/error-reply.js';
 import type { Environment } from '../config/environment.js';
 import type { Finding } from '../config/finding.js';
 import type { KeySection } from '../config/settings-group.js';
-import type { RegistrySettings } from '../discovery/provider.js';
+import type { InstanceFacts, RegistrySettings } from '../discovery/provider.js';
 import type { EngineFilter } from '../filters/filter.js';
 import type { RequestSettings, Snapshot } from '../filters/snapshot.js';
 import type { ControlStatus, Endpoint, GatewayView } from '../management/endpoint.js';
@@ -112,6 +112,8 @@ export interface SharedPart<Settings = unknown, Api extends object = object> {
   readonly api: Api;
   /** Runs for each configuration in service. */
   apply?(settings: Settings | undefined): Promise<void>;
+  /** Runs after `apply`, once the ports are open: these are where the gateway can be reached. */
+  announce?(facts: InstanceFacts): void;
   /** These go ahead of all other routes. */
   routes?(): readonly RouteDefinition[];
   reloadRoutes?(): Promise<void>;

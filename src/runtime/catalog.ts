@@ -36,7 +36,8 @@ import { endpointSettings, managementSettings } from '../management/settings.js'
 import { ruleSettings } from '../routing/rules/settings.js';
 import { routeSettings, zuulSettings } from '../routing/settings.js';
 import { listenerSettings, portSettings } from '../server/settings.js';
-import { serverTlsSettings } from '../server/tls.js';
+import { BUNDLE_KEYS } from '../server/ssl-bundles.js';
+import { hostSettings as serverNameSettings, renewalSettings, serverTlsSettings } from '../server/tls.js';
 import { FEATURES } from './feature-set.js';
 import { REGISTRY, REMOTE_SOURCE } from './providers.js';
 import { workerSettings } from './workers/settings.js';
@@ -85,8 +86,16 @@ export const CATALOG: readonly KeySection[] = [
     intro:
       '`server.ssl` is for the listener. `vinz.tls` and `javax.net.ssl` are for all outgoing ' +
       'connections; the latter is also read as `-D` options in `JAVA_OPTS` and `JAVA_TOOL_OPTIONS`.',
-    groups: [serverTlsSettings, clientTlsSettings, jvmTlsSettings, jvmStoreTypeSettings],
+    groups: [
+      serverTlsSettings,
+      serverNameSettings,
+      renewalSettings,
+      clientTlsSettings,
+      jvmTlsSettings,
+      jvmStoreTypeSettings,
+    ],
     others: {
+      ...BUNDLE_KEYS,
       'management.server.ssl.**': "As `server.ssl`, for the actuator's own port.",
     },
     aliases: [[/^server\.ssl\./, 'management.server.ssl.']],

@@ -6,7 +6,7 @@ import { servicesOf } from '../filters/services.js';
 import { type Readings, readingsOf } from '../management/readings.js';
 import { enter, enterManagement } from '../server/entry.js';
 import type { PortHandler } from '../server/listener.js';
-import { type OpenPorts, type PortPlan, Ports } from '../server/ports.js';
+import { type OpenPorts, type PortPlan, Ports, type PortsTls } from '../server/ports.js';
 import { type RunningFeatures, collect } from './feature-set.js';
 import type { LiveState } from './live-state.js';
 import { planPorts } from './port-plan.js';
@@ -17,6 +17,8 @@ export interface DataPlane {
   activate(): Promise<void>;
   /** Opens the ports of the configuration in service, in place of any others. */
   open(): Promise<OpenPorts>;
+  /** Gives the open ports other certificates, and cuts no connection. */
+  renewCertificates(tls: PortsTls): Promise<void>;
   /** False while nothing takes calls, although the control plane runs. */
   readonly canServe: boolean;
   readings(): Promise<Readings>;
@@ -82,6 +84,10 @@ export class LocalDataPlane implements DataPlane {
     this.#hasOpened = true;
     await this.#ports.moveTo(plan);
     return { main: this.#ports.portOf('main'), management: this.#ports.portOf('management') };
+  }
+
+  async renewCertificates(tls: PortsTls): Promise<void> {
+    this.#ports.renew(tls);
   }
 
   async readings(): Promise<Readings> {

@@ -6,6 +6,7 @@ export { admin } from '../features/admin/feature.js'; // Needs stores
 export { affinity } from '../features/affinity/feature.js';
 export { authentication } from '../features/authentication/feature.js';
 export { bodyLimits } from '../features/body-limits/feature.js';
+export { bootAdmin } from '../features/boot-admin/feature.js';
 export { canary } from '../features/canary/feature.js'; // Needs affinity
 export { cors } from '../features/cors/feature.js';
 export { errorTemplates } from '../features/error-templates/feature.js';

@@ -18,6 +18,7 @@ import type { GatewayView } from '../management/endpoint.js';
 import { enterMounted } from '../server/entry.js';
 import type { OpenPorts } from '../server/ports.js';
 import { warmUp } from '../transport/warm-up.js';
+import { CertificateWatcher } from './certificate-watcher.js';
 import { Configuration } from './configuration.js';
 import { controlOf } from './control.js';
 import { type DataPlane, LocalDataPlane } from './data-plane.js';
@@ -73,6 +74,7 @@ export class Gateway {
   #dataPlane!: DataPlane;
   #filterLoader!: FilterLoader;
   #filterPoller: FilterPoller | undefined;
+  #certificates: CertificateWatcher | undefined;
   #ports: OpenPorts = {};
   #started: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
@@ -214,6 +216,7 @@ export class Gateway {
       // A port is taken. The gateway goes on waiting where it was, and tries again.
       await this.#publish(waitedOn, code);
       this.#ports = await this.#dataPlane.open();
+      this.#watchCertificates();
       throw error;
     }
     await this.#keepUpToDate(configuration);
@@ -227,7 +230,7 @@ export class Gateway {
       await this.#publish(configuration, code);
     if (!askForSamePorts(settings, before.settings) || settings.workers !== before.settings.workers)
       this.#log.warn(
-        'A new port, address, certificate, connection limit or number of workers ' +
+        'A new port, address, TLS setting, connection limit or number of workers ' +
           'takes effect at the next start',
       );
     await this.#keepUpToDate(configuration);
@@ -240,6 +243,7 @@ export class Gateway {
     this.#enter('stopping');
     this.#abort.abort();
     this.#filterPoller?.pollEvery(0);
+    this.#certificates?.stop();
     this.#dataPlane?.beginStop?.();
     await Promise.all([this.#registry.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
     await this.#shared.stop();
@@ -273,15 +277,29 @@ export class Gateway {
   async #register(configuration: Configuration): Promise<void> {
     const port = this.port ?? configuration.settings.server.port;
     const facts = configuration.instanceFacts(port, this.managementPort ?? port);
+    this.#shared.announce(facts);
     const health = (): 'UP' | 'DOWN' =>
       this.#phase !== 'waiting' && this.#dataPlane.canServe ? 'UP' : 'DOWN';
     await this.#registry.register(configuration.settings.registry, facts, health);
   }
 
   async #openPorts(): Promise<void> {
+    this.#certificates?.stop();
     this.#ports = await this.#dataPlane.open();
+    this.#watchCertificates();
     const doing = this.port === undefined ? 'is ready' : `listens on port ${this.port}`;
     this.#log.info(`Vinz ${doing}, with ${this.#state.snapshot.routes.routes.length} routes`);
+  }
+
+  #watchCertificates(): void {
+    const { configuration } = this.#state;
+    const { main, management } = configuration.settings.tls;
+    if ((main ?? management) === undefined || this.#phase === 'stopping') return;
+    this.#certificates = new CertificateWatcher(
+      configuration,
+      (tls) => this.#dataPlane.renewCertificates(tls),
+      this.#log,
+    );
   }
 
   async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {

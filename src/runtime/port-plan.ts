@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { hasOwnPort } from '../management/settings.js';
-import type { OpenPorts, PortPlan } from '../server/ports.js';
+import type { OpenPorts, PortPlan, PortsTls } from '../server/ports.js';
 import type { Settings } from './settings.js';
 
 /** `forZero` has the ports that stand for port 0. */
@@ -27,6 +27,16 @@ export function planPorts(
   };
 }
 
+export function withCertificates({ main, management }: PortPlan, tls: PortsTls): PortPlan {
+  return {
+    main: main && { ...main, tls: tls.main },
+    management: management && { ...management, tls: tls.management },
+  };
+}
+
+/** What a certificate's file holds does not count, since a renewed one is taken up without a restart. */
 export function askForSamePorts(a: Settings, b: Settings): boolean {
-  return isDeepStrictEqual(planPorts(a), planPorts(b));
+  const askedBy = (settings: Settings): unknown[] =>
+    Object.values(planPorts(settings)).map((port) => port && { ...port, tls: port.tls?.written });
+  return isDeepStrictEqual(askedBy(a), askedBy(b));
 }

@@ -1,4 +1,3 @@
-import type { TlsOptions } from 'node:tls';
 import { ClientCatalog } from '../clients/settings/catalog.js';
 import type { Sliced } from '../common/slices.js';
 import type { Environment } from '../config/environment.js';
@@ -13,6 +12,7 @@ import { type ManagementSettings, bindManagement, managementTlsPrefix } from '..
 import { PolicyCatalog } from '../routing/policies.js';
 import { type RouteDefinition, bindRoutes } from '../routing/route-definition.js';
 import { zuulSettings } from '../routing/settings.js';
+import type { PortsTls } from '../server/ports.js';
 import {
   type ListenerSettings,
   type PortSettings,
@@ -20,7 +20,7 @@ import {
   listenerSettings,
   portSettings,
 } from '../server/settings.js';
-import { bindServerTls } from '../server/tls.js';
+import { bindServerTls, renewalSettings } from '../server/tls.js';
 import { REGISTRY } from './providers.js';
 import { bindWorkers } from './workers/settings.js';
 
@@ -28,8 +28,8 @@ import { bindWorkers } from './workers/settings.js';
 export interface Settings extends RequestSettings {
   readonly server: ServerSettings & PortSettings;
   readonly listener: ListenerSettings;
-  /** Undefined for a port without TLS. */
-  readonly tls: Record<'main' | 'management', TlsOptions | undefined>;
+  readonly tls: PortsTls;
+  readonly certificatePollMs: number;
   readonly management: ManagementSettings;
   readonly routes: readonly RouteDefinition[];
   /** Undefined when the registry is off. */
@@ -43,15 +43,20 @@ export function usesRegistry(environment: Environment): boolean {
   return extensionSettings.bind(environment).mode !== 'server';
 }
 
+/** As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own. */
+export function bindPortsTls(environment: Environment): PortsTls {
+  const main = bindServerTls(environment, 'server.ssl');
+  const prefix = managementTlsPrefix(environment);
+  return { main, management: prefix ? bindServerTls(environment, prefix) : main };
+}
+
 /** Throws a ConfigError at the first value that does not fit. */
 export function* bindSettings(environment: Environment): Sliced<Settings> {
   const zuul = zuulSettings.bind(environment);
   const registry = usesRegistry(environment) ? REGISTRY.configure(environment) : undefined;
   const clients = new ClientCatalog(environment, zuul.maxSemaphores, registry?.zones);
   yield* clients.bindConfigured();
-  const tls = bindServerTls(environment, 'server.ssl');
-  // As in Boot, the actuator's own port has the main one's TLS unless it has keys of its own.
-  const managementTls = managementTlsPrefix(environment);
+  const tls = bindPortsTls(environment);
   const server = serverSettings.bind(environment);
   const listener = listenerSettings.bind(environment);
   const port = portSettings.bind(environment);
@@ -65,10 +70,8 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     },
     listener,
     forwardHeaders: bindForwardHeaders(environment),
-    tls: {
-      main: tls,
-      management: managementTls ? bindServerTls(environment, managementTls) : tls,
-    },
+    tls,
+    certificatePollMs: renewalSettings.bind(environment).pollIntervalMs,
     management: limitedOnOldPort(environment, bindManagement(environment), { server: port, zuul, routes }),
     zuul,
     extensions: extensionSettings.bind(environment),

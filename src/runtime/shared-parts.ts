@@ -1,3 +1,4 @@
+import type { InstanceFacts } from '../discovery/provider.js';
 import type { Feature, SharedHost, SharedPart } from '../features/feature.js';
 import type { ControlStatus } from '../management/endpoint.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
@@ -27,6 +28,10 @@ export class SharedParts {
     await Promise.all(
       Array.from(this.#parts, async ([feature, part]) => part.apply?.(features.get(feature))),
     );
+  }
+
+  announce(facts: InstanceFacts): void {
+    for (const part of this.#parts.values()) part.announce?.(facts);
   }
 
   async reloadRoutes(): Promise<void> {

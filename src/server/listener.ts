@@ -7,23 +7,25 @@ import {
   type ServerResponse,
   createServer,
 } from 'node:http';
-import { createServer as createSecureServer } from 'node:https';
+import { type Server as SecureServer, createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
 import { type ErrorFormat, sendErrorReply, setErrorFormat } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
 import { Connection } from './connection.js';
+import { HostCertificates } from './host-certificates.js';
 import { Http2Bridge } from './http2-bridge.js';
 import { serveInTurn } from './pipeline.js';
 import { refuseMalformed } from './refusals.js';
 import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from './settings.js';
+import type { ServerTls } from './tls.js';
 import { GatewayRequest, serveUpgrade } from './upgrades.js';
 
 export interface ListenOptions {
   readonly port: number;
   readonly address: string | undefined;
   readonly limits?: ListenerSettings;
-  readonly tls?: TlsOptions;
+  readonly tls?: ServerTls;
   /** Takes effect with TLS. */
   readonly http2?: boolean;
 }
@@ -75,6 +77,7 @@ export class Listener {
   readonly #sockets = new Set<Socket>();
   /** By peer, since a TLS socket is not the one that was accepted. */
   readonly #overLimit = new Set<string>();
+  #hosts: HostCertificates;
   #http2: Http2Bridge | undefined;
   #port = 0;
   #draining = false;
@@ -84,8 +87,10 @@ export class Listener {
     handler: PortHandler,
   ) {
     const limits = portLimits(settings);
-    const secure = {
-      ...tls,
+    this.#hosts = new HostCertificates(tls?.hosts ?? []);
+    const secure: TlsOptions = {
+      ...tls?.options,
+      SNICallback: tls?.hosts.length ? (name, done) => done(null, this.#hosts.contextFor(name)) : undefined,
       allowHalfOpen: true,
       handshakeTimeout: limits.headersTimeout.value,
       ALPNProtocols: http2 ? ['h2', 'http/1.1'] : ['http/1.1'],
@@ -131,6 +136,12 @@ export class Listener {
 
   get port(): number {
     return this.#port;
+  }
+
+  /** New connections get these certificates, and those that are open go on. */
+  renew({ options, hosts }: ServerTls): void {
+    this.#hosts = new HostCertificates(hosts);
+    (this.#server as SecureServer).setSecureContext(options);
   }
 
   /** Goes on serving, and asks each caller to close its connection. */

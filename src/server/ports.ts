@@ -1,9 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type ListenOptions, Listener, type PortHandler } from './listener.js';
+import type { ServerTls } from './tls.js';
 
 type Role = 'main' | 'management';
 
 export type OpenPorts = Readonly<Partial<Record<Role, number>>>;
+
+/** Undefined for a port without TLS. */
+export type PortsTls = Readonly<Record<Role, ServerTls | undefined>>;
 
 /** Lets the reply to the refresh that moves a port get out. */
 const MOVE_GRACE_MS = 1000;
@@ -40,6 +44,15 @@ export class Ports {
           wanted,
           listener: await Listener.open(wanted, this.#handlers[role]!, remedy),
         });
+    }
+  }
+
+  renew(renewed: PortsTls): void {
+    for (const [role, { wanted, listener }] of this.#open) {
+      const tls = renewed[role];
+      if (tls === undefined || wanted.tls === undefined) continue;
+      listener.renew(tls);
+      this.#open.set(role, { wanted: { ...wanted, tls }, listener });
     }
   }
 

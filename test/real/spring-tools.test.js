@@ -134,3 +134,38 @@ describe("Spring's tools, with a real Eureka", () => {
     expect((await through('loggers')).loggers.ROOT.effectiveLevel).to.equal('INFO');
   });
 });
+
+describe('a real Spring Boot Admin, without Eureka', () => {
+  it('lists a gateway that registers itself, once for its workers, until it stops', async () => {
+    const admin = await startJar('boot-admin', { 'eureka.client.enabled': false });
+    const keys = {
+      'spring.application.name': 'edge',
+      'server.port': 0,
+      'server.address': '127.0.0.1',
+      'server.servlet.context-path': '/gw',
+      'eureka.client.enabled': false,
+      'vinz.workers': 2,
+      'management.endpoints.web.exposure.include': '*',
+      'spring.security.user.password': 'pw',
+      'spring.boot.admin.client.url': `http://127.0.0.1:${admin.port}`,
+      'spring.boot.admin.client.auto-deregistration': true,
+      'spring.boot.admin.client.instance.metadata.user.name': 'user',
+      'spring.boot.admin.client.instance.metadata.user.password': 'pw',
+    };
+    const gateway = run(VINZ, { cwd: folderWith({ 'application.properties': properties(keys) }) });
+    const port = await portOf(gateway, PATIENCE_MS);
+    const instances = async () => (await send(admin.port, '/instances', { headers })).json;
+    await eventually(async () => {
+      const [{ registration, statusInfo, endpoints }, ...others] = await instances();
+      expect(registration).to.include({
+        name: 'edge',
+        managementUrl: `http://127.0.0.1:${port}/gw/actuator`,
+      });
+      expect([statusInfo.status, others]).to.deep.equal(['UP', []]);
+      expect(endpoints.map(({ id }) => id)).to.include.members(['env', 'routes']);
+    }, PATIENCE_MS);
+    gateway.child.kill('SIGTERM');
+    await gateway.exited;
+    expect(await instances()).to.deep.equal([]);
+  });
+});

@@ -4,7 +4,8 @@ import forge from 'node-forge';
 const { pki, pkcs12, asn1, md } = forge;
 let serial = 0;
 
-function issue(name, issuer, altNames = []) {
+/** Without an issuer, it makes an authority. */
+export function issue(name, issuer, altNames = []) {
   const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({
     type: 'pkcs1',
     format: 'pem',

@@ -8,6 +8,9 @@ export const bodyLimits: Feature = {
   keys: [{ title: 'Body size', groups: [bodyLimitSettings] }],
   readPolicy: limitOf,
   configure: usedByAnyRoute(limitOf),
-  start: () => ({ filters: [bodyLimitFilter, forwardedBodyLimitFilter] }),
+  start: (_isOn, { settings: { policies } }) => ({
+    summary: `Body size: ${limitOf(policies.defaults) ? 'capped by default' : 'capped on some routes'}`,
+    filters: [bodyLimitFilter, forwardedBodyLimitFilter],
+  }),
   lint: (context, isOn) => (isOn ? lintAutomaticRoutes(context, limitOf) : []),
 };

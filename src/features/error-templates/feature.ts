@@ -44,6 +44,7 @@ export const errorTemplates: Feature = {
   readPolicy: templatesOf,
   configure: usedByAnyRoute(templatesOf),
   start: (_isOn, { settings }) => ({
+    summary: `Error replies: from templates ${templatesOf(settings.policies.defaults) ? 'by default' : 'on some routes'}`,
     filters: [errorTemplateFilter],
     errorFormat: formatOf(settings.policies.defaults),
   }),

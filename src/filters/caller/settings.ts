@@ -71,7 +71,8 @@ export interface ForwardHeaders {
   readonly trustedProxies: RegExp | undefined;
 }
 
-function isOnCloudPlatform(environment: Environment, platform: string | undefined): boolean {
+export function isOnCloudPlatform(environment: Environment): boolean {
+  const { platform } = forwardHeaderSettings.bind(environment);
   const has = (variable: string): boolean => environment.find(variable) !== undefined;
   if (platform) return platform.toLowerCase() !== 'none';
   return (
@@ -92,9 +93,9 @@ export function bindForwardHeaders(environment: Environment): ForwardHeaders {
     }
   };
 
-  const { strategy, olderSwitch, platform } = forwardHeaderSettings.bind(environment);
+  const { strategy, olderSwitch } = forwardHeaderSettings.bind(environment);
   const remoteIp = remoteIpSettings.bind(environment, find);
-  const unwritten = (olderSwitch ?? isOnCloudPlatform(environment, platform)) ? 'native' : 'none';
+  const unwritten = (olderSwitch ?? isOnCloudPlatform(environment)) ? 'native' : 'none';
   return {
     strategy: remoteIp.addressHeader || remoteIp.schemeHeader ? 'native' : (strategy ?? unwritten),
     headers: {

@@ -36,6 +36,10 @@ export const HARMLESS_KEYS: readonly KeyRule[] = [
 
     // What Vinz does anyway
     ...under(
+      'spring.ssl.bundle',
+      `<kind>.<name>.reload-on-update=true <kind>.<name>.keystore.type <kind>.<name>.truststore.type watch.**`,
+    ),
+    ...under(
       'server',
       `shutdown=graceful error.include-stacktrace=never error.include-exception=false
        error.include-binding-errors=never error.path=/error servlet.encoding.charset=UTF-8

@@ -93,13 +93,6 @@ const RULES: readonly LibraryRule[] = [
     ),
   },
   {
-    library: /^spring-boot-admin-(starter-)?client$/,
-    switches: ['spring.boot.admin.client.enabled'],
-    verdict: warning(
-      'registers with Spring Boot Admin. Vinz does not, but it can be found there through Eureka',
-    ),
-  },
-  {
     library: /^(springfox|springdoc|knife4j|swagger-butler|swagger-spring-boot)-|-starter-swagger$/,
     switches: ['swagger.enabled', 'springdoc.api-docs.enabled'],
     verdict: warning("has Swagger. Vinz serves no API documentation, though a route can lead to a service's"),

@@ -54,9 +54,10 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     'spring.sleuth.**',
     'management.zipkin.**',
   ]),
-  warning('has no effect: Vinz does not register with Spring Boot Admin, which can find it through Eureka', [
-    'spring.boot.admin.**',
-  ]),
+  warning(
+    'has no effect: Vinz registers with Spring Boot Admin 2 or later, at spring.boot.admin.client.url',
+    ['spring.boot.admin.**'],
+  ),
   warning("has no effect: Vinz serves no API documentation, though a route can lead to a service's", [
     'springdoc.**',
     'swagger.**',
@@ -89,6 +90,9 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     ...under('eureka.client', 'allow-redirects should-enforce-registration-at-init'),
     ...ribbon('FollowRedirects TargetRegion'),
     'ZoneAwareNIWSDiscoveryLoadBalancer.**',
+  ]),
+  warning('has no effect: renewed files are taken up unless vinz.server.certificate-poll-interval is 0', [
+    'spring.ssl.bundle.<kind>.<name>.reload-on-update=false',
   ]),
   warning('has no effect: use vinz.tls.*', ribbon('KeyStore KeyStorePassword TrustStore TrustStorePassword')),
   note(

@@ -7,7 +7,7 @@ import type { Control } from '../../management/endpoint.js';
 import type { Readings } from '../../management/readings.js';
 import type { ScannedProject } from '../../project/project.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
-import type { OpenPorts, PortPlan } from '../../server/ports.js';
+import type { OpenPorts, PortPlan, PortsTls } from '../../server/ports.js';
 import { Configuration } from '../configuration.js';
 import { LocalDataPlane } from '../data-plane.js';
 import { explain } from '../explanation.js';
@@ -70,6 +70,10 @@ export class Worker {
 
   open(plan: PortPlan): Promise<OpenPorts> {
     return this.#dataPlane.open(plan);
+  }
+
+  renewCertificates(tls: PortsTls): Promise<void> {
+    return this.#dataPlane.renewCertificates(tls);
   }
 
   readings(): Promise<Readings> {

@@ -5,11 +5,11 @@ import { inSlices } from '../../common/slices.js';
 import { withinTime } from '../../common/time-limit.js';
 import type { GatewayView } from '../../management/endpoint.js';
 import { type Readings, readingsOf } from '../../management/readings.js';
-import type { OpenPorts, PortPlan } from '../../server/ports.js';
+import type { OpenPorts, PortPlan, PortsTls } from '../../server/ports.js';
 import type { DataPlane } from '../data-plane.js';
 import { FEATURES } from '../feature-set.js';
 import type { LiveState } from '../live-state.js';
-import { planPorts } from '../port-plan.js';
+import { planPorts, withCertificates } from '../port-plan.js';
 import type { SharedParts } from '../shared-parts.js';
 import { channelName } from './channel.js';
 import { randomPorts } from './random-ports.js';
@@ -91,6 +91,11 @@ export class Workers implements DataPlane {
     return results.find((result) => result.status === 'fulfilled')?.value ?? {};
   }
 
+  renewCertificates(tls: PortsTls): Promise<void> {
+    this.#plan = withCertificates(this.#plan, tls);
+    return this.#tellAll(({ remote }) => remote.renewCertificates(tls));
+  }
+
   setLogLevel(level: string | undefined): Promise<void> {
     return this.#tellAll(({ remote }) => remote.setLogLevel(level));
   }
@@ -151,7 +156,14 @@ export class Workers implements DataPlane {
     if (!worker.isUp) await worker.update(this.#inputs);
     await worker.remote.setLogLevel(this.#log.level);
     if (this.#isStopping) throw new OperatorError('The gateway is stopping');
-    const ports = await worker.remote.open(this.#plan);
+    const plan = this.#plan;
+    const ports = await worker.remote.open(plan);
+    // A renewal that came meanwhile may have found no port open.
+    if (this.#plan !== plan)
+      await worker.remote.renewCertificates({
+        main: this.#plan.main?.tls,
+        management: this.#plan.management?.tls,
+      });
     worker.isListening = true;
     this.#sources.onHealthChange();
     return ports;
