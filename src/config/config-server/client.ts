@@ -5,6 +5,7 @@ import { ConfigError } from '../config-error.js';
 import { withDecryptedValues } from '../decryption.js';
 import { parseHttpUrl } from '../formats.js';
 import type { LocalConfig } from '../local-config.js';
+import { withRemoteSources } from '../remote-precedence.js';
 import {
   type FoundInstance,
   type RemoteClient,
@@ -13,7 +14,6 @@ import {
   RemoteSourceError,
 } from '../remote-source.js';
 import type { RemotePlan } from './plan.js';
-import { withRemoteSources } from './precedence.js';
 import { fetchRemoteDocument, sourcesOf } from './requests.js';
 
 const listedAddresses = ({ uris }: RemotePlan): URL[] =>

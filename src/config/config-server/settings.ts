@@ -62,24 +62,3 @@ export const configClientSettings = new SettingsGroup('spring.cloud.config', {
 });
 
 export type ConfigClientSettings = ValuesOf<typeof configClientSettings>;
-
-export const overrideSettings = new SettingsGroup('spring.cloud.config', {
-  allowOverride: setting(
-    'allow-override',
-    boolean,
-    true,
-    'Set at the Config Server: lets the next two keys apply.',
-  ),
-  overrideNone: setting(
-    'override-none',
-    boolean,
-    false,
-    'Set at the Config Server: all local values beat remote ones.',
-  ),
-  overrideSystemProperties: setting(
-    'override-system-properties',
-    boolean,
-    true,
-    'Set at the Config Server: false lets arguments and the environment beat remote values.',
-  ),
-});

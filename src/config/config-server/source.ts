@@ -1,7 +1,8 @@
+import { overrideSettings } from '../remote-precedence.js';
 import type { RemoteSource } from '../remote-source.js';
 import { ConfigServerClient } from './client.js';
 import { planRemote } from './plan.js';
-import { configClientSettings, configSwitches, overrideSettings } from './settings.js';
+import { configClientSettings, configSwitches } from './settings.js';
 
 /** Spring Cloud Config. */
 export const configServer: RemoteSource = {

@@ -7,7 +7,7 @@ import { maskEmbeddedSecrets } from '../../common/secrets.js';
 import { inSlices } from '../../common/slices.js';
 import type { InstanceFacts, ListedStatus, RegistryClient } from '../provider.js';
 import { type Instance, type ServiceRegistry, registryOf } from '../registry.js';
-import { SelfPreservation, type Fetched } from './self-preservation.js';
+import { SelfPreservation, type Fetched } from '../self-preservation.js';
 import { EurekaServers } from './eureka-servers.js';
 import { type InstanceDocument, instanceDocument } from './instance-document.js';
 import { InstanceStatus } from './instance-status.js';

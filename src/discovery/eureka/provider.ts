@@ -3,6 +3,7 @@ import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { relax } from '../../config/property-name.js';
 import type { RegistryProvider } from '../provider.js';
+import { registrySettings } from '../settings.js';
 import { EurekaClient } from './client.js';
 import { fetchOnce } from './registry-fetcher.js';
 import {
@@ -14,7 +15,6 @@ import {
   eurekaProxySettings,
   eurekaZoneSettings,
   registersWithEureka,
-  registrySettings,
 } from './settings.js';
 
 function configure(environment: Environment): EurekaRegistrySettings | undefined {

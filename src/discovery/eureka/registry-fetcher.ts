@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Sliced, inSlices } from '../../common/slices.js';
 import { type Instance, type ServiceRegistry, keyOf, registryOf } from '../registry.js';
-import type { Fetched } from './self-preservation.js';
+import type { Fetched } from '../self-preservation.js';
 import { EurekaServers } from './eureka-servers.js';
 import { type RegistryDocument, parseRegistryDocument, registryHash } from './registry-document.js';
 import type { EurekaSettings } from './settings.js';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { messageOf } from '../../common/errors.js';
 import { Repeater } from '../../common/repeater.js';
-import type { Fetched } from './self-preservation.js';
+import type { Fetched } from '../self-preservation.js';
 import { EurekaServers } from './eureka-servers.js';
 import { RegistryFetcher } from './registry-fetcher.js';
 import type { EurekaSettings } from './settings.js';

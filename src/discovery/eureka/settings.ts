@@ -1,22 +1,12 @@
 import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../../config/environment.js';
-import {
-  boolean,
-  duration,
-  httpUrl,
-  integer,
-  list,
-  listOf,
-  oneOf,
-  port,
-  size,
-  text,
-} from '../../config/formats.js';
+import { boolean, httpUrl, integer, list, listOf, oneOf, port, text } from '../../config/formats.js';
 import { childKey } from '../../config/property-name.js';
 import { bindProxy, proxyGroup } from '../../config/proxies.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import type { RegistrySettings, Zones } from '../provider.js';
+import { registrySettings } from '../settings.js';
 
 export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
@@ -205,17 +195,6 @@ export function bindInstance(environment: Environment): InstanceSettings {
     machine: { hostname: ofMachine('hostname'), ipAddress: ofMachine('ip-address') },
   };
 }
-
-export const registrySettings = new SettingsGroup('vinz.registry', {
-  maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
-  maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
-  graceMs: setting(
-    'grace-period',
-    duration,
-    90_000,
-    'How long instances are kept after the registry seems to have forgotten them.',
-  ),
-});
 
 export const eurekaProxySettings = proxyGroup('eureka.client', 'proxy-user-name', 'calls to Eureka', 80);
 

@@ -1,7 +1,29 @@
-import type { Environment } from '../environment.js';
-import type { Property, PropertySource } from '../sources/property-source.js';
-import { VariablesSource } from '../sources/variables-source.js';
-import { overrideSettings } from './settings.js';
+import type { Environment } from './environment.js';
+import { boolean } from './formats.js';
+import { SettingsGroup, setting } from './settings-group.js';
+import type { Property, PropertySource } from './sources/property-source.js';
+import { VariablesSource } from './sources/variables-source.js';
+
+export const overrideSettings = new SettingsGroup('spring.cloud.config', {
+  allowOverride: setting(
+    'allow-override',
+    boolean,
+    true,
+    'Set at the Config Server: lets the next two keys apply.',
+  ),
+  overrideNone: setting(
+    'override-none',
+    boolean,
+    false,
+    'Set at the Config Server: all local values beat remote ones.',
+  ),
+  overrideSystemProperties: setting(
+    'override-system-properties',
+    boolean,
+    true,
+    'Set at the Config Server: false lets arguments and the environment beat remote values.',
+  ),
+});
 
 function positionOf(
   local: Environment,

@@ -1,4 +1,4 @@
-import { type Instance, keyOf } from '../registry.js';
+import { type Instance, keyOf } from './registry.js';
 
 /** Below this, half of all instances may well leave between two fetches. */
 const MANY = 10;

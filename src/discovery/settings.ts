@@ -1,0 +1,13 @@
+import { duration, integer, size } from '../config/formats.js';
+import { SettingsGroup, setting } from '../config/settings-group.js';
+
+export const registrySettings = new SettingsGroup('vinz.registry', {
+  maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
+  maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
+  graceMs: setting(
+    'grace-period',
+    duration,
+    90_000,
+    'How long instances are kept after the registry seems to have forgotten them.',
+  ),
+});
