@@ -28,7 +28,7 @@ export function createRule(
   rules: Extensions['balancingRules'],
 ): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
-  const className = settings.ribbon.ruleName || DEFAULT_RULE;
+  const className = settings.ribbon.ruleName || settings.registry?.defaultRule || DEFAULT_RULE;
   try {
     return (
       (usersRule(className, rules)?.(serviceId) as Rule | undefined) ??

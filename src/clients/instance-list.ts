@@ -10,10 +10,11 @@ export interface ListedInstance extends ServiceInstance {
 
 function registered(
   name: string,
-  { ribbon, zones }: ServiceSettings,
+  { ribbon, zones, registry: ofRegistry }: ServiceSettings,
   registry: ServiceRegistry,
 ): ListedInstance[] {
-  if (!ribbon.eurekaEnabled || ribbon.serverListClass?.endsWith('ConfigurationBasedServerList')) return [];
+  const usesRegistry = ofRegistry?.listsInstances ?? ribbon.eurekaEnabled;
+  if (!usesRegistry || ribbon.serverListClass?.endsWith('ConfigurationBasedServerList')) return [];
   const lists = (ribbon.vipAddresses.length > 0 ? ribbon.vipAddresses : [name]).map((vip) =>
     registry.instancesOf(vip, ribbon.secure),
   );

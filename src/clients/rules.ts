@@ -104,6 +104,27 @@ function twoRandomChoices({ own: { slowStartMs } }: ServiceSettings): Rule {
   };
 }
 
+function nacosWeightOf({ metadata }: Upstream): number {
+  const weight = Number(metadata.get('nacos.weight'));
+  return weight > 0 && weight < Infinity ? weight : 1;
+}
+
+/** At random by weight, within the gateway's own cluster while that has an instance. */
+function nacosWeights({ registry }: ServiceSettings): Rule {
+  return {
+    choose(upstreams) {
+      const near = upstreams.filter(({ metadata }) => metadata.get('nacos.cluster') === registry?.cluster);
+      const candidates = near.length > 0 ? near : upstreams;
+      let point = Math.random() * candidates.reduce((sum, upstream) => sum + nacosWeightOf(upstream), 0);
+      for (const upstream of candidates) {
+        point -= nacosWeightOf(upstream);
+        if (point < 0) return upstream;
+      }
+      return candidates.at(-1);
+    },
+  };
+}
+
 export const DEFAULT_RULE = 'ZoneAvoidanceRule';
 
 /** By class name. None needs to skip failing instances: those are left out before a rule is asked. */
@@ -124,4 +145,5 @@ export const RULES: ReadonlyMap<string, (settings: ServiceSettings) => Rule> = n
   ['WeightedResponseTimeRule', weightedResponseTime],
   ['ResponseTimeWeightedRule', weightedResponseTime],
   ['TwoRandomChoicesRule', twoRandomChoices],
+  ['NacosRule', nacosWeights],
 ]);

@@ -1,6 +1,7 @@
 // The contract of a remote source of configuration. Each kind has a folder beside this file.
 import type { Logger } from 'pino';
 import { OperatorError } from '../common/errors.js';
+import type { Place } from './config-error.js';
 import type { Environment } from './environment.js';
 import type { LocalConfig } from './local-config.js';
 import type { KeySection } from './settings-group.js';
@@ -42,11 +43,16 @@ export interface RemoteClient {
   fetch(): Promise<RemoteConfig>;
   isEmpty(document: unknown): boolean;
   fromCopy(document: unknown): RemoteConfig;
+  /**
+   * Only for a source whose changes apply by themselves. It resolves once a refresh is due, or `signal` aborts.
+   * `document` is undefined if the source has not answered yet.
+   */
+  nextChange?(document: unknown, signal: AbortSignal): Promise<void>;
 }
 
 /** Finds a service in the registry, before the gateway has its configuration. */
 export interface ServiceLookup {
-  readonly registryName: string;
+  registryName(bootstrap: Environment): string;
   /** Undefined if `bootstrap` turns the registry off. */
   find(bootstrap: Environment, serviceId: string, signal: AbortSignal): Promise<FoundInstance[] | undefined>;
 }
@@ -67,6 +73,10 @@ export interface RemoteSource {
   /** Its name among the components of health. */
   readonly healthName: string;
   readonly keys: readonly KeySection[];
-  /** Undefined if the local configuration does not ask for it. */
+  /** The key that turns it off. */
+  readonly switchKey: string;
+  /** A key that surely asks for this source, unless another turns it off. */
+  namedBy(local: LocalConfig): Place | undefined;
+  /** Undefined if the local configuration does not ask for it, not even by default. */
   clientFor(local: LocalConfig, context: RemoteContext): RemoteClient | undefined;
 }

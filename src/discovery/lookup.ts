@@ -1,3 +1,4 @@
+import type { Environment } from '../config/environment.js';
 import type { FoundInstance, RemoteOrigin, ServiceLookup } from '../config/remote-source.js';
 import type { RegistryProvider } from './provider.js';
 import { type Instance, type ServiceRegistry, originOf } from './registry.js';
@@ -8,12 +9,16 @@ function found({ hostName, port, securePort, securePortEnabled, metadata }: Inst
 }
 
 /** Lets a remote source of configuration find its server: in the registry at hand, or else by one fetch. */
-export function lookupIn(provider: RegistryProvider, known: () => ServiceRegistry): ServiceLookup {
+export function lookupIn(
+  providerFor: (environment: Environment) => RegistryProvider,
+  known: () => ServiceRegistry,
+): ServiceLookup {
   return {
-    registryName: provider.name,
+    registryName: (bootstrap) => providerFor(bootstrap).name,
     async find(bootstrap, serviceId, signal) {
       let registry = known();
       if (registry.instancesOf(serviceId).length === 0) {
+        const provider = providerFor(bootstrap);
         const settings = provider.configure(bootstrap);
         if (settings === undefined) return undefined;
         registry = await provider.fetchOnce(settings, signal);
@@ -36,7 +41,7 @@ export function isRemoteSource(
 ): boolean {
   if (remote === undefined) return false;
   const serviceId = remote.serviceId?.toLowerCase();
-  if (serviceId !== undefined && instances.some(({ vips }) => vips.includes(serviceId))) return true;
+  if (instances.some(({ vips }) => vips.some((vip) => vip.toLowerCase() === serviceId))) return true;
   return remote.addresses.some(({ hostname, port, protocol }) => {
     const isSameHost = (host: string): boolean =>
       host === hostname || (LOOPBACK.test(hostname) && (LOOPBACK.test(host) || ownHosts.includes(host)));
@@ -46,7 +51,7 @@ export function isRemoteSource(
       // In Compose and Kubernetes a service is reached by its own name, and registers under a container's.
       return (
         (protocol === 'https:' ? instance.securePort : instance.port) === wanted &&
-        (hosts.some(isSameHost) || hostname.split('.')[0] === instance.app)
+        (hosts.some(isSameHost) || hostname.split('.')[0] === instance.app.toLowerCase())
       );
     });
   });

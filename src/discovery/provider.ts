@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { Place } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import type { Finding } from '../config/finding.js';
 import type { KeySection } from '../config/settings-group.js';
@@ -38,13 +39,26 @@ export interface Zones {
   readonly unstated: string;
 }
 
+/** What a registry's own keys say of the clients of its services. */
+export interface RegistryBalancing {
+  /** The gateway's cluster, in which NacosRule keeps its calls. */
+  readonly cluster: string;
+  /** For a service whose keys name no rule. */
+  readonly defaultRule: string | undefined;
+  /** Whether clients use the registry's instances. It takes the place of `ribbon.eureka.enabled`. */
+  readonly listsInstances: boolean;
+}
+
 /** What the gateway needs to know of a registry's keys. A provider's own settings extend this. */
 export interface RegistrySettings {
+  /** The name of its provider. */
+  readonly name: string;
   /** Whether services and their instances are fetched. */
   readonly fetches: boolean;
   /** Whether a service needs an UP instance to get an automatic route. */
   readonly onlyUp: boolean;
   readonly zones: Zones;
+  readonly balancing?: RegistryBalancing;
   /** Undefined if the gateway does not register. It has a name if that differs from the application's. */
   readonly registration: { readonly name: string | undefined; readonly followsHealth: boolean } | undefined;
 }
@@ -78,8 +92,12 @@ export interface RegistryClient<Settings extends RegistrySettings = RegistrySett
 export interface RegistryProvider<Settings extends RegistrySettings = RegistrySettings> {
   readonly name: string;
   readonly keys: readonly KeySection[];
-  /** Known before the machine's name is, which other keys may need. */
-  registers(environment: Environment): boolean;
+  /** The key that turns it off, and leaves the others on. */
+  readonly switchKey: string;
+  /** A key that asks for this registry, unless another turns it off. */
+  namedBy(environment: Environment): Place | undefined;
+  /** Whether it registers the machine's name. That is known before the name is, which other keys may need. */
+  needsHostName(environment: Environment): boolean;
   /** Undefined if the keys turn it off. */
   configure(environment: Environment): Settings | undefined;
   lint(environment: Environment, settings: Settings): Finding[];

@@ -1,7 +1,9 @@
 export interface Instance {
   readonly id: string;
-  /** In lower case, like the VIPs. */
+  /** In lower case, like the VIPs, unless it `keepsCase`. */
   readonly app: string;
+  /** Set by a registry in which `Orders` and `orders` are two services. */
+  readonly keepsCase?: boolean;
   readonly status: string;
   readonly hostName: string;
   readonly ipAddress: string;
@@ -21,9 +23,9 @@ export function keyOf({ app, id }: Instance): string {
 
 /** What is registered at one moment. */
 export interface ServiceRegistry {
-  /** The instances of each service, by its lower-case name. */
+  /** The instances of each service, by its name. */
   readonly services: ReadonlyMap<string, readonly Instance[]>;
-  /** The UP instances behind a virtual address, in any case. */
+  /** The UP instances behind a virtual address. Its case matters only to those that keep theirs. */
   instancesOf(vip: string, secure?: boolean): readonly Instance[];
 }
 
@@ -41,13 +43,22 @@ function indexBy(
   return index;
 }
 
+function finderOf(
+  instances: readonly Instance[],
+  vipsOf: (instance: Instance) => readonly string[],
+): (vip: string) => readonly Instance[] {
+  const exact = indexBy(instances, (instance) => (instance.keepsCase ? vipsOf(instance) : []));
+  const anyCase = indexBy(instances, (instance) => (instance.keepsCase ? [] : vipsOf(instance)));
+  return (vip) => exact.get(vip) ?? anyCase.get(vip.toLowerCase()) ?? [];
+}
+
 export function registryOf(instances: readonly Instance[], onlyUp = true): ServiceRegistry {
   const up = instances.filter(({ status }) => status === 'UP');
-  const byVip = indexBy(up, ({ vips }) => vips);
-  const bySecureVip = indexBy(up, ({ secureVips }) => secureVips);
+  const byVip = finderOf(up, ({ vips }) => vips);
+  const bySecureVip = finderOf(up, ({ secureVips }) => secureVips);
   return {
     services: indexBy(onlyUp ? up : instances, ({ app }) => [app]),
-    instancesOf: (vip, secure = false) => (secure ? bySecureVip : byVip).get(vip.toLowerCase()) ?? [],
+    instancesOf: (vip, secure = false) => (secure ? bySecureVip : byVip)(vip),
   };
 }
 

@@ -5,14 +5,14 @@ const MANY = 10;
 
 export interface Fetched {
   readonly instances: readonly Instance[];
-  /** A delta names each instance that left, and is believed. */
-  readonly byDelta: boolean;
+  /** Whether what it lacks has surely left, as when a delta names each instance that did. */
+  readonly isBelieved: boolean;
   readonly afterOutage: boolean;
 }
 
 /**
  * Keeps instances that the registry has lost all at once, until each is back or the grace period is over. A
- * Eureka server that restarts alone starts empty, and fills up as heartbeats come in.
+ * server that restarts alone starts empty, and fills up as heartbeats come in.
  */
 export class SelfPreservation {
   #held = new Map<string, { readonly instance: Instance; readonly until: number }>();
@@ -30,7 +30,7 @@ export class SelfPreservation {
     graceMs: number,
     isOwn: (instance: Instance) => boolean,
   ): readonly Instance[] {
-    if (fetched.byDelta && this.#held.size === 0) return fetched.instances;
+    if (fetched.isBelieved && this.#held.size === 0) return fetched.instances;
     const now = performance.now();
     const present = new Set(fetched.instances.map(keyOf));
     const before = known.filter((instance) => !isOwn(instance) && !this.#held.has(keyOf(instance)));
@@ -41,7 +41,7 @@ export class SelfPreservation {
       services.size === 0 ||
       (halfGone && before.length >= MANY) ||
       (fetched.afterOutage && (halfGone || missing.some(({ app }) => !services.has(app))));
-    if (suspect && !fetched.byDelta)
+    if (suspect && !fetched.isBelieved)
       for (const instance of missing) this.#held.set(keyOf(instance), { instance, until: now + graceMs });
     this.#held = new Map([...this.#held].filter(([key, { until }]) => until > now && !present.has(key)));
     return [...fetched.instances, ...Array.from(this.#held.values(), ({ instance }) => instance)];

@@ -2,8 +2,13 @@ import { duration, integer, size } from '../config/formats.js';
 import { SettingsGroup, setting } from '../config/settings-group.js';
 
 export const registrySettings = new SettingsGroup('vinz.registry', {
-  maxBytes: setting('max-size', size, 128 * 1024 * 1024, "The size of Eureka's reply, decompressed."),
-  maxDepth: setting('max-depth', integer(1, 500), 32, 'How deeply it may nest.'),
+  maxBytes: setting(
+    'max-size',
+    size,
+    128 * 1024 * 1024,
+    'The size of one reply of the registry, decompressed.',
+  ),
+  maxDepth: setting('max-depth', integer(1, 500), 32, "How deeply Eureka's may nest."),
   graceMs: setting(
     'grace-period',
     duration,

@@ -8,6 +8,7 @@ import type { Finding } from '../config/finding.js';
 import { ConfigLoader, type LoadedConfig, loadedFromLocal } from '../config/loader.js';
 import { readLocalConfig } from '../config/local-config.js';
 import { PROJECT_FILE } from '../config/project-keys.js';
+import { chooseSource } from '../config/remote-choice.js';
 import type { Property } from '../config/sources/property-source.js';
 import type { Variables } from '../config/sources/variables-source.js';
 import { lookupIn } from '../discovery/lookup.js';
@@ -22,7 +23,7 @@ import { guardSummary } from '../runtime/guard-summary.js';
 import { inputsAt } from '../runtime/inputs.js';
 import { lint } from '../runtime/lint/lint.js';
 import { type Account, accountsOf } from '../runtime/porting/accounts.js';
-import { REGISTRY, REMOTE_SOURCE } from '../runtime/providers.js';
+import { REMOTE_SOURCES, providerOf, registryFor } from '../runtime/providers.js';
 import { readFilterFiles } from './filter-files.js';
 
 interface InspectionInputs {
@@ -63,7 +64,7 @@ async function fetchRegistry(
 ): Promise<ServiceRegistry | undefined> {
   if (!registry?.fetches) return undefined;
   try {
-    return await REGISTRY.fetchOnce(registry, signal);
+    return await providerOf(registry).fetchOnce(registry, signal);
   } catch (error) {
     throw new OperatorError(`Cannot fetch the registry: ${messageOf(error)}`);
   }
@@ -102,14 +103,14 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const local = readLocalConfig(inputs);
     const { signal } = new AbortController();
     files = local.files;
-    const context = { lookup: lookupIn(REGISTRY, () => registryOf([])), log, signal };
-    const hasRemoteSource = REMOTE_SOURCE.clientFor(local, context) !== undefined;
+    const context = { lookup: lookupIn(registryFor, () => registryOf([])), log, signal };
+    const chosen = chooseSource(REMOTE_SOURCES, local, context);
     const loaded: LoadedConfig = given.remote
-      ? await new ConfigLoader(inputs, REMOTE_SOURCE, context).loadFirst()
-      : loadedFromLocal(local, hasRemoteSource);
+      ? await new ConfigLoader(inputs, REMOTE_SOURCES, context).loadFirst()
+      : loadedFromLocal(local, chosen);
     if (loaded.state !== 'current') throw new OperatorError(loaded.fault);
-    if (loaded.remote === undefined && hasRemoteSource) {
-      const { name } = REMOTE_SOURCE;
+    if (loaded.remote === undefined && chosen !== undefined) {
+      const { name } = chosen.source;
       limits.push(
         given.remote
           ? `The ${name}, which is optional, did not answer.`
@@ -122,7 +123,7 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const { extensions } = configuration.settings;
     if (!given.remote && configuration.settings.registry?.fetches)
       limits.push(
-        `Automatic routes and instances from ${REGISTRY.name} are not included; --remote asks for them.`,
+        `Automatic routes and instances from ${configuration.settings.registry.name} are not included; --remote asks for them.`,
       );
     for (const source of collect(withoutRegistry.features, ({ routeSource }) => routeSource))
       limits.push(`${source} are not included; the console shows them.`);

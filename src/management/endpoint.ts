@@ -43,7 +43,7 @@ export interface GatewayView {
   stopping(): boolean;
   explain(request: SyntheticRequest): Explanation;
   readonly control: Control;
-  readonly registryName: string;
+  readonly registryName: () => string;
 }
 
 export interface Operation {

@@ -39,7 +39,7 @@ import { listenerSettings, portSettings } from '../server/settings.js';
 import { BUNDLE_KEYS } from '../server/ssl-bundles.js';
 import { hostSettings as serverNameSettings, renewalSettings, serverTlsSettings } from '../server/tls.js';
 import { FEATURES } from './feature-set.js';
-import { REGISTRY, REMOTE_SOURCE } from './providers.js';
+import { REGISTRIES, REMOTE_SOURCES } from './providers.js';
 import { workerSettings } from './workers/settings.js';
 
 /** Every key that Vinz reads. The key reference and `vinz check` are both made from this. */
@@ -150,9 +150,9 @@ export const CATALOG: readonly KeySection[] = [
         'Overrides `zuul.semaphore.max-semaphores` for one service.',
     },
   },
-  ...REGISTRY.keys,
+  ...REGISTRIES.flatMap(({ keys }) => keys),
   { title: "The machine's name and address", groups: [networkSettings] },
-  ...REMOTE_SOURCE.keys,
+  ...REMOTE_SOURCES.flatMap(({ keys }) => keys),
   {
     title: 'Actuator',
     groups: [managementSettings, endpointSettings],

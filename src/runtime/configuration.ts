@@ -5,7 +5,6 @@ import type { InstanceFacts } from '../discovery/provider.js';
 import { endpointPath, hasOwnPort } from '../management/settings.js';
 import { Rule } from '../routing/rules/rule.js';
 import { type FeatureSettings, configureFeatures } from './feature-set.js';
-import { REMOTE_SOURCE } from './providers.js';
 import { type Settings, bindSettings } from './settings.js';
 
 function actuatorPlaceOf({ management, server }: Settings): Configuration['actuatorPlace'] {
@@ -35,7 +34,7 @@ export class Configuration {
     this.environment = loaded.environment;
     this.settings = settings;
     this.features = features;
-    this.waitingFor = loaded.state === 'missing' ? REMOTE_SOURCE.name : undefined;
+    this.waitingFor = loaded.state === 'missing' ? loaded.sourceName : undefined;
     const { server, management } = settings;
     // A refresh must not move the actuator from a private port to the public one.
     this.actuatorPlace = portsFrom?.actuatorPlace ?? actuatorPlaceOf(settings);

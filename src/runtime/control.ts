@@ -5,7 +5,7 @@ import type { Control, ControlStatus } from '../management/endpoint.js';
 import { type ComponentHealth, healthOf } from '../management/readings.js';
 import type { DataPlane } from './data-plane.js';
 import type { LiveState } from './live-state.js';
-import { REGISTRY, REMOTE_SOURCE } from './providers.js';
+import { REMOTE_SOURCES, providerOf } from './providers.js';
 import type { Refresher } from './refresher.js';
 import type { SharedParts } from './shared-parts.js';
 
@@ -18,13 +18,14 @@ interface ControlParts {
 }
 
 async function statusOf({ state, registry, shared, refresher }: ControlParts): Promise<ControlStatus> {
-  const { loaded, waitingFor } = state().configuration;
+  const { loaded, settings, waitingFor } = state().configuration;
   const { lastFetch, instances } = registry;
   const configAgeSeconds = ageOf(refresher.loadedAt);
   const health: Record<string, ComponentHealth> = {};
   if (loaded.remote || waitingFor) {
     const details = { ageSeconds: configAgeSeconds, propertySources: loaded.remote?.sourceNames ?? [] };
-    health[REMOTE_SOURCE.healthName] = healthOf(refresher.fault, details);
+    const { healthName } = REMOTE_SOURCES.find(({ name }) => name === loaded.sourceName)!;
+    health[healthName] = healthOf(refresher.fault, details);
   }
   if (lastFetch) {
     const details = {
@@ -32,7 +33,7 @@ async function statusOf({ state, registry, shared, refresher }: ControlParts): P
       services: registry.registry.services.size,
       instances: instances.length,
     };
-    health[REGISTRY.name.toLowerCase()] = healthOf(lastFetch.fault, details);
+    health[providerOf(settings.registry).name.toLowerCase()] = healthOf(lastFetch.fault, details);
   }
   const { health: ofFeatures, metrics } = await shared.status();
   return {

@@ -9,6 +9,7 @@ import type { ConfigInputs } from '../config/local-config.js';
 import { HostResolver } from '../config/sources/host-source.js';
 import { lookupIn } from '../discovery/lookup.js';
 import type { RegistryClient } from '../discovery/provider.js';
+import { SwitchingClient } from '../discovery/switching-client.js';
 import { gatherExtensions } from '../extensions/gather.js';
 import { diskLoader } from '../extensions/load-module.js';
 import { SourceRunner } from '../extensions/source-runner.js';
@@ -26,7 +27,7 @@ import { explain } from './explanation.js';
 import { FilterPoller } from './filter-poller.js';
 import { LiveState } from './live-state.js';
 import { askForSamePorts } from './port-plan.js';
-import { REGISTRY, REMOTE_SOURCE } from './providers.js';
+import { REGISTRIES, REMOTE_SOURCES, providerOf, registryFor } from './providers.js';
 import { Refresher } from './refresher.js';
 import { usesRegistry } from './settings.js';
 import { SharedParts } from './shared-parts.js';
@@ -83,9 +84,9 @@ export class Gateway {
     this.#directory = inputs.directory;
     this.#embedding = embedding;
     this.#log = log;
-    this.#registry = REGISTRY.createClient(() => this.#state.rebuild(), log);
-    const lookup = lookupIn(REGISTRY, () => this.#registry.registry);
-    this.#loader = new ConfigLoader(inputs, REMOTE_SOURCE, { lookup, log, signal: this.#abort.signal });
+    this.#registry = new SwitchingClient(REGISTRIES, () => this.#state.rebuild(), log);
+    const lookup = lookupIn(registryFor, () => this.#registry.registry);
+    this.#loader = new ConfigLoader(inputs, REMOTE_SOURCES, { lookup, log, signal: this.#abort.signal });
     this.#refresher = new Refresher(() => this.#reload(), log);
     this.#shared = new SharedParts({
       cacheDirectory: () => this.#loader.cacheDirectory,
@@ -98,7 +99,7 @@ export class Gateway {
       snapshot: () => this.#state.snapshot,
       stopping: () => this.#phase === 'stopping',
       explain: (request) => explain(this.#state.snapshot, request),
-      registryName: REGISTRY.name,
+      registryName: () => providerOf(this.#state.configuration.settings.registry).name,
       control: controlOf({
         state: () => this.#state,
         dataPlane: () => this.#dataPlane,
@@ -167,6 +168,7 @@ export class Gateway {
     await (loaded.state === 'missing'
       ? this.#beginWaiting(configuration, code)
       : this.#beginServing(configuration, code));
+    if (loaded.state === 'current') this.#refresher.follow(loaded.nextChange);
   }
 
   async #reload(): Promise<string[]> {
@@ -184,6 +186,7 @@ export class Gateway {
       ? this.#beginServing(configuration, code, before)
       : this.#keepServing(configuration, code, before));
     await this.#state.settled();
+    this.#refresher.follow(loaded.nextChange);
     return isUnchanged ? [] : loaded.environment.changedKeys(before.environment);
   }
 
@@ -304,7 +307,7 @@ export class Gateway {
 
   async #withHost(loaded: LoadedConfig): Promise<LoadedConfig> {
     const { environment } = loaded;
-    const registers = usesRegistry(environment) && REGISTRY.registers(environment);
+    const registers = usesRegistry(environment) && registryFor(environment).needsHostName(environment);
     return { ...loaded, environment: await this.#host.applyTo(environment, registers) };
   }
 

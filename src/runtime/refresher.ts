@@ -2,7 +2,10 @@ import type { Logger } from 'pino';
 import { OperatorError, messageOf } from '../common/errors.js';
 import { Repeater } from '../common/repeater.js';
 
-/** Runs refreshes one at a time, when asked and by the clock. */
+/** The longest wait between tries at a change that could not be applied. */
+const CHANGE_RETRY_MS = 5000;
+
+/** Runs refreshes one at a time: when asked, by the clock, and when the remote source has changed. */
 export class Refresher {
   /** Why the latest one failed, if it did. */
   fault: string | undefined;
@@ -13,6 +16,7 @@ export class Refresher {
   #running: Promise<unknown> = Promise.resolve();
   #queued: Promise<string[]> | undefined;
   #repeater: Repeater | undefined;
+  #following: AbortController | undefined;
   #stopped = false;
 
   /** `apply` resolves to the keys that changed. */
@@ -34,20 +38,36 @@ export class Refresher {
   pollEvery(intervalMs: number): void {
     if (intervalMs === this.#repeater?.intervalMs || this.#stopped) return;
     this.#repeater?.stop();
-    const poll = (): Promise<boolean> =>
-      this.refresh().then(
-        () => true,
-        () => false,
-      );
-    this.#repeater = intervalMs === 0 ? undefined : new Repeater(intervalMs, poll);
+    this.#repeater = intervalMs === 0 ? undefined : new Repeater(intervalMs, () => this.#try());
     this.#repeater?.schedule(this.fault === undefined);
+  }
+
+  /**
+   * Refreshes at the next change, and tries on until `follow` is called again, as it must be after each refresh
+   * that succeeds.
+   */
+  follow(nextChange: ((signal: AbortSignal) => Promise<void>) | undefined): void {
+    this.#following?.abort();
+    if (nextChange === undefined || this.#stopped) return;
+    const { signal } = (this.#following = new AbortController());
+    const tries = new Repeater(CHANGE_RETRY_MS, () => this.#try());
+    signal.addEventListener('abort', () => tries.stop());
+    void nextChange(signal).then(() => (signal.aborted ? undefined : tries.runNow()));
   }
 
   /** Resolves when none is running. */
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#repeater?.stop();
+    this.#following?.abort();
     await this.#running;
+  }
+
+  #try(): Promise<boolean> {
+    return this.refresh().then(
+      () => true,
+      () => false,
+    );
   }
 
   async #run(): Promise<string[]> {

@@ -18,7 +18,7 @@ import { Route } from '../routing/route.js';
 import { patternsAt } from '../routing/settings.js';
 import type { Configuration } from './configuration.js';
 import { type RunningFeatures, collect } from './feature-set.js';
-import { REGISTRY } from './providers.js';
+import { providerOf } from './providers.js';
 
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
 function serviceMapper(
@@ -70,9 +70,9 @@ function locateRoutes(
       )
     : [];
   const discovered = discoveryLocator(
-    REGISTRY.name,
-    services,
-    [...zuul.ignoredServices, ...own],
+    providerOf(settings.registry).name,
+    services.filter((name) => !own.includes(name.toLowerCase())),
+    zuul.ignoredServices,
     serviceMapper(configuration, code),
   );
   const others = compositeLocator([

@@ -21,7 +21,7 @@ import {
   portSettings,
 } from '../server/settings.js';
 import { bindServerTls, renewalSettings } from '../server/tls.js';
-import { REGISTRY } from './providers.js';
+import { registryFor } from './providers.js';
 import { bindWorkers } from './workers/settings.js';
 
 /** The settings of all but the features. */
@@ -53,8 +53,8 @@ export function bindPortsTls(environment: Environment): PortsTls {
 /** Throws a ConfigError at the first value that does not fit. */
 export function* bindSettings(environment: Environment): Sliced<Settings> {
   const zuul = zuulSettings.bind(environment);
-  const registry = usesRegistry(environment) ? REGISTRY.configure(environment) : undefined;
-  const clients = new ClientCatalog(environment, zuul.maxSemaphores, registry?.zones);
+  const registry = usesRegistry(environment) ? registryFor(environment).configure(environment) : undefined;
+  const clients = new ClientCatalog(environment, zuul.maxSemaphores, registry?.zones, registry?.balancing);
   yield* clients.bindConfigured();
   const tls = bindPortsTls(environment);
   const server = serverSettings.bind(environment);

@@ -6,7 +6,7 @@ import { childKey } from '../../config/property-name.js';
 import { bindProxies } from '../../config/proxies.js';
 import type { Finder, ValuesOf } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
-import type { Zones } from '../../discovery/provider.js';
+import type { RegistryBalancing, Zones } from '../../discovery/provider.js';
 import type { AttemptSettings, Limit, PoolSettings } from '../../transport/settings.js';
 import {
   type BlackoutSettings,
@@ -44,6 +44,7 @@ export interface ServiceSettings {
   readonly own: OwnClientSettings;
   readonly blackout: BlackoutSettings;
   readonly zones: Zones;
+  readonly registry?: RegistryBalancing;
 }
 
 /** What a call needs to know, be it to a service or to a URL. */
@@ -113,12 +114,19 @@ export class ClientCatalog {
   readonly #environment: Environment;
   readonly #maxSemaphores: number;
   readonly #zones: Zones;
+  readonly #registry: RegistryBalancing | undefined;
   readonly #tls: ClientTls | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #host: ValuesOf<typeof hostSettings>;
   readonly #hostLifetimeMs: number;
 
-  constructor(environment: Environment, maxSemaphores: number, zones: Zones = { own: '', unstated: '' }) {
+  constructor(
+    environment: Environment,
+    maxSemaphores: number,
+    zones: Zones = { own: '', unstated: '' },
+    registry?: RegistryBalancing,
+  ) {
+    this.#registry = registry;
     this.#zones = zones;
     this.#tls = bindClientTls(environment);
     this.#proxies = bindProxies(environment);
@@ -194,7 +202,7 @@ export class ClientCatalog {
       },
       poolWaitMs: defaultPoolWait(ribbon),
       readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
-      service: { ribbon, own, blackout, zones: this.#zones },
+      service: { ribbon, own, blackout, zones: this.#zones, registry: this.#registry },
       fallback: this.#fallback(name, true) ?? this.#fallback('default', false),
     };
   }

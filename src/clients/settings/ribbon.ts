@@ -154,7 +154,7 @@ export const ribbonSettings = new SettingsGroup('<service>.ribbon', {
     true,
     'false uses the instances of all listed VIPs together.',
   ),
-  eurekaEnabled: setting('eureka.enabled', boolean, true, 'false ignores the registry.'),
+  eurekaEnabled: setting('eureka.enabled', boolean, true, 'false ignores Eureka.'),
   vipAddresses: setting(
     'DeploymentContextBasedVipAddresses',
     list,

@@ -91,7 +91,7 @@ export class ConfigServerClient implements RemoteClient {
   async #locate(): Promise<URL[]> {
     const { lookup, signal } = this.#context;
     const { serviceId } = this.#plan;
-    const registry = lookup.registryName;
+    const registry = lookup.registryName(this.#local.bootstrap);
     const found = await lookup.find(this.#local.bootstrap, serviceId, signal).catch((error: unknown) => {
       if (error instanceof ConfigError) throw error;
       throw new RemoteSourceError(`cannot ask ${registry} for the Config Server: ${messageOf(error)}`);

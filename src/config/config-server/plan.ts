@@ -1,6 +1,8 @@
 import type { Proxies } from '../../common/outbound/proxies.js';
 import type { Environment } from '../environment.js';
+import { boolean } from '../formats.js';
 import type { LocalConfig } from '../local-config.js';
+import { relax } from '../property-name.js';
 import { bindProxies } from '../proxies.js';
 import { type DocumentLimits, applicationSettings } from '../settings.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
@@ -72,6 +74,20 @@ function warnOfLateProfile({ environment, bootstrap, hasBootstrapFile }: LocalCo
       `makes Vinz ask the Config Server for ${environment.profiles.join(',')}, ` +
         'where Zuul asked for default; set spring.cloud.config.profile to the one that you mean',
     );
+}
+
+/** Keys below `spring.cloud.config` that Spring reads for any remote source, or that have their own switch. */
+const NAMES_NO_SERVER = /^(allowoverride|override|server$|importcheck|discovery$)/;
+
+export function namedBy({ bootstrap }: LocalConfig): Property | undefined {
+  const { enabled, imports } = configSwitches.bind(bootstrap);
+  if (!enabled) return undefined;
+  if (imports.some((location) => IMPORT.test(location))) return bootstrap.find('spring.config.import')![0];
+  const [discovery] = bootstrap.find('spring.cloud.config.discovery.enabled') ?? [];
+  if (discovery && boolean.parse(bootstrap.use(discovery).text.trim())) return discovery;
+  return bootstrap
+    .below('spring.cloud.config')
+    .find(({ property, rest }) => property.value !== '' && !NAMES_NO_SERVER.test(relax(rest[0]!)))?.property;
 }
 
 /** Undefined when no Config Server is to be asked. */

@@ -1,7 +1,7 @@
 import { overrideSettings } from '../remote-precedence.js';
 import type { RemoteSource } from '../remote-source.js';
 import { ConfigServerClient } from './client.js';
-import { planRemote } from './plan.js';
+import { namedBy, planRemote } from './plan.js';
 import { configClientSettings, configSwitches } from './settings.js';
 
 /** Spring Cloud Config. */
@@ -19,6 +19,8 @@ export const configServer: RemoteSource = {
       aliases: [[/^vinz\.tls\./, 'spring.cloud.config.tls.']],
     },
   ],
+  switchKey: 'spring.cloud.config.enabled',
+  namedBy,
   clientFor(local, context) {
     const plan = planRemote(local);
     return plan && new ConfigServerClient(local, plan, context);

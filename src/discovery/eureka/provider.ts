@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import type { Place } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { relax } from '../../config/property-name.js';
@@ -23,7 +24,14 @@ function configure(environment: Environment): EurekaRegistrySettings | undefined
   const { fetchRegistry, onlyUp, zones, followsHealth } = client;
   const instance = client.register && client.autoRegister ? bindInstance(environment) : undefined;
   const registration = instance && { name: instance.appName, followsHealth };
-  return { client, instance, fetches: fetchRegistry, onlyUp, zones, registration };
+  return { name: eureka.name, client, instance, fetches: fetchRegistry, onlyUp, zones, registration };
+}
+
+function namedBy(environment: Environment): Place | undefined {
+  const [first] = environment.below('eureka.client').filter(({ property }) => property.value !== '');
+  if (first === undefined) return undefined;
+  const { enabled, discoveryEnabled } = eurekaClientSettings.bind(environment);
+  return enabled && discoveryEnabled ? first.property : undefined;
 }
 
 /** Finds the URLs of zones that are not in use. */
@@ -69,7 +77,9 @@ export const eureka: RegistryProvider<EurekaRegistrySettings> = {
       aliases: [[/^vinz\.tls\./, 'eureka.client.tls.']],
     },
   ],
-  registers: registersWithEureka,
+  switchKey: 'eureka.client.enabled',
+  namedBy,
+  needsHostName: registersWithEureka,
   configure,
   lint: lintZones,
   fetchOnce: ({ client }, signal) => fetchOnce(client, signal),

@@ -55,7 +55,7 @@ export class RegistryFetcher {
     const byDelta = mayUseDelta ? await this.#fetchDelta(signal) : undefined;
     this.#known = byDelta ?? (await this.#fetchAll(signal));
     this.#fetchedAt = Date.now();
-    return { instances: [...this.#known.values()], byDelta: byDelta !== undefined, afterOutage };
+    return { instances: [...this.#known.values()], isBelieved: byDelta !== undefined, afterOutage };
   }
 
   #fetchAll(signal: AbortSignal): Promise<Map<string, Instance>> {

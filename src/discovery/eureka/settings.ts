@@ -14,7 +14,7 @@ export const eurekaClientSettings = new SettingsGroup('', {
     'spring.cloud.discovery.enabled',
     boolean,
     true,
-    'false also runs without Eureka.',
+    'false runs without Eureka or Nacos.',
   ),
   register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
   autoRegister: setting(

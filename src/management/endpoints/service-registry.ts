@@ -29,7 +29,7 @@ export const serviceRegistryEndpoint: Endpoint = {
     const notRegistered = (response: Response): void =>
       sendErrorReply(response, {
         status: 404,
-        message: `The gateway does not register with ${registryName}`,
+        message: `The gateway does not register with ${registryName()}`,
       });
 
     async function read(response: Response): Promise<void> {

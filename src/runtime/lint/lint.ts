@@ -10,13 +10,13 @@ import type { Configuration } from '../configuration.js';
 import { FEATURES, collect } from '../feature-set.js';
 import { type Account, accountsOf } from '../porting/accounts.js';
 import { lintPorting } from '../porting/findings.js';
-import { REGISTRY } from '../providers.js';
 import { guardedEndpointPaths, lintActuatorAccess, lintEndpoints } from './actuator.js';
 import { lintClients } from './clients.js';
 import { lintImports } from './foreign-sources.js';
 import { lintGuards } from './guards.js';
 import { lintKeys } from './keys.js';
 import { lintProject } from './project.js';
+import { lintRegistry } from './registry.js';
 import { lintRoutes } from './routes.js';
 
 function lintHttp2({ environment, settings }: Configuration): Finding[] {
@@ -101,7 +101,7 @@ export function* lint(
   { knowsAllCode, filterNames, leftOut = [] }: Knowledge,
 ): Sliced<Finding[]> {
   const { configuration, snapshot } = built;
-  const { environment, settings } = configuration;
+  const { environment } = configuration;
   const accounts = accountsOf(built, filterNames);
   const findings: Finding[] = [
     ...lintEmptiness(built),
@@ -110,7 +110,7 @@ export function* lint(
     ...lintGuards(built, leftOut),
     ...lintHttp2(configuration),
     ...(yield* lintKeys(environment)),
-    ...(settings.registry ? REGISTRY.lint(environment, settings.registry) : []),
+    ...lintRegistry(configuration),
     ...lintImports(environment),
     ...lintEndpoints(configuration),
     ...lintActuatorAccess(built),

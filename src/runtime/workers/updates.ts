@@ -23,6 +23,7 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
   readonly randoms: Map<string, string>;
   readonly resources: Map<string, Buffer>;
   readonly state: LoadedConfig['state'];
+  readonly sourceName: string | undefined;
   readonly remote: (Omit<RemoteOrigin, 'addresses'> & { readonly addresses: readonly string[] }) | undefined;
 }
 
@@ -43,7 +44,11 @@ export interface Update {
   readonly instances: { readonly removed: readonly string[]; readonly added: readonly Instance[] };
 }
 
-function packed({ environment, loaded: { remote, state }, actuatorPlace }: Configuration): SentConfiguration {
+function packed({
+  environment,
+  loaded: { remote, state, sourceName },
+  actuatorPlace,
+}: Configuration): SentConfiguration {
   const { profiles, directory, randoms, resources } = environment;
   const sources = environment.sources.map((source) => ({
     name: source.name,
@@ -58,13 +63,14 @@ function packed({ environment, loaded: { remote, state }, actuatorPlace }: Confi
     randoms,
     resources,
     state,
+    sourceName,
     actuatorPlace,
     remote: remote && { ...remote, addresses: remote.addresses.map(String) },
   };
 }
 
 export function loadedFrom(
-  { sources, profiles, directory, randoms, resources, state, remote }: SentConfiguration,
+  { sources, profiles, directory, randoms, resources, state, sourceName, remote }: SentConfiguration,
   project: ScannedProject | undefined,
 ): LoadedConfig {
   const rebuilt = sources.map(({ name, isVariables, properties }) =>
@@ -73,6 +79,7 @@ export function loadedFrom(
   return {
     environment: new Environment(rebuilt, profiles, { directory, project, randoms, resources }),
     state,
+    sourceName,
     remote: remote && { ...remote, addresses: remote.addresses.map((address) => new URL(address)) },
   };
 }

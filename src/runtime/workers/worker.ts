@@ -12,7 +12,7 @@ import { Configuration } from '../configuration.js';
 import { LocalDataPlane } from '../data-plane.js';
 import { explain } from '../explanation.js';
 import { LiveState } from '../live-state.js';
-import { REGISTRY } from '../providers.js';
+import { providerOf } from '../providers.js';
 import { type Channel, channelName } from './channel.js';
 import { type Update, loadedFrom } from './updates.js';
 import { WorkerCode } from './worker-code.js';
@@ -40,7 +40,7 @@ export class Worker {
         stopping: () => this.#stopping,
         explain: (request) => explain(this.#state.snapshot, request),
         control: primary.remote<Control>('control'),
-        registryName: REGISTRY.name,
+        registryName: () => providerOf(this.#configuration.settings.registry).name,
       },
       shared: <Api extends object>(feature: Feature<unknown, unknown, Api>) =>
         primary.remote(channelName(feature)) as Api,
