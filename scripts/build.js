@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { bundleApiPage } from './bundles/api-page.js';
 import { bundleConsole } from './bundles/console.js';
 import { DIST, ROOT } from './bundles/files.js';
 import { writeNotices } from './bundles/notices.js';
@@ -38,5 +39,6 @@ const inputs = await Promise.all([
   bundleEurekaClient(),
   bundleRc2(),
   bundleConsole(),
+  bundleApiPage(),
 ]);
 writeNotices(inputs.flat());

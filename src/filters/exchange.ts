@@ -31,6 +31,8 @@ export interface Arrival {
   readonly forActuator?: boolean;
   /** Whether it is for an endpoint that Boot 1 kept for callers with a role. */
   readonly needsRole?: boolean;
+  /** Whether rate limits count it, though no route takes it. */
+  readonly isCounted?: boolean;
 }
 
 /** A caller whose credentials have been checked. */
@@ -60,6 +62,8 @@ export class Exchange {
   readonly policy: RoutePolicy;
   readonly forActuator: boolean;
   readonly needsRole: boolean;
+  /** Whether rate limits count it for itself, and not just for its `otherMatches`. */
+  readonly isCounted: boolean;
   user: User | undefined;
   /** Set ahead of authentication, if users can log in. */
   login: Login | undefined;
@@ -124,6 +128,7 @@ export class Exchange {
     this.policy = route?.policy ?? (forActuator ? NO_POLICY : snapshot.settings.policies.defaults);
     this.forActuator = forActuator;
     this.needsRole = arrival.needsRole ?? false;
+    this.isCounted = route !== undefined || viaServlet || arrival.isCounted === true;
     this.mounted = mountPath !== undefined;
     this.mountPath = mountPath ?? '';
     this.url = this.mountPath + request.url!;

@@ -10,7 +10,13 @@ import type { GatewayView } from './endpoint.js';
 
 export const waitingMessage = (source: string): string => `The gateway is waiting for its ${source}`;
 
-function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean, needsRole = false): Exchange {
+function exchangeOf(
+  snapshot: Snapshot,
+  request: Request,
+  forActuator: boolean,
+  needsRole = false,
+  isCounted = false,
+): Exchange {
   const target = parseTarget(request.url, snapshot.targetOptions);
   if (target instanceof Failure) throw target;
   return new Exchange(snapshot, request, request.res!, {
@@ -20,6 +26,7 @@ function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean, 
     mountPath: undefined,
     forActuator,
     needsRole,
+    isCounted,
   });
 }
 
@@ -27,14 +34,20 @@ function exchangeOf(snapshot: Snapshot, request: Request, forActuator: boolean, 
  * The actuator asks for credentials however it is reached. Other local paths leave that to the `forward:`
  * route, if they came by one.
  */
-export function guard(view: GatewayView, forActuator: boolean): RequestHandler {
+export function guard(
+  view: GatewayView,
+  forActuator: boolean,
+  countedPaths: readonly string[] = [],
+): RequestHandler {
   return async (request, response, next) => {
     const snapshot = view.snapshot();
     // The guards may be among the keys that have yet to come.
     if (snapshot.waitingFor)
       return sendErrorReply(response, { status: 503, message: waitingMessage(snapshot.waitingFor) });
     const isExempt = snapshot.filters.guards.length === 0 || (!forActuator && wasForwarded(request));
-    if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator)))) next();
+    const isCounted = countedPaths.includes(request.path);
+    if (isExempt || (await passesGuards(exchangeOf(snapshot, request, forActuator, false, isCounted))))
+      next();
   };
 }
 

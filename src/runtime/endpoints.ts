@@ -22,7 +22,11 @@ export function endpointsOf(
   const actuator = actuatorRouter(ENDPOINTS, view, environment, settings.management, actuatorContextPath);
   const pages = collect(features, (feature) => feature.pages?.handler(view));
   const own = [...(actuatorPlace === 'own' ? [] : pages), ...(actuatorPlace === 'main' ? [actuator] : [])];
-  const guarded = guard(view, false);
+  const guarded = guard(
+    view,
+    false,
+    collect(features, ({ countedPaths }) => countedPaths),
+  );
   return {
     main: localEndpoints({
       handlers: waitingFor

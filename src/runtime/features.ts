@@ -4,6 +4,7 @@ export { accessLog } from '../features/access-log/feature.js';
 export { addresses } from '../features/addresses/feature.js';
 export { admin } from '../features/admin/feature.js'; // Needs stores
 export { affinity } from '../features/affinity/feature.js';
+export { apiPage } from '../features/api-page/feature.js';
 export { authentication } from '../features/authentication/feature.js';
 export { bodyLimits } from '../features/body-limits/feature.js';
 export { bootAdmin } from '../features/boot-admin/feature.js';

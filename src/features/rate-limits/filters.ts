@@ -95,12 +95,10 @@ export function rateLimitFilters(limits: RateLimits, counters: Counters): Engine
     type: 'pre',
     order: limits.preOrder,
     unrouted: 'guards',
-    // A request that no route takes is limited only if it reaches the target of a `forward:` route without
-    // going through one.
+    // Most requests that no route takes are limited only if they reach the target of a `forward:` route
+    // without going through one.
     shouldFilter: (exchange) =>
-      exchange.route !== undefined ||
-      exchange.viaServlet ||
-      (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
+      exchange.isCounted || (!wasForwarded(exchange.request) && exchange.otherMatches.length > 0),
     run(exchange) {
       const charges = screened(exchange);
       if (exchange.route === undefined && !exchange.viaServlet)

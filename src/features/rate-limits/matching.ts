@@ -34,7 +34,7 @@ export function originOf(exchange: Exchange, { behindProxy }: RateLimits): strin
   return claimed ? addressIn(String(claimed).split(',')[0]!) : exchange.remoteAddress;
 }
 
-/** A request to the servlet path is counted even if no route takes it. */
+/** A request to the servlet path, or for a feature's page, is counted even if no route takes it. */
 type Counted = RouteMatch | { readonly route: undefined; readonly target: RequestTarget };
 
 const forwardedPath = ({ route, target }: Counted): string =>
@@ -122,8 +122,8 @@ function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): C
 
 /** A call counts on its own route, and on each other one that it could be taken for. */
 export function chargesOf(exchange: Exchange, limits: RateLimits): Charge[] {
-  const { route, target, viaServlet, otherMatches } = exchange;
-  const matches = route === undefined && !viaServlet ? otherMatches : [{ route, target }, ...otherMatches];
+  const { route, target, isCounted, otherMatches } = exchange;
+  const matches = isCounted ? [{ route, target }, ...otherMatches] : otherMatches;
   const byId = new Map<string | undefined, Counted>();
   for (const match of matches) if (!byId.has(match.route?.id)) byId.set(match.route?.id, match);
   return [...byId.values()].flatMap((match) => chargesUnder(exchange, match, limits));

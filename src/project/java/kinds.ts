@@ -83,7 +83,6 @@ export const CONTROLLER: Kind = {
   mayGuard: false,
   types: classes(`~.web.servlet.mvc.(|Abstract)Controller ~.web.HttpRequestHandler
     ~.web.(servlet.function|reactive.function.server).RouterFunction ~.boot.actuate.endpoint.mvc.*MvcEndpoint
-    springfox.documentation.swagger.web.SwaggerResourcesProvider
     ~.web.socket.config.annotation.WebSocket(|MessageBroker)Configurer`),
   annotations: classes(`~.stereotype.Controller ~.web.bind.annotation.(RestController|RequestMapping)
     ~.boot.actuate.endpoint(|.web).annotation.(|Web|Controller|RestController)Endpoint`),
@@ -226,6 +225,12 @@ const KINDS: readonly Kind[] = [
     mayGuard: false,
     types: classes(`(javax|jakarta).servlet.(Servlet|GenericServlet|http.HttpServlet)
       ~.boot.(web.servlet|context.embedded).ServletRegistrationBean`),
+  },
+  {
+    name: 'list of API documents',
+    replacement: 'the key vinz.api-page.discover',
+    mayGuard: false,
+    types: classes('springfox.documentation.swagger.web.(|InMemory)SwaggerResourcesProvider'),
   },
   CONTROLLER,
 ];

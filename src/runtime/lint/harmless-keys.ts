@@ -100,4 +100,5 @@ export const HARMLESS_KEYS: readonly KeyRule[] = [
     .concat('server.tomcat.accesslog', 'server.undertow.accesslog', 'server.jetty.accesslog')
     .map((prefix) => harmless([`${prefix}.**`], `${prefix}.enabled`)),
   harmless(['spring.zipkin.**'], 'spring.sleuth.enabled'),
+  harmless(under('springdoc.swagger-ui', 'disable-swagger-default-url query-config-enabled=false')),
 ];

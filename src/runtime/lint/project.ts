@@ -92,11 +92,6 @@ const RULES: readonly LibraryRule[] = [
       'sends spans through a broker. Vinz sends them only over HTTP, to spring.zipkin.base-url',
     ),
   },
-  {
-    library: /^(springfox|springdoc|knife4j|swagger-butler|swagger-spring-boot)-|-starter-swagger$/,
-    switches: ['swagger.enabled', 'springdoc.api-docs.enabled'],
-    verdict: warning("has Swagger. Vinz serves no API documentation, though a route can lead to a service's"),
-  },
 ];
 
 function lintLibraries(environment: Environment, project: Project): Verdict[] {

@@ -58,7 +58,7 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     'has no effect: Vinz registers with Spring Boot Admin 2 or later, at spring.boot.admin.client.url',
     ['spring.boot.admin.**'],
   ),
-  warning("has no effect: Vinz serves no API documentation, though a route can lead to a service's", [
+  warning("has no effect: the API page shows the services' own documents, and has no such option", [
     'springdoc.**',
     'swagger.**',
   ]),
