@@ -14,6 +14,8 @@ export interface Format<T> {
    * with a warning.
    */
   readonly isLenient?: boolean;
+  /** For a list: parts one value into items, if not every comma does. */
+  split?(text: string): string[];
   /** Text that does not fit gives null, for `accepts` to refuse. Left as text, convict would coerce it. */
   parse(text: string): unknown;
   accepts(value: unknown): value is T;
@@ -185,10 +187,26 @@ export function listOf<T>(item: Format<T>): Format<readonly T[]> {
 
 export const list = listOf(text);
 
+/** A list in which a comma inside braces or brackets belongs to its item, as in `/{id:\d{1,4}}`. */
+export function patternListOf<T>(item: Format<T>): Format<readonly T[]> {
+  function split(written: string): string[] {
+    const items = [''];
+    let depth = 0;
+    for (const character of written) {
+      if ('{['.includes(character)) depth++;
+      if ('}]'.includes(character)) depth--;
+      if (character === ',' && depth <= 0) items.push('');
+      else items[items.length - 1] += character;
+    }
+    return items;
+  }
+  return { ...listOf(item), split };
+}
+
 /** The items of a list that is written as several values, with commas, or both. */
-export function itemsOf(texts: readonly string[]): string[] {
+export function itemsOf(texts: readonly string[], format?: Format<unknown>): string[] {
   return texts
-    .flatMap((each) => each.split(','))
+    .flatMap((each) => format?.split?.(each) ?? each.split(','))
     .map((item) => item.trim())
     .filter((item) => item !== '');
 }

@@ -49,7 +49,7 @@ function read(environment: Environment, found: Found, format: Format<unknown>): 
   const texts = found
     .map((property) => environment.use(property))
     .map(({ text, secret }) => (secret && format.shape === 'text' ? text : text.trim()));
-  if (format.shape === 'list') return itemsOf(texts).map((item) => format.parse(item));
+  if (format.shape === 'list') return itemsOf(texts, format).map((item) => format.parse(item));
   if (texts.length > 1) return texts;
   return texts[0] === '' && format.shape === 'scalar' ? undefined : format.parse(texts[0]!);
 }

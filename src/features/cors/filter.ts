@@ -4,6 +4,7 @@ import { itemsOf } from '../../config/formats.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import type { HeaderLists } from '../../transport/header-editor.js';
+import { matchesOrigin } from './origins.js';
 import { type CorsPolicy, corsOf } from './settings.js';
 
 const allows = (list: readonly string[], item: string): boolean =>
@@ -39,7 +40,10 @@ function grant(
   const asked = itemsOf([preflightHeaders ?? '']);
   const refusal = (what: string): Failure =>
     new Failure('forbidden', `CORS does not allow this ${what} (cors.allowed-${what}s)`);
-  if (!cors.origins.some((glob) => matchesGlob(glob, origin.toLowerCase()))) throw refusal('origin');
+  const isAllowed =
+    cors.origins.some((glob) => matchesGlob(glob, origin.toLowerCase())) ||
+    cors.patterns.some((pattern) => matchesOrigin(pattern, origin.toLowerCase()));
+  if (!isAllowed) throw refusal('origin');
   if (!allows(cors.methods, method)) throw refusal('method');
   if (!asked.every((name) => allows(cors.headers, name))) throw refusal('header');
   const common: [string, string][] = [
@@ -57,13 +61,13 @@ function grant(
 
 function applyCors(exchange: Exchange): string {
   const { method, headers } = exchange.request;
+  const cors = corsOf(exchange.policy)!;
   const origin = foreignOrigin(exchange);
   const askedMethod =
     method === 'OPTIONS' && origin !== undefined ? headers['access-control-request-method'] : undefined;
   const askedHeaders =
     askedMethod === undefined ? undefined : (headers['access-control-request-headers'] ?? '');
-  const granted =
-    origin === undefined ? [] : grant(corsOf(exchange.policy)!, origin, askedMethod ?? method!, askedHeaders);
+  const granted = origin === undefined ? [] : grant(cors, origin, askedMethod ?? method!, askedHeaders);
   exchange.editReply((reply) =>
     setHeaders(
       reply,
@@ -71,7 +75,7 @@ function applyCors(exchange: Exchange): string {
       askedMethod ? 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' : 'Origin',
     ),
   );
-  if (origin === undefined) return `Allows the origins ${corsOf(exchange.policy)!.origins.join(', ')}`;
+  if (origin === undefined) return `Allows the origins ${[...cors.origins, ...cors.patterns].join(', ')}`;
   if (askedMethod === undefined) return `Allows ${origin}`;
   exchange.conclude(200);
   return `Answers the preflight of ${origin}`;

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { findings } from '../../support/findings.js';
 import { serviceAt, startGateway } from '../../support/gateway.js';
 import { startOrigin } from '../../support/http.js';
 import { rejectionOf } from '../../support/wait.js';
@@ -104,5 +105,55 @@ describe('CORS', () => {
     expect(
       (await rejectionOf(startGateway({ ...KEYS, 'vinz.routes.a.cors.allowed-origins': '*' }))).message,
     ).to.match(/allow-credentials: would let any site/);
+  });
+});
+
+describe('CORS origin patterns', () => {
+  const PATTERNS = 'vinz.defaults.cors.allowed-origin-patterns';
+  const CREDENTIALS = 'vinz.defaults.cors.allow-credentials';
+
+  it('match hosts and lists of ports', async () => {
+    const { call } = await startGateway({
+      ...serviceAt(await startOrigin()),
+      [PATTERNS]: 'https://*.example.org, http://localhost:[8080,8081], https://any.test:[*]',
+    });
+    const origins = {
+      'https://a.b.example.org': 200,
+      'https://example.org': 403,
+      'https://a.example.org.evil.test': 403,
+      'https://a.example.org:8443': 403,
+      'http://localhost:8081': 200,
+      'http://localhost:8082': 403,
+      'http://localhost': 403,
+      'https://any.test': 200,
+      'https://any.test:1': 200,
+      'https://any.test.evil.test:1': 403,
+    };
+    for (const [origin, status] of Object.entries(origins))
+      expect((await call('/s/x', preflight(origin))).status, origin).to.equal(status);
+  });
+
+  it('answer * beside credentials with the origin itself, and warn of that', async () => {
+    const { call } = await startGateway({
+      ...serviceAt(await startOrigin()),
+      [PATTERNS]: '*',
+      [CREDENTIALS]: true,
+    });
+    expect(corsOf(await call('/s/x', { headers: { origin: APP } }))).to.deep.equal({
+      'allow-origin': APP,
+      'allow-credentials': 'true',
+    });
+    const warns = async (pattern, credentials = true) =>
+      /lets any site/.test(await findings(`${PATTERNS}=${pattern}\n${CREDENTIALS}=${credentials}`));
+    for (const pattern of ['*', 'https://*', '*://*.*:[*]'])
+      expect(await warns(pattern), pattern).to.equal(true);
+    expect([await warns('https://*.example.org'), await warns('*', false)]).to.deep.equal([false, false]);
+  });
+
+  it('are refused if they are no origin', async () => {
+    for (const pattern of ['example.org', 'https://a.test/path', 'https://a.test:[80,x]'])
+      expect((await rejectionOf(startGateway({ [PATTERNS]: pattern }))).message).to.match(
+        /must be a list, each item a pattern/,
+      );
   });
 });
