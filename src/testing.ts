@@ -1,5 +1,12 @@
 // The public helper for unit tests of filters: `vinz-gateway/testing`.
-import type { Body, Filter, RequestContext, ServiceReply, ServiceRequest } from './api/filter.js';
+import type {
+  Body,
+  Filter,
+  RegisteredInstance,
+  RequestContext,
+  ServiceReply,
+  ServiceRequest,
+} from './api/filter.js';
 import { Failure, asFailure } from './common/failure.js';
 import { atOnce } from './common/slices.js';
 import { Environment } from './config/environment.js';
@@ -29,6 +36,13 @@ interface StubReply extends Message {
   readonly status?: number;
 }
 
+interface StubInstance {
+  readonly url: string;
+  readonly id?: string;
+  readonly status?: string;
+  readonly metadata?: Readonly<Record<string, string>>;
+}
+
 export interface FilterScenario extends Message {
   readonly method?: string;
   /** The path and query. */
@@ -36,6 +50,8 @@ export interface FilterScenario extends Message {
   readonly remoteAddress?: string;
   /** Configuration keys. Unless they give a route, `/**` leads to the service `service`. */
   readonly properties?: Readonly<Record<string, string | number | boolean>>;
+  /** The registry: the instances of each service, by its id. */
+  readonly registry?: Readonly<Record<string, readonly StubInstance[]>>;
   /** What earlier filters left in `ctx.values`. */
   readonly values?: Readonly<Record<string, unknown>>;
   /** The service's reply, for a post filter. */
@@ -74,6 +90,18 @@ function exchangeFor(scenario: FilterScenario): Exchange {
   return exchange;
 }
 
+function stubRegistry(ctx: RequestContext, registry: NonNullable<FilterScenario['registry']>): void {
+  const services = new Map(Object.entries(registry).map(([id, instances]) => [id.toLowerCase(), instances]));
+  ctx.listServices = () => [...services.keys()].toSorted();
+  ctx.listInstances = (serviceId): RegisteredInstance[] =>
+    (services.get(serviceId.toLowerCase()) ?? []).map(({ url, id = url, status = 'UP', metadata = {} }) => ({
+      id,
+      url,
+      status,
+      metadata: new Map(Object.entries(metadata)),
+    }));
+}
+
 function receive(exchange: Exchange, stub: StubReply): void {
   const { headers, bytes } = partsOf(stub);
   exchange.status = stub.status ?? 200;
@@ -100,6 +128,7 @@ export async function testFilter(
   else if (filter.type === 'post') receive(exchange, scenario.reply ?? {});
 
   const ctx = contextOf(exchange);
+  stubRegistry(ctx, scenario.registry ?? {});
   ctx.callService = async (serviceId, request): Promise<ServiceReply> => {
     if (scenario.callService === undefined)
       throw new Error(`The filter calls ${serviceId}; give the scenario a callService`);

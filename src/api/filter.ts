@@ -61,6 +61,16 @@ export interface ServiceReply {
   json(): unknown;
 }
 
+/** One instance of a service, as the registry has it. */
+export interface RegisteredInstance {
+  readonly id: string;
+  /** Scheme, host and port. */
+  readonly url: string;
+  /** `UP`, unless `eureka.client.filter-only-up-instances` is false. */
+  readonly status: string;
+  readonly metadata: ReadonlyMap<string, string>;
+}
+
 /** What any code of yours can ask of the gateway. */
 export interface Services {
   /**
@@ -68,6 +78,10 @@ export interface Services {
    * reply rejects with a GatewayError.
    */
   callService(serviceId: string, request: ServiceRequest): Promise<ServiceReply>;
+  /** The services in the registry, in lower case and sorted: DiscoveryClient's `getServices`. */
+  listServices(): string[];
+  /** The registry's instances of a service, whose id may be in any case. Empty if it has none. */
+  listInstances(serviceId: string): RegisteredInstance[];
   /** A configuration value, with placeholders resolved, as of the latest refresh. */
   property(key: string): string | undefined;
   readonly log: Logger;

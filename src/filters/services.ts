@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
-import type { ServiceReply, ServiceRequest, Services } from '../api/filter.js';
+import type { RegisteredInstance, ServiceReply, ServiceRequest, Services } from '../api/filter.js';
 import { Call } from '../clients/call.js';
+import { type ServiceRegistry, originOf } from '../discovery/registry.js';
 import { checkedPath } from '../routing/request-target.js';
 import { HeaderLists, bytesOf } from '../transport/header-editor.js';
 import type { FlatHeaders } from '../transport/headers.js';
@@ -70,9 +71,24 @@ export function propertyOf({ environment, properties }: Snapshot, key: string): 
   return value;
 }
 
+export function listServices({ services }: ServiceRegistry): string[] {
+  return [...services.keys()].toSorted();
+}
+
+/** They are copies, so that users' code cannot change where calls go. */
+export function listInstances({ services }: ServiceRegistry, serviceId: string): RegisteredInstance[] {
+  return (services.get(serviceId.toLowerCase()) ?? []).flatMap((instance) => {
+    const { id, status, hostName, port, securePort, securePortEnabled } = instance;
+    const url = originOf(hostName, securePortEnabled ? securePort : port, securePortEnabled);
+    return url === undefined ? [] : { id, url, status, metadata: new Map(instance.metadata) };
+  });
+}
+
 export function servicesOf(current: () => Snapshot, log: Logger): Services {
   return {
     callService: (serviceId, request) => callService(current(), serviceId, request),
+    listServices: () => listServices(current().registry),
+    listInstances: (serviceId) => listInstances(current().registry, serviceId),
     property: (key) => propertyOf(current(), key),
     log,
   };

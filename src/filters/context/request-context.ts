@@ -5,6 +5,7 @@ import type {
   GatewayError,
   HeaderEditor,
   HeaderReader,
+  RegisteredInstance,
   RequestContext,
   ServiceReply,
   ServiceRequest,
@@ -17,7 +18,7 @@ import { BufferedBody, StreamedBody } from '../../transport/request-body.js';
 import { peekReplyBody, peekRequestBody } from '../../transport/whole-body.js';
 import type { Exchange } from '../exchange.js';
 import { summaryOf } from '../filter-chain.js';
-import { callService, propertyOf } from '../services.js';
+import { callService, listInstances, listServices, propertyOf } from '../services.js';
 
 function checkedStatus(status: number): number {
   if (!Number.isInteger(status) || status < 200 || status > 999)
@@ -222,6 +223,14 @@ class Context implements RequestContext {
 
   callService(serviceId: string, request: ServiceRequest): Promise<ServiceReply> {
     return callService(this.#exchange.snapshot, serviceId, request);
+  }
+
+  listServices(): string[] {
+    return listServices(this.#exchange.snapshot.registry);
+  }
+
+  listInstances(serviceId: string): RegisteredInstance[] {
+    return listInstances(this.#exchange.snapshot.registry, serviceId);
   }
 
   property(key: string): string | undefined {
