@@ -1,5 +1,6 @@
 // The public helper for unit tests of filters: `vinz-gateway/testing`.
 import type {
+  AuthenticatedUser,
   Body,
   Filter,
   RegisteredInstance,
@@ -50,6 +51,8 @@ export interface FilterScenario extends Message {
   readonly remoteAddress?: string;
   /** Configuration keys. Unless they give a route, `/**` leads to the service `service`. */
   readonly properties?: Readonly<Record<string, string | number | boolean>>;
+  /** The caller, as authentication would have found it. */
+  readonly user?: Pick<AuthenticatedUser, 'name'> & Partial<AuthenticatedUser>;
   /** The registry: the instances of each service, by its id. */
   readonly registry?: Readonly<Record<string, readonly StubInstance[]>>;
   /** What earlier filters left in `ctx.values`. */
@@ -123,6 +126,7 @@ export async function testFilter(
     const isDue = earlier.explain === undefined && (filter.type !== 'pre' || earlier.order <= filter.order);
     if (isDue && earlier.shouldFilter?.(exchange) !== false) await earlier.run(exchange);
   }
+  exchange.user = scenario.user && { roles: [], scopes: [], claims: {}, ...scenario.user };
   exchange.values = new Map(Object.entries(scenario.values ?? {}));
   if (scenario.error !== undefined) exchange.failure = asFailure(scenario.error, 'pre:EarlierFilter');
   else if (filter.type === 'post') receive(exchange, scenario.reply ?? {});

@@ -71,6 +71,15 @@ export interface RegisteredInstance {
   readonly metadata: ReadonlyMap<string, string>;
 }
 
+/** A caller whose token, password or session the gateway has checked. */
+export interface AuthenticatedUser {
+  readonly name: string;
+  /** Without `ROLE_` before them. */
+  readonly roles: readonly string[];
+  readonly scopes: readonly string[];
+  readonly claims: Readonly<Record<string, unknown>>;
+}
+
 /** What any code of yours can ask of the gateway. */
 export interface Services {
   /**
@@ -101,6 +110,8 @@ export interface RequestContext extends Services {
   /** `servlet` if the request came in below `zuul.servlet-path`. ServletDetectionFilter sets it. */
   readonly entry: 'main' | 'servlet' | undefined;
   readonly routeId: string | undefined;
+  /** Set by authentication, at pre -50. Undefined if the caller gave no credentials, or the path is public. */
+  readonly user: AuthenticatedUser | undefined;
 
   /** The escaped path to forward. From order 5 on, the route's prefix is stripped from it. */
   requestURI: string;

@@ -40,6 +40,8 @@ export interface User {
   readonly name: string;
   readonly scopes: readonly string[];
   readonly roles: readonly string[];
+  /** What access rules ask for, such as `ROLE_ADMIN` or `SCOPE_read`. Authentication works them out. */
+  readonly authorities?: readonly string[];
   readonly claims: JsonObject;
 }
 

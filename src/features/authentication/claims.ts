@@ -42,11 +42,14 @@ export function claimAt(claims: JsonObject, path: string): unknown {
     );
 }
 
-function wordsOf(claims: JsonObject, paths: readonly string[]): string[] {
-  return paths
-    .flatMap((path) => claimAt(claims, path))
-    .map((value) => (isObject(value) ? value['authority'] : value))
-    .flatMap((value) => (typeof value === 'string' ? value.split(' ') : []));
+/** The items of a list are taken whole: a group named `x ROLE_ADMIN` must not make an admin. */
+export function valuesOf(claims: JsonObject, path: string, delimiter: string | RegExp): string[] {
+  const claim = claimAt(claims, path);
+  if (typeof claim === 'string') return claim.split(delimiter).filter(Boolean);
+  return [claim]
+    .flat()
+    .map((item) => (isObject(item) ? item['authority'] : item))
+    .filter((item) => typeof item === 'string');
 }
 
 /** Users whose claims hold no known name must not share one, and with it a rate limit. */
@@ -57,8 +60,8 @@ function standInName(claims: JsonObject): string {
 export function userOf(claims: JsonObject, nameClaims: readonly string[]): User {
   return {
     name: nameClaims.map((path) => scalarText(claimAt(claims, path))).find(Boolean) ?? standInName(claims),
-    scopes: wordsOf(claims, SCOPE_CLAIMS),
-    roles: wordsOf(claims, ROLE_CLAIMS),
+    scopes: SCOPE_CLAIMS.flatMap((path) => valuesOf(claims, path, ' ')).flatMap((scope) => scope.split(' ')),
+    roles: ROLE_CLAIMS.flatMap((path) => valuesOf(claims, path, /[\s,]+/)),
     claims,
   };
 }

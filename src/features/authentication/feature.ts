@@ -7,6 +7,7 @@ import type { AntPattern } from '../../routing/ant-pattern.js';
 import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
 import type { Feature, Guard, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
+import { authoritySettings } from './authorities.js';
 import { BearerTokens } from './bearer-tokens.js';
 import { BOOT_1_GUARD_KEYS } from './boot1.js';
 import { AuthenticationFilter, opensActuator } from './filter.js';
@@ -25,9 +26,10 @@ const others = {
     'A claim of the token to send in this header, such as `sub` or `realm_access.roles`.',
 };
 
-function enforcedKeys({ basic, bearer }: SecuritySettings): string[] {
+function enforcedKeys({ basic, bearer, loginKeys }: SecuritySettings): string[] {
   const groups = [
     ...(basic ? [basicSettings] : []),
+    ...(bearer || loginKeys.length > 0 ? [authoritySettings] : []),
     ...(bearer ? [resourceServerSettings, olderOAuthSettings] : []),
   ];
   return groups.flatMap(({ prefix, settings }) =>
@@ -99,7 +101,14 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
   keys: [
     {
       title: 'Authentication',
-      groups: [resourceServerSettings, olderOAuthSettings, basicSettings, guardSettings, accessSettings],
+      groups: [
+        resourceServerSettings,
+        authoritySettings,
+        olderOAuthSettings,
+        basicSettings,
+        guardSettings,
+        accessSettings,
+      ],
       others,
     },
   ],

@@ -1,4 +1,5 @@
 import { Failure } from '../../common/failure.js';
+import { memoized } from '../../common/memo.js';
 import { secretTest } from '../../common/secrets.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
@@ -6,6 +7,7 @@ import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routi
 import type { RequestTarget } from '../../routing/request-target.js';
 import { readingsOf } from '../../routing/spellings.js';
 import type { FeatureContext } from '../feature.js';
+import { type AuthorityMapping, withAuthorities } from './authorities.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import type { Boot1Basic } from './boot1.js';
 import { claimAt, headerValueOf } from './claims.js';
@@ -58,9 +60,14 @@ export class AuthenticationFilter implements EngineFilter {
   readonly #usesOAuth: boolean;
   /** Those of every route, since one service may be behind several. */
   readonly #claimHeaders: ReadonlySet<string>;
+  readonly #authorities: AuthorityMapping;
+  /** A token's user is remembered, and its authorities with it. */
+  readonly #tokenUser = memoized((user: User) =>
+    withAuthorities(user, this.#authorities, this.#tokens!.settings.source.kind === 'user-info'),
+  );
 
   constructor(
-    { basic, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
+    { basic, authorities, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
     tokens: BearerTokens | undefined,
     { management, policies }: FeatureContext['settings'],
   ) {
@@ -78,6 +85,7 @@ export class AuthenticationFilter implements EngineFilter {
         claims: { sub: basic.name, roles: basic.roles },
       },
     };
+    this.#authorities = authorities;
     const claimHeaders = policies.all.flatMap((policy) => accessOf(policy).claimHeaders);
     this.#claimHeaders = new Set(claimHeaders.map(({ name }) => headerKey(name)));
   }
@@ -100,15 +108,21 @@ export class AuthenticationFilter implements EngineFilter {
       const { login } = exchange;
       if (login === undefined) return refuse();
       return login.identify(exchange).then((session) => {
-        if (session !== undefined) this.#admit(exchange, session.user, scopes, session.accessToken);
+        if (session !== undefined)
+          this.#admit(
+            exchange,
+            withAuthorities(session.user, this.#authorities, true),
+            scopes,
+            session.accessToken,
+          );
         else if (scheme || !login.challenge(exchange)) refuse();
       });
     }
     try {
       const user = this.#tokens.userOf(token, exchange.snapshot);
-      if (!(user instanceof Promise)) return this.#admit(exchange, user, scopes, token);
+      if (!(user instanceof Promise)) return this.#admit(exchange, this.#tokenUser(user), scopes, token);
       return user.then(
-        (checked) => this.#admit(exchange, checked, scopes, token),
+        (checked) => this.#admit(exchange, this.#tokenUser(checked), scopes, token),
         (error: unknown) => this.#challenge(exchange, error, true),
       );
     } catch (error) {

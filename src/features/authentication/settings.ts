@@ -9,6 +9,7 @@ import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import { readResource } from '../../config/tls/material.js';
 import type { AntPattern } from '../../routing/ant-pattern.js';
 import { patternsAt } from '../../routing/settings.js';
+import { type AuthorityMapping, authoritySettings } from './authorities.js';
 import { type Boot1Basic, bindBoot1Basic, boot1PublicPaths } from './boot1.js';
 import { RSA_BITS, publicKeyIn, rsaBitsOf } from './public-keys.js';
 
@@ -117,6 +118,7 @@ export interface SecuritySettings {
   readonly bearer: BearerSettings | undefined;
   readonly basic:
     { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
+  readonly authorities: AuthorityMapping;
   /** Set if the password is that of `security.user`. */
   readonly boot1Basic: Boot1Basic | undefined;
   /** Empty unless users can log in. */
@@ -226,6 +228,7 @@ export function bindSecurity(
   return {
     publicPaths: patternsAt(environment, 'vinz.security.public-paths', paths),
     basic,
+    authorities: authoritySettings.bind(environment),
     bearer,
     boot1Basic,
     loginKeys,

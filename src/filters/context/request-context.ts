@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
 import type {
+  AuthenticatedUser,
   Body,
   GatewayError,
   HeaderEditor,
@@ -19,6 +20,7 @@ import { peekReplyBody, peekRequestBody } from '../../transport/whole-body.js';
 import type { Exchange } from '../exchange.js';
 import { summaryOf } from '../filter-chain.js';
 import { callService, listInstances, listServices, propertyOf } from '../services.js';
+import { publicUserOf } from './user.js';
 
 function checkedStatus(status: number): number {
   if (!Number.isInteger(status) || status < 200 || status > 999)
@@ -63,6 +65,10 @@ class Context implements RequestContext {
 
   get routeId(): string | undefined {
     return this.#exchange.route?.id;
+  }
+
+  get user(): AuthenticatedUser | undefined {
+    return this.#exchange.user && publicUserOf(this.#exchange.user);
   }
 
   get requestURI(): string {
