@@ -19,6 +19,7 @@ const BUNDLED_PACKAGES = [
   '@opentelemetry',
   '@rgrove/parse-xml',
   '@streamparser/json',
+  'bcryptjs',
   'diff',
   'ioredis',
   'node-zookeeper-client',

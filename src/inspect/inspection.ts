@@ -81,8 +81,9 @@ function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Built {
     if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
     const { place, reason } = error;
     const { environment } = loaded;
-    // TLS keys need each other, so taking one out alone would make up an error in the rest.
-    const group = /^.*[._](ssl|tls)[._]/i.exec(place.key ?? '')?.[0];
+    // TLS keys need each other, so taking one out alone would make up an error in the rest. So do the
+    // fields and items of a list of access rules or users.
+    const group = /^.*[._](ssl|tls)[._]|^vinz[._]security[._](rules|users)/i.exec(place.key ?? '')?.[0];
     const isBad = ({ key, origin }: Property): boolean =>
       group === undefined ? key === place.key && origin === place.origin : key.startsWith(group);
     const sources = environment.sources.map((source) => source.without(isBad));

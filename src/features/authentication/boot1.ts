@@ -18,6 +18,9 @@ export interface Boot1Basic {
  */
 const IGNORED_BY_DEFAULT = ['/css/**', '/js/**', '/images/**', '/webjars/**', '/favicon.ico'];
 
+/** The default of `security.user.role`. */
+export const BOOT_1_ROLE = 'USER';
+
 /** The keys that any guard stands in for under Boot 1. */
 export const BOOT_1_GUARD_KEYS: readonly string[] = [
   ...Array.from(oldBasicSettings.settings.values(), ({ key }) => `${oldBasicSettings.prefix}.${key}`),

@@ -8,9 +8,11 @@ import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
 import type { Feature, Guard, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
 import { authoritySettings } from './authorities.js';
+import { USERS_KEY, userSettings } from './basic-users.js';
 import { BearerTokens } from './bearer-tokens.js';
 import { BOOT_1_GUARD_KEYS } from './boot1.js';
-import { AuthenticationFilter, opensActuator } from './filter.js';
+import { AuthenticationFilter, type Checkers, opensActuator } from './filter.js';
+import { HashedPasswords } from './hashed-passwords.js';
 import { accessOf, accessSettings, asksForCredentials, refuseDemands } from './policy.js';
 import {
   type SecuritySettings,
@@ -26,9 +28,9 @@ const others = {
     'A claim of the token to send in this header, such as `sub` or `realm_access.roles`.',
 };
 
-function enforcedKeys({ basic, bearer, loginKeys }: SecuritySettings): string[] {
+function enforcedKeys({ accounts, bearer, loginKeys }: SecuritySettings): string[] {
   const groups = [
-    ...(basic ? [basicSettings] : []),
+    ...(accounts.some(({ isSprings }) => isSprings) ? [basicSettings] : []),
     ...(bearer || loginKeys.length > 0 ? [authoritySettings] : []),
     ...(bearer ? [resourceServerSettings, olderOAuthSettings] : []),
   ];
@@ -50,6 +52,7 @@ function guardOf(security: SecuritySettings, environment: Environment): Guard {
   const keys = enforcedKeys(security).flatMap(
     (key) => (turnsItOn.test(key) && environment.find(key)?.[0].key) || [],
   );
+  if (security.accounts.some(({ isSprings }) => !isSprings)) keys.push(USERS_KEY);
   const ways = [keys.length > 0 && 'credentials', security.loginKeys.length > 0 && 'login'];
   return {
     name: ways.filter(Boolean).join(' or ') || 'credentials',
@@ -96,8 +99,8 @@ function lintPublicPaths(
   return findings;
 }
 
-/** Checks tokens and passwords. Its state remembers the tokens that have passed. */
-export const authentication: Feature<SecuritySettings, BearerTokens> = {
+/** Checks tokens and passwords. Its state remembers those that have passed. */
+export const authentication: Feature<SecuritySettings, Checkers> = {
   keys: [
     {
       title: 'Authentication',
@@ -106,6 +109,7 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
         authoritySettings,
         olderOAuthSettings,
         basicSettings,
+        userSettings,
         guardSettings,
         accessSettings,
       ],
@@ -126,10 +130,12 @@ export const authentication: Feature<SecuritySettings, BearerTokens> = {
 
   start(security, { state, settings, environment }) {
     const { bearer } = security;
-    const tokens = isDeepStrictEqual(bearer, state?.settings) ? state : bearer && new BearerTokens(bearer);
-    const filter = new AuthenticationFilter(security, tokens, settings);
+    const isSame = isDeepStrictEqual(bearer, state?.tokens?.settings);
+    const tokens = isSame ? state?.tokens : bearer && new BearerTokens(bearer);
+    const checkers = { tokens, hashes: state?.hashes ?? new HashedPasswords() };
+    const filter = new AuthenticationFilter(security, checkers, settings);
     return {
-      state: tokens,
+      state: checkers,
       filters: [filter],
       guard: guardOf(security, withoutIdleGuards(environment)),
       enforcedKeys: [...enforcedKeys(security), ...(settings.management.boot1 ? BOOT_1_GUARD_KEYS : [])],

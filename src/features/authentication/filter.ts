@@ -1,6 +1,5 @@
 import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
-import { secretTest } from '../../common/secrets.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
@@ -8,9 +7,11 @@ import type { RequestTarget } from '../../routing/request-target.js';
 import { readingsOf } from '../../routing/spellings.js';
 import type { FeatureContext } from '../feature.js';
 import { type AuthorityMapping, withAuthorities } from './authorities.js';
+import { BasicUsers } from './basic-users.js';
 import type { BearerTokens } from './bearer-tokens.js';
 import type { Boot1Basic } from './boot1.js';
 import { claimAt, headerValueOf } from './claims.js';
+import type { HashedPasswords } from './hashed-passwords.js';
 import { accessOf, asksForCredentials } from './policy.js';
 import type { SecuritySettings } from './settings.js';
 
@@ -45,6 +46,12 @@ function matchesInAnySpelling(patterns: readonly AntPattern[], target: RequestTa
   );
 }
 
+/** What checks credentials, and remembers those that have passed. It outlives a refresh. */
+export interface Checkers {
+  readonly tokens: BearerTokens | undefined;
+  readonly hashes: HashedPasswords;
+}
+
 /** Lets in only callers with a good token or password, and tells the service who they are. */
 export class AuthenticationFilter implements EngineFilter {
   readonly name = 'AuthenticationFilter';
@@ -54,7 +61,7 @@ export class AuthenticationFilter implements EngineFilter {
   readonly #publicPaths: readonly AntPattern[];
   readonly #publicEndpoints: readonly AntPattern[];
   readonly #tokens: BearerTokens | undefined;
-  readonly #basic: { readonly matches: (given: string) => boolean; readonly user: User } | undefined;
+  readonly #basic: BasicUsers | undefined;
   readonly #boot1Basic: Boot1Basic | undefined;
   /** Whether tokens or a login guard the routes, which Boot 1's password then does not. */
   readonly #usesOAuth: boolean;
@@ -67,8 +74,8 @@ export class AuthenticationFilter implements EngineFilter {
   );
 
   constructor(
-    { basic, authorities, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
-    tokens: BearerTokens | undefined,
+    { accounts, authorities, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
+    { tokens, hashes }: Checkers,
     { management, policies }: FeatureContext['settings'],
   ) {
     this.#publicPaths = publicPaths;
@@ -76,15 +83,7 @@ export class AuthenticationFilter implements EngineFilter {
     this.#tokens = tokens;
     this.#boot1Basic = boot1Basic;
     this.#usesOAuth = tokens !== undefined || loginKeys.length > 0;
-    this.#basic = basic && {
-      matches: secretTest(`${basic.name}:${basic.password}`),
-      user: {
-        name: basic.name,
-        scopes: [],
-        roles: basic.roles,
-        claims: { sub: basic.name, roles: basic.roles },
-      },
-    };
+    this.#basic = accounts.length > 0 ? new BasicUsers(accounts, hashes) : undefined;
     this.#authorities = authorities;
     const claimHeaders = policies.all.flatMap((policy) => accessOf(policy).claimHeaders);
     this.#claimHeaders = new Set(claimHeaders.map(({ name }) => headerKey(name)));
@@ -97,8 +96,20 @@ export class AuthenticationFilter implements EngineFilter {
     const [, scheme = '', credentials = ''] =
       /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
     const isBasic = scheme.toLowerCase() === 'basic' && this.#takesPassword(exchange);
-    if (isBasic && this.#basic?.matches(String(Buffer.from(credentials, 'base64'))))
-      return this.#admit(exchange, this.#basic.user, scopes);
+    const proceed = (user: User | undefined): Promise<void> | void =>
+      user === undefined
+        ? this.#checkToken(exchange, scopes, scheme, credentials)
+        : this.#admit(exchange, user, scopes);
+    const user = isBasic ? this.#basic!.userOf(credentials, exchange) : undefined;
+    return user instanceof Promise ? user.then(proceed) : proceed(user);
+  }
+
+  #checkToken(
+    exchange: Exchange,
+    scopes: string[],
+    scheme: string,
+    credentials: string,
+  ): Promise<void> | void {
     const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
     if (this.#tokens === undefined || !token) {
       const refuse = (): never => {

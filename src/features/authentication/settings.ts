@@ -10,7 +10,8 @@ import { readResource } from '../../config/tls/material.js';
 import type { AntPattern } from '../../routing/ant-pattern.js';
 import { patternsAt } from '../../routing/settings.js';
 import { type AuthorityMapping, authoritySettings } from './authorities.js';
-import { type Boot1Basic, bindBoot1Basic, boot1PublicPaths } from './boot1.js';
+import { type BasicAccount, bindAccounts, readPassword } from './basic-users.js';
+import { BOOT_1_ROLE, type Boot1Basic, bindBoot1Basic, boot1PublicPaths } from './boot1.js';
 import { RSA_BITS, publicKeyIn, rsaBitsOf } from './public-keys.js';
 
 const url = { ...httpUrl, shape: 'scalar' } as const;
@@ -75,9 +76,9 @@ export const olderOAuthSettings = new SettingsGroup('security.oauth2', {
 });
 
 export const basicSettings = new SettingsGroup('spring.security.user', {
-  name: setting('name', text, 'user', 'The one user of Basic authentication.'),
-  password: optional('password', text, 'Guards with Basic authentication.'),
-  roles: setting('roles', list, [], "That user's roles, for rate limits."),
+  name: setting('name', text, 'user', 'The first user of Basic authentication.'),
+  password: optional('password', text, 'Guards with Basic authentication. It may be `{bcrypt}` and a hash.'),
+  roles: setting('roles', list, [], "That user's roles."),
 });
 
 export const guardSettings = new SettingsGroup('vinz.security', {
@@ -116,8 +117,8 @@ export interface BearerSettings {
 export interface SecuritySettings {
   readonly publicPaths: readonly AntPattern[];
   readonly bearer: BearerSettings | undefined;
-  readonly basic:
-    { readonly name: string; readonly password: string; readonly roles: readonly string[] } | undefined;
+  /** The users of Basic authentication. */
+  readonly accounts: readonly BasicAccount[];
   readonly authorities: AuthorityMapping;
   /** Set if the password is that of `security.user`. */
   readonly boot1Basic: Boot1Basic | undefined;
@@ -195,17 +196,7 @@ function bindBearer(environment: Environment, cacheMs: number): BearerSettings |
   };
 }
 
-/** Today's key may start with the name of an encoder. */
-function plainPassword(environment: Environment, password: string): string {
-  if (/^\{(?!noop\})[\w@.-]+\}/.test(password))
-    throw new ConfigError(
-      environment.find('spring.security.user.password')![0],
-      'is a hash, which Vinz cannot check; give the password, as a {cipher} value or in the environment',
-    );
-  return password.replace(/^\{noop\}/, '');
-}
-
-/** Undefined if no key guards the gateway. As in Boot 1, the one user also has the `actuatorRoles`. */
+/** Undefined if no key guards the gateway. As in Boot 1, the first user also has the `actuatorRoles`. */
 export function bindSecurity(
   environment: Environment,
   actuatorRoles: readonly string[] = [],
@@ -215,19 +206,27 @@ export function bindSecurity(
   const { name, password, roles } = basicSettings.bind(environment);
   const bearer = bindBearer(environment, cacheMs);
   const checksTokens = bearer !== undefined || loginKeys.length > 0;
-  if (!password && !checksTokens) return undefined;
   const boot1Basic = password ? bindBoot1Basic(environment, checksTokens) : undefined;
-  const basic = password
-    ? {
-        name,
-        password: boot1Basic ? password : plainPassword(environment, password),
-        roles: [...roles, ...actuatorRoles],
-      }
-    : undefined;
+  const first: BasicAccount[] = [];
+  if (password) {
+    const [place] = environment.find('spring.security.user.password')!;
+    // Boot 1 knew no encoders.
+    const read = boot1Basic ? { plain: password } : readPassword(environment, place, password);
+    const ownRoles = boot1Basic && roles.length === 0 ? [BOOT_1_ROLE] : roles;
+    first.push({
+      name,
+      password: read,
+      roles: [...ownRoles, ...actuatorRoles],
+      authorities: [],
+      isSprings: true,
+    });
+  }
+  const accounts = bindAccounts(environment, first);
+  if (accounts.length === 0 && !checksTokens) return undefined;
   const paths = boot1PublicPaths(environment, publicPaths, (boot1Basic?.paths.length ?? 0) > 0);
   return {
     publicPaths: patternsAt(environment, 'vinz.security.public-paths', paths),
-    basic,
+    accounts,
     authorities: authoritySettings.bind(environment),
     bearer,
     boot1Basic,

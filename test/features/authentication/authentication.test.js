@@ -125,7 +125,7 @@ describe('a JWT guard', () => {
     expect(await refusal({ [`${JWT}.public-key-location`]: 'application.properties' })).to.match(
       /must be a public key in PEM/,
     );
-    expect(await refusal({ 'spring.security.user.password': '{bcrypt}$2a$hunter2' }))
+    expect(await refusal({ 'spring.security.user.password': '{scrypt}$e0801$hunter2' }))
       .to.match(/is a hash/)
       .and.not.include('hunter2');
     expect(await refusal({ 'vinz.routes.a.scopes': 'read' })).to.match(
