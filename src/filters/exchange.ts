@@ -33,6 +33,8 @@ export interface Arrival {
   readonly needsRole?: boolean;
   /** Whether rate limits count it, though no route takes it. */
   readonly isCounted?: boolean;
+  /** For an endpoint that was called by a second name, such as `/env.json`: the path under its first. */
+  readonly usualPath?: string;
 }
 
 /** A caller whose credentials have been checked. */
@@ -66,6 +68,7 @@ export class Exchange {
   readonly needsRole: boolean;
   /** Whether rate limits count it for itself, and not just for its `otherMatches`. */
   readonly isCounted: boolean;
+  readonly usualPath: string | undefined;
   user: User | undefined;
   /** Set ahead of authentication, if users can log in. */
   login: Login | undefined;
@@ -131,6 +134,7 @@ export class Exchange {
     this.forActuator = forActuator;
     this.needsRole = arrival.needsRole ?? false;
     this.isCounted = route !== undefined || viaServlet || arrival.isCounted === true;
+    this.usualPath = arrival.usualPath;
     this.mounted = mountPath !== undefined;
     this.mountPath = mountPath ?? '';
     this.url = this.mountPath + request.url!;

@@ -23,6 +23,10 @@ export interface EngineFilter {
    * exchange.
    */
   explain?(exchange: Exchange): string | undefined;
+  /** For a guard: the same for a request that no route takes. */
+  explainLocal?(exchange: Exchange): string;
+  /** For a guard: whether the guards must run for this call of an endpoint that is otherwise open to all. */
+  guardsOpenEndpoint?(exchange: Exchange): boolean;
   shouldFilter?(exchange: Exchange): boolean;
   /** If it returns a promise, the next filter waits for that. */
   run(exchange: Exchange): unknown;

@@ -11,7 +11,7 @@ import { loggersEndpoint } from './endpoints/loggers.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
 import { serviceRegistryEndpoint } from './endpoints/service-registry.js';
-import { guard, roleGuard } from './guards.js';
+import { guard, knownAs, openEndpointGuard, roleGuard } from './guards.js';
 import { boot1MediaTypeFor, mediaTypeFor } from './media-types.js';
 import { type ManagementSettings, endpointPath, isExposed, needsRole } from './settings.js';
 
@@ -112,7 +112,7 @@ export function actuatorRouter(
     if (!isExposed(environment, settings, id)) continue;
     const operations = endpoint.operations(view, settings);
     const path = endpointPath(environment, settings, id);
-    const usualGuards = isOpen ? [] : guarded;
+    const usualGuards = isOpen ? [openEndpointGuard(view)] : guarded;
     const guards = needsRole(environment, settings, id)
       ? [roleGuard(view, settings.boot1!.roles)]
       : usualGuards;
@@ -122,8 +122,9 @@ export function actuatorRouter(
       ? [`${path || '/'}.json`]
       : otherIds.map((other) => endpointPath(environment, settings, other));
     for (const each of new Set([path, ...otherPaths])) {
-      mount(router, literal(each) || '/', guards, without, settings);
-      mount(router, `${literal(each)}/:selected`, guards, withSelector, settings);
+      const ofPath = each === path ? guards : [knownAs(path, each), ...guards];
+      mount(router, literal(each) || '/', ofPath, without, settings);
+      mount(router, `${literal(each)}/:selected`, ofPath, withSelector, settings);
     }
     for (const { selector } of operations)
       paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);

@@ -10,6 +10,8 @@ import type { GatewayView } from './endpoint.js';
 
 export const waitingMessage = (source: string): string => `The gateway is waiting for its ${source}`;
 
+const usualPaths = new WeakMap<Request, string>();
+
 function exchangeOf(
   snapshot: Snapshot,
   request: Request,
@@ -27,7 +29,28 @@ function exchangeOf(
     forActuator,
     needsRole,
     isCounted,
+    usualPath: usualPaths.get(request),
   });
+}
+
+/** Tells the guards that the endpoint which is served at `otherPath` is the one at `path`. */
+export function knownAs(path: string, otherPath: string): RequestHandler {
+  return (request, _response, next) => {
+    usualPaths.set(request, path + request.path.slice(otherPath.length));
+    next();
+  };
+}
+
+/** For `health` and `info`, which probes call without credentials. They are open unless a guard names them. */
+export function openEndpointGuard(view: GatewayView): RequestHandler {
+  return async (request, _response, next) => {
+    const snapshot = view.snapshot();
+    const { guards } = snapshot.filters;
+    if (!guards.some((each) => 'guardsOpenEndpoint' in each)) return next();
+    const exchange = exchangeOf(snapshot, request, true);
+    const isOpen = !guards.some((each) => each.guardsOpenEndpoint?.(exchange));
+    if (isOpen || (await passesGuards(exchange))) next();
+  };
 }
 
 /**

@@ -143,3 +143,17 @@ export function matchesInEverySpelling(
       (!rawPath.includes('%') || pattern.matchesReading(readingsOf(rawPath).at(-1)!)),
   );
 }
+
+/** For patterns that guard: a path counts if any origin could read it as one that does. */
+export function matchesInAnySpelling(
+  patterns: readonly AntPattern[],
+  target: RequestTarget,
+  readings = readingsOf(target.rawPath),
+): boolean {
+  return patterns.some(
+    (pattern) =>
+      pattern.matches(target.path) ||
+      (target.plainPath !== target.path && pattern.matches(target.plainPath)) ||
+      readings.some((reading) => pattern.matchesReading(reading)),
+  );
+}

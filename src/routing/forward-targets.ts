@@ -1,6 +1,6 @@
 import { memoized } from '../common/memo.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
-import { type RequestTarget, plainPathOf } from './request-target.js';
+import { type RequestTarget, targetAt } from './request-target.js';
 import type { RouteTable } from './route-table.js';
 import type { Route } from './route.js';
 import { foldPath, readingsOf } from './spellings.js';
@@ -50,8 +50,7 @@ function matchThrough(route: Route, rawLocalPath: string): RouteMatch {
   const { inner: keptPrefix } = route.prefixesOf(route.pattern.text);
   const rest = segmentsOf(rawLocalPath).slice(segmentsOf(`${route.target}/${keptPrefix}`).length);
   const rawPath = `/${[...segmentsOf(route.prefix), ...rest].join('/')}`;
-  const path = plainPathOf(rawPath);
-  return { route, target: { rawPath, path, plainPath: path, query: '' } };
+  return { route, target: targetAt(rawPath) };
 }
 
 /**
@@ -80,4 +79,9 @@ export function forwardsReached(table: RouteTable, route: Route | undefined, raw
   if (allTargetsOf(table).length === 0) return [];
   if (route === undefined) return reaching(table, rawPath, undefined);
   return targetsOf(route).flatMap((own) => reaching(table, localPath(own.route, rawPath), own));
+}
+
+/** The local paths that a route may hand a request to. Empty unless it, or one of its rules, is a `forward:`. */
+export function forwardPathsOf(route: Route, rawPath: string): string[] {
+  return targetsOf(route).map((own) => `/${segmentsOf(localPath(own.route, rawPath)).join('/')}`);
 }

@@ -94,6 +94,12 @@ export function plainPathOf(rawPath: string): string {
   return withSingleSlashes(withoutParameters(decode(rawPath)));
 }
 
+/** The target for an escaped path that the gateway has made itself. */
+export function targetAt(rawPath: string): RequestTarget {
+  const path = plainPathOf(rawPath);
+  return { rawPath, path, plainPath: path, query: '' };
+}
+
 /** Where the first `count` segments of a path end. */
 export function endOfSegments(path: string, count: number): number {
   let end = 0;

@@ -151,6 +151,13 @@ function rehearse(exchange: Exchange, form: string): Rehearsal {
   }
 }
 
+function localPolicies(exchange: Exchange): Pick<Explanation, 'policies'> {
+  const policies = exchange.snapshot.filters.guards.flatMap((guard) =>
+    guard.explainLocal ? { filter: guard.name, effect: guard.explainLocal(exchange) } : [],
+  );
+  return policies.length > 0 ? { policies } : {};
+}
+
 /** Puts a request through the gateway's own matching and built-in pre filters, and sends nothing. */
 export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explanation {
   const { request, response } = synthesize(synthetic);
@@ -165,12 +172,13 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
     const why = ignoring
       ? `${ignoring.text} ${isByKey ? 'in zuul.ignored-patterns' : 'of the admin API'} covers ${target.path}.`
       : `None of the ${snapshot.routes.routes.length} routes matches ${target.path}.`;
-    return arrival
-      ? { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] }
-      : {
-          outcome: 'local',
-          why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'],
-        };
+    if (arrival) return { outcome: 'refused', why: [why, '404: the servlet path reaches routes only.'] };
+    const unrouted = { target, route: undefined, viaServlet: false, mountPath: undefined };
+    return {
+      outcome: 'local',
+      why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'],
+      ...localPolicies(new Exchange(snapshot, request, response, unrouted)),
+    };
   }
 
   const { target } = arrival;

@@ -1,11 +1,12 @@
 // The one list of features. To remove one, delete its folder and its line, and those of the features that
 // need it.
 export { accessLog } from '../features/access-log/feature.js';
+export { accessRules } from '../features/access-rules/feature.js';
 export { addresses } from '../features/addresses/feature.js';
 export { admin } from '../features/admin/feature.js'; // Needs stores
 export { affinity } from '../features/affinity/feature.js';
 export { apiPage } from '../features/api-page/feature.js';
-export { authentication } from '../features/authentication/feature.js';
+export { authentication } from '../features/authentication/feature.js'; // Needs access-rules
 export { bodyLimits } from '../features/body-limits/feature.js';
 export { bootAdmin } from '../features/boot-admin/feature.js';
 export { canary } from '../features/canary/feature.js'; // Needs affinity

@@ -21,7 +21,8 @@ export function guardSummary(built: Built): string {
   const { routes: table, filters } = built.snapshot;
   const { routes } = table;
   const guards = guardsOf(built);
-  const guarded = guards.map(({ name, keys, covers }) => {
+  const guarded = guards.flatMap(({ name, keys, covers, paths }) => {
+    if (paths) return paths.length > 0 ? `${listed(paths)} by ${name} (${listed(keys)})` : [];
     const count = covers && routes.filter(covers).length;
     const which = count === routes.length ? 'every route by ' : `${count} of ${routes.length} routes by `;
     return `${covers ? which : ''}${name} (${listed(keys)})`;
@@ -34,10 +35,12 @@ export function guardSummary(built: Built): string {
     ]),
   ];
   const isAllOpen = !guards.some(({ covers }) => covers);
+  const isPartlyGuarded = guards.some(({ paths = [] }) => paths.length > 0);
+  const exception = isPartlyGuarded && open.length > 0 ? ', but for those guarded paths' : '';
   const own = filters.phases.pre.flatMap(({ filter }) => (filter.isUsers ? filter.name : []));
   return (
     `Guarded: ${guarded.join('; ') || 'nothing, by any key'}. ` +
-    `Public: ${isAllOpen ? 'every route' : listed(openPaths) || 'no route'}.` +
+    `Public: ${isAllOpen ? 'every route' : listed(openPaths) || 'no route'}${exception}.` +
     (own.length > 0 ? ` Your pre filters may refuse more: ${listed(own)}.` : '')
   );
 }

@@ -2,6 +2,7 @@ import http from 'node:http';
 import { expect } from 'chai';
 import express from 'express';
 import * as fc from 'fast-check';
+import { ruleKeys } from '../support/access-rules.js';
 import { startGateway } from '../support/gateway.js';
 import { send, serve, startOrigin, statusesOf } from '../support/http.js';
 import { startEureka } from '../support/spring.js';
@@ -114,6 +115,10 @@ const GUARDS = {
   }),
 };
 const BY_PATTERN = {
+  'access rules': (url) => ({
+    ...route('open', '/api/**', url),
+    ...ruleKeys([...PATTERNS.map((pattern) => [`/api/${pattern}`, 'denyAll']), ['/**', 'permitAll']]),
+  }),
   'ignored patterns': (url) => ({
     ...route('open', '/api/**', url),
     ...forEachPattern((_id, path, n) => ({ [`zuul.ignored-patterns[${n}]`]: path })),
@@ -156,7 +161,7 @@ describe('no spelling of a guarded path reaches its handler in a stock Express a
       });
     }
 
-    for (const [name, keysOf] of Object.entries(GUARDS)) {
+    for (const [name, keysOf] of Object.entries({ ...GUARDS, 'access rules': BY_PATTERN['access rules'] })) {
       it(`in local routes, behind ${name}, with ${optionsName}`, async () => {
         const keys = {
           ...keysOf('forward:/'),

@@ -3,8 +3,10 @@ import type { Finding } from '../../config/finding.js';
 import type { Environment } from '../../config/environment.js';
 import { withoutIdleGuards } from '../../config/idle-guards.js';
 import { fullKey } from '../../config/property-name.js';
-import type { AntPattern } from '../../routing/ant-pattern.js';
 import { POLICY_PREFIX, type RoutePolicy } from '../../routing/policies.js';
+import { includesPattern, lastRuleFor } from '../access-rules/coverage.js';
+import { accessRulesOf } from '../access-rules/feature.js';
+import { type AccessRule, rulesOf } from '../access-rules/settings.js';
 import type { Feature, Guard, LintContext } from '../feature.js';
 import { lintAutomaticRoutes } from '../findings.js';
 import { authoritySettings } from './authorities.js';
@@ -22,6 +24,7 @@ import {
   olderOAuthSettings,
   resourceServerSettings,
 } from './settings.js';
+import { isOpenedByRule, lintBesideRules, refuseRulesOnUsers } from './with-rules.js';
 
 const others = {
   [`${POLICY_PREFIX}.claim-headers.<header>`]:
@@ -39,14 +42,7 @@ function enforcedKeys({ accounts, bearer, loginKeys }: SecuritySettings): string
   );
 }
 
-/** Whether `outer` is sure to match every path that `inner` does. */
-function contains(outer: AntPattern, inner: AntPattern): boolean {
-  const isAbove =
-    outer.isPrefix && outer.literals.every((literal, index) => literal === inner.literals[index]);
-  return isAbove || outer.text === inner.text;
-}
-
-function guardOf(security: SecuritySettings, environment: Environment): Guard {
+function guardOf(security: SecuritySettings, environment: Environment, rules: readonly AccessRule[]): Guard {
   const turnsItOn = /(password|uri|location|key-value)$/;
   const boot1Paths = security.bearer ? undefined : security.boot1Basic?.paths;
   const keys = enforcedKeys(security).flatMap(
@@ -57,11 +53,17 @@ function guardOf(security: SecuritySettings, environment: Environment): Guard {
   return {
     name: ways.filter(Boolean).join(' or ') || 'credentials',
     keys: [...keys, ...security.loginKeys],
-    covers: ({ policy, pattern }) =>
-      asksForCredentials(policy, boot1Paths?.some((each) => contains(each, pattern)) ?? true) &&
-      !security.publicPaths.some(({ text }) => text === '/**' || text === pattern.text),
-    publicPaths: security.publicPaths.map(({ text }) => text),
-    checksCredentials: boot1Paths?.length !== 0,
+    covers: (route) =>
+      asksForCredentials(
+        route.policy,
+        boot1Paths?.some((each) => includesPattern(each, route.pattern)) ?? true,
+      ) &&
+      !security.publicPaths.some(({ text }) => text === '/**' || text === route.pattern.text) &&
+      !isOpenedByRule(rules, route),
+    publicPaths: security.publicPaths
+      .filter((pattern) => lastRuleFor(rules, pattern)?.isPublic !== false)
+      .map(({ text }) => text),
+    checksCredentials: boot1Paths?.length !== 0 || rules.some(({ asksForUser }) => asksForUser),
   };
 }
 
@@ -124,20 +126,23 @@ export const authentication: Feature<SecuritySettings, Checkers> = {
       settings.management.boot1?.roles,
       loginKeys,
     );
-    if (security === undefined) for (const policy of settings.policies.all) refuseDemands(policy);
-    return security;
+    if (security !== undefined) return security;
+    for (const policy of settings.policies.all) refuseDemands(policy);
+    refuseRulesOnUsers(rulesOf(environment));
+    return undefined;
   },
 
-  start(security, { state, settings, environment }) {
+  start(security, context) {
+    const { state, settings, environment } = context;
     const { bearer } = security;
     const isSame = isDeepStrictEqual(bearer, state?.tokens?.settings);
     const tokens = isSame ? state?.tokens : bearer && new BearerTokens(bearer);
     const checkers = { tokens, hashes: state?.hashes ?? new HashedPasswords() };
-    const filter = new AuthenticationFilter(security, checkers, settings);
+    const filter = new AuthenticationFilter(security, checkers, accessRulesOf(context), settings);
     return {
       state: checkers,
       filters: [filter],
-      guard: guardOf(security, withoutIdleGuards(environment)),
+      guard: guardOf(security, withoutIdleGuards(environment), rulesOf(environment)),
       enforcedKeys: [...enforcedKeys(security), ...(settings.management.boot1 ? BOOT_1_GUARD_KEYS : [])],
       guardsEndpoint: (path) => filter.guardsEndpoint(path),
       activate: async () => {
@@ -147,5 +152,11 @@ export const authentication: Feature<SecuritySettings, Checkers> = {
   },
 
   lint: (context, security) =>
-    security ? [...lintPublicPaths(context, security), ...lintAutomaticRoutes(context, scopesOf)] : [],
+    security
+      ? [
+          ...lintPublicPaths(context, security),
+          ...lintBesideRules(context, rulesOf(context.environment), security),
+          ...lintAutomaticRoutes(context, scopesOf),
+        ]
+      : [],
 };

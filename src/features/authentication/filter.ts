@@ -2,9 +2,9 @@ import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
 import type { Exchange, User } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
-import { type AntPattern, matchesInEverySpelling, segmentsOf } from '../../routing/ant-pattern.js';
-import type { RequestTarget } from '../../routing/request-target.js';
-import { readingsOf } from '../../routing/spellings.js';
+import { type AntPattern, matchesInAnySpelling, matchesInEverySpelling } from '../../routing/ant-pattern.js';
+import { targetAt } from '../../routing/request-target.js';
+import { type AccessRules, isCatchAll, namesActuator } from '../access-rules/ruling.js';
 import type { FeatureContext } from '../feature.js';
 import { type AuthorityMapping, withAuthorities } from './authorities.js';
 import { BasicUsers } from './basic-users.js';
@@ -31,25 +31,21 @@ function relaysToken({ policy, route, snapshot }: Exchange): boolean {
  * A public path opens the actuator only if it spells out the base path, or opens everything. One for all
  * `.js` files was meant for routes.
  */
-export function opensActuator({ text, literals }: AntPattern, basePath: string): boolean {
-  return text === '/**' || literals.length >= Math.max(segmentsOf(basePath).length, 1);
-}
-
-/** For patterns that guard: a path counts if any origin could read it as one that does. */
-function matchesInAnySpelling(patterns: readonly AntPattern[], target: RequestTarget): boolean {
-  const readings = readingsOf(target.rawPath);
-  return patterns.some(
-    (pattern) =>
-      pattern.matches(target.path) ||
-      pattern.matches(target.plainPath) ||
-      readings.some((reading) => pattern.matchesReading(reading)),
-  );
+export function opensActuator(pattern: AntPattern, basePath: string): boolean {
+  return isCatchAll(pattern) || namesActuator(pattern, basePath);
 }
 
 /** What checks credentials, and remembers those that have passed. It outlives a refresh. */
 export interface Checkers {
   readonly tokens: BearerTokens | undefined;
   readonly hashes: HashedPasswords;
+}
+
+/** What a request needs of its caller. */
+interface Demand {
+  /** If so, a caller may come without credentials. Any that it brings must still be good. */
+  readonly isOptional: boolean;
+  readonly scopes: readonly string[];
 }
 
 /** Lets in only callers with a good token or password, and tells the service who they are. */
@@ -62,12 +58,13 @@ export class AuthenticationFilter implements EngineFilter {
   readonly #publicEndpoints: readonly AntPattern[];
   readonly #tokens: BearerTokens | undefined;
   readonly #basic: BasicUsers | undefined;
+  readonly #rules: AccessRules | undefined;
+  readonly #authorities: AuthorityMapping;
   readonly #boot1Basic: Boot1Basic | undefined;
   /** Whether tokens or a login guard the routes, which Boot 1's password then does not. */
   readonly #usesOAuth: boolean;
   /** Those of every route, since one service may be behind several. */
   readonly #claimHeaders: ReadonlySet<string>;
-  readonly #authorities: AuthorityMapping;
   /** A token's user is remembered, and its authorities with it. */
   readonly #tokenUser = memoized((user: User) =>
     withAuthorities(user, this.#authorities, this.#tokens!.settings.source.kind === 'user-info'),
@@ -76,6 +73,7 @@ export class AuthenticationFilter implements EngineFilter {
   constructor(
     { accounts, authorities, publicPaths, boot1Basic, loginKeys }: SecuritySettings,
     { tokens, hashes }: Checkers,
+    rules: AccessRules | undefined,
     { management, policies }: FeatureContext['settings'],
   ) {
     this.#publicPaths = publicPaths;
@@ -84,6 +82,7 @@ export class AuthenticationFilter implements EngineFilter {
     this.#boot1Basic = boot1Basic;
     this.#usesOAuth = tokens !== undefined || loginKeys.length > 0;
     this.#basic = accounts.length > 0 ? new BasicUsers(accounts, hashes) : undefined;
+    this.#rules = rules;
     this.#authorities = authorities;
     const claimHeaders = policies.all.flatMap((policy) => accessOf(policy).claimHeaders);
     this.#claimHeaders = new Set(claimHeaders.map(({ name }) => headerKey(name)));
@@ -91,60 +90,29 @@ export class AuthenticationFilter implements EngineFilter {
 
   run(exchange: Exchange): Promise<void> | void {
     this.#removeClaimHeaders(exchange);
-    const scopes = this.#scopesNeeded(exchange);
-    if (scopes === undefined) return undefined;
-    const [, scheme = '', credentials = ''] =
+    const demand = this.#demandOf(exchange);
+    if (demand === undefined) return undefined;
+    const [, written = '', credentials = ''] =
       /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
-    const isBasic = scheme.toLowerCase() === 'basic' && this.#takesPassword(exchange);
+    const scheme = written.toLowerCase();
+    if (scheme !== 'basic' || !this.#takesPassword(exchange))
+      return this.#checkToken(exchange, demand, scheme, credentials);
+
+    // After a wrong password, a token in the query or a session may still do.
     const proceed = (user: User | undefined): Promise<void> | void =>
       user === undefined
-        ? this.#checkToken(exchange, scopes, scheme, credentials)
-        : this.#admit(exchange, user, scopes);
-    const user = isBasic ? this.#basic!.userOf(credentials, exchange) : undefined;
+        ? this.#checkToken(exchange, { ...demand, isOptional: false }, scheme, credentials)
+        : this.#admit(exchange, user, demand.scopes);
+    const user = this.#basic!.userOf(credentials, exchange);
     return user instanceof Promise ? user.then(proceed) : proceed(user);
-  }
-
-  #checkToken(
-    exchange: Exchange,
-    scopes: string[],
-    scheme: string,
-    credentials: string,
-  ): Promise<void> | void {
-    const token = scheme.toLowerCase() === 'bearer' ? credentials : this.#tokenInQuery(exchange);
-    if (this.#tokens === undefined || !token) {
-      const refuse = (): never => {
-        const why = scheme ? 'These credentials are not accepted' : 'Credentials are needed';
-        return this.#challenge(exchange, new Failure('unauthenticated', why), false);
-      };
-      const { login } = exchange;
-      if (login === undefined) return refuse();
-      return login.identify(exchange).then((session) => {
-        if (session !== undefined)
-          this.#admit(
-            exchange,
-            withAuthorities(session.user, this.#authorities, true),
-            scopes,
-            session.accessToken,
-          );
-        else if (scheme || !login.challenge(exchange)) refuse();
-      });
-    }
-    try {
-      const user = this.#tokens.userOf(token, exchange.snapshot);
-      if (!(user instanceof Promise)) return this.#admit(exchange, this.#tokenUser(user), scopes, token);
-      return user.then(
-        (checked) => this.#admit(exchange, this.#tokenUser(checked), scopes, token),
-        (error: unknown) => this.#challenge(exchange, error, true),
-      );
-    } catch (error) {
-      return this.#challenge(exchange, error, true);
-    }
   }
 
   explain(exchange: Exchange): string {
     this.#removeClaimHeaders(exchange);
-    const scopes = this.#scopesNeeded(exchange);
-    if (scopes === undefined) return 'Needs no credentials';
+    const demand = this.#demandOf(exchange);
+    if (demand === undefined) return 'Needs no credentials';
+    if (demand.isOptional) return 'Needs no credentials, but checks any that are sent';
+    const { scopes } = demand;
     const source = this.#tokens?.settings.source.kind;
     const ways = [
       source && `a token (checked by ${source}, and ${relaysToken(exchange) ? '' : 'not '}passed on)`,
@@ -163,7 +131,39 @@ export class AuthenticationFilter implements EngineFilter {
 
   guardsEndpoint(path: string): boolean {
     if (this.#boot1Basic && !this.#usesOAuth) return false;
-    return !this.#publicEndpoints.some((pattern) => pattern.matches(path));
+    const isLeftToRules = ['GET', 'POST'].some(
+      (method) => this.#rules?.endpointRuling(method, targetAt(path)).isDecided,
+    );
+    return !isLeftToRules && !this.#publicEndpoints.some((pattern) => pattern.matches(path));
+  }
+
+  #checkToken(exchange: Exchange, demand: Demand, scheme: string, credentials: string): Promise<void> | void {
+    const token = scheme === 'bearer' ? credentials : this.#tokenInQuery(exchange);
+    if (this.#tokens === undefined || !token) return this.#checkSession(exchange, demand, scheme);
+    const admit = (user: User): void => this.#admit(exchange, this.#tokenUser(user), demand.scopes, token);
+    try {
+      const user = this.#tokens.userOf(token, exchange.snapshot);
+      if (!(user instanceof Promise)) return admit(user);
+      return user.then(admit, (error: unknown) => this.#challenge(exchange, error, true));
+    } catch (error) {
+      return this.#challenge(exchange, error, true);
+    }
+  }
+
+  /** The last way to know a caller. */
+  #checkSession(exchange: Exchange, { isOptional, scopes }: Demand, scheme: string): Promise<void> | void {
+    const { login } = exchange;
+    const withoutUser = (): void => {
+      if (isOptional || (!scheme && login?.challenge(exchange))) return;
+      const why = scheme ? 'These credentials are not accepted' : 'Credentials are needed';
+      this.#challenge(exchange, new Failure('unauthenticated', why), false);
+    };
+    if (login === undefined) return withoutUser();
+    return login.identify(exchange).then((session) => {
+      if (session === undefined) return withoutUser();
+      const user = withAuthorities(session.user, this.#authorities, true);
+      return this.#admit(exchange, user, scopes, session.accessToken);
+    });
   }
 
   /** Beside tokens, Boot 1's password is for the actuator alone. */
@@ -181,8 +181,21 @@ export class AuthenticationFilter implements EngineFilter {
     return [exchange, ...exchange.otherMatches].some(({ target }) => matchesInAnySpelling(paths, target));
   }
 
-  /** Undefined if it needs no credentials at all. */
-  #scopesNeeded(exchange: Exchange): string[] | undefined {
+  /** Undefined if its credentials are not even looked at. */
+  #demandOf(exchange: Exchange): Demand | undefined {
+    const withoutRules = this.#scopesNeeded(exchange, this.#isGuardedByDefault(exchange));
+    const ruling = this.#rules?.rulingOf(exchange);
+    if (ruling === undefined) return withoutRules && { isOptional: false, scopes: withoutRules };
+    // A rule takes the place of the default, and not of what a route's own keys ask for.
+    const scopes = ruling.isDecided ? this.#scopesNeeded(exchange, exchange.needsRole) : withoutRules;
+    if (scopes !== undefined || this.#rules!.admits(exchange, 'anonymous') !== true)
+      return { isOptional: false, scopes: scopes ?? [] };
+    const asksForUser = withoutRules !== undefined || ruling.rules.some((rule) => rule.asksForUser);
+    return asksForUser ? { isOptional: true, scopes: [] } : undefined;
+  }
+
+  /** By the routes' policies and the public paths. Undefined if those ask for no credentials at all. */
+  #scopesNeeded(exchange: Exchange, byDefault: boolean): string[] | undefined {
     const publicPaths = exchange.forActuator ? this.#publicEndpoints : this.#publicPaths;
     const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
     // A local path that is listed is public. A listed route's path does not open another route's target.
@@ -191,7 +204,6 @@ export class AuthenticationFilter implements EngineFilter {
       ({ target }) => !isPublic || !matchesInEverySpelling(publicPaths, target),
     );
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
-    const byDefault = this.#isGuardedByDefault(exchange);
     const guarding = policies.filter((policy) => asksForCredentials(policy, byDefault)).map(accessOf);
     return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }

@@ -20,8 +20,8 @@ export interface PasswordAttempt {
 
 interface Check extends PasswordAttempt {
   readonly queuedAt: number;
-  resolve(isRight: boolean): void;
-  reject(failure: Failure): void;
+  readonly resolve: (isRight: boolean) => void;
+  readonly reject: (failure: Failure) => void;
 }
 
 function unavailable(cause: unknown): Failure {

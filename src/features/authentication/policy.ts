@@ -40,11 +40,13 @@ export function asksForCredentials(policy: RoutePolicy, byDefault: boolean): boo
   return auth === undefined ? byDefault || scopes.length > 0 : auth === 'required';
 }
 
+export const NEEDS_CHECKS =
+  'needs a way to check callers, such as spring.security.oauth2.resourceserver.jwt.issuer-uri';
+
 /** For a gateway that checks no credentials: throws if the policy needs them. */
 export function refuseDemands(policy: RoutePolicy): void {
   const { scopes, claimHeaders } = accessOf(policy);
-  const reason = 'needs a way to check callers, such as spring.security.oauth2.resourceserver.jwt.issuer-uri';
-  if (policy.bind(accessSettings).auth === 'required') throw policy.error('auth', reason);
-  if (scopes.length > 0) throw policy.error('scopes', reason);
-  if (claimHeaders.length > 0) throw policy.error('claim-headers', reason);
+  if (policy.bind(accessSettings).auth === 'required') throw policy.error('auth', NEEDS_CHECKS);
+  if (scopes.length > 0) throw policy.error('scopes', NEEDS_CHECKS);
+  if (claimHeaders.length > 0) throw policy.error('claim-headers', NEEDS_CHECKS);
 }

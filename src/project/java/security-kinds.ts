@@ -5,7 +5,7 @@ import type { Kind } from './kind.js';
 const WEB_SECURITY = '~.security.config.annotation.web';
 const OLD_OAUTH = '~.security.oauth2.config.annotation.web.configuration';
 
-export const SECURITY_KEYS = 'the keys for authentication, or a filter';
+export const SECURITY_KEYS = 'the keys for authentication and vinz.security.rules, or a filter';
 
 /** It takes the place of Spring Security's default rules. */
 export const SECURITY_RULES: Kind = {

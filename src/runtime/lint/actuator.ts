@@ -71,6 +71,11 @@ export function lintActuatorAccess({ configuration, features, snapshot: { routes
       : environment.find('management.security.enabled')!;
     return [{ level: 'warning', place, text: `${opens}set management.port, or leave this key out` }];
   }
+  const [rule] = environment.below('vinz.security.rules');
+  if (rule !== undefined) {
+    const text = `${opens}set management.server.port, or put a rule for the actuator first`;
+    return [{ level: 'warning', place: rule.property, text }];
+  }
   const checksCredentials = collect(features, ({ enforcedKeys }) => enforcedKeys).length > 0;
   const [key, remedy] = checksCredentials
     ? ['vinz.security.public-paths', 'leave the actuator out of this list (your filters do not run for it)']
