@@ -1,5 +1,7 @@
 import { messageOf } from '../common/errors.js';
-import { javaRegexSource } from '../common/java-regex/java-regex.js';
+import { javaRegexTree } from '../common/java-regex/java-regex.js';
+import { Matcher } from '../common/java-regex/matcher.js';
+import { type Node, character, sequence } from '../common/java-regex/tree.js';
 import { matchesSequence } from '../common/wildcard.js';
 import { type RequestTarget, decodeFully } from './request-target.js';
 import { foldCase, readingsOf } from './spellings.js';
@@ -20,33 +22,34 @@ export function isLiteral(segment: string): boolean {
 
 /** The literal text of a pattern, decoded as `readingsOf` does a path, and in lower case. */
 const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
-const escaped = (text: string): string => text.replaceAll(/[$()*+.?[\\\]^{|}]/g, String.raw`\$&`);
-const inAnyCase = (text: string): string =>
-  escaped(foldLiteral(text)).replaceAll(/\p{Ll}/gu, (letter) => `[${letter}${letter.toUpperCase()}]`);
+const escaped = (text: string): string[] =>
+  Array.from(text, (each) => each.replace(/[$()*+.?[\\\]^{|}]/, String.raw`\$&`));
+const inAnyCase = (text: string): string[] =>
+  escaped(foldLiteral(text)).map((each) => (/\p{Ll}/u.test(each) ? `[${each}${each.toUpperCase()}]` : each));
 const hasExpression = (segment: string): boolean =>
   segment.split(WILDCARD).some((part, index) => index % 2 === 1 && part.includes(':'));
 
-/** `literal` gives the expression for the text between two wildcards. */
-function toRegExp(segment: string, literal: (text: string) => string, flags = 'su'): RegExp {
-  const parts = segment.split(WILDCARD).map((part, index) => {
-    if (index % 2 === 0) return literal(part);
-    if (part === '?') return '.';
-    return part.includes(':') ? `(?:${javaRegexSource(part.slice(part.indexOf(':') + 1, -1), true)})` : '.*';
+/** `literal` gives the expression for each character of the text between two wildcards. */
+function toMatcher(segment: string, literal: (text: string) => string[], flags = 'su'): Matcher {
+  const parts = segment.split(WILDCARD).flatMap((part, index): Node | Node[] => {
+    if (index % 2 === 0) return literal(part).map(character);
+    if (part === '?') return character('.');
+    return javaRegexTree(part.includes(':') ? part.slice(part.indexOf(':') + 1, -1) : '.*', true);
   });
-  return new RegExp(`^${parts.join('')}$`, flags);
+  return new Matcher(sequence(parts), flags);
 }
 
 const withStars = (segment: string): string => segment.replaceAll(new RegExp(VARIABLE, 'g'), '*');
 
 /** Not a regular expression: with several stars, a caller could make that run for minutes. */
 const matchesStars = (glob: string, text: string): boolean =>
-  matchesSequence(glob, text, '*', (wanted, character) => wanted === '?' || wanted === character);
+  matchesSequence(glob, text, '*', (wanted, found) => wanted === '?' || wanted === found);
 
 function compileSegment(segment: string): SegmentTest {
   if (segment === '**') return ANY_SEGMENTS;
   if (isLiteral(segment)) return (text) => text === segment;
   if (hasExpression(segment)) {
-    const expression = toRegExp(segment, escaped);
+    const expression = toMatcher(segment, escaped);
     return (text) => expression.test(text);
   }
   const glob = withStars(segment);
@@ -57,9 +60,9 @@ function compileSegment(segment: string): SegmentTest {
 function compileLooseSegment(segment: string): SegmentTest {
   if (segment === '**') return ANY_SEGMENTS;
   if (hasExpression(segment)) {
-    const asWritten = toRegExp(segment, inAnyCase);
+    const asWritten = toMatcher(segment, inAnyCase);
     // An expression that singles out capitals is meant to tell the cases apart.
-    const folded = /A-Z|\{(Upper|Lu)\}/.test(segment) ? undefined : toRegExp(segment, inAnyCase, 'sui');
+    const folded = /A-Z|\{(Upper|Lu)\}/.test(segment) ? undefined : toMatcher(segment, inAnyCase, 'sui');
     return (text) => asWritten.test(text) || folded?.test(foldCase(text)) === true;
   }
   const glob = foldLiteral(withStars(segment));

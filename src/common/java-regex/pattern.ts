@@ -1,46 +1,66 @@
 import { messageOf } from '../errors.js';
-import { javaRegexSource } from './java-regex.js';
-import { type Replacement, fillIn, parseReplacement } from './replacement.js';
+import { javaRegexTree, unreadable } from './java-regex.js';
+import { Matcher } from './matcher.js';
+import { refusalOf } from './refusals.js';
+import { type Groups, type Replacement, fillIn, parseReplacement } from './replacement.js';
+import { type Node, groupsIn, nodesOf } from './tree.js';
 
-/** A Java regular expression, for text that callers send. */
+const TOO_COSTLY =
+  'it is so large that a long text could hold up other calls; shorten it, or write + or * for a count such as {1,500}';
+
+/** A Java regular expression for text that callers send. It takes time in proportion to the text's length. */
 export class JavaPattern {
   readonly source: string;
   readonly groupCount: number;
-  readonly #translation: string;
-  readonly #whole: RegExp;
-  readonly #groupNames = new Map<string, number>();
+  readonly #tree: Node;
+  readonly #matcher: Matcher;
 
   /** Throws an Error whose message says, in a plain sentence, why the expression is refused. */
   constructor(source: string) {
     this.source = source;
-    this.#translation = javaRegexSource(source);
-    this.#whole = new RegExp(`^(?:${this.#translation})$`, 'u');
-    const groups = [...this.#translation.matchAll(/\((?!\?)|\(\?<(\w+)>/g)];
-    this.groupCount = groups.length;
-    for (const [index, [, name]] of groups.entries()) if (name) this.#groupNames.set(name, index + 1);
+    this.#tree = javaRegexTree(source);
+    this.groupCount = groupsIn(this.#tree).length;
+    this.#matcher = new Matcher(this.#tree);
+    const refusal = refusalOf(this.#tree) ?? (this.#matcher.isCheap('whole') ? undefined : TOO_COSTLY);
+    if (refusal !== undefined) throw unreadable(source, refusal);
   }
 
   /** Java's `matches()`: the whole text. */
   matches(text: string): boolean {
-    return this.#whole.test(text);
+    return this.#matcher.test(text);
   }
 
   /** The groups of a whole match, group 0 first; undefined if there is none. */
   groupsOf(text: string): (string | undefined)[] | undefined {
-    return this.#whole.exec(text)?.slice();
+    return this.#matcher.groupsOf(text);
   }
 
-  /** Java's `replaceAll`, with the replacement (`$1`, `${name}`, `\$`) checked now. Throws as the constructor does. */
+  /**
+   * Java's `replaceAll`, with the replacement (`$1`, `${name}`, `\$`) checked now. Throws as the constructor
+   * does.
+   */
   replacer(replacement: string): (text: string) => string {
-    let parts: Replacement;
+    if (!this.#matcher.isCheap('search')) throw unreadable(this.source, TOO_COSTLY);
+    const parts = this.#parse(replacement);
+    const replace = (groups: Groups): string => fillIn(parts, groups);
+    return (text) => this.#matcher.replaceAll(text, replace);
+  }
+
+  #parse(replacement: string): Replacement {
+    const names = groupsIn(this.#tree).flatMap(({ name, number }) => (name ? [[name, number] as const] : []));
+    const inLookarounds = nodesOf(this.#tree).flatMap((node) =>
+      node.kind === 'lookaround' ? groupsIn(node) : [],
+    );
     try {
-      parts = parseReplacement(replacement, this.groupCount, this.#groupNames);
+      const parts = parseReplacement(replacement, this.groupCount, new Map(names));
+      const unset = inLookarounds.find(({ number }) => parts.includes(number));
+      if (unset)
+        throw new SyntaxError(`group ${unset.number} is inside (?!…) or (?<!…), and so captures nothing`);
+      return parts;
     } catch (error) {
       throw new SyntaxError(`${replacement} is no replacement for ${this.source}: ${messageOf(error)}`, {
         cause: error,
       });
     }
-    const search = new RegExp(this.#translation, 'gu');
-    return (text) => text.replace(search, (...groups: string[]) => fillIn(parts, groups));
   }
 }

@@ -1,3 +1,6 @@
+/** Group 0 first. One that took no part in the match is undefined. */
+export type Groups = (string | undefined)[];
+
 /** Literal text, and the numbers of the groups that stand between. */
 export type Replacement = readonly (string | number)[];
 
@@ -31,7 +34,7 @@ export function parseReplacement(
   });
 }
 
-export function fillIn(replacement: Replacement, groups: readonly (string | undefined)[]): string {
+export function fillIn(replacement: Replacement, groups: Groups): string {
   let text = '';
   for (const part of replacement) text += typeof part === 'string' ? part : (groups[part] ?? '');
   return text;

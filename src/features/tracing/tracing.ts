@@ -9,7 +9,7 @@ import {
 import type { Logger } from 'pino';
 import type { AttemptWatcher } from '../../clients/call.js';
 import { Failure } from '../../common/failure.js';
-import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
+import { type WholeTest, wholeJavaRegex } from '../../common/java-regex/java-regex.js';
 import type { ServiceRegistry } from '../../discovery/registry.js';
 import type { Exchange } from '../../filters/exchange.js';
 import { outcomeOf, statusOf } from '../../filters/outcome.js';
@@ -44,7 +44,7 @@ export class Tracing {
   readonly settings: TracingSettings;
   readonly #provider: BasicTracerProvider;
   readonly #tracer: Tracer;
-  readonly #skippedPaths: readonly RegExp[] | undefined;
+  readonly #skippedPaths: readonly WholeTest[] | undefined;
 
   constructor(settings: TracingSettings, registry: () => ServiceRegistry, log: Logger) {
     const { otlp, zipkin, sampling, hasLongIds, skippedPaths, serviceName } = settings;

@@ -1,5 +1,5 @@
 import { messageOf } from '../../common/errors.js';
-import { wholeJavaRegex } from '../../common/java-regex/java-regex.js';
+import { type WholeTest, wholeJavaRegex } from '../../common/java-regex/java-regex.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Environment, Found } from '../../config/environment.js';
 import { boolean, oneOf, text } from '../../config/formats.js';
@@ -67,8 +67,8 @@ export interface ForwardHeaders {
   readonly strategy: 'native' | 'framework' | 'none';
   readonly headers: ProxyHeaders;
   /** Under `native`: the addresses of proxies. Undefined stands for the private ranges. */
-  readonly internalProxies: RegExp | undefined;
-  readonly trustedProxies: RegExp | undefined;
+  readonly internalProxies: WholeTest | undefined;
+  readonly trustedProxies: WholeTest | undefined;
 }
 
 export function isOnCloudPlatform(environment: Environment): boolean {
@@ -85,7 +85,7 @@ export function isOnCloudPlatform(environment: Environment): boolean {
 export function bindForwardHeaders(environment: Environment): ForwardHeaders {
   const find = (key: string): Found | undefined =>
     environment.find(`server.tomcat.remoteip.${key}`) ?? environment.find(`server.tomcat.${key}`);
-  const expression = (key: string, pattern: string | undefined): RegExp | undefined => {
+  const expression = (key: string, pattern: string | undefined): WholeTest | undefined => {
     try {
       return pattern === undefined ? undefined : wholeJavaRegex(pattern);
     } catch (error) {
