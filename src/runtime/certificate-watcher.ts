@@ -18,7 +18,7 @@ function checkWhole({ cert, key, passphrase, ca }: TlsOptions): void {
     if (count(/-----BEGIN /g) !== count(/-----END [^-]+-----/g)) throw new Error('a PEM file is cut short');
   }
   if (cert === undefined) return;
-  const privateKey = createPrivateKey({ key: String(key as Buffer | string), passphrase });
+  const privateKey = createPrivateKey({ key: key as Buffer | string, passphrase });
   if (!new X509Certificate(cert as Buffer | string).checkPrivateKey(privateKey))
     throw new Error('a private key does not belong to its certificate');
 }

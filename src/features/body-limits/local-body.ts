@@ -10,7 +10,7 @@ function breakOff(exchange: Exchange, failure: Failure): void {
   exchange.failure = failure;
   logFailure(exchange, failure);
   request.socket.once('close', () => request.destroy());
-  if (response.headersSent) return void request.socket.destroySoon();
+  if (response.headersSent) return request.socket.destroySoon();
   response.shouldKeepAlive = false;
   const message = snapshot.settings.server.includeMessage === 'always' ? failure.message : '';
   sendErrorReply(response, { status: failure.status, message });

@@ -79,7 +79,8 @@ export async function ask(request: Request, asking: Asking): Promise<Outcome> {
 
   differences = await askBoth('new', 'old');
   const isSlow = [...replies.old, ...replies.new].some(({ ending }) => ending === 'late');
-  while (!isSlow && replies.old.length < MAX_ASKS) {
+  const maxAsks = isSlow ? 0 : MAX_ASKS;
+  while (replies.old.length < maxAsks) {
     const open = unexplained(differences).filter((each) => each.isDoubt || !asking.isProven(each));
     const mayBeChance = open.some(({ varies, isDoubt }) => varies && !isDoubt);
     if (open.length === 0 || (replies.old.length >= USUAL_ASKS && !mayBeChance)) break;
