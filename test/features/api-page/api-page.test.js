@@ -146,6 +146,12 @@ describe('the API page', () => {
     expect(
       await statuses(await startGateway({ ...DISCOVER, 'vinz.defaults.deny-addresses': '127.0.0.1' })),
     ).to.deep.equal([403]);
+    const ruled = await startGateway({
+      ...DISCOVER,
+      'vinz.security.rules[0].path': '/**',
+      'vinz.security.rules[0].access': 'denyAll',
+    });
+    expect(await statuses(ruled)).to.deep.equal([403]);
     const limited = await startGateway({
       ...DISCOVER,
       'zuul.ratelimit.enabled': true,
