@@ -34,6 +34,13 @@ describe('vinz', () => {
     expect((await vinz({}, 'dmeo').exited).stderr).to.include('argument 1 is neither a command');
   });
 
+  it("says what to write for java's own options, and repeats no value", async () => {
+    expect((await vinz({}, '-jar', 'app.jar').exited).stderr).to.include('leave out -jar');
+    expect((await vinz({}, 'check', '-Dpassword=s3cret', 'app.jar').exited).stderr)
+      .to.include('write -Dkey=value as --key=value')
+      .and.not.include('s3cret');
+  });
+
   it('prints its version', async () => {
     for (const args of [['--version'], ['--server.port=0', '--version']])
       expect((await vinz({}, ...args).exited).stdout).to.match(/^\d+\.\d+\.\d+\n$/);
