@@ -170,6 +170,8 @@ const RULES: readonly Rule[] = [
   },
 ];
 
+export const DELIBERATE_NAMES: readonly string[] = RULES.map(({ name }) => name);
+
 /** The deliberate difference that explains one that was found. None explains a request that got through. */
 export function deliberateOf(
   difference: Difference,

@@ -37,6 +37,8 @@ export function checklist({ project, accounts, filterFiles, findings, leftOut, l
   return [
     `# What is left of moving ${plain(project)} to Vinz`,
     '',
+    '`docs/migrating.md` explains each step. After a global install, it is in `vinz-gateway` below the folder that `npm root --global` prints.',
+    '',
     ...section(
       'The gateway does not start without these',
       open.filter(({ part }) => part.mayGuard).map(task),

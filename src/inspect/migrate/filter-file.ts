@@ -29,6 +29,11 @@ export function filterFile({ part, shortName }: Account): string {
     `  name: ${quoted(shortName)},`,
     `  type: '${type ?? 'pre'}',${type === undefined ? doubt : ''}`,
     `  order: ${order ?? 0},${order === undefined ? doubt : ''}`,
+    ...(isZuuls
+      ? [
+          "  // It runs for every route, unless you add a line such as: shouldFilter: (ctx) => ctx.routeId === 'orders',",
+        ]
+      : []),
     '  run(ctx) {',
     "    // Write the filter in place of the next line. To refuse a request: ctx.respond(401, 'No token').",
     `    throw new Error('${UNWRITTEN}');`,
