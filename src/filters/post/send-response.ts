@@ -21,8 +21,9 @@ function writeHead(exchange: Exchange, status: number, length: string | undefine
   if (exchange.trace !== undefined) headers.push(...traceHeader(exchange));
   // It goes last: Node garbles a non-ASCII Content-Disposition that follows it.
   if (length !== undefined && status !== 204) headers.push('Content-Length', length);
-  if (exchange.mounted) {
-    // Once the host app has set any header, Node would keep only the last of a repeated name in a list.
+  if (exchange.mounted || exchange.route === undefined) {
+    // Once a host app or an observer has set any header, Node would keep only the last of a repeated name
+    // in a list.
     for (let index = 0; index < headers.length; index += 2)
       response.appendHeader(headers[index]!, headers[index + 1]!);
     response.writeHead(status);
