@@ -77,6 +77,8 @@ export interface RunningFeature<State = unknown> {
   readonly enforcedKeys?: readonly string[];
   /** What a report calls the routes of its shared part. */
   readonly routeSource?: string;
+  /** Whether one of its guards answers this path by itself. Inside a user's app, no other reaches a guard. */
+  answersPath?(path: string): boolean;
   guardsEndpoint?(path: string, routes: RouteTable): boolean;
   /** A service that it calls for a route, beside the route's own. */
   serviceFor?(route: Route): string | undefined;

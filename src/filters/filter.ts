@@ -24,7 +24,7 @@ export interface EngineFilter {
    */
   explain?(exchange: Exchange): string | undefined;
   /** For a guard: the same for a request that no route takes. */
-  explainLocal?(exchange: Exchange): string;
+  explainLocal?(exchange: Exchange): string | undefined;
   /** For a guard: whether the guards must run for this call of an endpoint that is otherwise open to all. */
   guardsOpenEndpoint?(exchange: Exchange): boolean;
   shouldFilter?(exchange: Exchange): boolean;

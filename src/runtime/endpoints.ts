@@ -1,5 +1,5 @@
 import type { RequestListener } from 'node:http';
-import type { Router } from 'express';
+import type { RequestHandler, Router } from 'express';
 import type { Logger } from 'pino';
 import { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
@@ -27,12 +27,16 @@ export function endpointsOf(
     false,
     collect(features, ({ countedPaths }) => countedPaths),
   );
+  const answered: RequestHandler = (request, response, next) =>
+    [...features.values()].some((feature) => feature.answersPath?.(request.path))
+      ? guarded(request, response, next)
+      : next();
   return {
     main: localEndpoints({
       handlers: waitingFor
         ? own
         : [...own, guarded, localRoutes, ...collect(features, ({ lastHandler }) => lastHandler)],
-      mounted: waitingFor ? own : [...own, ifClaimedBy(localRoutes, guarded), localRoutes],
+      mounted: waitingFor ? own : [...own, answered, ifClaimedBy(localRoutes, guarded), localRoutes],
       contextPath: settings.server.contextPath,
       waitingFor,
       log,

@@ -152,9 +152,10 @@ function rehearse(exchange: Exchange, form: string): Rehearsal {
 }
 
 function localPolicies(exchange: Exchange): Pick<Explanation, 'policies'> {
-  const policies = exchange.snapshot.filters.guards.flatMap((guard) =>
-    guard.explainLocal ? { filter: guard.name, effect: guard.explainLocal(exchange) } : [],
-  );
+  const policies = exchange.snapshot.filters.guards.flatMap((guard) => {
+    const effect = exchange.concluded ? undefined : guard.explainLocal?.(exchange);
+    return effect === undefined ? [] : { filter: guard.name, effect };
+  });
   return policies.length > 0 ? { policies } : {};
 }
 
