@@ -5,7 +5,7 @@ import type { Snapshot } from '../../filters/snapshot.js';
 import type { KeyChoice } from './key-set.js';
 import type { BearerSettings } from './settings.js';
 import { isShortRsa, verifyWithShortRsa } from './short-rsa.js';
-import { SigningKeys } from './signing-keys.js';
+import { type KeySettings, SigningKeys } from './signing-keys.js';
 import { invalidToken } from './token-server.js';
 
 /** For an issuer whose clock is ahead. Expiry is checked again afterwards, with no tolerance. */
@@ -46,7 +46,7 @@ function refusalOf(error: unknown): Failure {
 
 /** Gives a function that resolves to the claims of a token with a good signature. */
 export function jwtChecker(
-  settings: BearerSettings,
+  settings: KeySettings & Pick<BearerSettings, 'issuer' | 'algorithms'>,
 ): (token: string, snapshot: Snapshot) => Promise<JsonObject> {
   const keys = new SigningKeys(settings);
   const { issuer, algorithms } = settings;

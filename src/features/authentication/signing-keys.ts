@@ -6,12 +6,16 @@ import type { Snapshot } from '../../filters/snapshot.js';
 import { type KeyChoice, readKeySet } from './key-set.js';
 import { publicKeyIn } from './public-keys.js';
 import type { BearerSettings } from './settings.js';
-import { askServer, clientHeaders, unavailable } from './token-server.js';
+import { type ServerAccess, askServer, clientHeaders, unavailable } from './token-server.js';
 
 /** Past this age keys are fetched again, and are not used if that fails. */
 const MAX_AGE_MS = 300_000;
 /** However many tokens with unknown keys come, the server is asked no more often. */
 const MIN_GAP_MS = 1000;
+
+export type KeySettings = ServerAccess &
+  Pick<BearerSettings, 'source'> &
+  Partial<Pick<BearerSettings, 'client'>>;
 
 /** jose takes a secret for the HS algorithms alone, and a public key for the others alone. */
 function fixed(written: string): KeyChoice {
@@ -22,11 +26,11 @@ function fixed(written: string): KeyChoice {
 
 /** The keys that may sign tokens. */
 export class SigningKeys {
-  readonly #settings: BearerSettings;
+  readonly #settings: KeySettings;
   #known: { readonly keys: KeyChoice; readonly at: number } | undefined;
   #latest: { readonly result: Promise<KeyChoice>; endedAt: number } | undefined;
 
-  constructor(settings: BearerSettings) {
+  constructor(settings: KeySettings) {
     this.#settings = settings;
   }
 

@@ -27,13 +27,16 @@ export function invalidToken(why: string): Failure {
   return new Failure('unauthenticated', `The token ${why}`);
 }
 
-export function clientHeaders({ client }: BearerSettings): Record<string, string> {
+export function clientHeaders({ client }: Partial<BearerSettings>): Record<string, string> {
   return client ? { authorization: basicAuthorization(client.id, client.secret) } : {};
 }
 
+/** How the authorization server is reached. */
+export type ServerAccess = Pick<BearerSettings, 'loadBalanced' | 'tls' | 'proxies'>;
+
 /** One request to the authorization server; with a body, a POST of a form. */
 export async function askServer(
-  { loadBalanced, tls, proxies }: BearerSettings,
+  { loadBalanced, tls, proxies }: ServerAccess,
   snapshot: Snapshot,
   address: string,
   given: {
