@@ -23,6 +23,7 @@ const BUNDLED_PACKAGES = [
   'diff',
   'ioredis',
   'node-zookeeper-client',
+  'openid-client',
   'pino-pretty',
   'properties-file',
   'randexp',

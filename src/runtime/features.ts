@@ -15,6 +15,7 @@ export { errorTemplates } from '../features/error-templates/feature.js';
 export { faults } from '../features/faults/feature.js';
 export { headers } from '../features/headers/feature.js';
 export { hystrixStream } from '../features/hystrix-stream/feature.js';
+export { login } from '../features/login/feature.js'; // Needs authentication, redis
 export { metrics } from '../features/metrics/feature.js';
 export { mirroring } from '../features/mirroring/feature.js';
 export { rateLimits } from '../features/rate-limits/feature.js'; // Needs redis

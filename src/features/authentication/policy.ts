@@ -14,7 +14,7 @@ export const accessSettings = new SettingsGroup(POLICY_PREFIX, {
   tokenRelay: optional(
     'token-relay',
     boolean,
-    'Pass a checked token on. If unset it is, ' +
+    "Pass a checked token on, or a login's. If unset it is, " +
       "unless the route's own `sensitive-headers` or `zuul.ignored-headers` names Authorization.",
   ),
 });

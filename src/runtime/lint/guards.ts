@@ -8,8 +8,9 @@ import { unenforcedKeys } from './unenforced.js';
 const ACCEPT = 'then set vinz.security.accept-unenforced=true';
 const WOULD_BE_OPEN = `The routes would be open. Guard them with a filter or in front of Vinz, ${ACCEPT}`;
 const GUARDED_OTHERWISE =
-  'Vinz guards the routes by the resource-server or Basic keys alone. ' +
+  'Vinz guards the routes by the keys for tokens, login or Basic alone. ' +
   `Make sure that those are enough, ${ACCEPT}`;
+const KEEP_LOGIN = ', with vinz.login.enabled=true, so that login stays on';
 const IF_BOOT_1 = '. For a Boot 1 configuration, set vinz.boot-version=1 instead';
 const BOOT_1_GUARD = /^(security[._](user|basic)|management[._]security)[._]/i;
 
@@ -38,13 +39,16 @@ export function lintGuards(
     enforced.length > 0 || leftOut.some((key) => /security.(oauth2.resource|user)/i.test(key));
   const mayBeBoot1 =
     bootVersionOf(environment) === undefined && guards.some(({ key }) => BOOT_1_GUARD.test(key));
+  const advice =
+    (isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN) +
+    (enforced.includes('vinz.login.enabled') ? KEEP_LOGIN : '');
   return [
     ...guards.map((place): Finding => ({
       level: 'error',
       place,
       text: 'is a security key that Vinz does not enforce',
     })),
-    { level: 'error', text: (isGuarded ? GUARDED_OTHERWISE : WOULD_BE_OPEN) + (mayBeBoot1 ? IF_BOOT_1 : '') },
+    { level: 'error', text: advice + (mayBeBoot1 ? IF_BOOT_1 : '') },
     ...doubts,
   ];
 }

@@ -21,7 +21,7 @@ export const HARMLESS_KEYS: readonly KeyRule[] = [
     ...under('server.servlet', 'application-display-name jsp.** register-default-servlet'),
     ...under('spring.servlet.multipart', 'location file-size-threshold resolve-lazily'),
 
-    // The gateway keeps no sessions, and renders no views
+    // The gateway renders no views, and has no sessions but those of a login, which reads its own keys
     ...under('server', 'servlet.session.** reactive.session.** session.** error.whitelabel.enabled'),
     ...under(
       'spring.mvc',
