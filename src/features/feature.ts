@@ -63,6 +63,8 @@ export interface RunningFeature<State = unknown> {
   /** What `vinz check` says of it, in one line that starts with its name. */
   readonly summary?: string;
   readonly filters?: readonly EngineFilter[];
+  /** Endpoints that exist only while it is on. Each answers once the actuator's keys expose it. */
+  readonly endpoints?: readonly Endpoint[];
   /** Pages beside the actuator, below a path that no route can take. */
   readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
   /** Gets the requests that no route, endpoint or local route takes. */

@@ -32,7 +32,7 @@ const literal = (path: string): string => path.replaceAll(/[^\w/.-]/g, String.ra
 
 async function perform(operation: Operation, request: Request, response: Response): Promise<void> {
   try {
-    await operation.handle(response, String(request.params['selected']));
+    await operation.handle(response, [request.params['selected']].flat().join('/'));
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     sendErrorReply(response, {
@@ -117,6 +117,7 @@ export function actuatorRouter(
       ? [roleGuard(view, settings.boot1!.roles)]
       : usualGuards;
     const withSelector = operations.filter(({ selector }) => selector);
+    const selected = withSelector.some(({ takesRest }) => takesRest) ? '*selected' : ':selected';
     const without = operations.filter(({ selector }) => !selector);
     const otherPaths = settings.boot1
       ? [`${path || '/'}.json`]
@@ -124,7 +125,7 @@ export function actuatorRouter(
     for (const each of new Set([path, ...otherPaths])) {
       const ofPath = each === path ? guards : [knownAs(path, each), ...guards];
       mount(router, literal(each) || '/', ofPath, without, settings);
-      mount(router, `${literal(each)}/:selected`, ofPath, withSelector, settings);
+      mount(router, `${literal(each)}/${selected}`, ofPath, withSelector, settings);
     }
     for (const { selector } of operations)
       paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);

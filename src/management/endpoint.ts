@@ -50,6 +50,8 @@ export interface Operation {
   readonly method: 'get' | 'post';
   /** The name of a path segment that follows the endpoint's own. */
   readonly selector?: string;
+  /** Whether the selector stands for all further segments. */
+  readonly takesRest?: boolean;
   readonly takesJson?: boolean;
   /** Whether it takes its body as text, whatever its type. */
   readonly takesText?: boolean;
@@ -62,5 +64,7 @@ export interface Endpoint {
   readonly otherIds?: readonly string[];
   /** Whether it needs no credentials. */
   readonly isOpen?: boolean;
+  /** Whether it shows the configuration, or changes the gateway. A finding says if anyone can reach it. */
+  readonly isSensitive?: boolean;
   operations(view: GatewayView, settings: ManagementSettings): readonly Operation[];
 }

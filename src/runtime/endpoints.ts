@@ -8,7 +8,7 @@ import type { GatewayView } from '../management/endpoint.js';
 import { guard, ifClaimedBy } from '../management/guards.js';
 import { localEndpoints } from '../management/local-app.js';
 import type { Configuration } from './configuration.js';
-import { ENDPOINTS, type RunningFeatures, collect } from './feature-set.js';
+import { type RunningFeatures, collect, endpointsWith } from './feature-set.js';
 
 /** What Express serves on each port under one configuration. */
 export function endpointsOf(
@@ -19,7 +19,8 @@ export function endpointsOf(
   logger: Logger,
 ): { main: LocalEndpoints; management: RequestListener } {
   const log = new ThrottledLog(logger);
-  const actuator = actuatorRouter(ENDPOINTS, view, environment, settings.management, actuatorContextPath);
+  const endpoints = endpointsWith(features);
+  const actuator = actuatorRouter(endpoints, view, environment, settings.management, actuatorContextPath);
   const pages = collect(features, (feature) => feature.pages?.handler(view));
   const own = [...(actuatorPlace === 'own' ? [] : pages), ...(actuatorPlace === 'main' ? [actuator] : [])];
   const guarded = guard(

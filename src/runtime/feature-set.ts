@@ -53,3 +53,8 @@ export function collect<T>(
 ): T[] {
   return [...features.values()].flatMap((feature) => part(feature) ?? []);
 }
+
+/** The endpoints that always exist, and those of the features that are on. */
+export function endpointsWith(features: RunningFeatures): Endpoint[] {
+  return [...ENDPOINTS, ...collect(features, ({ endpoints }) => endpoints)];
+}

@@ -83,6 +83,7 @@ function boot1Operations(view: GatewayView, settings: ManagementSettings): Opera
 
 export const envEndpoint: Endpoint = {
   id: 'env',
+  isSensitive: true,
   operations(view, settings) {
     if (settings.boot1) return boot1Operations(view, settings);
 

@@ -8,6 +8,7 @@ const LEVELS = ['OFF', 'ERROR', 'WARN', 'INFO', 'DEBUG', 'TRACE'];
 /** Vinz has one logger, which goes by Boot's name for the root. */
 export const loggersEndpoint: Endpoint = {
   id: 'loggers',
+  isSensitive: true,
   operations(view) {
     function root(): object {
       const level = view.snapshot().log.level.toUpperCase().replace('SILENT', 'OFF');

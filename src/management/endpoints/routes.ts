@@ -23,6 +23,7 @@ function detailsOf(route: Route): object {
 
 export const routesEndpoint: Endpoint = {
   id: 'routes',
+  isSensitive: true,
   operations(view, { boot1 }) {
     const table = (describe: (route: Route) => unknown): object =>
       Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));

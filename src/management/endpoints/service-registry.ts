@@ -24,6 +24,7 @@ function askedStatus(request: Request): string {
 /** Reads and sets the gateway's status in the registry, as deploy scripts do before and after a release. */
 export const serviceRegistryEndpoint: Endpoint = {
   id: 'service-registry',
+  isSensitive: true,
   otherIds: ['serviceregistry'],
   operations({ control, registryName }, { boot1 }) {
     const notRegistered = (response: Response): void =>

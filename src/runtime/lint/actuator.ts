@@ -4,8 +4,7 @@ import { lettersOf } from '../../config/property-name.js';
 import { findEndpointKey } from '../../management/boot1.js';
 import { isExposed, needsRole } from '../../management/settings.js';
 import type { Built } from '../build-snapshot.js';
-import type { Configuration } from '../configuration.js';
-import { ENDPOINTS, collect } from '../feature-set.js';
+import { ENDPOINTS, collect, endpointsWith } from '../feature-set.js';
 import { isOff } from './values.js';
 
 export const ENDPOINT_IDS: readonly string[] = ENDPOINTS.map(({ id }) => id);
@@ -13,9 +12,14 @@ export const ENDPOINT_IDS: readonly string[] = ENDPOINTS.map(({ id }) => id);
 const NO_KEYS = new Environment([]);
 
 /** Finds endpoints that are asked for, and that Vinz does not have. */
-export function lintEndpoints({ environment, settings: { management } }: Configuration): Finding[] {
+export function lintEndpoints({ configuration, features }: Built): Finding[] {
+  const {
+    environment,
+    settings: { management },
+  } = configuration;
+  const ids = endpointsWith(features).map(({ id }) => id);
   const exposesOne = (name: string): boolean =>
-    ENDPOINT_IDS.some((id) =>
+    ids.some((id) =>
       isExposed(NO_KEYS, { ...management, include: [name], exclude: [], enabledByDefault: true }, id),
     );
   const missing = management.include.filter((name) => !exposesOne(name));
@@ -28,7 +32,7 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
     const id = rest.slice(0, -1).join('.');
     const isTurnedOn =
       rest.length === 2 && rest[1] === 'enabled' && !isOff(environment, `management.endpoint.${id}.enabled`);
-    if (isTurnedOn && !ENDPOINT_IDS.some((each) => lettersOf(each) === lettersOf(id)))
+    if (isTurnedOn && !ids.some((each) => lettersOf(each) === lettersOf(id)))
       findings.push({
         level: 'warning',
         place: property,
@@ -38,14 +42,11 @@ export function lintEndpoints({ environment, settings: { management } }: Configu
   return findings;
 }
 
-/** These show the configuration, or change the gateway. */
-const SENSITIVE_IDS = ['env', 'loggers', 'refresh', 'routes', 'service-registry'];
-
 /** The path of each exposed endpoint that is as open as the gateway's guards leave it, by its id. */
-export function guardedEndpointPaths(configuration: Configuration): Map<string, string> {
+export function guardedEndpointPaths({ configuration, features }: Built): Map<string, string> {
   const { environment, settings, actuatorPlace, waitingFor } = configuration;
   if (waitingFor || actuatorPlace === 'off') return new Map();
-  const exposed = ENDPOINTS.filter(
+  const exposed = endpointsWith(features).filter(
     ({ id, isOpen }) =>
       !isOpen &&
       isExposed(environment, settings.management, id) &&
@@ -55,12 +56,18 @@ export function guardedEndpointPaths(configuration: Configuration): Map<string, 
 }
 
 /** Finds endpoints that anyone can reach. */
-export function lintActuatorAccess({ configuration, features, snapshot: { routes } }: Built): Finding[] {
+export function lintActuatorAccess(built: Built): Finding[] {
+  const {
+    configuration,
+    features,
+    snapshot: { routes },
+  } = built;
   if (configuration.actuatorPlace !== 'main') return [];
-  const open = [...guardedEndpointPaths(configuration)].flatMap(([id, path]) => {
+  const sensitiveIds = endpointsWith(features).flatMap(({ id, isSensitive }) => (isSensitive ? id : []));
+  const open = [...guardedEndpointPaths(built)].flatMap(([id, path]) => {
     const isHidden = routes.find({ path, rawPath: path, plainPath: path, query: '' }) !== undefined;
     const isGuarded = collect(features, (feature) => feature.guardsEndpoint?.(path, routes)).includes(true);
-    return SENSITIVE_IDS.includes(id) && !isHidden && !isGuarded ? id : [];
+    return sensitiveIds.includes(id) && !isHidden && !isGuarded ? id : [];
   });
   if (open.length === 0) return [];
   const { environment, settings } = configuration;

@@ -74,7 +74,8 @@ interface Knowledge {
   readonly leftOut?: readonly string[];
 }
 
-function lintFeatures({ configuration, features, snapshot }: Built): Finding[] {
+function lintFeatures(built: Built): Finding[] {
+  const { configuration, features, snapshot } = built;
   const { environment, settings, waitingFor } = configuration;
   const context: LintContext = {
     environment,
@@ -82,7 +83,7 @@ function lintFeatures({ configuration, features, snapshot }: Built): Finding[] {
     routes: waitingFor ? undefined : snapshot.routes,
     routesMayAppear:
       settings.registry?.fetches || collect(features, ({ routeSource }) => routeSource).length > 0,
-    endpointPaths: guardedEndpointPaths(configuration),
+    endpointPaths: guardedEndpointPaths(built),
   };
   const ofEach = FEATURES.flatMap(
     (feature) => feature.lint?.(context, configuration.features.get(feature)) ?? [],
@@ -112,7 +113,7 @@ export function* lint(
     ...(yield* lintKeys(environment)),
     ...lintRegistry(configuration),
     ...lintImports(environment),
-    ...lintEndpoints(configuration),
+    ...lintEndpoints(built),
     ...lintActuatorAccess(built),
     ...lintFilterKeys(snapshot, accounts, knowsAllCode),
     ...(yield* lintRoutes(configuration, snapshot.routes)),
