@@ -17,8 +17,10 @@ import { bundleEurekaClient, bundleRc2 } from './bundles/trimmed.js';
  */
 const BUNDLED_PACKAGES = [
   '@opentelemetry',
+  '@platformatic/kafka',
   '@rgrove/parse-xml',
   '@streamparser/json',
+  'amqplib',
   'bcryptjs',
   'diff',
   'ioredis',

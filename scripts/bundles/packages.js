@@ -54,6 +54,8 @@ export async function bundlePackages(names) {
     format: 'esm',
     // Errors and logs show the names of classes, which esbuild would otherwise change where two are the same.
     keepNames: true,
+    // Kafka's driver would read its WebAssembly from a file. This entry has it inline.
+    alias: { '@platformatic/wasm-utils': '@platformatic/wasm-utils/bundled' },
     define: { __dirname: 'import.meta.dirname', __filename: 'import.meta.filename' },
     banner: { js: DEFINE_REQUIRE },
     plugins: [onlyThosePackages],

@@ -40,9 +40,14 @@ export const CLIENTS = [
 
 const SLEUTH = /^spring-cloud-(starter-)?(sleuth|zipkin)/;
 const MICROMETER_TRACING = /^micrometer-tracing-bridge/;
+export const BUS = /^spring-cloud-(starter-)?bus/;
+const RABBIT_BINDER = /^spring-cloud-(starter-bus-amqp|starter-stream-rabbit|stream-binder-rabbit)$/;
+const KAFKA_BINDER = /^spring-cloud-(starter-bus-kafka|starter-stream-kafka|stream-binder-kafka(11)?)$/;
+export const KNOWN_BINDER = new RegExp(`${RABBIT_BINDER.source}|${KAFKA_BINDER.source}`);
 
 /** Each key is true for a project that has all of its libraries. */
 const TURNED_ON_BY = new Map([
+  ['spring.cloud.bus.enabled', [BUS, KNOWN_BINDER]],
   ['spring.sleuth.enabled', [SLEUTH]],
   ['spring.zipkin.enabled', [/^spring-cloud-(starter|sleuth)-zipkin2?$/]],
   ['management.tracing.enabled', [MICROMETER_TRACING]],
@@ -65,6 +70,11 @@ export function keysOfProject(project: Project, written: Environment): Map<strin
   if (hasLibrary(project, SPRING_SECURITY) === false) keys.set('vinz.spring-security', 'false');
   for (const [key, libraries] of TURNED_ON_BY)
     if (libraries.every((library) => hasLibrary(project, library))) keys.set(key, 'true');
+  const [hasRabbit, hasKafka] = [RABBIT_BINDER, KAFKA_BINDER].map(
+    (binder) => hasLibrary(project, binder) === true,
+  );
+  if (hasLibrary(project, BUS) && hasRabbit !== hasKafka)
+    keys.set('spring.cloud.stream.default-binder', hasRabbit ? 'rabbit' : 'kafka');
   return keys;
 }
 

@@ -9,6 +9,7 @@ export { apiPage } from '../features/api-page/feature.js';
 export { authentication } from '../features/authentication/feature.js'; // Needs access-rules
 export { bodyLimits } from '../features/body-limits/feature.js';
 export { bootAdmin } from '../features/boot-admin/feature.js';
+export { bus } from '../features/bus/feature.js';
 export { canary } from '../features/canary/feature.js'; // Needs affinity
 export { cors } from '../features/cors/feature.js';
 export { errorTemplates } from '../features/error-templates/feature.js';

@@ -36,12 +36,25 @@ export const BUNDLE_KEYS: Readonly<Record<string, string>> = Object.fromEntries(
   ),
 );
 
-/** Finds a bundle's keys by the names that they have in `server.ssl`. `place` is the key that names it. */
-export function bundleFinder(environment: Environment, name: string, place: Place): Finder {
+/**
+ * Finds a bundle's keys by the names that they have in `server.ssl`. `place` is the key that names it. A
+ * client's bundle needs no certificate of its own.
+ */
+export function bundleFinder(
+  environment: Environment,
+  name: string,
+  place: Place,
+  side: 'server' | 'client' = 'server',
+): Finder {
+  const files = [
+    'certificate',
+    'key-store',
+    ...(side === 'client' ? ['trust-certificate', 'trust-store'] : []),
+  ];
   for (const [kind, names] of Object.entries(KINDS)) {
     const prefix = childKey(`spring.ssl.bundle.${kind}`, name);
     const find: Finder = (key) => (key in names ? environment.find(`${prefix}.${names[key]}`) : undefined);
-    if (['certificate', 'key-store'].some((key) => find(key)?.[0].value)) return find;
+    if (files.some((key) => find(key)?.[0].value)) return find;
   }
   throw new ConfigError(
     place,

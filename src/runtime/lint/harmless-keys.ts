@@ -89,7 +89,6 @@ export const HARMLESS_KEYS: readonly KeyRule[] = [
     ),
   ]),
   ...[
-    'spring.cloud.bus',
     'spring.cloud.gateway',
     'spring.cloud.sentinel',
     'spring.sleuth',

@@ -3,7 +3,7 @@ import { isInProject } from '../../config/classpath.js';
 import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { MAVEN_TOKEN, mavenTokenLeft } from '../../config/maven-token.js';
-import { CLIENTS } from '../../config/project-keys.js';
+import { BUS, CLIENTS, KNOWN_BINDER } from '../../config/project-keys.js';
 import { isSecretName } from '../../common/secrets.js';
 import { hasLibrary } from '../../project/dependencies.js';
 import type { Project } from '../../project/project.js';
@@ -12,6 +12,8 @@ import { isOff } from './values.js';
 
 interface LibraryRule {
   readonly library: RegExp;
+  /** The rule does not apply to a project that also has this. */
+  readonly unless?: RegExp;
   /** Any of these keys turns the library off. */
   readonly switches: readonly string[];
   readonly verdict: Verdict;
@@ -79,10 +81,11 @@ const RULES: readonly LibraryRule[] = [
     verdict: failsCheck('can also be a Config Server, which Vinz is not; run one beside it'),
   },
   {
-    library: /^spring-cloud-(starter-)?bus/,
+    library: BUS,
+    unless: KNOWN_BINDER,
     switches: ['spring.cloud.bus.enabled'],
     verdict: warning(
-      'refreshes through Spring Cloud Bus, which is not supported yet; set vinz.config.poll-interval',
+      'has Spring Cloud Bus without RabbitMQ or Kafka, the brokers that Vinz speaks; set vinz.config.poll-interval',
     ),
   },
   {
@@ -101,8 +104,10 @@ function lintLibraries(environment: Environment, project: Project): Verdict[] {
     : 'check a jar that holds its libraries, or its module';
   return [
     ...RULES.filter(
-      ({ library, switches }) =>
-        hasLibrary(project, library) && !switches.some((key) => isOff(environment, key)),
+      ({ library, unless, switches }) =>
+        hasLibrary(project, library) &&
+        !(unless && hasLibrary(project, unless)) &&
+        !switches.some((key) => isOff(environment, key)),
     ).map(({ verdict }) => verdict),
     ...CLIENTS.filter(
       ({ library, prefix }) =>

@@ -10,11 +10,6 @@ const GATEWAY_PREFIXES = [
 
 /** Keys that Zuul or Boot knows and Vinz does not read. */
 export const UNREAD_KEYS: readonly KeyRule[] = [
-  warning(
-    'has no effect: Spring Cloud Bus is not supported yet. ' +
-      'Set vinz.config.poll-interval, and each node refreshes by itself',
-    ['spring.cloud.bus.**'],
-  ),
   failsCheck(
     "Vinz does not read Spring Cloud Gateway's routes yet, so none of them is served; " +
       'write them as zuul.routes',

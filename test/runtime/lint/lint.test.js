@@ -51,7 +51,6 @@ describe('findings', () => {
     ['zuul.SendErrorFilter.post.disable=true', 'did you mean zuul.SendErrorFilter.error.disable?'],
     ['server.context-path=/a', "today's is server.servlet.context-path"],
     ['management.port=1', "today's is management.server.port"],
-    ['spring.cloud.bus.enabled=true\nspring.cloud.bus.trace.enabled=true', 'vinz.config.poll-interval'],
   ]) {
     it(`warn of ${text.split('=')[0]}`, async () => {
       const found = await findings(text);
