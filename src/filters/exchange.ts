@@ -33,8 +33,8 @@ export interface Arrival {
   readonly needsRole?: boolean;
   /** Whether rate limits count it, though no route takes it. */
   readonly isCounted?: boolean;
-  /** For an endpoint that was called by a second name, such as `/env.json`: the path under its first. */
-  readonly usualPath?: string;
+  /** For an endpoint with several names, such as `/env.json` and `/env`: the path under its others. */
+  readonly aliasPaths?: readonly string[];
 }
 
 /** A caller whose credentials have been checked. */
@@ -68,7 +68,7 @@ export class Exchange {
   readonly needsRole: boolean;
   /** Whether rate limits count it for itself, and not just for its `otherMatches`. */
   readonly isCounted: boolean;
-  readonly usualPath: string | undefined;
+  readonly aliasPaths: readonly string[] | undefined;
   user: User | undefined;
   /** Set ahead of authentication, if users can log in. */
   login: Login | undefined;
@@ -134,7 +134,7 @@ export class Exchange {
     this.forActuator = forActuator;
     this.needsRole = arrival.needsRole ?? false;
     this.isCounted = route !== undefined || viaServlet || arrival.isCounted === true;
-    this.usualPath = arrival.usualPath;
+    this.aliasPaths = arrival.aliasPaths;
     this.mounted = mountPath !== undefined;
     this.mountPath = mountPath ?? '';
     this.url = this.mountPath + request.url!;

@@ -122,8 +122,11 @@ export function actuatorRouter(
     const otherPaths = settings.boot1
       ? [`${path || '/'}.json`]
       : otherIds.map((other) => endpointPath(environment, settings, other));
+    // A rule may name the endpoint as any version of Spring did. One for all `.json` files does not name it.
+    const names = settings.boot1 ? [path] : [path, ...otherPaths];
     for (const each of new Set([path, ...otherPaths])) {
-      const ofPath = each === path ? guards : [knownAs(path, each), ...guards];
+      const aliases = names.filter((name) => name !== each);
+      const ofPath = aliases.length === 0 ? guards : [knownAs(aliases, each), ...guards];
       mount(router, literal(each) || '/', ofPath, without, settings);
       mount(router, `${literal(each)}/${selected}`, ofPath, withSelector, settings);
     }

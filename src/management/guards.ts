@@ -10,7 +10,7 @@ import type { GatewayView } from './endpoint.js';
 
 export const waitingMessage = (source: string): string => `The gateway is waiting for its ${source}`;
 
-const usualPaths = new WeakMap<Request, string>();
+const aliasPaths = new WeakMap<Request, readonly string[]>();
 
 function exchangeOf(
   snapshot: Snapshot,
@@ -29,14 +29,17 @@ function exchangeOf(
     forActuator,
     needsRole,
     isCounted,
-    usualPath: usualPaths.get(request),
+    aliasPaths: aliasPaths.get(request),
   });
 }
 
-/** Tells the guards that the endpoint which is served at `otherPath` is the one at `path`. */
-export function knownAs(path: string, otherPath: string): RequestHandler {
+/** Tells the guards that the endpoint which is served at `path` is also the one at each of `aliases`. */
+export function knownAs(aliases: readonly string[], path: string): RequestHandler {
   return (request, _response, next) => {
-    usualPaths.set(request, path + request.path.slice(otherPath.length));
+    aliasPaths.set(
+      request,
+      aliases.map((alias) => alias + request.path.slice(path.length)),
+    );
     next();
   };
 }

@@ -88,14 +88,14 @@ export class AccessRules {
   }
 
   /** Whether a rule keeps callers from an endpoint by its own path, and not just from every request. */
-  singlesOut({ request, target, usualPath }: Exchange): boolean {
-    return [target, ...(usualPath ? [targetAt(usualPath)] : [])]
+  singlesOut({ request, target, aliasPaths = [] }: Exchange): boolean {
+    return [target, ...aliasPaths.map((path) => targetAt(path))]
       .flatMap((each) => this.endpointRuling(request.method!, each).rules)
       .some(({ pattern, isPublic }) => !isPublic && namesActuator(pattern, this.#actuatorPath));
   }
 
   #find(exchange: Exchange): Ruling {
-    const { route, target, request, usualPath } = exchange;
+    const { route, target, request, aliasPaths = [] } = exchange;
     const rulingAt = (other: RequestTarget): Ruling => walk(this.all, request.method!, other);
     const own = this.#ownRuling(exchange);
     const reached = exchange.otherMatches.flatMap((match) =>
@@ -104,10 +104,7 @@ export class AccessRules {
     // One route's rule does not open another route's target.
     const binding = route === undefined ? [own] : [own, ...reached];
     // The rule for any request has had its say on the path that the caller wrote.
-    const otherPaths = [
-      ...(route ? forwardPathsOf(route, target.rawPath) : []),
-      ...(usualPath ? [usualPath] : []),
-    ];
+    const otherPaths = [...(route ? forwardPathsOf(route, target.rawPath) : []), ...aliasPaths];
     const aliases = [...reached, ...otherPaths.map((path) => rulingAt(targetAt(path)))];
     return {
       rules: [...new Set([...binding.flatMap(({ rules }) => rules), ...aliases.flatMap(withoutCatchAll)])],

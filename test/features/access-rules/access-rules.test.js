@@ -116,6 +116,11 @@ describe('access rules', () => {
     await expectStatuses(ADMIN, { '/actuator/env': 200, '/actuator/info': 200 });
   });
 
+  it("hold on an endpoint's first name when they give its second", async () => {
+    const { expectStatuses } = await start([['/actuator/serviceregistry', 'denyAll']]);
+    await expectStatuses({}, { '/actuator/service-registry': 403, '/actuator/routes': 200 });
+  });
+
   it("hold on the actuator's own port, and on Boot 1's .json", async () => {
     const { gateway } = await start([['/actuator/env', 'denyAll']], { 'management.server.port': 0 });
     expect((await send(gateway.managementPort, '/actuator/env')).status).to.equal(403);
