@@ -5,6 +5,7 @@ import type { ServiceRegistry } from '../../discovery/registry.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import type { Feature, LintContext } from '../feature.js';
+import { RESPONSE_HEADER_KEY, responseHeaderSettings, traceIdFilter } from './response-header.js';
 import {
   type TracingSettings,
   bindTracing,
@@ -39,15 +40,24 @@ function lint({ environment }: LintContext, settings: TracingSettings | undefine
     );
   if (settings?.otlp && tracingSettings.bind(environment).enabled === false)
     warn('management.tracing.enabled', 'does not stop spans while management.otlp.tracing.endpoint is set');
+  if (!settings && responseHeaderSettings.bind(environment).name)
+    warn(RESPONSE_HEADER_KEY, 'has no effect, since traces are off; set spring.sleuth.enabled=true');
   return findings;
 }
 
 /** Starts traces, and sends spans to a collector. OpenTelemetry is loaded only once it is on. */
 export const tracing: Feature<TracingSettings, { tracer?: Tracing; registry?: ServiceRegistry }> = {
-  keys: [{ title: 'Traces', groups: [tracingSettings, sleuthSettings, zipkinSettings], others }],
+  keys: [
+    {
+      title: 'Traces',
+      groups: [tracingSettings, sleuthSettings, zipkinSettings, responseHeaderSettings],
+      others,
+    },
+  ],
   configure: ({ environment, settings }) => bindTracing(environment, settings.application.name),
   lint,
-  start(settings, { state = {}, settings: { management }, log }) {
+  start(settings, { state = {}, environment, settings: { management }, log }) {
+    const { name: header } = responseHeaderSettings.bind(environment);
     const summary = summaryOf(settings);
     const actuatorPath = `${management.basePath}/`;
     const filter: EngineFilter = {
@@ -68,7 +78,7 @@ export const tracing: Feature<TracingSettings, { tracer?: Tracing; registry?: Se
     return {
       state,
       summary: `Traces: ${summary}`,
-      filters: [filter],
+      filters: header ? [filter, traceIdFilter(header)] : [filter],
       activate,
       stop: () => state.tracer?.close(),
     };
