@@ -98,7 +98,8 @@ export interface Guard {
   readonly keys: readonly string[];
   /** Unset for a guard that turns no caller away for good, such as a rate limit. */
   readonly covers?: (route: Route) => boolean;
-  /** Set for a guard that goes by path, and so may cover a part of a route. */
+  /** These two are set for a guard that goes by path, and so may cover a part of a route. */
+  readonly coversPart?: (route: Route) => boolean;
   readonly paths?: readonly string[];
   readonly publicPaths?: readonly string[];
   readonly checksCredentials?: boolean;

@@ -35,8 +35,8 @@ export function guardSummary(built: Built): string {
     ]),
   ];
   const isAllOpen = !guards.some(({ covers }) => covers);
-  const isPartlyGuarded = guards.some(({ paths = [] }) => paths.length > 0);
-  const exception = isPartlyGuarded && open.length > 0 ? ', but for those guarded paths' : '';
+  const isPartlyGuarded = open.some((route) => guards.some(({ coversPart }) => coversPart?.(route)));
+  const exception = isPartlyGuarded ? ', but for those guarded paths' : '';
   const own = filters.phases.pre.flatMap(({ filter }) => (filter.isUsers ? filter.name : []));
   return (
     `Guarded: ${guarded.join('; ') || 'nothing, by any key'}. ` +

@@ -44,3 +44,13 @@ export function hiderOf(rules: readonly AccessRule[], index: number): AccessRule
 export function reachableRules(rules: readonly AccessRule[]): AccessRule[] {
   return rules.filter((_rule, index) => hiderOf(rules, index) === undefined);
 }
+
+/** Whether a rule may keep callers from some paths of a pattern. Where that is hard to tell, it says yes. */
+export function mayGuardPart(rules: readonly AccessRule[], pattern: AntPattern): boolean {
+  const last = lastRuleFor(rules, pattern);
+  const mayOverlap = ({ literals }: AntPattern): boolean =>
+    literals.every((literal, index) => literal === (pattern.literals[index] ?? literal));
+  return rules
+    .slice(0, last && rules.indexOf(last) + 1)
+    .some((rule) => !rule.isPublic && mayOverlap(rule.pattern));
+}

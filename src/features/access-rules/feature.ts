@@ -2,7 +2,7 @@ import type { Finding } from '../../config/finding.js';
 import { targetAt } from '../../routing/request-target.js';
 import type { Feature, FeatureContext, Guard, LintContext } from '../feature.js';
 import { lintCallerAddress } from '../findings.js';
-import { hiderOf, lastRuleFor, reachableRules } from './coverage.js';
+import { hiderOf, lastRuleFor, mayGuardPart, reachableRules } from './coverage.js';
 import { accessRulesFilter } from './filter.js';
 import { AccessRules } from './ruling.js';
 import { type AccessRule, RULES_KEY, requestsOf, ruleSettings, rulesOf } from './settings.js';
@@ -19,6 +19,7 @@ function guardOf(rules: readonly AccessRule[]): Guard {
     name: 'access rules',
     keys: [RULES_KEY],
     covers: ({ pattern }) => lastRuleFor(rules, pattern)?.isPublic === false,
+    coversPart: ({ pattern }) => mayGuardPart(rules, pattern),
     paths: reachable.filter(({ isPublic }) => !isPublic).map(requestsOf),
     publicPaths: reachable.filter(({ isPublic }) => isPublic).map(requestsOf),
   };

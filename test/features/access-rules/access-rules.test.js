@@ -380,6 +380,13 @@ describe('the keys of access rules', () => {
         TOKENS,
       ),
     ).to.equal('Guarded: 1 of 2 routes by credentials. Public: /a/**.');
+    expect(
+      await line([
+        ['/b/x', 'denyAll'],
+        ['/a/**', 'permitAll'],
+        ['/**', 'denyAll'],
+      ]),
+    ).to.equal('Guarded: /b/x, /** by access rules. Public: /a/**.');
   });
 
   it('are shown by an explanation', async () => {
