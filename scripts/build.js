@@ -23,6 +23,7 @@ const BUNDLED_PACKAGES = [
   'amqplib',
   'bcryptjs',
   'diff',
+  'dns-packet',
   'ioredis',
   'node-zookeeper-client',
   'openid-client',

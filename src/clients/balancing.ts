@@ -1,7 +1,7 @@
 import type { BalancingRequest, BalancingRule, Extensions } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
-import { DEFAULT_RULE, RULES, type Rule } from './rules.js';
+import { DEFAULT_RULE, RULES, type Rule, bySrvWeight } from './rules.js';
 import type { Upstream } from './upstream.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { simpleClassName } from './settings/ribbon.js';
@@ -28,6 +28,8 @@ export function createRule(
   rules: Extensions['balancingRules'],
 ): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
+  if (settings.dns?.type === 'SRV' && !settings.ribbon.ruleName)
+    return bySrvWeight(createRule(serviceId, { ...settings, dns: undefined }, rules));
   const className = settings.ribbon.ruleName || settings.registry?.defaultRule || DEFAULT_RULE;
   try {
     return (
@@ -55,6 +57,11 @@ function staysInZone(inZone: readonly Upstream[], { ribbon }: ServiceSettings, n
   );
 }
 
+function ofFirstPriority(upstreams: readonly Upstream[]): readonly Upstream[] {
+  const first = Math.min(...upstreams.map(({ priority }) => priority));
+  return upstreams.filter(({ priority }) => priority === first);
+}
+
 /** What policies ask of one call's choice of instance. */
 export interface Steering {
   /** No other instance is called, not even by a retry. */
@@ -65,7 +72,7 @@ export interface Steering {
 
 /**
  * Chooses an instance in steps: the available ones of the own zone, then all available ones, then those
- * ejected.
+ * ejected. A later SRV priority counts as available only while no earlier one is.
  */
 export class Balancer {
   readonly rule: Rule;
@@ -73,12 +80,14 @@ export class Balancer {
   readonly #settings: ServiceSettings | undefined;
   /** Empty unless there are instances both inside and outside it. */
   readonly #inZone: readonly Upstream[];
+  readonly #hasPriorities: boolean;
 
   constructor(upstreams: readonly Upstream[], rule: Rule, settings: ServiceSettings | undefined) {
     const inZone = upstreams.filter(({ zone }) => zone === settings?.zones.own);
     this.rule = rule;
     this.#upstreams = upstreams;
     this.#settings = settings;
+    this.#hasPriorities = upstreams.some(({ priority }) => priority !== upstreams[0]!.priority);
     this.#inZone = inZone.length < upstreams.length ? inZone : [];
   }
 
@@ -91,9 +100,10 @@ export class Balancer {
     const admitted =
       steering?.admits === undefined ? this.#upstreams : this.#upstreams.filter(steering.admits);
     const all = except === undefined ? admitted : admitted.filter((upstream) => !except.has(upstream));
-    const available = all.every((upstream) => upstream.isAvailable(now))
+    const usable = all.every((upstream) => upstream.isAvailable(now))
       ? all
       : all.filter((upstream) => upstream.isAvailable(now));
+    const available = this.#hasPriorities ? ofFirstPriority(usable) : usable;
     // It goes before the zone, so that gateways in different zones agree on a caller's instance.
     const preferred = available.length > 0 ? steering?.prefer?.(available) : undefined;
     if (preferred !== undefined) return preferred;

@@ -1,6 +1,8 @@
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
 import { parseHttpUrl } from '../config/formats.js';
+import { type DnsAnswers, labelOf } from '../discovery/dns/answers.js';
+import type { DnsQuery } from '../discovery/dns/settings.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { Permits } from './circuit.js';
 import { NamedClient } from './named-client.js';
@@ -13,12 +15,16 @@ const MAX_UNROUTED_CLIENTS = 1000;
 interface ClientSources {
   readonly catalog: ClientCatalog;
   readonly registry: ServiceRegistry;
+  readonly dnsAnswers: DnsAnswers;
   readonly extensions: Extensions;
   readonly log: Logger;
 }
 
 /** Makes and holds the clients for one configuration and one state of the registry. */
 export class ClientFactory {
+  readonly dnsAnswers: DnsAnswers;
+  /** What to ask DNS, by service. No name is here that a caller could have chosen. */
+  readonly dnsQueries = new Map<string, DnsQuery>();
   readonly #catalog: ClientCatalog;
   readonly #registry: ServiceRegistry;
   readonly #extensions: Extensions;
@@ -33,10 +39,14 @@ export class ClientFactory {
   readonly #sameCatalog: boolean;
   #inService = false;
 
-  constructor({ catalog, registry, extensions, log }: ClientSources, previous: ClientFactory | undefined) {
+  constructor(
+    { catalog, registry, dnsAnswers, extensions, log }: ClientSources,
+    previous: ClientFactory | undefined,
+  ) {
     this.#extensions = extensions;
     this.#catalog = catalog;
     this.#registry = registry;
+    this.dnsAnswers = dnsAnswers;
     this.#log = log;
     this.#inherited = new Map(previous ? previous.#clients : []);
     for (const { breaker } of this.#inherited.values())
@@ -63,7 +73,10 @@ export class ClientFactory {
     if (known !== undefined) return known;
     const previous = this.#inherited.get(name);
     const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.service(name);
-    const instances = instanceList(name, settings.service!, this.#registry);
+    const instances = instanceList(name, settings.service!, this.#registry, (query) => {
+      if (!this.#inService) this.dnsQueries.set(name, query);
+      return this.dnsAnswers.get(labelOf(query)) ?? [];
+    });
     const { pool } = settings.breaker.maxConcurrent;
     if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);

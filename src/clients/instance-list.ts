@@ -1,4 +1,6 @@
 import type { ServiceInstance } from '../api/extensions.js';
+import type { DnsRecord, SrvRecord } from '../discovery/dns/answers.js';
+import type { DnsQuery, ServiceDns } from '../discovery/dns/settings.js';
 import { type ServiceRegistry, originOf } from '../discovery/registry.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { type RibbonSettings, parseServerEntry } from './settings/ribbon.js';
@@ -6,6 +8,9 @@ import { type RibbonSettings, parseServerEntry } from './settings/ribbon.js';
 export interface ListedInstance extends ServiceInstance {
   /** Undefined for one that does not come from the registry. */
   readonly zone?: string;
+  readonly srv?: SrvRecord;
+  /** Under https: the name in its certificate, if that is not the host of its URL. */
+  readonly tlsName?: string;
 }
 
 function registered(
@@ -49,12 +54,37 @@ function listed({ listOfServers, secure, securePorts }: RibbonSettings): Service
   });
 }
 
-/** The instances of a service: those in the registry, or else its `listOfServers`. */
+function inDns(
+  records: readonly DnsRecord[],
+  dns: ServiceDns,
+  { secure, securePorts }: RibbonSettings,
+): ListedInstance[] {
+  const byUrl = new Map<string, ListedInstance>();
+  for (const { address, srv } of records) {
+    const port = srv?.port ?? dns.port;
+    const https = secure ?? securePorts.includes(port);
+    const url = originOf(address, port, https);
+    // Several targets may share an address and a port. The one that is preferred counts.
+    if (url === undefined || (byUrl.get(url)?.srv?.priority ?? Infinity) <= (srv?.priority ?? 0)) continue;
+    byUrl.set(url, { url, metadata: new Map(), srv, tlsName: https ? dns.tlsName : undefined });
+  }
+  return [...byUrl.values()];
+}
+
+/**
+ * The instances of a service: those in the registry, or else in DNS, or else its `listOfServers`. A DNS name
+ * of the service's own takes the registry's place, and one for all services gives way to a list.
+ */
 export function instanceList(
   name: string,
   settings: ServiceSettings,
   registry: ServiceRegistry,
+  recordsOf: (query: DnsQuery) => readonly DnsRecord[],
 ): ListedInstance[] {
-  const found = registered(name, settings, registry);
-  return found.length > 0 ? found : listed(settings.ribbon);
+  const { dns, ribbon } = settings;
+  const found = dns?.isOwn ? [] : registered(name, settings, registry);
+  if (found.length > 0) return found;
+  const resolved =
+    dns && (dns.isOwn || ribbon.listOfServers.length === 0) ? inDns(recordsOf(dns), dns, ribbon) : [];
+  return resolved.length > 0 ? resolved : listed(ribbon);
 }

@@ -70,15 +70,18 @@ export class NamedClient implements CallTarget {
     this.pingPath =
       service?.own.healthPath ?? (service?.ribbon.pingClass?.endsWith('PingUrl') ? '/' : undefined);
     this.upstreams = Object.freeze(
-      instances.map(({ url, metadata, zone }) => {
+      instances.map(({ url, metadata, zone, srv, tlsName }) => {
+        if (known.get(url)?.pool.tlsName !== tlsName) known.delete(url);
         const addedAt = before.get(url)?.addedAt ?? (before.size > 0 ? performance.now() : -Infinity);
         const upstream =
           known.get(url) ??
-          new Upstream(new ConnectionPool(url, settings.pool), addedAt, reporter(name, log));
+          new Upstream(new ConnectionPool(url, settings.pool, tlsName), addedAt, reporter(name, log));
         known.set(url, upstream);
         return Object.assign(upstream, {
           metadata,
           zone,
+          priority: srv?.priority ?? 0,
+          weight: srv?.weight ?? 0,
           alive: upstream.alive || this.pingPath === undefined,
         });
       }),

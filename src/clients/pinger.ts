@@ -54,6 +54,7 @@ export class Pinger {
     const alive = await httpRequest({
       ...request,
       tls: pool.tls,
+      tlsName: upstream.pool.tlsName,
       proxies: pool.proxies,
       maxBytes: REPLY_LIMIT,
       signal: this.#stopping.signal,

@@ -125,6 +125,18 @@ function nacosWeights({ registry }: ServiceSettings): Rule {
   };
 }
 
+/** Draws by the weights of SRV records, and leaves the choice to `among` while they are all the same. */
+export function bySrvWeight(among: Rule): Rule {
+  return {
+    choose(upstreams, request) {
+      if (upstreams.every(({ weight }) => weight === upstreams[0]!.weight))
+        return among.choose(upstreams, request);
+      let point = randomIndex(upstreams.reduce((sum, { weight }) => sum + weight, 0));
+      return upstreams.find(({ weight }) => (point -= weight) < 0);
+    },
+  };
+}
+
 export const DEFAULT_RULE = 'ZoneAvoidanceRule';
 
 /** By class name. None needs to skip failing instances: those are left out before a rule is asked. */

@@ -31,6 +31,9 @@ export class Upstream implements ServiceInstance {
   readonly addedAt: number;
   metadata: ReadonlyMap<string, string> = new Map();
   zone: string | undefined;
+  /** These two are those of its SRV record. */
+  priority = 0;
+  weight = 0;
   /** Attempts that wait for their reply's headers. */
   active = 0;
   /** What its latest ping said. */

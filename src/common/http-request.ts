@@ -4,7 +4,7 @@ import type { SecureContext } from 'node:tls';
 import { type buildConnector, errors } from 'undici';
 import { Deadline } from './deadline.js';
 import { codeOf } from './errors.js';
-import { connectTo } from './outbound/connect.js';
+import { connectTo, namedOrigin } from './outbound/connect.js';
 import { gunzipWhole } from './outbound/gzip.js';
 import { type HttpProxy, type Proxies, clientFor, namingProxy, proxyFor } from './outbound/proxies.js';
 import { ANY_REDIRECT, type Hop, type RedirectPolicy, nextHop } from './outbound/redirects.js';
@@ -33,6 +33,8 @@ interface HttpRequest {
   /** The largest reply, decompressed, and the key that sets it. */
   readonly maxBytes: { readonly value: number; readonly key: string };
   readonly tls?: { readonly secureContext: SecureContext };
+  /** Under https: the server's name, if `url` has only its address. */
+  readonly tlsName?: string;
   readonly proxies?: Proxies;
   /** `ANY_REDIRECT` if unset. A redirect that is not followed is the reply. */
   readonly redirects?: RedirectPolicy;
@@ -106,7 +108,7 @@ class OutsideCall {
     const { signal } = this.#ending;
     signal.throwIfAborted();
     const proxy = proxyFor(proxies, url);
-    const client = clientFor(url.origin, proxy, {
+    const client = clientFor(namedOrigin(url, this.#tlsNameOf(url)), proxy, {
       connect: this.#connector(url, proxy),
       headersTimeout: readTimeoutMs,
       bodyTimeout: readTimeoutMs,
@@ -139,9 +141,19 @@ class OutsideCall {
     }
   }
 
+  /** A redirect may lead to another server. */
+  #tlsNameOf({ origin }: URL): string | undefined {
+    return origin === this.#request.url.origin ? this.#request.tlsName : undefined;
+  }
+
   #connector(url: URL, proxy: HttpProxy | undefined): buildConnector.connector {
     const { tls, connectTimeoutMs, readTimeoutMs } = this.#request;
-    const connect = connectTo(url, { proxy, secureContext: tls?.secureContext, verifyTls: true });
+    const connect = connectTo(url, {
+      proxy,
+      secureContext: tls?.secureContext,
+      verifyTls: true,
+      tlsName: this.#tlsNameOf(url),
+    });
     const callLimitMs = Math.min(
       readTimeoutMs * READ_TIMEOUTS_PER_CALL || LIMIT_WITHOUT_READ_TIMEOUT_MS,
       LONGEST_TIMER_MS,

@@ -24,6 +24,7 @@ import { inputsAt } from '../runtime/inputs.js';
 import { lint } from '../runtime/lint/lint.js';
 import { type Account, accountsOf } from '../runtime/porting/accounts.js';
 import { REMOTE_SOURCES, providerOf, registryFor } from '../runtime/providers.js';
+import { askDns, dnsSummary } from './dns.js';
 import { readFilterFiles } from './filter-files.js';
 
 interface InspectionInputs {
@@ -136,18 +137,24 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     );
     if (hasCode) limits.push('Your filters and extensions were not run, and may change routes and requests.');
     const registry = given.remote ? await fetchRegistry(configuration, signal) : undefined;
-    const built = registry ? buildUnserved(configuration, registry) : withoutRegistry;
+    const withoutDns = registry ? buildUnserved(configuration, registry) : withoutRegistry;
+    const needsDns = withoutDns.snapshot.clients.dnsQueries.size > 0;
+    if (needsDns && !given.remote)
+      limits.push('Instances from DNS are not included; --remote asks for them.');
+    const dns = needsDns && given.remote ? await askDns(withoutDns) : undefined;
+    const built = dns ? buildUnserved(configuration, registry, dns.answers) : withoutDns;
     const leftOut = findings.flatMap(({ place }) => place?.key ?? []);
     return {
       files,
       findings: [
         ...findings,
         ...ofFilters,
+        ...(dns?.findings ?? []),
         ...atOnce(lint(built, { knowsAllCode: !hasCode, filterNames, leftOut })),
       ],
       accounts: accountsOf(built, filterNames),
       guards: guardSummary(built),
-      features: collect(built.features, ({ summary }) => summary),
+      features: [...collect(built.features, ({ summary }) => summary), ...dnsSummary(built)],
       limits,
       snapshot: built.snapshot,
       configuration,

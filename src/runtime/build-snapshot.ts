@@ -4,6 +4,7 @@ import { type Sliced, atOnce } from '../common/slices.js';
 import { ThrottledLog } from '../common/throttled-log.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
+import type { DnsAnswers } from '../discovery/dns/answers.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import { builtInFilters } from '../filters/built-in.js';
@@ -24,6 +25,7 @@ interface SnapshotParts {
   readonly features: RunningFeatures;
   readonly log: Logger;
   readonly registry?: ServiceRegistry;
+  readonly dnsAnswers?: DnsAnswers;
   readonly code?: UserCode;
   readonly stored?: readonly RouteDefinition[];
   readonly local?: LocalEndpoints;
@@ -71,6 +73,7 @@ export function* buildSnapshot({
   features,
   log,
   registry = registryOf([]),
+  dnsAnswers = new Map(),
   code = { extensions: {}, routes: [] },
   stored = [],
   local = NO_ENDPOINTS,
@@ -80,10 +83,10 @@ export function* buildSnapshot({
   const { extensions } = code;
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
   const clients = new ClientFactory(
-    { catalog: settings.clients, registry, extensions, log },
+    { catalog: settings.clients, registry, dnsAnswers, extensions, log },
     previous?.clients,
   );
-  for (const name of settings.clients.standaloneClients) clients.service(name);
+  for (const name of [...settings.clients.standaloneClients, ...settings.dnsServices]) clients.service(name);
   const routes = yield* buildRouteTable(configuration, { registry, code, features, stored }, (route) =>
     prepareRoute(route, clients, features, environment),
   );
@@ -127,7 +130,11 @@ export interface Built {
 }
 
 /** For a configuration that is only looked at: nothing is opened, and nothing logged. */
-export function buildUnserved(configuration: Configuration, registry?: ServiceRegistry): Built {
+export function buildUnserved(
+  configuration: Configuration,
+  registry?: ServiceRegistry,
+  dnsAnswers?: DnsAnswers,
+): Built {
   const { environment, settings } = configuration;
   const log = pino({ level: 'silent' });
   const shared = new SharedParts({
@@ -143,6 +150,6 @@ export function buildUnserved(configuration: Configuration, registry?: ServiceRe
     shared: shared.apiOf,
     log,
   });
-  const snapshot = atOnce(buildSnapshot({ configuration, features, registry, log }));
+  const snapshot = atOnce(buildSnapshot({ configuration, features, registry, dnsAnswers, log }));
   return { configuration, features, snapshot };
 }

@@ -29,6 +29,7 @@ import { projectSettings } from '../config/project-keys.js';
 import { networkSettings } from '../config/sources/network-settings.js';
 import { clientTlsSettings } from '../config/tls/client-tls.js';
 import { jvmStoreTypeSettings, jvmTlsSettings } from '../config/tls/material.js';
+import { DNS_KEYS } from '../discovery/dns/settings.js';
 import { forwardHeaderSettings, remoteIpSettings } from '../filters/caller/settings.js';
 import { extensionSettings } from '../filters/extension-settings.js';
 import { filterSettings, serverSettings } from '../filters/settings.js';
@@ -137,6 +138,7 @@ export const CATALOG: readonly KeySection[] = [
     aliases: [[/^<service>\.ribbon\./, 'ribbon.']],
   },
   { title: "Clients: Vinz's own keys", groups: [ownClientSettings] },
+  DNS_KEYS,
   { title: 'Standalone Zuul 1', groups: [standaloneSettings] },
   {
     title: 'Breakers',

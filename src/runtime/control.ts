@@ -1,4 +1,5 @@
 import { ageOf } from '../common/age.js';
+import type { DnsWatcher } from '../discovery/dns/watcher.js';
 import type { RegistryClient } from '../discovery/provider.js';
 import { askLocators } from '../extensions/user-code.js';
 import type { Control, ControlStatus } from '../management/endpoint.js';
@@ -13,11 +14,12 @@ interface ControlParts {
   readonly state: () => LiveState;
   readonly dataPlane: () => DataPlane;
   readonly registry: RegistryClient;
+  readonly dns: DnsWatcher;
   readonly shared: SharedParts;
   readonly refresher: Refresher;
 }
 
-async function statusOf({ state, registry, shared, refresher }: ControlParts): Promise<ControlStatus> {
+async function statusOf({ state, registry, dns, shared, refresher }: ControlParts): Promise<ControlStatus> {
   const { loaded, settings, waitingFor } = state().configuration;
   const { lastFetch, instances } = registry;
   const configAgeSeconds = ageOf(refresher.loadedAt);
@@ -35,6 +37,8 @@ async function statusOf({ state, registry, shared, refresher }: ControlParts): P
     };
     health[providerOf(settings.registry).name.toLowerCase()] = healthOf(lastFetch.fault, details);
   }
+  const { status } = dns;
+  if (status) health['dns'] = healthOf(status.fault, { names: status.names });
   const { health: ofFeatures, metrics } = await shared.status();
   return {
     configAgeSeconds,

@@ -12,6 +12,7 @@ import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { describeOrigin } from '../config/config-error.js';
 import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
+import { dnsFinder, serviceDnsSettings } from '../discovery/dns/settings.js';
 import { Exchange } from '../filters/exchange.js';
 import { type SyntheticRequest, synthesize } from '../filters/synthetic-request.js';
 import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
@@ -86,6 +87,13 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
     ...own,
     ...zuulSettings.show(environment),
     ...transport,
+    ...(isService && exchange.snapshot.clients.dnsQueries.has(client.name)
+      ? serviceDnsSettings.show(
+          environment,
+          dnsFinder(environment, client.name),
+          `${childKey('vinz.clients', client.name)}.dns`,
+        )
+      : []),
     ...command.map((each) =>
       each.origin === 'default' ? { ...each, ...derived.get(each.key.slice(prefix.length + 1)) } : each,
     ),

@@ -7,6 +7,7 @@ import { inSlices } from '../common/slices.js';
 import { ConfigLoader, type LoadedConfig } from '../config/loader.js';
 import type { ConfigInputs } from '../config/local-config.js';
 import { HostResolver } from '../config/sources/host-source.js';
+import { DnsWatcher } from '../discovery/dns/watcher.js';
 import { lookupIn } from '../discovery/lookup.js';
 import type { RegistryClient } from '../discovery/provider.js';
 import { SwitchingClient } from '../discovery/switching-client.js';
@@ -63,6 +64,7 @@ export class Gateway {
   readonly #log: Logger;
   readonly #loader: ConfigLoader;
   readonly #registry: RegistryClient;
+  readonly #dns: DnsWatcher;
   readonly #shared: SharedParts;
   readonly #view: GatewayView;
   readonly #state: LiveState;
@@ -85,6 +87,7 @@ export class Gateway {
     this.#embedding = embedding;
     this.#log = log;
     this.#registry = new SwitchingClient(REGISTRIES, () => this.#state.rebuild(), log);
+    this.#dns = new DnsWatcher(() => this.#state.rebuild(), log);
     const lookup = lookupIn(registryFor, () => this.#registry.registry);
     this.#loader = new ConfigLoader(inputs, REMOTE_SOURCES, { lookup, log, signal: this.#abort.signal });
     this.#refresher = new Refresher(() => this.#reload(), log);
@@ -104,12 +107,14 @@ export class Gateway {
         state: () => this.#state,
         dataPlane: () => this.#dataPlane,
         registry: this.#registry,
+        dns: this.#dns,
         shared: this.#shared,
         refresher: this.#refresher,
       }),
     };
     this.#state = new LiveState({
       registry: () => this.#registry.registry,
+      dns: this.#dns,
       stored: () => this.#shared.routes,
       view: this.#view,
       shared: this.#shared.apiOf,
@@ -251,6 +256,7 @@ export class Gateway {
     await Promise.all([this.#registry.stop(), this.#refresher.stop(), this.#started?.catch(() => {})]);
     await this.#shared.stop();
     if (this.#state.started) await this.#dataPlane.stop();
+    this.#dns.stop();
   }
 
   #enter(phase: Phase): void {

@@ -5,6 +5,7 @@ import { OperatorError } from '../common/errors.js';
 import { recordKeeper } from '../common/logger.js';
 import { inSlices } from '../common/slices.js';
 import { type Finding, describeFinding, stopsGateway } from '../config/finding.js';
+import type { DnsWatcher } from '../discovery/dns/watcher.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
 import type { StartContext } from '../features/feature.js';
@@ -28,6 +29,8 @@ const LEVELS = new Map([
 
 interface StateSources {
   readonly registry: () => ServiceRegistry;
+  /** A worker watches nothing: it is sent the answers. */
+  readonly dns: Pick<DnsWatcher, 'answers'> & Partial<Pick<DnsWatcher, 'watch'>>;
   readonly stored: () => readonly RouteDefinition[];
   readonly view: GatewayView;
   readonly shared: StartContext<unknown>['shared'];
@@ -83,7 +86,7 @@ export class LiveState {
     return published;
   }
 
-  /** For a change of the registry or a store. Those that come during a build share the next. */
+  /** For a change of the registry, DNS or a store. Those that come during a build share the next. */
   rebuild(): void {
     if (this.#latest === undefined || this.#rebuildQueued) return;
     this.#rebuildQueued = true;
@@ -101,7 +104,7 @@ export class LiveState {
   }
 
   async #publish({ configuration = this.configuration, code: codeOf }: Change): Promise<void> {
-    const { registry, stored, view, shared, lints, log } = this.#sources;
+    const { registry, dns, stored, view, shared, lints, log } = this.#sources;
     const previous: Snapshot | undefined = this.snapshot;
     const code = codeOf?.(this.code) ?? this.code;
     const isNew = configuration !== this.configuration;
@@ -112,22 +115,25 @@ export class LiveState {
     const { main: local, management } = isNew
       ? endpointsOf(configuration, features, view, this.localRoutes, log)
       : { main: previous.local, management: this.managementApp };
-    const snapshot = await inSlices(
-      buildSnapshot({
-        configuration,
-        features,
-        registry: registry(),
-        stored: stored(),
-        code,
-        local,
-        previous,
-        log,
-      }),
-    );
+    const parts = {
+      configuration,
+      features,
+      registry: registry(),
+      stored: stored(),
+      code,
+      local,
+      previous,
+      log,
+    };
+    const build = (): Promise<Snapshot> => inSlices(buildSnapshot({ ...parts, dnsAnswers: dns.answers }));
+    let snapshot = await build();
     const built = { configuration, features, snapshot };
     const findings = lints ? await this.#findingsOf(built, code) : [];
     const errors = findings.filter(stopsGateway);
     if (errors.length > 0) throw new OperatorError(errors.map(describeFinding).join('\n'));
+    // Only a snapshot tells which names it needs. The last one serves on while those are looked up.
+    if (await dns.watch?.([...snapshot.clients.dnsQueries.values()], settings.resolver))
+      snapshot = await build();
 
     Object.assign(this, { configuration, code, features, snapshot, managementApp: management });
     snapshot.clients.takeOver(previous?.clients);

@@ -2,6 +2,7 @@ import { ClientCatalog } from '../clients/settings/catalog.js';
 import type { Sliced } from '../common/slices.js';
 import type { Environment } from '../config/environment.js';
 import { applicationSettings, refreshSettings } from '../config/settings.js';
+import { type ResolverSettings, bindResolver, servicesWithDnsKeys } from '../discovery/dns/settings.js';
 import type { RegistrySettings } from '../discovery/provider.js';
 import { bindForwardHeaders } from '../filters/caller/settings.js';
 import { extensionSettings } from '../filters/extension-settings.js';
@@ -34,6 +35,9 @@ export interface Settings extends RequestSettings {
   readonly routes: readonly RouteDefinition[];
   /** Undefined when the registry is off. */
   readonly registry: RegistrySettings | undefined;
+  readonly resolver: ResolverSettings;
+  /** These are looked up in DNS even if no route names them. */
+  readonly dnsServices: readonly string[];
   readonly pollIntervalMs: number;
   readonly workers: number;
 }
@@ -79,6 +83,8 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     policies: yield* PolicyCatalog.of(environment),
     clients,
     registry,
+    resolver: bindResolver(environment),
+    dnsServices: servicesWithDnsKeys(environment),
     pollIntervalMs: refreshSettings.bind(environment).pollIntervalMs,
     workers: bindWorkers(environment),
   };

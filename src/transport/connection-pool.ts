@@ -1,5 +1,6 @@
 import type { Client, buildConnector } from 'undici';
 import { Deadline } from '../common/deadline.js';
+import { namedOrigin } from '../common/outbound/connect.js';
 import { clientFor, proxyFor } from '../common/outbound/proxies.js';
 import { connector } from './connector.js';
 import type { PoolSettings } from './settings.js';
@@ -22,6 +23,8 @@ export interface ConnectionUser {
 export class ConnectionPool {
   readonly url: string;
   readonly settings: PoolSettings;
+  /** Under https: the origin's name, if `url` has only its address. */
+  readonly tlsName: string | undefined;
   /** These four are made on first use: most instances of a large registry are never called. */
   #idle: Client[] | undefined;
   #waiting: Set<ConnectionUser> | undefined;
@@ -30,7 +33,8 @@ export class ConnectionPool {
   #expired: Set<Client> | undefined;
   #inUse = 0;
 
-  constructor(url: string, settings: PoolSettings) {
+  constructor(url: string, settings: PoolSettings, tlsName?: string) {
+    this.tlsName = tlsName;
     this.url = url;
     this.settings = settings;
   }
@@ -73,8 +77,8 @@ export class ConnectionPool {
   #open(): Client {
     const url = new URL(this.url);
     const proxy = proxyFor(this.settings.proxies, url);
-    const connection = clientFor(this.url, proxy, {
-      connect: (this.#connect ??= connector(url, proxy, this.settings)),
+    const connection = clientFor(namedOrigin(url, this.tlsName), proxy, {
+      connect: (this.#connect ??= connector(url, proxy, this.settings, this.tlsName)),
       maxHeaderSize: MAX_REPLY_HEADER_BYTES,
       headersTimeout: 0,
       bodyTimeout: 0,

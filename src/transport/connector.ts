@@ -27,11 +27,13 @@ export function connector(
   origin: URL,
   proxy: HttpProxy | undefined,
   { connectTimeout, verifyTls, tls }: PoolSettings,
+  tlsName: string | undefined,
 ): buildConnector.connector {
   const connect = connectTo(origin, {
     proxy,
     secureContext: tls?.secureContext,
     verifyTls,
+    tlsName,
     onread: READ_INTO_SCRATCH,
   });
   const { value, key } = connectTimeout;

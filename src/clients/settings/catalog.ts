@@ -6,6 +6,7 @@ import { childKey } from '../../config/property-name.js';
 import { bindProxies } from '../../config/proxies.js';
 import type { Finder, ValuesOf } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
+import { type ServiceDns, bindServiceDns } from '../../discovery/dns/settings.js';
 import type { RegistryBalancing, Zones } from '../../discovery/provider.js';
 import type { AttemptSettings, Limit, PoolSettings } from '../../transport/settings.js';
 import {
@@ -43,6 +44,7 @@ export interface ServiceSettings {
   readonly ribbon: RibbonSettings;
   readonly own: OwnClientSettings;
   readonly blackout: BlackoutSettings;
+  readonly dns?: ServiceDns;
   readonly zones: Zones;
   readonly registry?: RegistryBalancing;
 }
@@ -202,7 +204,14 @@ export class ClientCatalog {
       },
       poolWaitMs: defaultPoolWait(ribbon),
       readTimeout: timeout(ribbon.readTimeoutMs, 'ribbon.ReadTimeout'),
-      service: { ribbon, own, blackout, zones: this.#zones, registry: this.#registry },
+      service: {
+        ribbon,
+        own,
+        blackout,
+        dns: bindServiceDns(environment, name),
+        zones: this.#zones,
+        registry: this.#registry,
+      },
       fallback: this.#fallback(name, true) ?? this.#fallback('default', false),
     };
   }

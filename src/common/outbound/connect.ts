@@ -8,6 +8,8 @@ interface ConnectOptions {
   readonly proxy: HttpProxy | undefined;
   readonly secureContext: SecureContext | undefined;
   readonly verifyTls: boolean;
+  /** The name to send as SNI, and to find in the certificate, in place of the origin's. */
+  readonly tlsName?: string;
   /** For plain HTTP alone. */
   readonly onread?: OnReadOpts;
 }
@@ -19,7 +21,10 @@ export type Connect = (signal: AbortSignal) => Promise<Socket>;
  * How every outgoing HTTP connection is made: to the origin or its proxy, then a tunnel and TLS if the origin
  * needs them.
  */
-export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread }: ConnectOptions): Connect {
+export function connectTo(
+  origin: URL,
+  { proxy, secureContext, verifyTls, tlsName, onread }: ConnectOptions,
+): Connect {
   const isSecure = origin.protocol === 'https:';
   const host = origin.hostname.replaceAll(/^\[|\]$/g, '');
   const port = Number(origin.port || (isSecure ? 443 : 80));
@@ -40,6 +45,7 @@ export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread
         protocol: origin.protocol,
         host: origin.host,
         hostname: host,
+        servername: tlsName,
         port: String(port),
         httpSocket,
       };
@@ -61,4 +67,11 @@ export function connectTo(origin: URL, { proxy, secureContext, verifyTls, onread
         .then(resolve, fail);
     });
   };
+}
+
+/** The origin that requests name in their Host header. A server may refuse one that differs from SNI. */
+export function namedOrigin(origin: URL, tlsName: string | undefined): string {
+  return tlsName === undefined
+    ? origin.origin
+    : `${origin.protocol}//${tlsName}${origin.port && `:${origin.port}`}`;
 }

@@ -96,7 +96,10 @@ function lintTargets({ configuration: { settings }, snapshot: { routes, clients 
         },
       ];
     const isStranded =
-      kind === 'service' && !settings.registry?.fetches && clients.service(target).upstreams.length === 0;
+      kind === 'service' &&
+      !settings.registry?.fetches &&
+      clients.service(target).upstreams.length === 0 &&
+      !clients.dnsQueries.has(target);
     const text =
       'this route has no instance to call: ' +
       `the registry is not fetched, and ${shownKey(target)}.ribbon.listOfServers has none`;

@@ -3,6 +3,8 @@
 import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { itemsOf } from '../../config/formats.js';
+import { usesDns } from '../../discovery/dns/settings.js';
+import { DNS_PLATFORMS } from './dns-platforms.js';
 import { type KeyRule, failsCheck, harmless, under, warning } from './key-rule.js';
 import { isOff, textOf } from './values.js';
 
@@ -43,27 +45,33 @@ const USE_REGISTRY = 'use Eureka or <service>.ribbon.listOfServers';
 const USE_CONFIG = 'move its keys to a file or a Config Server';
 
 function platformRules(prefix: string, name: string): KeyRule[] {
+  const inDns = DNS_PLATFORMS.get(prefix);
   const text =
     `Vinz does not speak ${name}, so no service or key comes from there; ` +
-    `${USE_REGISTRY}, and ${USE_CONFIG}`;
+    `${inDns?.advice ?? USE_REGISTRY}, and ${USE_CONFIG}`;
   const [all, discovery, config] = [
     [`${prefix}.**`],
     under(prefix, 'discovery.** ribbon.**'),
     [`${prefix}.config.**`],
   ];
+  const onceInDns = (keys: readonly string[], said = ''): KeyRule[] =>
+    inDns ? [{ ...warning(said, keys), when: usesDns }] : [];
   const discoverySwitches = [`${prefix}.discovery.enabled`, ALL_DISCOVERY];
   return [
     harmless(all, `${prefix}.enabled`),
     harmless(under(prefix, '<part>.enabled=false <part>.<detail>.enabled=false')),
     harmless(config, `${prefix}.config.enabled`),
     ...discoverySwitches.map((key) => harmless(discovery, key)),
+    ...onceInDns(discovery, inDns?.remainder),
     failsCheck(text, [...discovery, ...config, `${prefix}.secrets.**`]),
     // The keys that are left, such as the address, serve both parts. Only the jar could tell whether it had
     // the second.
-    ...discoverySwitches.flatMap((key) => [
-      harmless(all, key, `${prefix}.config.enabled`),
-      { ...warning(text, all), ifOff: [key] },
-    ]),
+    ...discoverySwitches.map((key) => harmless(all, key, `${prefix}.config.enabled`)),
+    ...onceInDns(
+      all,
+      `Vinz finds instances in DNS, and reads no key from ${name}. To accept that, set ${prefix}.enabled=false`,
+    ),
+    ...discoverySwitches.map((key) => ({ ...warning(text, all), ifOff: [key] })),
     failsCheck(text, all),
   ];
 }

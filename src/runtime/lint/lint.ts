@@ -12,6 +12,7 @@ import { type Account, accountsOf } from '../porting/accounts.js';
 import { lintPorting } from '../porting/findings.js';
 import { guardedEndpointPaths, lintActuatorAccess, lintEndpoints } from './actuator.js';
 import { lintClients } from './clients.js';
+import { lintDns } from './dns.js';
 import { lintImports } from './foreign-sources.js';
 import { lintGuards } from './guards.js';
 import { lintKeys } from './keys.js';
@@ -119,6 +120,7 @@ export function* lint(
     ...(yield* lintRoutes(configuration, snapshot.routes)),
     ...lintFeatures(built),
     ...(yield* lintClients(built, knowsAllCode)),
+    ...lintDns(built),
     ...warningsOf(environment),
   ];
   return [...new Map(findings.map((finding) => [describeFinding(finding), finding])).values()];

@@ -5,8 +5,10 @@ import type { Finding } from '../../config/finding.js';
 import { MAVEN_TOKEN, mavenTokenLeft } from '../../config/maven-token.js';
 import { BUS, CLIENTS, KNOWN_BINDER } from '../../config/project-keys.js';
 import { isSecretName } from '../../common/secrets.js';
+import { usesDns } from '../../discovery/dns/settings.js';
 import { hasLibrary } from '../../project/dependencies.js';
 import type { Project } from '../../project/project.js';
+import { DNS_PLATFORMS } from './dns-platforms.js';
 import type { Verdict } from './key-rule.js';
 import { isOff } from './values.js';
 
@@ -17,6 +19,8 @@ interface LibraryRule {
   /** Any of these keys turns the library off. */
   readonly switches: readonly string[];
   readonly verdict: Verdict;
+  /** In its place, once services have names in DNS. */
+  readonly withDns?: Verdict;
 }
 
 const warning = (text: string): Verdict => ({ level: 'warning', text });
@@ -27,14 +31,16 @@ function platformRules(id: string, name: string, registry: RegExp, config: RegEx
     `spring.cloud.${id}.enabled`,
     `spring.cloud.${id}.${part}.enabled`,
   ];
+  const inDns = DNS_PLATFORMS.get(`spring.cloud.${id}`);
   const once = (part: string): string => `Once that is done, set spring.cloud.${id}.${part}.enabled=false`;
   return [
     {
       library: registry,
       switches: [...switchesOf('discovery'), 'spring.cloud.discovery.enabled'],
       verdict: failsCheck(
-        `finds services in ${name}, which Vinz does not speak; use Eureka or <service>.ribbon.listOfServers. ${once('discovery')}`,
+        `finds services in ${name}, which Vinz does not speak; ${inDns?.advice ?? 'use Eureka or <service>.ribbon.listOfServers'}. ${once('discovery')}`,
       ),
+      withDns: inDns && warning(`finds services in ${name}. ${inDns.remainder}`),
     },
     {
       library: config,
@@ -108,7 +114,7 @@ function lintLibraries(environment: Environment, project: Project): Verdict[] {
         hasLibrary(project, library) &&
         !(unless && hasLibrary(project, unless)) &&
         !switches.some((key) => isOff(environment, key)),
-    ).map(({ verdict }) => verdict),
+    ).map(({ verdict, withDns }) => (withDns && usesDns(environment) ? withDns : verdict)),
     ...CLIENTS.filter(
       ({ library, prefix }) =>
         hasLibrary(project, library) === false &&

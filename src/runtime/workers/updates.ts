@@ -4,6 +4,7 @@ import type { LoadedConfig } from '../../config/loader.js';
 import type { RemoteOrigin } from '../../config/remote-source.js';
 import { type Property, PropertySource } from '../../config/sources/property-source.js';
 import { VariablesSource } from '../../config/sources/variables-source.js';
+import type { DnsAnswers } from '../../discovery/dns/answers.js';
 import { type Instance, keyOf } from '../../discovery/registry.js';
 import type { UserCode } from '../../extensions/user-code.js';
 import type { ScannedProject } from '../../project/project.js';
@@ -31,12 +32,14 @@ interface SentConfiguration extends Pick<Configuration, 'actuatorPlace'> {
 export interface Inputs {
   readonly configuration: Configuration;
   readonly instances: readonly Instance[];
+  readonly dnsAnswers: DnsAnswers;
   readonly stored: readonly RouteDefinition[];
   readonly code: UserCode;
 }
 
 /** Only what has changed. */
 export interface Update {
+  readonly dnsAnswers?: DnsAnswers;
   readonly stored?: readonly RouteDefinition[];
   readonly located?: readonly RouteDefinition[];
   readonly code?: SentCode;
@@ -87,7 +90,7 @@ export function loadedFrom(
 /** `known` is what the worker is sure to have. */
 export function updateFrom(
   known: Inputs | undefined,
-  { configuration, instances, stored, code }: Inputs,
+  { configuration, instances, dnsAnswers, stored, code }: Inputs,
 ): Update {
   const [before, after] = [new Set(known?.instances), new Set(instances)];
   return {
@@ -96,6 +99,7 @@ export function updateFrom(
       removed: [...before].filter((instance) => !after.has(instance)).map(keyOf),
       added: instances.filter((instance) => !before.has(instance)),
     },
+    dnsAnswers: dnsAnswers === known?.dnsAnswers ? undefined : dnsAnswers,
     stored: stored === known?.stored ? undefined : stored,
     located: code.routes === known?.code.routes ? undefined : code.routes,
     code: code.folder === known?.code.folder ? undefined : packedCode(code),

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { messageOf } from '../../common/errors.js';
 import { inSlices } from '../../common/slices.js';
+import type { DnsAnswers } from '../../discovery/dns/answers.js';
 import { type Instance, keyOf, registryOf } from '../../discovery/registry.js';
 import type { Feature } from '../../features/feature.js';
 import type { Control } from '../../management/endpoint.js';
@@ -24,6 +25,7 @@ export class Worker {
   readonly #log: Logger;
   readonly #code = new WorkerCode();
   readonly #instances = new Map<string, Instance>();
+  readonly #dns: { answers: DnsAnswers } = { answers: new Map() };
   #stored: readonly RouteDefinition[] = [];
   #configuration!: Configuration;
   #project: ScannedProject | undefined;
@@ -34,6 +36,7 @@ export class Worker {
     this.#state = new LiveState({
       registry: () =>
         registryOf([...this.#instances.values()], this.#configuration.settings.registry?.onlyUp),
+      dns: this.#dns,
       stored: () => this.#stored,
       view: {
         snapshot: () => this.#state.snapshot,
@@ -52,9 +55,10 @@ export class Worker {
   }
 
   /** The primary sends one at a time. */
-  async update({ configuration: sent, instances, stored, located, code }: Update): Promise<void> {
+  async update({ configuration: sent, instances, dnsAnswers, stored, located, code }: Update): Promise<void> {
     for (const key of instances.removed) this.#instances.delete(key);
     for (const instance of instances.added) this.#instances.set(keyOf(instance), instance);
+    this.#dns.answers = dnsAnswers ?? this.#dns.answers;
     this.#stored = stored ?? this.#stored;
     if (sent !== undefined) {
       this.#project ??= await this.#openProject(sent.projectPath);

@@ -131,6 +131,7 @@ export class Workers implements DataPlane {
       configuration: state.configuration,
       code: state.code,
       instances: instances(),
+      dnsAnswers: state.snapshot.clients.dnsAnswers,
       stored: shared.routes,
     };
   };
