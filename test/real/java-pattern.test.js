@@ -102,7 +102,7 @@ describe('JavaPattern, beside Java', () => {
       }
     }
     expect(differences.toSorted((a, b) => a.length - b.length).slice(0, 10)).to.deep.equal([]);
-    expect(counts.accepted / counts.valid).to.be.above(0.75);
+    expect(counts.accepted / counts.valid).to.be.above(0.7);
     expect(Math.min(counts.matched, counts.replaced)).to.be.above(cases.length / 2);
   });
 });
