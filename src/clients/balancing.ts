@@ -28,7 +28,11 @@ export function createRule(
   rules: Extensions['balancingRules'],
 ): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
-  if (settings.dns?.type === 'SRV' && !settings.ribbon.ruleName)
+  // SRV weights hold under the rules that would otherwise just take turns.
+  const takesTurns = ['', 'RoundRobinRule', DEFAULT_RULE].includes(
+    simpleClassName(settings.ribbon.ruleName ?? ''),
+  );
+  if (settings.dns?.type === 'SRV' && takesTurns)
     return bySrvWeight(createRule(serviceId, { ...settings, dns: undefined }, rules));
   const className = settings.ribbon.ruleName || settings.registry?.defaultRule || DEFAULT_RULE;
   try {

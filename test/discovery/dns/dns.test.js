@@ -120,8 +120,11 @@ describe('instances from DNS', () => {
       ...origins.map((origin, index) => srv('orders.test', origin, ranks[index])),
       a('host.test'),
     );
-    const gateway = await startGateway(keysFor(dns, SRV));
-    const texts = await answers(gateway, 200);
+    const keys = keysFor(dns, SRV);
+    const gateway = await startGateway(keys);
+    const texts = await answers(gateway, 100);
+    await gateway.reconfigure({ ...keys, 'orders.ribbon.NFLoadBalancerRuleClassName': 'RoundRobinRule' });
+    texts.push(...(await answers(gateway, 100)));
     expect(new Set(texts)).to.have.all.keys('heavy', 'light');
     expect(texts.filter((text) => text === 'heavy').length).to.be.above(150);
     for (const origin of origins.slice(0, 2)) origin.stop();

@@ -48,8 +48,12 @@ export async function startDns(...records) {
       additionals: dns.additionals,
     };
   };
+  // Another test may still be calling an origin that had this port.
   const overTcp = (socket) =>
-    socket.once('data', (bytes) => socket.end(packet.streamEncode(replyTo(packet.streamDecode(bytes)))));
+    socket.once('data', (bytes) => {
+      const query = packet.streamDecode(bytes);
+      socket.end(query ? packet.streamEncode(replyTo(query)) : '');
+    });
   const { port, address } = await serve(net.createServer(overTcp));
   const udp = createSocket('udp4').on('message', (bytes, from) => {
     for (const datagram of dns.send(replyTo(packet.decode(bytes))))
