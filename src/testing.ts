@@ -86,7 +86,7 @@ function exchangeFor(scenario: FilterScenario): Exchange {
   });
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (target instanceof Failure) throw target;
-  const arrival = arrivalOf(snapshot, target);
+  const arrival = arrivalOf(snapshot, request, target);
   if (arrival === undefined) throw new Error(`No route matches ${url}, so no filter would run`);
   const exchange = new Exchange(snapshot, request, response, arrival);
   exchange.body = bytes.length > 0 ? new BufferedBody(bytes) : undefined;

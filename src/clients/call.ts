@@ -119,6 +119,11 @@ export class Call implements Work<Reply>, AttemptObserver {
     if (this.#attempt?.done === false) this.#attempt.fail(callerLeft(this.#attempt.sent));
   }
 
+  /** Ends it for good, unless its reply has begun. */
+  cancel(failure: Failure): void {
+    if (!this.#settled) this.#attempt?.fail(failure);
+  }
+
   /** The clock starts once the body is sent: a slow upload is not the service's fault. */
   onSent(): void {
     if (this.#deadline.ms === 0 && !this.#settled)

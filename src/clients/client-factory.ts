@@ -7,7 +7,7 @@ import type { ServiceRegistry } from '../discovery/registry.js';
 import type { Permits } from './circuit.js';
 import { NamedClient } from './named-client.js';
 import { instanceList } from './instance-list.js';
-import type { ClientCatalog } from './settings/catalog.js';
+import type { ClientCatalog, ClientProfile, ClientSettings } from './settings/catalog.js';
 
 /** Filters may choose a target from what a caller sent, so the clients made for them are bounded. */
 const MAX_UNROUTED_CLIENTS = 1000;
@@ -18,6 +18,14 @@ interface ClientSources {
   readonly dnsAnswers: DnsAnswers;
   readonly extensions: Extensions;
   readonly log: Logger;
+}
+
+function adjusted(
+  settings: ClientSettings,
+  name: string,
+  profile: ClientProfile | undefined,
+): ClientSettings {
+  return profile === undefined ? settings : profile.adjust(settings, name);
 }
 
 /** Makes and holds the clients for one configuration and one state of the registry. */
@@ -68,11 +76,15 @@ export class ClientFactory {
     return this.#clients.has(service) && !this.#unrouted.has(service);
   }
 
-  service(name: string): NamedClient {
-    const known = this.#clients.get(name);
+  service(name: string, profile?: ClientProfile): NamedClient {
+    const key = profile === undefined ? name : `${name}\0${profile.key}`;
+    const known = this.#clients.get(key);
     if (known !== undefined) return known;
-    const previous = this.#inherited.get(name);
-    const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.service(name);
+    const previous = this.#inherited.get(key);
+    const settings =
+      previous && this.#sameCatalog
+        ? previous.settings
+        : adjusted(this.#catalog.service(name), name, profile);
     const instances = instanceList(name, settings.service!, this.#registry, (query) => {
       if (!this.#inService) this.dnsQueries.set(name, query);
       return this.dnsAnswers.get(labelOf(query)) ?? [];
@@ -81,7 +93,7 @@ export class ClientFactory {
     if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);
     return this.#keep(
-      name,
+      key,
       new NamedClient(
         { name, settings, instances, basePath: '', extensions: this.#extensions, sharedPermits },
         previous,
@@ -90,12 +102,15 @@ export class ClientFactory {
     );
   }
 
-  url(routeId: string, location: string): NamedClient {
-    const key = `${routeId}\n${location}`;
+  url(routeId: string, location: string, profile?: ClientProfile): NamedClient {
+    const key = `${routeId}\n${location}\0${profile?.key ?? ''}`;
     const known = this.#clients.get(key);
     if (known !== undefined) return known;
     const previous = this.#inherited.get(key);
-    const settings = previous && this.#sameCatalog ? previous.settings : this.#catalog.urlRoute(routeId);
+    const settings =
+      previous && this.#sameCatalog
+        ? previous.settings
+        : adjusted(this.#catalog.urlRoute(routeId), routeId, profile);
     const url = parseHttpUrl(location);
     const spec = {
       name: routeId,

@@ -78,6 +78,8 @@ export class Exchange {
 
   /** The escaped path to forward, which may be empty. Undefined until the route or a filter sets it. */
   requestURI: string | undefined;
+  /** What `query` is read from: the caller's, unless `outgoingQuery` has been set. */
+  writtenQuery: string;
   /** Set once a filter has asked for the query. */
   query: URLSearchParams | undefined;
   /** Sent unless they are sensitive. They are Node's own list until `editHeaders`. */
@@ -128,6 +130,7 @@ export class Exchange {
     this.request = request;
     this.response = response;
     this.target = target;
+    this.writtenQuery = target.query;
     this.route = route;
     this.viaServlet = viaServlet;
     this.policy = route?.policy ?? (forActuator ? NO_POLICY : snapshot.settings.policies.defaults);
@@ -155,7 +158,8 @@ export class Exchange {
     if (this.#otherMatches !== undefined) return this.#otherMatches;
     const { snapshot, route, target } = this;
     if (this.forActuator && !snapshot.actuatorOnMainPort) return [];
-    const lookalikes = route === undefined && !this.viaServlet ? [] : snapshot.routes.lookalikesOf(target);
+    const lookalikes =
+      route === undefined && !this.viaServlet ? [] : snapshot.routes.lookalikesOf(target, this.request);
     return (this.#otherMatches = [
       ...lookalikes.map((each) => ({ route: each, target })),
       ...forwardsReached(snapshot.routes, route, target.rawPath),
@@ -177,7 +181,12 @@ export class Exchange {
 
   /** With its `?`, or empty. */
   get outgoingQuery(): string {
-    return this.query === undefined ? this.target.query : editedQuery(this.target.query, this.query);
+    return this.query === undefined ? this.writtenQuery : editedQuery(this.writtenQuery, this.query);
+  }
+
+  set outgoingQuery(query: string) {
+    this.writtenQuery = query;
+    this.query = undefined;
   }
 
   get unansweredFailure(): Failure | undefined {

@@ -21,7 +21,7 @@ export function isLiteral(segment: string): boolean {
 }
 
 /** The literal text of a pattern, decoded as `readingsOf` does a path, and in lower case. */
-const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
+export const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
 const escaped = (text: string): string[] =>
   Array.from(text, (each) => each.replace(/[$()*+.?[\\\]^{|}]/, String.raw`\$&`));
 const inAnyCase = (text: string): string[] =>
@@ -118,6 +118,11 @@ export class AntPattern {
         ? path.endsWith('/') === this.text.endsWith('/')
         : this.#endsInStar && segments.length === tests.length - 1 && path.endsWith('/');
     return shapeFits && segments.every((segment, index) => tests[index]!(segment));
+  }
+
+  /** The segments that every matching path starts with. Undefined stands for any one segment. */
+  get leadingSegments(): readonly (string | undefined)[] {
+    return this.literals;
   }
 
   get foldedLiterals(): string[] {

@@ -9,6 +9,8 @@ export interface TargetOptions {
 export interface RequestTarget {
   /** The caller's own bytes, less repeated slashes and `;…`. This is what is forwarded. */
   readonly rawPath: string;
+  /** `rawPath` with its `;…`. Unset if none was cut. */
+  readonly withParameters?: string;
   /** What routes are matched against. It has as many segments as `rawPath`. */
   readonly path: string;
   /** The path as the most lenient origin would read it, so that no spelling slips past an ignored pattern. */
@@ -23,13 +25,13 @@ const DOT_SEGMENT = /[/\\]\.\.?(?:$|[/\\;?#\0])/;
 const MAX_ESCAPE_LAYERS = 8;
 
 /** One character for each byte. */
-function unescapeBytes(text: string): string {
+export function unescapeBytes(text: string): string {
   return text.replaceAll(/%([\da-f]{2})/gi, (_, hex: string) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );
 }
 
-function decode(text: string): string {
+export function decode(text: string): string {
   return Buffer.from(unescapeBytes(text), 'latin1').toString();
 }
 
@@ -87,7 +89,10 @@ export function parseTarget(url: string, options: TargetOptions): RequestTarget 
         .map((segment) => decode(segment).replaceAll('/', '%2F'))
         .join('/')
     : rawPath;
-  return { rawPath, path, plainPath: plainPathOf(rawPath), query };
+  const parsed = { rawPath, path, plainPath: plainPathOf(rawPath), query };
+  // Where a segment is nothing but parameters, keeping it would shift the others.
+  const hasParameters = written.includes(';') && !written.includes('/;');
+  return hasParameters ? { ...parsed, withParameters: withSingleSlashes(written) } : parsed;
 }
 
 export function plainPathOf(rawPath: string): string {
@@ -122,6 +127,7 @@ export function targetBelow(target: RequestTarget, base: string): RequestTarget 
     path: rest(target.path),
     plainPath: rest(target.plainPath),
     query: target.query,
+    ...(target.withParameters && { withParameters: rest(target.withParameters) }),
   };
 }
 

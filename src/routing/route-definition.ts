@@ -1,10 +1,19 @@
+import type { ClientProfile } from '../clients/settings/catalog.js';
 import { type Sliced, gathered } from '../common/slices.js';
 import { ConfigError, type Place } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import { childKey } from '../config/property-name.js';
 import type { Property } from '../config/sources/property-source.js';
+import type { AntPattern } from './ant-pattern.js';
+import type { Condition } from './condition.js';
 import type { RuleDefinition } from './rules/settings.js';
 import { location as locationFormat, routeSettings } from './settings.js';
+
+/** What is done to a request and its reply, in order. The feature that made the route runs them. */
+export interface RouteEdits {
+  /** For a report. They hold no secret. */
+  readonly texts: readonly string[];
+}
 
 export interface RouteDefinition {
   readonly id: string;
@@ -15,7 +24,7 @@ export interface RouteDefinition {
   readonly alias?: string;
   /** An Ant pattern, without `zuul.prefix`. */
   readonly path: string;
-  /** A service id, an http or https URL, or `forward:/path`. */
+  /** A service id, an http or https URL, `forward:/path`, or `no://op` for none. */
   readonly location: string;
   readonly stripPrefix: boolean;
   readonly retryable?: boolean;
@@ -32,6 +41,17 @@ export interface RouteDefinition {
   /** The store that it comes from, and its enabled rules there. */
   readonly store?: string;
   readonly rules?: readonly RuleDefinition[];
+  /** Takes the place of `path` and `zuul.prefix`. */
+  readonly pattern?: AntPattern;
+  readonly conditions?: readonly Condition[];
+  readonly edits?: RouteEdits;
+  /**
+   * Whether only its edits change a request and its reply. It then gets no proxy headers of Zuul's, and keeps
+   * `;…` in the path, the reply's Server header and its compression. A `forward:` leads to that very path.
+   */
+  readonly verbatim?: boolean;
+  /** Unset for Zuul's client. */
+  readonly client?: ClientProfile;
 }
 
 /** The id that Zuul gives a route which has only a path. */

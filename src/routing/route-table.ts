@@ -1,38 +1,50 @@
+import type { IncomingMessage } from 'node:http';
 import { memoized } from '../common/memo.js';
-import { type AntPattern, segmentsOf } from './ant-pattern.js';
+import { type AntPattern, foldLiteral, segmentsOf } from './ant-pattern.js';
 import type { RequestTarget } from './request-target.js';
+import { type Lookup, RouteIndex } from './route-index.js';
 import type { Route } from './route.js';
 import { foldCase, readingsOf } from './spellings.js';
 
-/** Holds the routes whose literal leading segments lead here, as ascending positions in the table. */
-interface IndexNode {
-  readonly positions: number[];
-  children?: Map<string, IndexNode>;
-}
-
 const NONE = -1;
 
-function indexOf(
-  routes: readonly Route[],
-  literalsOf: (pattern: AntPattern) => readonly string[],
-): IndexNode {
-  const root: IndexNode = { positions: [] };
-  for (const [position, route] of routes.entries()) {
-    let node = root;
-    for (const segment of literalsOf(route.pattern)) {
-      node.children ??= new Map();
-      if (!node.children.has(segment)) node.children.set(segment, { positions: [] });
-      node = node.children.get(segment)!;
-    }
-    node.positions.push(position);
-  }
-  return root;
+/** Only a gateway with guards needs it. */
+const foldedIndexOf = memoized(
+  (routes: readonly Route[]) =>
+    new RouteIndex(routes, ({ pattern }) => pattern.leadingSegments.map((each) => each && foldLiteral(each))),
+);
+
+/** Without a request, only a route with no conditions is sure to take a path. */
+function meetsConditions({ conditions }: Route, { request, target }: Lookup): boolean {
+  if (conditions.length === 0) return true;
+  return request !== undefined && conditions.every((condition) => condition.test(request, target));
 }
 
-/** Only a gateway with guards needs it. */
-const foldedIndexOf = memoized((routes: readonly Route[]) =>
-  indexOf(routes, ({ foldedLiterals }) => foldedLiterals),
-);
+/** Ends at the position of the first route that takes a request with this path. */
+class FirstMatch implements Lookup {
+  readonly target: RequestTarget;
+  readonly request: IncomingMessage | undefined;
+  end: number;
+  readonly #routes: readonly Route[];
+  readonly #path: string;
+  #segments: string[] | undefined;
+
+  constructor(routes: readonly Route[], path: string, target: RequestTarget, request?: IncomingMessage) {
+    this.target = target;
+    this.request = request;
+    this.end = routes.length;
+    this.#routes = routes;
+    this.#path = path;
+  }
+
+  visit(position: number): void {
+    const route = this.#routes[position]!;
+    const { pattern } = route;
+    const matches =
+      pattern.isPrefix || pattern.matches(this.#path, (this.#segments ??= segmentsOf(this.#path)));
+    if (matches && meetsConditions(route, this)) this.end = position;
+  }
+}
 
 /** For requests that no route claims, but for those of the gateway's own endpoints. */
 interface LastResort {
@@ -40,25 +52,27 @@ interface LastResort {
   readonly except: readonly AntPattern[];
 }
 
-/** Routes in order, of which the first match wins. An index by leading segments spares a scan of them all. */
+/** Routes in order, of which the first match wins. An index spares a scan of them all. */
 export class RouteTable {
   readonly routes: readonly Route[];
   readonly #ignored: readonly AntPattern[];
   readonly #lastResort: LastResort | undefined;
-  readonly #root: IndexNode;
+  readonly #index: RouteIndex;
 
   constructor(routes: readonly Route[], ignored: readonly AntPattern[], lastResort?: LastResort) {
     this.routes =
-      lastResort && !routes.some(({ pattern }) => pattern.text === '/**')
+      lastResort &&
+      !routes.some(({ pattern, conditions }) => pattern.text === '/**' && conditions.length === 0)
         ? [...routes, lastResort.route]
         : routes;
     this.#lastResort = lastResort;
     this.#ignored = ignored;
-    this.#root = indexOf(routes, ({ literals }) => literals);
+    this.#index = new RouteIndex(routes, ({ pattern }) => pattern.leadingSegments);
   }
 
-  find(target: RequestTarget): Route | undefined {
-    const position = this.#firstMatch(target.path);
+  /** Without a request, it passes over the routes that have conditions. */
+  find(target: RequestTarget, request?: IncomingMessage): Route | undefined {
+    const position = this.#firstMatch(target.path, target, request);
     const route =
       (position === NONE ? undefined : this.routes[position]) ??
       (this.#lastResort?.except.some((pattern) => pattern.matches(target.path))
@@ -81,20 +95,26 @@ export class RouteTable {
   }
 
   /** The routes, besides its own, that would take a target if it were spelt as a service may read it. */
-  lookalikesOf({ rawPath, path, plainPath }: RequestTarget): Route[] {
-    const own = this.#firstMatch(path);
-    const plain = plainPath === path ? own : this.#firstMatch(plainPath);
+  lookalikesOf(target: RequestTarget, request?: IncomingMessage): Route[] {
+    const { rawPath, path, plainPath } = target;
+    const own = this.#firstMatch(path, target, request);
+    const plain = plainPath === path ? own : this.#firstMatch(plainPath, target, request);
     const found = new Set([plain]);
     // Later routes are hidden by these two, whatever the spelling.
     const end = own === NONE ? this.routes.length : Math.max(own, plain);
     for (const reading of end > 0 ? readingsOf(rawPath) : []) {
-      let node: IndexNode | undefined = foldedIndexOf(this.routes);
-      for (let depth = 0; node !== undefined; node = node.children?.get(foldCase(reading[depth++] ?? ''))) {
-        for (const position of node.positions) {
-          if (position >= end) break;
-          if (this.routes[position]!.pattern.matchesReading(reading)) found.add(position);
-        }
-      }
+      const lookup: Lookup = {
+        target,
+        request,
+        end,
+        visit: (position) => {
+          const route = this.routes[position];
+          if (route?.pattern.matchesReading(reading) && meetsConditions(route, lookup)) found.add(position);
+        },
+      };
+      // A decoded segment may hold a slash, and is still one segment.
+      const folded = reading.map((segment) => `/${foldCase(segment).replaceAll('/', '\0')}`).join('');
+      foldedIndexOf(this.routes).search(folded, lookup);
     }
     return [...found].flatMap((position) =>
       position === own || position === NONE ? [] : this.routes[position]!,
@@ -102,22 +122,9 @@ export class RouteTable {
   }
 
   /** A position in the table. */
-  #firstMatch(path: string): number {
-    let best = this.routes.length;
-    let segments: string[] | undefined;
-    let node: IndexNode | undefined = this.#root;
-    for (let start = 1; node !== undefined;) {
-      for (const position of node.positions) {
-        if (position > best) break;
-        const { pattern } = this.routes[position]!;
-        if (pattern.isPrefix || pattern.matches(path, (segments ??= segmentsOf(path)))) best = position;
-      }
-      if (node.children === undefined || start >= path.length) break;
-      const slash = path.indexOf('/', start);
-      const end = slash === -1 ? path.length : slash;
-      node = node.children.get(path.slice(start, end));
-      start = end + 1;
-    }
-    return best < this.routes.length ? best : NONE;
+  #firstMatch(path: string, target: RequestTarget, request: IncomingMessage | undefined): number {
+    const match = new FirstMatch(this.routes, path, target, request);
+    this.#index.search(path, match);
+    return match.end < this.routes.length ? match.end : NONE;
   }
 }

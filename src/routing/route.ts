@@ -4,6 +4,7 @@ import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
 import { ConfigError, describeOrigin } from '../config/config-error.js';
 import { NameSet } from '../transport/headers.js';
 import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
+import type { Condition } from './condition.js';
 import type { RoutePolicy } from './policies.js';
 import { endOfSegments } from './request-target.js';
 import type { RouteDefinition } from './route-definition.js';
@@ -11,6 +12,13 @@ import { Rule } from './rules/rule.js';
 import { type ZuulSettings, isUrlLocation, zuulSettings } from './settings.js';
 
 const FORWARD = 'forward:';
+export const NO_TARGET = 'no://op';
+
+function kindOf(location: string): Route['kind'] {
+  if (isUrlLocation(location)) return 'url';
+  if (location.startsWith(FORWARD)) return 'forward';
+  return location === NO_TARGET ? 'none' : 'service';
+}
 
 const globallyDropped = memoized(
   (zuul: ZuulSettings) => new NameSet([...zuul.sensitiveHeaders, ...zuul.ignoredHeaders]),
@@ -45,6 +53,7 @@ interface Branch {
 }
 
 const NO_BRANCHES: readonly Branch[] = [];
+const NO_CONDITIONS: readonly Condition[] = [];
 
 /** A definition made ready for the request path, with the global settings applied. */
 export class Route {
@@ -52,7 +61,9 @@ export class Route {
   readonly id: string;
   /** With `zuul.prefix`. */
   readonly pattern: AntPattern;
-  readonly kind: 'service' | 'url' | 'forward';
+  readonly conditions: readonly Condition[];
+  readonly kind: 'service' | 'url' | 'forward' | 'none';
+  readonly verbatim: boolean;
   /** The service id, the URL, or the local path to forward to. */
   readonly target: string;
   readonly retryable: boolean;
@@ -80,12 +91,14 @@ export class Route {
     rules = definition.rules?.length ? definition.rules : policy.rules,
   ) {
     const { location, path } = definition;
-    const globalPrefix = zuul.prefix.replace(/\/$/, '');
+    const globalPrefix = definition.pattern ? '' : zuul.prefix.replace(/\/$/, '');
     const stripped = strippedSegments(definition);
     this.definition = definition;
     this.id = definition.id;
-    this.pattern = compile(globalPrefix + path, definition);
-    this.kind = isUrlLocation(location) ? 'url' : location.startsWith(FORWARD) ? 'forward' : 'service';
+    this.pattern = definition.pattern ?? compile(globalPrefix + path, definition);
+    this.conditions = definition.conditions ?? NO_CONDITIONS;
+    this.kind = kindOf(location);
+    this.verbatim = definition.verbatim ?? false;
     this.target = this.kind === 'forward' ? location.slice(FORWARD.length) : location;
     this.retryable = definition.retryable ?? zuul.retryable;
     this.droppedHeaders = droppedHeaders(zuul, definition.sensitiveHeaders);
@@ -123,6 +136,7 @@ export class Route {
 
   /** What is left of a matching path for the target. It may be empty. */
   strip(rawPath: string): string {
+    if (this.verbatim && this.kind === 'forward') return '';
     const globalEnd = endOfSegments(rawPath, this.#globalSegments);
     const rest = rawPath.slice(endOfSegments(rawPath, this.#globalSegments + this.#ownSegments));
     // Zuul removes the global prefix only when a slash follows it.

@@ -50,11 +50,11 @@ function prepareRoute(
 ): boolean {
   checkPolicy(route.policy);
   try {
-    for (const { kind, id, target } of route.branches.length === 0
+    for (const { kind, id, target, definition } of route.branches.length === 0
       ? [route]
       : route.branches.map((branch) => branch.route)) {
-      if (kind === 'service') clients.service(target);
-      if (kind === 'url') clients.url(id, target);
+      if (kind === 'service') clients.service(target, definition.client);
+      if (kind === 'url') clients.url(id, target, definition.client);
     }
     for (const service of collect(features, (feature) => feature.serviceFor?.(route)))
       clients.service(service);

@@ -173,7 +173,7 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
   const inContext = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (inContext instanceof Failure)
     return { outcome: 'refused', why: [`${inContext.status}: ${inContext.message}.`] };
-  const arrival = arrivalOf(snapshot, inContext);
+  const arrival = arrivalOf(snapshot, request, inContext);
   if (arrival?.route === undefined) {
     const target = arrival?.target ?? inContext;
     const ignoring = snapshot.routes.ignoring(target);

@@ -90,13 +90,14 @@ function admitOnPort(
 /** Undefined if the request is for the local endpoints, and does not enter the filters. */
 export function arrivalOf(
   { settings, routes, waitingFor }: Snapshot,
+  request: IncomingMessage,
   inContext: RequestTarget,
   mountPath?: string,
 ): Arrival | undefined {
   const { servletPath } = settings.zuul;
   const inServlet = servletPath === '' ? undefined : targetBelow(inContext, servletPath);
   const target = inServlet ?? inContext;
-  const route = routes.find(target);
+  const route = routes.find(target, request);
   return waitingFor !== undefined || (route === undefined && inServlet === undefined)
     ? undefined
     : { target, route, viaServlet: inServlet !== undefined, mountPath };
@@ -168,7 +169,7 @@ function serveLocally(
 export function enter(snapshot: Snapshot, request: IncomingMessage, response: ServerResponse): void {
   const target = admitOnPort(snapshot, request, snapshot.settings.server.contextPath);
   snapshot.callers.screen(request);
-  const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, target);
+  const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, request, target);
   Connection.of(request.socket).transferIdleMs = snapshot.settings.server.transferIdleMs;
   if (arrival !== undefined) return serveRouted(open(snapshot, request, response, arrival));
 
@@ -244,7 +245,7 @@ export function enterMounted(
 ): void {
   const target = admit(snapshot, request, snapshot.settings.server.contextPath);
   if (target instanceof Failure) return next();
-  const arrival = arrivalOf(snapshot, target, request.baseUrl ?? '');
+  const arrival = arrivalOf(snapshot, request, target, request.baseUrl ?? '');
   if (arrival === undefined) {
     offerLocally(snapshot, request, response, target, next);
   } else if (request.readableEnded && StreamedBody.of(request) !== undefined) {

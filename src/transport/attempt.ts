@@ -8,7 +8,7 @@ import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { ConnectionUser, ConnectionPool } from './connection-pool.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
-import type { AttemptSettings } from './settings.js';
+import type { AttemptSettings, Limit } from './settings.js';
 
 export interface OutgoingRequest {
   readonly method: string;
@@ -237,9 +237,14 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
     else this.#pool.release(this.#connection, isReusable);
   }
 
+  get #readTimeout(): Limit {
+    const { readTimeout, replyTimeout = readTimeout } = this.#settings;
+    return this.#reply === undefined ? replyTimeout : readTimeout;
+  }
+
   #rearm(): void {
     if (this.#done) return;
-    const silenceMs = this.#isEventStream ? this.#request.streamIdleMs : this.#settings.readTimeout.value;
+    const silenceMs = this.#isEventStream ? this.#request.streamIdleMs : this.#readTimeout.value;
     this.#deadline.set(this.#upload !== undefined || this.#paused ? this.#request.idleMs : silenceMs);
   }
 
@@ -256,9 +261,7 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
         `No connection came free within ${waited} (${this.#pool.settings.maxConnections?.key})`,
       );
     if (this.#paused) return stalled('reply', this.#deadline.ms, true);
-    const silenceKey = this.#isEventStream
-      ? 'vinz.server.stream-idle-timeout'
-      : this.#settings.readTimeout.key;
+    const silenceKey = this.#isEventStream ? 'vinz.server.stream-idle-timeout' : this.#readTimeout.key;
     if (this.#upload === undefined)
       return new Failure('read-timeout', `The service was silent for ${waited} (${silenceKey})`, sent);
     if (this.#request.body?.waitingForCaller) return stalled('upload', this.#deadline.ms, true);

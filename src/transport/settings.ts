@@ -21,4 +21,6 @@ export interface PoolSettings {
 export interface AttemptSettings {
   readonly poolWaitMs: number;
   readonly readTimeout: Limit;
+  /** Takes the place of the read timeout until the reply's headers have come. */
+  readonly replyTimeout?: Limit;
 }

@@ -60,7 +60,7 @@ describe('the route table', () => {
   it('finds by its index the route that a scan finds', () => {
     fc.assert(
       fc.property(fc.array(pattern, { maxLength: 12 }), path, (texts, candidate) => {
-        const routes = texts.map((text) => ({ pattern: new AntPattern(text) }));
+        const routes = texts.map((text) => ({ pattern: new AntPattern(text), conditions: [] }));
         return (
           new RouteTable(routes, []).find({ path: candidate }) ===
           routes.find((route) => route.pattern.matches(candidate))

@@ -60,6 +60,13 @@ export interface ClientSettings extends AttemptSettings {
   readonly fallback?: { readonly reply: StaticFallback; readonly isOwn: boolean };
 }
 
+/** Gives the clients of some routes other settings than Zuul's. */
+export interface ClientProfile {
+  /** Under one configuration, profiles with the same key are alike. */
+  readonly key: string;
+  adjust(settings: ClientSettings, name: string): ClientSettings;
+}
+
 /** A key with a service's name in it. */
 const NAMING_KEY =
   /^(.+?)[._]ribbon[._]|^hystrix[._]command[._](.+?)[._](?:execution|circuitBreaker|metrics)[._]|^zuul[._]eureka[._](.+?)[._]semaphore[._]/i;

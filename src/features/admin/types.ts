@@ -7,7 +7,7 @@ export interface TableRow {
   readonly id: string;
   readonly path: string;
   readonly location: string;
-  readonly kind: 'service' | 'url' | 'forward';
+  readonly kind: 'service' | 'url' | 'forward' | 'none';
   readonly rules: number;
   readonly source: { readonly kind: 'store' | 'code' | 'configuration' | 'discovery'; readonly name: string };
 }

@@ -3,6 +3,7 @@ import { Failure } from '../../common/failure.js';
 import { memoized } from '../../common/memo.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
+import { clientOf } from '../../filters/route/proxy.js';
 import type { Route } from '../../routing/route.js';
 import { callerNumber, pinnedAmong, scrambled } from '../affinity/feature.js';
 import { type CanaryPolicy, canaryOf } from './settings.js';
@@ -12,8 +13,7 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 const turnsOf = memoized((_owner: Route | CanaryPolicy) => ({ point: Math.random() }));
 
-const upstreamsOf = ({ snapshot, serviceId }: Exchange): readonly Upstream[] =>
-  snapshot.clients.service(serviceId!).upstreams;
+const upstreamsOf = (exchange: Exchange): readonly Upstream[] => clientOf(exchange)!.upstreams;
 
 /** The group that a caller asks for, or its fallback. Undefined leaves it to the weights. */
 function askedGroup(exchange: Exchange, { metadata, header, fallback }: CanaryPolicy): string | undefined {

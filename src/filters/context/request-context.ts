@@ -80,7 +80,7 @@ class Context implements RequestContext {
   }
 
   get query(): URLSearchParams {
-    return (this.#exchange.query ??= new URLSearchParams(this.#exchange.target.query));
+    return (this.#exchange.query ??= new URLSearchParams(this.#exchange.writtenQuery));
   }
 
   get requestHeaders(): HeaderEditor {

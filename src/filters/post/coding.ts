@@ -38,7 +38,8 @@ export function chooseRecoding(
   const encoding = firstHeader(headers, 'content-encoding');
   if (status === 206) return undefined;
   if (encoding !== undefined) {
-    if (!fromOrigin || !/^(x-)?gzip$/i.test(encoding) || acceptsGzip(exchange)) return undefined;
+    if (!fromOrigin || exchange.route?.verbatim) return undefined;
+    if (!/^(x-)?gzip$/i.test(encoding) || acceptsGzip(exchange)) return undefined;
     removeHeader(headers, 'content-encoding');
     return 'inflate';
   }

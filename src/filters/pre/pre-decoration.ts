@@ -5,10 +5,15 @@ import type { EngineFilter } from '../filter.js';
 import { addHostHeader, addProxyHeaders } from './proxy-headers.js';
 
 export function applyRoute(exchange: Exchange, route: Route): void {
-  exchange.requestURI ??= route.strip(exchange.target.rawPath);
+  const { rawPath, withParameters = rawPath } = exchange.target;
+  exchange.requestURI ??= route.verbatim ? withParameters : route.strip(rawPath);
   if (route.kind === 'service') exchange.serviceId = route.target;
   else if (route.kind === 'url') exchange.routeHost = route.target;
-  else exchange.forwardTo = `/${route.target}${exchange.requestURI}`.replaceAll(/\/+/g, '/');
+  else if (route.kind === 'forward')
+    exchange.forwardTo = `/${route.target}${route.verbatim ? '' : exchange.requestURI}`.replaceAll(
+      /\/+/g,
+      '/',
+    );
 }
 
 /**
@@ -23,7 +28,7 @@ export const preDecorationFilter: EngineFilter = {
     if (route === undefined && !chosen && !exchange.answered)
       throw new Failure('no-route', 'No route matches this path');
     if (route !== undefined && !chosen) applyRoute(exchange, route);
-    if (exchange.forwardTo !== undefined) return;
+    if (exchange.forwardTo !== undefined || route?.verbatim) return;
     if (snapshot.settings.zuul.addProxyHeaders)
       addProxyHeaders(exchange, route === undefined || chosen ? '' : route.prefixOf(target.rawPath));
     if (snapshot.settings.zuul.addHostHeader) addHostHeader(exchange);

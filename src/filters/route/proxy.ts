@@ -31,8 +31,9 @@ export function outgoingPath(
 
 /** Undefined unless the request is to be proxied. */
 export function clientOf({ snapshot, route, serviceId, routeHost }: Exchange): NamedClient | undefined {
-  if (routeHost !== undefined) return snapshot.clients.url(route?.id ?? 'default', routeHost);
-  return serviceId === undefined ? undefined : snapshot.clients.service(serviceId);
+  const profile = route?.definition.client;
+  if (routeHost !== undefined) return snapshot.clients.url(route?.id ?? 'default', routeHost, profile);
+  return serviceId === undefined ? undefined : snapshot.clients.service(serviceId, profile);
 }
 
 /** The commonest surprise with Zuul's defaults: logins fail, and nothing says why. */
@@ -53,8 +54,13 @@ function noteDroppedLogin({ route, snapshot, addedHeaders, user }: Exchange): vo
   );
 }
 
+function relayServerHeader({ droppedHeaders, responseHeaders }: Exchange, headers: readonly string[]): void {
+  const server = firstHeader(headers, 'server');
+  if (server !== undefined && !droppedHeaders.has('server')) responseHeaders.push('Server', server);
+}
+
 /** The one forwarding path, for services and URLs alike. */
-function proxy(exchange: Exchange): Promise<void> {
+export function proxy(exchange: Exchange): Promise<void> {
   if (exchange.response.destroyed) throw callerLeft();
   const { transferIdleMs, streamIdleMs, maxReplayBytes } = exchange.snapshot.settings.server;
   const client = clientOf(exchange)!;
@@ -79,6 +85,7 @@ function proxy(exchange: Exchange): Promise<void> {
       exchange.reply = reply;
       exchange.status = reply.status;
       relayHeaders(reply.headers, exchange.droppedHeaders, exchange.responseHeaders);
+      if (exchange.route?.verbatim) relayServerHeader(exchange, reply.headers);
     },
     (failure: Failure) => fallBack(exchange, client, failure),
   );
@@ -88,7 +95,7 @@ export const ribbonRoutingFilter: EngineFilter = {
   name: 'RibbonRoutingFilter',
   type: 'route',
   order: 10,
-  shouldFilter: ({ serviceId }) => serviceId !== undefined,
+  shouldFilter: ({ serviceId, call }) => serviceId !== undefined && call === undefined,
   run: proxy,
 };
 

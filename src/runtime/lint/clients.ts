@@ -85,7 +85,7 @@ function lintService(
 }
 
 function lintTargets({ configuration: { settings }, snapshot: { routes, clients } }: Built): Finding[] {
-  return routes.routes.flatMap(({ kind, target, definition: { place } }): Finding[] => {
+  return routes.routes.flatMap(({ kind, target, definition: { place, client } }): Finding[] => {
     if (kind === 'forward' || place === undefined) return [];
     if (settings.extensions.mode === 'server')
       return [
@@ -98,7 +98,7 @@ function lintTargets({ configuration: { settings }, snapshot: { routes, clients 
     const isStranded =
       kind === 'service' &&
       !settings.registry?.fetches &&
-      clients.service(target).upstreams.length === 0 &&
+      clients.service(target, client).upstreams.length === 0 &&
       !clients.dnsQueries.has(target);
     const text =
       'this route has no instance to call: ' +
