@@ -19,6 +19,7 @@ export type {
   ServiceInstance,
 } from './api/extensions.js';
 export type { Gateway, GatewayOptions } from './api/gateway.js';
+export type { GatewayFilterFactory, RoutePredicateFactory } from './api/route-factories.js';
 
 /**
  * Starts a gateway. It resolves once the first configuration and registry fetches have been tried, and the

@@ -1,5 +1,6 @@
 import type { Router } from 'express';
 import type { Body, Filter, GatewayError, HeaderEditor, RequestContext, Services } from './filter.js';
+import type { RouteFactory } from './route-factories.js';
 
 export interface FallbackResponse {
   readonly status: number;
@@ -75,6 +76,8 @@ export interface AttemptRequest {
  */
 export interface Extensions {
   readonly filters?: readonly Filter[];
+  /** Filters and predicates that Spring Cloud Gateway's routes can name. */
+  readonly routeFactories?: readonly RouteFactory[];
   readonly fallbackProviders?: readonly FallbackProvider[];
   readonly routeLocators?: readonly RouteLocator[];
   /** The path of a registered service's automatic route, such as `v1/users` for `users-v1`. */

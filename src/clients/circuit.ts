@@ -62,6 +62,8 @@ export class Circuit<T> {
       // A success can be the call that brings the volume up to its threshold.
       this.#opossum.on('success', () => this.#hasFailures && this.#overThreshold() && onEnd());
     }
+    if (settings.countsCalls)
+      this.#opossum.on('success', () => this.#closeBucket()).on('failure', () => this.#closeBucket());
   }
 
   get admitsCall(): boolean {
@@ -87,10 +89,17 @@ export class Circuit<T> {
    * The window moves when it is used, so an idle service costs no timer and a dropped one needs no clean-up.
    */
   #advanceWindow(): void {
+    if (this.#settings.countsCalls) return;
     const bucket = Math.floor(performance.now() / this.#bucketMs);
     for (let steps = Math.min(bucket - this.#bucket, this.#settings.buckets); steps > 0; steps--)
       this.#buckets.emit('rotate');
     this.#bucket = bucket;
+  }
+
+  /** Where the window is a number of calls, each call that counts has a bucket of its own. */
+  #closeBucket(): void {
+    const { successes, failures } = this.#opossum.status.window[0]!;
+    if (successes + failures > 0) this.#buckets.emit('rotate');
   }
 
   /**

@@ -27,6 +27,7 @@ const OUTCOMES = {
   'connect-failed': { status: 502, side: 'origin' },
   'connection-lost': { status: 502, side: 'origin' },
   'broken-reply': { status: 502, side: 'origin' },
+  'listed-status': { status: 500, side: 'origin' },
   'connect-timeout': { status: 504, side: 'origin' },
   'read-timeout': { status: 504, side: 'origin' },
   'command-timeout': { status: 504, side: 'origin' },

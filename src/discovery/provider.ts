@@ -57,6 +57,8 @@ export interface RegistrySettings {
   readonly fetches: boolean;
   /** Whether a service needs an UP instance to get an automatic route. */
   readonly onlyUp: boolean;
+  /** Whether the server itself writes services' names in capitals. */
+  readonly hasCapitalNames?: boolean;
   readonly zones: Zones;
   readonly balancing?: RegistryBalancing;
   /** Undefined if the gateway does not register. It has a name if that differs from the application's. */

@@ -1,12 +1,13 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
+import type { RouteFactory } from '../api/route-factories.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
 import type { EngineFilter } from '../filters/filter.js';
 import { adaptFilter } from '../filters/users-filter.js';
 import { CODE_FILE, type LoadedModule, type ModuleLoader } from './load-module.js';
 import type { SourceFile } from './source-file.js';
 import type { SourceRunner } from './source-runner.js';
-import { checkedFilter } from './validate.js';
+import { checkedFactory, checkedFilter, isRouteFactory } from './validate.js';
 
 /** What tells each file's version from the next, by path. Undefined if there is no such folder. */
 export type Listing = ReadonlyMap<string, string> | undefined;
@@ -47,11 +48,19 @@ export function isHelperIn(folder: string, file: string): boolean {
 /** The version of a filter file that is in service. */
 interface FilterFile {
   readonly filters: readonly EngineFilter[];
+  readonly factories: readonly RouteFactory[];
   readonly source: SourceFile | undefined;
 }
 
 function filterFileOf({ exported, source }: LoadedModule, name: string): FilterFile {
-  return { filters: [exported].flat().map((filter) => adaptFilter(checkedFilter(filter, name))), source };
+  const all = [exported].flat();
+  return {
+    filters: all
+      .filter((each) => !isRouteFactory(each))
+      .map((each) => adaptFilter(checkedFilter(each, name))),
+    factories: all.filter(isRouteFactory).map((each) => checkedFactory(each, name)),
+    source,
+  };
 }
 
 /** The filters of a folder at one moment. */
@@ -119,6 +128,10 @@ export class FilterFolder {
 
   get filters(): EngineFilter[] {
     return [...this.#byFile.values()].flatMap(({ filters }) => filters);
+  }
+
+  get factories(): RouteFactory[] {
+    return [...this.#byFile.values()].flatMap(({ factories }) => factories);
   }
 
   /** The code of those filters, if their loader recorded it. */

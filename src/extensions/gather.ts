@@ -36,6 +36,7 @@ function merged(first: Extensions, second: Extensions): Extensions {
   ];
   return {
     filters: both(({ filters }) => filters),
+    routeFactories: both(({ routeFactories }) => routeFactories),
     fallbackProviders: both(({ fallbackProviders }) => fallbackProviders),
     routeLocators: both(({ routeLocators }) => routeLocators),
     requestCustomizers: both(({ requestCustomizers }) => requestCustomizers),

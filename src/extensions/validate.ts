@@ -1,5 +1,6 @@
 import type { Extensions, LocatedRoute } from '../api/extensions.js';
 import type { Filter } from '../api/filter.js';
+import type { RouteFactory } from '../api/route-factories.js';
 import { OperatorError } from '../common/errors.js';
 import { isObject } from '../common/json.js';
 import { FILTER_TYPES } from '../filters/filter.js';
@@ -39,8 +40,28 @@ export function checkedFilter(value: unknown, source: string): Filter {
   return value as Filter;
 }
 
+export function isRouteFactory(value: unknown): boolean {
+  return isObject(value) && (value['type'] === 'gateway-filter' || value['type'] === 'predicate');
+}
+
+export function checkedFactory(value: unknown, source: string): RouteFactory {
+  const { name, create, shortcut = [] } = value as Record<string, unknown>;
+  if (typeof name !== 'string' || name === '' || !isFunction(create))
+    throw new OperatorError(
+      `${source}: a gateway-filter or predicate must have a name and a create function`,
+    );
+  if (!isListOf(shortcut, (each) => typeof each === 'string'))
+    throw new OperatorError(`${source}: the shortcut of ${name} must be a list of names`);
+  if (String(create).includes(UNWRITTEN)) throw new OperatorError(`${source}: ${name} ${UNWRITTEN_REMEDY}`);
+  return value as RouteFactory;
+}
+
 const EXTENSIONS: Record<keyof Extensions, readonly [string, (value: unknown) => boolean]> = {
   filters: ['a list', Array.isArray],
+  routeFactories: [
+    'a list of objects whose type is gateway-filter or predicate',
+    (value) => isListOf(value, isRouteFactory),
+  ],
   fallbackProviders: [
     'a list of objects with a serviceId and a respond function',
     (value) =>
@@ -73,6 +94,7 @@ export function checkedExtensions(value: unknown, source: string): Extensions {
       throw new OperatorError(`${source}: ${name} must be ${expected}`);
   }
   for (const filter of (value as Extensions).filters ?? []) checkedFilter(filter, source);
+  for (const factory of (value as Extensions).routeFactories ?? []) checkedFactory(factory, source);
   return value;
 }
 

@@ -1,10 +1,13 @@
 import type { RequestHandler } from 'express';
 import type { Logger } from 'pino';
+import type { RouteFactory } from '../api/route-factories.js';
 import type { ErrorFormat } from '../common/error-reply.js';
+import type { Sliced } from '../common/slices.js';
 import type { Environment } from '../config/environment.js';
 import type { Finding } from '../config/finding.js';
 import type { KeySection } from '../config/settings-group.js';
 import type { InstanceFacts, RegistrySettings } from '../discovery/provider.js';
+import type { Instance } from '../discovery/registry.js';
 import type { EngineFilter } from '../filters/filter.js';
 import type { RequestSettings, Snapshot } from '../filters/snapshot.js';
 import type { ControlStatus, Endpoint, GatewayView } from '../management/endpoint.js';
@@ -81,6 +84,8 @@ export interface RunningFeature<State = unknown> {
   readonly routeSource?: string;
   /** Whether one of its guards answers this path by itself. Inside a user's app, no other reaches a guard. */
   answersPath?(path: string): boolean;
+  /** Runs for each snapshot. These go after the routes of stores and code, and ahead of Zuul's. */
+  routes?(context: RoutesContext): Sliced<readonly RouteDefinition[]>;
   guardsEndpoint?(path: string, routes: RouteTable): boolean;
   /** A service that it calls for a route, beside the route's own. */
   serviceFor?(route: Route): string | undefined;
@@ -89,6 +94,16 @@ export interface RunningFeature<State = unknown> {
   read?(): Partial<FeatureReadings>;
   /** Runs when it is turned off, or the gateway stops. */
   stop?(): Promise<void> | void;
+}
+
+export interface RoutesContext {
+  readonly registryName: string;
+  /** The instances of each service that may have an automatic route. */
+  readonly services: ReadonlyMap<string, readonly Instance[]>;
+  /** Undefined if users' code is not loaded, since the configuration is only looked at. */
+  readonly factories: readonly RouteFactory[] | undefined;
+  /** The actuator's base path and the path of each exposed endpoint, if they are on the main port. */
+  readonly actuator: { readonly basePath: string; readonly endpointPaths: readonly string[] } | undefined;
 }
 
 /** What the gateway says of a guard when it starts. */
@@ -137,6 +152,8 @@ export interface LintContext extends FeatureContext {
   readonly routesMayAppear: boolean;
   /** The path of each exposed endpoint that needs credentials, by its id. */
   readonly endpointPaths: ReadonlyMap<string, string>;
+  /** The names in users' code, if that was read and not run. */
+  readonly filterNames: readonly string[] | undefined;
 }
 
 /** The `configure` of a feature that is on once it is in the policy of any route. */

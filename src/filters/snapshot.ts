@@ -8,6 +8,7 @@ import type { Environment } from '../config/environment.js';
 import type { ValuesOf } from '../config/settings-group.js';
 import { applicationSettings } from '../config/settings.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
+import type { Dialects } from '../routing/dialects.js';
 import type { PolicyCatalog } from '../routing/policies.js';
 import type { TargetOptions } from '../routing/request-target.js';
 import type { RouteTable } from '../routing/route-table.js';
@@ -35,6 +36,7 @@ export interface RequestSettings {
   readonly application: ValuesOf<typeof applicationSettings>;
   readonly server: ServerSettings;
   readonly forwardHeaders: ForwardHeaders;
+  readonly dialects: Dialects;
   readonly zuul: ZuulSettings;
   readonly extensions: ExtensionSettings;
   readonly policies: PolicyCatalog;

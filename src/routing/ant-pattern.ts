@@ -21,7 +21,8 @@ export function isLiteral(segment: string): boolean {
 }
 
 /** The literal text of a pattern, decoded as `readingsOf` does a path, and in lower case. */
-export const foldLiteral = (text: string): string => foldCase(decodeFully(Buffer.from(text).toString('latin1')));
+export const foldLiteral = (text: string): string =>
+  foldCase(decodeFully(Buffer.from(text).toString('latin1')));
 const escaped = (text: string): string[] =>
   Array.from(text, (each) => each.replace(/[$()*+.?[\\\]^{|}]/, String.raw`\$&`));
 const inAnyCase = (text: string): string[] =>

@@ -50,6 +50,8 @@ export interface RouteDefinition {
    * `;…` in the path, the reply's Server header and its compression. A `forward:` leads to that very path.
    */
   readonly verbatim?: boolean;
+  /** false keeps the token of a login from its service, unless its policy says otherwise. */
+  readonly relaysLogin?: boolean;
   /** Unset for Zuul's client. */
   readonly client?: ClientProfile;
 }

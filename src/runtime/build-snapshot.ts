@@ -74,21 +74,25 @@ export function* buildSnapshot({
   log,
   registry = registryOf([]),
   dnsAnswers = new Map(),
-  code = { extensions: {}, routes: [] },
+  code: loadedCode,
   stored = [],
   local = NO_ENDPOINTS,
   previous,
 }: SnapshotParts): Sliced<Snapshot> {
   const { settings, waitingFor, environment } = configuration;
+  const code = loadedCode ?? { extensions: {}, routes: [] };
   const { extensions } = code;
+  const factories = loadedCode && [...(extensions.routeFactories ?? []), ...(code.folder?.factories ?? [])];
   const { decodeUrl, removeSemicolonContent } = settings.zuul;
   const clients = new ClientFactory(
     { catalog: settings.clients, registry, dnsAnswers, extensions, log },
     previous?.clients,
   );
   for (const name of [...settings.clients.standaloneClients, ...settings.dnsServices]) clients.service(name);
-  const routes = yield* buildRouteTable(configuration, { registry, code, features, stored }, (route) =>
-    prepareRoute(route, clients, features, environment),
+  const routes = yield* buildRouteTable(
+    configuration,
+    { registry, code, factories, features, stored },
+    (route) => prepareRoute(route, clients, features, environment),
   );
   const filters = [
     ...builtInFilters(settings.extensions),

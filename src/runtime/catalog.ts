@@ -34,6 +34,7 @@ import { forwardHeaderSettings, remoteIpSettings } from '../filters/caller/setti
 import { extensionSettings } from '../filters/extension-settings.js';
 import { filterSettings, serverSettings } from '../filters/settings.js';
 import { endpointSettings, managementSettings } from '../management/settings.js';
+import { dialectSettings, gatewaySwitch } from '../routing/dialects.js';
 import { ruleSettings } from '../routing/rules/settings.js';
 import { routeSettings, zuulSettings } from '../routing/settings.js';
 import { listenerSettings, portSettings } from '../server/settings.js';
@@ -119,6 +120,7 @@ export const CATALOG: readonly KeySection[] = [
     ],
     others: { 'zuul.routes.<id>': 'The short form: a path for the service `<id>`, or `path=location`.' },
   },
+  { title: 'Route dialects', groups: [dialectSettings, gatewaySwitch] },
   {
     title: "A route's rules and policies",
     intro:

@@ -1,9 +1,12 @@
+import type { RouteFactory } from '../api/route-factories.js';
 import { messageOf } from '../common/errors.js';
 import { type Sliced, gathered } from '../common/slices.js';
 import { ownHostNames } from '../config/sources/host-source.js';
 import { isRemoteSource } from '../discovery/lookup.js';
 import type { ServiceRegistry } from '../discovery/registry.js';
 import type { UserCode } from '../extensions/user-code.js';
+import type { RoutesContext } from '../features/feature.js';
+import { isExposed } from '../management/settings.js';
 import { AntPattern, segmentsOf } from '../routing/ant-pattern.js';
 import {
   compositeLocator,
@@ -17,7 +20,7 @@ import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
 import { patternsAt } from '../routing/settings.js';
 import type { Configuration } from './configuration.js';
-import { type RunningFeatures, collect } from './feature-set.js';
+import { ENDPOINTS, type RunningFeatures, collect } from './feature-set.js';
 import { providerOf } from './providers.js';
 
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
@@ -48,20 +51,17 @@ function serviceMapper(
 interface RouteSources {
   readonly registry: ServiceRegistry;
   readonly code: UserCode;
+  readonly factories: readonly RouteFactory[] | undefined;
   readonly features: RunningFeatures;
   readonly stored: readonly RouteDefinition[];
 }
 
-function locateRoutes(
-  configuration: Configuration,
-  { registry, code, stored }: RouteSources,
-): RouteDefinition[] {
-  const { loaded, environment, settings } = configuration;
+function routableServices(
+  { loaded, environment, settings }: Configuration,
+  registry: ServiceRegistry,
+): RoutesContext['services'] {
   const { zuul, application } = settings;
   const ownHosts = ownHostNames(environment);
-  const services = [...registry.services]
-    .filter(([, instances]) => !isRemoteSource(instances, loaded.remote, ownHosts))
-    .map(([name]) => name);
   // Through a route to itself, a caller would come from the gateway's own address, and pass lists that its
   // own does not.
   const own = zuul.ignoreLocalService
@@ -69,10 +69,33 @@ function locateRoutes(
         name.toLowerCase(),
       )
     : [];
+  return new Map(
+    [...registry.services].filter(
+      ([name, instances]) =>
+        !own.includes(name.toLowerCase()) && !isRemoteSource(instances, loaded.remote, ownHosts),
+    ),
+  );
+}
+
+function actuatorOf(configuration: Configuration): RoutesContext['actuator'] {
+  const { environment, settings, actuatorPlace } = configuration;
+  if (actuatorPlace !== 'main') return undefined;
+  const exposed = ENDPOINTS.filter(({ id }) => isExposed(environment, settings.management, id));
+  return {
+    basePath: settings.management.basePath,
+    endpointPaths: exposed.map(({ id }) => configuration.endpointPath(id)),
+  };
+}
+
+function* locateRoutes(configuration: Configuration, sources: RouteSources): Sliced<RouteDefinition[]> {
+  const { registry, code, factories, features, stored } = sources;
+  const { settings } = configuration;
+  const registryName = providerOf(settings.registry).name;
+  const services = routableServices(configuration, registry);
   const discovered = discoveryLocator(
-    providerOf(settings.registry).name,
-    services.filter((name) => !own.includes(name.toLowerCase())),
-    zuul.ignoredServices,
+    registryName,
+    [...services.keys()],
+    settings.zuul.ignoredServices,
     serviceMapper(configuration, code),
   );
   const others = compositeLocator([
@@ -80,7 +103,23 @@ function locateRoutes(
     simpleLocator(settings.routes),
     discovered,
   ]).routes();
-  return firstOfEachPath([...stored, ...others]);
+  const all = firstOfEachPath([...stored, ...others]);
+  let ofFeatures: readonly RouteDefinition[] = [];
+  for (const feature of features.values()) {
+    const routes = feature.routes?.({
+      registryName,
+      services,
+      factories,
+      actuator: actuatorOf(configuration),
+    });
+    if (routes !== undefined) ofFeatures = [...ofFeatures, ...(yield* routes)];
+  }
+  const goFirst = new Set([...stored, ...code.routes.filter(({ path }) => path !== '/**')]);
+  return [
+    ...all.filter((each) => goFirst.has(each)),
+    ...ofFeatures,
+    ...all.filter((each) => !goFirst.has(each)),
+  ];
 }
 
 /** `usable` may leave a route out. */
@@ -100,7 +139,7 @@ export function* buildRouteTable(
     ...reserved,
   ];
   if (waitingFor) return new RouteTable([], []);
-  const routes = yield* gathered(locateRoutes(configuration, sources), (each) =>
+  const routes = yield* gathered(yield* locateRoutes(configuration, sources), (each) =>
     [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
   );
   const { defaultClient } = settings.clients;

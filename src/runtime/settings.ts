@@ -1,6 +1,7 @@
 import { ClientCatalog } from '../clients/settings/catalog.js';
 import type { Sliced } from '../common/slices.js';
 import type { Environment } from '../config/environment.js';
+import type { ValuesOf } from '../config/settings-group.js';
 import { applicationSettings, refreshSettings } from '../config/settings.js';
 import { type ResolverSettings, bindResolver, servicesWithDnsKeys } from '../discovery/dns/settings.js';
 import type { RegistrySettings } from '../discovery/provider.js';
@@ -10,9 +11,10 @@ import { type ServerSettings, serverSettings } from '../filters/settings.js';
 import type { RequestSettings } from '../filters/snapshot.js';
 import { limitedOnOldPort } from '../management/old-port.js';
 import { type ManagementSettings, bindManagement, managementTlsPrefix } from '../management/settings.js';
+import { type Dialects, dialectSettings, dialectsOf } from '../routing/dialects.js';
 import { PolicyCatalog } from '../routing/policies.js';
 import { type RouteDefinition, bindRoutes } from '../routing/route-definition.js';
-import { zuulSettings } from '../routing/settings.js';
+import { type ZuulSettings, zuulSettings } from '../routing/settings.js';
 import type { PortsTls } from '../server/ports.js';
 import {
   type ListenerSettings,
@@ -54,17 +56,34 @@ export function bindPortsTls(environment: Environment): PortsTls {
   return { main, management: prefix ? bindServerTls(environment, prefix) : main };
 }
 
+function bindZuul(environment: Environment, dialects: Dialects): ZuulSettings {
+  const zuul = zuulSettings.bind(environment);
+  return dialects.zuul ? zuul : { ...zuul, ignoredServices: ['*'], servletPath: '' };
+}
+
+/** Without Zuul there was no Tomcat to refuse an escaped slash, and perhaps no servlet context. */
+function bindServer(environment: Environment, dialects: Dialects): ValuesOf<typeof serverSettings> {
+  const server = serverSettings.bind(environment);
+  if (!dialects.isReactive) return server;
+  return {
+    ...server,
+    contextPath: dialectSettings.bind(environment).basePath,
+    allowEncodedSlash: server.allowEncodedSlash || !environment.find('vinz.server.allow-encoded-slash'),
+  };
+}
+
 /** Throws a ConfigError at the first value that does not fit. */
 export function* bindSettings(environment: Environment): Sliced<Settings> {
-  const zuul = zuulSettings.bind(environment);
+  const dialects = dialectsOf(environment);
+  const zuul = bindZuul(environment, dialects);
   const registry = usesRegistry(environment) ? registryFor(environment).configure(environment) : undefined;
   const clients = new ClientCatalog(environment, zuul.maxSemaphores, registry?.zones, registry?.balancing);
   yield* clients.bindConfigured();
   const tls = bindPortsTls(environment);
-  const server = serverSettings.bind(environment);
+  const server = bindServer(environment, dialects);
   const listener = listenerSettings.bind(environment);
   const port = portSettings.bind(environment);
-  const routes = yield* bindRoutes(environment);
+  const routes = dialects.zuul ? yield* bindRoutes(environment) : [];
   return {
     application: applicationSettings.bind(environment),
     server: {
@@ -77,6 +96,7 @@ export function* bindSettings(environment: Environment): Sliced<Settings> {
     tls,
     certificatePollMs: renewalSettings.bind(environment).pollIntervalMs,
     management: limitedOnOldPort(environment, bindManagement(environment), { server: port, zuul, routes }),
+    dialects,
     zuul,
     extensions: extensionSettings.bind(environment),
     routes,

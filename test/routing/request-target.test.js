@@ -55,7 +55,10 @@ describe('request targets', () => {
   });
 
   it('cannot dodge an ignored pattern by their spelling', () => {
-    const table = new RouteTable([{ pattern: new AntPattern('/**'), conditions: [] }], [new AntPattern('/**/x/**')]);
+    const table = new RouteTable(
+      [{ pattern: new AntPattern('/**'), conditions: [] }],
+      [new AntPattern('/**/x/**')],
+    );
     fc.assert(
       fc.property(pathOf('/', '/', 'x', '%78', 'a', ';', ';v', '%2f', '%3b'), options, (url, each) => {
         const target = parseTarget(url, each);

@@ -34,6 +34,8 @@ export interface BreakerSettings extends Omit<
 > {
   /** `pool` names the Hystrix thread pool, if it shares the limit with that pool's other services. */
   readonly maxConcurrent: Limit & { readonly pool?: string };
+  /** Whether its window holds the last `buckets` calls, however old they are. */
+  readonly countsCalls?: boolean;
   /** For the Hystrix stream, which reports these under either kind of isolation. */
   readonly semaphoreLimit?: number;
   readonly poolOverride?: string;

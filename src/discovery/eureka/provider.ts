@@ -24,7 +24,16 @@ function configure(environment: Environment): EurekaRegistrySettings | undefined
   const { fetchRegistry, onlyUp, zones, followsHealth } = client;
   const instance = client.register && client.autoRegister ? bindInstance(environment) : undefined;
   const registration = instance && { name: instance.appName, followsHealth };
-  return { name: eureka.name, client, instance, fetches: fetchRegistry, onlyUp, zones, registration };
+  return {
+    name: eureka.name,
+    client,
+    instance,
+    fetches: fetchRegistry,
+    hasCapitalNames: true,
+    onlyUp,
+    zones,
+    registration,
+  };
 }
 
 function namedBy(environment: Environment): Place | undefined {

@@ -27,6 +27,13 @@ function relaysToken({ policy, route, snapshot }: Exchange): boolean {
   );
 }
 
+function relaysLogin(exchange: Exchange): boolean {
+  return (
+    accessOf(exchange.policy).tokenRelay ??
+    (exchange.route?.definition.relaysLogin !== false && relaysToken(exchange))
+  );
+}
+
 /**
  * A public path opens the actuator only if it spells out the base path, or opens everything. One for all
  * `.js` files was meant for routes.
@@ -117,9 +124,9 @@ export class AuthenticationFilter implements EngineFilter {
     const ways = [
       source && `a token (checked by ${source}, and ${relaysToken(exchange) ? '' : 'not '}passed on)`,
       this.#takesPassword(exchange) && 'a password',
-      exchange.login && `a login (whose token is ${relaysToken(exchange) ? '' : 'not '}passed on)`,
+      exchange.login && `a login (whose token is ${relaysLogin(exchange) ? '' : 'not '}passed on)`,
     ];
-    if ((source || exchange.login) && relaysToken(exchange))
+    if ((source && relaysToken(exchange)) || (exchange.login && relaysLogin(exchange)))
       exchange.editHeaders().set('Authorization', 'Bearer <the token>');
     for (const { name, value } of accessOf(exchange.policy).claimHeaders)
       exchange.editHeaders().set(name, `<the claim ${value}>`);
@@ -162,7 +169,10 @@ export class AuthenticationFilter implements EngineFilter {
     return login.identify(exchange).then((session) => {
       if (session === undefined) return withoutUser();
       const user = withAuthorities(session.user, this.#authorities, true);
-      return this.#admit(exchange, user, scopes, session.accessToken);
+      if (relaysLogin(exchange)) return this.#admit(exchange, user, scopes, session.accessToken);
+      // Nothing has checked the caller's own header.
+      exchange.editHeaders().delete('authorization');
+      return this.#admit(exchange, user, scopes);
     });
   }
 

@@ -75,7 +75,7 @@ interface Knowledge {
   readonly leftOut?: readonly string[];
 }
 
-function lintFeatures(built: Built): Finding[] {
+function lintFeatures(built: Built, filterNames: readonly string[] | undefined): Finding[] {
   const { configuration, features, snapshot } = built;
   const { environment, settings, waitingFor } = configuration;
   const context: LintContext = {
@@ -85,6 +85,7 @@ function lintFeatures(built: Built): Finding[] {
     routesMayAppear:
       settings.registry?.fetches || collect(features, ({ routeSource }) => routeSource).length > 0,
     endpointPaths: guardedEndpointPaths(built),
+    filterNames,
   };
   const ofEach = FEATURES.flatMap(
     (feature) => feature.lint?.(context, configuration.features.get(feature)) ?? [],
@@ -118,7 +119,7 @@ export function* lint(
     ...lintActuatorAccess(built),
     ...lintFilterKeys(snapshot, accounts, knowsAllCode),
     ...(yield* lintRoutes(configuration, snapshot.routes)),
-    ...lintFeatures(built),
+    ...lintFeatures(built, filterNames),
     ...(yield* lintClients(built, knowsAllCode)),
     ...lintDns(built),
     ...warningsOf(environment),

@@ -3,24 +3,8 @@ import { type KeyRule, failsCheck, note, under, warning } from './key-rule.js';
 const ribbon = (keys: string): string[] => under('<service>.ribbon', keys);
 const command = (keys: string): string[] => under('hystrix.command.<service>', keys);
 
-const GATEWAY_PREFIXES = [
-  'spring.cloud.gateway',
-  ...under('spring.cloud.gateway', 'mvc server.webflux server.webmvc'),
-];
-
 /** Keys that Zuul or Boot knows and Vinz does not read. */
 export const UNREAD_KEYS: readonly KeyRule[] = [
-  failsCheck(
-    "Vinz does not read Spring Cloud Gateway's routes yet, so none of them is served; " +
-      'write them as zuul.routes',
-    GATEWAY_PREFIXES.flatMap((prefix) =>
-      under(
-        prefix,
-        'routes routes.** routes-map.** default-filters default-filters.** discovery.locator.enabled=true',
-      ),
-    ),
-  ),
-  warning("has no effect: Vinz does not read Spring Cloud Gateway's keys yet", ['spring.cloud.gateway.**']),
   failsCheck(
     "is not enforced: JHipster's filter refused every other path of these services. " +
       'List only those paths as routes, and the services in zuul.ignored-services',
@@ -62,11 +46,7 @@ export const UNREAD_KEYS: readonly KeyRule[] = [
     under('server', 'tomcat.accesslog.** undertow.accesslog.** jetty.accesslog.**'),
   ),
   warning('has no effect: use spring.profiles.include', ['spring.profiles.group.**']),
-  warning('has no effect: use server.servlet.context-path', [
-    'spring.webflux.base-path',
-    'server.servlet.path',
-    'server.servlet-path',
-  ]),
+  warning('has no effect: use server.servlet.context-path', ['server.servlet.path', 'server.servlet-path']),
   note(
     "has no effect: Vinz's metrics have fixed names, tags and buckets",
     under(

@@ -104,11 +104,6 @@ describe('a registry or source that Vinz does not speak', () => {
     ['apollo.meta=http://h', 'Apollo', 'apollo.bootstrap.enabled'],
     ['spring.cloud.vault.uri=http://h', 'Vault', 'spring.cloud.vault.enabled'],
     ['spring.config.import=optional:nacos:gateway.yml', 'nacos:', 'spring.cloud.nacos.config.enabled'],
-    [
-      'spring.cloud.gateway.routes[0].uri=http://h',
-      "Spring Cloud Gateway's routes yet",
-      'spring.cloud.gateway.enabled',
-    ],
   ]) {
     it(`is an error unless its own key turns it off: ${text}`, async () => {
       expect((await findings(text)).join())

@@ -1,0 +1,140 @@
+import { Failure } from '../../../common/failure.js';
+import { isThenable } from '../../../common/time-limit.js';
+import { Exchange } from '../../../filters/exchange.js';
+import type { EngineFilter } from '../../../filters/filter.js';
+import { applyRoute } from '../../../filters/pre/pre-decoration.js';
+import { proxy } from '../../../filters/route/proxy.js';
+import { runGuards } from '../../../filters/unrouted.js';
+import { type RequestTarget, parseTarget } from '../../../routing/request-target.js';
+import type { Route } from '../../../routing/route.js';
+import { FilterList } from './filter-list.js';
+import { RouteRun } from './route-run.js';
+
+const MAX_FORWARDS = 5;
+
+const withoutLastSlash = (path: string): string => path.replace(/\/$/, '');
+
+/** What the filters took from the start of the path, for X-Forwarded-Prefix. */
+function strippedPrefixes({ earlierPaths, path }: RouteRun): string[] {
+  const end = withoutLastSlash(path);
+  return [...new Set(earlierPaths)]
+    .map(withoutLastSlash)
+    .flatMap((earlier) =>
+      earlier !== end && earlier.endsWith(end) ? earlier.slice(0, earlier.length - end.length) : [],
+    );
+}
+
+/** Spring Cloud Gateway's filters see the base path too, and a service gets it. */
+function begin(exchange: Exchange): RouteRun {
+  const run = new RouteRun(exchange, exchange.route!.definition.edits as FilterList);
+  exchange.requestURI = encodeURI(exchange.snapshot.settings.server.contextPath) + run.path;
+  return run;
+}
+
+function prepareCall(run: RouteRun): void {
+  const { exchange, chosenUrl } = run;
+  if (chosenUrl !== undefined) {
+    Object.assign(exchange, { serviceId: undefined, forwardTo: undefined, routeHost: chosenUrl.origin });
+    exchange.requestURI = chosenUrl.pathname;
+    exchange.outgoingQuery = chosenUrl.search;
+  }
+  if (exchange.outgoingQuery === '?') exchange.outgoingQuery = '';
+  if (exchange.forwardTo === undefined) run.filters.forwarding.addHeaders(exchange, strippedPrefixes(run));
+}
+
+/** Runs the filters from one position on, and then the call. */
+async function runFrom(run: RouteRun, start: number): Promise<void> {
+  const { exchange } = run;
+  const { filters } = run.filters;
+  let position = start;
+  for (; position < filters.length && filters[position]!.around === undefined; position++) {
+    const result = filters[position]!.request?.(run);
+    if (isThenable(result)) await result;
+    if (run.isOver) return;
+  }
+  if (run.interruption !== undefined) throw run.interruption;
+  if (position < filters.length) {
+    await filters[position]!.around!(run, () => runFrom(run, position + 1));
+  } else {
+    prepareCall(run);
+    if (exchange.forwardTo !== undefined) await forward(run, exchange.forwardTo);
+    else if (exchange.hasTarget) await proxy(exchange);
+  }
+  for (const filter of filters.slice(start, position).toReversed()) {
+    if (run.isOver) return;
+    const result = filter.response?.(run);
+    if (isThenable(result)) await result;
+  }
+}
+
+/** A caller must not get past a route's own policies by being forwarded to it. */
+async function passGuards(exchange: Exchange, route: Route, target: RequestTarget): Promise<void> {
+  const { snapshot, request, response } = exchange;
+  const inner = new Exchange(snapshot, request, response, {
+    target,
+    route,
+    viaServlet: false,
+    mountPath: undefined,
+  });
+  inner.body = exchange.body;
+  inner.callerHeaders = [...exchange.callerHeaders];
+  inner.addedHeaders.push(...exchange.addedHeaders);
+  exchange.onEnd(() => inner.release());
+  try {
+    await runGuards(inner);
+  } finally {
+    exchange.responseHeaders.push(...inner.responseHeaders);
+  }
+  if (inner.concluded) return exchange.conclude(inner.status!);
+  exchange.editHeaders().deleteWhere(() => true);
+  exchange.callerHeaders.push(...inner.callerHeaders);
+  exchange.addedHeaders.push(...inner.addedHeaders);
+}
+
+/** Gives a request to the route that takes a path, or else to the local routes, as Spring's dispatcher does. */
+export async function forward(run: RouteRun, path: string): Promise<void> {
+  const { exchange } = run;
+  const { snapshot, request } = exchange;
+  if (++run.forwards > MAX_FORWARDS)
+    throw new Failure('filter-failed', `The request was forwarded more than ${MAX_FORWARDS} times`);
+  const target = parseTarget(path + exchange.outgoingQuery, snapshot.targetOptions);
+  if (target instanceof Failure) throw target;
+  const route = snapshot.routes.find(target, request);
+  const edits = route?.definition.edits;
+  // In Spring a controller goes before any route, and a route for all paths must not hide a local one.
+  const yieldsToLocal = route?.pattern.text === '/**' && snapshot.extensions.localRoutes !== undefined;
+  if (route === undefined || !(edits instanceof FilterList) || yieldsToLocal) return run.serveLocally(path);
+  if (route.policy !== exchange.policy) await passGuards(exchange, route, target);
+  if (run.isOver) return;
+  Object.assign(exchange, {
+    route,
+    requestURI: path,
+    serviceId: undefined,
+    routeHost: undefined,
+    forwardTo: undefined,
+  });
+  applyRoute(exchange, route);
+  run.enter(edits, target);
+  await runFrom(run, 0);
+  // As in Spring, the reply of the route that was forwarded to is final.
+  run.finish();
+}
+
+function rehearse(exchange: Exchange): string | undefined {
+  const run = begin(exchange);
+  for (const filter of run.filters.filters) if (!filter.isOpaque && !run.isOver) filter.request?.(run);
+  const { texts } = run.filters;
+  if (run.isOver || !exchange.hasTarget) exchange.conclude(exchange.status ?? 200);
+  else prepareCall(run);
+  return texts.length === 0 ? undefined : `Runs ${texts.join('; ')}`;
+}
+
+/** It goes after all guards and policies, and makes the call by the gateway's one forwarding path. */
+export const gatewayFilter: EngineFilter = {
+  name: 'GatewayRoutingFilter',
+  type: 'route',
+  order: 9,
+  shouldFilter: ({ route }) => route?.definition.edits instanceof FilterList,
+  run: (exchange) => runFrom(begin(exchange), 0),
+  explain: rehearse,
+};
