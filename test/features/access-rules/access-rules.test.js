@@ -117,7 +117,7 @@ describe('access rules', () => {
   });
 
   it("hold on an endpoint's first name when they give its second", async () => {
-    const { expectStatuses } = await start([['/actuator/serviceregistry', 'denyAll']]);
+    const { expectStatuses } = await start([['/actuator/serviceregistry', 'denyAll']], {});
     await expectStatuses({}, { '/actuator/service-registry': 403, '/actuator/routes': 200 });
   });
 
