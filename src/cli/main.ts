@@ -37,7 +37,7 @@ function inspecting(name: string, usage: string, description: string): Command {
     .usage(`${usage} [options] [--any.key=value]...`)
     .description(description)
     .option('--json', 'print JSON')
-    .option('--remote', 'also ask the Config Server and Eureka')
+    .option('--remote', 'also ask the Config Server, Eureka or Nacos')
     .allowUnknownOption();
 }
 

@@ -3,6 +3,7 @@ import { SPRING_SECURITY, bootMajorOf, hasLibrary } from '../project/dependencie
 import type { Project } from '../project/project.js';
 import type { Environment } from './environment.js';
 import { boolean, list } from './formats.js';
+import { nacosSwitches } from './nacos/libraries.js';
 import { SettingsGroup, optional, setting } from './settings-group.js';
 import { PropertySource } from './sources/property-source.js';
 
@@ -30,13 +31,15 @@ export const CLIENTS = [
     name: 'Eureka',
     library: /eureka|^spring-cloud-services-starter-service-registry$/,
     prefix: 'eureka.client',
+    nacosPart: 'discovery',
   },
   {
     name: 'Config Server',
     library: /^spring-cloud-(config-(client|server)|starter-config|services-starter-config.*)$/,
     prefix: 'spring.cloud.config',
+    nacosPart: 'config',
   },
-];
+] as const;
 
 const SLEUTH = /^spring-cloud-(starter-)?(sleuth|zipkin)/;
 const MICROMETER_TRACING = /^micrometer-tracing-bridge/;
@@ -64,7 +67,10 @@ export function keysOfProject(project: Project, written: Environment): Map<strin
   const unused = CLIENTS.filter(
     ({ library, prefix }) => hasLibrary(project, library) === false && !isAskedFor(prefix),
   );
-  const keys = new Map(unused.map(({ prefix }) => [`${prefix}.enabled`, 'false']));
+  const keys = new Map<string, string>([
+    ...unused.map(({ prefix }) => [`${prefix}.enabled`, 'false'] as const),
+    ...CLIENTS.flatMap((client) => nacosSwitches(project, written, client.nacosPart, client)),
+  ]);
   const major = bootMajorOf(project);
   if (major !== undefined) keys.set('vinz.boot-version', String(major));
   if (hasLibrary(project, SPRING_SECURITY) === false) keys.set('vinz.spring-security', 'false');

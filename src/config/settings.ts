@@ -51,7 +51,11 @@ export const profileSettings = new SettingsGroup('spring.profiles', {
 });
 
 export const applicationSettings = new SettingsGroup('', {
-  name: optional('spring.application.name', text, "The gateway's name in Eureka and at the Config Server."),
+  name: optional(
+    'spring.application.name',
+    text,
+    "The gateway's name in the registry and at the Config Server.",
+  ),
   logLevel: optional(
     'logging.level.root',
     oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'off', 'false', 'all'),
@@ -76,7 +80,7 @@ export const documentSettings = new SettingsGroup('vinz.config', {
     'max-size',
     size,
     10 * 1024 * 1024,
-    "The size of a file, or of the Config Server's reply. " +
+    'The size of a file, or of a reply with remote configuration. ' +
       'Like the next two keys, read from arguments and the environment only.',
   ),
   maxDepth: setting('max-depth', integer(1, 500), 100, 'How deeply one may nest.'),
@@ -105,5 +109,14 @@ export const refreshSettings = new SettingsGroup('vinz.config', {
     duration,
     0,
     'Refresh this often without being asked; 0 for never.',
+  ),
+});
+
+export const optionalSettings = new SettingsGroup('vinz.config', {
+  optional: setting(
+    'optional',
+    boolean,
+    false,
+    'Serve on local configuration alone when the Config Server or Nacos does not answer at start-up.',
   ),
 });

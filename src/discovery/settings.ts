@@ -1,4 +1,4 @@
-import { duration, integer, size } from '../config/formats.js';
+import { boolean, duration, integer, size } from '../config/formats.js';
 import { SettingsGroup, setting } from '../config/settings-group.js';
 
 export const registrySettings = new SettingsGroup('vinz.registry', {
@@ -14,5 +14,15 @@ export const registrySettings = new SettingsGroup('vinz.registry', {
     duration,
     90_000,
     'How long instances are kept after the registry seems to have forgotten them.',
+  ),
+});
+
+export const discoverySwitches = new SettingsGroup('spring.cloud', {
+  enabled: setting('discovery.enabled', boolean, true, 'false runs without Eureka or Nacos.'),
+  registers: setting(
+    'service-registry.auto-registration.enabled',
+    boolean,
+    true,
+    'false leaves the gateway unregistered in either.',
   ),
 });

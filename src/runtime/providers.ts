@@ -2,13 +2,15 @@
 // contracts.
 import { configServer } from '../config/config-server/source.js';
 import type { Environment } from '../config/environment.js';
+import { nacosConfig } from '../config/nacos/source.js';
 import type { RemoteSource } from '../config/remote-source.js';
 import { eureka } from '../discovery/eureka/provider.js';
+import { nacos } from '../discovery/nacos/provider.js';
 import type { RegistryProvider, RegistrySettings } from '../discovery/provider.js';
 
 /** The first is the default. */
-export const REGISTRIES: readonly [RegistryProvider, ...RegistryProvider[]] = [eureka];
-export const REMOTE_SOURCES: readonly RemoteSource[] = [configServer];
+export const REGISTRIES: readonly [RegistryProvider, ...RegistryProvider[]] = [eureka, nacos];
+export const REMOTE_SOURCES: readonly RemoteSource[] = [configServer, nacosConfig];
 
 /** The first that the keys name. */
 export function registryFor(environment: Environment): RegistryProvider {

@@ -60,7 +60,7 @@ describe("a jar's libraries", () => {
     ['spring-cloud-bus', /^warning app.jar: .*Bus/, 'spring.cloud.bus.enabled'],
     ['spring-cloud-sleuth-stream', /^warning app.jar: .*broker/, 'spring.sleuth.enabled'],
     [
-      'spring-cloud-starter-alibaba-nacos-discovery',
+      'nacos-discovery-spring-boot-starter',
       /^error app.jar: .*Nacos/,
       'spring.cloud.nacos.discovery.enabled',
     ],

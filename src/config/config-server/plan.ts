@@ -4,7 +4,7 @@ import { boolean } from '../formats.js';
 import type { LocalConfig } from '../local-config.js';
 import { relax } from '../property-name.js';
 import { bindProxies } from '../proxies.js';
-import { type DocumentLimits, applicationSettings } from '../settings.js';
+import { type DocumentLimits, applicationSettings, optionalSettings } from '../settings.js';
 import { type Property, PropertySource } from '../sources/property-source.js';
 import { VariablesSource } from '../sources/variables-source.js';
 import { type ClientTls, bindClientTls } from '../tls/client-tls.js';
@@ -93,7 +93,8 @@ export function namedBy({ bootstrap }: LocalConfig): Property | undefined {
 /** Undefined when no Config Server is to be asked. */
 export function planRemote(local: LocalConfig): RemotePlan | undefined {
   const { environment, bootstrap, hasBootstrapFile, limits } = local;
-  const { enabled, imports, optional } = configSwitches.bind(bootstrap);
+  const { enabled, imports } = configSwitches.bind(bootstrap);
+  const { optional } = optionalSettings.bind(bootstrap);
   const start = imports.findIndex((location) => IMPORT.test(location));
   const importedBy = start === -1 ? undefined : bootstrap.find('spring.config.import')![0];
   if (

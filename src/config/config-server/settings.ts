@@ -7,13 +7,7 @@ export const configSwitches = new SettingsGroup('', {
     'spring.config.import',
     list,
     [],
-    '`configserver:` and its URLs, with `optional:` in front if the gateway may serve without it.',
-  ),
-  optional: setting(
-    'vinz.config.optional',
-    boolean,
-    false,
-    'Serve on local configuration alone when the Config Server does not answer at start-up.',
+    '`configserver:` and its URLs, or `nacos:` and a data id, with `optional:` in front if the gateway may serve without it.',
   ),
 });
 

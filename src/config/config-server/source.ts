@@ -1,5 +1,6 @@
 import { overrideSettings } from '../remote-precedence.js';
 import type { RemoteSource } from '../remote-source.js';
+import { optionalSettings } from '../settings.js';
 import { ConfigServerClient } from './client.js';
 import { namedBy, planRemote } from './plan.js';
 import { configClientSettings, configSwitches } from './settings.js';
@@ -11,7 +12,7 @@ export const configServer: RemoteSource = {
   keys: [
     {
       title: 'Config Server',
-      groups: [configSwitches, configClientSettings, overrideSettings],
+      groups: [configSwitches, optionalSettings, configClientSettings, overrideSettings],
       others: {
         'spring.cloud.config.headers.**': 'Further headers to send.',
         'spring.cloud.config.tls.**': 'As `vinz.tls`, for the Config Server alone.',

@@ -4,7 +4,7 @@ import type { Environment } from '../../config/environment.js';
 import type { Finding } from '../../config/finding.js';
 import { relax } from '../../config/property-name.js';
 import type { RegistryProvider } from '../provider.js';
-import { registrySettings } from '../settings.js';
+import { discoverySwitches, registrySettings } from '../settings.js';
 import { EurekaClient } from './client.js';
 import { fetchOnce } from './registry-fetcher.js';
 import {
@@ -22,7 +22,7 @@ function configure(environment: Environment): EurekaRegistrySettings | undefined
   const client = bindEureka(environment);
   if (client === undefined) return undefined;
   const { fetchRegistry, onlyUp, zones, followsHealth } = client;
-  const instance = client.register && client.autoRegister ? bindInstance(environment) : undefined;
+  const instance = registersWithEureka(environment) ? bindInstance(environment) : undefined;
   const registration = instance && { name: instance.appName, followsHealth };
   return {
     name: eureka.name,
@@ -39,8 +39,10 @@ function configure(environment: Environment): EurekaRegistrySettings | undefined
 function namedBy(environment: Environment): Place | undefined {
   const [first] = environment.below('eureka.client').filter(({ property }) => property.value !== '');
   if (first === undefined) return undefined;
-  const { enabled, discoveryEnabled } = eurekaClientSettings.bind(environment);
-  return enabled && discoveryEnabled ? first.property : undefined;
+  const { enabled, register, fetchRegistry } = eurekaClientSettings.bind(environment);
+  return enabled && (register || fetchRegistry) && discoverySwitches.bind(environment).enabled
+    ? first.property
+    : undefined;
 }
 
 /** Finds the URLs of zones that are not in use. */
@@ -77,6 +79,7 @@ export const eureka: RegistryProvider<EurekaRegistrySettings> = {
         eurekaZoneSettings,
         eurekaProxySettings,
         eurekaInstanceSettings,
+        discoverySwitches,
         registrySettings,
       ],
       others: {

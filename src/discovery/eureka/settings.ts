@@ -6,23 +6,11 @@ import { bindProxy, proxyGroup } from '../../config/proxies.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import type { RegistrySettings, Zones } from '../provider.js';
-import { registrySettings } from '../settings.js';
+import { discoverySwitches, registrySettings } from '../settings.js';
 
 export const eurekaClientSettings = new SettingsGroup('', {
   enabled: setting('eureka.client.enabled', boolean, true, 'false runs without Eureka.'),
-  discoveryEnabled: setting(
-    'spring.cloud.discovery.enabled',
-    boolean,
-    true,
-    'false runs without Eureka or Nacos.',
-  ),
   register: setting('eureka.client.register-with-eureka', boolean, true, 'Register the gateway.'),
-  autoRegister: setting(
-    'spring.cloud.service-registry.auto-registration.enabled',
-    boolean,
-    true,
-    'false also leaves the gateway unregistered.',
-  ),
   unregisterOnShutdown: setting(
     'eureka.client.should-unregister-on-shutdown',
     boolean,
@@ -155,14 +143,15 @@ export interface InstanceSettings extends ValuesOf<typeof eurekaInstanceSettings
 }
 
 export function registersWithEureka(environment: Environment): boolean {
-  const { enabled, discoveryEnabled, register, autoRegister } = eurekaClientSettings.bind(environment);
-  return enabled && discoveryEnabled && register && autoRegister;
+  const { enabled, register } = eurekaClientSettings.bind(environment);
+  const any = discoverySwitches.bind(environment);
+  return enabled && register && any.enabled && any.registers;
 }
 
 /** Undefined when Eureka is turned off. */
 export function bindEureka(environment: Environment): EurekaSettings | undefined {
   const client = eurekaClientSettings.bind(environment);
-  if (!client.enabled || !client.discoveryEnabled) return undefined;
+  if (!client.enabled || !discoverySwitches.bind(environment).enabled) return undefined;
   const inZone = (zone: string): ValuesOf<typeof eurekaZoneSettings> =>
     eurekaZoneSettings.bind(environment, (key) =>
       environment.find(

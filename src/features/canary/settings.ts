@@ -9,7 +9,7 @@ export const canarySettings = new SettingsGroup(POLICY_PREFIX, {
     'canary.metadata',
     text,
     '',
-    "The entry of instances' Eureka metadata that puts them in groups, such as `version`.",
+    "The entry of instances' metadata that puts them in groups, such as `version`.",
   ),
   header: setting('canary.header', headerName, '', 'A header by which a caller asks for a group.'),
   usual: optional('canary.default', text, 'Without weights: the group for a call that asks for none.'),

@@ -10,7 +10,6 @@ import { isOff, textOf } from './values.js';
 
 /** By the prefix of their keys. Each has a registry under `discovery`, and configuration under `config`. */
 const PLATFORMS: Readonly<Record<string, string>> = {
-  'spring.cloud.nacos': 'Nacos',
   'spring.cloud.consul': 'Consul',
   'spring.cloud.zookeeper': "ZooKeeper's registry and configuration",
   'spring.cloud.kubernetes': "Kubernetes' API",
@@ -20,14 +19,12 @@ const PLATFORMS: Readonly<Record<string, string>> = {
 };
 
 const REGISTRIES: Readonly<Record<string, string>> = {
-  'nacos.discovery': 'Nacos',
   'spring.cloud.cloudfoundry.discovery': "Cloud Foundry's API",
   'spring.cloud.alicloud.ans': "Alibaba's ANS",
 };
 
 const CONFIG_SOURCES: Readonly<Record<string, string>> = {
   apollo: 'Apollo',
-  'nacos.config': 'Nacos',
   'spring.cloud.vault': 'Vault',
   'spring.cloud.alicloud.acm': "Alibaba's ACM",
   'aws.paramstore': "AWS's Parameter Store",
@@ -97,6 +94,13 @@ export const FOREIGN_SOURCES: readonly KeyRule[] = [
       `${prefix}.bootstrap.enabled`,
     ),
   ),
+  ...['discovery', 'config'].flatMap((part) =>
+    singleRules(
+      `nacos.${part}`,
+      `is a key of Nacos' own Spring Boot starter, which Vinz does not read; use spring.cloud.nacos.${part}`,
+      part === 'config' ? 'nacos.config.bootstrap.enabled' : ALL_DISCOVERY,
+    ),
+  ),
   ...singleRules(
     'spring.cloud.discovery.client.simple.instances',
     `Vinz does not read this list of instances; ${USE_REGISTRY}`,
@@ -107,11 +111,11 @@ export const FOREIGN_SOURCES: readonly KeyRule[] = [
 function lintImport(environment: Environment, location: string): Omit<Finding, 'place'> | undefined {
   // The rest of a location is not shown: it may hold a password.
   const scheme = /^(?:optional:)?(?:([a-z][\w-]+):)?/i.exec(location)![1] ?? 'file';
-  if (/^(configserver|https?)$/.test(scheme)) return undefined;
+  if (/^(configserver|nacos|https?)$/.test(scheme)) return undefined;
   if (/^(file|classpath)$/.test(scheme))
     return {
       level: 'warning',
-      text: 'only configserver: is imported; name files in spring.config.additional-location',
+      text: 'only configserver: and nacos: are imported; name files in spring.config.additional-location',
     };
   if (under(`spring.cloud.${scheme}`, 'enabled config.enabled').some((key) => isOff(environment, key)))
     return undefined;

@@ -5,6 +5,7 @@ import { BOOT_1_KEYS } from './boot1-keys.js';
 import { FOREIGN_SOURCES } from './foreign-sources.js';
 import { HARMLESS_KEYS } from './harmless-keys.js';
 import type { KeyRule } from './key-rule.js';
+import { NACOS_KEYS } from './nacos.js';
 import { UNREAD_KEYS } from './unread-keys.js';
 
 export interface KnownKey {
@@ -51,6 +52,7 @@ export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {},
 export const UNREAD: readonly KnownKey[] = [
   ...BOOT_1_KEYS,
   ...HARMLESS_KEYS,
+  ...NACOS_KEYS,
   ...FOREIGN_SOURCES,
   ...UNREAD_KEYS,
 ].flatMap((rule) => rule.keys.flatMap((key) => known(key, false, rule)));

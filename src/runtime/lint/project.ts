@@ -10,6 +10,7 @@ import { hasLibrary } from '../../project/dependencies.js';
 import type { Project } from '../../project/project.js';
 import { DNS_PLATFORMS } from './dns-platforms.js';
 import type { Verdict } from './key-rule.js';
+import { lintNacosLibraries } from './nacos.js';
 import { isOff } from './values.js';
 
 interface LibraryRule {
@@ -53,7 +54,14 @@ function platformRules(id: string, name: string, registry: RegExp, config: RegEx
 }
 
 const RULES: readonly LibraryRule[] = [
-  ...platformRules('nacos', 'Nacos', /nacos-discovery/, /nacos-config/),
+  ...['discovery', 'config'].map((part) => ({
+    library: new RegExp(`^nacos-${part}-spring-boot`),
+    switches: [`nacos.${part}.enabled`, `spring.cloud.nacos.${part}.enabled`, 'spring.cloud.nacos.enabled'],
+    verdict: failsCheck(
+      `has Nacos' own Spring Boot starter, whose keys Vinz does not read; use spring.cloud.nacos.${part}. ` +
+        `Once that is done, set nacos.${part}.enabled=false`,
+    ),
+  })),
   ...platformRules('consul', 'Consul', /consul-(discovery|all)$/, /consul-(config|all)$/),
   ...platformRules('zookeeper', 'ZooKeeper', /zookeeper-(discovery|all)$/, /zookeeper-(config|all)$/),
   ...platformRules(
@@ -125,6 +133,7 @@ function lintLibraries(environment: Environment, project: Project): Verdict[] {
         `has no ${name} client, but Vinz obeys the ${prefix} keys; set ${prefix}.enabled=false if it should not`,
       ),
     ),
+    ...lintNacosLibraries(environment, project),
     ...(unseen.length > 0 ? [warning(`Vinz cannot see into ${unseen.join(', ')}; ${remedy}`)] : []),
   ];
 }

@@ -96,14 +96,13 @@ describe('a key that Vinz reads', () => {
 
 describe('a registry or source that Vinz does not speak', () => {
   for (const [text, said, off] of [
-    ['spring.cloud.nacos.discovery.server-addr=h', 'Nacos', 'spring.cloud.nacos.discovery.enabled'],
-    ['spring.cloud.nacos.config.server-addr=h', 'Nacos', 'spring.cloud.nacos.config.enabled'],
     ['spring.cloud.consul.host=h', 'Consul', 'spring.cloud.consul.enabled'],
     ['spring.cloud.zookeeper.connect-string=h', 'ZooKeeper', 'spring.cloud.zookeeper.enabled'],
     ['spring.cloud.kubernetes.discovery.enabled=true', 'Kubernetes', 'spring.cloud.discovery.enabled'],
+    ['nacos.discovery.server-addr=h', 'Nacos', 'nacos.discovery.enabled'],
+    ['spring.config.import=optional:vault://', 'vault:', 'spring.cloud.vault.enabled'],
     ['apollo.meta=http://h', 'Apollo', 'apollo.bootstrap.enabled'],
     ['spring.cloud.vault.uri=http://h', 'Vault', 'spring.cloud.vault.enabled'],
-    ['spring.config.import=optional:nacos:gateway.yml', 'nacos:', 'spring.cloud.nacos.config.enabled'],
   ]) {
     it(`is an error unless its own key turns it off: ${text}`, async () => {
       expect((await findings(text)).join())
@@ -115,7 +114,7 @@ describe('a registry or source that Vinz does not speak', () => {
 
   it('stays an error when only its other part is off', async () => {
     expect(
-      (await findings('spring.cloud.nacos.server-addr=h\nspring.cloud.nacos.config.enabled=false')).join(),
+      (await findings('spring.cloud.polaris.address=h\nspring.cloud.polaris.config.enabled=false')).join(),
     ).to.match(/^error 1 /);
   });
 
