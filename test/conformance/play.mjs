@@ -28,6 +28,7 @@ function describeUpstream({ origin, method, target, rawHeaders, body }) {
     if (headers[name] === value) delete headers[name];
     else headers[name] ??= '(absent)';
   }
+  if (headers.forwarded) headers.forwarded = headers.forwarded.replaceAll(/(for="[\d.]+):\d+/g, '$1:PORT');
   return { origin, method, target, headers, body: String(body) };
 }
 
@@ -38,7 +39,8 @@ function describeResponse({ status, rawHeaders, body }, test) {
     return test.statusOnly ? { status } : { status, headers, body: text };
   const json = JSON.parse(text);
   if (test.statusOnly) return { status };
-  if ('timestamp' in json && 'message' in json) return { status, errorBodyStatus: json.status === status };
+  if ('timestamp' in json && ('message' in json || 'error' in json))
+    return { status, errorBodyStatus: json.status === status };
   return { status, json: test.pick ? test.pick(json) : json };
 }
 
@@ -48,7 +50,7 @@ function tally(values) {
   return counts;
 }
 
-async function observe(world, port, test) {
+export async function observe(world, port, test) {
   if (test.registry) world.registry = test.registry;
   if (test.remoteConfig !== undefined) world.remoteConfig = test.remoteConfig;
   if (test.wait) await sleep(test.wait);
@@ -98,7 +100,7 @@ export async function play(suite, command, settleMs = 200) {
   }
 }
 
-/** Lays a deliberate difference over Zuul's answer: objects merge, null deletes, { replace } stands alone. */
+/** Lays a deliberate difference over the jar's answer: objects merge, null deletes, { replace } stands alone. */
 export function overlay(base, patch) {
   if (patch === null || typeof patch !== 'object') return patch;
   if ('replace' in patch) return patch.replace;
