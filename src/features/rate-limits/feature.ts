@@ -35,9 +35,9 @@ export const rateLimits: Feature<RateLimits, { redis?: RedisCounters }, Counters
       if (limits.redis !== undefined) {
         const loaded = await import('./redis-counters.js');
         next = new loaded.RedisCounters(limits.redis, inMemory, log);
-        await next.connect();
+        await next.connection.connect();
       }
-      state.redis?.close();
+      state.redis?.connection.close();
       state.redis = next;
     }
     return {
@@ -47,8 +47,8 @@ export const rateLimits: Feature<RateLimits, { redis?: RedisCounters }, Counters
       }),
       guard: { name: 'rate limits', keys: ['zuul.ratelimit.enabled'] },
       activate,
-      read: () => (state.redis ? { health: { rateLimitRedis: healthOf(state.redis.fault) } } : {}),
-      stop: () => state.redis?.close(),
+      read: () => (state.redis ? { health: { rateLimitRedis: healthOf(state.redis.connection.fault) } } : {}),
+      stop: () => state.redis?.connection.close(),
     };
   },
 
