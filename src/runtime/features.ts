@@ -14,7 +14,7 @@ export { canary } from '../features/canary/feature.js'; // Needs affinity
 export { cors } from '../features/cors/feature.js';
 export { errorTemplates } from '../features/error-templates/feature.js';
 export { faults } from '../features/faults/feature.js';
-export { gatewayRoutes } from '../features/gateway-routes/feature.js';
+export { gatewayRoutes } from '../features/gateway-routes/feature.js'; // Needs redis
 export { headers } from '../features/headers/feature.js';
 export { hystrixStream } from '../features/hystrix-stream/feature.js';
 export { login } from '../features/login/feature.js'; // Needs authentication, redis

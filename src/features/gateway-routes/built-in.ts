@@ -11,6 +11,7 @@ import type { Predicate } from './predicates/predicate.js';
 import { REQUEST_PREDICATES } from './predicates/request-parts.js';
 import { TIME_PREDICATES } from './predicates/time.js';
 import { WEIGHT_PREDICATES } from './predicates/weight.js';
+import { RATE_LIMITER_FILTERS } from './rate-limiter/filter.js';
 import type { RouteFilter } from './running/filter-list.js';
 
 /** A filter that does nothing here. */
@@ -38,6 +39,7 @@ export const FILTERS: Factories<RouteFilter> = {
   ...SECURE_HEADER_FILTERS,
   ...RETRY_FILTERS,
   ...BREAKER_FILTERS,
+  ...RATE_LIMITER_FILTERS,
   // The route tells authentication, which puts the token in.
   TokenRelay: idle(),
   // The session is a cookie, and a filter that reads a body keeps it for the service.

@@ -103,7 +103,8 @@ export class RouteCompiler {
   compile(route: WrittenRoute): RouteDefinition[] {
     const { shared, settings, defaultFilters, actuator } = this.#parts;
     const { environment, forwarding } = shared;
-    const context = { ...shared, routeId: route.id, variables: [] };
+    const routeFilters = [...defaultFilters, ...route.filters];
+    const context = { ...shared, routeId: route.id, routeFilters, variables: [] };
     const predicates = route.predicates.map(
       (step) => this.attempt(() => this.#predicate(step, context)) ?? NEVER,
     );

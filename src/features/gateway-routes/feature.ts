@@ -6,6 +6,8 @@ import { Forwarding } from './forwarding.js';
 import { KEYS } from './keys.js';
 import { lintDialects, lintFaults } from './lint.js';
 import { WeightGroups } from './predicates/weight.js';
+import { BucketStore } from './rate-limiter/bucket-store.js';
+import { type Buckets, MemoryBuckets } from './rate-limiter/buckets.js';
 import { RouteSource } from './route-source.js';
 import { gatewayFilter } from './running/chain.js';
 import { bindGateway } from './settings.js';
@@ -17,8 +19,16 @@ interface GatewaySettings {
   source?: RouteSource;
 }
 
-/** Spring Cloud Gateway's routes: a second reader for the one route model. */
-export const gatewayRoutes: Feature<GatewaySettings, Breakers> = {
+interface GatewayState {
+  readonly breakers: Breakers;
+  readonly buckets: BucketStore;
+}
+
+/**
+ * Spring Cloud Gateway's routes: a second reader for the one route model. Its shared part keeps the buckets of
+ * RequestRateLimiter in memory, for all workers.
+ */
+export const gatewayRoutes: Feature<GatewaySettings, GatewayState, Buckets> = {
   keys: KEYS,
 
   configure({ environment, settings }) {
@@ -26,26 +36,33 @@ export const gatewayRoutes: Feature<GatewaySettings, Breakers> = {
     return { forwarding: new Forwarding(environment, settings), globalCors: bindGlobalCors(environment) };
   },
 
+  createShared: () => ({ api: new MemoryBuckets() }),
+
   start(own, context) {
-    const { environment, state, log } = context;
+    const { environment, state, shared, log } = context;
     const { forwarding, globalCors } = own;
-    const breakers = new Breakers(environment, log, state);
+    const breakers = new Breakers(environment, log, state?.breakers);
+    const buckets = new BucketStore(environment, shared(gatewayRoutes), log, state?.buckets);
     const source = new RouteSource(context, {
       environment,
       forwarding,
       breakers,
+      buckets,
       weights: new WeightGroups(),
       log,
     });
     const { enabled, coversUnrouted } = bindGateway(environment, corsSwitch);
     own.source = source;
     return {
-      state: breakers,
+      state: { breakers, buckets },
       filters: [
         gatewayFilter,
         ...(enabled ? corsFilters({ paths: globalCors, coversUnrouted, forwarding }) : []),
       ],
       routes: (routesContext) => source.routes(routesContext),
+      activate: () => buckets.activate(),
+      read: () => ({ health: buckets.health }),
+      stop: () => buckets.close(),
     };
   },
 

@@ -6,6 +6,8 @@ import { circuitSettings, timeLimiterSettings, timeLimiterSwitch } from './filte
 import { secureHeaderSettings } from './filters/secure-headers.js';
 import { forwardingSettings } from './forwarding.js';
 import { locatorSettings } from './locator/locator.js';
+import { keyResolverSettings } from './rate-limiter/key-resolvers.js';
+import { emptyKeySettings, rateHeaderSettings, rateSettings } from './rate-limiter/settings.js';
 import { routeSettings, stepSettings } from './settings.js';
 
 /** A list can also be written as one value. */
@@ -40,6 +42,10 @@ export const KEYS: readonly KeySection[] = [
       [/^spring\.cloud\.gateway\.(?!mvc|server)/, `${GATEWAY_PREFIX}.server.webflux.`],
       [/^spring\.cloud\.gateway\.mvc\./, `${GATEWAY_PREFIX}.server.webmvc.`],
     ],
+  },
+  {
+    title: 'The RequestRateLimiter filter',
+    groups: [keyResolverSettings, emptyKeySettings, rateHeaderSettings, rateSettings],
   },
   {
     title: 'The CircuitBreaker filter',

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { ConfigError } from '../../config/config-error.js';
+import { ConfigError, type Place } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
 import { boolean, integer, listOf, port, text, textThat } from '../../config/formats.js';
 import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
@@ -122,6 +122,12 @@ function asksForTls(environment: Environment): boolean {
     );
     return ssl || sslEnabled;
   }).includes(true);
+}
+
+/** Undefined if no key describes a server. */
+export function firstRedisKey(environment: Environment): Place | undefined {
+  const keys = [...SERVER_KEYS, 'port', 'database', 'password'];
+  return keys.flatMap((key) => PREFIXES.flatMap((prefix) => environment.find(`${prefix}.${key}`) ?? []))[0];
 }
 
 /** Undefined if the keys describe a Redis Cluster. */
