@@ -28,7 +28,7 @@ async function hostUnder(keys, resolver = new HostResolver(MACHINE)) {
     Object.fromEntries(Object.entries(keys).map(([key, value]) => [`spring.cloud.inetutils.${key}`, value])),
   );
   const given = new Environment([...processSources(args, {}), hostSource()]);
-  const environment = await resolver.applyTo(given, provider.registers(given));
+  const environment = await resolver.applyTo(given, provider.needsHostName(given));
   return ['hostname', 'ip-address']
     .map((key) => environment.find(`spring.cloud.client.${key}`)[0].value)
     .join(' ');

@@ -174,7 +174,7 @@ describe('the recipes of the docs', () => {
         const { findings } = await inspect({
           path: folderWith({ 'application.yml': recipe }),
           args: routes,
-          env: {},
+          env: { OPS_PASSWORD: 'change-me', CI_PASSWORD: 'change-me-too' },
           remote: false,
         });
         expect(findings, recipe).to.deep.equal([]);

@@ -34,6 +34,8 @@ describe('createGateway', () => {
       'refresh',
       'stop',
       'callService',
+      'listServices',
+      'listInstances',
       'property',
       'log',
     );

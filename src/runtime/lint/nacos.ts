@@ -21,7 +21,8 @@ export const NACOS_KEYS: readonly KeyRule[] = [
   harmless([`${DISCOVERY}.**`], `${DISCOVERY}.enabled`),
   harmless([`${DISCOVERY}.**`], 'spring.cloud.discovery.enabled'),
   harmless([
-    ...inAnyPart('endpoint= access-key= secret-key= ram-role-name= namespace= group='),
+    ...inAnyPart('endpoint= access-key= secret-key= ram-role-name='),
+    ...under(NACOS, 'namespace= group='),
     ...under(CONFIG, 'encode=UTF-8 cluster-name max-retry config-retry-time enable-remote-sync-config'),
     ...under(CONFIG, 'health-indicator.enabled'),
     ...under(

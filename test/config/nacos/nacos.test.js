@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { expect } from 'chai';
 import { parseAddress } from '../../../dist/config/nacos/connection.js';
 import { inspect } from '../../../dist/inspect/inspection.js';
@@ -264,8 +263,11 @@ describe('vinz check, on the keys of Nacos', () => {
         { 'application.properties': properties({ 'spring.application.name': 'gw', ...keys }) },
         Object.fromEntries(libraries.map((name) => [`${name}-1.0`, {}])),
       );
-      const path = join(folderWith({ 'app.jar': jar }), 'app.jar');
-      const { limits, findings: all } = await inspect({ path, args: [], env: {}, remote: false });
+      // The files of the working folder count too.
+      const before = process.cwd();
+      process.chdir(folderWith({ 'app.jar': jar }));
+      const inspection = inspect({ path: 'app.jar', args: [], env: {}, remote: false });
+      const { limits, findings: all } = await inspection.finally(() => process.chdir(before));
       expect(limits.join().match(/Nacos server|Config Server|from \w+/g)).to.deep.equal(asked);
       expect(all.map(({ level, text }) => `${level} ${text}`).join('\n')).to.match(finding);
     });
