@@ -17,18 +17,18 @@ function withDependants(feature) {
 function remove(folder, features) {
   let list = readFileSync(join(folder, LIST), 'utf8');
   for (const { name, line } of features) {
-    rmSync(join(folder, 'src/features', name), { recursive: true });
+    rmSync(join(folder, 'src/features', name), { recursive: true, force: true });
     list = list.replace(line, '');
   }
   writeFileSync(join(folder, LIST), list);
 }
 
 const asked = process.argv.slice(2);
-for (const wanted of asked.length > 0 ? asked : listed.map(({ name }) => name)) {
-  const feature = listed.find(({ name }) => name === wanted);
-  assert(feature, `${LIST} has no feature ${wanted}`);
-  const features = [...new Set(withDependants(feature))];
+for (const wanted of asked.length > 0 ? asked : new Set(listed.map(({ name }) => name))) {
+  const lines = listed.filter(({ name }) => name === wanted);
+  assert(lines.length > 0, `${LIST} has no feature ${wanted}`);
+  const features = [...new Set(lines.flatMap(withDependants))];
   const { status, text } = await tryChangedCopy((folder) => remove(folder, features));
   assert.deepEqual([status, text], [200, 'origin /b']);
-  console.log(`It compiles and routes without ${features.map(({ name }) => name).join(', ')}`);
+  console.log(`It compiles and routes without ${[...new Set(features.map(({ name }) => name))].join(', ')}`);
 }

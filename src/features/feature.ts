@@ -86,6 +86,7 @@ export interface RunningFeature<State = unknown> {
   answersPath?(path: string): boolean;
   /** Runs for each snapshot. These go after the routes of stores and code, and ahead of Zuul's. */
   routes?(context: RoutesContext): Sliced<readonly RouteDefinition[]>;
+  readonly steps?: StepCompiler;
   guardsEndpoint?(path: string, routes: RouteTable): boolean;
   /** A service that it calls for a route, beside the route's own. */
   serviceFor?(route: Route): string | undefined;
@@ -104,6 +105,26 @@ export interface RoutesContext {
   readonly factories: readonly RouteFactory[] | undefined;
   /** The actuator's base path and the path of each exposed endpoint, if they are on the main port. */
   readonly actuator: { readonly basePath: string; readonly endpointPaths: readonly string[] } | undefined;
+}
+
+export interface StepFault {
+  /** Such as `filters[2]`. */
+  readonly field: string;
+  readonly message: string;
+}
+
+/** Makes conditions and edits of the `steps` of stored routes. */
+export interface StepCompiler {
+  /** These run the edits. A snapshot has them only if a stored route needs them. */
+  readonly filters: readonly EngineFilter[];
+  /** Runs for each snapshot. A predicate that cannot be made never holds, and such a filter refuses all. */
+  compile(
+    routes: readonly RouteDefinition[],
+    factories: RoutesContext['factories'],
+  ): Sliced<RouteDefinition[]>;
+  faultsOf(route: Pick<RouteDefinition, 'id' | 'path' | 'steps'>): readonly StepFault[];
+  /** One step, without any secret in it. */
+  shown(text: string): string;
 }
 
 /** What the gateway says of a guard when it starts. */
@@ -128,6 +149,8 @@ export interface SharedHost {
   refresh(): Promise<unknown>;
   /** Resolves once all changes so far are in service. */
   routeTable(): Promise<RouteTable>;
+  /** That of the configuration in service. Undefined if no feature has one. */
+  stepCompiler(): StepCompiler | undefined;
   readonly log: Logger;
 }
 

@@ -61,10 +61,14 @@ export function patternMapper(servicePattern: string, routePattern: string): (se
   return (service) => service.replace(expression, template);
 }
 
+/** A route with conditions leaves its path open to later ones. */
 export function firstOfEachPath(routes: readonly RouteDefinition[]): RouteDefinition[] {
-  const byPath = new Map<string, RouteDefinition>();
-  for (const route of routes) if (!byPath.has(route.path)) byPath.set(route.path, route);
-  return [...byPath.values()];
+  const taken = new Set<string>();
+  return routes.filter(({ path, conditions }) => {
+    if (taken.has(path)) return false;
+    if (!conditions?.length) taken.add(path);
+    return true;
+  });
 }
 
 /** The routes of each locator in turn. The first to claim a path keeps it, and `/**` goes last. */

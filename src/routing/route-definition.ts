@@ -15,6 +15,12 @@ export interface RouteEdits {
   readonly texts: readonly string[];
 }
 
+/** A stored route's predicates and filters, in Spring Cloud Gateway's shortcut form. */
+export interface WrittenSteps {
+  readonly predicates: readonly string[];
+  readonly filters: readonly string[];
+}
+
 export interface RouteDefinition {
   readonly id: string;
   /**
@@ -41,6 +47,8 @@ export interface RouteDefinition {
   /** The store that it comes from, and its enabled rules there. */
   readonly store?: string;
   readonly rules?: readonly RuleDefinition[];
+  /** It may only serve once a feature has made its `conditions` and `edits` of these. */
+  readonly steps?: WrittenSteps;
   /** Takes the place of `path` and `zuul.prefix`. */
   readonly pattern?: AntPattern;
   readonly conditions?: readonly Condition[];

@@ -16,7 +16,7 @@ import { adaptFilter } from '../filters/users-filter.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { type Route, droppedHeaders } from '../routing/route.js';
 import type { Configuration } from './configuration.js';
-import { type RunningFeatures, checkPolicy, collect, startFeatures } from './feature-set.js';
+import { type RunningFeatures, checkPolicy, collect, startFeatures, stepCompilerOf } from './feature-set.js';
 import { buildRouteTable } from './route-table.js';
 import { SharedParts } from './shared-parts.js';
 
@@ -94,9 +94,11 @@ export function* buildSnapshot({
     { registry, code, factories, features, stored },
     (route) => prepareRoute(route, clients, features, environment),
   );
+  const hasStoredFilters = stored.some(({ steps }) => steps?.filters.length);
+  const stepFilters = hasStoredFilters ? (stepCompilerOf(features)?.filters ?? []) : [];
   const filters = [
     ...builtInFilters(settings.extensions),
-    ...collect(features, (feature) => feature.filters),
+    ...new Set([...collect(features, (feature) => feature.filters), ...stepFilters]),
     ...(routes.routes.some(({ branches }) => branches.length > 0) ? [routeRuleFilter] : []),
     ...(extensions.filters ?? []).map(adaptFilter),
     ...(code.folder?.filters ?? []),
@@ -147,6 +149,7 @@ export function buildUnserved(
     onRoutesChanged() {},
     async refresh() {},
     routeTable: async () => snapshot.routes,
+    stepCompiler: () => undefined,
   });
   const features = startFeatures(configuration.features, {
     environment,

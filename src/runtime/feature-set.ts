@@ -1,5 +1,11 @@
 import type { Sliced } from '../common/slices.js';
-import type { Feature, FeatureContext, RunningFeature, StartContext } from '../features/feature.js';
+import type {
+  Feature,
+  FeatureContext,
+  RunningFeature,
+  StartContext,
+  StepCompiler,
+} from '../features/feature.js';
 import { BUILT_IN_ENDPOINTS } from '../management/actuator.js';
 import type { Endpoint } from '../management/endpoint.js';
 import type { RoutePolicy } from '../routing/policies.js';
@@ -52,6 +58,10 @@ export function collect<T>(
   part: (feature: RunningFeature) => T | readonly T[] | undefined,
 ): T[] {
   return [...features.values()].flatMap((feature) => part(feature) ?? []);
+}
+
+export function stepCompilerOf(features: RunningFeatures): StepCompiler | undefined {
+  return collect(features, ({ steps }) => steps)[0];
 }
 
 /** The endpoints that always exist, and those of the features that are on. */

@@ -24,6 +24,7 @@ export { rateLimits } from '../features/rate-limits/feature.js'; // Needs redis
 export { redis } from '../features/redis/feature.js';
 export { shedding } from '../features/shedding/feature.js';
 export { staticFiles } from '../features/static-files/feature.js';
+export { storedSteps } from '../features/gateway-routes/stored-steps.js';
 export { stores } from '../features/stores/feature.js'; // Needs redis
 export { tracing } from '../features/tracing/feature.js';
 export { uploadLimits } from '../features/upload-limits/feature.js';

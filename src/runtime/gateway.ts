@@ -25,6 +25,7 @@ import { Configuration } from './configuration.js';
 import { controlOf } from './control.js';
 import { type DataPlane, LocalDataPlane } from './data-plane.js';
 import { explain } from './explanation.js';
+import { stepCompilerOf } from './feature-set.js';
 import { FilterPoller } from './filter-poller.js';
 import { LiveState } from './live-state.js';
 import { askForSamePorts } from './port-plan.js';
@@ -96,6 +97,7 @@ export class Gateway {
       onRoutesChanged: () => this.#state.rebuild(),
       refresh: () => Promise.resolve(this.#started).then(() => this.refresh()),
       routeTable: () => this.#state.settled().then(() => this.#state.snapshot.routes),
+      stepCompiler: () => (this.#state.started ? stepCompilerOf(this.#state.features) : undefined),
       log,
     });
     this.#view = {

@@ -20,7 +20,7 @@ import { RouteTable } from '../routing/route-table.js';
 import { Route } from '../routing/route.js';
 import { patternsAt } from '../routing/settings.js';
 import type { Configuration } from './configuration.js';
-import { ENDPOINTS, type RunningFeatures, collect } from './feature-set.js';
+import { ENDPOINTS, type RunningFeatures, collect, stepCompilerOf } from './feature-set.js';
 import { providerOf } from './providers.js';
 
 /** A service that a user's mapper fails on gets no route, and holds up no other. */
@@ -87,8 +87,15 @@ function actuatorOf(configuration: Configuration): RoutesContext['actuator'] {
   };
 }
 
+/** A route never serves without its predicates and filters. */
+function* storedRoutes({ features, stored, factories }: RouteSources): Sliced<RouteDefinition[]> {
+  const compiler = stepCompilerOf(features);
+  return compiler ? yield* compiler.compile(stored, factories) : stored.filter(({ steps }) => !steps);
+}
+
 function* locateRoutes(configuration: Configuration, sources: RouteSources): Sliced<RouteDefinition[]> {
-  const { registry, code, factories, features, stored } = sources;
+  const { registry, code, factories, features } = sources;
+  const stored = yield* storedRoutes(sources);
   const { settings } = configuration;
   const registryName = providerOf(settings.registry).name;
   const services = routableServices(configuration, registry);

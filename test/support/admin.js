@@ -5,9 +5,9 @@ import { send, startOrigin } from './http.js';
 export const TOKEN = 'test-token-5f1c';
 
 /** Calls the admin API on a port. A path without a leading slash is below the store's own. */
-export function adminAt(port, store = 'sqlite') {
+export function adminAt(port, store = 'sqlite', contextPath = '') {
   const api = (method, path, body, headers) =>
-    send(port, `/vinz/api${path.startsWith('/') ? path : `/stores/${store}/${path}`}`, {
+    send(port, `${contextPath}/vinz/api${path.startsWith('/') ? path : `/stores/${store}/${path}`}`, {
       method,
       body: typeof body === 'object' ? JSON.stringify(body) : body,
       headers: { authorization: `Bearer ${TOKEN}`, ...headers },
@@ -29,7 +29,11 @@ export async function startAdmin(keys = {}, options) {
   );
   const store = keys['vinz.stores']?.split(',')[0] ?? 'sqlite';
   const health = async () => (await gateway.call(`/actuator/health/${store}Store`)).json;
-  return { ...gateway, ...adminAt(gateway.gateway.managementPort, store), health };
+  return {
+    ...gateway,
+    ...adminAt(gateway.gateway.managementPort, store, keys['server.servlet.context-path']),
+    health,
+  };
 }
 
 /** Origins that answer with their name and the path that they saw. */

@@ -11,6 +11,10 @@ const json = (description: string, schema: object): object => ({
   content: { 'application/json': { schema } },
 });
 const refusal = (description: string): object => json(description, ref('Error'));
+const steps = (example: string): object => ({
+  ...listOf({ ...text, example }),
+  description: "In Spring Cloud Gateway's shortcut form. If a PUT leaves them out, they stay.",
+});
 
 function recordSchema(blank: object, defaults: object, more: Record<string, object> = {}): object {
   const fields = Object.entries({ ...blank, ...defaults }).map(([name, fallback]): [string, object] => [
@@ -114,6 +118,8 @@ const PATHS: Record<string, object> = {
         path: text,
         location: text,
         kind: text,
+        predicates: listOf(text),
+        filters: listOf(text),
         rules: integer,
         source: object({ kind: text, name: text }),
       }),
@@ -161,7 +167,11 @@ export const OPENAPI = {
       Route: recordSchema(
         BLANK_ROUTE,
         { stripPrefix: true, enable: true },
-        { rules: { ...listOf(ref('Rule')), description: 'If left out, they stay.' } },
+        {
+          predicates: steps('Host=**.example.com'),
+          filters: steps('PrefixPath=/v2'),
+          rules: { ...listOf(ref('Rule')), description: 'If left out, they stay.' },
+        },
       ),
       Rule: recordSchema(BLANK_RULE, { expectedResult: 'true', enable: true }),
       Export: object({ format: { ...integer, enum: [1] }, routes: listOf(ref('Route')) }),

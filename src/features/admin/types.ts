@@ -8,6 +8,9 @@ export interface TableRow {
   readonly path: string;
   readonly location: string;
   readonly kind: 'service' | 'url' | 'forward' | 'none';
+  /** These two are left out if they are empty. They hold no secret. */
+  readonly predicates?: readonly string[];
+  readonly filters?: readonly string[];
   readonly rules: number;
   readonly source: { readonly kind: 'store' | 'code' | 'configuration' | 'discovery'; readonly name: string };
 }

@@ -6,6 +6,7 @@ import { MAX_EXPORTED_BYTES, exportedSize, sizeOf } from './export.js';
 import { MAX_MEGABYTES, MAX_RULES } from './limits.js';
 import type { LiveStore } from './live-store.js';
 import type { StoredRoute, StoredRule } from './records.js';
+import { recordFields } from './steps.js';
 import type { RawRecord, Write } from './store.js';
 import type { Draft } from './validation.js';
 
@@ -84,7 +85,9 @@ function changesOf(
   const own = { route: id, rule: undefined, before: entry?.route.value, after: route };
   // A faulty record may look like the one that is to mend it.
   const faulty = new Set(
-    [entry?.route, ...(entry?.rules ?? [])].flatMap((each) => (each?.fault === undefined ? [] : each.value)),
+    [entry?.route, ...(entry?.rules ?? [])].flatMap((each) =>
+      (each?.fault ?? each?.doubt) === undefined ? [] : each!.value,
+    ),
   );
   return (route === undefined ? [...ofRules, own] : [own, ...ofRules]).filter(
     ({ before, after }) =>
@@ -99,7 +102,10 @@ function writeOf({ route, rule, after }: Change, records: readonly RawRecord[]):
     routeId: route,
     ruleId: rule,
     exists: old !== undefined,
-    fields: after && { ...(typeof old === 'object' && old), ...after },
+    fields: after && {
+      ...(typeof old === 'object' && old),
+      ...('path' in after ? recordFields(after) : after),
+    },
   };
 }
 
@@ -113,9 +119,14 @@ export class Editor {
     this.#onChange = onChange;
   }
 
-  /** Resolves to whether it is new. */
-  async putRoute(draft: Draft, expected: Expected): Promise<boolean> {
-    const changes = await this.#apply([draft.route.id], (entry, id) => {
+  /** `draftFor` is given the route as the store holds it. Resolves to whether it is new. */
+  async putRoute(
+    routeId: string,
+    draftFor: (held: StoredRoute | undefined) => Draft,
+    expected: Expected,
+  ): Promise<boolean> {
+    const changes = await this.#apply([routeId], (entry, id) => {
+      const draft = draftFor(entry?.route.value);
       expectVersion(`The route ${id}`, entry?.version, expected, !isSame(draft, entry));
       return draft;
     });

@@ -6,6 +6,7 @@ import { Rule } from '../../routing/rules/rule.js';
 import type { RuleDefinition } from '../../routing/rules/settings.js';
 import { location as locationFormat } from '../../routing/settings.js';
 import { BLANK_ROUTE, BLANK_RULE, type StoredRoute, type StoredRule, decode } from './records.js';
+import { decodeSteps, stepsOf } from './steps.js';
 import type { RawRecord } from './store.js';
 
 /** A record, decoded. */
@@ -13,6 +14,8 @@ export interface Decoded<T> {
   readonly value: T;
   /** Why it cannot be used. */
   readonly fault: string | undefined;
+  /** What is amiss with a record that is used. */
+  readonly doubt?: string;
 }
 
 /** A route of a store with its rules, and what the gateway serves for it. */
@@ -84,8 +87,21 @@ function definitionOf(
     sensitiveHeaders:
       route.customSensitiveHeaders || sensitiveHeaders.length > 0 ? sensitiveHeaders : undefined,
     rules,
+    steps: stepsOf(route),
     store,
   };
+}
+
+function routeFault(route: StoredRoute): string | undefined {
+  if (!route.enable) return undefined;
+  return patternFault(route.path) ?? locationFault(route.url ? 'url' : 'serviceId', targetOf(route));
+}
+
+function decodedRoute(record: RawRecord): Decoded<StoredRoute> {
+  const plain = decoded(record, BLANK_ROUTE, { id: record.routeId }, () => undefined);
+  if (typeof record.fields === 'string') return plain;
+  const { value, fault, doubt } = decodeSteps(plain.value, record.fields);
+  return { value, fault: plain.fault ?? fault ?? routeFault(value), doubt };
 }
 
 /** `records` are those of one route. Undefined if the route's own is not among them. */
@@ -96,11 +112,7 @@ export function entryOf(
 ): Entry | undefined {
   const own = records.find(({ ruleId }) => ruleId === undefined);
   if (own === undefined) return undefined;
-  const route = decoded(own, BLANK_ROUTE, { id: own.routeId }, (value) =>
-    value.enable
-      ? (patternFault(value.path) ?? locationFault(value.url ? 'url' : 'serviceId', targetOf(value)))
-      : undefined,
-  );
+  const route = decodedRoute(own);
   const rules = records
     .filter((record) => record !== own)
     .map((record) =>
@@ -115,7 +127,7 @@ export function entryOf(
   const version = versionOf([
     route.value,
     rules.map(({ value }) => value),
-    [route, ...rules].map(({ fault }) => fault),
+    [route, ...rules].map(({ fault, doubt }) => fault ?? doubt),
   ]);
   if (version === previous?.version) return previous;
   const definitions = new Map(
@@ -151,6 +163,7 @@ export function problemsOf({ route, rules, definition }: Entry): string[] {
   const outcome = definition === undefined ? 'is skipped' : 'keeps its last good version';
   return [
     ...(route.fault === undefined ? [] : [`The route ${route.value.id} ${outcome}: ${route.fault}`]),
+    ...(route.doubt === undefined ? [] : [`The route ${route.value.id} is unsafe: ${route.doubt}`]),
     ...rules.flatMap(({ value, fault }) =>
       fault === undefined ? [] : `The rule ${value.id} of ${value.routeId} never matches: ${fault}`,
     ),

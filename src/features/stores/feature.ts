@@ -56,7 +56,12 @@ export const stores: Feature<StoreSettings, unknown, StoreAdmin> = {
 
   createShared(host) {
     const open = new Stores(() => host.onRoutesChanged(), host.log);
-    const api = new StoreAdmin({ stores: () => open.all, table: () => host.routeTable(), log: host.log });
+    const api = new StoreAdmin({
+      stores: () => open.all,
+      table: () => host.routeTable(),
+      compiler: () => host.stepCompiler(),
+      log: host.log,
+    });
     return {
       api,
       apply: (settings = { specs: [], cron: '' }) => open.apply(settings, host.cacheDirectory()),

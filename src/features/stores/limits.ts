@@ -5,6 +5,8 @@ export const MAX_ID_LENGTH = 100;
 export const MAX_TEXT_LENGTH = 1000;
 /** Of one route. */
 export const MAX_RULES = 100;
+/** Of one route's predicates, and of its filters. */
+export const MAX_STEPS = 20;
 /** Of one import. An export within the limit in bytes has fewer. */
 export const MAX_ROUTES = 100_000;
 /** Of a request's body, and so of a store's export. */

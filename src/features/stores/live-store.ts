@@ -9,6 +9,7 @@ import { type Sliced, atOnce, gathered, inSlices } from '../../common/slices.js'
 import { StoreConnection } from './connection.js';
 import { type Entry, byId, entryOf, groupedByRoute, problemsOf } from './entry.js';
 import { type StoreSpec, springCron } from './settings.js';
+import { recordFields } from './steps.js';
 import type { RawRecord, RouteStore, Write } from './store.js';
 import { NotBegun } from './work-queue.js';
 
@@ -45,7 +46,7 @@ function* applied(records: readonly RawRecord[], writes: readonly Write[]): Slic
 function savedRecords({ route, rules }: Entry): string[] {
   const routeId = route.value.id;
   const records: RawRecord[] = [
-    { routeId, fields: route.fault === undefined ? route.value : FAULTY },
+    { routeId, fields: route.fault === undefined ? recordFields(route.value) : FAULTY },
     ...rules.map(({ value, fault }) => ({
       routeId,
       ruleId: value.id,
@@ -83,10 +84,6 @@ export class LiveStore {
       changed: () => void this.reload(),
       lost: (cause) => this.#failed(cause),
     });
-  }
-
-  get problems(): string[] {
-    return [...this.entries.values()].flatMap(problemsOf);
   }
 
   /**

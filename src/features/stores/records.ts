@@ -1,5 +1,6 @@
 // The records of the itopener zuul-route add-on. Users' stores hold these, so a name here can never change.
 import { ExactNumber, type JsonObject, isObject, parseJson, scalarText } from '../../common/json.js';
+import type { WrittenSteps } from '../../routing/route-definition.js';
 import type { RawRecord } from './store.js';
 
 export const BLANK_ROUTE = {
@@ -25,7 +26,7 @@ export const BLANK_RULE = {
   sortNum: 0,
 };
 
-export type StoredRoute = Readonly<typeof BLANK_ROUTE>;
+export type StoredRoute = Readonly<typeof BLANK_ROUTE> & Partial<WrittenSteps>;
 export type StoredRule = Readonly<typeof BLANK_RULE>;
 
 export const JAVA_SERIALISED =

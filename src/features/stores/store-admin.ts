@@ -4,13 +4,16 @@ import { isObject, parseJson } from '../../common/json.js';
 import { recordKeeper } from '../../common/logger.js';
 import { gathered, inSlices } from '../../common/slices.js';
 import type { RouteTable } from '../../routing/route-table.js';
-import { Editor, type Expected } from './editor.js';
-import type { Entry } from './entry.js';
+import type { StepCompiler } from '../feature.js';
+import { type Change, Editor, type Expected } from './editor.js';
+import { type Entry, problemsOf } from './entry.js';
 import { exported, masked } from './export.js';
 import type { LiveStore } from './live-store.js';
+import type { StoredRoute } from './records.js';
+import { withShownSteps } from './steps.js';
 import type { RouteView, RuleView, StoreView } from './types.js';
-import { checkedImport, checkedRoute, checkedRule } from './validation.js';
-import { routeView } from './views.js';
+import { type Draft, checkedImport, checkedRoute, checkedRule } from './validation.js';
+import { holdersOf, routeView, stepProblem } from './views.js';
 
 function verbOf(before: unknown, after: unknown): string {
   if (before === undefined) return 'added';
@@ -37,6 +40,7 @@ interface Sources {
   readonly stores: () => readonly LiveStore[];
   /** Resolves once what the stores hold is in service. */
   readonly table: () => Promise<RouteTable>;
+  readonly compiler: () => StepCompiler | undefined;
   readonly log: Logger;
 }
 
@@ -61,9 +65,14 @@ export class StoreAdmin {
   }
 
   async list(): Promise<StoreView[]> {
-    return this.#sources
-      .stores()
-      .map(({ name, entries, fault, problems }) => ({ name, routes: entries.size, fault, problems }));
+    const compiler = this.#sources.compiler();
+    return this.#sources.stores().map(({ name, entries, fault }) => {
+      const problems = [...entries].flatMap(([id, entry]) => {
+        const ofSteps = stepProblem(entry, compiler);
+        return [...problemsOf(entry), ...(ofSteps ? [`The route ${id} is faulty: ${ofSteps}`] : [])];
+      });
+      return { name, routes: entries.size, fault, problems };
+    });
   }
 
   async routes(address: Address): Promise<RouteView[]> {
@@ -85,8 +94,12 @@ export class StoreAdmin {
     const { id = '', ruleId } = edit;
     const { body, expected } = contentOf(edit);
     const editor = this.#editor(edit);
+    const draftFor = (held: StoredRoute | undefined): Draft =>
+      checkedRoute(body, id, { compiler: this.#sources.compiler(), held });
+    // A bad route is refused without waiting for the store.
+    if (ruleId === undefined) draftFor(this.#store(edit).entries.get(id)?.route.value);
     const isNew = await (ruleId === undefined
-      ? editor.putRoute(checkedRoute(body, id), expected)
+      ? editor.putRoute(id, draftFor, expected)
       : editor.putRule(checkedRule(body, id, ruleId), expected));
     return { isNew, record: await this.#view(edit) };
   }
@@ -101,7 +114,9 @@ export class StoreAdmin {
 
   async import(edit: Edit, overwrite: boolean): Promise<{ routes: number; changed: number }> {
     const editor = this.#editor(edit);
-    const drafts = await inSlices(checkedImport(contentOf(edit).body, this.#store(edit).entries));
+    const drafts = await inSlices(
+      checkedImport(contentOf(edit).body, this.#store(edit).entries, this.#sources.compiler()),
+    );
     const changed = await editor.import(drafts, overwrite);
     await this.#sources.table();
     return { routes: drafts.length, changed };
@@ -127,19 +142,22 @@ export class StoreAdmin {
 
   #editor(edit: Edit): Editor {
     const audit = recordKeeper(this.#sources.log, { store: edit.store, by: edit.by });
+    const shown = (record: Change['after']): object | null => {
+      if (record === undefined) return null;
+      return masked('path' in record ? withShownSteps(record, this.#sources.compiler()) : record);
+    };
     return new Editor(this.#store(edit), ({ route, rule, before, after }) =>
       audit.info(
-        { route, rule, before: before ? masked(before) : null, after: after ? masked(after) : null },
+        { route, rule, before: shown(before), after: shown(after) },
         `${rule === undefined ? 'Route' : 'Rule'} ${verbOf(before, after)}`,
       ),
     );
   }
 
   async #views(entries: Iterable<Entry>): Promise<RouteView[]> {
-    const serving = new Map(
-      (await this.#sources.table()).routes.map((route) => [route.definition.path, route]),
-    );
-    return inSlices(gathered(entries, (entry) => [routeView(entry, serving)]));
+    const holders = holdersOf(await this.#sources.table());
+    const compiler = this.#sources.compiler();
+    return inSlices(gathered(entries, (entry) => [routeView(entry, holders, compiler)]));
   }
 
   async #view(address: Address): Promise<RouteView | RuleView> {

@@ -17,11 +17,13 @@ function subjectOf(spec: StoreSpec): string {
   return `${hosts.join()}/${spec.datasource.database} ${spec.tables.routes}`;
 }
 
+const predicateCount = ({ steps }: RouteDefinition): number => steps?.predicates.length ?? 0;
+
 /** The stores in use. A refresh reopens only those whose settings changed. */
 export class Stores {
   /** As `vinz.stores` lists them. */
   all: readonly LiveStore[] = [];
-  /** The routes to serve, the more specific first; then by store, and by id. */
+  /** The routes to serve, the more specific first; then those with more predicates; then by store, and by id. */
   routes: readonly RouteDefinition[] = [];
   readonly #onChange: () => void;
   readonly #log: Logger;
@@ -69,9 +71,10 @@ export class Stores {
   }
 
   #collect(): void {
-    this.routes = bySpecificity(
-      this.all.flatMap(({ entries }) => [...entries.values()].flatMap(({ definition }) => definition ?? [])),
+    const all = this.all.flatMap(({ entries }) =>
+      [...entries.values()].flatMap(({ definition }) => definition ?? []),
     );
+    this.routes = bySpecificity(all.toSorted((a, b) => predicateCount(b) - predicateCount(a)));
     this.#onChange();
   }
 }

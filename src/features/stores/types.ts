@@ -27,6 +27,9 @@ export interface RouteView extends Versioned {
   readonly customSensitiveHeaders: boolean;
   readonly enable: boolean;
   readonly routerName: string;
+  /** These two are left out if they are empty. */
+  readonly predicates?: readonly string[];
+  readonly filters?: readonly string[];
   readonly rules: readonly RuleView[];
 }
 

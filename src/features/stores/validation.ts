@@ -6,10 +6,12 @@ import { isHeaderName, itemsOf, parseHttpUrl } from '../../config/formats.js';
 import { patternFault } from '../../routing/ant-pattern.js';
 import { Expression } from '../../routing/rules/expression.js';
 import { MAX_RULE_LENGTH, RuleError } from '../../routing/rules/syntax.js';
+import type { StepCompiler } from '../feature.js';
 import type { Entry } from './entry.js';
 import { exported } from './export.js';
-import { MAX_ID_LENGTH, MAX_ROUTES, MAX_RULES, MAX_TEXT_LENGTH } from './limits.js';
+import { MAX_ID_LENGTH, MAX_ROUTES, MAX_RULES, MAX_STEPS, MAX_TEXT_LENGTH } from './limits.js';
 import { BLANK_ROUTE, BLANK_RULE, type StoredRoute, type StoredRule, decode } from './records.js';
+import { STEP_LISTS, isTextList, stepFaults, stepsOf, withSteps } from './steps.js';
 
 const MAX_ERRORS = 100;
 
@@ -20,6 +22,13 @@ const IGNORED = new Set(['version', 'problem']);
 export interface Draft {
   readonly route: StoredRoute;
   readonly rules: readonly StoredRule[] | undefined;
+}
+
+/** What a route's predicates and filters are judged by. */
+interface StepCheck {
+  readonly compiler: StepCompiler | undefined;
+  /** The route that is to be replaced. A list that the new one leaves out stays as it is here. */
+  readonly held?: StoredRoute;
 }
 
 type Report = (field: string, message: string | undefined, position?: number) => void;
@@ -50,6 +59,12 @@ function locationFault(text: string): string | undefined {
   return /[\s/]/.test(text) ? 'must be a service id, without spaces or slashes' : undefined;
 }
 
+function textFault(text: string, limit: number): string | undefined {
+  if (text.length > limit) return `may have ${limit} characters`;
+  // No database can store these.
+  return /\0|\p{Cs}/u.test(text) ? 'may not have a NUL or half of a surrogate pair' : undefined;
+}
+
 /** `identity` is what the URL says, with which the body must agree. */
 function recordOf<T extends { id: string }>(
   json: unknown,
@@ -60,17 +75,14 @@ function recordOf<T extends { id: string }>(
   if (!isObject(json)) report('', 'must be a JSON object');
   const fields: JsonObject = isObject(json) ? json : {};
   const record = decode(fields, { ...blank, ...identity }, report);
+  const names = [...Object.keys(blank), ...('path' in blank ? [...STEP_LISTS, 'rules'] : [])];
   for (const name of Object.keys(fields))
-    if (!Object.hasOwn(blank, name) && !IGNORED.has(name) && !(name === 'rules' && 'path' in blank))
-      report(name, `is not one of ${Object.keys(blank).join(', ')}`);
+    if (!names.includes(name) && !IGNORED.has(name)) report(name, `is not one of ${names.join(', ')}`);
   for (const [name, value] of Object.entries<unknown>(record)) {
     const given: unknown = Reflect.get(identity, name);
     const limit = name === 'rule' ? MAX_RULE_LENGTH : MAX_TEXT_LENGTH;
     if (given !== undefined && given !== value) report(name, `must be ${JSON.stringify(given)}, or left out`);
-    if (typeof value === 'string' && value.length > limit) report(name, `may have ${limit} characters`);
-    // No database can store these.
-    if (typeof value === 'string' && /\0|\p{Cs}/u.test(value))
-      report(name, 'may not have a NUL or half of a surrogate pair');
+    if (typeof value === 'string') report(name, textFault(value, limit));
   }
   report('id', idFault(record.id));
   return record;
@@ -101,13 +113,45 @@ function reportRepeats(records: readonly { readonly id: string }[], list: string
     if (seen.size === seen.add(id).size) report(`${list}[${index}].id`, 'is used twice');
 }
 
-function draftOf(json: unknown, identity: Partial<StoredRoute>, report: Report): Draft {
-  const route = recordOf<StoredRoute>(
+function stepList(json: unknown, name: string, report: Report): readonly string[] {
+  if (!isTextList(json) || json.length > MAX_STEPS) {
+    report(name, `must be a list of at most ${MAX_STEPS} texts, each of the form Name=arguments`);
+    return [];
+  }
+  for (const [index, text] of json.entries()) {
+    report(`${name}[${index}]`, textFault(text, MAX_TEXT_LENGTH));
+    if (!/^\s*[\w$]+\s*(=[^\n\r]*)?$/.test(text))
+      report(`${name}[${index}]`, 'must be one line of the form Name=arguments');
+  }
+  return json.map((text) => text.slice(0, MAX_TEXT_LENGTH));
+}
+
+function withCheckedSteps(
+  plain: StoredRoute,
+  json: unknown,
+  { compiler, held }: StepCheck,
+  report: Report,
+): StoredRoute {
+  const listOf = (name: (typeof STEP_LISTS)[number]): readonly string[] => {
+    const given = isObject(json) ? json[name] : undefined;
+    return given === undefined ? (held?.[name] ?? []) : stepList(given, name, report);
+  };
+  const route = withSteps(plain, { predicates: listOf('predicates'), filters: listOf('filters') });
+  const steps = stepsOf(route);
+  // One that has come to be faulty can still be disabled.
+  if (route.enable || !isDeepStrictEqual(steps, held && stepsOf(held)))
+    for (const { field, message } of stepFaults(compiler, { ...route, steps })) report(field, message);
+  return route;
+}
+
+function draftOf(json: unknown, identity: Partial<StoredRoute>, check: StepCheck, report: Report): Draft {
+  const plain = recordOf<StoredRoute>(
     json,
     { ...BLANK_ROUTE, stripPrefix: true, enable: true },
     identity,
     report,
   );
+  const route = withCheckedSteps(plain, json, check, report);
   if (route.enable || route.path !== '')
     report('path', route.path.startsWith('/') ? patternFault(route.path) : 'must start with /');
   if (route.enable && route.serviceId === '' && route.url === '')
@@ -156,8 +200,8 @@ function checked<T>(read: (report: Report) => T): T {
   return value;
 }
 
-export function checkedRoute(json: unknown, id: string): Draft {
-  return checked((report) => draftOf(json, { id }, report));
+export function checkedRoute(json: unknown, id: string, check: StepCheck): Draft {
+  return checked((report) => draftOf(json, { id }, check, report));
 }
 
 export function checkedRule(json: unknown, routeId: string, id: string): StoredRule {
@@ -175,7 +219,11 @@ function unchangedDraft(json: unknown, held: ReadonlyMap<string, Entry>): Draft 
 }
 
 /** An export, or a plain list of routes. `held` is what the store has. */
-export function* checkedImport(json: unknown, held: ReadonlyMap<string, Entry>): Sliced<Draft[]> {
+export function* checkedImport(
+  json: unknown,
+  held: ReadonlyMap<string, Entry>,
+  compiler: StepCompiler | undefined,
+): Sliced<Draft[]> {
   const faults = new Faults();
   const routes = isObject(json) ? json['routes'] : json;
   if (isObject(json) && Number(scalarText(json['format'] ?? 1)) !== 1)
@@ -186,7 +234,10 @@ export function* checkedImport(json: unknown, held: ReadonlyMap<string, Entry>):
   const drafts: Draft[] = [];
   for (const [index, route] of (routes as unknown[]).entries()) {
     if (faults.isFull) break;
-    drafts.push(unchangedDraft(route, held) ?? draftOf(route, {}, below(faults.report, `routes[${index}]`)));
+    drafts.push(
+      unchangedDraft(route, held) ??
+        draftOf(route, {}, { compiler }, below(faults.report, `routes[${index}]`)),
+    );
     yield;
   }
   reportRepeats(

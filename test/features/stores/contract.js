@@ -10,7 +10,7 @@ const EACH_SECOND = { 'spring.zuul.route.refreshCron': '* * * * * ?' };
 
 /**
  * `open` gives an empty store: its `keys`, and `write(route, rules)`, `read(routeId)` and `remove(routeId)`,
- * which go through the server's own client. `write` takes complete records.
+ * which go through the server's own client. `write` takes complete records. A database also has `execute(sql)`.
  */
 export function describeStore(name, open) {
   describe(`the store contract, on ${name}`, () => {
@@ -68,6 +68,24 @@ export function describeStore(name, open) {
       expect((await save('r', { path: '/r/**', url: a.url })).rules).to.deep.equal([]);
     });
 
+    it('refuses predicates until its owner has added the column, if it has tables', async () => {
+      await start();
+      await store.execute?.('ALTER TABLE zuul_route_config DROP COLUMN vinz_steps');
+      const [writer, reader] = [await start(), await start(EACH_SECOND)];
+      const route = { ...stored('r'), predicates: ['Method=PUT'] };
+      if (store.execute !== undefined) {
+        await writer.save('plain', stored('plain'));
+        const { status, json } = await writer.api('POST', 'import', [stored('other'), route]);
+        expect([status, (await writer.api('GET', 'routes')).json.length]).to.deep.equal([400, 1]);
+        await store.execute(/run (ALTER TABLE .*)$/.exec(json.message)[1]);
+      }
+      await writer.save('r', route);
+      await eventually(async () =>
+        expect((await reader.call('/r/x', { method: 'PUT' })).text).to.equal('a /x'),
+      );
+      expect((await reader.call('/r/x')).status).to.equal(404);
+    });
+
     it("keeps every field, and text as text, in the add-on's layout", async () => {
       const id = `路由 '"; DROP -- $1 ?`;
       const text = `<b>é😀</b> \\' ? \${x}`;
@@ -93,6 +111,26 @@ export function describeStore(name, open) {
         routes: [{ ...route, rules }],
       });
       expect(await store.read(id)).to.deep.equal({ route, rules });
+    });
+
+    it('keeps predicates and filters, in a record that a program without them skips', async () => {
+      const steps = {
+        predicates: ['Host=**.example.com', `Query=q, é😀'"?`],
+        filters: ['RewritePath=/(?<rest>.*), /v2/${rest}'],
+      };
+      await (await start()).save('r', { ...stored('r'), ...steps });
+      const { api, call, save } = await start();
+      const seen = async (host) => {
+        const { status, text } = await call(`/r/x?q=${encodeURIComponent("é😀'")}`, { headers: { host } });
+        return status === 200 ? text.split('?')[0] : status;
+      };
+      expect([await seen('a.example.com'), await seen('example.org')]).to.deep.equal(['a /v2/x', 404]);
+      expect((await api('GET', 'export')).json.routes).to.deep.equal([
+        { ...stored('r'), ...steps, rules: [] },
+      ]);
+      expect((await store.read('r')).route.path).to.equal('');
+      await save('r', { ...stored('r'), predicates: [], filters: [] });
+      expect([await seen('example.org'), (await store.read('r')).route]).to.deep.equal(['a /x', stored('r')]);
     });
 
     it("follows records that the server's own client writes and removes", async () => {

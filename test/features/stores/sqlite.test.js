@@ -18,6 +18,7 @@ function openSqlite() {
   return {
     keys: { 'vinz.stores': 'sqlite', 'vinz.sqlite.file': file },
     database,
+    execute: (sql) => database.exec(sql),
     ...sqlClient((sql) => database.exec(sql), select),
   };
 }

@@ -76,7 +76,7 @@ interface CorsParts {
 }
 
 const filtersOf = ({ route }: Exchange): FilterList | undefined =>
-  route?.definition.edits instanceof FilterList ? route.definition.edits : undefined;
+  route?.verbatim && route.definition.edits instanceof FilterList ? route.definition.edits : undefined;
 
 /**
  * CORS as Spring Cloud Gateway does it. Unlike `vinz.routes.<id>.cors`, it leaves the service's own headers in,

@@ -27,7 +27,8 @@ function strippedPrefixes({ earlierPaths, path }: RouteRun): string[] {
 /** Spring Cloud Gateway's filters see the base path too, and a service gets it. */
 function begin(exchange: Exchange): RouteRun {
   const run = new RouteRun(exchange, exchange.route!.definition.edits as FilterList);
-  exchange.requestURI = encodeURI(exchange.snapshot.settings.server.contextPath) + run.path;
+  if (exchange.route!.verbatim)
+    exchange.requestURI = encodeURI(exchange.snapshot.settings.server.contextPath) + run.path;
   return run;
 }
 
@@ -39,7 +40,12 @@ function prepareCall(run: RouteRun): void {
     exchange.outgoingQuery = chosenUrl.search;
   }
   if (exchange.outgoingQuery === '?') exchange.outgoingQuery = '';
-  if (exchange.forwardTo === undefined) run.filters.forwarding.addHeaders(exchange, strippedPrefixes(run));
+  // A stored route has Zuul's proxy headers already, and its `forward:` is a prefix for a local path.
+  const { verbatim, kind, target } = exchange.route!;
+  if (!verbatim && kind === 'forward' && exchange.forwardTo !== undefined)
+    exchange.forwardTo = `/${target}${run.path}`.replaceAll(/\/+/g, '/');
+  if (verbatim && exchange.forwardTo === undefined)
+    run.filters.forwarding.addHeaders(exchange, strippedPrefixes(run));
 }
 
 /** Runs the filters from one position on, and then the call. */
@@ -57,7 +63,8 @@ async function runFrom(run: RouteRun, start: number): Promise<void> {
     await filters[position]!.around!(run, () => runFrom(run, position + 1));
   } else {
     prepareCall(run);
-    if (exchange.forwardTo !== undefined) await forward(run, exchange.forwardTo);
+    if (exchange.forwardTo !== undefined && !exchange.route!.verbatim) run.serveLocally(exchange.forwardTo);
+    else if (exchange.forwardTo !== undefined) await forward(run, exchange.forwardTo);
     else if (exchange.hasTarget) await proxy(exchange);
   }
   for (const filter of filters.slice(start, position).toReversed()) {
@@ -103,7 +110,7 @@ export async function forward(run: RouteRun, path: string): Promise<void> {
   const edits = route?.definition.edits;
   // In Spring a controller goes before any route, and a route for all paths must not hide a local one.
   const yieldsToLocal = route?.pattern.text === '/**' && snapshot.extensions.localRoutes !== undefined;
-  if (route === undefined || !(edits instanceof FilterList) || yieldsToLocal) return run.serveLocally(path);
+  if (!route?.verbatim || !(edits instanceof FilterList) || yieldsToLocal) return run.serveLocally(path);
   if (route.policy !== exchange.policy) await passGuards(exchange, route, target);
   if (run.isOver) return;
   Object.assign(exchange, {

@@ -18,6 +18,8 @@ export interface SqlDriver {
   connect(): Promise<void>;
   /** `?` stands for a value. */
   query(sql: string, values?: readonly unknown[]): Promise<JsonObject[]>;
+  /** The names of a table's columns. Unlike a failed SELECT, asking leaves no error in the server's log. */
+  columnsOf(table: string): Promise<string[]>;
   /** Tells the other nodes, as part of the transaction. */
   announce?(): Promise<unknown>;
   classify(error: unknown): 'no-table' | 'duplicate' | 'deadlock' | 'unfit' | undefined;

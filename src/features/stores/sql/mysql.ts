@@ -79,6 +79,9 @@ export function mysql(datasource: Datasource, events: StoreEvents): SqlDriver {
       const [rows] = await connection!.promise().query(sql, [...values]);
       return Array.isArray(rows) ? (rows as JsonObject[]) : [];
     },
+    async columnsOf(table) {
+      return (await this.query(`SHOW COLUMNS FROM ${table}`)).map(({ Field }) => String(Field));
+    },
     classify: (error) =>
       KINDS.get(codeOf(error)) ??
       (isObject(error) && /^2[23]/.test(String(error['sqlState'])) ? 'unfit' : undefined),

@@ -118,6 +118,10 @@ export function postgresql(datasource: Datasource, table: string, events: StoreE
       // Several statements give a list of results.
       return Array.isArray(result) ? [] : result.rows;
     },
+    async columnsOf(name) {
+      const rows = await this.query('SELECT attname FROM pg_attribute WHERE attrelid = ?::regclass', [name]);
+      return rows.map(({ attname }) => String(attname));
+    },
     announce: () => client!.query(`NOTIFY ${channel}`),
     classify(error) {
       const state = codeOf(error) ?? '';

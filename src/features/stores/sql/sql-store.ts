@@ -1,9 +1,10 @@
 import { Refusal, messageOf } from '../../../common/errors.js';
-import type { JsonObject } from '../../../common/json.js';
+import { type JsonObject, isObject } from '../../../common/json.js';
 import { gathered, inSlices } from '../../../common/slices.js';
 import { batchesOf } from '../batches.js';
 import { BLANK_ROUTE, BLANK_RULE } from '../records.js';
 import type { SqlTables } from '../settings.js';
+import { STEPS_FIELD } from '../steps.js';
 import type { Decide, RawRecord, RouteStore, StoreEvents, Write } from '../store.js';
 import type { SqlDriver } from './driver.js';
 
@@ -11,18 +12,25 @@ const IDS_AT_ONCE = 500;
 const ROWS_AT_ONCE = 50;
 const LENGTHS: Record<string, number> = { id: 100, routeId: 100, rule: 2000 };
 
+const ROUTE_WITH_STEPS = { ...BLANK_ROUTE, [STEPS_FIELD]: null };
+
 const columnOf = (field: string): string =>
   field.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 const marks = (values: readonly unknown[]): string => values.map(() => '?').join(', ');
 
-/** 1 and 0 fit a flag's column whether it is a boolean, a bit or a number. */
+const STEPS_COLUMN = columnOf(STEPS_FIELD);
+
 function valuesOf(fields: JsonObject, blank: object): unknown[] {
-  return Object.keys(blank).map((field) =>
-    typeof fields[field] === 'boolean' ? Number(fields[field]) : fields[field],
-  );
+  return Object.keys(blank).map((field) => {
+    const value = fields[field] ?? null;
+    // 1 and 0 fit a flag's column whether it is a boolean, a bit or a number.
+    if (typeof value === 'boolean') return Number(value);
+    return isObject(value) ? JSON.stringify(value) : value;
+  });
 }
 
 function columnDefinition([field, blank]: [string, unknown]): string {
+  if (blank === null) return `${columnOf(field)} TEXT`;
   if (typeof blank === 'string')
     return `${columnOf(field)} VARCHAR(${LENGTHS[field] ?? 1000}) NOT NULL DEFAULT ''`;
   // As in the add-on's tables, a rule is enabled unless it says otherwise, and a route is not.
@@ -32,11 +40,13 @@ function columnDefinition([field, blank]: [string, unknown]): string {
   );
 }
 
-/** The `db` and `sqlite` stores: two tables, of which no column but the add-on's is read or written. */
+/** The `db` and `sqlite` stores: two tables, of which no column is read or written but the add-on's, and one for steps. */
 export class SqlStore implements RouteStore {
   readonly #driver: SqlDriver;
   readonly #tables: SqlTables;
   readonly #events: StoreEvents;
+  /** The fields for which the table of routes has a column. */
+  #routeFields: object = BLANK_ROUTE;
 
   constructor(driver: SqlDriver, tables: SqlTables, events: StoreEvents) {
     this.#driver = driver;
@@ -46,12 +56,15 @@ export class SqlStore implements RouteStore {
 
   async connect(): Promise<void> {
     await this.#driver.connect();
-    await this.#createIfMissing(this.#tables.routes, BLANK_ROUTE, 'id');
+    await this.#createIfMissing(this.#tables.routes, ROUTE_WITH_STEPS, 'id');
     await this.#createIfMissing(this.#tables.rules, { ...BLANK_RULE, enable: true }, 'route_id, id');
   }
 
   read(): Promise<RawRecord[]> {
-    return this.#inTransaction(this.#driver.begin.reading, () => this.#select());
+    return this.#inTransaction(this.#driver.begin.reading, async () => {
+      await this.#findStepsColumn();
+      return this.#select();
+    });
   }
 
   async update(routeIds: readonly string[], decide: Decide): Promise<boolean> {
@@ -59,10 +72,12 @@ export class SqlStore implements RouteStore {
       throw new Refusal(400, 'The settings of spring.datasource make this connection read-only');
     try {
       return await this.#inTransaction(this.#driver.begin.writing, async () => {
+        await this.#findStepsColumn();
         const current: RawRecord[][] = [];
         // In one order, so that two imports wait for each other rather than deadlock.
         for (const ids of batchesOf(routeIds.toSorted(), IDS_AT_ONCE)) current.push(await this.#select(ids));
         const writes = await decide(current.flat());
+        this.#expectRoomForSteps(writes);
         await this.#writeAll(writes);
         if (writes.length > 0) await this.#driver.announce?.();
         return true;
@@ -100,6 +115,24 @@ export class SqlStore implements RouteStore {
     }
   }
 
+  /** Its owner may add the column at any time. */
+  async #findStepsColumn(): Promise<void> {
+    const columns = await this.#driver.columnsOf(this.#tables.routes);
+    this.#events.answered();
+    const isThere = columns.some((name) => name.toLowerCase() === STEPS_COLUMN);
+    this.#routeFields = isThere ? ROUTE_WITH_STEPS : BLANK_ROUTE;
+  }
+
+  #expectRoomForSteps(writes: readonly Write[]): void {
+    const unfit = writes.find(({ fields }) => fields?.[STEPS_FIELD] !== undefined);
+    if (unfit === undefined || STEPS_FIELD in this.#routeFields) return;
+    throw new Refusal(
+      400,
+      `The route ${unfit.routeId} has predicates or filters, and the table has no column for them. ` +
+        `Vinz alters no table by itself; run ALTER TABLE ${this.#tables.routes} ADD COLUMN ${STEPS_COLUMN} TEXT`,
+    );
+  }
+
   async #inTransaction<T>(begin: string, work: () => Promise<T>): Promise<T> {
     await this.#query(begin);
     try {
@@ -126,7 +159,7 @@ export class SqlStore implements RouteStore {
         ]),
       );
     };
-    const routes = await rows(this.#tables.routes, BLANK_ROUTE, 'id');
+    const routes = await rows(this.#tables.routes, this.#routeFields, 'id');
     const rules = await rows(this.#tables.rules, BLANK_RULE, 'route_id');
     const twin = routes.find(({ id }) => routeIds?.includes(String(id)) === false);
     if (twin !== undefined)
@@ -151,7 +184,7 @@ export class SqlStore implements RouteStore {
     const routes = added.filter(({ ruleId }) => ruleId === undefined);
     const rules = added.filter(({ ruleId }) => ruleId !== undefined);
     for (const batch of batchesOf(routes, ROWS_AT_ONCE))
-      await this.#insert(this.#tables.routes, BLANK_ROUTE, batch);
+      await this.#insert(this.#tables.routes, this.#routeFields, batch);
     for (const batch of batchesOf(rules, ROWS_AT_ONCE)) {
       await this.#insert(this.#tables.rules, BLANK_RULE, batch).catch((error: unknown) => {
         // The route's row is locked, so this is no race: the add-on's own table has the rule's id alone as
@@ -176,7 +209,7 @@ export class SqlStore implements RouteStore {
   #change({ routeId, ruleId, fields }: Write): Promise<unknown> {
     const [table, blank, where, key] =
       ruleId === undefined
-        ? [this.#tables.routes, BLANK_ROUTE, 'id = ?', [routeId]]
+        ? [this.#tables.routes, this.#routeFields, 'id = ?', [routeId]]
         : [this.#tables.rules, BLANK_RULE, 'route_id = ? AND id = ?', [routeId, ruleId]];
     if (fields === undefined) return this.#query(`DELETE FROM ${table} WHERE ${where}`, key);
     const columns = Object.keys(blank).map(columnOf);

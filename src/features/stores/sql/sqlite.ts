@@ -56,6 +56,10 @@ export function sqlite(file: string): SqlDriver {
       else opened.prepare(sql).run([...values]);
       return [];
     },
+    async columnsOf(table) {
+      const rows = await this.query('SELECT name FROM pragma_table_info(?)', [table.split('.').at(-1)]);
+      return rows.map(({ name }) => String(name));
+    },
     classify(error) {
       const code = codeOf(error) ?? '';
       if (code.startsWith('SQLITE_BUSY')) return 'deadlock';
