@@ -2,7 +2,13 @@
 export interface Explanation {
   readonly outcome: 'proxied' | 'forwarded' | 'local' | 'refused' | 'unanswered';
   readonly why: readonly string[];
-  readonly route?: { readonly id: string; readonly path: string; readonly location: string };
+  readonly route?: {
+    readonly id: string;
+    readonly path: string;
+    readonly location: string;
+    readonly predicates?: readonly string[];
+    readonly filters?: readonly string[];
+  };
   /** The route's rules that were tried, in turn. */
   readonly rules?: readonly {
     readonly id: string;

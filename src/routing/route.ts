@@ -7,7 +7,7 @@ import { AntPattern, isLiteral, segmentsOf } from './ant-pattern.js';
 import type { Condition } from './condition.js';
 import type { RoutePolicy } from './policies.js';
 import { endOfSegments } from './request-target.js';
-import type { RouteDefinition } from './route-definition.js';
+import type { RouteDefinition, WrittenSteps } from './route-definition.js';
 import { Rule } from './rules/rule.js';
 import { type ZuulSettings, isUrlLocation, zuulSettings } from './settings.js';
 
@@ -132,6 +132,13 @@ export class Route {
   /** For an endpoint or a report. */
   get shownLocation(): string {
     return this.definition.secretLocation ? MASK : maskEmbeddedSecrets(this.definition.location);
+  }
+
+  /** For an endpoint or a report. An empty list is left out. */
+  get shownSteps(): Partial<WrittenSteps> {
+    const predicates = this.conditions.flatMap(({ text }) => text || []);
+    const filters = this.definition.edits?.texts ?? [];
+    return { ...(predicates.length > 0 && { predicates }), ...(filters.length > 0 && { filters }) };
   }
 
   /** What is left of a matching path for the target. It may be empty. */

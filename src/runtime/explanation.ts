@@ -196,7 +196,7 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
   const route = exchange.route!;
   const common = {
     why: reasons(snapshot, arrival.route, target),
-    route: { id: route.id, path: route.pattern.text, location: route.shownLocation },
+    route: { id: route.id, path: route.pattern.text, location: route.shownLocation, ...route.shownSteps },
     rules: rules.length > 0 ? rules : undefined,
     policies: policies.length > 0 ? policies : undefined,
     settings: settingsOf(exchange, route),

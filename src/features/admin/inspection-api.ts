@@ -90,6 +90,7 @@ function tableRow(route: Route): TableRow {
     path: route.pattern.text,
     location: route.shownLocation,
     kind: route.kind,
+    ...route.shownSteps,
     rules: route.branches.length,
     source: route.source,
   };

@@ -178,7 +178,13 @@ export const OPENAPI = {
       Explanation: object({
         outcome: text,
         why: listOf(text),
-        route: object({ id: text, path: text, location: text }),
+        route: object({
+          id: text,
+          path: text,
+          location: text,
+          predicates: listOf(text),
+          filters: listOf(text),
+        }),
         rules: listOf(
           object({ id: text, rule: text, expectedResult: text, matched: flag, result: text, error: text }),
         ),

@@ -18,7 +18,25 @@ function detailsOf(route: Route): object {
       : undefined,
     customSensitiveHeaders: sensitiveHeaders !== undefined,
     prefixStripped: stripPrefix,
+    ...route.shownSteps,
   };
+}
+
+/**
+ * As in Zuul, a route is listed under its path. Others may share that, and so add their predicates to it, and if
+ * that is not enough, their id.
+ */
+function byName(routes: readonly Route[]): Map<string, Route> {
+  const isZuuls = ({ verbatim, conditions }: Route): boolean => !verbatim && conditions.length === 0;
+  const reserved = new Set(routes.filter(isZuuls).map(({ pattern }) => pattern.text));
+  const named = new Map<string, Route>();
+  for (const route of routes) {
+    const predicates = (route.shownSteps.predicates ?? []).map((text) => ` [${text}]`);
+    let name = route.pattern.text + predicates.join('');
+    if (!isZuuls(route)) while (reserved.has(name) || named.has(name)) name += ` (${route.id})`;
+    named.set(name, route);
+  }
+  return named;
 }
 
 export const routesEndpoint: Endpoint = {
@@ -26,7 +44,9 @@ export const routesEndpoint: Endpoint = {
   isSensitive: true,
   operations(view, { boot1 }) {
     const table = (describe: (route: Route) => unknown): object =>
-      Object.fromEntries(view.snapshot().routes.routes.map((route) => [route.pattern.text, describe(route)]));
+      Object.fromEntries(
+        Array.from(byName(view.snapshot().routes.routes), ([name, route]) => [name, describe(route)]),
+      );
     const show = (response: Response, format: unknown): unknown =>
       response.json(table(String(format).toLowerCase() === 'details' ? detailsOf : locationOf));
     return [

@@ -33,6 +33,33 @@ interface FieldsProps {
   readonly errorAt: (field: string) => string | undefined;
 }
 
+interface StepsTexts {
+  readonly name: 'predicates' | 'filters';
+  readonly label: string;
+  readonly placeholder: string;
+  readonly hint: string;
+}
+
+const withoutBlanks = (lines: readonly string[] = []): string[] => lines.filter((line) => line.trim() !== '');
+
+/** A list with an item on each line. An error names the line of the first item that is wrong. */
+function StepsField({ name, draft, set, errorAt, ...texts }: FieldsProps & StepsTexts): VNode {
+  const lines = draft[name] ?? [];
+  const errors = withoutBlanks(lines).flatMap((step, index) => {
+    const message = errorAt(`${name}[${index}]`);
+    return message === undefined ? [] : `Line ${lines.indexOf(step) + 1}: ${message}`;
+  });
+  return (
+    <Field
+      {...texts}
+      kind="lines"
+      value={lines.join('\n')}
+      onInput={(value) => set({ [name]: value.split('\n') })}
+      error={errorAt(name) ?? errors[0]}
+    />
+  );
+}
+
 function RouteFields({ draft, set, errorAt }: FieldsProps): VNode {
   const isNew = draft.version === undefined;
   const text = (
@@ -58,10 +85,24 @@ function RouteFields({ draft, set, errorAt }: FieldsProps): VNode {
         hint="An Ant pattern, without zuul.prefix"
         {...text('path')}
       />
+      <StepsField
+        name="predicates"
+        label="Predicates"
+        placeholder="Host=**.example.com"
+        hint="One on each line. A request must meet them all"
+        {...{ draft, set, errorAt }}
+      />
       <div class="columns">
         <Field label="Service id" hint="As it is registered" {...text('serviceId')} />
         <Field label="URL" hint="Used in place of the service" {...text('url')} />
       </div>
+      <StepsField
+        name="filters"
+        label="Filters"
+        placeholder="PrefixPath=/v2"
+        hint={`One on each line. They get the ${draft.stripPrefix ? 'path without its prefix, which is stripped first' : 'path with its prefix'}`}
+        {...{ draft, set, errorAt }}
+      />
       <Field
         label="Sensitive headers"
         hint="Dropped both ways, in place of the global list"
@@ -92,7 +133,12 @@ async function save(store: string, draft: Draft): Promise<void> {
   if (/^\.*$|[/\\]/.test(draft.id))
     throw atId(draft.id === '' ? 'is needed' : 'may not have a slash, or only dots');
   const headers = draft.version === undefined ? { 'If-None-Match': '*' } : undefined;
-  await api(routePath(store, draft.id), { method: 'PUT', body: draft, headers }).catch((error: ApiError) => {
+  const body = {
+    ...draft,
+    predicates: withoutBlanks(draft.predicates),
+    filters: withoutBlanks(draft.filters),
+  };
+  await api(routePath(store, draft.id), { method: 'PUT', body, headers }).catch((error: ApiError) => {
     throw error.status === 412 && draft.version === undefined ? atId('is taken by another route') : error;
   });
 }

@@ -3,6 +3,7 @@ import type { RouteView } from '../../types.js';
 import { Switch } from '../parts/fields.js';
 import { Icon } from '../parts/icon.js';
 import { Badge, counted } from '../parts/layout.js';
+import { Steps } from '../parts/steps.js';
 
 interface Actions {
   readonly onEdit: (route: RouteView) => void;
@@ -11,7 +12,7 @@ interface Actions {
 }
 
 function Row({ route, onEdit, onToggle, onDelete }: Actions & { route: RouteView }): VNode {
-  const { id, routerName, path, serviceId, url, rules, enable } = route;
+  const { id, routerName, path, serviceId, url, predicates, filters, rules, enable } = route;
   const faultyRule = rules.find(({ problem }) => problem);
   const problem =
     route.problem ?? (faultyRule && `The rule ${faultyRule.id} never matches: ${faultyRule.problem}`);
@@ -30,8 +31,14 @@ function Row({ route, onEdit, onToggle, onDelete }: Actions & { route: RouteView
         {routerName && <small class="mono">{id}</small>}
         {problem && <small class="error">{problem}</small>}
       </th>
-      <td class="mono">{path}</td>
-      <td class="mono">{url || serviceId}</td>
+      <td>
+        <span class="mono">{path}</span>
+        <Steps word="if" steps={predicates} />
+      </td>
+      <td>
+        <span class="mono">{url || serviceId}</span>
+        <Steps word="with" steps={filters} />
+      </td>
       <td>
         {rules.length > 0 && (
           <Badge tone={faultyRule ? 'bad' : 'accent'}>{counted(rules.length, 'rule')}</Badge>

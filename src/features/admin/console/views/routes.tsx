@@ -15,10 +15,26 @@ const POLL_MS = 5000;
 const TITLE = 'Stored routes';
 const ABOUT = 'A change serves at once, and every gateway on this store follows it.';
 
-const textOf = ({ id, routerName, path, serviceId, url, rules }: RouteView): string =>
-  [id, routerName, path, serviceId, url, ...rules.flatMap(({ rule, location }) => [rule, location])].join(
-    ' ',
-  );
+const textOf = ({
+  id,
+  routerName,
+  path,
+  serviceId,
+  url,
+  predicates = [],
+  filters = [],
+  rules,
+}: RouteView): string =>
+  [
+    id,
+    routerName,
+    path,
+    serviceId,
+    url,
+    ...predicates,
+    ...filters,
+    ...rules.flatMap(({ rule, location }) => [rule, location]),
+  ].join(' ');
 
 function StoreTabs({ stores, current }: { stores: readonly StoreView[]; current: StoreView }): VNode {
   return (

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { TableRow } from '../../types.js';
 import { Badge, Empty, Heading, Notice, counted } from '../parts/layout.js';
 import { Listing } from '../parts/listing.js';
+import { Steps } from '../parts/steps.js';
 import { usePolled } from '../polling.js';
 
 const SOURCES = {
@@ -24,15 +25,17 @@ function Rows({ rows }: { rows: readonly (TableRow & { position: number })[] }):
         </tr>
       </thead>
       <tbody>
-        {rows.map(({ position, path, location, rules, id, source }) => (
-          <tr key={path}>
+        {rows.map(({ position, path, predicates, filters, location, rules, id, source }) => (
+          <tr key={position}>
             <td class="muted whole">{position}</td>
-            <th scope="row" class="mono">
-              {path}
+            <th scope="row">
+              <span class="mono">{path}</span>
+              <Steps word="if" steps={predicates} />
             </th>
             <td>
               <span class="mono">{location}</span>{' '}
               {rules > 0 && <Badge tone="accent">{counted(rules, 'rule')}</Badge>}
+              <Steps word="with" steps={filters} />
             </td>
             <td class="mono">{id}</td>
             <td>
@@ -52,14 +55,14 @@ export function TableView(): VNode {
     <>
       <Heading
         title="Route table"
-        about="Every route in service on this gateway. The first that matches a path takes it."
+        about="Every route in service on this gateway. The first that matches a request takes it."
       />
       <Notice text={error} />
       <Listing
         noun="route"
         items={data?.map((row, index) => ({ ...row, position: index + 1 }))}
-        textOf={({ path, location, id, source }) =>
-          [path, location, id, SOURCES[source.kind].label, source.name].join(' ')
+        textOf={({ path, predicates = [], filters = [], location, id, source }) =>
+          [path, ...predicates, ...filters, location, id, SOURCES[source.kind].label, source.name].join(' ')
         }
         empty={<Empty title="No route is in service" />}
       >

@@ -13,6 +13,9 @@ const OUTCOMES = {
   refused: { label: 'Refused', tone: 'bad' },
 } as const;
 
+/** What it does is listed in a part of its own. */
+const RUNS_FILTERS = 'GatewayRoutingFilter';
+
 function headersOf(text: string): Record<string, string> {
   const pairs = text
     .split('\n')
@@ -62,6 +65,11 @@ function Result({
           <li>{line}</li>
         ))}
       </Part>
+      <Part title="Predicates met">
+        {route?.predicates?.map((text) => (
+          <li class="mono">{text}</li>
+        ))}
+      </Part>
       <Part title="Rules tried">
         {rules?.map(({ id, rule, matched, result, error, expectedResult }) => (
           <li class="tried">
@@ -76,10 +84,17 @@ function Result({
         ))}
       </Part>
       <Part title="Policies">
-        {policies?.map(({ filter, effect }) => (
-          <li>
-            {effect} <span class="muted">{filter}</span>
-          </li>
+        {policies
+          ?.filter(({ filter }) => filter !== RUNS_FILTERS)
+          .map(({ filter, effect }) => (
+            <li>
+              {effect} <span class="muted">{filter}</span>
+            </li>
+          ))}
+      </Part>
+      <Part title="Filters">
+        {route?.filters?.map((text) => (
+          <li class="mono">{text}</li>
         ))}
       </Part>
       <Part title={urls && urls.length > 1 ? 'Sent to one of' : 'Sent to'}>
@@ -145,7 +160,7 @@ export function TryView(): VNode {
             label="Headers"
             kind="lines"
             placeholder="Cookie: plan=gold"
-            hint="One on each line"
+            hint="One on each line. Host is the console's own, unless you give one"
             {...text('headers')}
           />
           <Field label="Form" placeholder="name=honey" hint="A urlencoded body" {...text('form')} />
