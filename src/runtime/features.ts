@@ -15,6 +15,7 @@ export { cors } from '../features/cors/feature.js';
 export { errorTemplates } from '../features/error-templates/feature.js';
 export { faults } from '../features/faults/feature.js';
 export { gatewayRoutes } from '../features/gateway-routes/feature.js'; // Needs redis
+export { storedSteps } from '../features/gateway-routes/stored-steps.js'; // Needs redis
 export { headers } from '../features/headers/feature.js';
 export { hystrixStream } from '../features/hystrix-stream/feature.js';
 export { login } from '../features/login/feature.js'; // Needs authentication, redis
@@ -24,7 +25,6 @@ export { rateLimits } from '../features/rate-limits/feature.js'; // Needs redis
 export { redis } from '../features/redis/feature.js';
 export { shedding } from '../features/shedding/feature.js';
 export { staticFiles } from '../features/static-files/feature.js';
-export { storedSteps } from '../features/gateway-routes/stored-steps.js';
 export { stores } from '../features/stores/feature.js'; // Needs redis
 export { tracing } from '../features/tracing/feature.js';
 export { uploadLimits } from '../features/upload-limits/feature.js';

@@ -9,15 +9,18 @@ import type { Feature, StartContext, StepCompiler, StepFault } from '../feature.
 import { PREDICATES, builtIn } from './built-in.js';
 import { RouteCompiler, missingError } from './compiler.js';
 import type { SharedContext } from './context.js';
+import { gatewayRoutes } from './feature.js';
 import { Breakers } from './filters/breakers.js';
 import { Forwarding } from './forwarding.js';
 import { PathPattern } from './patterns/path-pattern.js';
 import { WeightGroups } from './predicates/weight.js';
+import { BucketStore } from './rate-limiter/bucket-store.js';
 import { type Step, parseShortcut, shownStep } from './reading/step.js';
 import { gatewayFilter } from './running/chain.js';
 
 type Route = Pick<RouteDefinition, 'id' | 'path' | 'steps'>;
 type Factories = readonly RouteFactory[] | undefined;
+type State = Pick<SharedContext, 'breakers' | 'buckets'>;
 
 interface Compiled extends Pick<RouteDefinition, 'conditions' | 'edits'> {
   readonly faults: readonly StepFault[];
@@ -48,25 +51,32 @@ function variablesStep(path: string): Step[] {
   return [{ name: 'Path', args: [{ name: undefined, value: path }], place, secret: false }];
 }
 
+function stateAfter(previous: State | undefined, { environment, shared, log }: StartContext<State>): State {
+  return {
+    breakers: new Breakers(environment, log, previous?.breakers),
+    buckets: new BucketStore(environment, shared(gatewayRoutes), log, previous?.buckets),
+  };
+}
+
 class StoredSteps implements StepCompiler {
   readonly filters = [gatewayFilter];
-  readonly #context: StartContext<Breakers>;
-  readonly #breakers: Breakers;
+  readonly #context: StartContext<State>;
+  readonly #state: State;
   #forwarding: Forwarding | undefined;
   #factories: Factories;
   /** Those of the last snapshot, so that their filters keep their state. */
   #compiled = new Map<string, Compiled>();
 
-  constructor(context: StartContext<Breakers>, breakers: Breakers) {
+  constructor(context: StartContext<State>, state: State) {
     this.#context = context;
-    this.#breakers = breakers;
+    this.#state = state;
   }
 
   *compile(routes: readonly RouteDefinition[], factories: Factories): Sliced<RouteDefinition[]> {
     const isSameCode =
       factories?.length === this.#factories?.length &&
       (factories ?? []).every((factory, index) => factory === this.#factories![index]);
-    const parts = { breakers: this.#breakers, weights: new WeightGroups() };
+    const parts = { ...this.#state, weights: new WeightGroups() };
     const all = new Map<string, Compiled>();
     const definitions = yield* gathered(routes, (route) => {
       if (route.steps === undefined) return [route];
@@ -90,8 +100,7 @@ class StoredSteps implements StepCompiler {
     const known = this.#compiled.get(keyOf(route));
     if (known !== undefined) return known.faults;
     // It may never serve, and so must leave no trace.
-    const { environment, log } = this.#context;
-    const parts = { breakers: new Breakers(environment, log, undefined), weights: new WeightGroups() };
+    const parts = { ...stateAfter(undefined, this.#context), weights: new WeightGroups() };
     return this.#compileOne(route, this.#factories, parts).faults;
   }
 
@@ -99,11 +108,7 @@ class StoredSteps implements StepCompiler {
     return shownStep(parseShortcut(text, { origin: ORIGIN }));
   }
 
-  #compileOne(
-    route: Route,
-    factories: Factories,
-    parts: Pick<SharedContext, 'breakers' | 'weights'>,
-  ): Compiled {
+  #compileOne(route: Route, factories: Factories, parts: State & Pick<SharedContext, 'weights'>): Compiled {
     const { environment: configured, settings, log } = this.#context;
     const { sources, profiles, directory, project, randoms, resources } = configured;
     // It has warnings of its own, which are this route's.
@@ -151,10 +156,16 @@ class StoredSteps implements StepCompiler {
 }
 
 /** It is on even where Spring Cloud Gateway's keys are not read, and does nothing until a route has steps. */
-export const storedSteps: Feature<true, Breakers> = {
+export const storedSteps: Feature<true, State> = {
   configure: () => true,
   start(_on, context) {
-    const breakers = new Breakers(context.environment, context.log, context.state);
-    return { state: breakers, steps: new StoredSteps(context, breakers) };
+    const state = stateAfter(context.state, context);
+    return {
+      state,
+      steps: new StoredSteps(context, state),
+      activate: () => state.buckets.activate(),
+      read: () => ({ health: state.buckets.health }),
+      stop: () => state.buckets.close(),
+    };
   },
 };
