@@ -109,7 +109,7 @@ export function actuatorRouter(
   const guarded = [guard(view, true)];
   for (const endpoint of endpoints) {
     const { id, otherIds = [], isOpen } = endpoint;
-    if (!isExposed(environment, settings, id)) continue;
+    if (!isExposed(environment, settings, endpoint)) continue;
     const operations = endpoint.operations(view, settings);
     const path = endpointPath(environment, settings, id);
     const usualGuards = isOpen ? [openEndpointGuard(view)] : guarded;

@@ -1,4 +1,5 @@
 import type { Response } from 'express';
+import type { Environment } from '../config/environment.js';
 import type { ListedStatus } from '../discovery/provider.js';
 import type { SyntheticRequest } from '../filters/synthetic-request.js';
 import type { Snapshot } from '../filters/snapshot.js';
@@ -47,7 +48,7 @@ export interface GatewayView {
 }
 
 export interface Operation {
-  readonly method: 'get' | 'post';
+  readonly method: 'get' | 'post' | 'delete';
   /** The name of a path segment that follows the endpoint's own. */
   readonly selector?: string;
   /** Whether the selector stands for all further segments. */
@@ -66,5 +67,7 @@ export interface Endpoint {
   readonly isOpen?: boolean;
   /** Whether it shows the configuration, or changes the gateway. A finding says if anyone can reach it. */
   readonly isSensitive?: boolean;
+  /** In place of `management.endpoint.<id>.enabled` and its default. It must be exposed besides. */
+  isEnabled?(environment: Environment): boolean;
   operations(view: GatewayView, settings: ManagementSettings): readonly Operation[];
 }

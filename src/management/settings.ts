@@ -15,6 +15,7 @@ import { lettersOf } from '../config/property-name.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../config/settings-group.js';
 import type { PortSettings } from '../server/settings.js';
 import { isSensitive, oldPathOf, wasEnabled } from './boot1.js';
+import type { Endpoint } from './endpoint.js';
 
 const lenientPath = {
   ...basePath,
@@ -145,11 +146,18 @@ export function oldEnabledOf(
   return isAskedFor && !isBoot1(environment) ? undefined : false;
 }
 
-export function isExposed(environment: Environment, settings: ManagementSettings, id: string): boolean {
+export function isExposed(
+  environment: Environment,
+  settings: ManagementSettings,
+  { id, isEnabled }: Pick<Endpoint, 'id' | 'isEnabled'>,
+): boolean {
   const { include, exclude, enabledByDefault } = settings;
   const covers = (names: readonly string[]): boolean => names.includes('*') || isNamed(names, id);
   return (
-    (bindEndpoint(environment, id).enabled ?? oldEnabledOf(environment, settings, id) ?? enabledByDefault) &&
+    (isEnabled?.(environment) ??
+      bindEndpoint(environment, id).enabled ??
+      oldEnabledOf(environment, settings, id) ??
+      enabledByDefault) &&
     covers(include.length > 0 ? include : ['health', 'info']) &&
     !covers(exclude)
   );

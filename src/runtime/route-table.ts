@@ -80,7 +80,7 @@ function routableServices(
 function actuatorOf(configuration: Configuration): RoutesContext['actuator'] {
   const { environment, settings, actuatorPlace } = configuration;
   if (actuatorPlace !== 'main') return undefined;
-  const exposed = ENDPOINTS.filter(({ id }) => isExposed(environment, settings.management, id));
+  const exposed = ENDPOINTS.filter((endpoint) => isExposed(environment, settings.management, endpoint));
   return {
     basePath: settings.management.basePath,
     endpointPaths: exposed.map(({ id }) => configuration.endpointPath(id)),

@@ -1,6 +1,8 @@
 import type { Feature } from '../feature.js';
 import { corsFilters } from './cors/filter.js';
 import { type PathCors, bindGlobalCors, corsSwitch } from './cors/settings.js';
+import { accessOf, lintAccess, verboseSettings } from './endpoint/access.js';
+import { gatewayEndpoint } from './endpoint/endpoint.js';
 import { Breakers } from './filters/breakers.js';
 import { Forwarding } from './forwarding.js';
 import { KEYS } from './keys.js';
@@ -30,9 +32,13 @@ interface GatewayState {
  */
 export const gatewayRoutes: Feature<GatewaySettings, GatewayState, Buckets> = {
   keys: KEYS,
+  endpoints: [gatewayEndpoint],
 
   configure({ environment, settings }) {
     if (!settings.dialects.gateway) return undefined;
+    // These are read later, but a bad value is to be found now.
+    accessOf(environment);
+    bindGateway(environment, verboseSettings);
     return { forwarding: new Forwarding(environment, settings), globalCors: bindGlobalCors(environment) };
   },
 
@@ -66,5 +72,9 @@ export const gatewayRoutes: Feature<GatewaySettings, GatewayState, Buckets> = {
     };
   },
 
-  lint: (context, own) => [...lintDialects(context), ...(own?.source ? lintFaults(context, own.source) : [])],
+  lint: (context, own) => [
+    ...lintDialects(context),
+    ...lintAccess(context),
+    ...(own?.source ? lintFaults(context, own.source) : []),
+  ],
 };

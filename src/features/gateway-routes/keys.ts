@@ -2,6 +2,7 @@ import type { KeySection } from '../../config/settings-group.js';
 import { GATEWAY_PREFIX } from '../../routing/dialects.js';
 import { httpClientSettings, metadataSettings } from './clients.js';
 import { corsSettings, corsSwitch } from './cors/settings.js';
+import { accessSettings, verboseSettings } from './endpoint/access.js';
 import { circuitSettings, timeLimiterSettings, timeLimiterSwitch } from './filters/breakers.js';
 import { secureHeaderSettings } from './filters/secure-headers.js';
 import { forwardingSettings } from './forwarding.js';
@@ -47,6 +48,7 @@ export const KEYS: readonly KeySection[] = [
     title: 'The RequestRateLimiter filter',
     groups: [keyResolverSettings, emptyKeySettings, rateHeaderSettings, rateSettings],
   },
+  { title: 'The gateway endpoint', groups: [accessSettings, verboseSettings] },
   {
     title: 'The CircuitBreaker filter',
     intro: 'Each key is also read with `configs` in place of `instances`.',

@@ -10,7 +10,8 @@ export const metrics: Feature<true, RequestMeters> = {
   endpoints,
   configure({ environment, settings: { management } }) {
     return (
-      (management.port !== -1 && endpoints.some(({ id }) => isExposed(environment, management, id))) ||
+      (management.port !== -1 &&
+        endpoints.some((endpoint) => isExposed(environment, management, endpoint))) ||
       undefined
     );
   },

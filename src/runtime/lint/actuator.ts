@@ -20,7 +20,7 @@ export function lintEndpoints({ configuration, features }: Built): Finding[] {
   const ids = endpointsWith(features).map(({ id }) => id);
   const exposesOne = (name: string): boolean =>
     ids.some((id) =>
-      isExposed(NO_KEYS, { ...management, include: [name], exclude: [], enabledByDefault: true }, id),
+      isExposed(NO_KEYS, { ...management, include: [name], exclude: [], enabledByDefault: true }, { id }),
     );
   const missing = management.include.filter((name) => !exposesOne(name));
   const findings: Finding[] = [];
@@ -47,10 +47,10 @@ export function guardedEndpointPaths({ configuration, features }: Built): Map<st
   const { environment, settings, actuatorPlace, waitingFor } = configuration;
   if (waitingFor || actuatorPlace === 'off') return new Map();
   const exposed = endpointsWith(features).filter(
-    ({ id, isOpen }) =>
-      !isOpen &&
-      isExposed(environment, settings.management, id) &&
-      !needsRole(environment, settings.management, id),
+    (endpoint) =>
+      !endpoint.isOpen &&
+      isExposed(environment, settings.management, endpoint) &&
+      !needsRole(environment, settings.management, endpoint.id),
   );
   return new Map(exposed.map(({ id }) => [id, configuration.endpointPath(id)]));
 }
