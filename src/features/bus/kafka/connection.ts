@@ -1,15 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  type BaseOptions,
-  type ClusterTopicMetadata,
-  type Connection,
-  Consumer,
-  Producer,
-} from '@platformatic/kafka';
+import { type BaseOptions, type ClusterTopicMetadata, Consumer, Producer } from '@platformatic/kafka';
 import { messageOf } from '../../../common/errors.js';
 import { isServerName, tlsOptionsOf } from '../broker-tls.js';
 import type { BrokerConnection, BrokerListener } from '../broker.js';
 import { withEmbeddedHeaders } from '../embedded-headers.js';
+import { containFaults } from './driver-fixes.js';
 import type { KafkaClient, KafkaSettings } from './settings.js';
 
 const CONNECT_WITHIN_MS = 5000;
@@ -55,27 +50,6 @@ function causesOf(error: unknown): string[] {
 
 const plainError = (error: unknown): Error => new Error([...new Set(causesOf(error))].join('; '));
 
-/**
- * The driver listens for a connection's first error only, and throws at a frame that is cut short. Either
- * would end the process, and should end only the connection.
- */
-function containFaults(connection: Connection): void {
-  connection.on('error', () => {});
-  // The socket is made right after this.
-  queueMicrotask(() => {
-    const { socket } = connection;
-    const emit = socket.emit.bind(socket);
-    socket.emit = (event: string, ...values: unknown[]): boolean => {
-      try {
-        return emit(event, ...values);
-      } catch (error) {
-        socket.destroy(new Error(messageOf(error)));
-        return true;
-      }
-    };
-  });
-}
-
 const layoutOf = (topic: ClusterTopicMetadata | undefined): string =>
   [topic?.id, topic?.partitions.map(({ leader }) => leader)].join();
 
@@ -99,8 +73,7 @@ export class KafkaConnection implements BrokerConnection {
       retries: 1,
       retryDelay: NEW_TOPIC_WAIT_MS,
     });
-    for (const { connections } of [this.#consumer, this.#producer])
-      connections.on('connecting', ({ connection }) => containFaults(connection));
+    for (const client of [this.#consumer, this.#producer]) containFaults(client);
   }
 
   async open(): Promise<void> {
