@@ -15,6 +15,14 @@ import { buildJar } from './servers.js';
 export const PASSWORD = 'p@ss w0rd';
 const HOST = '127.0.0.1';
 
+const javaWith = (name) => [
+  'java',
+  '-XX:TieredStopAtLevel=1',
+  '-Xmx512m',
+  '-cp',
+  join(dirname(buildJar(name)), 'dependency/*'),
+];
+
 /** `kill` ends the server with no chance to tidy up, and `start` brings it back on the same data. */
 async function supervised(command, options, isReady) {
   let running;
@@ -140,13 +148,7 @@ export async function startKafka() {
       'listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config': `${security}.scram.ScramLoginModule required;`,
     }),
   });
-  const java = [
-    'java',
-    '-XX:TieredStopAtLevel=1',
-    '-Xmx512m',
-    '-cp',
-    join(dirname(buildJar('kafka')), 'dependency/*'),
-  ];
+  const java = javaWith('kafka');
   const file = join(folder, 'kafka.properties');
   const user = `SCRAM-SHA-512=[name=vinz,password=${PASSWORD}]`;
   const clusterId = 'dmluei1idXMtdGVzdHMtMQ';
@@ -186,4 +188,30 @@ export async function startKafka() {
     saslPort,
     tap,
   };
+}
+
+/** Kafka 2.8, with the ZooKeeper that comes with it. It may take some seconds more to answer. */
+export async function startKafka2() {
+  const [port, zooKeeperPort] = [await freePort(), await freePort()];
+  const folder = folderWith({
+    'zookeeper.properties': properties({
+      dataDir: 'zookeeper',
+      clientPortAddress: HOST,
+      clientPort: zooKeeperPort,
+      'admin.enableServer': false,
+    }),
+    'kafka.properties': properties({
+      listeners: `PLAINTEXT://${HOST}:${port}`,
+      'zookeeper.connect': `${HOST}:${zooKeeperPort}`,
+      'zookeeper.connection.timeout.ms': 60_000,
+      'log.dirs': 'data',
+      'num.partitions': 3,
+    }),
+  });
+  const java = javaWith('kafka-2');
+  run([...java, 'org.apache.zookeeper.server.ZooKeeperServerMain', './zookeeper.properties'], {
+    cwd: folder,
+  });
+  run([...java, 'kafka.Kafka', 'kafka.properties'], { cwd: folder });
+  return { keys: { 'spring.kafka.bootstrap-servers': `${HOST}:${port}` } };
 }

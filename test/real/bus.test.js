@@ -7,7 +7,7 @@ import { startGateway } from '../support/gateway.js';
 import { freePort, send, startOrigin } from '../support/http.js';
 import { startConfigServer } from '../support/spring.js';
 import { eventually, sleep } from '../support/wait.js';
-import { PASSWORD, startKafka, startRabbit } from './brokers.js';
+import { PASSWORD, startKafka, startKafka2, startRabbit } from './brokers.js';
 import { startJar } from './servers.js';
 
 const PATIENCE_MS = 60_000;
@@ -370,4 +370,14 @@ describeBus('Kafka', 'kafka', startKafka, ({ broker, works, fails }) => {
       { ...broker().keys, 'spring.cloud.stream.kafka.binder.auto-create-topics': false },
       /Unknown topic bus/,
     ));
+});
+
+describe('Spring Cloud Bus on a real Kafka 2.8', () => {
+  it('carries a refresh from one gateway to another', async () => {
+    const { keys } = await startKafka2();
+    const [sender, receiver] = [await startNode(keys), await startNode(keys)];
+    receiver.prepare('x');
+    expect((await sender.call('/actuator/busrefresh', POST)).status).to.equal(204);
+    await getsRoute(receiver, 'x');
+  });
 });

@@ -4,7 +4,7 @@ import { messageOf } from '../../../common/errors.js';
 import { isServerName, tlsOptionsOf } from '../broker-tls.js';
 import type { BrokerConnection, BrokerListener } from '../broker.js';
 import { withEmbeddedHeaders } from '../embedded-headers.js';
-import { containFaults } from './driver-fixes.js';
+import { containFaults, fitOlderBrokers } from './driver-fixes.js';
 import type { KafkaClient, KafkaSettings } from './settings.js';
 
 const CONNECT_WITHIN_MS = 5000;
@@ -18,13 +18,10 @@ const NEW_TOPIC_TRIES = 10;
 const NEW_TOPIC_WAIT_MS = 300;
 /** Marks a batch that ends a transaction, and holds no messages. */
 const CONTROL_BATCH = 0x20;
-const FIRST_FETCH_BY_TOPIC_ID = 13;
 
 /** Where the reading of one topic stands. */
 interface Position {
   readonly topic: ClusterTopicMetadata;
-  /** What a fetch calls the topic. */
-  readonly topicId: string;
   /** The next offset of each partition. */
   readonly offsets: bigint[];
 }
@@ -73,7 +70,10 @@ export class KafkaConnection implements BrokerConnection {
       retries: 1,
       retryDelay: NEW_TOPIC_WAIT_MS,
     });
-    for (const client of [this.#consumer, this.#producer]) containFaults(client);
+    for (const client of [this.#consumer, this.#producer]) {
+      containFaults(client);
+      fitOlderBrokers(client);
+    }
   }
 
   async open(): Promise<void> {
@@ -109,13 +109,11 @@ export class KafkaConnection implements BrokerConnection {
 
   async #findEnd(): Promise<Position> {
     const { input } = this.#settings.channels;
-    const fetchApi = (await this.#consumer.listApis()).find(({ name }) => name === 'Fetch');
-    const goesById = (fetchApi?.maxVersion ?? 0) >= FIRST_FETCH_BY_TOPIC_ID;
     for (let tries = 1; ; tries++) {
       try {
         const topic = (await this.#topic(true))!;
         const offsets = (await this.#consumer.listOffsets({ topics: [input] })).get(input)!;
-        return { topic, topicId: goesById ? topic.id : input, offsets };
+        return { topic, offsets };
       } catch (error) {
         if (tries === NEW_TOPIC_TRIES || !this.#consumer.isConnected()) throw error;
         await sleep(NEW_TOPIC_WAIT_MS, undefined, { ref: false });
@@ -131,7 +129,7 @@ export class KafkaConnection implements BrokerConnection {
     }
   }
 
-  async #fetch(node: number, { topic, topicId, offsets }: Position, maxWaitTime: number): Promise<void> {
+  async #fetch(node: number, { topic, offsets }: Position, maxWaitTime: number): Promise<void> {
     const partitions = topic.partitions
       .map((_, partition) => ({
         partition,
@@ -141,7 +139,7 @@ export class KafkaConnection implements BrokerConnection {
         lastFetchedEpoch: -1,
       }))
       .filter(({ partition }) => topic.partitions[partition]!.leader === node);
-    const topics = [{ topicId, partitions }];
+    const topics = [{ topicId: topic.id, partitions }];
     const { responses } = await this.#consumer.fetch({ node, topics, maxWaitTime, maxBytes: FETCH_BYTES });
     for (const { partitionIndex, records: batches = [] } of responses.flatMap((each) => each.partitions)) {
       for (const { firstOffset, lastOffsetDelta, attributes, records } of batches) {
