@@ -8,14 +8,14 @@ export function fullKey(prefix: string, key: string): string {
   return prefix === '' ? key : `${prefix}.${key}`;
 }
 
-/** `service-url`, `serviceUrl` and `service_url` are one element. */
+/** `service-url`, `serviceUrl`, `service_url` and `service url` are one element. */
 export function relax(element: string): string {
-  return element.toLowerCase().replaceAll(/[-_]/g, '');
+  return element.toLowerCase().replaceAll(/[-_ ]/g, '');
 }
 
 /** What is left of a key in every one of its spellings. */
 export function lettersOf(key: string): string {
-  return key.toLowerCase().replaceAll(/[-_.[\]]/g, '');
+  return key.toLowerCase().replaceAll(/[-_ .[\]]/g, '');
 }
 
 export function childKey(parent: string, element: string): string {
