@@ -72,6 +72,11 @@ function outsideActuator(pattern: PathPattern, actuator: RoutesContext['actuator
   return { text: '', test: (_request, { path }) => !isEndpoint(path) };
 }
 
+function sameSlashes(pattern: PathPattern): Condition | undefined {
+  if (!pattern.hasOddSlashes) return undefined;
+  return { text: 'the slashes are as in the pattern', test: (request) => pattern.fitsSlashes(request) };
+}
+
 interface CompilerParts extends Pick<RoutesContext, 'factories' | 'actuator'> {
   readonly shared: SharedContext;
   readonly settings: RequestSettings;
@@ -134,7 +139,11 @@ export class RouteCompiler {
       id: route.id,
       path: pattern.text,
       pattern,
-      conditions: [...conditions, outsideActuator(pattern, actuator) ?? []].flat(),
+      conditions: [
+        ...conditions,
+        sameSlashes(pattern) ?? [],
+        outsideActuator(pattern, actuator) ?? [],
+      ].flat(),
       edits,
       location,
       secretLocation: route.secretUri,

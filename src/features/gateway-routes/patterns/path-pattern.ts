@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { AntPattern, segmentsOf } from '../../../routing/ant-pattern.js';
 import { decode } from '../../../routing/request-target.js';
 import { foldCase } from '../../../routing/spellings.js';
@@ -12,6 +13,8 @@ const endsInSlash = (path: string): boolean => path.length > 1 && path.endsWith(
 export class PathPattern extends AntPattern {
   override readonly text: string;
   readonly variables: readonly string[];
+  /** Whether it lacks the slash at its start, or has two in a row. */
+  readonly hasOddSlashes: boolean;
   readonly #segments: readonly Segment[];
   readonly #takesRest: boolean;
   readonly #restName: string | undefined;
@@ -26,6 +29,7 @@ export class PathPattern extends AntPattern {
     const segments = written.map(compileSegment);
     super(`/${[...segments.map(({ glob }) => glob), ...(rest ? ['**'] : [])].join('/')}`);
     this.text = text;
+    this.hasOddSlashes = !text.startsWith('/') || text.includes('//');
     this.variables = [...segments.flatMap(({ variables }) => variables), ...(rest?.[1] ? [rest[1]] : [])];
     this.#segments = segments;
     this.#takesRest = rest !== null;
@@ -51,6 +55,15 @@ export class PathPattern extends AntPattern {
     return (
       super.matchesReading(segments) && this.#segments.every((each, index) => fits(each, segments[index]))
     );
+  }
+
+  /** `matches` sees a path with its slashes merged. A pattern with odd slashes needs the same from the caller. */
+  fitsSlashes({ url = '' }: IncomingMessage): boolean {
+    if (!this.hasOddSlashes) return true;
+    const sent = url.split('?')[0]!.split('/');
+    const written = this.text.split('/');
+    if (written.length > 1) written.pop();
+    return written.every((segment, index) => (segment === '') === (sent[index] === ''));
   }
 
   /** Adds the variables of an escaped path that it matches. */

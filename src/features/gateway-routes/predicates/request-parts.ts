@@ -71,17 +71,16 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
         args.optional('matchTrailingSlash', boolean) ??
         args.optional('matchOptionalTrailingSeparator', boolean);
       const [texts, allowsSlash] = withLastFlag(args, named);
-      const isUsable = (text: string): boolean => text.startsWith('/') && !text.includes('//');
-      for (const text of texts.filter((each) => !isUsable(each)))
+      const paths = texts.map((text) => args.made(() => new PathPattern(text, allowsSlash)));
+      for (const { text } of paths.filter(({ hasOddSlashes }) => hasOddSlashes))
         environment.warn(
           args.step.place,
-          `the pattern ${text} matches no path, as in Spring: it needs one slash at its start, and no two in a row`,
+          `the pattern ${text} matches no ordinary path, as in Spring: it needs one slash at its start, and no two in a row`,
         );
-      const paths = texts.filter(isUsable).map((text) => args.made(() => new PathPattern(text, allowsSlash)));
       return {
         paths,
         variables: paths.flatMap(({ variables }) => variables),
-        test: (_request, { path }) => paths.some((pattern) => pattern.matches(path)),
+        test: (request, { path }) => paths.some((each) => each.matches(path) && each.fitsSlashes(request)),
         capture: (_request, { path, rawPath }, into) =>
           paths.find((pattern) => pattern.matches(path))?.capture(rawPath, into),
       };
