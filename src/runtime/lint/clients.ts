@@ -39,7 +39,7 @@ function lintService(
   };
 
   const total = ribbonTotalMs(ribbon);
-  if (commandTimeout.value > 0 && commandTimeout.value < total) {
+  if (settings.dialects.zuul && commandTimeout.value > 0 && commandTimeout.value < total) {
     const formula =
       `(ConnectTimeout ${ribbon.connectTimeoutMs} + ReadTimeout ${ribbon.readTimeoutMs}) × ` +
       `${ribbonAttempts(ribbon)} attempts`;
@@ -48,12 +48,15 @@ function lintService(
       `is below Ribbon's total of ${total} ms, ${formula}, and so can end a call first`,
     );
   }
+  const wayToRetry = settings.dialects.zuul
+    ? "zuul.retryable=true, or a route's own retryable"
+    : 'the Retry filter, as in Spring Cloud Gateway';
   for (const property of RETRY_KEYS.flatMap((key) => find(key)?.[0] ?? [])) {
     const isOwn = property.key.startsWith(`${name}.`);
     const applies =
       settings.zuul.retryable || (isOwn ? retriedTargets(routes).has(name) : retriedTargets(routes).size > 0);
     if (!applies && !/^(0|false|)$/.test(property.value.trim()))
-      warn(property, "causes no retry: that needs zuul.retryable=true, or a route's own retryable");
+      warn(property, `causes no retry: that needs ${wayToRetry}`);
   }
   if (!ribbon.forcePort)
     for (const key of ['Port', 'SecurePort'])
@@ -108,11 +111,17 @@ function lintTargets({ configuration: { settings }, snapshot: { routes, clients 
 }
 
 /** Keys that are read, but not under the rest of this configuration. */
-function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): Finding[] {
+function lintIdleKeys({ environment, routes, settings }: Snapshot, usesThreads: boolean): Finding[] {
   const warn = (found: Found | undefined, text: string): Finding[] =>
     found ? [{ level: 'warning', place: found[0], text }] : [];
   const urlRoutes = new Set(routes.routes.filter(({ kind }) => kind === 'url').map(({ id }) => relax(id)));
   const idlePoolKeys = usesThreads ? [] : environment.below('hystrix.threadpool');
+  const wayToLimit = settings.dialects.zuul
+    ? 'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; ' +
+      'zuul.semaphore.max-semaphores limits the calls to a service'
+    : "has no effect: Spring Cloud Gateway's Hystrix filter uses no thread pool";
+  const findForZuul = (key: string): Found | undefined =>
+    settings.dialects.zuul ? environment.find(key, true) : undefined;
   const idleClassKeys = isStandalone(environment) ? [] : PER_CLIENT_KEYS;
   return [
     ...idleClassKeys.flatMap((key) =>
@@ -122,20 +131,14 @@ function lintIdleKeys({ environment, routes }: Snapshot, usesThreads: boolean): 
       ),
     ),
     ...warn(
-      environment.find(`hystrix.command.default.${LIMIT_KEY}`, true),
+      findForZuul(`hystrix.command.default.${LIMIT_KEY}`),
       'has no effect under default, as in Zuul; did you mean zuul.semaphore.max-semaphores?',
     ),
     ...warn(
-      environment.find('hystrix.command.default.execution.isolation.strategy', true),
+      findForZuul('hystrix.command.default.execution.isolation.strategy'),
       'has no effect under default, as in Zuul; did you mean zuul.ribbon-isolation-strategy?',
     ),
-    ...idlePoolKeys.flatMap(({ property }) =>
-      warn(
-        [property],
-        'has no effect, as in Zuul, without zuul.ribbon-isolation-strategy=THREAD; ' +
-          'zuul.semaphore.max-semaphores limits the calls to a service',
-      ),
-    ),
+    ...idlePoolKeys.flatMap(({ property }) => warn([property], wayToLimit)),
     ...environment
       .below('niws.loadbalancer.default')
       .flatMap(({ property }) =>
