@@ -14,6 +14,8 @@ export interface Condition {
   readonly text: string;
   /** It gives the same answer each time for one request, and does not throw. */
   test(request: IncomingMessage, target: RequestTarget): boolean;
+  /** Set if the path alone decides it. */
+  readonly testPath?: (target: RequestTarget) => boolean;
   /** Set if it can only hold for a request that has one of these values. */
   readonly indexed?: { readonly key: IndexKey; readonly values: readonly string[] };
 }

@@ -14,10 +14,11 @@ const foldedIndexOf = memoized(
     new RouteIndex(routes, ({ pattern }) => pattern.leadingSegments.map((each) => each && foldLiteral(each))),
 );
 
-/** Without a request, only a route with no conditions is sure to take a path. */
+/** Without a request, only a route that asks nothing of one is sure to take a path. */
 function meetsConditions({ conditions }: Route, { request, target }: Lookup): boolean {
   if (conditions.length === 0) return true;
-  return request !== undefined && conditions.every((condition) => condition.test(request, target));
+  if (request === undefined) return conditions.every(({ testPath }) => testPath?.(target));
+  return conditions.every((condition) => condition.test(request, target));
 }
 
 /** Ends at the position of the first route that takes a request with this path. */
@@ -70,7 +71,7 @@ export class RouteTable {
     this.#index = new RouteIndex(routes, ({ pattern }) => pattern.leadingSegments);
   }
 
-  /** Without a request, it passes over the routes that have conditions. */
+  /** Without a request, it passes over the routes whose conditions need one. */
   find(target: RequestTarget, request?: IncomingMessage): Route | undefined {
     const position = this.#firstMatch(target.path, target, request);
     const route =

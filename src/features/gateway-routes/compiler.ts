@@ -3,6 +3,7 @@ import { Failure } from '../../common/failure.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { RequestSettings } from '../../filters/snapshot.js';
 import type { Condition } from '../../routing/condition.js';
+import type { RequestTarget } from '../../routing/request-target.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
 import { NO_TARGET } from '../../routing/route.js';
 import type { RoutesContext } from '../feature.js';
@@ -69,7 +70,8 @@ function outsideActuator(pattern: PathPattern, actuator: RoutesContext['actuator
   const { basePath, endpointPaths } = actuator;
   const isEndpoint = (path: string): boolean =>
     path === basePath || endpointPaths.some((each) => path === each || path.startsWith(`${each}/`));
-  return { text: '', test: (_request, { path }) => !isEndpoint(path) };
+  const testPath = ({ path }: RequestTarget): boolean => !isEndpoint(path);
+  return { text: '', testPath, test: (_request, target) => testPath(target) };
 }
 
 function sameSlashes(pattern: PathPattern): Condition | undefined {

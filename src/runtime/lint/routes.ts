@@ -96,6 +96,20 @@ function lintPath(definition: RouteDefinition, inTable: Route | undefined, table
     : [];
 }
 
+/** A route of Spring Cloud Gateway stands in the table once for each of its patterns. */
+function lintPattern(route: Route, table: RouteTable): Finding[] {
+  const { pattern, place } = route.definition;
+  const hider = pattern && place && hiderOf(route, table);
+  if (hider === undefined || hider.definition.place === place) return [];
+  return [
+    warning(
+      place,
+      `no request for ${route.pattern.text} reaches this route or its filters: the earlier route ${hider.id} ` +
+        `(${hider.pattern.text}) takes them all; move it above that one`,
+    ),
+  ];
+}
+
 function lintWholeTable(configuration: Configuration, table: RouteTable): Finding[] {
   const { environment, settings, actuatorPlace } = configuration;
   const { prefix } = settings.zuul;
@@ -131,6 +145,7 @@ export function* lintRoutes(configuration: Configuration, table: RouteTable): Sl
     ...(yield* gathered(settings.routes, (definition) =>
       lintPath(definition, byPath.get(definition.path), table),
     )),
+    ...(yield* gathered(table.routes, (route) => lintPattern(route, table))),
     ...lintWholeTable(configuration, table),
   ];
 }
