@@ -11,7 +11,12 @@ export interface CheckOptions {
 const limit = (value: number | null, unit = ''): string => (value === null ? 'none' : `${value}${unit}`);
 const yesOrNo = (value: boolean): string => (value ? 'yes' : 'no');
 
+/** A route's predicates and filters stand below its row. */
 function routeLines({ routes }: Report): string[] {
+  if (routes.length === 0) return [];
+  const needsZuulColumns = routes.some(
+    ({ stripPrefix, retryable, droppedHeaders }) => stripPrefix || retryable || droppedHeaders.length > 0,
+  );
   const rows = routes.map((route) => [
     route.path,
     route.location,
@@ -20,15 +25,26 @@ function routeLines({ routes }: Report): string[] {
     yesOrNo(route.retryable),
     route.droppedHeaders.join(', ') || 'none',
   ]);
-  return rows.length === 0
-    ? []
-    : table([['Path', 'Goes to', 'Id', 'Strips', 'Retryable', 'Drops headers'], ...rows]);
+  const titles = ['Path', 'Goes to', 'Id', 'Strips', 'Retryable', 'Drops headers'];
+  const [head, ...aligned] = table(
+    [titles, ...rows].map((row) => (needsZuulColumns ? row : row.slice(0, 3))),
+  );
+  return [
+    head!,
+    ...routes.flatMap(({ predicates = [], filters = [] }, index) => [
+      aligned[index]!,
+      ...predicates.map((text) => `      if   ${text}`),
+      ...filters.map((text) => `      then ${text}`),
+    ]),
+  ];
 }
 
 function clientLines({ clients }: Report): string[] {
+  const hasReplyLimit = clients.some(({ replyTimeoutMs }) => replyTimeoutMs !== undefined);
   const rows = clients.map(({ name, kind, retries, ...client }) => [
     kind === 'default' ? '(any other service)' : kind === 'url' ? `${name} (url route)` : name,
     ...[client.connectTimeoutMs, client.readTimeoutMs, client.commandTimeoutMs].map((ms) => limit(ms, ' ms')),
+    ...(hasReplyLimit ? [limit(client.replyTimeoutMs ?? null, ' ms')] : []),
     retries
       ? [
           `${retries.sameServer} same`,
@@ -43,7 +59,16 @@ function clientLines({ clients }: Report): string[] {
   return rows.length === 0
     ? []
     : table([
-        ['Client', 'Connect', 'Read', 'Whole call', 'Retries', 'Calls at once', 'Connection cap'],
+        [
+          'Client',
+          'Connect',
+          'Read',
+          'Whole call',
+          ...(hasReplyLimit ? ['Reply'] : []),
+          'Retries',
+          'Calls at once',
+          'Connection cap',
+        ],
         ...rows,
       ]);
 }

@@ -11,6 +11,8 @@ interface RouteRow {
   readonly stripPrefix: boolean;
   readonly retryable: boolean;
   readonly droppedHeaders: readonly string[];
+  readonly predicates?: readonly string[];
+  readonly filters?: readonly string[];
 }
 
 /** Null is no limit. */
@@ -20,6 +22,8 @@ interface ClientRow {
   readonly connectTimeoutMs: number | null;
   readonly readTimeoutMs: number | null;
   readonly commandTimeoutMs: number | null;
+  /** Set if each attempt has a time up to the reply's headers. */
+  readonly replyTimeoutMs?: number;
   /** Null if none of its routes is retryable. */
   readonly retries: {
     readonly sameServer: number;
@@ -66,7 +70,7 @@ export interface Report {
 function clientRow(
   name: string,
   kind: ClientRow['kind'],
-  { pool, readTimeout, commandTimeout, breaker, service }: ClientSettings,
+  { pool, readTimeout, replyTimeout, commandTimeout, breaker, service }: ClientSettings,
   retryable: boolean,
 ): ClientRow {
   const ribbon = service?.ribbon;
@@ -76,6 +80,7 @@ function clientRow(
     connectTimeoutMs: pool.connectTimeout.value || null,
     readTimeoutMs: readTimeout.value || null,
     commandTimeoutMs: commandTimeout.value || null,
+    ...(replyTimeout && { replyTimeoutMs: replyTimeout.value }),
     retries:
       retryable && ribbon
         ? {
@@ -95,6 +100,7 @@ function clientRows({ clients, routes, settings }: Snapshot): ClientRow[] {
   const routed = clients.clients.map(({ name, settings: own }) =>
     clientRow(name, own.service ? 'service' : 'url', own, retryable.has(name)),
   );
+  if (!settings.dialects.zuul) return routed;
   const taken = new Set(['default', ...routed.map(({ name }) => name)]);
   const unrouted = [...settings.clients.configured.keys()].filter((name) => !taken.has(name));
   const others = [...unrouted, 'default'].map((name) =>
@@ -136,6 +142,7 @@ export function reportOf(inspection: Inspection): Report {
     stripPrefix: route.definition.stripPrefix,
     retryable: route.retryable,
     droppedHeaders: [...route.droppedHeaders],
+    ...route.shownSteps,
   }));
   return {
     ok: findings.every(({ level }) => level !== 'error'),
