@@ -3,6 +3,7 @@ import { type Sliced, gathered } from '../common/slices.js';
 import { ConfigError, type Place } from '../config/config-error.js';
 import type { Environment } from '../config/environment.js';
 import { childKey } from '../config/property-name.js';
+import type { ShownSetting } from '../config/settings-group.js';
 import type { Property } from '../config/sources/property-source.js';
 import type { AntPattern } from './ant-pattern.js';
 import type { Condition } from './condition.js';
@@ -13,6 +14,8 @@ import { location as locationFormat, routeSettings } from './settings.js';
 export interface RouteEdits {
   /** For a report. They hold no secret. */
   readonly texts: readonly string[];
+  /** The keys of its route's own client, for an explanation. */
+  showSettings(): ShownSetting[];
 }
 
 /** A stored route's predicates and filters, in Spring Cloud Gateway's shortcut form. */

@@ -9,7 +9,6 @@ import { ribbonSettings } from '../clients/settings/ribbon.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
 import { Failure } from '../common/failure.js';
 import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
-import { describeOrigin } from '../config/config-error.js';
 import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
 import { dnsFinder, serviceDnsSettings } from '../discovery/dns/settings.js';
@@ -20,29 +19,16 @@ import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.
 import type { Snapshot } from '../filters/snapshot.js';
 import { shownInTrace } from '../filters/trace.js';
 import type { Explanation } from '../management/explanation.js';
-import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 import { routeSettings, zuulSettings } from '../routing/settings.js';
 import { admit, arrivalOf } from '../server/entry.js';
 import { HeaderLists } from '../transport/header-editor.js';
-
-function reasons({ routes }: Snapshot, route: Route, target: RequestTarget): string[] {
-  const { place, store } = route.definition;
-  const position = routes.routes.indexOf(route);
-  const later = routes.routes.slice(position + 1).filter(({ pattern }) => pattern.matches(target.path));
-  return [
-    `${route.pattern.text} is the first pattern that matches ${target.path}: ` +
-      `number ${position + 1} of ${routes.routes.length} in the table.`,
-    place === undefined
-      ? `It ${store === undefined ? 'is the automatic route of a registered service' : `comes from the store ${store}`}.`
-      : `It comes from ${place.key ?? 'your code'} (${describeOrigin(place.origin)}).`,
-    ...later.map(({ pattern, id }) => `${pattern.text} (${id}) matches too, but comes later.`),
-  ];
-}
+import { nearMisses, reasonsFor } from './route-reasons.js';
 
 function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
   const { environment, settings } = exchange.snapshot;
-  const { keyPrefix } = route.definition;
+  const { keyPrefix, edits } = route.definition;
+  if (route.verbatim && edits) return edits.showSettings();
   const own =
     keyPrefix === undefined
       ? []
@@ -185,7 +171,11 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
     const unrouted = { target, route: undefined, viaServlet: false, mountPath: undefined };
     return {
       outcome: 'local',
-      why: [why, 'The actuator or a local route may answer it; otherwise it is a 404.'],
+      why: [
+        why,
+        ...nearMisses(snapshot.routes.routes, target, request),
+        'The actuator or a local route may answer it; otherwise it is a 404.',
+      ],
       ...localPolicies(new Exchange(snapshot, request, response, unrouted)),
     };
   }
@@ -195,7 +185,7 @@ export function explain(snapshot: Snapshot, synthetic: SyntheticRequest): Explan
   const { rules, policies, refusal, routed } = rehearse(exchange, synthetic.form ?? '');
   const route = exchange.route!;
   const common = {
-    why: reasons(snapshot, arrival.route, target),
+    why: reasonsFor(arrival.route, snapshot.routes.routes, target, request),
     route: { id: route.id, path: route.pattern.text, location: route.shownLocation, ...route.shownSteps },
     rules: rules.length > 0 ? rules : undefined,
     policies: policies.length > 0 ? policies : undefined,

@@ -18,6 +18,7 @@ import { entriesBelow } from './reading/key-lists.js';
 import { type Step, shownStep } from './reading/step.js';
 import type { WrittenRoute } from './reading/written-routes.js';
 import { FilterList, type RouteFilter } from './running/filter-list.js';
+import { shownSettings } from './shown-settings.js';
 import { targetOf } from './target.js';
 import { usersFilter, usersPredicate } from './users-steps.js';
 
@@ -127,6 +128,7 @@ export class RouteCompiler {
       predicates,
       filters,
       texts: steps.map(shownStep),
+      showSettings: () => shownSettings(environment, route),
       cors,
       forwarding,
     });

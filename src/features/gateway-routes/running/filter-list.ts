@@ -19,7 +19,7 @@ export interface RouteFilter {
   readonly isOpaque?: boolean;
 }
 
-interface FilterListParts extends Pick<FilterList, 'route' | 'filters' | 'texts' | 'cors' | 'forwarding'> {
+interface FilterListParts extends RouteEdits, Pick<FilterList, 'route' | 'filters' | 'cors' | 'forwarding'> {
   readonly predicates: readonly Predicate[];
 }
 
@@ -28,18 +28,20 @@ export class FilterList implements RouteEdits {
   readonly route: WrittenRoute;
   readonly filters: readonly RouteFilter[];
   readonly texts: readonly string[];
+  readonly showSettings: RouteEdits['showSettings'];
   /** From its metadata. */
   readonly cors: Cors | undefined;
   readonly forwarding: Forwarding;
   readonly #predicates: readonly Predicate[];
 
-  constructor({ route, predicates, filters, texts, cors, forwarding }: FilterListParts) {
-    this.cors = cors;
-    this.forwarding = forwarding;
-    this.route = route;
-    this.filters = filters;
-    this.texts = texts;
-    this.#predicates = predicates;
+  constructor(parts: FilterListParts) {
+    this.route = parts.route;
+    this.filters = parts.filters;
+    this.texts = parts.texts;
+    this.showSettings = parts.showSettings;
+    this.cors = parts.cors;
+    this.forwarding = parts.forwarding;
+    this.#predicates = parts.predicates;
   }
 
   variablesOf(request: IncomingMessage, target: RequestTarget): Variables {
