@@ -38,9 +38,11 @@ export function guardSummary(built: Built): string {
   const isPartlyGuarded = open.some((route) => guards.some(({ coversPart }) => coversPart?.(route)));
   const exception = isPartlyGuarded ? ', but for those guarded paths' : '';
   const own = filters.phases.pre.flatMap(({ filter }) => (filter.isUsers ? filter.name : []));
+  const ofRoutes = [...new Set(routes.flatMap(({ definition }) => definition.edits?.usersFilters ?? []))];
   return (
     `Guarded: ${guarded.join('; ') || 'nothing, by any key'}. ` +
     `Public: ${isAllOpen ? 'every route' : listed(openPaths) || 'no route'}${exception}.` +
-    (own.length > 0 ? ` Your pre filters may refuse more: ${listed(own)}.` : '')
+    (own.length > 0 ? ` Your pre filters may refuse more: ${listed(own)}.` : '') +
+    (ofRoutes.length > 0 ? ` Your gateway filters may refuse more: ${listed(ofRoutes)}.` : '')
   );
 }

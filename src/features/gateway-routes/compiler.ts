@@ -128,6 +128,7 @@ export class RouteCompiler {
       predicates,
       filters,
       texts: steps.map(shownStep),
+      usersFilters: steps.flatMap(({ name }) => (this.#isUsersFilter(name) ? name : [])),
       showSettings: () => shownSettings(environment, route),
       cors,
       forwarding,
@@ -159,6 +160,13 @@ export class RouteCompiler {
       retryable: false,
       sensitiveHeaders: [],
     }));
+  }
+
+  #isUsersFilter(name: string): boolean {
+    const isSupplied = this.#parts.factories?.some(
+      (each) => each.name === name && each.type === 'gateway-filter',
+    );
+    return isSupplied === true || builtIn(FILTERS, name) === undefined;
   }
 
   #predicate(step: Step, context: StepContext): Predicate | undefined {
