@@ -102,6 +102,13 @@ function maskPairs(text: string): string {
   return shown + text.slice(copied);
 }
 
+/** In a shortcut such as `AddRequestHeader=X-Api-Key, abc`, a secret name is followed by its value. */
+function maskShortcut(text: string): string {
+  const [head, name] =
+    /^(?!Remove|Dedupe|Map)[A-Z]\w{0,80} ?= {0,8}([\w.-]{1,80}) {0,8}, {0,8}/.exec(text) ?? [];
+  return name !== undefined && isSecretName(name) ? head + MASK : text;
+}
+
 /** Secrets that are known by their form alone. */
 const SELF_EVIDENT = [
   /(?<=-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)[^]+/g,
@@ -118,10 +125,10 @@ const SPACED_PASSWORD = /(:\/\/[^\s/:@[]{1,64}:)(?!\d+(?:[\s/,]|$))[^\s@]{1,64} 
  * private keys.
  */
 export function maskEmbeddedSecrets(text: string): string {
-  const plain = SELF_EVIDENT.reduce((rest, form) => rest.replaceAll(form, MASK), text).replaceAll(
-    SPACED_PASSWORD,
-    `$1${MASK}@`,
-  );
+  const plain = SELF_EVIDENT.reduce(
+    (rest, form) => rest.replaceAll(form, MASK),
+    maskShortcut(text),
+  ).replaceAll(SPACED_PASSWORD, `$1${MASK}@`);
   return maskPairs(plain.includes('@') ? plain.replaceAll(/\S+/g, maskUserInfo) : plain);
 }
 

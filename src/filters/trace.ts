@@ -10,15 +10,26 @@ export type TracedState = ReadonlyMap<string, string>;
 /** Many proxies refuse a reply with more than 8 KB of headers. */
 const MAX_HEADER_LENGTH = 7000;
 
+/** Masks what any text may carry, and the secrets that the route's own filters put in. */
+export function withoutSecrets({ route }: Exchange, text: string): string {
+  const spellings = (route?.definition.edits?.secrets ?? []).flatMap((secret) => [
+    secret,
+    encodeURI(secret),
+    encodeURIComponent(secret),
+  ]);
+  return maskEmbeddedSecrets(spellings.reduce((rest, secret) => rest.replaceAll(secret, MASK), text));
+}
+
 /** Any caller can ask for a trace, so it hides more than an endpoint does. */
-export function shownInTrace({ droppedHeaders, policy }: Exchange, name: string, value: string): string {
+export function shownInTrace(exchange: Exchange, name: string, value: string): string {
+  const { droppedHeaders, policy } = exchange;
   const secret =
     policy.secretValues.has(value) ||
     isSecretName(name) ||
     /auth|session|jwt|token|cookie/i.test(name) ||
     droppedHeaders.has(name) ||
     /^(bearer|basic) /i.test(value);
-  return secret ? MASK : maskEmbeddedSecrets(value);
+  return secret ? MASK : withoutSecrets(exchange, value);
 }
 
 /** The parts of the context whose changes a trace reports. */
@@ -71,7 +82,7 @@ export function traceFilter(
 export function traceRequest(exchange: Exchange, { request: { method, path, headers } }: Call): void {
   const secretPath = exchange.routeHost !== undefined && exchange.route?.definition.secretLocation;
   exchange.trace!.push(
-    `ZUUL:: > ${method} ${secretPath ? MASK : maskEmbeddedSecrets(path)}`,
+    `ZUUL:: > ${method} ${secretPath ? MASK : withoutSecrets(exchange, path)}`,
     ...Array.from(
       new HeaderLists(headers),
       ([name, value]) => `ZUUL:: > ${name}: ${shownInTrace(exchange, name, value)}`,

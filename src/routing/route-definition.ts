@@ -14,6 +14,8 @@ import { location as locationFormat, routeSettings } from './settings.js';
 export interface RouteEdits {
   /** For a report. They hold no secret. */
   readonly texts: readonly string[];
+  /** Their arguments that are secrets. */
+  readonly secrets: readonly string[];
   /** The names of those that users wrote. */
   readonly usersFilters: readonly string[];
   /** The keys of its route's own client, for an explanation. */

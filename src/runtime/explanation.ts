@@ -8,7 +8,7 @@ import {
 import { ribbonSettings } from '../clients/settings/ribbon.js';
 import { hostSettings, routeTimeoutSettings } from '../clients/settings/url-routes.js';
 import { Failure } from '../common/failure.js';
-import { MASK, maskEmbeddedSecrets } from '../common/secrets.js';
+import { MASK } from '../common/secrets.js';
 import { childKey } from '../config/property-name.js';
 import type { ShownSetting } from '../config/settings-group.js';
 import { dnsFinder, serviceDnsSettings } from '../discovery/dns/settings.js';
@@ -17,7 +17,7 @@ import { type SyntheticRequest, synthesize } from '../filters/synthetic-request.
 import { applyRules, routeRuleFilter } from '../filters/pre/route-rules.js';
 import { clientOf, outgoingHeaders, outgoingPath } from '../filters/route/proxy.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import { shownInTrace } from '../filters/trace.js';
+import { shownInTrace, withoutSecrets } from '../filters/trace.js';
 import type { Explanation } from '../management/explanation.js';
 import type { Route } from '../routing/route.js';
 import { routeSettings, zuulSettings } from '../routing/settings.js';
@@ -88,7 +88,7 @@ function settingsOf(exchange: Exchange, route: Route): ShownSetting[] {
 
 function proxied(exchange: Exchange, route: Route): Partial<Explanation> {
   const client = clientOf(exchange)!;
-  const path = maskEmbeddedSecrets(outgoingPath(exchange, client.basePath));
+  const path = withoutSecrets(exchange, outgoingPath(exchange, client.basePath));
   const origins =
     client.upstreams.length > 0
       ? client.upstreams.map(({ url }) => url)

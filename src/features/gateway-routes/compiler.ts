@@ -15,7 +15,7 @@ import { PathPattern } from './patterns/path-pattern.js';
 import type { Predicate } from './predicates/predicate.js';
 import { Arguments } from './reading/arguments.js';
 import { entriesBelow } from './reading/key-lists.js';
-import { type Step, shownStep } from './reading/step.js';
+import { type Step, secretsOf, shownStep } from './reading/step.js';
 import type { WrittenRoute } from './reading/written-routes.js';
 import { FilterList, type RouteFilter } from './running/filter-list.js';
 import { shownSettings } from './shown-settings.js';
@@ -128,6 +128,7 @@ export class RouteCompiler {
       predicates,
       filters,
       texts: steps.map(shownStep),
+      secrets: steps.flatMap(secretsOf),
       usersFilters: steps.flatMap(({ name }) => (this.#isUsersFilter(name) ? name : [])),
       showSettings: () => shownSettings(environment, route),
       cors,

@@ -33,6 +33,18 @@ const secretFillers = memoized((environment: Environment): ReadonlySet<Property>
   return new Set(withPlaceholders.flatMap((property) => fillersOf(environment, property)));
 });
 
+/** Whether a key beside it names a secret, as `name: X-Api-Key` does beside `value: abc`. */
+function isNamedSecret(environment: Environment, { key }: Property): boolean {
+  const [, parent] = /^(.*)[._](?:values?|regexp|_?genkey_?[1-9])(?:\[\d+\])?$/i.exec(key) ?? [];
+  if (parent === undefined) return false;
+  return environment
+    .below(parent)
+    .some(
+      ({ property }) =>
+        property.key !== key && /^[\w.-]+$/.test(property.value) && isSecretName(property.value),
+    );
+}
+
 /** A value as an endpoint may show it: resolved, and masked if any of it came from a secret. */
 export function shownValue(
   environment: Environment,
@@ -43,7 +55,11 @@ export function shownValue(
     settings.keysToSanitize.some((pattern) => new RegExp(`(?:${javaRegexSource(pattern)})$`, 'iu').test(key));
   try {
     const { text, secret, parts } = environment.resolve(property);
-    const isSecret = secret || parts.some(isListed) || secretFillers(environment).has(property);
+    const isSecret =
+      secret ||
+      parts.some(isListed) ||
+      isNamedSecret(environment, property) ||
+      secretFillers(environment).has(property);
     return isSecret ? MASK : maskEmbeddedSecrets(text);
   } catch (error) {
     if (error instanceof ConfigError) return `(${error.reason})`;

@@ -39,6 +39,18 @@ export function hasSecret({ name, args, secret }: Step): boolean {
   return secret || (!/^(Remove|Dedupe|Map|RequestRateLimiter)/.test(name) && args.some(namesSecret));
 }
 
+/** The first of several arguments only names the header or parameter that gets the secret. */
+export function secretsOf(step: Step): string[] {
+  if (!hasSecret(step)) return [];
+  const isName = ({ name }: Argument, index: number): boolean =>
+    step.args.length > 1 && (name === undefined ? index === 0 : name === 'name');
+  const values = step.args.flatMap((arg, index) =>
+    isName(arg, index) && !arg.value.includes(':') ? [] : arg.value,
+  );
+  // `Name:value`, as AddRequestHeadersIfNotPresent takes it.
+  return values.flatMap((value) => [value, value.slice(value.indexOf(':') + 1).trim()]).filter(Boolean);
+}
+
 /** For a report, in the shortcut form. */
 export function shownStep(step: Step): string {
   if (step.args.length === 0) return step.name;

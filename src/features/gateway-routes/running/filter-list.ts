@@ -28,6 +28,7 @@ export class FilterList implements RouteEdits {
   readonly route: WrittenRoute;
   readonly filters: readonly RouteFilter[];
   readonly texts: readonly string[];
+  readonly secrets: readonly string[];
   readonly usersFilters: readonly string[];
   readonly showSettings: RouteEdits['showSettings'];
   /** From its metadata. */
@@ -39,6 +40,7 @@ export class FilterList implements RouteEdits {
     this.route = parts.route;
     this.filters = parts.filters;
     this.texts = parts.texts;
+    this.secrets = parts.secrets;
     this.usersFilters = parts.usersFilters;
     this.showSettings = parts.showSettings;
     this.cors = parts.cors;
