@@ -86,6 +86,12 @@ export const CASES = [
     401: '/env POST:/refresh +/env',
   },
   {
+    name: 'a password, and an ignored path with no leading slash',
+    keys: { ...PASSWORD, 'security.ignored': 'a/*.js' },
+    200: '/a/main.js',
+    401: '/a/x /a/x/main.js /js/a/main.js',
+  },
+  {
     name: 'a password for the actuator alone',
     keys: {
       ...PASSWORD,

@@ -27,12 +27,15 @@ export const BOOT_1_GUARD_KEYS: readonly string[] = [
   ...['name', 'password', 'role'].map((key) => `security.user.${key}`),
 ];
 
+/** Boot 1 added the slash to any path of its security keys that lacked it. */
+const withLeadingSlash = (path: string): string => (path.startsWith('/') ? path : `/${path}`);
+
 /** Undefined unless the password is the one of Boot 1's key. Beside tokens, it opened no route. */
 export function bindBoot1Basic(environment: Environment, checksTokens: boolean): Boot1Basic | undefined {
   if (!isBoot1(environment) || environment.findAsWritten('spring.security.user.password')) return undefined;
   const { enabled, paths, realm } = oldBasicSettings.bind(environment);
   if (!enabled || checksTokens) return { paths: [], realm };
-  const rooted = paths.map((path) => (path.startsWith('/') ? path : `/${path}`));
+  const rooted = paths.map(withLeadingSlash);
   return {
     paths: patternsAt(environment, 'security.basic.path', rooted.length > 0 ? rooted : ['/**']),
     realm,
@@ -50,5 +53,5 @@ export function boot1PublicPaths(
 ): readonly string[] {
   if (!isBoot1(environment) || environment.findAsWritten('vinz.security.public-paths')) return written;
   if (written.length === 0) return isBasicAlone ? IGNORED_BY_DEFAULT : [];
-  return written.filter((path) => path !== 'none').map((path) => (path === '**' ? '/**' : path));
+  return written.filter((path) => path !== 'none').map(withLeadingSlash);
 }
