@@ -1,8 +1,11 @@
 import { Failure } from '../../../common/failure.js';
+import { memoized } from '../../../common/memo.js';
 import { matchesGlob } from '../../../common/wildcard.js';
 import { itemsOf } from '../../../config/formats.js';
 import type { Exchange } from '../../../filters/exchange.js';
 import type { EngineFilter } from '../../../filters/filter.js';
+import type { Route } from '../../../routing/route.js';
+import type { RouteTable } from '../../../routing/route-table.js';
 import { firstHeader } from '../../../transport/headers.js';
 import type { Forwarding } from '../forwarding.js';
 import { FilterList } from '../running/filter-list.js';
@@ -78,13 +81,28 @@ interface CorsParts {
 const filtersOf = ({ route }: Exchange): FilterList | undefined =>
   route?.verbatim && route.definition.edits instanceof FilterList ? route.definition.edits : undefined;
 
+/** As in Spring, a route's CORS also covers the other routes that take a path of its first pattern. */
+const corsOfRoutes = memoized(({ routes }: RouteTable) => {
+  const found = new Map<Cors, Route['pattern']>();
+  for (const { definition, pattern } of routes) {
+    const cors = definition.edits instanceof FilterList ? definition.edits.cors : undefined;
+    if (cors !== undefined && !found.has(cors)) found.set(cors, pattern);
+  }
+  return Array.from(found, ([cors, pattern]) => ({ cors, pattern }));
+});
+
 /**
  * CORS as Spring Cloud Gateway does it. Unlike `vinz.routes.<id>.cors`, it leaves the service's own headers in,
  * for DedupeResponseHeader to choose among.
  */
 export function corsFilters({ paths, coversUnrouted, forwarding }: CorsParts): EngineFilter[] {
-  const corsOf = (exchange: Exchange): Cors | undefined =>
-    filtersOf(exchange)?.cors ?? paths.find(({ pattern }) => pattern.matches(exchange.target.path))?.cors;
+  function corsOf(exchange: Exchange): Cors | undefined {
+    const covers = ({ pattern }: Pick<Route, 'pattern'>): boolean => pattern.matches(exchange.target.path);
+    return (
+      filtersOf(exchange)?.cors ??
+      (corsOfRoutes(exchange.snapshot.routes).find(covers) ?? paths.find(covers))?.cors
+    );
+  }
 
   function foreignOrigin({ request }: Exchange): string | undefined {
     const { origin } = request.headers;
@@ -95,7 +113,8 @@ export function corsFilters({ paths, coversUnrouted, forwarding }: CorsParts): E
 
   function apply(exchange: Exchange): string | undefined {
     exchange.responseHeaders.push(...VARY);
-    const [cors, origin] = [corsOf(exchange), foreignOrigin(exchange)];
+    const origin = foreignOrigin(exchange);
+    const cors = origin === undefined ? undefined : corsOf(exchange);
     if (cors === undefined || origin === undefined) return undefined;
     exchange.responseHeaders.push(...grant(cors, exchange, origin));
     if (!isPreflight(exchange)) return `Allows ${origin}`;
@@ -116,8 +135,8 @@ export function corsFilters({ paths, coversUnrouted, forwarding }: CorsParts): E
       order: -109,
       unrouted: 'guards',
       shouldFilter(exchange) {
-        const filters = filtersOf(exchange);
-        if (filters !== undefined) return paths.length > 0 || filters.cors !== undefined;
+        if (filtersOf(exchange) !== undefined)
+          return paths.length > 0 || corsOfRoutes(exchange.snapshot.routes).length > 0;
         const isUnrouted = exchange.route === undefined && !exchange.forActuator;
         return isUnrouted && (coversUnrouted || isStrayPreflight(exchange));
       },

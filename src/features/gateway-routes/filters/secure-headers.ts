@@ -73,6 +73,7 @@ export const SECURE_HEADER_FILTERS: Factories<RouteFilter> = {
       }
       const enabled = headers.filter(([name]) => !has(disable, name));
       return {
+        editsEveryAnswer: true,
         response({ replyHeaders }) {
           for (const [name, value] of enabled) if (!replyHeaders.has(name)) replyHeaders.append(name, value);
         },

@@ -27,8 +27,9 @@ function strippedPrefixes({ earlierPaths, path }: RouteRun): string[] {
 /** Spring Cloud Gateway's filters see the base path too, and a service gets it. */
 function begin(exchange: Exchange): RouteRun {
   const run = new RouteRun(exchange, exchange.route!.definition.edits as FilterList);
-  if (exchange.route!.verbatim)
-    exchange.requestURI = encodeURI(exchange.snapshot.settings.server.contextPath) + run.path;
+  const { route, requestURI, target, snapshot } = exchange;
+  if (route!.verbatim)
+    exchange.requestURI = encodeURI(snapshot.settings.server.contextPath) + (requestURI ?? target.rawPath);
   return run;
 }
 
@@ -48,6 +49,14 @@ function prepareCall(run: RouteRun): void {
     run.filters.forwarding.addHeaders(exchange, strippedPrefixes(run));
 }
 
+function call(run: RouteRun): unknown {
+  const { exchange } = run;
+  prepareCall(run);
+  const { forwardTo, route } = exchange;
+  if (forwardTo === undefined) return exchange.hasTarget ? proxy(exchange) : undefined;
+  return route!.verbatim ? forward(run, forwardTo) : run.serveLocally(forwardTo);
+}
+
 /** Runs the filters from one position on, and then the call. */
 async function runFrom(run: RouteRun, start: number): Promise<void> {
   const { exchange } = run;
@@ -56,19 +65,15 @@ async function runFrom(run: RouteRun, start: number): Promise<void> {
   for (; position < filters.length && filters[position]!.around === undefined; position++) {
     const result = filters[position]!.request?.(run);
     if (isThenable(result)) await result;
-    if (run.isOver) return;
+    if (run.isOver) break;
   }
-  if (run.interruption !== undefined) throw run.interruption;
-  if (position < filters.length) {
-    await filters[position]!.around!(run, () => runFrom(run, position + 1));
-  } else {
-    prepareCall(run);
-    if (exchange.forwardTo !== undefined && !exchange.route!.verbatim) run.serveLocally(exchange.forwardTo);
-    else if (exchange.forwardTo !== undefined) await forward(run, exchange.forwardTo);
-    else if (exchange.hasTarget) await proxy(exchange);
+  if (!run.isOver) {
+    if (run.interruption !== undefined) throw run.interruption;
+    if (position < filters.length) await filters[position]!.around!(run, () => runFrom(run, position + 1));
+    else await call(run);
   }
   for (const filter of filters.slice(start, position).toReversed()) {
-    if (run.isOver) return;
+    if (run.isOver && !(filter.editsEveryAnswer && exchange.answered)) continue;
     const result = filter.response?.(run);
     if (isThenable(result)) await result;
   }
@@ -113,6 +118,8 @@ export async function forward(run: RouteRun, path: string): Promise<void> {
   if (!route?.verbatim || !(edits instanceof FilterList) || yieldsToLocal) return run.serveLocally(path);
   if (route.policy !== exchange.policy) await passGuards(exchange, route, target);
   if (run.isOver) return;
+  // CORS is settled by now. As in Spring, the service is given no cause to add headers of its own.
+  exchange.editHeaders().delete('origin');
   Object.assign(exchange, {
     route,
     requestURI: path,

@@ -13,6 +13,8 @@ export interface RouteFilter {
   request?(run: RouteRun): unknown;
   /** Runs in reverse order, unless something failed or a filter has answered. */
   response?(run: RouteRun): unknown;
+  /** Set if `response` runs even when a later filter has answered. */
+  readonly editsEveryAnswer?: boolean;
   /** In place of the other two. `next` runs the later filters and the call, and may be used again. */
   around?(run: RouteRun, next: () => Promise<void>): Promise<void>;
   /** Set if `request` has effects beyond the exchange, so that an explanation must leave it out. */

@@ -37,15 +37,21 @@ export class RouteRun {
     return (this.#variables ??= this.filters.variablesOf(this.exchange.request, this.target));
   }
 
+  /** As in Spring, the filters of a `forward:` route see and change the path that it forwards to. */
+  get #forwardPath(): string | undefined {
+    return this.exchange.route!.verbatim ? this.exchange.forwardTo : undefined;
+  }
+
   get path(): string {
-    return this.exchange.requestURI ?? this.target.rawPath;
+    return this.#forwardPath ?? this.exchange.requestURI ?? this.target.rawPath;
   }
 
   /** It may be made from the caller's text, so it must not climb. */
   set path(path: string) {
     const checked = checkedPath(path).replaceAll(/\/{2,}/g, '/');
     this.earlierPaths = [...this.earlierPaths, this.path];
-    this.exchange.requestURI = checked;
+    if (this.#forwardPath === undefined) this.exchange.requestURI = checked;
+    else this.exchange.forwardTo = checked;
   }
 
   get replyHeaders(): HeaderLists {
