@@ -1,5 +1,11 @@
 // What a project's dependencies decided in Spring, said with keys.
-import { SPRING_SECURITY, bootMajorOf, hasLibrary } from '../project/dependencies.js';
+import {
+  SPRING_CLOUD_GATEWAY,
+  SPRING_SECURITY,
+  ZUUL,
+  bootMajorOf,
+  hasLibrary,
+} from '../project/dependencies.js';
 import type { Project } from '../project/project.js';
 import type { Environment } from './environment.js';
 import { boolean, list } from './formats.js';
@@ -60,6 +66,18 @@ const TURNED_ON_BY = new Map([
   ],
 ]);
 
+const DIALECTS = new Map([
+  ['vinz.zuul.enabled', ZUUL],
+  ['spring.cloud.gateway.enabled', SPRING_CLOUD_GATEWAY],
+]);
+
+/** If a project is seen to have neither gateway, its keys decide. */
+function dialectSwitches(project: Project): [string, string][] {
+  const found = Array.from(DIALECTS, ([key, library]) => ({ key, isOn: hasLibrary(project, library) }));
+  if (!found.some(({ isOn }) => isOn)) return [];
+  return found.filter(({ isOn }) => isOn !== undefined).map(({ key, isOn }) => [key, String(isOn)]);
+}
+
 /** A client without its library is off, unless the `written` keys ask for it. */
 export function keysOfProject(project: Project, written: Environment): Map<string, string> {
   const isAskedFor = (prefix: string): boolean =>
@@ -69,6 +87,7 @@ export function keysOfProject(project: Project, written: Environment): Map<strin
   );
   const keys = new Map<string, string>([
     ...unused.map(({ prefix }) => [`${prefix}.enabled`, 'false'] as const),
+    ...dialectSwitches(project),
     ...CLIENTS.flatMap((client) => nacosSwitches(project, written, client.nacosPart, client)),
   ]);
   const major = bootMajorOf(project);

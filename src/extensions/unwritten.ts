@@ -2,4 +2,4 @@
 export const UNWRITTEN = 'This filter is not ported yet';
 
 export const UNWRITTEN_REMEDY =
-  'is not ported yet: write its run function, or delete the file and list it in vinz.ported';
+  'is not ported yet: write its body, or delete the file and list it in vinz.ported';

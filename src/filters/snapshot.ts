@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Extensions } from '../api/extensions.js';
+import type { RouteFactory } from '../api/route-factories.js';
 import type { ClientFactory } from '../clients/client-factory.js';
 import type { ClientCatalog } from '../clients/settings/catalog.js';
 import type { ThrottledLog } from '../common/throttled-log.js';
@@ -67,6 +68,8 @@ export interface Snapshot {
   readonly clients: ClientFactory;
   readonly registry: ServiceRegistry;
   readonly extensions: Extensions;
+  /** The predicates and filters that users' code supplies to routes. */
+  readonly routeFactories: readonly RouteFactory[];
   readonly local: LocalEndpoints;
   readonly log: Logger;
   readonly requestLog: ThrottledLog;

@@ -14,6 +14,14 @@ export const SPRING_SECURITY =
 export const WEB_SECURITY =
   /^spring-security-(web|config|oauth2(-autoconfigure)?)$|^spring-(boot|cloud)-(starter-)?(security|oauth2)/;
 
+export const ZUUL = /^spring-cloud-(starter-)?(netflix-)?zuul$|^zuul-core$/;
+
+/** `spring-cloud-gateway-webflux` and `-mvc` are not among these: they hold ProxyExchange, and read no routes. */
+export const REACTIVE_GATEWAY =
+  /^spring-cloud-(starter-gateway|gateway-(core|server)|(starter-)?gateway-server-webflux)$/;
+export const SERVLET_GATEWAY = /^spring-cloud-(starter-gateway-mvc|(starter-)?gateway-server-(web)?mvc)$/;
+export const SPRING_CLOUD_GATEWAY = new RegExp(`${REACTIVE_GATEWAY.source}|${SERVLET_GATEWAY.source}`);
+
 export function bootMajorOf({ bootVersion }: Project): number | undefined {
   return bootVersion === undefined ? undefined : Number.parseInt(bootVersion, 10) || undefined;
 }

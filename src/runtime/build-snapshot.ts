@@ -122,6 +122,7 @@ export function* buildSnapshot({
     clients,
     registry,
     extensions,
+    routeFactories: factories ?? [],
     local,
     log,
     requestLog: previous?.requestLog ?? new ThrottledLog(log),

@@ -23,9 +23,11 @@ function section(title: string, items: readonly string[]): string[] {
 
 export function checklist({ project, accounts, filterFiles, findings, leftOut, limits }: Remaining): string {
   function task(account: Account): string {
-    const { name, kind, replacement, mayGuard } = account.part;
+    const { name, kind, replacement, mayGuard, keyResolvers } = account.part;
     const file = filterFiles.get(account);
     if (file !== undefined) return `Write \`${file}\`, in place of ${plain(name)} (${kind}).`;
+    const keys = keyResolvers?.map((bean) => plain(`vinz.key-resolvers.${bean}`));
+    if (keys !== undefined) return `Set ${keys.join(' and ')}, in place of ${plain(name)} (${kind}).`;
     const then = mayGuard
       ? ` Then list ${plain(account.shortName)} under \`vinz.ported\` in \`${PROJECT_FILE}\`.`
       : '';

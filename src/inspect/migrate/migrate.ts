@@ -11,7 +11,7 @@ import type { Account } from '../../runtime/porting/accounts.js';
 import { toPortEntry } from '../../runtime/porting/parts.js';
 import type { Inspection } from '../inspection.js';
 import { checklist } from './checklist.js';
-import { filterFile, filterFileName } from './filter-file.js';
+import { factoryFile, filterFile, filterFileName } from './filter-file.js';
 import { type Files, resourcesOf } from './resources.js';
 
 const TSCONFIG = {
@@ -44,7 +44,9 @@ function projectFile(environment: Environment, project: Project, accounts: reado
 function filterFilesOf(accounts: readonly Account[]): Map<Account, string> {
   const taken = new Set<string>();
   const files = new Map<Account, string>();
-  for (const account of accounts.filter(({ part, by }) => part.filter && by === undefined)) {
+  for (const account of accounts.filter(
+    ({ part, by }) => (part.filter ?? part.factory) && by === undefined,
+  )) {
     let file = filterFileName(account);
     while (taken.has(file.toLowerCase())) file = file.replace(/\.ts$/, '-2.ts');
     taken.add(file.toLowerCase());
@@ -99,12 +101,15 @@ export function migrate(inspection: Inspection, folder: string): Migration {
   );
   const filterFiles = filterFilesOf(accounts);
   const { files: resources, leftOut } = resourcesOf(environment, project);
-  const others = findings.filter(({ isOfJava }) => !isOfJava);
+  const asksForWrittenFile = (text: string): boolean =>
+    [...filterFiles.values()].some((file) => text.includes(`Write ${file}`));
+  const others = findings.filter(({ isOfJava, text }) => !isOfJava && !asksForWrittenFile(text));
   const remaining = { project: project.shown, accounts, filterFiles, findings: others, leftOut, limits };
 
   // What stops the start comes first, so that a folder which is left half written does not serve unguarded.
   const files: Files = new Map([[PROJECT_FILE, () => projectFile(environment, project, accounts)]]);
-  for (const [account, file] of filterFiles) files.set(file, () => filterFile(account));
+  for (const [account, file] of filterFiles)
+    files.set(file, () => (account.part.factory ? factoryFile(account.part) : filterFile(account)));
   files.set('CHECKLIST.md', () => checklist(remaining));
   files.set('tsconfig.json', () => `${JSON.stringify(TSCONFIG, undefined, 2)}\n`);
   for (const [name, read] of resources) files.set(name, read);

@@ -14,7 +14,8 @@ const LIBRARIES = classes(`
   spring-security-(core|config|web|crypto|rsa|jwt|ldap|acl|data|test|oauth2|oauth2-autoconfigure)
   spring-security-oauth2-(core|client|jose|resource-server)
   spring-cloud-(commons|context|bus|stream|security|loadbalancer|openfeign-core|sleuth-core|sleuth-zipkin)
-  spring-cloud-config-(client|server) spring-cloud-gateway-(core|server) spring-cloud-zuul-ratelimit(|-core)
+  spring-cloud-config-(client|server) spring-cloud-zuul-ratelimit(|-core)
+  spring-cloud-gateway-(core|server|server-mvc|server-webmvc|server-webflux)
   spring-cloud-netflix-(core|zuul|ribbon|hystrix|archaius|eureka-client|eureka-server)
   spring-data-(commons|jpa|redis|keyvalue|mongodb) spring-integration-(core|amqp|jmx)
   springfox-(core|spi|schema|spring-web|swagger-common|swagger2|swagger-ui)
@@ -44,7 +45,8 @@ const PACKAGES = prefixes(`
   org.flywaydb io.lettuce redis.clients org.redisson com.hazelcast org.ehcache net.sf.ehcache
   com.github.benmanes com.rabbitmq org.elasticsearch org.thymeleaf freemarker com.amazonaws software.amazon
   io.fabric8 io.kubernetes com.ecwid cn.hutool com.alibaba.fastjson com.alibaba.druid com.alibaba.nacos
-  com.alibaba.cloud.nacos org.checkerframework org.keycloak org.junit junit org.mockito org.assertj
+  com.alibaba.cloud.nacos io.github.resilience4j io.vavr
+  org.checkerframework org.keycloak org.junit junit org.mockito org.assertj
 `);
 
 /**

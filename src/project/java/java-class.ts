@@ -1,4 +1,5 @@
 import type { FilterType } from '../../api/filter.js';
+import type { RouteFactory } from '../../api/route-factories.js';
 
 /** A class of a project that bears on requests. */
 export interface JavaClass {
@@ -14,6 +15,10 @@ export interface JavaClass {
   readonly mayGuard: boolean;
   /** Set if a filter takes its place. A type or an order that cannot be read from the code is left out. */
   readonly filter?: { readonly isZuuls: boolean; readonly type?: FilterType; readonly order?: number };
+  /** Set if a predicate or a filter that routes name takes its place. */
+  readonly factory?: Pick<RouteFactory, 'type' | 'name'>;
+  /** The names of its beans, if key resolvers are all that it has of guards. */
+  readonly keyResolvers?: readonly string[];
   /** Whether it takes the place of Spring Security's default of closing every path. */
   readonly configuresSecurity?: boolean;
 }

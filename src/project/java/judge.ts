@@ -10,13 +10,14 @@ import {
   looksLikeGuardAnnotation,
 } from './doubts.js';
 import { isFrameworkClass, isUnrelatedToRequests } from './frameworks.js';
+import { FILTER_FACTORY, ROUTE_FILTER, ROUTE_SOURCE, ROUTE_WRITER } from './gateway-kinds.js';
 import { type Kind, doubt } from './kind.js';
-import { CONTROLLER, REGISTRATIONS, SERVLET_FILTER, WEB_FILTER, kindMarkedBy } from './kinds.js';
+import { CONTROLLER, REGISTRATIONS, ROUTER, SERVLET_FILTER, WEB_FILTER, kindMarkedBy } from './kinds.js';
 import { ACCESS_CHECK, SECURITY, SECURITY_RULES } from './security-kinds.js';
 import { type Annotation, type ClassModel, type Method, simpleNameOf } from './model.js';
 import { kindsInXml } from './xml.js';
 
-const BEAN = 'org.springframework.context.annotation.Bean';
+export const BEAN = 'org.springframework.context.annotation.Bean';
 const IMPORT = 'org.springframework.context.annotation.Import';
 const IMPORT_RESOURCE = 'org.springframework.context.annotation.ImportResource';
 const SERVLET_CONTEXT = classes(
@@ -30,7 +31,9 @@ const kindOfCopy = memoized(({ name }: ClassModel) => kindMarkedBy(name, 'types'
 
 /** Whether the judge looks for this type, besides those in the table of kinds. */
 export function isKnownToJudge(type: string): boolean {
-  return [BEAN, IMPORT, IMPORT_RESOURCE].includes(type) || SERVLET_CONTEXT.test(type);
+  return (
+    [BEAN, IMPORT, IMPORT_RESOURCE].includes(type) || SERVLET_CONTEXT.test(type) || ROUTE_WRITER.test(type)
+  );
 }
 
 /** Says of which kinds a class is: by what it extends, by its annotations, and by what its methods set up. */
@@ -60,7 +63,10 @@ export class Judge {
     const inherent = this.inherentKindsOf(model);
     const declared = ownMembers.flatMap(this.#declaredKinds);
     const setUp = ownMembers.flatMap(this.#methodKinds);
-    const kinds = unique([...inherent, ...declared, ...setUp]);
+    // To make a route's filter is what a factory is for.
+    const kinds = unique([...inherent, ...declared, ...setUp]).filter(
+      (kind) => kind !== ROUTE_FILTER || !inherent.includes(FILTER_FACTORY),
+    );
     if (!kinds.includes(SECURITY_RULES) && !kinds.includes(SECURITY)) return kinds;
     // The filters and checks that a security configuration sets up are part of it.
     const parts = [
@@ -90,6 +96,11 @@ export class Judge {
       unseen.find(() => members.some(hasGuardMethod)) ??
       unseen.find((name) => !isFrameworkClass(name) && members.some(handlesRequests) && !isController());
     return suspect ? [...kinds, possibleGuard(suspect)] : kinds;
+  }
+
+  /** Whether a class of this kind is listed, or has an heir that is. */
+  isListedAs(type: string, kind: Kind): boolean {
+    return this.#implemented.has(type) && this.kindsOfType(type).includes(kind);
   }
 
   /** What an instance of this type is. */
@@ -159,6 +170,11 @@ export class Judge {
     // Zuul's FilterFileManager, which compiles the files of some folder.
     if (method.calls.includes('init') && method.calls.includes('setFilenameFilter'))
       found.push(GROOVY_LOADER);
+    if (
+      method.calls.includes('save') &&
+      [...method.reads, ...method.parameters].some((type) => ROUTE_WRITER.test(type))
+    )
+      found.push(ROUTE_SOURCE);
     return [...found, ...unique(promised).flatMap((kind) => this.#unlessListed(kind, method))];
   }
 
@@ -182,8 +198,8 @@ export class Judge {
     } else if (kinds.includes(SECURITY)) kinds.push(SECURITY_RULES);
     else if (creates.length === 0 && looksLikeFilter(name)) kinds.push(UNTYPED_BEAN);
     // A router function can have filters of its own.
-    const isRouter = kinds.includes(CONTROLLER) || calls.some((call) => /^(router|coRouter)$/.test(call));
-    if (isRouter) kinds.push(calls.includes('filter') || calls.includes('before') ? WEB_FILTER : CONTROLLER);
+    const isRouter = kinds.includes(ROUTER) || calls.some((call) => /^(router|coRouter)$/.test(call));
+    if (isRouter) kinds.push(calls.includes('filter') || calls.includes('before') ? WEB_FILTER : ROUTER);
     return kinds;
   }
 
@@ -198,7 +214,7 @@ export class Judge {
       (type) => !REGISTRATIONS.test(type),
     );
     const isRelated = (kind: Kind): boolean =>
-      kind === promised || (promised.isFilter === true && kind.mayGuard);
+      kind === promised || ((promised.isFilter === true || promised === ROUTE_FILTER) && kind.mayGuard);
     const others = used.flatMap((type) => this.kindsOfBean(type)).filter(isRelated);
     if (others.length > 0) return others;
     const isListed = used.some(

@@ -1,11 +1,11 @@
 // The kinds of code that bear on requests, and the marks by which each is known.
 import { classes } from './class-patterns.js';
+import { GATEWAY, GATEWAY_KINDS } from './gateway-kinds.js';
 import type { Kind } from './kind.js';
 import { MAX_NAME_LENGTH } from './model.js';
 import { ACCESS_CHECK, SECURITY, SECURITY_KEYS, SECURITY_RULES } from './security-kinds.js';
 
 const ZUUL = '~.cloud.netflix.zuul';
-const GATEWAY = '~.cloud.gateway';
 const RATE_LIMIT = 'com.marcosbarbero.cloud.autoconfigure.zuul.ratelimit';
 
 const ROUTED_FILTER = 'a filter, which runs only for routed requests';
@@ -82,11 +82,18 @@ export const CONTROLLER: Kind = {
   replacement: LOCAL_ROUTES,
   mayGuard: false,
   types: classes(`~.web.servlet.mvc.(|Abstract)Controller ~.web.HttpRequestHandler
-    ~.web.(servlet.function|reactive.function.server).RouterFunction ~.boot.actuate.endpoint.mvc.*MvcEndpoint
+    ~.boot.actuate.endpoint.mvc.*MvcEndpoint
     ~.web.socket.config.annotation.WebSocket(|MessageBroker)Configurer`),
   annotations: classes(`~.stereotype.Controller ~.web.bind.annotation.(RestController|RequestMapping)
     ~.boot.actuate.endpoint(|.web).annotation.(|Web|Controller|RestController)Endpoint`),
   parameters: classes('~.web.servlet.config.annotation.(ViewController|ResourceHandler)Registry'),
+};
+
+export const ROUTER: Kind = {
+  name: 'controller',
+  replacement: LOCAL_ROUTES,
+  mayGuard: false,
+  types: classes('~.web.(servlet.function|reactive.function.server).RouterFunction'),
 };
 
 export const WEB_FILTER: Kind = {
@@ -100,16 +107,6 @@ export const WEB_FILTER: Kind = {
     ~.web.(servlet.function|reactive.function.server).HandlerFilterFunction`),
 };
 
-const GATEWAY_FILTER: Kind = {
-  name: 'Spring Cloud Gateway filter',
-  replacement: 'a filter of the same name',
-  mayGuard: true,
-  isFilter: true,
-  types: classes(`${GATEWAY}.filter.*(Global|Gateway|Routing|LoadBalancerClient)Filter
-      ${GATEWAY}.filter.headers.*HeadersFilter ${GATEWAY}.filter.factory.**.*GatewayFilterFactory
-      ${GATEWAY}.filter.factory.rewrite.RewriteFunction`),
-};
-
 /** A type is of the first kind that names it, so loose patterns go after those that they overlap. */
 const KINDS: readonly Kind[] = [
   LOCATION_REWRITE,
@@ -119,7 +116,7 @@ const KINDS: readonly Kind[] = [
   SECURITY,
   ACCESS_CHECK,
   WEB_FILTER,
-  GATEWAY_FILTER,
+  ...GATEWAY_KINDS,
   SERVLET_FILTER,
   INTERCEPTOR,
   {
@@ -138,7 +135,8 @@ const KINDS: readonly Kind[] = [
     isFilter: true,
     types:
       classes(`io.undertow.server.(HttpHandler|HandlerWrapper) (javax|jakarta).servlet.ServletRequestListener
-      org.eclipse.jetty.server.handler.(AbstractHandler|HandlerWrapper)`),
+      org.eclipse.jetty.server.handler.(AbstractHandler|HandlerWrapper)
+      ~.web.server.handler.WebHandlerDecorator ~.http.server.reactive.HttpHandlerDecoratorFactory`),
   },
   {
     name: 'security constraint',
@@ -148,19 +146,12 @@ const KINDS: readonly Kind[] = [
     types: classes('org.apache.tomcat.util.descriptor.web.SecurityConstraint'),
   },
   {
-    name: 'Spring Cloud Gateway predicate',
-    replacement: "a route's rules, or a filter",
-    mayGuard: true,
-    isFilter: true,
-    types: classes(`${GATEWAY}.handler.predicate.*RoutePredicateFactory`),
-  },
-  {
     name: 'route locator',
     replacement: 'the extension routeLocators',
     mayGuard: true,
-    types: classes(`${ZUUL}.filters(|.discovery).(|Refreshable|Simple|Composite|DiscoveryClient)RouteLocator
-      ${GATEWAY}.(route|discovery).*Route(Locator|DefinitionLocator|DefinitionRepository)`),
-    parameters: classes(`${GATEWAY}.route.builder.RouteLocatorBuilder`),
+    types: classes(
+      `${ZUUL}.filters(|.discovery).(|Refreshable|Simple|Composite|DiscoveryClient)RouteLocator`,
+    ),
   },
   {
     name: 'service route mapper',
@@ -188,8 +179,7 @@ const KINDS: readonly Kind[] = [
     name: 'rate-limit key generator',
     replacement: 'the types of zuul.ratelimit policies, or a filter',
     mayGuard: true,
-    types: classes(`${RATE_LIMIT}.**.(|Default|Secured)RateLimit(KeyGenerator|Utils|er)
-      ${GATEWAY}.filter.ratelimit.*(KeyResolver|RateLimiter)`),
+    types: classes(`${RATE_LIMIT}.**.(|Default|Secured)RateLimit(KeyGenerator|Utils|er)`),
   },
   {
     name: "part of Zuul's proxy",
@@ -233,6 +223,7 @@ const KINDS: readonly Kind[] = [
     types: classes('springfox.documentation.swagger.web.(|InMemory)SwaggerResourcesProvider'),
   },
   CONTROLLER,
+  ROUTER,
 ];
 
 /** Of the classes that some wildcard imports could mean, the one that the table names first. */

@@ -1,13 +1,16 @@
 import { messageOf } from '../../common/errors.js';
+import { SPRING_CLOUD_GATEWAY, ZUUL, hasLibrary } from '../dependencies.js';
 import type { FileTree, Project } from '../project.js';
 import { ClassIndex } from './class-index.js';
 import { CodeReader } from './code-reader.js';
 import { REQUEST_TYPES } from './doubts.js';
 import { isFrameworkLibrary, isKnownUnrelatedClass } from './frameworks.js';
+import { FILTER_FACTORY, GATEWAY_ROUTER, KEY_RESOLVER, ROUTE_FILTER } from './gateway-kinds.js';
+import { factoryOf, keyResolversOf } from './gateway-names.js';
 import type { JavaClass } from './java-class.js';
 import { Judge, isKnownToJudge } from './judge.js';
 import { type Kind, doubt } from './kind.js';
-import { SERVLET_FILTER, ZUUL_FILTER, firstInTable } from './kinds.js';
+import { ROUTER, SERVLET_FILTER, ZUUL_FILTER, firstInTable } from './kinds.js';
 import { SECURITY } from './security-kinds.js';
 import { librariesToScan, ownCodeIn } from './libraries.js';
 import type { ClassModel } from './model.js';
@@ -28,17 +31,25 @@ export function javaClassesOf(project: Project): JavaClass[] {
   );
   const judge = new Judge(models, index, project.classpath);
 
+  const isGateway = hasLibrary(project, SPRING_CLOUD_GATEWAY) ?? !hasLibrary(project, ZUUL);
+
   const found = [...unreadable];
   for (const model of models) {
-    const kinds = model.isAbstract ? [] : judge.kindsOf(model);
-    if (kinds.length === 0) continue;
-    // Zuul's key that disables a filter must not account for whatever else its class guards.
-    const isZuulFilter =
-      judge.inherentKindsOf(model).includes(ZUUL_FILTER) &&
-      kinds.every((kind) => kind === ZUUL_FILTER || !kind.mayGuard);
+    const kinds = (model.isAbstract ? [] : judge.kindsOf(model)).map((kind) =>
+      kind === ROUTER && isGateway ? GATEWAY_ROUTER : kind,
+    );
+    if (kinds.length === 0 || isPartOfFactory(model, kinds, judge)) continue;
+    // What accounts for one kind of guard must not account for whatever else its class guards.
+    const guards = kinds.filter((kind) => kind.mayGuard);
+    const only = guards.length === 1 ? guards[0] : undefined;
+    const itself = judge.inherentKindsOf(model).find((kind) => kind === only);
+    const factory = itself && factoryOf(model, itself, index);
+    const keyResolvers = only === KEY_RESOLVER ? keyResolversOf(model, models, judge) : [];
     found.push({
       ...describe(model.name, model.origin, kinds),
-      ...(isZuulFilter && { filter: zuulFilterOf(model, index) }),
+      ...(itself === ZUUL_FILTER && { filter: zuulFilterOf(model, index) }),
+      ...(factory && { factory }),
+      ...(keyResolvers.length > 0 && { keyResolvers }),
     });
   }
   const declared = [
@@ -46,6 +57,14 @@ export function javaClassesOf(project: Project): JavaClass[] {
     ...scannedLibraries.flatMap((tree) => declaredIn(tree, 'META-INF/web-fragment.xml')),
   ];
   return oneForEachName([...found, ...declared]);
+}
+
+/** Whether it is a route's filter inside the factory that makes it. */
+function isPartOfFactory({ name }: ClassModel, kinds: readonly Kind[], judge: Judge): boolean {
+  return (
+    kinds.every((kind) => kind === ROUTE_FILTER) &&
+    [...name.matchAll(/\$/g)].some(({ index }) => judge.isListedAs(name.slice(0, index), FILTER_FACTORY))
+  );
 }
 
 function readCode(project: Project): {

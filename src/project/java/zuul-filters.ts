@@ -5,7 +5,7 @@ import type { ClassIndex } from './class-index.js';
 import type { JavaClass } from './java-class.js';
 import { type ClassModel, type Expression, type FieldReference, simpleNameOf } from './model.js';
 
-type Value = string | number | undefined;
+export type Value = string | number | undefined;
 
 const FILTERS_PACKAGE = 'org.springframework.cloud.netflix.zuul.filters';
 const TYPES: readonly FilterType[] = ['pre', 'route', 'post', 'error'];
@@ -60,23 +60,28 @@ const gettersOf = memoized(
     ),
 );
 
+/** What a class's method returns, if that is a constant. `inherited` is what the framework's own returns. */
+export function constantResultOf(
+  model: ClassModel,
+  index: ClassIndex,
+  name: string,
+  inherited: Value,
+): Value {
+  const overrides = index.lineageOf(model).members.flatMap((member) => gettersOf(member).get(name) ?? []);
+  // From the most distant ancestor down, since each may build on what it overrides.
+  let result = inherited;
+  for (const method of overrides.toReversed()) result = new Evaluation(index, name, result).of(method.result);
+  return result;
+}
+
 export function zuulFilterOf(model: ClassModel, index: ClassIndex): NonNullable<JavaClass['filter']> {
-  const { members, bases } = index.lineageOf(model);
+  const { bases } = index.lineageOf(model);
   const base = bases.find((name) => name.startsWith(`${FILTERS_PACKAGE}.`));
   const [, builtInType, builtInOrder] = BUILT_IN.find(([name]) => name === simpleNameOf(base ?? '')) ?? [];
 
-  function resultOf(name: string, builtIn: Value): Value {
-    const overrides = members.flatMap((member) => gettersOf(member).get(name) ?? []);
-    // From the most distant ancestor down, since each may build on what it overrides.
-    let result = builtIn;
-    for (const method of overrides.toReversed())
-      result = new Evaluation(index, name, result).of(method.result);
-    return result;
-  }
-
-  const typeName = resultOf('filterType', builtInType);
+  const typeName = constantResultOf(model, index, 'filterType', builtInType);
   const type = TYPES.find((each) => each === typeName);
-  const order = resultOf('filterOrder', builtInOrder);
+  const order = constantResultOf(model, index, 'filterOrder', builtInOrder);
   return { isZuuls: true, ...(type && { type }), ...(typeof order === 'number' && { order }) };
 }
 

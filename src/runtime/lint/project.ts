@@ -6,8 +6,14 @@ import { MAVEN_TOKEN, mavenTokenLeft } from '../../config/maven-token.js';
 import { BUS, CLIENTS, KNOWN_BINDER } from '../../config/project-keys.js';
 import { isSecretName } from '../../common/secrets.js';
 import { usesDns } from '../../discovery/dns/settings.js';
-import { hasLibrary } from '../../project/dependencies.js';
+import {
+  REACTIVE_GATEWAY,
+  SERVLET_GATEWAY,
+  SPRING_CLOUD_GATEWAY,
+  hasLibrary,
+} from '../../project/dependencies.js';
 import type { Project } from '../../project/project.js';
+import { WEBFLUX_PREFIXES, WEBMVC_PREFIXES } from '../../routing/dialects.js';
 import { DNS_PLATFORMS } from './dns-platforms.js';
 import type { Verdict } from './key-rule.js';
 import { lintNacosLibraries } from './nacos.js';
@@ -138,6 +144,34 @@ function lintLibraries(environment: Environment, project: Project): Verdict[] {
   ];
 }
 
+/** Keys that Vinz obeys, and that do nothing in a Spring Cloud Gateway without some library. */
+const IDLE_WITHOUT = [
+  {
+    name: 'the reactive Spring Cloud Gateway',
+    library: REACTIVE_GATEWAY,
+    keys: WEBFLUX_PREFIXES.flatMap((prefix) => [`${prefix}.routes`, `${prefix}.default-filters`]),
+  },
+  {
+    name: 'the servlet Spring Cloud Gateway',
+    library: SERVLET_GATEWAY,
+    keys: WEBMVC_PREFIXES.flatMap((prefix) => [`${prefix}.routes`, `${prefix}.routes-map`]),
+  },
+  { name: 'the actuator', library: /actuator/, keys: ['management.endpoints.web.exposure.include'] },
+];
+
+function lintIdleKeys(environment: Environment, project: Project): Finding[] {
+  if (!hasLibrary(project, SPRING_CLOUD_GATEWAY)) return [];
+  return IDLE_WITHOUT.filter(({ library }) => hasLibrary(project, library) === false).flatMap(
+    ({ name, keys }): Finding[] => {
+      const place = keys
+        .flatMap((key) => environment.find(key) ?? environment.below(key).map(({ property }) => property))
+        .find(({ origin }) => isInProject(project, origin));
+      const text = `did nothing in ${project.shown}, which lacks ${name}, but Vinz obeys it`;
+      return place === undefined ? [] : [{ level: 'warning', place, text }];
+    },
+  );
+}
+
 function lintTokens(environment: Environment, project: Project): Finding[] {
   return environment.sources
     .flatMap((source) => [...source.properties()])
@@ -162,6 +196,7 @@ export function lintProject(environment: Environment): Finding[] {
   const place = { origin: { source: project.shown } };
   return [
     ...lintLibraries(environment, project).map((verdict) => ({ ...verdict, place })),
+    ...lintIdleKeys(environment, project),
     ...lintTokens(environment, project),
     ...lintIdleGuards(environment),
   ];

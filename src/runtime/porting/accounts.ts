@@ -1,5 +1,6 @@
 import type { Environment } from '../../config/environment.js';
 import { projectSettings } from '../../config/project-keys.js';
+import { childKey } from '../../config/property-name.js';
 import type { Property } from '../../config/sources/property-source.js';
 import { FILTER_TYPES } from '../../filters/filter.js';
 import { filterSettings } from '../../filters/settings.js';
@@ -15,7 +16,13 @@ export interface Account {
   /** All the names that stand for it alone. */
   readonly names: readonly string[];
   /** Undefined while it is not accounted for. */
-  readonly by: 'a filter' | 'its disable key' | 'vinz.ported' | 'the keys for credentials' | undefined;
+  readonly by:
+    | 'a filter'
+    | 'its disable key'
+    | 'vinz.key-resolvers'
+    | 'vinz.ported'
+    | 'the keys for credentials'
+    | undefined;
   readonly disableKey: Property | undefined;
 }
 
@@ -36,7 +43,7 @@ function disableKeyOf(part: JavaPart, environment: Environment): Property | unde
 
 /** `filterNames` are those of the user's filters that are not loaded. */
 export function accountsOf(built: Built, filterNames: readonly string[] = []): Account[] {
-  const { environment, filters } = built.snapshot;
+  const { environment, filters, routeFactories } = built.snapshot;
   const parts = javaPartsOf(environment);
   const { ported } = projectSettings.bind(environment);
   // A filter of Vinz's own that happens to have a class's name does not do that class's work.
@@ -44,6 +51,15 @@ export function accountsOf(built: Built, filterNames: readonly string[] = []): A
     ...filterNames,
     ...filters.entries.flatMap(({ filter }) => (filter.isUsers ? filter.name : [])),
   ];
+  const hasFactory = ({ factory }: JavaPart): boolean =>
+    factory !== undefined &&
+    (filterNames.includes(factory.name) ||
+      routeFactories.some(({ name, type }) => name === factory.name && type === factory.type));
+  // An application's only resolver was its default.
+  const resolverAliases =
+    parts.flatMap(({ keyResolvers = [] }) => keyResolvers).length === 1 ? ['default'] : [];
+  const hasKeyResolver = (bean: string): boolean =>
+    [bean, ...resolverAliases].some((name) => environment.find(childKey('vinz.key-resolvers', name)));
   const uses = new Map<string, number>();
   for (const name of parts.flatMap(namesOf)) uses.set(name, (uses.get(name) ?? 0) + 1);
 
@@ -51,8 +67,9 @@ export function accountsOf(built: Built, filterNames: readonly string[] = []): A
     const names = namesOf(part).filter((name) => name === part.name || uses.get(name) === 1);
     const disableKey = disableKeyOf(part, environment);
     let by: Account['by'];
-    if (names.some((name) => usersFilters.includes(name))) by = 'a filter';
+    if (hasFactory(part) || names.some((name) => usersFilters.includes(name))) by = 'a filter';
     else if (disableKey !== undefined) by = 'its disable key';
+    else if (part.keyResolvers?.every(hasKeyResolver)) by = 'vinz.key-resolvers';
     else if (names.some((name) => ported.includes(name))) by = 'vinz.ported';
     else if (
       part.name === DEFAULT_SECURITY &&

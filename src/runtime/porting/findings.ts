@@ -4,12 +4,19 @@ import type { Built } from '../build-snapshot.js';
 import { guardsOf } from '../guard-summary.js';
 import type { Account } from './accounts.js';
 
-function unaccounted({ part, shortName }: Account): Finding {
-  const { name, kind, replacement, place, filter } = part;
-  const remedy = filter
-    ? `Write a filter named ${shortName}, or if it is not needed, list it in vinz.ported`
-    : `In its place: ${replacement}. Then list ${shortName} in vinz.ported`;
-  return { level: 'error', isOfJava: true, place, text: `${name} (${kind}) is not accounted for. ${remedy}` };
+function remedyFor({ part: { replacement, filter, factory, keyResolvers }, shortName }: Account): string {
+  const otherwise = `or if it is not needed, list ${shortName} in vinz.ported`;
+  if (filter) return `Write a filter named ${shortName}, or if it is not needed, list it in vinz.ported`;
+  if (factory) return `Write a ${factory.type} named ${factory.name}, ${otherwise}`;
+  if (keyResolvers)
+    return `Set ${keyResolvers.map((bean) => `vinz.key-resolvers.${bean}`).join(' and ')}, ${otherwise}`;
+  return `In its place: ${replacement}. Then list ${shortName} in vinz.ported`;
+}
+
+function unaccounted(account: Account): Finding {
+  const { name, kind, place } = account.part;
+  const text = `${name} (${kind}) is not accounted for. ${remedyFor(account)}`;
+  return { level: 'error', isOfJava: true, place, text };
 }
 
 /** One warning for each kind of class that only served requests, such as controllers. */

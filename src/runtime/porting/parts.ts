@@ -1,8 +1,8 @@
 // What a project's Java did to requests, each part of which must be accounted for.
-import type { FilterType } from '../../api/filter.js';
 import type { Place } from '../../config/config-error.js';
 import type { Environment } from '../../config/environment.js';
 import { projectSettings } from '../../config/project-keys.js';
+import { FILTER_TYPES } from '../../filters/filter.js';
 import { WEB_SECURITY, bootMajorOf, hasLibrary } from '../../project/dependencies.js';
 import type { JavaClass } from '../../project/java/java-class.js';
 import type { ScannedProject } from '../../project/project.js';
@@ -74,13 +74,17 @@ function partsOfProject(environment: Environment, project: ScannedProject): Java
   ];
 }
 
-/** How `vinz.to-port` names a part. That of a Zuul filter has its type, for its `disable` key. */
-export function toPortEntry({ name, filter }: JavaPart): string {
+/** How `vinz.to-port` names a part. In brackets is what else may account for it, such as a Zuul filter's type. */
+export function toPortEntry({ name, filter, factory, keyResolvers }: JavaPart): string {
+  if (factory) return `${name} (${factory.type} ${factory.name})`;
+  if (keyResolvers) return `${name} (key-resolvers ${keyResolvers.join(' ')})`;
   return filter?.isZuuls && filter.type ? `${name} (${filter.type})` : name;
 }
 
 function partOfEntry(entry: string, place: Place): JavaPart {
-  const [, name = '', type] = /^(.*?)(?: \((pre|route|post|error)\))?$/s.exec(entry)!;
+  const [, name = '', note = ''] = /^(.*?)(?: \(([^()]*)\))?$/s.exec(entry)!;
+  const [word, ...names] = note.split(' ');
+  const type = FILTER_TYPES.find((each) => each === word);
   const described =
     name === DEFAULT_SECURITY
       ? CLOSES_EVERY_PATH
@@ -90,7 +94,10 @@ function partOfEntry(entry: string, place: Place): JavaPart {
     ...described,
     place,
     mayGuard: true,
-    filter: type ? { isZuuls: true, type: type as FilterType } : undefined,
+    filter: type ? { isZuuls: true, type } : undefined,
+    factory:
+      word === 'gateway-filter' || word === 'predicate' ? { type: word, name: names[0] ?? '' } : undefined,
+    keyResolvers: word === 'key-resolvers' && names.length > 0 ? names : undefined,
   };
 }
 

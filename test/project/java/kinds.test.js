@@ -32,7 +32,7 @@ describe('the kinds of Java classes', () => {
     [bean('GlobalFilter'), 'Spring Cloud Gateway filter'],
     [
       'class A extends AbstractGatewayFilterFactory<A.Config> { static class Config {} }',
-      'Spring Cloud Gateway filter',
+      'Spring Cloud Gateway filter factory',
     ],
     ['class A extends AbstractRoutePredicateFactory<Object> {}', 'Spring Cloud Gateway predicate'],
     [bean('org.apache.shiro.spring.web.ShiroFilterFactoryBean'), 'security configuration'],
@@ -50,7 +50,7 @@ describe('the kinds of Java classes', () => {
     [bean('PatternServiceRouteMapper'), 'service route mapper'],
     [bean('com.netflix.loadbalancer.IRule'), 'balancing rule'],
     [bean('RibbonRequestCustomizer'), 'request customizer'],
-    [bean('KeyResolver'), 'rate-limit key generator'],
+    [bean('KeyResolver'), 'rate-limit key resolver'],
     ['class A implements FallbackProvider {}', 'fallback', false],
     ['@RestController class A {}', 'controller', false],
     ['@RestControllerAdvice class A {}', 'error handler', false],
