@@ -109,7 +109,9 @@ export class Forwarding {
     const { forwarded, host = '', 'x-forwarded-host': otherHost, 'x-forwarded-port': port } = request.headers;
     // Netty keeps the port of the Host header when a proxy names only the scheme.
     const keepsPort = !this.#isFramework && !(forwarded ?? otherHost ?? port) && /:\d+$/.test(host);
-    return keepsPort ? { ...directAuthority(request), scheme: claimed.scheme } : claimed;
+    if (!keepsPort) return claimed;
+    const ownPort = directAuthority(request).port;
+    return ownPort === claimed.port ? claimed : { scheme: claimed.scheme, host, port: ownPort };
   }
 
   /** `prefixes` are what the route's filters took from the start of the path. */

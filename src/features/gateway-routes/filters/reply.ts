@@ -5,6 +5,7 @@ import { isObject, parseJson, stringifyJson } from '../../../common/json.js';
 import { boolean, headerName, itemsOf, oneOf, text, textThat } from '../../../config/formats.js';
 import { contextOf } from '../../../filters/context/request-context.js';
 import type { HeaderLists } from '../../../transport/header-editor.js';
+import { firstHeader } from '../../../transport/headers.js';
 import type { Factories } from '../context.js';
 import { withLastFlag } from '../predicates/request-parts.js';
 import { withPart } from '../query.js';
@@ -102,15 +103,22 @@ export const REPLY_FILTERS: Factories<RouteFilter> = {
       const name = args.optional('locationHeaderName', headerName) || 'Location';
       const ownHost = args.optional('hostValue', text);
       const protocols = args.pattern('protocols') ?? new JavaPattern('https?|ftps?');
-      const requestPaths = new WeakMap<object, string>();
+      const requests = new WeakMap<object, { path: string; host: string | undefined }>();
       return {
-        request: (run) => void requestPaths.set(run, run.path),
+        request(run) {
+          const { addedHeaders, request } = run.exchange;
+          requests.set(run, {
+            path: run.path,
+            host: firstHeader(addedHeaders, 'host') ?? request.headers.host,
+          });
+        },
         response(run) {
           const [, scheme = '', path = ''] =
             /^([^:/]+):\/\/[^:/]+(?::\d+)?(\/.*)$/s.exec(run.replyHeaders.get(name) ?? '') ?? [];
-          const host = ownHost || run.exchange.request.headers.host;
+          const asked = requests.get(run)!;
+          const host = ownHost || asked.host;
           if (path === '' || host === undefined || !protocols.matches(scheme)) return;
-          const isAskedFor = /^\/v\d+\//.test(requestPaths.get(run)!);
+          const isAskedFor = /^\/v\d+\//.test(asked.path);
           const strips = when === 'ALWAYS_STRIP' || (when === 'AS_IN_REQUEST' && !isAskedFor);
           run.replyHeaders.set(
             name,

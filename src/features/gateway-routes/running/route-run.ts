@@ -82,7 +82,6 @@ export class RouteRun {
     this.#variables = { ...this.variables, ...filters.variablesOf(this.exchange.request, target) };
     this.filters = filters;
     this.target = target;
-    this.earlierPaths = [];
     this.chosenUrl = undefined;
   }
 
