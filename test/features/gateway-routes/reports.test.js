@@ -1,0 +1,74 @@
+import { expect } from 'chai';
+import { VINZ, run } from '../../support/command.js';
+import { folderWith } from '../../support/files.js';
+import { checked, startRoutes, yamlOf } from './support.js';
+
+const uri = 'http://127.0.0.1:1';
+const ROUTES = [
+  { id: 'beta', uri, predicates: ['Path=/a/**', 'Header=X-Beta'], filters: ['SetPath=/beta'] },
+  { id: 'main', uri, predicates: ['Path=/a/**', 'Method=GET'], metadata: { 'response-timeout': 250 } },
+];
+
+async function vinz(words, text = yamlOf(ROUTES)) {
+  return (await run([...VINZ, ...words], { cwd: folderWith({ 'application.yml': text }) }).exited).stdout;
+}
+
+describe('reports on gateway routes', () => {
+  it('list their predicates, filters and timeouts', async () => {
+    const printed = await vinz(['check']);
+    expect(printed).to.match(/beta\n +if +Header=X-Beta\n +then SetPath=\/beta\n.*main\n +if +Method=GET\n/);
+    expect(printed).to.include('250 ms').and.not.to.include('any other service');
+  });
+
+  it('say which predicate kept a request from a route', async () => {
+    expect(await vinz(['explain', 'GET', '/a/1']))
+      .to.include('/a/** (beta) matches the path, but this does not hold: Header=X-Beta.')
+      .and.include('Its predicates hold: Method=GET.')
+      .and.match(/metadata\.response-timeout +250/)
+      .and.not.match(/ribbon|zuul\./);
+    expect(await vinz(['explain', 'PUT', '/a/1'])).to.match(/^No route[^]*does not hold: Method=GET/);
+  });
+
+  it('warn of a route that an earlier one hides, and of no other', async () => {
+    const guarded = { uri, predicates: ['Path=/admin/**'], filters: ['SetStatus=403'] };
+    const { said } = await checked(
+      yamlOf([...ROUTES, { id: 'all', uri, predicates: ['Path=/**,/b'] }, guarded]),
+    );
+    expect(said).to.match(
+      /^warning no request for \/admin\/\*\* reaches this route[^\n]* all \(\/\*\*\)[^\n]*$/,
+    );
+  });
+
+  it("give no advice about Zuul's keys", async () => {
+    const text = `${yamlOf([{ uri: 'lb://svc', filters: ['Hystrix=b'] }])}
+hystrix.command.default.execution.isolation.thread.timeoutInMilliseconds: 500
+hystrix.threadpool.default.coreSize: 5
+ribbon.MaxAutoRetries: 1`;
+    expect((await checked(text)).said)
+      .to.include('the Retry filter')
+      .and.not.match(/zuul|Ribbon's total/i);
+  });
+
+  it('show no secret of a filter', async () => {
+    const filters = [
+      'AddRequestHeader=X-Api-Key, hunter1',
+      { name: 'SetRequestHeader', args: { name: 'X-Token', value: 'hunter2' } },
+      'AddRequestHeader=X-Plain, ${app.password}',
+      'AddRequestParameter=p, ${app.password}',
+      'AddRequestHeadersIfNotPresent=X-Secret:hunter4',
+    ];
+    const keys = { 'app.password': 'hunter3', 'zuul.include-debug-header': true, 'zuul.debug.request': true };
+    const { call, last, directory } = await startRoutes([{ predicates: ['Path=/a'], filters }], { keys });
+    const trace = (await call('/a')).headers['x-zuul-debug-header'];
+    expect(JSON.stringify(last()).match(/hunter\d/g)).to.have.length(5);
+    const shown = [
+      trace,
+      ...(await Promise.all(
+        ['env', 'routes/details'].map(async (id) => (await call(`/actuator/${id}`)).text),
+      )),
+      await vinz(['check', directory]),
+      await vinz(['explain', 'GET', '/a', directory]),
+    ];
+    for (const text of shown) expect(text).to.include('******').and.not.to.include('hunter');
+  });
+});
