@@ -9,21 +9,21 @@ import { ConfigLoader, type LoadedConfig, loadedFromLocal } from '../config/load
 import { readLocalConfig } from '../config/local-config.js';
 import { PROJECT_FILE } from '../config/project-keys.js';
 import { chooseSource } from '../config/remote-choice.js';
-import type { Property } from '../config/sources/property-source.js';
 import type { Variables } from '../config/sources/variables-source.js';
 import { lookupIn } from '../discovery/lookup.js';
 import { type ServiceRegistry, registryOf } from '../discovery/registry.js';
 import { findExtensionsFile } from '../extensions/gather.js';
 import { filtersPath } from '../extensions/user-code.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import { type Built, buildUnserved } from '../runtime/build-snapshot.js';
-import { Configuration } from '../runtime/configuration.js';
+import { buildUnserved } from '../runtime/build-snapshot.js';
+import type { Configuration } from '../runtime/configuration.js';
 import { collect } from '../runtime/feature-set.js';
 import { guardSummary } from '../runtime/guard-summary.js';
 import { inputsAt } from '../runtime/inputs.js';
 import { lint } from '../runtime/lint/lint.js';
 import { type Account, accountsOf } from '../runtime/porting/accounts.js';
 import { REMOTE_SOURCES, providerOf, registryFor } from '../runtime/providers.js';
+import { readPastFaults, withoutBadValues } from './bad-values.js';
 import { askDns, dnsSummary } from './dns.js';
 import { readFilterFiles } from './filter-files.js';
 
@@ -52,7 +52,6 @@ export interface Inspection {
   readonly features?: readonly string[];
 }
 
-const MAX_BAD_VALUES = 50;
 const JAVA_GUARDS =
   'A guard written in Java, such as a Spring Security configuration or a Zuul filter, ' +
   'cannot be detected here. Run vinz check on your jar, or your routes may be open.';
@@ -71,29 +70,6 @@ async function fetchRegistry(
   }
 }
 
-/**
- * The gateway stops at the first bad value. To find them all, each is noted and taken out, and the rest bound
- * again.
- */
-function withoutBadValues(loaded: LoadedConfig, errors: Finding[]): Built {
-  try {
-    return buildUnserved(atOnce(Configuration.of(loaded)));
-  } catch (error) {
-    if (!(error instanceof ConfigError) || errors.length >= MAX_BAD_VALUES) throw error;
-    const { place, reason } = error;
-    const { environment } = loaded;
-    // TLS keys need each other, so taking one out alone would make up an error in the rest. So do the
-    // fields and items of a list of access rules or users.
-    const group = /^.*[._](ssl|tls)[._]|^vinz[._]security[._](rules|users)/i.exec(place.key ?? '')?.[0];
-    const isBad = ({ key, origin }: Property): boolean =>
-      group === undefined ? key === place.key && origin === place.origin : key.startsWith(group);
-    const sources = environment.sources.map((source) => source.without(isBad));
-    if (sources.every((source, index) => source === environment.sources[index])) throw error;
-    errors.push({ level: 'error', place, text: reason });
-    return withoutBadValues({ ...loaded, environment: environment.withSources(sources) }, errors);
-  }
-}
-
 export async function inspect(given: InspectionInputs): Promise<Inspection> {
   const findings: Finding[] = [];
   const limits: string[] = [];
@@ -102,7 +78,7 @@ export async function inspect(given: InspectionInputs): Promise<Inspection> {
     const inputs = await inputsAt(given.path, given);
     if (inputs.project === undefined && !existsSync(resolve(inputs.directory, PROJECT_FILE)))
       limits.push(JAVA_GUARDS);
-    const local = readLocalConfig(inputs);
+    const local = given.remote ? readLocalConfig(inputs) : readPastFaults(inputs, findings);
     const { signal } = new AbortController();
     files = local.files;
     const context = { lookup: lookupIn(registryFor, () => registryOf([])), log, signal };

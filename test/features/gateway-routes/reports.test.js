@@ -72,3 +72,25 @@ ribbon.MaxAutoRetries: 1`;
     for (const text of shown) expect(text).to.include('******').and.not.to.include('hunter');
   });
 });
+
+describe('vinz check on a file that the gateway cannot read', () => {
+  for (const [line, reason] of [
+    ['spring.application.name: @artifactId@', 'Maven token'],
+    ["spring.profiles.active: '@profile@'", 'Maven token'],
+    ["server.ssl: { key-store: a.p12, key-store-password: '{cipher}00' }", 'encrypt.key is not set'],
+  ]) {
+    it(`goes on past ${line}`, async () => {
+      const { ok, routes, findings } = await checked(`${line}\n${yamlOf([{ uri, filters: ['Auth'] }])}`);
+      expect([ok, routes.length]).to.deep.equal([false, 1]);
+      const errors = findings.filter(({ level }) => level === 'error').map(({ message }) => message);
+      expect(errors).to.have.length(2);
+      expect(errors.join()).to.include(reason).and.include('filters/Auth.ts');
+    });
+  }
+
+  it('stops at one whose YAML is broken', async () => {
+    const { routes, said } = await checked(`a: [\n${yamlOf([{ uri }])}`);
+    expect(routes).to.deep.equal([]);
+    expect(said).to.match(/^error invalid YAML[^\n]*$/);
+  });
+});
