@@ -2,7 +2,8 @@ import { readdirSync } from 'node:fs';
 import { type Sliced, gathered } from '../common/slices.js';
 import type { FilterCounters } from '../filters/filter-chain.js';
 import type { Snapshot } from '../filters/snapshot.js';
-import { type ClientReading, readClient } from './client-readings.js';
+import { type ClientReading, addedClients, clientKey, readClient } from './client-readings.js';
+import { joined } from './sums.js';
 
 interface FilterReading extends Readonly<FilterCounters> {
   readonly name: string;
@@ -61,8 +62,10 @@ export function* readingsOf(
   features: readonly Partial<FeatureReadings>[],
 ): Sliced<Readings> {
   const now = performance.now();
+  const ofEach = yield* gathered(clients.routed, (client) => [readClient(client, now)]);
   return {
-    clients: yield* gathered(clients.routed, (client) => [readClient(client, now)]),
+    // A service has several clients if its routes have different timeouts.
+    clients: joined([ofEach], clientKey, addedClients, false),
     filters: filters.entries.map(({ filter: { name, type }, counters }) => ({ name, type, ...counters })),
     process: readProcess(),
     counters: Object.assign({}, ...features.map(({ counters }) => counters)),

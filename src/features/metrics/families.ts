@@ -1,6 +1,8 @@
+import { addedClients } from '../../management/client-readings.js';
 import type { ControlStatus } from '../../management/endpoint.js';
 import { type Family, family } from '../../management/metric.js';
 import type { Readings } from '../../management/readings.js';
+import { joined } from '../../management/sums.js';
 import type { RouteReading } from './request-meters.js';
 
 function requestFamilies({ counters, filters }: Readings): Family[] {
@@ -48,7 +50,14 @@ function requestFamilies({ counters, filters }: Readings): Family[] {
   ];
 }
 
-function clientFamilies({ clients }: Readings): Family[] {
+function clientFamilies(readings: Readings): Family[] {
+  // A url route may have the name of a service, or several targets. Prometheus takes each series only once.
+  const clients = joined(
+    [readings.clients],
+    ({ name }) => name,
+    (a, b) => ({ ...addedClients(a, b), instances: [...a.instances, ...b.instances] }),
+    false,
+  );
   const called = clients.flatMap(({ name: service, calls }) => (calls ? { service, calls } : []));
   const events = called.flatMap(({ service, calls }) =>
     Object.entries(calls.total).map(([event, count]) => [{ service, event }, count] as const),
