@@ -1,7 +1,7 @@
 import type { BalancingRequest, BalancingRule, Extensions } from '../api/extensions.js';
 import { messageOf } from '../common/errors.js';
 import { ConfigError } from '../config/config-error.js';
-import { DEFAULT_RULE, RULES, type Rule, bySrvWeight } from './rules.js';
+import { DEFAULT_RULE, RULES, type Rule, byWeight } from './rules.js';
 import type { Upstream } from './upstream.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { simpleClassName } from './settings/ribbon.js';
@@ -28,12 +28,12 @@ export function createRule(
   rules: Extensions['balancingRules'],
 ): Rule {
   if (settings === undefined) return { choose: ([only]) => only };
-  // SRV weights hold under the rules that would otherwise just take turns.
+  // Weights hold under the rules that would otherwise just take turns.
   const takesTurns = ['', 'RoundRobinRule', DEFAULT_RULE].includes(
     simpleClassName(settings.ribbon.ruleName ?? ''),
   );
-  if (settings.dns?.type === 'SRV' && takesTurns)
-    return bySrvWeight(createRule(serviceId, { ...settings, dns: undefined }, rules));
+  if ((settings.dns?.type === 'SRV' || settings.weighsByMetadata) && takesTurns)
+    return byWeight(createRule(serviceId, { ...settings, dns: undefined, weighsByMetadata: false }, rules));
   const className = settings.ribbon.ruleName || settings.registry?.defaultRule || DEFAULT_RULE;
   try {
     return (

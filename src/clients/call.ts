@@ -46,6 +46,11 @@ interface CallOptions extends OutgoingRequest {
 /** A url route has one origin, and nothing to eject it for. */
 const NO_BLACKOUT = { threshold: Infinity, firstSeconds: 0, maxSeconds: 0 };
 
+function noInstance({ name, settings }: CallTarget): Failure {
+  const status = settings.service?.noInstanceStatus;
+  return new Failure('no-instance', `No instance of ${name} is available`, { status });
+}
+
 /** One forward: as many attempts as it may take, under one deadline that ends at the reply's headers. */
 export class Call implements Work<Reply>, AttemptObserver {
   /** Where the latest attempt went. */
@@ -99,8 +104,7 @@ export class Call implements Work<Reply>, AttemptObserver {
           this.request.steering,
         );
         this.#target.budget.noteCall(now);
-        if (upstream === undefined)
-          this.#fail(new Failure('no-instance', `No instance of ${this.#target.name} is available`));
+        if (upstream === undefined) this.#fail(noInstance(this.#target));
         else this.#try(upstream, now);
       } catch (error) {
         this.#fail(error);

@@ -40,6 +40,7 @@ export class ClientFactory {
   readonly #clients = new Map<string, NamedClient>();
   /** The keys of the clients that no route names, oldest first. */
   readonly #unrouted = new Set<string>();
+  readonly #routedServices = new Set<string>();
   /** The predecessor's clients, whose pools and breakers live on. */
   readonly #inherited: Map<string, NamedClient>;
   /** The calls in flight that services under THREAD isolation count together, by pool. */
@@ -73,7 +74,7 @@ export class ClientFactory {
   }
 
   isRouted(service: string): boolean {
-    return this.#clients.has(service) && !this.#unrouted.has(service);
+    return this.#routedServices.has(service);
   }
 
   service(name: string, profile?: ClientProfile): NamedClient {
@@ -89,6 +90,7 @@ export class ClientFactory {
       if (!this.#inService) this.dnsQueries.set(name, query);
       return this.dnsAnswers.get(labelOf(query)) ?? [];
     });
+    if (!this.#inService) this.#routedServices.add(name);
     const { pool } = settings.breaker.maxConcurrent;
     if (pool !== undefined && !this.#threadPools.has(pool)) this.#threadPools.set(pool, { active: 0 });
     const sharedPermits = pool === undefined ? undefined : this.#threadPools.get(pool);

@@ -1,7 +1,7 @@
 import type { ServiceInstance } from '../api/extensions.js';
 import type { DnsRecord, SrvRecord } from '../discovery/dns/answers.js';
 import type { DnsQuery, ServiceDns } from '../discovery/dns/settings.js';
-import { type ServiceRegistry, originOf } from '../discovery/registry.js';
+import { type Instance, type ServiceRegistry, originOf } from '../discovery/registry.js';
 import type { ServiceSettings } from './settings/catalog.js';
 import { type RibbonSettings, parseServerEntry } from './settings/ribbon.js';
 
@@ -13,11 +13,8 @@ export interface ListedInstance extends ServiceInstance {
   readonly tlsName?: string;
 }
 
-function registered(
-  name: string,
-  { ribbon, zones, registry: ofRegistry }: ServiceSettings,
-  registry: ServiceRegistry,
-): ListedInstance[] {
+function registered(name: string, settings: ServiceSettings, registry: ServiceRegistry): ListedInstance[] {
+  const { ribbon, registry: ofRegistry } = settings;
   const usesRegistry = ofRegistry?.listsInstances ?? ribbon.eurekaEnabled;
   if (!usesRegistry || ribbon.serverListClass?.endsWith('ConfigurationBasedServerList')) return [];
   const lists = (ribbon.vipAddresses.length > 0 ? ribbon.vipAddresses : [name]).map((vip) =>
@@ -26,8 +23,12 @@ function registered(
   const instances = ribbon.firstVipOnly
     ? (lists.find((found) => found.length > 0) ?? [])
     : [...new Set(lists.flat())];
+  return callable(instances, settings);
+}
+
+function callable(instances: readonly Instance[], { ribbon, zones }: ServiceSettings): ListedInstance[] {
   return instances.flatMap((instance) => {
-    const zone = instance.zone ?? zones.unstated;
+    const zone = instance.zone ?? instance.metadata.get('zone')?.toLowerCase() ?? zones.unstated;
     if (ribbon.zoneExclusivity && zone !== zones.own) return [];
     const onSecurePort = instance.securePortEnabled && ribbon.secure !== false;
     const host = ribbon.useIpAddress ? instance.ipAddress : instance.hostName;
@@ -72,7 +73,7 @@ function inDns(
 }
 
 /**
- * The instances of a service: those in the registry, or else in DNS, or else its `listOfServers`. A DNS name
+ * The instances of a service: those in the registry, or else in DNS, or else those that keys list. A DNS name
  * of the service's own takes the registry's place, and one for all services gives way to a list.
  */
 export function instanceList(
@@ -84,7 +85,7 @@ export function instanceList(
   const { dns, ribbon } = settings;
   const found = dns?.isOwn ? [] : registered(name, settings, registry);
   if (found.length > 0) return found;
-  const resolved =
-    dns && (dns.isOwn || ribbon.listOfServers.length === 0) ? inDns(recordsOf(dns), dns, ribbon) : [];
-  return resolved.length > 0 ? resolved : listed(ribbon);
+  const inKeys = settings.listed?.length ? callable(settings.listed, settings) : listed(ribbon);
+  const resolved = dns && (dns.isOwn || inKeys.length === 0) ? inDns(recordsOf(dns), dns, ribbon) : [];
+  return resolved.length > 0 ? resolved : inKeys;
 }

@@ -39,6 +39,12 @@ function reporter(
   };
 }
 
+/** As in Spring, an instance without a usable weight has 1. */
+function weightIn(metadata: ListedInstance['metadata']): number {
+  const written = metadata.get('weight') ?? '';
+  return /^[1-9]\d{0,8}$/.test(written) ? Number(written) : 1;
+}
+
 /**
  * The client of one service or url route. It never changes: its successor takes over each part that still
  * fits.
@@ -81,7 +87,7 @@ export class NamedClient implements CallTarget {
           metadata,
           zone,
           priority: srv?.priority ?? 0,
-          weight: srv?.weight ?? 0,
+          weight: srv?.weight ?? (service?.weighsByMetadata ? weightIn(metadata) : 0),
           alive: upstream.alive || this.pingPath === undefined,
         });
       }),

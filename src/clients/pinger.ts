@@ -49,11 +49,12 @@ export class Pinger {
       method: 'GET',
       url: new URL(upstream.url + pingPath!),
       connectTimeoutMs: pool.connectTimeout.value || intervalMs,
-      readTimeoutMs: readTimeout.value || intervalMs,
+      readTimeoutMs: Math.min(readTimeout.value || intervalMs, service!.maxPingMs ?? Infinity),
     };
     const alive = await httpRequest({
       ...request,
       tls: pool.tls,
+      verifyTls: pool.verifyTls,
       tlsName: upstream.pool.tlsName,
       proxies: pool.proxies,
       maxBytes: REPLY_LIMIT,

@@ -125,8 +125,8 @@ function nacosWeights({ registry }: ServiceSettings): Rule {
   };
 }
 
-/** Draws by the weights of SRV records, and leaves the choice to `among` while they are all the same. */
-export function bySrvWeight(among: Rule): Rule {
+/** Draws by the instances' weights, and leaves the choice to `among` while they are all the same. */
+export function byWeight(among: Rule): Rule {
   return {
     choose(upstreams, request) {
       if (upstreams.every(({ weight }) => weight === upstreams[0]!.weight))

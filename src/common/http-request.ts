@@ -33,6 +33,8 @@ interface HttpRequest {
   /** The largest reply, decompressed, and the key that sets it. */
   readonly maxBytes: { readonly value: number; readonly key: string };
   readonly tls?: { readonly secureContext: SecureContext };
+  /** false accepts any certificate. */
+  readonly verifyTls?: boolean;
   /** Under https: the server's name, if `url` has only its address. */
   readonly tlsName?: string;
   readonly proxies?: Proxies;
@@ -147,11 +149,11 @@ class OutsideCall {
   }
 
   #connector(url: URL, proxy: HttpProxy | undefined): buildConnector.connector {
-    const { tls, connectTimeoutMs, readTimeoutMs } = this.#request;
+    const { tls, verifyTls = true, connectTimeoutMs, readTimeoutMs } = this.#request;
     const connect = connectTo(url, {
       proxy,
       secureContext: tls?.secureContext,
-      verifyTls: true,
+      verifyTls,
       tlsName: this.#tlsNameOf(url),
     });
     const callLimitMs = Math.min(

@@ -5,7 +5,7 @@ import { integer, text, textThat } from './formats.js';
 import { jvmFinder } from './jvm-options.js';
 import { type Finder, SettingsGroup, optional } from './settings-group.js';
 
-const hostName = textThat('a host name or address, with no scheme or port', (written) =>
+export const proxyHost = textThat('a host name or address, with no scheme or port', (written) =>
   /^([\w.-]*|\[?[\da-f]*:[\da-f]*:[\da-f:.]*\]?)$/i.test(written),
 );
 
@@ -30,7 +30,7 @@ export function proxyGroup(
   const spelt = (word: string): string =>
     userKey.includes('-') ? `proxy-${word.toLowerCase()}` : `proxy${word}`;
   const group = new SettingsGroup(prefix, {
-    host: optional(spelt('Host'), hostName, `The HTTP proxy for ${purpose}.`),
+    host: optional(spelt('Host'), proxyHost, `The HTTP proxy for ${purpose}.`),
     port: optional(spelt('Port'), integer(1, 65_535), `Its port; ${defaultPort} if unset.`),
     user: optional(userKey, text, 'A name for Basic authentication there.'),
     password: optional(spelt('Password'), text, 'Its password.'),

@@ -8,6 +8,9 @@ import type { PoolSettings } from './settings.js';
 /** However long an origin offers to keep an idle connection. */
 const MAX_IDLE_MS = 60_000;
 
+/** If it makes no offer. */
+const USUAL_IDLE_MS = 4000;
+
 const MAX_REPLY_HEADER_BYTES = 64 * 1024;
 
 /** A call that uses a pooled connection, and returns it with the pool's `release`. */
@@ -57,7 +60,8 @@ export class ConnectionPool {
   release(connection: Client, isReusable: boolean): void {
     this.#inUse--;
     const hasExpired = this.#expired?.delete(connection) ?? false;
-    if (isReusable && !hasExpired && this.#idle !== undefined) this.#idle.push(connection);
+    const isKept = isReusable && !hasExpired && this.settings.maxIdleMs !== 0;
+    if (isKept && this.#idle !== undefined) this.#idle.push(connection);
     else connection.close(() => {});
     if (this.#waiting === undefined) return;
     const [next] = this.#waiting;
@@ -77,12 +81,14 @@ export class ConnectionPool {
   #open(): Client {
     const url = new URL(this.url);
     const proxy = proxyFor(this.settings.proxies, url);
+    const idleMs = Math.min(this.settings.maxIdleMs || MAX_IDLE_MS, MAX_IDLE_MS);
     const connection = clientFor(namedOrigin(url, this.tlsName), proxy, {
       connect: (this.#connect ??= connector(url, proxy, this.settings, this.tlsName)),
-      maxHeaderSize: MAX_REPLY_HEADER_BYTES,
+      maxHeaderSize: this.settings.maxHeaderBytes ?? MAX_REPLY_HEADER_BYTES,
       headersTimeout: 0,
       bodyTimeout: 0,
-      keepAliveMaxTimeout: MAX_IDLE_MS,
+      keepAliveTimeout: Math.min(idleMs, USUAL_IDLE_MS),
+      keepAliveMaxTimeout: idleMs,
     });
     const lifetime = new Deadline({ onDeadline: () => this.#expire(connection) });
     connection.on('connect', () => lifetime.set(this.settings.lifetimeMs));

@@ -13,6 +13,10 @@ export interface PoolSettings {
   readonly maxConnections: Limit | undefined;
   /** The age at which a connection is no longer reused. */
   readonly lifetimeMs: number;
+  /** Shortens the time for which an idle connection is kept. With 0, none is reused. */
+  readonly maxIdleMs?: number;
+  /** For a reply's headers. */
+  readonly maxHeaderBytes?: number;
   readonly verifyTls: boolean;
   readonly tls: ClientTls | undefined;
   readonly proxies: Proxies | undefined;

@@ -8,6 +8,7 @@ import type { Finder, ValuesOf } from '../../config/settings-group.js';
 import { type ClientTls, bindClientTls } from '../../config/tls/client-tls.js';
 import { type ServiceDns, bindServiceDns } from '../../discovery/dns/settings.js';
 import type { RegistryBalancing, Zones } from '../../discovery/provider.js';
+import type { Instance } from '../../discovery/registry.js';
 import type { AttemptSettings, Limit, PoolSettings } from '../../transport/settings.js';
 import {
   type BlackoutSettings,
@@ -49,6 +50,14 @@ export interface ServiceSettings {
   readonly dns?: ServiceDns;
   readonly zones: Zones;
   readonly registry?: RegistryBalancing;
+  /** Instances that keys list. They go before `listOfServers`. */
+  readonly listed?: readonly Instance[];
+  /** Whether an instance's share of the calls is the `weight` in its metadata. */
+  readonly weighsByMetadata?: boolean;
+  /** In place of 503. */
+  readonly noInstanceStatus?: number;
+  /** Ends a ping sooner than the read timeout does. */
+  readonly maxPingMs?: number;
 }
 
 /** What a call needs to know, be it to a service or to a URL. */

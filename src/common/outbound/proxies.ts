@@ -2,6 +2,7 @@ import { request } from 'node:http';
 import type { Socket } from 'node:net';
 import { Client, type Dispatcher } from 'undici';
 import { messageOf } from '../errors.js';
+import type { JavaPattern } from '../java-regex/pattern.js';
 import type { Endpoint } from './dial.js';
 
 /** An HTTP proxy that outgoing calls pass through. */
@@ -18,6 +19,8 @@ export interface Proxies {
   readonly https: HttpProxy | undefined;
   /** In lower case, each perhaps with `*` at its start or end. */
   readonly directHosts: readonly string[];
+  /** Further such hosts. */
+  readonly directPattern?: JavaPattern;
 }
 
 function matchesHost(pattern: string, host: string): boolean {
@@ -30,6 +33,7 @@ function matchesHost(pattern: string, host: string): boolean {
 export function proxyFor(proxies: Proxies | undefined, { protocol, hostname }: URL): HttpProxy | undefined {
   if (proxies === undefined || proxies.directHosts.some((pattern) => matchesHost(pattern, hostname)))
     return undefined;
+  if (proxies.directPattern?.matches(hostname)) return undefined;
   return protocol === 'https:' ? proxies.https : proxies.http;
 }
 

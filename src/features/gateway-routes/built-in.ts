@@ -13,6 +13,7 @@ import { TIME_PREDICATES } from './predicates/time.js';
 import { WEIGHT_PREDICATES } from './predicates/weight.js';
 import { RATE_LIMITER_FILTERS } from './rate-limiter/filter.js';
 import type { RouteFilter } from './running/filter-list.js';
+import { withSwitches } from './switches.js';
 
 /** A filter that does nothing here. */
 function idle(warning?: string): Factory<RouteFilter> {
@@ -25,14 +26,14 @@ function idle(warning?: string): Factory<RouteFilter> {
   };
 }
 
-export const PREDICATES: Factories<Predicate> = {
+export const PREDICATES: Factories<Predicate> = withSwitches('predicate', {
   ...REQUEST_PREDICATES,
   ...ADDRESS_PREDICATES,
   ...TIME_PREDICATES,
   ...WEIGHT_PREDICATES,
-};
+});
 
-export const FILTERS: Factories<RouteFilter> = {
+export const FILTERS: Factories<RouteFilter> = withSwitches('filter', {
   ...PATH_FILTERS,
   ...REQUEST_HEADER_FILTERS,
   ...REPLY_FILTERS,
@@ -48,7 +49,7 @@ export const FILTERS: Factories<RouteFilter> = {
   LocalResponseCache: idle(
     'LocalResponseCache has no effect: Vinz keeps no replies, so each request reaches the service',
   ),
-};
+});
 
 /** The servlet gateway also takes a name that starts in lower case. */
 export function builtIn<T>(factories: Factories<T>, name: string): Factory<T> | undefined {

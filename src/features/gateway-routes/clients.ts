@@ -2,9 +2,14 @@
 import type { ClientProfile, ClientSettings } from '../../clients/settings/catalog.js';
 import type { Environment } from '../../config/environment.js';
 import { type Format, duration, milliseconds } from '../../config/formats.js';
-import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
+import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 import type { RequestSettings } from '../../filters/snapshot.js';
 import { GATEWAY_PREFIX } from '../../routing/dialects.js';
+import type { PoolSettings } from '../../transport/settings.js';
+import { type Balancing, bindBalancing } from './client-keys/load-balancer.js';
+import { type Pooling, bindPooling } from './client-keys/pool.js';
+import { bindGatewayProxy } from './client-keys/proxy.js';
+import { bindGatewayTls } from './client-keys/tls.js';
 import { type Entry, finderIn } from './reading/key-lists.js';
 import { bindGateway } from './settings.js';
 
@@ -31,14 +36,38 @@ export const metadataSettings = new SettingsGroup(`${GATEWAY_PREFIX}.routes.<n>.
   replyTimeoutMs: optional('response-timeout', durationOrNone, 'For this route; -1 lifts the global limit.'),
 });
 
+/** What holds for the clients of all routes. */
+interface ClientKeys {
+  readonly global: ValuesOf<typeof httpClientSettings>;
+  readonly pooling: Pooling;
+  readonly proxies: PoolSettings['proxies'];
+  readonly security: Pick<PoolSettings, 'tls' | 'verifyTls'>;
+  readonly balancing: Balancing;
+}
+
+const bound = new WeakMap<RequestSettings, ClientKeys>();
+
+/** Reads them once for a configuration. It throws a ConfigError for a bad value. */
+export function bindClientKeys(environment: Environment, settings: RequestSettings): ClientKeys {
+  if (!bound.has(settings))
+    bound.set(settings, {
+      global: bindGateway(environment, httpClientSettings),
+      pooling: bindPooling(environment),
+      proxies: bindGatewayProxy(environment),
+      security: bindGatewayTls(environment),
+      balancing: bindBalancing(environment),
+    });
+  return bound.get(settings)!;
+}
+
 /** `secure` is set by `lb:https://`. */
 export function clientProfileOf(
   environment: Environment,
-  { server }: RequestSettings,
+  settings: RequestSettings,
   metadata: readonly Entry[],
   secure: true | undefined,
 ): ClientProfile {
-  const global = bindGateway(environment, httpClientSettings);
+  const { global, pooling, proxies, security, balancing } = bindClientKeys(environment, settings);
   const own = metadataSettings.bind(environment, finderIn(metadata));
   const keyOf = (ownValue: number | undefined, key: string): string =>
     ownValue === undefined ? `${httpClientSettings.prefix}.${key}` : `the route's metadata.${key}`;
@@ -52,22 +81,20 @@ export function clientProfileOf(
     : undefined;
   const none = { value: 0, key: '' };
 
-  function adjust({ pool, breaker, service, ...others }: ClientSettings): ClientSettings {
+  function adjust({ pool, breaker, service, ...others }: ClientSettings, name: string): ClientSettings {
+    const { waitMs, lifetimeMs = pool.lifetimeMs, ...limits } = pooling;
+    const balanced = service && balancing(service, name);
     return {
       ...others,
-      pool: { ...pool, connectTimeout, maxConnections: undefined, verifyTls: true },
-      readTimeout: { value: server.streamIdleMs, key: 'vinz.server.stream-idle-timeout' },
+      pool: { ...limits, ...security, connectTimeout, lifetimeMs, proxies },
+      poolWaitMs: waitMs,
+      readTimeout: { value: settings.server.streamIdleMs, key: 'vinz.server.stream-idle-timeout' },
       replyTimeout,
       commandTimeout: none,
       breaker: { ...breaker, circuitEnabled: false, maxConcurrent: { ...none, value: Infinity } },
-      service: service && {
-        ...service,
-        ribbon: {
-          ...service.ribbon,
-          ruleName: service.ribbon.ruleName ?? 'RoundRobinRule',
-          secure: secure ?? service.ribbon.secure,
-        },
-        zones: { own: '\0', unstated: '' },
+      service: balanced && {
+        ...balanced,
+        ribbon: { ...balanced.ribbon, secure: secure ?? balanced.ribbon.secure },
       },
     };
   }

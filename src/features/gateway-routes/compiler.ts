@@ -19,6 +19,7 @@ import { type Step, secretsOf, shownStep } from './reading/step.js';
 import type { WrittenRoute } from './reading/written-routes.js';
 import { FilterList, type RouteFilter } from './running/filter-list.js';
 import { shownSettings } from './shown-settings.js';
+import { droppedHeadersOf } from './switches.js';
 import { targetOf } from './target.js';
 import { usersFilter, usersPredicate } from './users-steps.js';
 
@@ -159,7 +160,7 @@ export class RouteCompiler {
       verbatim: true,
       stripPrefix: false,
       retryable: false,
-      sensitiveHeaders: [],
+      sensitiveHeaders: droppedHeadersOf(environment),
     }));
   }
 

@@ -1,4 +1,6 @@
 import type { Feature } from '../feature.js';
+import { lintUnusedClientKeys } from './client-keys/lint.js';
+import { bindClientKeys } from './clients.js';
 import { corsFilters } from './cors/filter.js';
 import { type PathCors, bindGlobalCors, corsSwitch } from './cors/settings.js';
 import { accessOf, lintAccess, verboseSettings } from './endpoint/access.js';
@@ -13,6 +15,7 @@ import { type Buckets, MemoryBuckets } from './rate-limiter/buckets.js';
 import { RouteSource } from './route-source.js';
 import { gatewayFilter } from './running/chain.js';
 import { bindGateway } from './settings.js';
+import { droppedHeadersOf, lintCacheSwitch } from './switches.js';
 
 interface GatewaySettings {
   readonly forwarding: Forwarding;
@@ -38,6 +41,8 @@ export const gatewayRoutes: Feature<GatewaySettings, GatewayState, Buckets> = {
     if (!settings.dialects.gateway) return undefined;
     // These are read later, but a bad value is to be found now.
     accessOf(environment);
+    bindClientKeys(environment, settings);
+    droppedHeadersOf(environment);
     bindGateway(environment, verboseSettings);
     return { forwarding: new Forwarding(environment, settings), globalCors: bindGlobalCors(environment) };
   },
@@ -75,6 +80,8 @@ export const gatewayRoutes: Feature<GatewaySettings, GatewayState, Buckets> = {
   lint: (context, own) => [
     ...lintDialects(context),
     ...lintAccess(context),
+    ...(own ? lintCacheSwitch(context.environment) : []),
+    ...lintUnusedClientKeys(context),
     ...(own?.source ? lintFaults(context, own.source) : []),
   ],
 };

@@ -1,5 +1,10 @@
 import type { KeySection } from '../../config/settings-group.js';
 import { GATEWAY_PREFIX } from '../../routing/dialects.js';
+import { instanceSettings } from './client-keys/listed-instances.js';
+import { balancerSettings, notFoundSettings, zoneSettings } from './client-keys/load-balancer.js';
+import { poolSettings } from './client-keys/pool.js';
+import { proxySettings } from './client-keys/proxy.js';
+import { tlsSettings } from './client-keys/tls.js';
 import { httpClientSettings, metadataSettings } from './clients.js';
 import { corsSettings, corsSwitch } from './cors/settings.js';
 import { accessSettings, verboseSettings } from './endpoint/access.js';
@@ -10,6 +15,7 @@ import { locatorSettings } from './locator/locator.js';
 import { keyResolverSettings } from './rate-limiter/key-resolvers.js';
 import { emptyKeySettings, rateHeaderSettings, rateSettings } from './rate-limiter/settings.js';
 import { routeSettings, stepSettings } from './settings.js';
+import { hopSettings, switchSettings } from './switches.js';
 
 /** A list can also be written as one value. */
 function listKeys(key: string, doc: string): Record<string, string> {
@@ -25,10 +31,16 @@ export const KEYS: readonly KeySection[] = [
       metadataSettings,
       locatorSettings,
       httpClientSettings,
+      poolSettings,
+      tlsSettings,
+      proxySettings,
+      notFoundSettings,
       forwardingSettings,
       corsSwitch,
       corsSettings,
       stepSettings,
+      switchSettings,
+      hopSettings,
       secureHeaderSettings,
     ],
     others: {
@@ -43,6 +55,15 @@ export const KEYS: readonly KeySection[] = [
       [/^spring\.cloud\.gateway\.(?!mvc|server)/, `${GATEWAY_PREFIX}.server.webflux.`],
       [/^spring\.cloud\.gateway\.mvc\./, `${GATEWAY_PREFIX}.server.webmvc.`],
     ],
+  },
+  {
+    title: 'Spring Cloud LoadBalancer',
+    intro:
+      "These apply to Spring Cloud Gateway's routes. `configurations` and `health-check` are also read under " +
+      '`spring.cloud.loadbalancer.clients.<service>`.',
+    groups: [balancerSettings, zoneSettings, instanceSettings],
+    others: { [`${instanceSettings.prefix}.metadata.**`]: 'Its metadata, such as `zone` and `weight`.' },
+    aliases: [[/(?<=^spring\.cloud\.loadbalancer\.)(?!clients|zone|nacos|enabled)/, 'clients.<service>.']],
   },
   {
     title: 'The RequestRateLimiter filter',

@@ -5,6 +5,7 @@ import { type Sliced, gathered } from '../../common/slices.js';
 import type { ConfigError } from '../../config/config-error.js';
 import type { RouteDefinition } from '../../routing/route-definition.js';
 import type { FeatureContext, RoutesContext } from '../feature.js';
+import { listedInstances } from './client-keys/listed-instances.js';
 import { type MissingStep, RouteCompiler, missingError } from './compiler.js';
 import type { SharedContext } from './context.js';
 import { Locator } from './locator/locator.js';
@@ -102,10 +103,10 @@ export class RouteSource {
       return { route, definitions };
     }
 
-    for (const [service, instances] of services) {
+    for (const [service, instances] of new Map([...listedInstances(environment), ...services])) {
       try {
         const route = locator.routeOf(
-          settings.registry?.hasCapitalNames ? service.toUpperCase() : service,
+          settings.registry?.hasCapitalNames && services.has(service) ? service.toUpperCase() : service,
           instances,
         );
         const known = before.get(service);

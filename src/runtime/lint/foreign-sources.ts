@@ -101,11 +101,6 @@ export const FOREIGN_SOURCES: readonly KeyRule[] = [
       part === 'config' ? 'nacos.config.bootstrap.enabled' : ALL_DISCOVERY,
     ),
   ),
-  ...singleRules(
-    'spring.cloud.discovery.client.simple.instances',
-    `Vinz does not read this list of instances; ${USE_REGISTRY}`,
-    ALL_DISCOVERY,
-  ),
 ];
 
 function lintImport(environment: Environment, location: string): Omit<Finding, 'place'> | undefined {

@@ -3,6 +3,7 @@ import { elementsOf, fullKey, relax } from '../../config/property-name.js';
 import { CATALOG } from '../catalog.js';
 import { BOOT_1_KEYS } from './boot1-keys.js';
 import { FOREIGN_SOURCES } from './foreign-sources.js';
+import { GATEWAY_KEYS } from './gateway-keys.js';
 import { HARMLESS_KEYS } from './harmless-keys.js';
 import type { KeyRule } from './key-rule.js';
 import { NACOS_KEYS } from './nacos.js';
@@ -52,6 +53,7 @@ export const READ: readonly KnownKey[] = CATALOG.flatMap(({ groups, others = {},
 export const UNREAD: readonly KnownKey[] = [
   ...BOOT_1_KEYS,
   ...HARMLESS_KEYS,
+  ...GATEWAY_KEYS,
   ...NACOS_KEYS,
   ...FOREIGN_SOURCES,
   ...UNREAD_KEYS,
