@@ -10,6 +10,25 @@ const ROUNDS = 5;
 
 const routes = (count) =>
   Object.fromEntries(Array.from({ length: count - 1 }, (_, n) => [`zuul.routes.r${n}`, `/r${n}/**=svc`]));
+
+/** The route that is called comes last. The others differ from it in their path, or only in their host. */
+function gatewayRoutes(name, count) {
+  const route = (n, uri, ...predicates) => [
+    [`spring.cloud.gateway.routes[${n}].uri`, uri],
+    [`spring.cloud.gateway.routes[${n}].filters[0]`, 'StripPrefix=1'],
+    ...predicates.map((each, index) => [`spring.cloud.gateway.routes[${n}].predicates[${index}]`, each]),
+  ];
+  const others = Array.from({ length: count - 1 }, (_, n) =>
+    n % 2 === 0
+      ? route(n, 'lb://svc', `Path=/r${n}/{id}/**`, 'Method=GET')
+      : route(n, 'lb://svc', 'Path=/svc/**', `Host=**.r${n}.example.com`),
+  );
+  return vinzWith(
+    name,
+    Object.fromEntries([...others.flat(), ...route(count - 1, 'lb://svc', 'Path=/svc/**')]),
+  );
+}
+
 const FILTERS = `export default [0, 1, 2, 3, 4].map((n) => ({ name: 'F' + n, type: n < 3 ? 'pre' : 'post', order: 10 + n, run: (ctx) => ctx.method }));`;
 const PLAIN = vinzWith('plain', routes(10));
 const VARIANTS = [
@@ -23,10 +42,11 @@ const VARIANTS = [
   ],
   [vinzWith('Five trivial filters', routes(10), { 'filters/trivial.js': FILTERS }), 5],
   [vinzWith('10,000 routes, against 10', routes(10_000)), 10],
+  [gatewayRoutes("10,000 of Spring Cloud Gateway's routes, against 10", 10_000), 10, gatewayRoutes('10', 10)],
 ];
 
-async function ratioOf(variant, originPort) {
-  const pair = [await startContender(PLAIN, originPort), await startContender(variant, originPort)];
+async function ratioOf(base, variant, originPort) {
+  const pair = [await startContender(base, originPort), await startContender(variant, originPort)];
   const both = (seconds) => sliced(pair, { seconds });
   const ratios = [];
   await both(8);
@@ -42,10 +62,12 @@ async function ratioOf(variant, originPort) {
 await benchmark(async () => {
   const originPort = await startNginx();
   const rows = [];
-  for (const [variant, limit] of VARIANTS) {
+  const chosen = VARIANTS.filter(([{ name }]) => name.includes(process.argv[2] ?? ''));
+  for (const [variant, limit, base = PLAIN] of chosen) {
     const added = [];
     // Two processes of the same code differ too, by what their compilers happened to do.
-    for (let pair = 0; pair < PAIRS; pair++) added.push(((await ratioOf(variant, originPort)) - 1) * 100);
+    for (let pair = 0; pair < PAIRS; pair++)
+      added.push(((await ratioOf(base, variant, originPort)) - 1) * 100);
     const shown = (percent) => `${percent.toFixed(1)}%`;
     rows.push([
       variant.name,
