@@ -121,6 +121,62 @@ describe('the console, in Chromium', () => {
     await becomes(404);
   });
 
+  it('edits predicates and filters, and shows those of all routes, as text', async () => {
+    const [a] = await namedOrigins('a');
+    const markup = 'AddRequestHeader=X-Note, <img src=x onerror=alert(1)><b>bold';
+    const routes = ['GET', 'POST'].flatMap((method, index) =>
+      Object.entries({
+        id: `keyed-${method}`,
+        uri: a.url,
+        'predicates[0]': 'Path=/k/**',
+        'predicates[1]': `Method=${method}`,
+        'filters[0]': markup,
+      }).map(([key, value]) => [`spring.cloud.gateway.routes[${index}].${key}`, value]),
+    );
+    const gateway = await startAdmin(Object.fromEntries(routes));
+    const { page, shows, field, button, link } = await openConsole(gateway);
+    const expectAsText = async (...texts) => {
+      for (const text of [markup, ...texts]) await shows(text);
+      expect(await page.locator('main img, main b').count()).to.equal(0);
+    };
+    await button('Add route').click();
+    const filters = (second) => `${markup}\n\n${second}\n`;
+    const fields = {
+      Id: 'r',
+      Path: '/r/**',
+      URL: a.url,
+      Predicates: 'Host=**.shop.test',
+      Filters: filters('Prefix=/v2'),
+    };
+    for (const [label, text] of Object.entries(fields)) await field(label).fill(text);
+    await button('Save').click();
+    await shows('Nothing was saved');
+    expect(await noteOf(field('Filters'))).to.match(/^Line 3: Prefix is no filter/);
+    await field('Filters').fill(filters('PrefixPath=/v2'));
+    await button('Save').click();
+    await shows('The route r is saved.');
+    await expectAsText('Host=**.shop.test', 'PrefixPath=/v2');
+    expect((await gateway.call('/r/x', { headers: { host: 'eu.shop.test' } })).text).to.equal('a /v2/x');
+
+    await link('Route table').click();
+    await expectAsText('Host=**.shop.test', 'Method=GET', 'Method=POST');
+    await link('Try a request').click();
+    await field('Path and query').fill('/r/x');
+    await field('Headers').fill('Host: eu.shop.test');
+    await button('Try it').click();
+    await expectAsText('Host=**.shop.test', `${a.url}/v2/x`);
+    await field('Path and query').fill('/k/x');
+    await field('Method').fill('POST');
+    await button('Try it').click();
+    await expectAsText('keyed-POST', 'Method=POST');
+
+    await link('Stored routes').click();
+    await button('Edit r').click();
+    await field('Predicates').fill('');
+    await button('Save').click();
+    await eventually(async () => expect((await gateway.call('/r/x')).text).to.equal('a /v2/x'));
+  });
+
   it("does not overwrite another editor's change, nor a route whose id is taken", async () => {
     const gateway = await startAdmin();
     await gateway.save('r', { path: '/r/**', serviceId: 'first' });
