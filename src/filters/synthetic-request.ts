@@ -21,7 +21,10 @@ export function synthesize({ method, url, headers, remoteAddress = '127.0.0.1' }
     Object.defineProperty(new Socket(), 'remoteAddress', { value: remoteAddress }),
   );
   Object.assign(request, { method: method.toUpperCase(), url, rawHeaders: [...headers], complete: true });
-  for (let index = 0; index < headers.length; index += 2)
-    request.headers[headers[index]!.toLowerCase()] ??= headers[index + 1];
+  for (let index = 0; index < headers.length; index += 2) {
+    const [name, value] = [headers[index]!.toLowerCase(), headers[index + 1]!];
+    request.headers[name] ??= value;
+    (request.headersDistinct[name] ??= []).push(value);
+  }
   return { request, response: new ServerResponse(request) };
 }

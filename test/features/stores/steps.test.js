@@ -83,6 +83,17 @@ describe('the predicates and filters of a stored route', () => {
     });
   }
 
+  it('count in a trial request', async () => {
+    const { save, api } = await startAdmin();
+    const steps = { predicates: ['Header=X-Plan, gold'], filters: ['PrefixPath=/v2'] };
+    await save('r', { path: '/r/**', url: 'http://127.0.0.1:1', ...steps });
+    const tried = async (plan) =>
+      (await api('POST', '/try', { url: '/r/x', headers: { 'X-Plan': plan } })).json;
+    expect((await tried('gold')).route).to.deep.include(steps);
+    expect((await tried('gold')).urls).to.deep.equal(['http://127.0.0.1:1/v2/x']);
+    expect((await tried('tin')).outcome).to.equal('local');
+  });
+
   it('hold for the target of a rule, and for a forward', async () => {
     const [a, b] = await namedOrigins('a', 'b');
     const gateway = await startAdmin();
@@ -264,6 +275,19 @@ describe('the predicates and filters of a stored route', () => {
       404,
       'a /y',
     ]);
+  });
+
+  it('may limit its rate, by the numbers that keys give', async () => {
+    const [a] = await namedOrigins('a');
+    const numbers = 'spring.cloud.gateway.redis-rate-limiter.config.r';
+    const gateway = await startAdmin({
+      [`${numbers}.replenish-rate`]: 1,
+      [`${numbers}.burst-capacity`]: 1000,
+      [`${numbers}.requested-tokens`]: 600,
+      'vinz.key-resolvers.default': 'address',
+    });
+    await gateway.save('r', { path: '/r/**', url: a.url, filters: ['RequestRateLimiter'] });
+    expect([await seen(gateway, '/r/x'), await seen(gateway, '/r/x')]).to.deep.equal(['a /x', 429]);
   });
 
   it('hold in each worker', async () => {
