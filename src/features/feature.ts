@@ -72,8 +72,11 @@ export interface RunningFeature<State = unknown> {
   readonly pages?: { readonly path: string; handler(view: GatewayView): RequestHandler };
   /** Gets the requests that no route, endpoint or local route takes. */
   readonly lastHandler?: RequestHandler;
-  /** Paths of that handler to which the default rate limits apply, as they do to a route. */
-  readonly countedPaths?: readonly string[];
+  /**
+   * The paths that this handler is known to answer. The default rate limits apply to them, and like Spring's
+   * controllers they go before Spring Cloud Gateway's routes, though not before Zuul's.
+   */
+  readonly ownPaths?: readonly string[];
   /** Words the main port's refusals of requests that no filter sees, such as those that are not HTTP. */
   readonly errorFormat?: ErrorFormat;
   /** Set if its first filter is a guard. */

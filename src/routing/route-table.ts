@@ -59,8 +59,15 @@ export class RouteTable {
   readonly #ignored: readonly AntPattern[];
   readonly #lastResort: LastResort | undefined;
   readonly #index: RouteIndex;
+  readonly #localPaths: readonly string[];
 
-  constructor(routes: readonly Route[], ignored: readonly AntPattern[], lastResort?: LastResort) {
+  /** No verbatim route takes one of `localPaths`. */
+  constructor(
+    routes: readonly Route[],
+    ignored: readonly AntPattern[],
+    lastResort?: LastResort,
+    localPaths: readonly string[] = [],
+  ) {
     this.routes =
       lastResort &&
       !routes.some(({ pattern, conditions }) => pattern.text === '/**' && conditions.length === 0)
@@ -68,6 +75,7 @@ export class RouteTable {
         : routes;
     this.#lastResort = lastResort;
     this.#ignored = ignored;
+    this.#localPaths = localPaths;
     this.#index = new RouteIndex(routes, ({ pattern }) => pattern.leadingSegments);
   }
 
@@ -79,6 +87,7 @@ export class RouteTable {
       (this.#lastResort?.except.some((pattern) => pattern.matches(target.path))
         ? undefined
         : this.#lastResort?.route);
+    if (route?.verbatim && this.#localPaths.includes(target.rawPath)) return undefined;
     return route === undefined || this.ignoring(target) ? undefined : route;
   }
 

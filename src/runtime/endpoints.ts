@@ -26,7 +26,7 @@ export function endpointsOf(
   const guarded = guard(
     view,
     false,
-    collect(features, ({ countedPaths }) => countedPaths),
+    collect(features, ({ ownPaths }) => ownPaths),
   );
   const answered: RequestHandler = (request, response, next) =>
     [...features.values()].some((feature) => feature.answersPath?.(request.path))

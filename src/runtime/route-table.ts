@@ -150,7 +150,8 @@ export function* buildRouteTable(
     [new Route(each, settings.zuul, settings.policies.of(each))].filter(usable),
   );
   const { defaultClient } = settings.clients;
-  if (defaultClient === undefined) return new RouteTable(routes, ignored);
+  const localPaths = collect(sources.features, ({ ownPaths }) => ownPaths);
+  if (defaultClient === undefined) return new RouteTable(routes, ignored, undefined, localPaths);
   const definition = {
     id: defaultClient,
     path: '/**',
@@ -164,5 +165,5 @@ export function* buildRouteTable(
       ? ['health', 'info'].map((id) => configuration.endpointPath(id))
       : [settings.management.basePath];
   const except = actuatorPlace === 'main' ? actuatorPaths.map((path) => new AntPattern(`${path}/**`)) : [];
-  return new RouteTable(routes, ignored, usable(route) ? { route, except } : undefined);
+  return new RouteTable(routes, ignored, usable(route) ? { route, except } : undefined, localPaths);
 }

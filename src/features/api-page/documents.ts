@@ -1,11 +1,14 @@
 // Lists the documents, from the keys and the routes alone. The gateway never fetches one: the browser does,
 // through a route and its guards.
+import type { IncomingMessage } from 'node:http';
 import { Failure } from '../../common/failure.js';
+import type { Snapshot } from '../../filters/snapshot.js';
+import { synthesize } from '../../filters/synthetic-request.js';
 import { parseTarget } from '../../routing/request-target.js';
 import type { RouteTable } from '../../routing/route-table.js';
 import type { Route } from '../../routing/route.js';
 import { folderOf } from './base-path.js';
-import { mountOf, outerPathOf } from './mounts.js';
+import { type Caller, innerPathOf, mountOf, outerPathOf } from './mounts.js';
 import type { ApiPageSettings, ListedUrl } from './settings.js';
 import type { ApiDocument, Mount } from './types.js';
 
@@ -16,29 +19,35 @@ export interface Listing extends ApiDocument {
 const TARGET_OPTIONS = { decodeUrl: true, removeSemicolonContent: true, allowEncodedSlash: false };
 const WHOLE_GATEWAY = { mount: { outer: '', inner: '' }, prefixes: [''] };
 
-export function routeAt(table: RouteTable, path: string): Route | undefined {
+export function routeAt(table: RouteTable, path: string, request?: IncomingMessage): Route | undefined {
   const url = URL.parse(path, 'http://gateway');
   const target = url && parseTarget(url.pathname, TARGET_OPTIONS);
-  return !target || target instanceof Failure ? undefined : table.find(target);
+  return !target || target instanceof Failure ? undefined : table.find(target, request);
 }
 
 /** Some routes lead only to documents, and their service's operations have another. */
 const leadsToOperations = ({ kind, pattern }: Route): boolean =>
-  kind !== 'forward' && !/\/(api-docs|openapi\.\w+|swagger\.\w+)(\/|$)/.test(pattern.text);
+  (kind === 'service' || kind === 'url') &&
+  !/\/(api-docs|openapi\.\w+|swagger\.\w+)(\/|$)/.test(pattern.text);
 
 const serviceOf = ({ kind, target }: Route): string => (kind === 'service' ? target.toLowerCase() : target);
 const versionAt = (url: string): string => (/\/v2\/|swagger\.\w+$/.test(url) ? '2.0' : '3.0');
 
 class Lister {
   readonly #settings: ApiPageSettings;
-  readonly #table: RouteTable;
+  readonly #snapshot: Snapshot;
+  readonly #caller: Caller;
+  /** Stands for the browser's request for any document. */
+  readonly #request: IncomingMessage;
   readonly #routes: readonly Route[];
   readonly #prefixes = new Map<string, string[]>();
 
-  constructor(settings: ApiPageSettings, table: RouteTable) {
+  constructor(settings: ApiPageSettings, snapshot: Snapshot, caller: Caller, routes: readonly Route[]) {
     this.#settings = settings;
-    this.#table = table;
-    this.#routes = table.routes.filter(leadsToOperations);
+    this.#snapshot = snapshot;
+    this.#caller = caller;
+    this.#request = synthesize({ ...caller, method: 'GET', url: '/' }).request;
+    this.#routes = routes.filter(leadsToOperations);
     for (const route of this.#routes) {
       if (!this.#prefixes.has(serviceOf(route))) this.#prefixes.set(serviceOf(route), []);
       this.#prefixes.get(serviceOf(route))!.push(outerPathOf(route));
@@ -75,9 +84,12 @@ class Lister {
     const { discovers, documentPaths } = this.#settings.discovery;
     if (!discovers) return [];
     const seen = new Set(others.map(({ prefixes }) => prefixes));
-    const keepsPrefix = (route: Route): number => Number(route.strip(`${outerPathOf(route)}/`) !== '/');
+    const routes = this.#routes
+      .map((route) => ({ route, inner: this.#innerPathOf(route, outerPathOf(route)) }))
+      .filter(({ inner }) => inner !== undefined)
+      .toSorted((a, b) => Number(a.inner !== '') - Number(b.inner !== ''));
     const found: Listing[] = [];
-    for (const route of this.#routes.toSorted((a, b) => keepsPrefix(a) - keepsPrefix(b))) {
+    for (const { route } of routes) {
       const place = this.#placeOf(route);
       const urls = seen.has(place.prefixes) ? [] : this.#urlsThrough(route, documentPaths);
       if (urls.length === 0) continue;
@@ -90,18 +102,25 @@ class Lister {
 
   /** Leaves out an address that is ignored, or that another route takes. */
   #urlsThrough(route: Route, paths: readonly string[]): string[] {
-    return paths
-      .map((path) => outerPathOf(route) + path)
-      .filter((url) => routeAt(this.#table, url) === route);
+    return paths.map((path) => outerPathOf(route) + path).filter((url) => this.#routeAt(url) === route);
   }
 
-  #placeOf(route: Route, outer?: string): { mount: Mount; prefixes: readonly string[] } {
-    return { mount: mountOf(route, outer), prefixes: this.#prefixes.get(serviceOf(route))! };
+  #routeAt(url: string): Route | undefined {
+    return routeAt(this.#snapshot.routes, url, this.#request);
+  }
+
+  #innerPathOf(route: Route, outer: string): string | undefined {
+    return innerPathOf(this.#snapshot, this.#caller, route, outer);
+  }
+
+  #placeOf(route: Route, outer = outerPathOf(route)): { mount: Mount; prefixes: readonly string[] } {
+    const mount = mountOf(route, outer, this.#innerPathOf(route, outer));
+    return { mount, prefixes: this.#prefixes.get(serviceOf(route)) ?? [outer] };
   }
 
   /** An address such as `/v3/api-docs/orders` does not show the route of the operations, but a name may. */
   #placeOfListed({ url, group }: ListedUrl): { mount: Mount; prefixes: readonly string[] } {
-    const own = url.startsWith('/') ? routeAt(this.#table, url) : undefined;
+    const own = url.startsWith('/') ? this.#routeAt(url) : undefined;
     if (own !== undefined && leadsToOperations(own))
       return this.#placeOf(own, own.pattern.isPrefix ? undefined : folderOf(url));
     const names = [group, url.slice(url.lastIndexOf('/') + 1)]
@@ -127,8 +146,14 @@ function withOwnNames(listings: readonly Listing[]): Listing[] {
   });
 }
 
-export function listDocuments(settings: ApiPageSettings, table: RouteTable): Listing[] {
-  const lister = new Lister(settings, table);
+/** `routes` are those whose conditions the caller can meet. */
+export function listDocuments(
+  settings: ApiPageSettings,
+  snapshot: Snapshot,
+  caller: Caller,
+  routes: readonly Route[],
+): Listing[] {
+  const lister = new Lister(settings, snapshot, caller, routes);
   const named = [...lister.listed(), ...lister.generated()];
   return withOwnNames([...named, ...lister.discovered(named)]);
 }

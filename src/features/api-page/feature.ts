@@ -1,7 +1,6 @@
-import { memoized } from '../../common/memo.js';
-import type { RouteTable } from '../../routing/route-table.js';
+import type { Snapshot } from '../../filters/snapshot.js';
 import type { Feature } from '../feature.js';
-import { listDocuments } from './documents.js';
+import { catalogOf } from './catalog.js';
 import { lintApiPage } from './findings.js';
 import { servePage } from './handler.js';
 import {
@@ -26,7 +25,7 @@ function summaryOf({ springdoc, urls, butler, resources, discovery }: ApiPageSet
 }
 
 /** Swagger UI, for the documents of all routed services. */
-export const apiPage: Feature<ApiPageSettings, { routes?: RouteTable }> = {
+export const apiPage: Feature<ApiPageSettings, { snapshot?: Snapshot }> = {
   keys: [
     {
       title: 'API page',
@@ -44,12 +43,14 @@ export const apiPage: Feature<ApiPageSettings, { routes?: RouteTable }> = {
   configure: ({ environment }) => bindApiPage(environment),
   lint: lintApiPage,
   start(settings, { state = {}, settings: { server } }) {
-    const documentsOf = memoized((routes: RouteTable) => listDocuments(settings, routes));
+    const documentsOf = catalogOf(settings);
     return {
       state,
       summary: summaryOf(settings),
-      ...servePage(settings, server.contextPath, () => (state.routes ? documentsOf(state.routes) : [])),
-      activate: ({ routes }) => void (state.routes = routes),
+      ...servePage(settings, server.contextPath, ({ rawHeaders: headers, socket: { remoteAddress } }) =>
+        state.snapshot ? documentsOf(state.snapshot, { headers, remoteAddress }) : [],
+      ),
+      activate: (snapshot) => void (state.snapshot = snapshot),
     };
   },
 };

@@ -30,7 +30,7 @@ function lintWhileOff(environment: Environment): Finding[] {
     : [];
 }
 
-/** As in Zuul, a route goes ahead of the gateway's own pages. */
+/** A route of Zuul's goes ahead of the gateway's own pages. */
 function lintHidden(settings: ApiPageSettings, routes: RouteTable): Finding[] {
   const { page, folder } = pathsOf(settings);
   const route = routeAt(routes, page) ?? routeAt(routes, `${folder}index.html`);

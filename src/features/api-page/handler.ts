@@ -76,8 +76,8 @@ function swaggerResources(listings: readonly Listing[]): object[] {
 export function servePage(
   settings: ApiPageSettings,
   contextPath: string,
-  listings: () => readonly Listing[],
-): Pick<RunningFeature, 'lastHandler' | 'countedPaths'> {
+  listings: (request: Request) => readonly Listing[],
+): Pick<RunningFeature, 'lastHandler' | 'ownPaths'> {
   const { page, folder, config, resources } = pathsOf(settings);
   const headers = headersOf(settings);
   const answers = new Map<string, Answer>([
@@ -87,15 +87,15 @@ export function servePage(
     [page, ({ url, path }, response) => response.redirect(`swagger-ui/index.html${url.slice(path.length)}`)],
     [
       `${folder}documents.json`,
-      ({ query }, response) => response.json(pageData(settings, listings(), query['name'])),
+      (request, response) => response.json(pageData(settings, listings(request), request.query['name'])),
     ],
-    [config, (_request, response) => response.json(swaggerConfig(settings, listings(), contextPath))],
-    [resources, (_request, response) => response.json(swaggerResources(listings()))],
+    [config, (request, response) => response.json(swaggerConfig(settings, listings(request), contextPath))],
+    [resources, (request, response) => response.json(swaggerResources(listings(request)))],
   ]);
   const lastHandler: RequestHandler = async (request, response, next) => {
     const answer = answers.get(request.path);
     if (answer === undefined || (request.method !== 'GET' && request.method !== 'HEAD')) return next();
     await answer(request, response.set(headers));
   };
-  return { lastHandler, countedPaths: [...answers.keys()] };
+  return { lastHandler, ownPaths: [...answers.keys()] };
 }

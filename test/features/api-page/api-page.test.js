@@ -7,6 +7,7 @@ import { startGateway } from '../../support/gateway.js';
 import { send, startOrigin, statusesOf } from '../../support/http.js';
 import { startEureka } from '../../support/spring.js';
 import { eventually } from '../../support/wait.js';
+import { startRoutes } from '../gateway-routes/support.js';
 
 const DISCOVER = { 'vinz.api-page.discover': true };
 const ROUTES = { 'zuul.routes.users': '/u/**', 'zuul.routes.orders.path': '/o/**' };
@@ -179,6 +180,82 @@ describe('the API page', () => {
       expect(await found(`springdoc.swagger-ui.url=${url}`))
         .to.match(/warning.*must be a path/)
         .and.not.include('secret');
+  });
+});
+
+describe("the API page, with Spring Cloud Gateway's routes", () => {
+  const route = (id, predicates, filters = []) => ({ id, uri: `lb://${id}`, predicates, filters });
+  const documents = async ({ call }, options) =>
+    (await call('/swagger-ui/documents.json', options)).json.documents;
+  const mounts = async (gateway) =>
+    Object.fromEntries(
+      (await documents(gateway)).map(({ name, mount }) => [name, [mount.outer, mount.inner]]),
+    );
+
+  it('finds where each service gets the paths of its route', async () => {
+    const eureka = await startEureka();
+    await eureka.add('billing', await startOrigin());
+    const gateway = await startRoutes(
+      [
+        route('kept', ['Path=/kept/**']),
+        route('stripped', ['Path=/whole/**']),
+        { ...route('stripped', ['Path=/api/s/**'], ['StripPrefix=2']), id: 'second' },
+        route('half', ['Path=/api/h/**'], ['StripPrefix=1']),
+        route('rewritten', ['Path=/r/**'], ['RewritePath=/r/(?<rest>.*), /v2/$\\{rest}']),
+        route('prefixed', ['Path=/p/{*rest}'], ['SetPath=/ctx{rest}']),
+        route('fixed', ['Path=/f/**'], ['SetPath=/one']),
+        route('moved', ['Path=/m/**'], ['RedirectTo=302, /r']),
+        { id: 'none', uri: 'no://op', predicates: ['Path=/n/**'] },
+      ],
+      {
+        keys: { ...DISCOVER, ...eureka.keys },
+        gateway: { 'discovery.locator': { enabled: true, 'lower-case-service-id': true } },
+      },
+    );
+    expect(await mounts(gateway)).to.deep.equal({
+      billing: ['/billing', ''],
+      half: ['/api/h', '/h'],
+      kept: ['/kept', '/kept'],
+      prefixed: ['/p', '/ctx'],
+      rewritten: ['/r', '/v2'],
+      stripped: ['/api/s', ''],
+    });
+  });
+
+  it("lists what the browser's own host reaches, and allows the routes of other methods", async () => {
+    const gateway = await startRoutes(
+      [
+        route('shop', ['Host=shop.test', 'Path=/api/**', 'Method=GET']),
+        { ...route('shop', ['Host=shop.test', 'Path=/write/**', 'Method=POST']), id: 'writes' },
+        { ...route('shop', ['Host=staff.test', 'Path=/staff/**']), id: 'inside' },
+        route('blog', ['Host=blog.test', 'Path=/api/**']),
+      ],
+      { keys: DISCOVER },
+    );
+    const on = async (host) =>
+      (await documents(gateway, { headers: { host } })).map(({ name, prefixes }) => [name, ...prefixes]);
+    expect([await on('shop.test'), await on('blog.test'), await on('other.test')]).to.deep.equal([
+      [['shop', '/api', '/write']],
+      [['blog', '/api']],
+      [],
+    ]);
+  });
+
+  it('goes before a route for all paths, and before one for all documents', async () => {
+    const gateway = await startRoutes(
+      [
+        {
+          predicates: ['Path=/v3/api-docs/**'],
+          filters: ['RewritePath=/v3/api-docs/(?<s>.*), /$\\{s}/v3/api-docs'],
+        },
+        route('orders', ['Path=/shop/**'], ['StripPrefix=1']),
+        { predicates: ['Path=/**'] },
+      ],
+      { keys: { 'springdoc.swagger-ui.urls[0].name': 'orders' } },
+    );
+    expect([await statuses(gateway), gateway.origin.seen]).to.deep.equal([[302, 200], []]);
+    expect(gateway.log()).not.to.include('hides the API page');
+    expect((await gateway.call('/swagger-ui/other.js')).text).to.equal('ok');
   });
 });
 
