@@ -42,7 +42,16 @@ export const FILTERS: Factories<RouteFilter> = withSwitches('filter', {
   ...BREAKER_FILTERS,
   ...RATE_LIMITER_FILTERS,
   // The route tells authentication, which puts the token in.
-  TokenRelay: idle(),
+  TokenRelay: {
+    create(args, { environment }) {
+      if (args.rest().length > 0)
+        environment.warn(
+          args.step.place,
+          "TokenRelay ignores its registration: it passes on the token of the user's login, whichever gave it",
+        );
+      return {};
+    },
+  },
   // The session is a cookie, and a filter that reads a body keeps it for the service.
   SaveSession: idle(),
   CacheRequestBody: idle(),

@@ -5,7 +5,7 @@ import type { EngineFilter } from '../../../filters/filter.js';
 import { applyRoute } from '../../../filters/pre/pre-decoration.js';
 import { proxy } from '../../../filters/route/proxy.js';
 import { runGuards } from '../../../filters/unrouted.js';
-import { type RequestTarget, parseTarget } from '../../../routing/request-target.js';
+import { type RequestTarget, parseTarget, targetAt } from '../../../routing/request-target.js';
 import type { Route } from '../../../routing/route.js';
 import { FilterList } from './filter-list.js';
 import { RouteRun } from './route-run.js';
@@ -54,7 +54,17 @@ function call(run: RouteRun): unknown {
   prepareCall(run);
   const { forwardTo, route } = exchange;
   if (forwardTo === undefined) return exchange.hasTarget ? proxy(exchange) : undefined;
-  return route!.verbatim ? forward(run, forwardTo) : run.serveLocally(forwardTo);
+  return route!.verbatim ? forward(run, forwardTo) : serveLocally(run, forwardTo);
+}
+
+/** The guards have judged a `forward:` by its own target, and not by a path that filters have made of that. */
+function isRewrittenForward({ exchange, earlierPaths, path }: RouteRun): boolean {
+  return exchange.route!.kind === 'forward' && earlierPaths.some((earlier) => earlier !== path);
+}
+
+async function serveLocally(run: RouteRun, path: string): Promise<void> {
+  if (isRewrittenForward(run)) await passGuards(run.exchange, undefined, targetAt(path));
+  if (!run.isOver) run.serveLocally(path);
 }
 
 /** Runs the filters from one position on, and then the call. */
@@ -80,7 +90,11 @@ async function runFrom(run: RouteRun, start: number): Promise<void> {
 }
 
 /** A caller must not get past a route's own policies by being forwarded to it. */
-async function passGuards(exchange: Exchange, route: Route, target: RequestTarget): Promise<void> {
+async function passGuards(
+  exchange: Exchange,
+  route: Route | undefined,
+  target: RequestTarget,
+): Promise<void> {
   const { snapshot, request, response } = exchange;
   const inner = new Exchange(snapshot, request, response, {
     target,
@@ -115,8 +129,12 @@ export async function forward(run: RouteRun, path: string): Promise<void> {
   const edits = route?.definition.edits;
   // In Spring a controller goes before any route, and a route for all paths must not hide a local one.
   const yieldsToLocal = route?.pattern.text === '/**' && snapshot.extensions.localRoutes !== undefined;
-  if (!route?.verbatim || !(edits instanceof FilterList) || yieldsToLocal) return run.serveLocally(path);
-  if (route.policy !== exchange.policy) await passGuards(exchange, route, target);
+  if (!route?.verbatim || !(edits instanceof FilterList) || yieldsToLocal) return serveLocally(run, path);
+  // It is a guard that puts the token of a login in.
+  const lacksToken =
+    exchange.login && route.definition.relaysLogin && !exchange.route!.definition.relaysLogin;
+  if (route.policy !== exchange.policy || lacksToken || isRewrittenForward(run))
+    await passGuards(exchange, route, target);
   if (run.isOver) return;
   // CORS is settled by now. As in Spring, the service is given no cause to add headers of its own.
   exchange.editHeaders().delete('origin');
