@@ -40,6 +40,8 @@ async function startRNacos({ folder = folderWith(), port, env } = {}) {
       RNACOS_INIT_ADMIN_PASSWORD: LOGIN.password,
       RNACOS_NAMING_HEALTH_TIMEOUT_SECOND: 600,
       RNACOS_NAMING_INSTANCE_TIMEOUT_SECOND: 1200,
+      // With this on, r-nacos may panic at its first start on a busy machine, and then refuse every login.
+      RNACOS_NAMING_INSTANCE_METADATA_PERSISTENCE_ENABLE: false,
       RUST_LOG: 'warn',
       ...env,
     },
