@@ -83,7 +83,7 @@ inspecting(
     'an access log, a HAR file or a list of paths; without it, each route is tried',
   )
   .option('-H, --header <header>', 'a header for every request, as "Name: value"', repeatable)
-  .option('--methods <list>', "also send the file's requests with these methods, once to each gateway")
+  .option('--methods <list>', 'also send requests with these methods, once to each gateway')
   .option('--ignore <name>', 'a header or JSON field that may differ', repeatable)
   .option('--insecure', 'accept any TLS certificate')
   .option('--rate <number>', 'requests in a second to each gateway (default: 20)')

@@ -8,6 +8,13 @@ export interface IndexKey {
   valuesIn(request: IncomingMessage, target: RequestTarget): readonly string[];
 }
 
+/** What a condition looks at, for a tool that makes up a request to meet it. */
+export type Need =
+  | { readonly part: 'method'; readonly names: readonly string[] }
+  | { readonly part: 'host'; readonly patterns: readonly string[] }
+  | { readonly part: 'header' | 'query' | 'cookie'; readonly name: string; readonly expression?: string }
+  | { readonly part: 'chance' };
+
 /** What a route asks of a request, beside its path. */
 export interface Condition {
   /** For a report. It holds no secret. */
@@ -16,6 +23,7 @@ export interface Condition {
   test(request: IncomingMessage, target: RequestTarget): boolean;
   /** Set if the path alone decides it. */
   readonly testPath?: (target: RequestTarget) => boolean;
+  readonly needs?: Need;
   /** Set if it can only hold for a request that has one of these values. */
   readonly indexed?: { readonly key: IndexKey; readonly values: readonly string[] };
 }

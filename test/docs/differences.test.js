@@ -6,7 +6,8 @@ import { ROOT } from '../support/command.js';
 
 describe('the table of deliberate differences', () => {
   it('has a row for each name that vinz compare gives', () => {
-    const rows = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8').matchAll(/^\| `([\w-]+)` \|/gm);
+    const pages = ['migrating', 'compare'].map((name) => readFileSync(join(ROOT, `docs/${name}.md`), 'utf8'));
+    const rows = pages.join('\n').matchAll(/^\| `([\w-]+)` \|/gm);
     expect(Array.from(rows, ([, name]) => name)).to.include.members(DELIBERATE_NAMES);
   });
 });

@@ -5,6 +5,7 @@ import { type Deliberate, deliberateOf } from './deliberate.js';
 import type { Both, Difference } from './difference.js';
 import type { GatewayClient } from './gateway-client.js';
 import { withoutGenerated } from './generated.js';
+import type { Place } from './known-routes.js';
 import type { Reply } from './reply.js';
 import { type Request, SAFE_METHODS } from './request.js';
 import { statusDifference } from './statuses.js';
@@ -24,8 +25,7 @@ interface Asking {
   readonly withoutAddresses: (text: string) => string;
   /** The lower-case names of headers and JSON fields that may differ. */
   readonly ignored: ReadonlySet<string>;
-  /** Whether the configuration sends the request to a service or a URL. */
-  readonly isProxied: boolean;
+  readonly place: Place;
   /** Whether other requests have shown a difference often enough to need no more proof. */
   readonly isProven: (difference: Difference) => boolean;
 }
@@ -38,7 +38,7 @@ const MAX_ASKS = 12;
 const CLOCK_TICK_MS = 1100;
 
 function differencesOf(request: Request, replies: Both<readonly Reply[]>, asking: Asking): Found[] {
-  const { withoutAddresses, ignored, isProxied } = asking;
+  const { withoutAddresses, ignored, place } = asking;
   // Nothing can be learnt about a request that is sent once, so times and ids are known by their form.
   const normalize = SAFE_METHODS.includes(request.method)
     ? withoutAddresses
@@ -51,7 +51,7 @@ function differencesOf(request: Request, replies: Both<readonly Reply[]>, asking
   return [statusDifference(replies, withoutAddresses) ?? [], inContents]
     .flat()
     .filter(({ field }) => !field.some((name) => ignored.has(name.toLowerCase())))
-    .map((difference) => ({ ...difference, deliberate: deliberateOf(difference, request, isProxied) }));
+    .map((difference) => ({ ...difference, deliberate: deliberateOf(difference, request, place) }));
 }
 
 function mayBeClock({ kind, values, isDoubt }: Difference): boolean {

@@ -77,21 +77,25 @@ export async function compareGateways(options: ComparisonOptions): Promise<Compa
     old: new GatewayClient('old', urls.old, options),
     new: new GatewayClient('new', urls.new, options),
   };
-  const routes = new KnownRoutes(inspection, gateways.old.basePath);
+  const routes = new KnownRoutes(inspection, gateways.old);
   const { requests, skipped, notes } = await plan(gateways, routes, options);
 
-  const masker = new Masker([gateways.old, gateways.new]);
+  const masker = new Masker(
+    [gateways.old, gateways.new],
+    requests.flatMap(({ secrets = [] }) => secrets),
+  );
   const tally = new Tally(gateways, masker);
   const { counts } = tally;
   const withoutAddresses = addressRemover([urls.old, urls.new]);
   const ignored = new Set(options.ignored.map((name) => name.toLowerCase()));
   const stop = await forEachRequest(requests, concurrency, async (request) => {
-    const { route, isProxied } = routes.placeOf(request.target);
+    const place = routes.placeOf(request);
+    const { route } = place;
     const outcome = await ask(request, {
       gateways,
       withoutAddresses,
       ignored,
-      isProxied,
+      place,
       isProven: (difference) => tally.isProven(route, difference),
     });
     tally.add(request, route, outcome);

@@ -1,9 +1,10 @@
-// The differences from Zuul that Vinz means to have, by their names in docs/migrating.md.
+// The differences that Vinz means to have, by their names in docs/migrating.md and docs/compare.md.
 import { decodeFully } from '../../routing/request-target.js';
 import { isFraming } from '../../transport/headers.js';
 import { ENDING } from './contents.js';
 import type { Difference } from './difference.js';
-import { isZuulError, vinzErrorMessage } from './own-errors.js';
+import type { Place } from './known-routes.js';
+import { isSpringError, vinzErrorMessage } from './own-errors.js';
 import { headerOf, isEventStream } from './reply.js';
 import { type Request, pathOf } from './request.js';
 
@@ -12,10 +13,8 @@ export interface Deliberate {
   readonly reason: string;
 }
 
-interface Case extends Difference {
+interface Case extends Difference, Place {
   readonly request: Request;
-  /** Whether the configuration sends the request to a service or a URL. */
-  readonly isProxied: boolean;
   /** The header that differs, or an empty text. */
   readonly header: string;
 }
@@ -38,7 +37,7 @@ function areOwnErrors(found: Case): boolean {
   const { replies, request, isProxied } = found;
   // Where there should be a route, the old 404 is the service's, and the new gateway lacks the route.
   if (isProxied && messageIn(found)?.startsWith('No route')) return false;
-  return messageIn(found) !== undefined && isZuulError(replies.old, request);
+  return messageIn(found) !== undefined && isSpringError(replies.old, request);
 }
 
 function isErrorPage(found: Case): boolean {
@@ -65,6 +64,25 @@ function isRespeltTarget({ request: { target }, values }: Case): boolean {
     .split('?')
     .at(-1)!;
   return values.new.includes(end) && plain(values.old) === plain(values.new);
+}
+
+/** A service echoes its URL, and Spring Cloud Gateway has regrouped the query or kept a `//`. */
+function isRegroupedTarget({ isGateways, request: { target }, values }: Case): boolean {
+  if (!isGateways || values.old === undefined || values.new === undefined) return false;
+  const query = target.slice(pathOf(target).length + 1);
+  const plain = (text: string): string =>
+    decodeFully(text)
+      .replaceAll(/\/+/g, '/')
+      .split(/[?&"\s]/)
+      .toSorted()
+      .join();
+  return /\/\/|&/.test(target) && values.new.includes(query) && plain(values.old) === plain(values.new);
+}
+
+/** A service echoes the headers of its request, and Spring Cloud Gateway has sent it none of these. */
+function isEchoedForwarding({ kind, field, values, addsForwarding }: Case): boolean {
+  const isForwarding = /^(forwarded|x-forwarded-(for|host|port|proto|prefix))$/i.test(field.at(-1) ?? '');
+  return addsForwarding === true && kind === 'body' && isForwarding && values.old === undefined;
 }
 
 /** Zuul drops the length, so Tomcat compresses even a short reply. It never weighs a reply to HEAD. */
@@ -115,7 +133,7 @@ const RULES: readonly Rule[] = [
   { name: 'climbing', reason: 'Vinz answers 400 to a path with a dot segment', applies: isRefusedPath },
   {
     name: 'statuses',
-    reason: 'Vinz answers a failed call with 502, 503 or 504, where Zuul said 500',
+    reason: 'Vinz answers a failed call with 502, 503 or 504, where the old gateway said 500',
     applies: (found) =>
       found.kind === 'status' &&
       found.replies.old.status === 500 &&
@@ -129,7 +147,16 @@ const RULES: readonly Rule[] = [
     applies: (found) =>
       found.kind === 'status' && messageIn(found)?.startsWith('The service sent a broken reply') === true,
   },
-  { name: 'bytes', reason: 'Vinz forwards the path and query as they came', applies: isRespeltTarget },
+  {
+    name: 'bytes',
+    reason: 'Vinz forwards the path and query as they came',
+    applies: (found) => isRespeltTarget(found) || isRegroupedTarget(found),
+  },
+  {
+    name: 'forwarded',
+    reason: 'Vinz adds Forwarded and X-Forwarded-* even if trusted-proxies is not set',
+    applies: isEchoedForwarding,
+  },
   {
     name: 'bytes',
     reason: 'Vinz relays Content-Length, and so leaves a short reply uncompressed',
@@ -173,13 +200,9 @@ const RULES: readonly Rule[] = [
 export const DELIBERATE_NAMES: readonly string[] = RULES.map(({ name }) => name);
 
 /** The deliberate difference that explains one that was found. None explains a request that got through. */
-export function deliberateOf(
-  difference: Difference,
-  request: Request,
-  isProxied: boolean,
-): Deliberate | undefined {
+export function deliberateOf(difference: Difference, request: Request, place: Place): Deliberate | undefined {
   const { kind, field } = difference;
   if (kind === 'opened') return undefined;
-  const found = { ...difference, request, isProxied, header: kind === 'header' ? field[0]! : '' };
+  const found = { ...difference, ...place, request, header: kind === 'header' ? field[0]! : '' };
   return RULES.find((rule) => rule.applies(found));
 }

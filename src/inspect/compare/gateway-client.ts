@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkServerIdentity } from 'node:tls';
 import { Client, type Dispatcher } from 'undici';
 import { OperatorError, codeOf, messageOf } from '../../common/errors.js';
 import { USER_AGENT, basicAuthorization } from '../../common/http-request.js';
@@ -88,8 +89,16 @@ export class GatewayClient {
     await this.#waitForTurn();
     const { authorization, options } = this;
     const { timeoutMs, maxBodyBytes, insecure } = options;
+    // The certificate is for the URL, and not for a host that was made up to meet a route.
+    const ownName = this.url.hostname.replaceAll(/[[\]]/g, '');
+    const isHostMadeUp = headers?.['host'] !== undefined && options.headers['host'] === undefined;
     const client = new Client(this.url.origin, {
-      connect: { rejectUnauthorized: !insecure, timeout: timeoutMs },
+      connect: {
+        rejectUnauthorized: !insecure,
+        timeout: timeoutMs,
+        checkServerIdentity: (name, certificate) =>
+          checkServerIdentity(isHostMadeUp ? ownName : name, certificate),
+      },
       headersTimeout: 0,
       bodyTimeout: 0,
       maxHeaderSize: 256 * 1024,

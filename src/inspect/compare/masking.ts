@@ -65,8 +65,8 @@ export class Masker {
   /** The longest first, so that no part of one is left. */
   readonly #secrets: readonly string[];
 
-  constructor(gateways: readonly GatewayClient[]) {
-    this.#secrets = [...new Set(gateways.flatMap(secretsOf))]
+  constructor(gateways: readonly GatewayClient[], others: readonly string[] = []) {
+    this.#secrets = [...new Set([...gateways.flatMap(secretsOf), ...others])]
       .filter(({ length }) => length >= MIN_SECRET_LENGTH)
       .toSorted((a, b) => b.length - a.length);
   }

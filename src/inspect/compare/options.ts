@@ -72,11 +72,9 @@ function headersOf(written: readonly string[]): Record<string, string> {
   return Object.fromEntries(headers);
 }
 
-function methodsOf({ methods, requests }: Flags): string[] {
+function methodsOf({ methods }: Flags): string[] {
   const more = methods?.split(',').map((method) => method.trim().toUpperCase()) ?? [];
   if (!more.every(isMethod)) throw new OperatorError('--methods must be a list of methods, such as POST,PUT');
-  if (more.length > 0 && requests === undefined)
-    throw new OperatorError('--methods needs --requests: without a file, routes are tried with GET alone');
   return [...SAFE_METHODS, ...more];
 }
 

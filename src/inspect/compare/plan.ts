@@ -4,7 +4,7 @@ import type { Both } from './difference.js';
 import type { GatewayClient } from './gateway-client.js';
 import type { KnownRoutes } from './known-routes.js';
 import { type Skipped, readRequestFile } from './request-file.js';
-import type { Request } from './request.js';
+import { type Request, SAFE_METHODS } from './request.js';
 import { escapePath } from './sample-paths.js';
 
 export interface PlanOptions {
@@ -43,16 +43,17 @@ function belowBase(request: Request, { basePath }: GatewayClient): Request {
 async function planProbes(
   gateways: Both<GatewayClient>,
   routes: KnownRoutes,
-  maxRequests: number,
+  { methods, maxRequests }: PlanOptions,
 ): Promise<Plan> {
+  if (methods.some((method) => !SAFE_METHODS.includes(method)) && !routes.asksForMethods)
+    throw new OperatorError('--methods needs --requests: without a file, routes are tried with GET alone');
   const areListed = [await routes.learnFrom(gateways.old), await routes.learnFrom(gateways.new)];
-  const { requests, untried } = routes.probes();
+  const { requests, notes } = routes.probes(methods);
   if (requests.length === 0)
     throw new OperatorError(
       'there is nothing to compare: no route was found in the configuration, and neither gateway lists ' +
         'any. Name the jar or folder after the two URLs, add --remote, or give --requests FILE',
     );
-  const notes = untried.map((pattern) => `No path was found that fits the route ${pattern}.`);
   if (!areListed.includes(true))
     notes.push('Neither gateway lists its routes, so only those of the configuration were tried.');
   if (requests.length > maxRequests)
@@ -64,9 +65,10 @@ async function planProbes(
 export async function plan(
   gateways: Both<GatewayClient>,
   routes: KnownRoutes,
-  { file, methods, maxRequests }: PlanOptions,
+  options: PlanOptions,
 ): Promise<Plan> {
-  if (file === undefined) return planProbes(gateways, routes, maxRequests);
+  const { file, methods, maxRequests } = options;
+  if (file === undefined) return planProbes(gateways, routes, options);
   const contextPath = escapePath(routes.contextPath);
   const { requests, skipped } = await readRequestFile(file, { methods, maxRequests, contextPath });
   const notes = notesOn(skipped);

@@ -8,6 +8,8 @@ export interface Request {
   /** With lower-case names. */
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string;
+  /** What it holds of the configuration's secrets, to meet a route's conditions. */
+  readonly secrets?: readonly string[];
 }
 
 /** The methods that change nothing, so that a request may be sent again. */

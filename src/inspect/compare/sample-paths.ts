@@ -1,18 +1,18 @@
 import RandExp from 'randexp';
-import { javaRegexSource } from '../../common/java-regex/java-regex.js';
+import { JavaPattern } from '../../common/java-regex/pattern.js';
 import type { AntPattern } from '../../routing/ant-pattern.js';
 
 /** What stands in for a wildcard. The later ones are for where an earlier route takes the first. */
-const FILLERS = ['1', 'vinz-compare', 'vinz/compare/1'];
+export const FILLERS = ['1', 'vinz-compare', 'vinz/compare/1'];
 const WILDCARD = /\*+|\?|\{((?:[^{}]|\{[^{}]*\})+)\}/g;
 
-/** A text that the expression of a `{name:regex}` matches, and the same one each time. */
-function sampleOf(expression: string, filler: string): string {
-  const source = javaRegexSource(expression, true);
-  const fitting = [filler, 'a', 'A'].find((text) => new RegExp(`^(?:${source})$`, 'u').test(text));
-  if (fitting !== undefined) return fitting;
+/** A text that a Java regular expression matches, and the same one each time. */
+export function sampleOf(expression: string, filler: string): string {
   try {
-    const generator = new RandExp(expression);
+    const pattern = new JavaPattern(expression);
+    const fitting = [filler, 'a', 'A'].find((text) => pattern.matches(text));
+    if (fitting !== undefined) return fitting;
+    const generator = new RandExp(expression.replace(/^\(\?[a-z]+\)/, ''));
     generator.randInt = (from) => from;
     return generator.gen();
   } catch {
@@ -21,7 +21,7 @@ function sampleOf(expression: string, filler: string): string {
   }
 }
 
-function filled(pattern: string, filler: string): string {
+export function filled(pattern: string, filler: string): string {
   const word = filler.replaceAll('/', '-');
   return pattern.replaceAll(WILDCARD, (wildcard, variable: string | undefined) => {
     if (variable?.includes(':')) return sampleOf(variable.slice(variable.indexOf(':') + 1), word);

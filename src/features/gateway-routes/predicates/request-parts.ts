@@ -43,10 +43,17 @@ function cookieValues({ headers }: IncomingMessage, name: string): string[] {
 const parametersIn = memoized(({ query }: RequestTarget) => parametersOf(query));
 
 /** Holds if any value of a part of the request matches, or with no pattern if it has a value. */
-function anyValue(key: IndexKey, pattern: JavaPattern | undefined): Predicate {
+function anyValue(
+  part: 'header' | 'query' | 'cookie',
+  name: string,
+  valuesIn: IndexKey['valuesIn'],
+  pattern: JavaPattern | undefined,
+): Predicate {
+  const key = { name: `${part} ${name}`, valuesIn };
   const isLiteral = pattern !== undefined && /^[\w =:,/@-]+$/.test(pattern.source);
   return {
     test: (request, target) => key.valuesIn(request, target).some((value) => pattern?.matches(value) ?? true),
+    needs: { part, name, expression: pattern?.source },
     indexed: isLiteral ? { key, values: [pattern.source] } : undefined,
   };
 }
@@ -90,7 +97,8 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
   Host: {
     create(args, { environment }) {
       const { hostHasPort } = bindGateway(environment, stepSettings);
-      const patterns = withLastFlag(args, undefined)[0].map((text) => args.made(() => new HostPattern(text)));
+      const [texts] = withLastFlag(args, undefined);
+      const patterns = texts.map((text) => args.made(() => new HostPattern(text)));
       const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
         hostHasPort ? host : host.replace(/:\d*$/, '');
       const endingsOf = (request: IncomingMessage): string[] =>
@@ -103,6 +111,7 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
         test: (request) => patterns.some((pattern) => pattern.matches(hostOf(request))),
         capture: (request, _target, into) =>
           patterns.find((pattern) => pattern.matches(hostOf(request)))?.capture(hostOf(request), into),
+        needs: { part: 'host', patterns: texts },
         indexed: values.includes('') ? undefined : { key: { name: 'host', valuesIn: endingsOf }, values },
       };
     },
@@ -111,7 +120,7 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
   Method: {
     create(args) {
       const methods = itemsOf(withLastFlag(args, undefined)[0]).map((method) => method.toUpperCase());
-      return { test: ({ method }) => methods.includes(method!) };
+      return { test: ({ method }) => methods.includes(method!), needs: { part: 'method', names: methods } };
     },
   },
 
@@ -119,10 +128,7 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
     shortcut: ['header', 'regexp'],
     create(args) {
       const name = args.header('header').toLowerCase();
-      return anyValue(
-        { name: `header ${name}`, valuesIn: (request) => headerItems(request, name) },
-        args.pattern('regexp'),
-      );
+      return anyValue('header', name, (request) => headerItems(request, name), args.pattern('regexp'));
     },
   },
 
@@ -130,10 +136,10 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
     shortcut: ['param', 'regexp'],
     create(args) {
       const [name, pattern] = [args.text('param'), args.pattern('regexp')];
-      if (pattern === undefined) return present(PARAMETER_NAMES, name);
+      if (pattern === undefined) return { ...present(PARAMETER_NAMES, name), needs: { part: 'query', name } };
       const valuesIn: IndexKey['valuesIn'] = (_request, target) =>
         (parametersIn(target).get(name) ?? []).filter((value) => value !== undefined);
-      return anyValue({ name: `parameter ${name}`, valuesIn }, pattern);
+      return anyValue('query', name, valuesIn, pattern);
     },
   },
 
@@ -142,10 +148,7 @@ export const REQUEST_PREDICATES: Factories<Predicate> = {
     create(args) {
       const [name, pattern] = [args.text('name'), args.pattern('regexp')];
       if (pattern === undefined) throw args.error('needs the argument regexp');
-      return anyValue(
-        { name: `cookie ${name}`, valuesIn: (request) => cookieValues(request, name) },
-        pattern,
-      );
+      return anyValue('cookie', name, (request) => cookieValues(request, name), pattern);
     },
   },
 };

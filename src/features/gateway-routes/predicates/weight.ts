@@ -35,7 +35,7 @@ export const WEIGHT_PREDICATES: Factories<Predicate> = {
     create(args, { weights, routeId }) {
       const group = args.raw('group') ?? args.text('weight.group');
       const weight = args.optional('weight', integer(0)) ?? args.required('weight.weight', integer(0));
-      return { test: weights.join(group, routeId, weight) };
+      return { test: weights.join(group, routeId, weight), needs: { part: 'chance' } };
     },
   },
 };
