@@ -9,6 +9,8 @@ const SECRET_ENDING =
 /** Maps whose every entry is a secret, such as `app.api-keys.<partner>`. */
 const SECRET_MAP =
   /(keys|tokens)[._[]|^(spring.cloud.config|management.otlp.[a-z]+|otel.exporter.otlp).headers/i;
+/** Arguments of RequestRateLimiter that only end as a secret's name does. */
+const NO_SECRET = /(requestedtokens|denyemptykey)$/;
 /** A route's own keys hold no secret, though the route may well be named `token` or `password-reset`. */
 const ROUTE_KEY = /^zuul\.routes(\.[^.]+|\[[^\]]+\])$/i;
 const ROUTE_FIELD = /(id|path|url|location|stripprefix|retryable|sensitiveheaders)\d*$/;
@@ -17,6 +19,7 @@ const ROUTE_FIELD = /(id|path|url|location|stripprefix|retryable|sensitiveheader
 export function isSecretName(name: string): boolean {
   const letters = name.toLowerCase().replaceAll(/[^a-z0-9]/g, '');
   if (letters.startsWith('zuulroutes') && (ROUTE_KEY.test(name) || ROUTE_FIELD.test(letters))) return false;
+  if (NO_SECRET.test(letters)) return false;
   // What follows `tokens` in the keys of a service or route with that name is no entry of a map.
   const isInMap = SECRET_MAP.test(name) && !/^(vinz|zuul|hystrix)|ribbon/.test(letters);
   return isInMap || SECRET_WORD.test(letters) || SECRET_ENDING.test(letters);

@@ -89,6 +89,13 @@ describe('RequestRateLimiter', () => {
       expect(await statuses(...requests)).to.equal('200 200 429 200');
     });
 
+  it('has no argument that is taken for a secret', async () => {
+    const open = { 'management.endpoint.gateway.enabled': true };
+    const { call } = await startLimited('all', { 'deny-empty-key': false }, open);
+    const [{ filters }] = (await call('/actuator/gateway/routes')).json;
+    expect(filters[0]).to.include('requestedTokens: 1000').and.include('deny-empty-key: false');
+  });
+
   it('does not believe the address that a caller claims', async () => {
     const { statuses } = await startLimited('address');
     const claims = [1, 2, 3].map((end) => withHeaders({ 'x-forwarded-for': `192.0.2.${end}` }));

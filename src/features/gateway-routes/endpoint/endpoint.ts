@@ -87,7 +87,7 @@ export const gatewayEndpoint: Endpoint = {
       if (path === 'refresh') return refuse(response, 'This endpoint takes POST', 'POST');
       const document = documentAt(view.snapshot(), path);
       if (document !== undefined) return void response.type('json').json(document);
-      const message = path.startsWith('routes/') ? 'No route has this id' : 'The endpoint has no such path';
+      const message = /^routes\/[^/]*$/.test(path) ? 'No route has this id' : 'The endpoint has no such path';
       sendErrorReply(response, { status: 404, message });
     }
 
