@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { hostOf, instanceOf, readSavedHosts } from '../../../dist/discovery/nacos/hosts.js';
 import { VINZ, portOf, run } from '../../support/command.js';
 import { folderWith, properties } from '../../support/files.js';
