@@ -88,14 +88,23 @@ function actuatorOf(configuration: Configuration): RoutesContext['actuator'] {
 }
 
 /** A route never serves without its predicates and filters. */
-function* storedRoutes({ features, stored, factories }: RouteSources): Sliced<RouteDefinition[]> {
+function* storedRoutes(
+  { environment }: Configuration,
+  { features, stored, factories }: RouteSources,
+): Sliced<RouteDefinition[]> {
   const compiler = stepCompilerOf(features);
-  return compiler ? yield* compiler.compile(stored, factories) : stored.filter(({ steps }) => !steps);
+  if (compiler !== undefined) return yield* compiler.compile(stored, factories);
+  for (const { id, store } of stored.filter(({ steps }) => steps))
+    environment.warn(
+      { origin: { source: `store ${store}` } },
+      `the route ${id} is skipped: no feature of this build runs its predicates and filters`,
+    );
+  return stored.filter(({ steps }) => !steps);
 }
 
 function* locateRoutes(configuration: Configuration, sources: RouteSources): Sliced<RouteDefinition[]> {
   const { registry, code, factories, features } = sources;
-  const stored = yield* storedRoutes(sources);
+  const stored = yield* storedRoutes(configuration, sources);
   const { settings } = configuration;
   const registryName = providerOf(settings.registry).name;
   const services = routableServices(configuration, registry);

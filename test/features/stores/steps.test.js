@@ -83,6 +83,17 @@ describe('the predicates and filters of a stored route', () => {
     });
   }
 
+  it("do not put it among the routes of Spring Cloud Gateway's endpoint", async () => {
+    const { save, call } = await startAdmin({
+      'spring.cloud.gateway.routes[0].uri': 'no://op',
+      'management.endpoint.gateway.enabled': true,
+    });
+    await save('r', { path: '/r/**', serviceId: 's', filters: ['PrefixPath=/v2'] });
+    expect((await call('/actuator/gateway/routes')).json.map((route) => route.route_id)).to.deep.equal([
+      'route-0',
+    ]);
+  });
+
   it('count in a trial request', async () => {
     const { save, api } = await startAdmin();
     const steps = { predicates: ['Header=X-Plan, gold'], filters: ['PrefixPath=/v2'] };

@@ -15,7 +15,7 @@ const NO_WRITES =
 
 /** In the order in which they are tried. A route with several paths is there once. */
 function routesOf({ routes }: Snapshot): FilterList[] {
-  const all = routes.routes.map(({ definition }) => definition.edits);
+  const all = routes.routes.filter(({ verbatim }) => verbatim).map(({ definition }) => definition.edits);
   return [...new Set(all.filter((edits) => edits instanceof FilterList))];
 }
 
