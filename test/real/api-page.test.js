@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { startRoutes } from '../features/gateway-routes/support.js';
 import { startGateway } from '../support/gateway.js';
 import { startOrigin } from '../support/http.js';
 import { openPage } from './browser.js';
@@ -69,6 +70,37 @@ describe('the API page in Chromium', () => {
     expect(asked).to.include.members([`${gateway}/orders/orders`, `${gateway}/staff/people`]);
     expect(asked.filter((url) => !url.startsWith(gateway))).to.deep.equal([]);
     expect(faults).to.deep.equal([]);
+  });
+
+  it("calls a real springdoc service through Spring Cloud Gateway's routes, beside one for all paths", async () => {
+    const uri = `http://127.0.0.1:${(await startJar('springdoc-service', {})).port}`;
+    const { port, origin } = await startRoutes(
+      [
+        { id: 'stripped', uri, predicates: ['Path=/api/shop/**'], filters: ['StripPrefix=2'] },
+        {
+          id: 'rewritten',
+          uri,
+          predicates: ['Path=/old/**', 'Method=GET'],
+          filters: ['RewritePath=/old/(.*), /$1'],
+        },
+        { predicates: ['Path=/**'] },
+      ],
+      {
+        keys: {
+          'springdoc.swagger-ui.urls[0].name': 'stripped',
+          'springdoc.swagger-ui.urls[0].url': '/api/shop/v3/api-docs',
+          'springdoc.swagger-ui.urls[1].name': 'rewritten',
+          'springdoc.swagger-ui.urls[1].url': '/old/v3/api-docs',
+        },
+      },
+    );
+    const { page } = await openPage();
+    await page.goto(`http://127.0.0.1:${port}/swagger-ui.html?urls.primaryName=stripped`);
+    await page.getByText('OpenAPI definition').waitFor({ timeout: 60_000 });
+    expect(await tryOut(page, '/orders')).to.include('"prefix": "/api/shop"');
+    await page.goto(`http://127.0.0.1:${port}/swagger-ui.html?urls.primaryName=rewritten`);
+    expect(await tryOut(page, '/orders')).to.include('"prefix": "/old"');
+    expect(origin.seen.filter(({ url }) => url !== '/favicon.ico')).to.deep.equal([]);
   });
 
   it('keeps a listed document, and the address bar, from aiming the browser elsewhere', async () => {
