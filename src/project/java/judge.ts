@@ -23,6 +23,8 @@ const IMPORT_RESOURCE = 'org.springframework.context.annotation.ImportResource';
 const SERVLET_CONTEXT = classes(
   '(javax|jakarta).servlet.ServletContext ~.boot.(web.servlet|context.embedded).ServletContextInitializer',
 );
+/** A predicate's factory makes one. It would look like a guard if a wildcard import left it unplaced. */
+const GATEWAY_PREDICATE = 'org.springframework.cloud.gateway.handler.predicate.GatewayPredicate';
 const MAX_ANNOTATIONS = 200;
 const GROOVY_LOADER = doubt('loader of Groovy filters');
 const UNTYPED_BEAN = doubt('bean that is named like a filter');
@@ -32,7 +34,9 @@ const kindOfCopy = memoized(({ name }: ClassModel) => kindMarkedBy(name, 'types'
 /** Whether the judge looks for this type, besides those in the table of kinds. */
 export function isKnownToJudge(type: string): boolean {
   return (
-    [BEAN, IMPORT, IMPORT_RESOURCE].includes(type) || SERVLET_CONTEXT.test(type) || ROUTE_WRITER.test(type)
+    [BEAN, IMPORT, IMPORT_RESOURCE, GATEWAY_PREDICATE].includes(type) ||
+    SERVLET_CONTEXT.test(type) ||
+    ROUTE_WRITER.test(type)
   );
 }
 

@@ -18,7 +18,9 @@ describe("the Java of Spring Cloud Gateway's projects", () => {
       class TokenFilter extends AbstractNameValueGatewayFilterFactory {}
       class Renamed implements GatewayFilterFactory<Object> { public String name() { return "Other"; } }
       class Computed implements GatewayFilterFactory<Object> { public String name() { return of(1); } }
-      class PlanRoutePredicateFactory extends AbstractRoutePredicateFactory<Object> {}
+      class PlanRoutePredicateFactory extends AbstractRoutePredicateFactory<Object> {
+        Object apply() { return new GatewayPredicate() { boolean test(org.springframework.web.server.ServerWebExchange e) {} }; }
+      }
       class Stamp implements GatewayFilter {}`);
     expect(fieldOf(found, 'factory')).to.deep.equal({
       AuthGatewayFilterFactory: { type: 'gateway-filter', name: 'Auth' },
