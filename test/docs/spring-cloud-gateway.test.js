@@ -13,7 +13,7 @@ describe('the page on Spring Cloud Gateway', () => {
   });
 
   it('has configurations that pass the check', async () => {
-    expect(blocksIn('yaml')).not.to.be.empty;
+    expect(blocksIn('yaml')).to.have.length.above(0);
     for (const text of blocksIn('yaml'))
       expect((await checked(`${text}\neureka.client.enabled: true`)).said, text).to.equal('');
   });
