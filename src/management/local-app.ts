@@ -13,6 +13,7 @@ import { isObject } from '../common/json.js';
 import type { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
 import { waitingMessage } from './guards.js';
+import { prepareForExpress } from '../server/http2/for-express.js';
 
 interface LocalOptions {
   readonly handlers: readonly RequestHandler[];
@@ -64,7 +65,10 @@ export function localEndpoints(options: LocalOptions): LocalEndpoints {
     .disable('x-powered-by')
     .use(routerOf(handlers), refuse(404, 'No route or endpoint matches this path'));
   return {
-    app,
+    app(request, response) {
+      prepareForExpress(request, response);
+      app(request, response);
+    },
     middleware: (request: IncomingMessage, response: ServerResponse, next) =>
       router(request as Request, response as Response, next),
   };

@@ -20,8 +20,6 @@ const CONNECTION = Symbol('connection');
  * reached it.
  */
 export class Connection {
-  /** The limit under which its latest request was served; 0 is none. */
-  transferIdleMs = 0;
   readonly #socket: Socket;
   #lastResponse: ServerResponse | undefined;
   #responseBeforeLast: ServerResponse | undefined;
@@ -33,7 +31,6 @@ export class Connection {
 
   private constructor(socket: Socket) {
     this.#socket = socket;
-    if (!(socket instanceof Socket)) return;
     // Node calls this after a connection's last reply.
     socket.destroySoon = () => this.close();
     socket.once('end', () => this.#onHalfClose());
@@ -50,7 +47,7 @@ export class Connection {
 
   /** `maxWaitMs` is the longest time from a reply to the next request; 0 is no limit. */
   add(response: ServerResponse, maxWaitMs: number): void {
-    if (this.#lastResponse === undefined && this.#socket instanceof Socket) this.#limitWait(maxWaitMs);
+    if (this.#lastResponse === undefined) this.#limitWait(maxWaitMs);
     this.#idleLooks = 0;
     if (response.socket === null) this.#hasUnread = true;
     this.#responseBeforeLast = response.socket === null ? this.#lastResponse : undefined;

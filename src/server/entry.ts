@@ -9,7 +9,6 @@ import type { Snapshot } from '../filters/snapshot.js';
 import { observe } from '../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetBelow } from '../routing/request-target.js';
 import { StreamedBody } from '../transport/request-body.js';
-import { Connection } from './connection.js';
 import { serveInTurn } from './pipeline.js';
 import { StallWatch } from './stall-watch.js';
 
@@ -170,7 +169,6 @@ export function enter(snapshot: Snapshot, request: IncomingMessage, response: Se
   const target = admitOnPort(snapshot, request, snapshot.settings.server.contextPath);
   snapshot.callers.screen(request);
   const arrival = target instanceof Failure ? undefined : arrivalOf(snapshot, request, target);
-  Connection.of(request.socket).transferIdleMs = snapshot.settings.server.transferIdleMs;
   if (arrival !== undefined) return serveRouted(open(snapshot, request, response, arrival));
 
   const exchange = open(snapshot, request, response, unrouted(target));

@@ -10,11 +10,12 @@ import {
 import { type Server as SecureServer, createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net';
 import type { TLSSocket, TlsOptions } from 'node:tls';
-import { type ErrorFormat, sendErrorReply, setErrorFormat } from '../common/error-reply.js';
+import { type ErrorFormat, type ErrorReply, sendErrorReply, setErrorFormat } from '../common/error-reply.js';
 import { OperatorError, codeOf, messageOf } from '../common/errors.js';
 import { Connection } from './connection.js';
 import { HostCertificates } from './host-certificates.js';
-import { Http2Bridge } from './http2-bridge.js';
+import { detectHttp2 } from './http2/preface.js';
+import type { Http2Server } from './http2/server.js';
 import { serveInTurn } from './pipeline.js';
 import { refuseMalformed } from './refusals.js';
 import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from './settings.js';
@@ -26,7 +27,6 @@ export interface ListenOptions {
   readonly address: string | undefined;
   readonly limits?: ListenerSettings;
   readonly tls?: ServerTls;
-  /** Takes effect with TLS. */
   readonly http2?: boolean;
 }
 
@@ -78,7 +78,7 @@ export class Listener {
   /** By peer, since a TLS socket is not the one that was accepted. */
   readonly #overLimit = new Set<string>();
   #hosts: HostCertificates;
-  #http2: Http2Bridge | undefined;
+  #http2: Http2Server | undefined;
   #port = 0;
   #draining = false;
 
@@ -113,14 +113,14 @@ export class Listener {
     this.#server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) =>
       serveUpgrade(request, socket, head, this.#serve),
     );
-    if (tls && http2) this.#divertHttp2();
-    this.#server.on(tls ? 'secureConnection' : 'connection', requireAddress);
   }
 
   /** `remedy` ends the message if the port is taken. */
   static async open(options: ListenOptions, handler: PortHandler, remedy: string): Promise<Listener> {
     const { port, address } = options;
     const listener = new Listener(options, handler);
+    if (options.http2) await listener.#offerHttp2(options.tls !== undefined);
+    listener.#server.on(options.tls ? 'secureConnection' : 'connection', requireAddress);
     try {
       await once(listener.#server.listen({ port, host: address || undefined, backlog: 4096 }), 'listening');
     } catch (error) {
@@ -176,13 +176,17 @@ export class Listener {
     const refused = this.#overLimit.size > 0 && this.#overLimit.has(peerOf(request.socket));
     if (this.#draining || refused) response.shouldKeepAlive = false;
     if (!refused) return this.#handler.handle(request, response);
-    setErrorFormat(response, this.#handler.errorFormat?.());
-    sendErrorReply(response, {
+    this.#refuse(response, {
       status: 503,
       message:
         `The gateway is at its limit of ${this.#limits.connections.value} connections ` +
         `(${this.#limits.connections.key})`,
     });
+  }
+
+  #refuse(response: ServerResponse, refusal: ErrorReply): void {
+    setErrorFormat(response, this.#handler.errorFormat?.());
+    sendErrorReply(response, refusal);
   }
 
   #serving(server: Server): Server {
@@ -208,17 +212,24 @@ export class Listener {
     });
   }
 
-  #divertHttp2(): void {
+  /** With TLS, the handshake has chosen the protocol. Without, the caller's first bytes do. */
+  async #offerHttp2(hasTls: boolean): Promise<void> {
+    const loaded = await import('./http2/server.js');
     const server = this.#server;
-    const bridge = (this.#http2 = new Http2Bridge(
-      this.#serving(createServer({ maxHeaderSize: this.#limits.headerBytes.value, keepAliveTimeout: 0 })),
+    const http2 = (this.#http2 = new loaded.Http2Server(
+      {
+        serve: (request, response) => this.#serveNow(request, response),
+        refuse: (response, refusal) => this.#refuse(response, refusal),
+      },
       this.#limits,
     ));
-    const [serveHttp1] = server.listeners('secureConnection');
-    server
-      .removeAllListeners('secureConnection')
-      .on('secureConnection', (socket: TLSSocket) =>
-        socket.alpnProtocol === 'h2' ? bridge.accept(socket) : serveHttp1!.call(server, socket),
-      );
+    const event = hasTls ? 'secureConnection' : 'connection';
+    const serveHttp1 = server.listeners(event)[0] as (socket: Socket) => void;
+    server.off(event, serveHttp1).on(event, (socket: TLSSocket) => {
+      const serve = (isHttp2: boolean): void =>
+        isHttp2 ? http2.accept(socket) : serveHttp1.call(server, socket);
+      if (hasTls) serve(socket.alpnProtocol === 'h2');
+      else detectHttp2(socket, this.#limits.headersTimeout.value, serve);
+    });
   }
 }

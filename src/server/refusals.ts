@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
-import { type ErrorFormat, errorContent } from '../common/error-reply.js';
+import { type ErrorFormat, type ErrorReply, errorContent } from '../common/error-reply.js';
 import { codeOf } from '../common/errors.js';
 import { Connection } from './connection.js';
 import type { PortLimits } from './settings.js';
@@ -8,17 +8,15 @@ import type { PortLimits } from './settings.js';
 /** Long enough for the refusal to be read before unread bytes turn the close into a reset. */
 const LINGER_MS = 1000;
 
-function refusalOf(
-  code: string | undefined,
-  limits: PortLimits,
-): { status: number; message: string } | undefined {
-  if (code === 'HPE_HEADER_OVERFLOW')
-    return {
-      status: 431,
-      message:
-        `The request's line and headers are over the limit of ${limits.headerBytes.value} bytes ` +
-        `(${limits.headerBytes.key})`,
-    };
+export function headersTooLarge({ headerBytes: { value, key } }: PortLimits): ErrorReply {
+  return {
+    status: 431,
+    message: `The request's line and headers are over the limit of ${value} bytes (${key})`,
+  };
+}
+
+function refusalOf(code: string | undefined, limits: PortLimits): ErrorReply | undefined {
+  if (code === 'HPE_HEADER_OVERFLOW') return headersTooLarge(limits);
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
     return {
       status: 408,

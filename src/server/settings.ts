@@ -93,7 +93,12 @@ export function portLimits(settings: ListenerSettings): PortLimits {
 export const portSettings = new SettingsGroup('', {
   port: setting('server.port', port, 8080, 'The port to listen on; 0 takes a free one.'),
   address: optional('server.address', text, 'The address to listen on; all of them if unset.'),
-  http2: setting('server.http2.enabled', boolean, false, 'Offer HTTP/2 on a port with TLS.'),
+  http2: setting(
+    'server.http2.enabled',
+    boolean,
+    false,
+    'Offer HTTP/2 beside HTTP/1.1, with or without TLS.',
+  ),
   shutdownDelayMs: setting(
     'vinz.server.shutdown-delay',
     duration,

@@ -6,7 +6,6 @@ import { lintRouteIds } from '../../features/findings.js';
 import { builtInFilters } from '../../filters/built-in.js';
 import type { Snapshot } from '../../filters/snapshot.js';
 import type { Built } from '../build-snapshot.js';
-import type { Configuration } from '../configuration.js';
 import { FEATURES, collect } from '../feature-set.js';
 import { type Account, accountsOf } from '../porting/accounts.js';
 import { lintPorting } from '../porting/findings.js';
@@ -19,14 +18,6 @@ import { lintKeys } from './keys.js';
 import { lintProject } from './project.js';
 import { lintRegistry } from './registry.js';
 import { lintRoutes } from './routes.js';
-
-function lintHttp2({ environment, settings }: Configuration): Finding[] {
-  if (!settings.server.http2 || settings.tls.main !== undefined) return [];
-  const place = environment.find('server.http2.enabled')?.[0];
-  return [
-    { level: 'warning', place, text: 'has no effect without server.ssl: HTTP/2 is offered over TLS only' },
-  ];
-}
 
 /** Arguments and variables alone can make a gateway, but then they have routes. */
 function lintEmptiness({ configuration: { environment, loaded }, snapshot }: Built): Finding[] {
@@ -111,7 +102,6 @@ export function* lint(
     ...lintPorting(built, accounts),
     ...lintProject(environment),
     ...lintGuards(built, leftOut),
-    ...lintHttp2(configuration),
     ...(yield* lintKeys(environment)),
     ...lintRegistry(configuration),
     ...lintImports(environment),

@@ -46,7 +46,6 @@ describe('findings', () => {
     ],
     ['hystrix.threadpool.default.coreSize=9', 'without zuul.ribbon-isolation-strategy=THREAD'],
     ['vinz.routes.a.read-timeout=1s', 'no url route has the id a'],
-    ['server.http2.enabled=true', 'over TLS only'],
     ['a.ribbon.Port=80', 'only with ForceClientPortConfiguration=true'],
     ['zuul.SendErrorFilter.post.disable=true', 'did you mean zuul.SendErrorFilter.error.disable?'],
     ['server.context-path=/a', "today's is server.servlet.context-path"],
