@@ -4,6 +4,7 @@ import { Deadline } from '../common/deadline.js';
 import { Failure, asFailure, callerLeft } from '../common/failure.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
 import { HeaderLists } from '../transport/header-editor.js';
+import { Http2Attempt } from '../transport/http2/attempt.js';
 import type { Reply } from '../transport/reply.js';
 import type { Balancer, Steering } from './balancing.js';
 import type { Permits, Work } from './circuit.js';
@@ -46,6 +47,9 @@ interface CallOptions extends OutgoingRequest {
 /** A url route has one origin, and nothing to eject it for. */
 const NO_BLACKOUT = { threshold: Infinity, firstSeconds: 0, maxSeconds: 0 };
 
+/** How much of any body is kept under HTTP/2, in case its stream is refused. A long stream holds it for long. */
+const REFUSED_BODY_BYTES = 128 * 1024;
+
 function noInstance({ name, settings }: CallTarget): Failure {
   const status = settings.service?.noInstanceStatus;
   return new Failure('no-instance', `No instance of ${name} is available`, { status });
@@ -63,7 +67,8 @@ export class Call implements Work<Reply>, AttemptObserver {
   readonly #retries: RibbonSettings | undefined;
   readonly #target: CallTarget;
   readonly #deadline: Deadline = new Deadline(this);
-  #attempt: Attempt | undefined;
+  readonly #isHttp2: boolean;
+  #attempt: Attempt | Http2Attempt | undefined;
   #plan: RetryPlan | undefined;
   #permits: Permits | undefined;
   #onAttemptEnd: ReturnType<AttemptWatcher> | undefined;
@@ -79,8 +84,10 @@ export class Call implements Work<Reply>, AttemptObserver {
       request.retryable && (request.method === 'GET' || ribbon?.retryAllMethods) ? ribbon : undefined;
     this.#target = target;
     this.request = request;
+    this.#isHttp2 = request.grpc !== undefined || (target.settings.pool.http2 === true && !request.upgrade);
     if (this.#retries !== undefined || isSafeToResend(request.method))
       request.body?.keepForReplay(request.maxReplayBytes);
+    else if (this.#isHttp2) request.body?.keepForReplay(Math.min(request.maxReplayBytes, REFUSED_BODY_BYTES));
   }
 
   get failedAlone(): boolean {
@@ -128,9 +135,12 @@ export class Call implements Work<Reply>, AttemptObserver {
     if (!this.#settled) this.#attempt?.fail(failure);
   }
 
-  /** The clock starts once the body is sent: a slow upload is not the service's fault. */
+  /**
+   * The clock starts once the body is sent: a slow upload is not the service's fault. gRPC has deadlines of its
+   * own, and the headers of its streams may wait for the first message.
+   */
   onSent(): void {
-    if (this.#deadline.ms === 0 && !this.#settled)
+    if (this.#deadline.ms === 0 && !this.#settled && this.request.grpc === undefined)
       this.#deadline.set(this.#target.settings.commandTimeout.value);
   }
 
@@ -206,7 +216,9 @@ export class Call implements Work<Reply>, AttemptObserver {
     if (this.attempts++ > 0) this.#target.stats.retries++;
     this.#attemptStartedAt = now;
     upstream.attemptStarted(now);
-    this.#attempt = new Attempt(upstream.pool, request, settings, this);
+    this.#attempt = this.#isHttp2
+      ? new Http2Attempt(upstream.pool, request, settings, this)
+      : new Attempt(upstream.pool, request, settings, this);
     this.#attempt.start();
   }
 

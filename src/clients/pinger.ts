@@ -1,11 +1,33 @@
 import type { Logger } from 'pino';
-import { httpRequest } from '../common/http-request.js';
+import { callerLeft } from '../common/failure.js';
+import { USER_AGENT, httpRequest } from '../common/http-request.js';
 import { Repeater } from '../common/repeater.js';
+import { Http2Attempt } from '../transport/http2/attempt.js';
+import type { Reply } from '../transport/reply.js';
 import type { NamedClient } from './named-client.js';
 import type { Upstream } from './upstream.js';
 
 const TICK_MS = 250;
 const REPLY_LIMIT = { value: 1024 * 1024, key: 'a ping' };
+
+/** A service that is called over HTTP/2 may speak nothing else. */
+function pingOverHttp2({ pool }: Upstream, path: string, ms: number): Promise<{ status: number }> {
+  const request = {
+    method: 'GET',
+    path,
+    headers: ['user-agent', USER_AGENT],
+    body: undefined,
+    idleMs: ms,
+    streamIdleMs: ms,
+    upgrade: false,
+  };
+  const settings = { poolWaitMs: ms, readTimeout: { value: ms, key: 'a ping' } };
+  let attempt: Http2Attempt;
+  return new Promise<Reply>((onReply, onFailure) => {
+    attempt = new Http2Attempt(pool, request, settings, { onSent() {}, onReply, onFailure });
+    attempt.start();
+  }).finally(() => attempt.fail(callerLeft()));
+}
 
 /** Pings the instances of the clients that ask for it. */
 export class Pinger {
@@ -51,15 +73,18 @@ export class Pinger {
       connectTimeoutMs: pool.connectTimeout.value || intervalMs,
       readTimeoutMs: Math.min(readTimeout.value || intervalMs, service!.maxPingMs ?? Infinity),
     };
-    const alive = await httpRequest({
-      ...request,
-      tls: pool.tls,
-      verifyTls: pool.verifyTls,
-      tlsName: upstream.pool.tlsName,
-      proxies: pool.proxies,
-      maxBytes: REPLY_LIMIT,
-      signal: this.#stopping.signal,
-    }).then(
+    const answered = pool.http2
+      ? pingOverHttp2(upstream, pingPath!, request.readTimeoutMs)
+      : httpRequest({
+          ...request,
+          tls: pool.tls,
+          verifyTls: pool.verifyTls,
+          tlsName: upstream.pool.tlsName,
+          proxies: pool.proxies,
+          maxBytes: REPLY_LIMIT,
+          signal: this.#stopping.signal,
+        });
+    const alive = await answered.then(
       ({ status }) => status === 200,
       () => false,
     );

@@ -6,6 +6,9 @@ export function isSafeToResend(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
 }
 
+/** A service that refuses a stream, as it does when it renews a connection, may well take the next. */
+const MAX_TRIES_AFTER_REFUSAL = 2;
+
 /** Asks the balancing rule for an instance other than these. */
 type Chooser = (except: ReadonlySet<Upstream>) => Upstream | undefined;
 
@@ -26,6 +29,7 @@ export class RetryPlan {
   #sameServerLeft: number;
   #nextServerLeft: number;
   #resent = false;
+  #triesAfterRefusal = 0;
 
   /** `retries` is undefined unless Ribbon's keys apply to this call. */
   constructor(choose: Chooser, withdraw: () => boolean, method: string, retries: RibbonSettings | undefined) {
@@ -45,6 +49,8 @@ export class RetryPlan {
       this.#unreachable.add(upstream);
       const other = this.#choose(this.#tried) ?? this.#choose(this.#unreachable);
       if (other !== undefined) return other;
+      const wasRefused = failure.outcome === 'connection-lost';
+      if (wasRefused && this.#triesAfterRefusal++ < MAX_TRIES_AFTER_REFUSAL) return upstream;
     } else if (failure.outcome === 'connection-lost' && isSafeToResend(this.#method) && !this.#resent) {
       this.#resent = true;
       return this.#withdraw() ? this.#another(upstream) : undefined;

@@ -127,7 +127,7 @@ export const CATALOG: readonly KeySection[] = [
       'In the sections that follow, a key with `vinz.defaults` in place of `vinz.routes.<id>` holds ' +
       'for all routes. Rules have no such default.',
     groups: [ruleSettings],
-    aliases: [[/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout)/, 'vinz.defaults.']],
+    aliases: [[/^vinz\.routes\.<id>\.(?!rules|connect-timeout|read-timeout|protocol)/, 'vinz.defaults.']],
   },
   ...FEATURES.flatMap(({ keys = [] }) => keys),
   { title: 'Filters and extensions', groups: [extensionSettings, fallbackSettings] },

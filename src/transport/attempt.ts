@@ -8,7 +8,7 @@ import { type FlatHeaders, firstHeader, textsOf } from './headers.js';
 import type { ConnectionUser, ConnectionPool } from './connection-pool.js';
 import { Reply } from './reply.js';
 import type { OutgoingBody } from './request-body.js';
-import type { AttemptSettings, Limit } from './settings.js';
+import type { AttemptSettings, GrpcCall, Limit } from './settings.js';
 
 export interface OutgoingRequest {
   readonly method: string;
@@ -22,6 +22,8 @@ export interface OutgoingRequest {
   readonly streamIdleMs: number;
   /** Whether it is a WebSocket's handshake. */
   readonly upgrade: boolean;
+  /** Set for a call of gRPC, which always goes over HTTP/2. */
+  readonly grpc?: GrpcCall;
 }
 
 /** Exactly one of `onReply` and `onFailure` is called. A later failure goes to the reply. */
@@ -206,8 +208,9 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
     return !this.#paused;
   }
 
-  onComplete(): void {
+  onComplete(trailers?: string[] | Buffer[] | null): void {
     if (this.#done) return;
+    if (trailers?.length) this.#reply!.trailers = textsOf(trailers as Buffer[]);
     this.#finish(this.#isReusable);
     this.#reply!.end();
   }

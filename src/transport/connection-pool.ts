@@ -3,15 +3,11 @@ import { Deadline } from '../common/deadline.js';
 import { namedOrigin } from '../common/outbound/connect.js';
 import { clientFor, proxyFor } from '../common/outbound/proxies.js';
 import { connector } from './connector.js';
-import type { PoolSettings } from './settings.js';
+import type { SessionPool } from './http2/session-pool.js';
+import { MAX_IDLE_MS, MAX_REPLY_HEADER_BYTES, type PoolSettings } from './settings.js';
 
-/** However long an origin offers to keep an idle connection. */
-const MAX_IDLE_MS = 60_000;
-
-/** If it makes no offer. */
+/** If an origin does not say how long it keeps an idle connection. */
 const USUAL_IDLE_MS = 4000;
-
-const MAX_REPLY_HEADER_BYTES = 64 * 1024;
 
 /** A call that uses a pooled connection, and returns it with the pool's `release`. */
 export interface ConnectionUser {
@@ -28,6 +24,8 @@ export class ConnectionPool {
   readonly settings: PoolSettings;
   /** Under https: the origin's name, if `url` has only its address. */
   readonly tlsName: string | undefined;
+  /** Its HTTP/2 connections, once a call has needed one. */
+  sessions: SessionPool | undefined;
   /** These four are made on first use: most instances of a large registry are never called. */
   #idle: Client[] | undefined;
   #waiting: Set<ConnectionUser> | undefined;
@@ -53,6 +51,11 @@ export class ConnectionPool {
     return true;
   }
 
+  async loadSessions(): Promise<SessionPool> {
+    const { SessionPool } = await import('./http2/session-pool.js');
+    return (this.sessions ??= new SessionPool(this.url, this.settings, this.tlsName));
+  }
+
   stopWaiting(user: ConnectionUser): void {
     this.#waiting?.delete(user);
   }
@@ -73,6 +76,7 @@ export class ConnectionPool {
    * idle.
    */
   close(): void {
+    this.sessions?.close();
     const idle = this.#idle ?? [];
     this.#idle = undefined;
     for (const connection of idle) connection.close(() => {});

@@ -22,6 +22,8 @@ export class Reply {
   readonly status: number;
   /** Names and values in turn, unfiltered. */
   readonly headers: readonly string[];
+  /** Like the headers. Set just before the body ends, if there are any. */
+  trailers: readonly string[] | undefined;
   /** The origin's end of a WebSocket, after a 101. */
   socket: Socket | undefined;
   /** If so, its `Connection: close` says nothing about the origin. */

@@ -103,7 +103,7 @@ export class StreamedBody implements OutgoingBody {
   }
 
   keepForReplay(maxBytes: number): void {
-    this.#keepBytes = Number(this.length ?? 0) <= maxBytes ? maxBytes : 0;
+    if (Number(this.length ?? 0) <= maxBytes) this.#keepBytes = Math.max(this.#keepBytes, maxBytes);
   }
 
   checkWith(check: BodyCheck): void {

@@ -1,7 +1,9 @@
-import { decimal, duration, integer, textThat } from '../../config/formats.js';
+import { decimal, duration, integer, oneOf, textThat } from '../../config/formats.js';
 import { SettingsGroup, type ValuesOf, optional, setting } from '../../config/settings-group.js';
 
 const path = textThat('a path that starts with /', (written) => /^\/(?![/\\])[!-~]*$/.test(written));
+
+export const protocol = oneOf('http1', 'http2');
 
 export const blackoutSettings = new SettingsGroup('niws.loadbalancer.<service>', {
   threshold: setting(
@@ -28,6 +30,12 @@ export const ownClientSettings = new SettingsGroup('vinz.clients.<service>', {
     path,
     'Ping each instance here, and eject those that do not answer 200. ' +
       'The name `default` covers all services, for each key of this group.',
+  ),
+  protocol: setting(
+    'protocol',
+    protocol,
+    'http1',
+    '`http2` calls the service over HTTP/2, with or without TLS. gRPC goes that way regardless.',
   ),
   slowStartMs: setting(
     'slow-start',

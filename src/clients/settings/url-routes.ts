@@ -1,5 +1,6 @@
 import { boolean, duration, integer, milliseconds } from '../../config/formats.js';
 import { SettingsGroup, optional, setting } from '../../config/settings-group.js';
+import { protocol } from './balancing.js';
 
 export const hostSettings = new SettingsGroup('zuul', {
   connectTimeoutMs: setting(
@@ -48,5 +49,11 @@ export const routeTimeoutSettings = new SettingsGroup('vinz.routes.<id>', {
     'read-timeout',
     duration,
     'For one url route, in place of `zuul.host.socket-timeout-millis`.',
+  ),
+  protocol: setting(
+    'protocol',
+    protocol,
+    'http1',
+    '`http2` calls one url route over HTTP/2, with or without TLS.',
   ),
 });

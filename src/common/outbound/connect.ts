@@ -12,6 +12,8 @@ interface ConnectOptions {
   readonly tlsName?: string;
   /** For plain HTTP alone. */
   readonly onread?: OnReadOpts;
+  /** Offers HTTP/2 under TLS. Without TLS, it asks a proxy for a tunnel, since a proxy would not speak it. */
+  readonly http2?: boolean;
 }
 
 /** Opens a connection that is ready for HTTP. Aborting the signal gives up, and rejects with its reason. */
@@ -23,23 +25,25 @@ export type Connect = (signal: AbortSignal) => Promise<Socket>;
  */
 export function connectTo(
   origin: URL,
-  { proxy, secureContext, verifyTls, tlsName, onread }: ConnectOptions,
+  { proxy, secureContext, verifyTls, tlsName, onread, http2 = false }: ConnectOptions,
 ): Connect {
   const isSecure = origin.protocol === 'https:';
   const host = origin.hostname.replaceAll(/^\[|\]$/g, '');
   const port = Number(origin.port || (isSecure ? 443 : 80));
   const firstHop = proxy ?? { host, port };
-  if (!isSecure) return (signal) => dial(firstHop, signal, onread);
+  if (!isSecure && !(http2 && proxy !== undefined)) return (signal) => dial(firstHop, signal, onread);
 
   // undici's connector sends the origin's name as SNI, checks the certificate against it, and resumes
   // sessions.
   const startTls = buildConnector({
     timeout: 0,
+    allowH2: http2,
     secureContext,
     ...(verifyTls ? {} : { rejectUnauthorized: false }),
   });
-  async function secure(httpSocket: Socket): Promise<Socket> {
+  async function prepare(httpSocket: Socket): Promise<Socket> {
     if (proxy !== undefined) await openTunnel(httpSocket, proxy, `${origin.hostname}:${port}`);
+    if (!isSecure) return httpSocket;
     return new Promise((resolve, reject) => {
       const target = {
         protocol: origin.protocol,
@@ -62,7 +66,7 @@ export function connectTo(
       };
       const onAbort = (): void => fail(signal.reason as Error);
       signal.addEventListener('abort', onAbort);
-      secure(socket)
+      prepare(socket)
         .finally(() => signal.removeEventListener('abort', onAbort))
         .then(resolve, fail);
     });

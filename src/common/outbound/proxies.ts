@@ -58,7 +58,9 @@ export function openTunnel(socket: Socket, proxy: HttpProxy, authority: string):
   };
   return new Promise((resolve, reject) => {
     request({ method: 'CONNECT', path: authority, headers, createConnection: () => socket })
-      .on('connect', ({ statusCode = 0 }) => {
+      .on('connect', ({ statusCode = 0 }, _socket, head) => {
+        // An origin of HTTP/2 does not wait to be spoken to.
+        if (head.length > 0) socket.unshift(head);
         if (statusCode >= 200 && statusCode < 300) resolve();
         else
           reject(

@@ -86,7 +86,7 @@ export function clientProfileOf(
     const balanced = service && balancing(service, name);
     return {
       ...others,
-      pool: { ...limits, ...security, connectTimeout, lifetimeMs, proxies },
+      pool: { ...limits, ...security, connectTimeout, lifetimeMs, proxies, http2: pool.http2 },
       poolWaitMs: waitMs,
       readTimeout: { value: settings.server.streamIdleMs, key: 'vinz.server.stream-idle-timeout' },
       replyTimeout,
