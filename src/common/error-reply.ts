@@ -1,4 +1,5 @@
 import { STATUS_CODES, type ServerResponse } from 'node:http';
+import { grpcStatusFields, isGrpc } from './grpc.js';
 
 export interface ErrorReply {
   readonly status: number;
@@ -52,6 +53,15 @@ export function errorContent(
   );
 }
 
+/** gRPC's reply of trailers only. Its status is 200, but logs and metrics are told the one that it stands for. */
+function sendGrpcStatus(response: ServerResponse, { status, message }: ErrorReply): void {
+  const closing = status === 408 && { Connection: 'close' };
+  response
+    .writeHead(200, { ...closing, 'Content-Type': 'application/grpc', ...grpcStatusFields(status, message) })
+    .end();
+  response.statusCode = status;
+}
+
 /** `headers` is a flat list of names and values. */
 export function sendErrorReply(
   response: ServerResponse,
@@ -59,12 +69,14 @@ export function sendErrorReply(
   headers: readonly string[] = [],
 ): void {
   const { status } = reply;
-  const { body, headers: ofContent } = errorContent(reply, formats.get(response), headers);
+  const content = isGrpc(response.req) ? undefined : errorContent(reply, formats.get(response), headers);
   // A caller that stalled in its upload will not finish it, so its connection is of no further use.
   const closing = status === 408 ? ['Connection', 'close'] : [];
   // One by one: once any header has been set, Node keeps only the last of a repeated name in a list.
   for (let index = 0; index < headers.length; index += 2)
     response.appendHeader(headers[index]!, headers[index + 1]!);
+  if (content === undefined) return sendGrpcStatus(response, reply);
+  const { body, headers: ofContent } = content;
   response
     .writeHead(status, STATUS_CODES[status] ?? 'Error', [
       ...closing,

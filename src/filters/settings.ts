@@ -71,7 +71,7 @@ export const serverSettings = new SettingsGroup('', {
     'vinz.server.stream-idle-timeout',
     duration,
     600_000,
-    'How long a WebSocket or an event stream may be silent.',
+    'How long a WebSocket, an event stream or a call of gRPC may be silent.',
   ),
   includeMessage: setting(
     'server.error.include-message',

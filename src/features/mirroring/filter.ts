@@ -30,6 +30,7 @@ async function sendCopy(exchange: Exchange, bytes: Buffer | undefined): Promise<
     idleMs: COPY_WITHIN_MS,
     streamIdleMs: COPY_WITHIN_MS,
     upgrade: false,
+    grpc: exchange.call!.request.grpc && { dueAt: performance.now() + COPY_WITHIN_MS },
     retryable: false,
     maxReplayBytes: 0,
     loadBalancerKey: undefined,

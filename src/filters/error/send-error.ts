@@ -1,5 +1,6 @@
 import { sendErrorReply } from '../../common/error-reply.js';
 import type { Failure, Outcome } from '../../common/failure.js';
+import { isGrpc } from '../../common/grpc.js';
 import { removeHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
@@ -16,9 +17,15 @@ function zuulStatus({ retryable, routeHost }: Exchange, { outcome, status }: Fai
   return outcome === 'read-timeout' && routeHost === undefined && !retryable ? 504 : 500;
 }
 
+/** To gRPC, 504 means that the deadline has passed. A call that found no connection may be tried again. */
+function statusOf(exchange: Exchange, failure: Failure): number {
+  if (isGrpc(exchange.request)) return failure.outcome === 'connect-timeout' ? 503 : failure.status;
+  return exchange.snapshot.settings.server.zuulStatuses ? zuulStatus(exchange, failure) : failure.status;
+}
+
 export function sendFailure(exchange: Exchange, failure: Failure): void {
-  const { zuulStatuses, includeMessage } = exchange.snapshot.settings.server;
-  const status = zuulStatuses ? zuulStatus(exchange, failure) : failure.status;
+  const { includeMessage } = exchange.snapshot.settings.server;
+  const status = statusOf(exchange, failure);
   // What filters have set, such as CORS headers, goes with the error, unless it is mixed with a reply's
   // headers.
   const headers = exchange.reply === undefined ? [...exchange.responseHeaders] : [];

@@ -1,3 +1,4 @@
+import { isGrpcType } from '../../common/grpc.js';
 import { firstHeader, removeHeader } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 
@@ -24,7 +25,8 @@ function isCompressible(
   const pinned =
     firstHeader(headers, 'etag')?.startsWith('"') ||
     /no-transform/i.test(firstHeader(headers, 'cache-control') ?? '');
-  return !pinned && type !== 'text/event-stream' && compressTypes.some((each) => each.toLowerCase() === type);
+  const isStream = type === 'text/event-stream' || isGrpcType(type);
+  return !pinned && !isStream && compressTypes.some((each) => each.toLowerCase() === type);
 }
 
 /** Decides, and makes the response headers say so. A part of a body can be neither inflated nor deflated. */
@@ -38,7 +40,7 @@ export function chooseRecoding(
   const encoding = firstHeader(headers, 'content-encoding');
   if (status === 206) return undefined;
   if (encoding !== undefined) {
-    if (!fromOrigin || exchange.route?.verbatim) return undefined;
+    if (!fromOrigin || exchange.route?.verbatim || exchange.call?.request.grpc) return undefined;
     if (!/^(x-)?gzip$/i.test(encoding) || acceptsGzip(exchange)) return undefined;
     removeHeader(headers, 'content-encoding');
     return 'inflate';

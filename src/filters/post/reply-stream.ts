@@ -4,13 +4,20 @@ import { constants, createGzip } from 'node:zlib';
 import { Failure } from '../../common/failure.js';
 import { gunzip } from '../../transport/gunzip.js';
 import type { Reply, ReplySink } from '../../transport/reply.js';
+import type { Exchange } from '../exchange.js';
+import { logFailure } from '../failure-log.js';
 import type { Recoding } from './coding.js';
+import { endWithGrpcStatus, relayTrailers } from './trailers.js';
 
 type Fail = (failure: Failure) => void;
 
-function sinkFor(reply: Reply, destination: Writable, fail: Fail): ReplySink {
+function sinkFor(exchange: Exchange, reply: Reply, destination: Writable, fail: Fail): ReplySink {
   destination.on('drain', () => reply.resume());
-  return { write: (chunk) => destination.write(chunk), end: () => destination.end(), fail };
+  const end = (): void => {
+    if (reply.trailers !== undefined) relayTrailers(exchange, reply.trailers);
+    destination.end();
+  };
+  return { write: (chunk) => destination.write(chunk), end, fail };
 }
 
 /** Gives the stream to write a body to, for the caller to get it compressed or decompressed. */
@@ -52,21 +59,19 @@ function cutOff(response: ServerResponse): void {
  * Streams a body with back-pressure. If it breaks off, so does the connection: a cut reply must not look
  * complete.
  */
-export function streamReply(
-  reply: Reply,
-  response: ServerResponse,
-  recoding: Recoding,
-  onFailure: Fail,
-): void {
+export function streamReply(exchange: Exchange, reply: Reply, recoding: Recoding): void {
+  const { response } = exchange;
   const fail: Fail = (failure) => {
-    onFailure(failure);
-    cutOff(response);
+    logFailure(exchange, failure);
+    if (!endWithGrpcStatus(exchange, failure)) cutOff(response);
   };
   // The headers go out now, with whatever body has come. `flushHeaders` would write them as UTF-8.
   // The socket is corked, not the response: on Node 22, a corked response that ends loses its chunks.
   const { socket } = response;
   socket?.cork();
   response.write('', 'latin1');
-  reply.pipeTo(sinkFor(reply, recoding === undefined ? response : recoder(recoding, response, fail), fail));
+  reply.pipeTo(
+    sinkFor(exchange, reply, recoding === undefined ? response : recoder(recoding, response, fail), fail),
+  );
   socket?.uncork();
 }

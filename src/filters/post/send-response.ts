@@ -2,8 +2,8 @@ import type { Socket } from 'node:net';
 import { Failure } from '../../common/failure.js';
 import { firstHeader } from '../../transport/headers.js';
 import { Reply } from '../../transport/reply.js';
+import { needsGrpcStatus, sendAsGrpcStatus } from '../error/grpc-answer.js';
 import type { Exchange } from '../exchange.js';
-import { logFailure } from '../failure-log.js';
 import type { EngineFilter } from '../filter.js';
 import { traceHeader } from '../trace.js';
 import { chooseRecoding } from './coding.js';
@@ -49,31 +49,35 @@ function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boo
       ? firstHeader(reply.headers, 'content-length')
       : undefined;
   const recoding = chooseRecoding(exchange, status, length, fromOrigin);
+  const isAsItCame = recoding === undefined && reply.trailers === undefined;
   try {
-    writeHead(exchange, status, recoding === undefined ? length : undefined);
+    // Under HTTP/1.1 only a chunked body can have trailers.
+    writeHead(exchange, status, isAsItCame ? length : undefined);
   } catch (cause) {
     throw new Failure('broken-reply', 'The service sent a header that cannot be relayed', {
       sent: true,
       cause,
     });
   }
-  const body = recoding === undefined ? reply.wholeBody : undefined;
-  if (body === undefined) streamReply(reply, response, recoding, (failure) => logFailure(exchange, failure));
+  const body = isAsItCame ? reply.wholeBody : undefined;
+  if (body === undefined) streamReply(exchange, reply, recoding);
   else if (body.length > INLINE_BODY_BYTES) response.end(body);
   else response.end(body.toString('latin1'), 'latin1');
+}
+
+/** A gRPC reply whose body a filter has replaced still needs its status, which is a trailer. */
+function ownReply({ responseBody, reply, call }: Exchange, status: number): Reply {
+  const own = Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody);
+  if (call?.request.grpc !== undefined) own.trailers = reply?.trailers;
+  return own;
 }
 
 export function sendResponse(exchange: Exchange): void {
   const { reply, responseBody, status = 200 } = exchange;
   if (reply?.socket !== undefined && status === 101) openTunnel(exchange, reply.socket);
   else if (reply !== undefined && responseBody === undefined) relay(exchange, reply, status, true);
-  else
-    relay(
-      exchange,
-      Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody),
-      status,
-      false,
-    );
+  else if (needsGrpcStatus(exchange)) sendAsGrpcStatus(exchange, status);
+  else relay(exchange, ownReply(exchange, status), status, false);
 }
 
 export const sendResponseFilter: EngineFilter = {

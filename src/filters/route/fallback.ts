@@ -40,6 +40,8 @@ async function fallbackFor(
 export async function fallBack(exchange: Exchange, client: NamedClient, failure: Failure): Promise<void> {
   if (failure.side === 'caller' || client.settings.service === undefined || !client.settings.fallbackEnabled)
     throw failure;
+  // Its body would mean nothing to a caller of gRPC, and would hide the status that says to try again.
+  if (exchange.call?.request.grpc !== undefined) throw failure;
   try {
     const response = await fallbackFor(exchange, client, failure);
     if (response !== undefined) {

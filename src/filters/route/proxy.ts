@@ -1,11 +1,13 @@
 import { Call } from '../../clients/call.js';
 import type { NamedClient } from '../../clients/named-client.js';
 import { type Failure, callerLeft } from '../../common/failure.js';
+import { isGrpc } from '../../common/grpc.js';
 import { type FlatHeaders, firstHeader, relayHeaders } from '../../transport/headers.js';
 import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
 import { traceRequest } from '../trace.js';
 import { fallBack } from './fallback.js';
+import { grpcCallOf } from './grpc-call.js';
 
 export function outgoingHeaders({
   callerHeaders,
@@ -72,6 +74,7 @@ export function proxy(exchange: Exchange): Promise<void> {
     idleMs: transferIdleMs,
     streamIdleMs,
     upgrade: !exchange.mounted && 'upgrade' in exchange.request && exchange.request.upgrade === true,
+    grpc: isGrpc(exchange.request) ? grpcCallOf(exchange) : undefined,
     retryable: exchange.retryable,
     maxReplayBytes,
     loadBalancerKey: exchange.loadBalancerKey,
