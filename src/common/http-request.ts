@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { unescape } from 'node:querystring';
 import type { SecureContext } from 'node:tls';
-import { type buildConnector, errors } from 'undici';
+import type { buildConnector } from 'undici';
 import { Deadline } from './deadline.js';
 import { codeOf } from './errors.js';
 import { connectTo, namedOrigin } from './outbound/connect.js';
@@ -9,6 +9,7 @@ import { gunzipWhole } from './outbound/gzip.js';
 import { type HttpProxy, type Proxies, clientFor, namingProxy, proxyFor } from './outbound/proxies.js';
 import { ANY_REDIRECT, type Hop, type RedirectPolicy, nextHop } from './outbound/redirects.js';
 import { parserOf, skipContinue } from './outbound/undici-parser.js';
+import { errors } from './outbound/undici.js';
 import { LONGEST_TIMER_MS } from './repeater.js';
 
 /** Some servers, such as GitHub's, refuse a request that has none. */

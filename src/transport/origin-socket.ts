@@ -1,6 +1,6 @@
 // Adjusts how undici 7 reads a socket, where it has no option for that.
 import type { Socket } from 'node:net';
-import { errors } from 'undici';
+import { errors } from '../common/outbound/undici.js';
 import { codeOf } from '../common/errors.js';
 import { type UndiciParser, parserOf, skipContinue } from '../common/outbound/undici-parser.js';
 

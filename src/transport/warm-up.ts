@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { Client } from 'undici';
+import { Client } from '../common/outbound/undici.js';
 import { socketPair } from '../common/socket-pair.js';
 
 /**

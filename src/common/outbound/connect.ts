@@ -1,8 +1,8 @@
 import type { OnReadOpts, Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
-import { buildConnector } from 'undici';
 import { dial } from './dial.js';
 import { type HttpProxy, openTunnel } from './proxies.js';
+import { buildConnector } from './undici.js';
 
 interface ConnectOptions {
   readonly proxy: HttpProxy | undefined;

@@ -1,9 +1,10 @@
 import { request } from 'node:http';
 import type { Socket } from 'node:net';
-import { Client, type Dispatcher } from 'undici';
+import type { Dispatcher } from 'undici';
 import { messageOf } from '../errors.js';
 import type { JavaPattern } from '../java-regex/pattern.js';
 import type { Endpoint } from './dial.js';
+import { Client, type ClientOptions } from './undici.js';
 
 /** An HTTP proxy that outgoing calls pass through. */
 export interface HttpProxy extends Endpoint {
@@ -82,7 +83,7 @@ class ProxiedClient extends Client {
   readonly #origin: string;
   readonly #credentials: readonly string[];
 
-  constructor(origin: string, { authorization }: HttpProxy, options: Client.Options) {
+  constructor(origin: string, { authorization }: HttpProxy, options: ClientOptions) {
     super(origin, options);
     this.#origin = origin;
     this.#credentials = authorization === undefined ? [] : ['proxy-authorization', authorization];
@@ -95,7 +96,7 @@ class ProxiedClient extends Client {
 }
 
 /** An undici client for one origin. Its requests must give their headers as a flat list. */
-export function clientFor(origin: string, proxy: HttpProxy | undefined, options: Client.Options): Client {
+export function clientFor(origin: string, proxy: HttpProxy | undefined, options: ClientOptions): Client {
   return proxy !== undefined && origin.startsWith('http:')
     ? new ProxiedClient(origin, proxy, options)
     : new Client(origin, options);
