@@ -1,9 +1,10 @@
-// Compiles src/ to dist/, and bundles the console and some packages into it. It finds its inputs by search,
+// Compiles src/ to dist/, and bundles the command, the console and some packages into it. It finds its inputs by search,
 // so a feature's folder can be moved or deleted with no change here.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleApiPage } from './bundles/api-page.js';
+import { bundleCommand } from './bundles/command.js';
 import { bundleConsole } from './bundles/console.js';
 import { DIST, ROOT } from './bundles/files.js';
 import { writeNotices } from './bundles/notices.js';
@@ -47,3 +48,4 @@ const inputs = await Promise.all([
   bundleApiPage(),
 ]);
 writeNotices(inputs.flat());
+await bundleCommand();

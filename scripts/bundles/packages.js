@@ -2,15 +2,11 @@
 // imports, so a package is loaded no sooner than if it were installed. Code that several files share goes to
 // dist/bundled/, once.
 import { readFileSync } from 'node:fs';
-import { bundle } from './bundle.js';
+import { DEFINE_REQUIRE, bundle } from './bundle.js';
 import { DIST, ROOT, filesBelow } from './files.js';
 
 /** Captures what an `import`, an `import()` or an `export ... from` names. */
 const IMPORT = /\b(?:from|import)\s*\(?\s*['"]([^'"]+)['"]/g;
-
-/** Bundled CommonJS code loads Node's own modules with `require`, which an ES module lacks. */
-const DEFINE_REQUIRE = `import { createRequire as createBundleRequire } from 'node:module';
-const require = createBundleRequire(import.meta.url);`;
 
 function importsOf(file) {
   return [...readFileSync(file, 'utf8').matchAll(IMPORT)].map(([, specifier]) => specifier);

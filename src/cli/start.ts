@@ -5,6 +5,7 @@ import { type ConfigInputs, readLocalConfig } from '../config/local-config.js';
 import { projectKindOf } from '../project/kind.js';
 import { Gateway } from '../runtime/gateway.js';
 import { inputsAt } from '../runtime/inputs.js';
+import { deferWasmTiering } from '../runtime/wasm-tiering.js';
 import { superviseProcess } from '../server/process.js';
 import { splitArguments } from './arguments.js';
 
@@ -24,5 +25,6 @@ export async function start(all: readonly string[]): Promise<void> {
   const log = await createLogger();
   const given = { args, env: process.env };
   const inputs = await (words[0] === undefined ? inputsHere(given, log) : inputsAt(words[0], given));
+  deferWasmTiering();
   await superviseProcess(new Gateway(inputs, log, { ownsProcess: true }), log);
 }

@@ -1,6 +1,7 @@
-import { type Request, type RequestHandler, type Response, Router, json, text } from 'express';
+import type { Request, RequestHandler, Response, Router } from 'express';
 import { sendErrorReply } from '../common/error-reply.js';
 import { OperatorError } from '../common/errors.js';
+import { lazy } from '../common/on-first-use.js';
 import type { Environment } from '../config/environment.js';
 import type { Endpoint, GatewayView, Operation } from './endpoint.js';
 import { envEndpoint } from './endpoints/env.js';
@@ -11,6 +12,7 @@ import { loggersEndpoint } from './endpoints/loggers.js';
 import { refreshEndpoint } from './endpoints/refresh.js';
 import { routesEndpoint } from './endpoints/routes.js';
 import { serviceRegistryEndpoint } from './endpoints/service-registry.js';
+import { loadExpress } from './express.js';
 import { guard, knownAs, openEndpointGuard, roleGuard } from './guards.js';
 import { boot1MediaTypeFor, mediaTypeFor } from './media-types.js';
 import { type ManagementSettings, endpointPath, isExposed, needsRole } from './settings.js';
@@ -42,18 +44,23 @@ async function perform(operation: Operation, request: Request, response: Respons
   }
 }
 
+interface ActuatorRoute {
+  readonly pattern: string;
+  readonly guards: readonly RequestHandler[];
+  readonly operations: readonly Operation[];
+}
+
 /**
  * Serves the operations of one path. The guards are part of its route, so no spelling can match an operation
  * and miss them.
  */
 function mount(
   router: Router,
-  pattern: string,
-  guards: readonly RequestHandler[],
-  operations: readonly Operation[],
+  { pattern, guards, operations }: ActuatorRoute,
   { boot1 }: ManagementSettings,
 ): void {
   if (operations.length === 0) return;
+  const { json, text } = loadExpress();
   const route = router.route(pattern);
   for (const each of guards) route.all(each);
   for (const operation of operations) {
@@ -72,6 +79,12 @@ function mount(
   route.all((_request, response) =>
     sendErrorReply(response, { status: 405, message: `This endpoint takes ${allowed}` }, ['Allow', allowed]),
   );
+}
+
+function routerOf(routes: readonly ActuatorRoute[], settings: ManagementSettings): Router {
+  const router = loadExpress().Router({ caseSensitive: true });
+  for (const route of routes) mount(router, route, settings);
+  return router;
 }
 
 /** The list of links at the base path. `paths` has each link's path by its name. */
@@ -95,16 +108,16 @@ function indexOperation(
 
 /**
  * The endpoints that one configuration exposes. `contextPath` is what callers put before the paths that the
- * router sees.
+ * handler sees. The keys are read at once, so that a mistake in them shows before any call.
  */
-export function actuatorRouter(
+export function actuatorHandler(
   endpoints: readonly Endpoint[],
   view: GatewayView,
   environment: Environment,
   settings: ManagementSettings,
   contextPath: string,
-): Router {
-  const router = Router({ caseSensitive: true });
+): RequestHandler {
+  const routes: ActuatorRoute[] = [];
   const paths = new Map([['self', settings.basePath]]);
   const guarded = [guard(view, true)];
   for (const endpoint of endpoints) {
@@ -127,13 +140,18 @@ export function actuatorRouter(
     for (const each of new Set([path, ...otherPaths])) {
       const aliases = names.filter((name) => name !== each);
       const ofPath = aliases.length === 0 ? guards : [knownAs(aliases, each), ...guards];
-      mount(router, literal(each) || '/', ofPath, without, settings);
-      mount(router, `${literal(each)}/${selected}`, ofPath, withSelector, settings);
+      routes.push(
+        { pattern: literal(each) || '/', guards: ofPath, operations: without },
+        { pattern: `${literal(each)}/${selected}`, guards: ofPath, operations: withSelector },
+      );
     }
     for (const { selector } of operations)
       paths.set(selector ? `${id}-${selector}` : id, selector ? `${path}/{${selector}}` : path);
   }
-  if (settings.basePath !== '' && !settings.boot1)
-    mount(router, literal(settings.basePath), guarded, [indexOperation(view, paths, contextPath)], settings);
-  return router;
+  if (settings.basePath !== '' && !settings.boot1) {
+    const operations = [indexOperation(view, paths, contextPath)];
+    routes.push({ pattern: literal(settings.basePath), guards: guarded, operations });
+  }
+  const router = lazy(() => routerOf(routes, settings));
+  return (request, response, next) => router()(request, response, next);
 }

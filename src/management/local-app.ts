@@ -1,17 +1,12 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import express, {
-  type ErrorRequestHandler,
-  type Request,
-  type RequestHandler,
-  type Response,
-  Router,
-} from 'express';
+import type { ErrorRequestHandler, Request, RequestHandler, Response, Router } from 'express';
 import { FilterError } from '../api/filter.js';
 import { sendErrorReply } from '../common/error-reply.js';
 import { Failure } from '../common/failure.js';
 import { isObject } from '../common/json.js';
 import type { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
+import { loadExpress } from './express.js';
 import { waitingMessage } from './guards.js';
 import { prepareForExpress } from '../server/http2/for-express.js';
 
@@ -50,16 +45,15 @@ function errorHandler({ contextPath, log }: LocalOptions): ErrorRequestHandler {
 /** Express serves all that is not proxied. */
 export function localEndpoints(options: LocalOptions): LocalEndpoints {
   const { handlers, mounted = handlers, contextPath, waitingFor } = options;
+  const express = loadExpress();
   const refuse =
     (status: number, message: string): RequestHandler =>
     (request, response) =>
       sendErrorReply(response, { status, message, path: contextPath + request.path });
   const routerOf = (list: readonly RequestHandler[]): Router =>
-    Router().use(
-      ...list,
-      ...(waitingFor ? [refuse(503, waitingMessage(waitingFor))] : []),
-      errorHandler(options),
-    );
+    express
+      .Router()
+      .use(...list, ...(waitingFor ? [refuse(503, waitingMessage(waitingFor))] : []), errorHandler(options));
   const router = routerOf(mounted);
   const app: RequestListener = express()
     .disable('x-powered-by')

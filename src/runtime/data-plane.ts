@@ -78,7 +78,7 @@ export class LocalDataPlane implements DataPlane {
     const { code, localRoutes } = this.#state;
     if (!this.#hasOpened)
       code.extensions.localRoutes?.(
-        localRoutes,
+        localRoutes(),
         servicesOf(() => this.#state.snapshot, this.#log),
       );
     this.#hasOpened = true;

@@ -3,7 +3,8 @@ import type { RequestHandler, Router } from 'express';
 import type { Logger } from 'pino';
 import { ThrottledLog } from '../common/throttled-log.js';
 import type { LocalEndpoints } from '../filters/snapshot.js';
-import { actuatorRouter } from '../management/actuator.js';
+import { actuatorHandler } from '../management/actuator.js';
+import { deferredEndpoints } from '../management/deferred-endpoints.js';
 import type { GatewayView } from '../management/endpoint.js';
 import { guard, ifClaimedBy } from '../management/guards.js';
 import { localEndpoints } from '../management/local-app.js';
@@ -15,12 +16,12 @@ export function endpointsOf(
   { environment, settings, waitingFor, actuatorPlace, actuatorContextPath }: Configuration,
   features: RunningFeatures,
   view: GatewayView,
-  localRoutes: Router,
+  localRoutes: () => Router,
   logger: Logger,
 ): { main: LocalEndpoints; management: RequestListener } {
   const log = new ThrottledLog(logger);
   const endpoints = endpointsWith(features);
-  const actuator = actuatorRouter(endpoints, view, environment, settings.management, actuatorContextPath);
+  const actuator = actuatorHandler(endpoints, view, environment, settings.management, actuatorContextPath);
   const pages = collect(features, (feature) => feature.pages?.handler(view));
   const own = [...(actuatorPlace === 'own' ? [] : pages), ...(actuatorPlace === 'main' ? [actuator] : [])];
   const guarded = guard(
@@ -32,16 +33,17 @@ export function endpointsOf(
     [...features.values()].some((feature) => feature.answersPath?.(request.path))
       ? guarded(request, response, next)
       : next();
-  return {
-    main: localEndpoints({
+  const main = (): LocalEndpoints =>
+    localEndpoints({
       handlers: waitingFor
         ? own
-        : [...own, guarded, localRoutes, ...collect(features, ({ lastHandler }) => lastHandler)],
-      mounted: waitingFor ? own : [...own, answered, ifClaimedBy(localRoutes, guarded), localRoutes],
+        : [...own, guarded, localRoutes(), ...collect(features, ({ lastHandler }) => lastHandler)],
+      mounted: waitingFor ? own : [...own, answered, ifClaimedBy(localRoutes(), guarded), localRoutes()],
       contextPath: settings.server.contextPath,
       waitingFor,
       log,
-    }),
-    management: localEndpoints({ handlers: [...pages, actuator], contextPath: actuatorContextPath, log }).app,
-  };
+    });
+  const management = (): LocalEndpoints =>
+    localEndpoints({ handlers: [...pages, actuator], contextPath: actuatorContextPath, log });
+  return { main: deferredEndpoints(main, log), management: deferredEndpoints(management, log).app };
 }

@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
-import { Router } from 'express';
 import type { Logger } from 'pino';
 import { OperatorError } from '../common/errors.js';
 import { recordKeeper } from '../common/logger.js';
+import { lazy } from '../common/on-first-use.js';
 import { inSlices } from '../common/slices.js';
 import { type Finding, describeFinding, stopsGateway } from '../config/finding.js';
 import type { DnsWatcher } from '../discovery/dns/watcher.js';
@@ -11,6 +11,7 @@ import type { UserCode } from '../extensions/user-code.js';
 import type { StartContext } from '../features/feature.js';
 import type { Snapshot } from '../filters/snapshot.js';
 import type { GatewayView } from '../management/endpoint.js';
+import { loadExpress } from '../management/express.js';
 import type { RouteDefinition } from '../routing/route-definition.js';
 import { type Built, buildSnapshot } from './build-snapshot.js';
 import type { Configuration } from './configuration.js';
@@ -54,7 +55,7 @@ export class LiveState {
   features!: RunningFeatures;
   snapshot!: Snapshot;
   managementApp!: RequestListener;
-  readonly localRoutes = Router();
+  readonly localRoutes = lazy(() => loadExpress().Router());
   readonly #sources: StateSources;
   readonly #firstLevel: string;
   #reported: ReadonlySet<string> = new Set();

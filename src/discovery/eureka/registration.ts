@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { devNull } from 'node:os';
 import type { Logger } from 'pino';
 import { OperatorError, messageOf } from '../../common/errors.js';
@@ -5,7 +6,7 @@ import { isObject, parseJson, scalarText } from '../../common/json.js';
 import { Repeater } from '../../common/repeater.js';
 import { withinTime } from '../../common/time-limit.js';
 import type { ListedStatus } from '../provider.js';
-import { Eureka, type Reply } from './eureka-js-client.cjs';
+import type * as Package from './eureka-js-client.cjs';
 import type { EurekaRequest, EurekaServers } from './eureka-servers.js';
 import type { InstanceDocument } from './instance-document.js';
 import type { InstanceStatus } from './instance-status.js';
@@ -31,7 +32,7 @@ function listedIn(reply: Buffer): ListedStatus | undefined {
  * Keeps one instance registered. eureka-js-client runs the lease; the transport and the schedule are ours.
  */
 export class Registration {
-  readonly #client: Eureka;
+  readonly #client: Package.Eureka;
   readonly #servers: EurekaServers;
   readonly #instance: InstanceDocument;
   readonly #status: InstanceStatus;
@@ -51,6 +52,8 @@ export class Registration {
     this.#servers = servers;
     this.#instance = instance;
     this.#log = log;
+    // Loaded here, so that a gateway which does not register starts sooner.
+    const { Eureka } = createRequire(import.meta.url)('./eureka-js-client.cjs') as typeof Package;
     // `cwd` keeps the client from reading a stray eureka-client.yml.
     this.#client = new Eureka({
       cwd: devNull,
@@ -241,7 +244,7 @@ export class Registration {
     };
   }
 
-  async #send(request: EurekaRequest, reply: Reply): Promise<void> {
+  async #send(request: EurekaRequest, reply: Package.Reply): Promise<void> {
     let statusCode: number;
     try {
       statusCode = await this.#servers.request(request, ({ status }) => status);

@@ -1,12 +1,13 @@
 import { METHODS } from 'node:http';
 import { isIP } from 'node:net';
-import { Router } from 'express';
+import type { Router } from 'express';
 import { Refusal } from '../../common/errors.js';
 import { LATENCY_BOUNDS_MS } from '../../common/histogram.js';
 import { isObject } from '../../common/json.js';
 import type { SyntheticRequest } from '../../filters/synthetic-request.js';
 import type { ClientReading } from '../../management/client-readings.js';
 import type { GatewayView } from '../../management/endpoint.js';
+import { loadExpress } from '../../management/express.js';
 import type { Route } from '../../routing/route.js';
 import type { ServiceView, ServicesView, TableRow } from './types.js';
 
@@ -69,7 +70,8 @@ function serviceView({ calls, ...client }: ClientReading): ServiceView {
 
 /** The parts of the admin API that change nothing. */
 export function inspectionApi(view: GatewayView): Router {
-  return Router()
+  return loadExpress()
+    .Router()
     .get('/table', (_request, response) => response.json(view.snapshot().routes.routes.map(tableRow)))
     .post('/try', (request, response) =>
       response.json(view.explain(syntheticOf(request.body, request.headers.host ?? 'localhost'))),

@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
-import express, { type ErrorRequestHandler, type RequestHandler, Router } from 'express';
+import type { ErrorRequestHandler, RequestHandler, Router } from 'express';
 import { sendErrorReply, setErrorFormat } from '../../common/error-reply.js';
 import { Refusal } from '../../common/errors.js';
 import { isObject } from '../../common/json.js';
 import { secretTest } from '../../common/secrets.js';
 import type { GatewayView } from '../../management/endpoint.js';
+import { loadExpress } from '../../management/express.js';
 import { MAX_MEGABYTES } from '../stores/limits.js';
 import type { StoreAdmin } from '../stores/store-admin.js';
 import { inspectionApi } from './inspection-api.js';
@@ -51,13 +52,16 @@ const sendRefusal: ErrorRequestHandler = (error: unknown, _request, response, ne
 
 /** The admin API, and the console. The console's files hold no data, and need no token. */
 export function adminRouter(view: GatewayView, stores: StoreAdmin, token: string): Router {
-  const api = Router()
+  const express = loadExpress();
+  const api = express
+    .Router()
     .use(requireToken(token))
     .get('/openapi.json', (_request, response) => response.json(OPENAPI))
     .use('/stores', express.text(ANY_BODY), storeApi(view, stores))
     .use(express.json(ANY_BODY), inspectionApi(view))
     .use(sendRefusal);
-  const admin = Router()
+  const admin = express
+    .Router()
     .use((_request, response, next) => {
       response.set(HEADERS);
       // The console reads the errors of its API.
@@ -67,7 +71,8 @@ export function adminRouter(view: GatewayView, stores: StoreAdmin, token: string
     .use('/api', api)
     .use(express.static(CONSOLE, { redirect: false, cacheControl: false }));
   // The redirect is relative, so that it holds behind any context path or proxy.
-  return Router({ caseSensitive: true, strict: true })
+  return express
+    .Router({ caseSensitive: true, strict: true })
     .get(ADMIN_PATH, (_request, response) => response.redirect(`.${ADMIN_PATH}/`))
     .use(ADMIN_PATH, admin);
 }

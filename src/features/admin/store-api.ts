@@ -1,5 +1,6 @@
-import { type Request, type Response, Router } from 'express';
+import type { Request, Response, Router } from 'express';
 import type { GatewayView } from '../../management/endpoint.js';
+import { loadExpress } from '../../management/express.js';
 import type { Expected } from '../stores/editor.js';
 import type { Address, Edit, StoreAdmin } from '../stores/store-admin.js';
 import type { RouteView, RuleView } from '../stores/types.js';
@@ -26,7 +27,8 @@ export function storeApi(view: GatewayView, stores: StoreAdmin): Router {
     expected: expectedBy(request),
     by: view.snapshot().callers.addressOf(request),
   });
-  const router = Router()
+  const router = loadExpress()
+    .Router()
     .get('/', async (_request, response) => response.json(await stores.list()))
     .get('/:store/routes', async (request, response) =>
       response.json(await stores.routes(addressOf(request))),

@@ -2,12 +2,14 @@
 import { createLogger } from '../../common/logger.js';
 import { keepServing, tuneHeap } from '../../server/process.js';
 import { warmUp } from '../../transport/warm-up.js';
+import { deferWasmTiering } from '../wasm-tiering.js';
 import { Channel } from './channel.js';
 import { Worker } from './worker.js';
 
 // A terminal and systemd signal the whole group. The primary stops its workers once it has deregistered.
 for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => {});
 tuneHeap();
+deferWasmTiering();
 await warmUp();
 
 const log = (await createLogger()).child({ worker: process.pid });
