@@ -169,7 +169,7 @@ class OutsideCall {
           // It runs from the first connection on, through all redirects.
           if (this.#callDeadline.ms === 0) this.#callDeadline.set(callLimitMs);
           done(null, socket);
-          const parser = parserOf(socket)();
+          const parser = parserOf(socket);
           if (parser !== null) skipContinue(parser);
         },
         (error: Error) => done(error, null),

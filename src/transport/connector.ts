@@ -1,26 +1,10 @@
-import type { Socket } from 'node:net';
 import type { buildConnector } from 'undici';
 import { Deadline } from '../common/deadline.js';
 import { Failure } from '../common/failure.js';
 import { connectTo } from '../common/outbound/connect.js';
 import { type HttpProxy, namingProxy } from '../common/outbound/proxies.js';
-import { adjustOriginSocket } from './origin-socket.js';
+import { READ_IN_PLACE, adjustOriginSocket } from './origin-socket.js';
 import type { PoolSettings } from './settings.js';
-
-/**
- * Node would make a 64 KB buffer for each read, and then another of the right size. This one is copied from
- * before the next read.
- */
-const scratch = Buffer.allocUnsafeSlow(64 * 1024);
-
-const READ_INTO_SCRATCH = {
-  buffer: scratch,
-  callback(this: Socket, length: number): boolean {
-    const chunk = Buffer.allocUnsafe(length);
-    scratch.copy(chunk, 0, 0, length);
-    return this.push(chunk);
-  },
-};
 
 /** undici's own connect timeout runs on a half-second tick, too coarse for Ribbon's. */
 export function connector(
@@ -34,7 +18,7 @@ export function connector(
     secureContext: tls?.secureContext,
     verifyTls,
     tlsName,
-    onread: READ_INTO_SCRATCH,
+    onread: READ_IN_PLACE,
   });
   const { value, key } = connectTimeout;
   return (_options, done) => {

@@ -1,14 +1,14 @@
 import type { Socket } from 'node:net';
 import type { Failure } from '../common/failure.js';
-import { ByteBuffer } from './byte-buffer.js';
 import { firstHeader } from './headers.js';
+import { ReusableBytes } from './reusable-bytes.js';
 
 /** How much of a body waits in memory while filters run. */
 const HOLD_BYTES = 64 * 1024;
 
 export interface ReplySink {
-  /** False pauses the reply until `Reply.resume`. */
-  write(chunk: Buffer): boolean;
+  /** False pauses the reply until `Reply.resume`. The sink may release the chunk once it is written. */
+  write(chunk: ReusableBytes): boolean;
   end(): void;
   fail(failure: Failure): void;
 }
@@ -31,7 +31,8 @@ export class Reply {
   /** Set if the body broke off. */
   failure: Failure | undefined;
   readonly #source: ReplySource;
-  readonly #held = new ByteBuffer();
+  #held = new ReusableBytes();
+  #isReleased = false;
   #holdBytes = HOLD_BYTES;
   #ended = false;
   /** Wakes whoever waits in `holdWhole`. */
@@ -47,7 +48,7 @@ export class Reply {
   /** One that no origin sent. */
   static of(status: number, headers: readonly string[], body: Buffer | undefined): Reply {
     const reply = new Reply(status, headers, { resume() {} });
-    if (body !== undefined) reply.push(body);
+    if (body !== undefined) reply.#held = ReusableBytes.of(body);
     reply.end();
     return reply;
   }
@@ -64,13 +65,18 @@ export class Reply {
   }
 
   /** The body, if all of it has arrived and none was piped. */
-  get wholeBody(): Buffer | undefined {
-    return this.#ended && this.#sink === undefined ? this.#held.bytes : undefined;
+  get wholeBody(): ReusableBytes | undefined {
+    return this.#ended && this.#sink === undefined ? this.#held : undefined;
+  }
+
+  /** For when the whole body has been written. */
+  release(): void {
+    this.#isReleased ||= this.#held.release();
   }
 
   /** Waits for the whole body, and keeps it for `pipeTo`. Undefined if it is larger than `maxBytes`. */
   async holdWhole(maxBytes: number): Promise<Buffer | undefined> {
-    if (this.#sink !== undefined)
+    if (this.#sink !== undefined || this.#isReleased)
       throw new Error('The reply has gone to the caller; read it in a post filter of an order below 1000');
     if (!this.#ended && this.failure === undefined && this.#held.length <= maxBytes) {
       let report!: () => void;
@@ -80,13 +86,12 @@ export class Reply {
       await this.#progress.made;
     }
     if (this.failure !== undefined) throw this.failure;
-    return this.#held.length > maxBytes ? undefined : this.wholeBody;
+    return this.#held.length > maxBytes ? undefined : this.wholeBody?.keep();
   }
 
   pipeTo(sink: ReplySink): void {
     this.#sink = sink;
-    const wantsMore = this.#held.length === 0 || sink.write(this.#held.bytes);
-    this.#held.clear();
+    const wantsMore = this.#held.length === 0 || this.#passTo(sink);
     if (this.failure !== undefined) sink.fail(this.failure);
     else if (this.#ended) sink.end();
     else if (wantsMore) this.resume();
@@ -96,13 +101,20 @@ export class Reply {
     this.#source.resume();
   }
 
-  /** False asks the source to pause. */
+  /** It copies the chunk, whose buffer the source may use again. False asks the source to pause. */
   push(chunk: Buffer): boolean {
-    if (this.#sink !== undefined) return this.#sink.write(chunk);
     this.#held.add(chunk);
+    if (this.#sink !== undefined) return this.#passTo(this.#sink);
     if (this.#held.length <= this.#holdBytes) return true;
     this.#progress?.report();
-    return false;
+    // With nothing more to come, a pause would only keep the reply from being whole.
+    return this.#held.length === Number(firstHeader(this.headers, 'content-length'));
+  }
+
+  #passTo(sink: ReplySink): boolean {
+    const chunk = this.#held;
+    this.#held = new ReusableBytes();
+    return sink.write(chunk);
   }
 
   end(): void {

@@ -8,7 +8,14 @@ export function contentOf(label, size) {
   return Buffer.from(bytes.digest('hex').slice(0, size));
 }
 
-const size = fc.oneof(fc.nat(300), fc.nat(300), fc.integer({ min: 60_000, max: 70_000 }), fc.nat(400_000));
+/** From 4 KB on, a reply goes through a buffer that other replies have used. */
+const size = fc.oneof(
+  fc.nat(300),
+  fc.nat(300),
+  fc.nat(20_000),
+  fc.integer({ min: 60_000, max: 70_000 }),
+  fc.nat(400_000),
+);
 const mostly = (usual, ...others) =>
   fc.oneof({ weight: 2, arbitrary: fc.constant(usual) }, fc.constantFrom(...others));
 /** Places in a message, as shares of its length. */

@@ -8,19 +8,21 @@ export interface UndiciParser {
   contentLength: string;
   /** While it is true, undici does not take a close for the end of a reply. */
   shouldKeepAlive: boolean;
+  /** The names and values so far, of headers or trailers that are not complete. */
+  headers: Buffer[];
+  execute(bytes: Buffer): void;
   resume(): void;
   readMore(): void;
   onHeadersComplete(status: number, upgrade: boolean, keepAlive: boolean): number;
   createError(code: number, data: Buffer): Error;
 }
 
-/**
- * For a socket that undici has just taken. The parser is null once the socket is closed, or has become a
- * WebSocket.
- */
-export function parserOf(socket: Socket): () => UndiciParser | null {
-  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
-  return () => (key === undefined ? null : (Reflect.get(socket, key) as UndiciParser | null));
+let parserKey: symbol | undefined;
+
+/** Null until undici has taken the socket, and once that is closed or has become a WebSocket. */
+export function parserOf(socket: Socket): UndiciParser | null {
+  parserKey ??= Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'parser');
+  return (parserKey && (socket as unknown as Record<symbol, UndiciParser | undefined>)[parserKey]) ?? null;
 }
 
 /**

@@ -12,12 +12,21 @@ import { endWithGrpcStatus, relayTrailers } from './trailers.js';
 type Fail = (failure: Failure) => void;
 
 function sinkFor(exchange: Exchange, reply: Reply, destination: Writable, fail: Fail): ReplySink {
+  const { response, mounted } = exchange;
+  // Once a write has ended, a socket is done with its bytes. A recoder or a host app's middleware may keep them.
+  const socket = destination === response && !mounted ? response.socket : null;
   destination.on('drain', () => reply.resume());
-  const end = (): void => {
-    if (reply.trailers !== undefined) relayTrailers(exchange, reply.trailers);
-    destination.end();
+  return {
+    write(chunk) {
+      if (socket === null || !chunk.isBorrowed) return destination.write(chunk.keep());
+      return destination.write(chunk.lent, (error) => error || socket.destroyed || chunk.release());
+    },
+    end() {
+      if (reply.trailers !== undefined) relayTrailers(exchange, reply.trailers);
+      destination.end();
+    },
+    fail,
   };
-  return { write: (chunk) => destination.write(chunk), end, fail };
 }
 
 /** Gives the stream to write a body to, for the caller to get it compressed or decompressed. */

@@ -13,7 +13,7 @@ import { tunnel } from './tunnel.js';
 /**
  * Node joins a string to the headers in one write, which for a small body is cheaper than writing its buffer.
  */
-const INLINE_BODY_BYTES = 1024;
+const INLINE_BODY_BYTES = 4000;
 
 function writeHead(exchange: Exchange, status: number, length: string | undefined): void {
   const { response } = exchange;
@@ -50,19 +50,22 @@ function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boo
       : undefined;
   const recoding = chooseRecoding(exchange, status, length, fromOrigin);
   const isAsItCame = recoding === undefined && reply.trailers === undefined;
+  const body = isAsItCame ? reply.wholeBody : undefined;
+  // A body that came in chunks and is whole by now goes on with its length, which takes fewer writes.
+  const knownLength = length ?? (body?.length ? String(body.length) : undefined);
   try {
     // Under HTTP/1.1 only a chunked body can have trailers.
-    writeHead(exchange, status, isAsItCame ? length : undefined);
+    writeHead(exchange, status, isAsItCame ? knownLength : undefined);
   } catch (cause) {
     throw new Failure('broken-reply', 'The service sent a header that cannot be relayed', {
       sent: true,
       cause,
     });
   }
-  const body = isAsItCame ? reply.wholeBody : undefined;
   if (body === undefined) streamReply(exchange, reply, recoding);
-  else if (body.length > INLINE_BODY_BYTES) response.end(body);
-  else response.end(body.toString('latin1'), 'latin1');
+  else if (body.length <= INLINE_BODY_BYTES) response.end(body.lent.toString('latin1'), 'latin1');
+  else if (exchange.mounted || !body.isBorrowed) response.end(body.keep());
+  else response.end(body.lent, () => reply.release());
 }
 
 /** A gRPC reply whose body a filter has replaced still needs its status, which is a trailer. */
