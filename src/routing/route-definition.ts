@@ -19,7 +19,7 @@ export interface RouteEdits {
   /** The names of those that users wrote. */
   readonly usersFilters: readonly string[];
   /** The keys of its route's own client, for an explanation. */
-  showSettings(): ShownSetting[];
+  readonly showSettings: () => ShownSetting[];
 }
 
 /** A stored route's predicates and filters, in Spring Cloud Gateway's shortcut form. */
