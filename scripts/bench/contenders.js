@@ -2,18 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'chai';
-import { Agent, request } from 'undici';
 import { buildJar, cacheFolder } from '../../test/real/servers.js';
 import { certificates } from '../../test/support/certificates.js';
 import { VINZ, run } from '../../test/support/command.js';
 import { folderWith, properties } from '../../test/support/files.js';
 import { freePort } from '../../test/support/http.js';
-import { eventually } from '../../test/support/wait.js';
+import { NGINX, answers, nginxConf } from './origin.js';
 
-export const PATH = '/svc/users/1';
-export const LARGE_PATH = '/svc/large';
-export const REPLY = 'x'.repeat(120);
 const PEERS = join(import.meta.dirname, 'peers');
 
 function installedPeer(file) {
@@ -25,23 +20,14 @@ function installedPeer(file) {
   return [process.execPath, join(folder, file)];
 }
 
-function nginx(server) {
-  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
-    .map((kind) => `${kind}_temp_path .;`)
-    .join(' ');
-  return `daemon off; master_process off; pid nginx.pid; events { worker_connections 8192; }
-    http { access_log off; keepalive_requests 1000000000; keepalive_timeout 1h; sendfile on; ${temporaryPaths} ${server} }`;
-}
-
-const NGINX = ['nginx', '-e', 'stderr', '-p', '.', '-c', 'nginx.conf'];
-
-/** One service route with its breaker on, and limits above any load here. */
+/** One service route with its breaker on, and limits above any load here. It passes on cookies, as the peers do. */
 const zuulKeys = ({ originPort }) => ({
   'zuul.routes.svc': '/svc/**',
   'zuul.semaphore.max-semaphores': 5000,
   'svc.ribbon.listOfServers': `127.0.0.1:${originPort}`,
   'svc.ribbon.MaxConnectionsPerHost': 2000,
   'svc.ribbon.MaxTotalConnections': 2000,
+  'zuul.sensitive-headers': '',
   'ribbon.ReadTimeout': 20_000,
   'ribbon.ConnectTimeout': 20_000,
 });
@@ -68,38 +54,23 @@ export const CONTENDERS = [
     name: 'Zuul',
     isJvm: true,
     command: () => ['java', '-jar', buildJar('zuul')],
-    keys: (place) => ({ ...zuulKeys(place), 'server.tomcat.accept-count': 4096 }),
+    keys: (place) => ({
+      ...zuulKeys(place),
+      'server.tomcat.accept-count': 4096,
+      'server.tomcat.max-keep-alive-requests': -1,
+    }),
   },
   {
     name: 'nginx',
     command: () => NGINX,
     files: ({ port, originPort, secure }) => ({
       'nginx.conf':
-        nginx(`upstream svc { server 127.0.0.1:${originPort}; keepalive 2000; keepalive_requests 1000000000; }
-        server { listen 127.0.0.1:${port} backlog=4096 ${secure ? 'ssl; ssl_certificate server.pem; ssl_certificate_key server.key' : ''};
+        nginxConf(`upstream svc { server 127.0.0.1:${originPort}; keepalive 2000; keepalive_requests 1000000000; }
+        server { listen 127.0.0.1:${port} backlog=4096 ${secure ? 'ssl http2; ssl_certificate server.pem; ssl_certificate_key server.key' : ''};
           location /svc/ { proxy_pass http://svc/; proxy_http_version 1.1; proxy_set_header Connection ""; proxy_buffers 16 16k; } }`),
     }),
   },
 ];
-
-async function answers(base) {
-  const dispatcher = new Agent({ connect: base.startsWith('https') ? { ca: certificates().ca } : {} });
-  await eventually(
-    async () => expect(await (await request(base + PATH, { dispatcher })).body.text()).to.equal(REPLY),
-    120_000,
-  );
-  await dispatcher.close();
-}
-
-export async function startNginx() {
-  const port = await freePort();
-  const server = `server { listen 127.0.0.1:${port} backlog=4096; location ~ /large$ { root .; try_files /large =404; } location / { return 200 '${REPLY}'; } }`;
-  run(['taskset', '-c', '1', ...NGINX], {
-    cwd: folderWith({ 'nginx.conf': nginx(server), large: 'x'.repeat(100 * 1024) }),
-  });
-  await answers(`http://127.0.0.1:${port}`);
-  return port;
-}
 
 /** Vinz with further keys and files. */
 export function vinzWith(name, keys, files = {}) {
@@ -122,6 +93,7 @@ export async function startContender(contender, originPort, { secure = false } =
       'server.ssl.key-store': 'config/server.p12',
       'server.ssl.key-store-password': 'hunter2',
       'server.ssl.key-store-type': 'PKCS12',
+      'server.http2.enabled': true,
     }),
     ...contender.keys?.(place),
   };

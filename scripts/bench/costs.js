@@ -1,6 +1,8 @@
-// What metrics, filters and a large table add to a request. docs/performance.md has the method.
-import { startContender, startNginx, vinzWith } from './contenders.js';
+// What metrics, guards, filters and a large table add to a request. docs/performance.md has the method.
+import { SignJWT, exportSPKI, generateKeyPair } from 'jose';
+import { startContender, vinzWith } from './contenders.js';
 import { benchmark } from './load.js';
+import { startNginx } from './origin.js';
 import { median } from './percentile.js';
 import { printTable, verdict } from './report.js';
 import { sliced } from './rounds.js';
@@ -30,16 +32,29 @@ function gatewayRoutes(name, count) {
 }
 
 const FILTERS = `export default [0, 1, 2, 3, 4].map((n) => ({ name: 'F' + n, type: n < 3 ? 'pre' : 'post', order: 10 + n, run: (ctx) => ctx.method }));`;
+const { publicKey, privateKey } = await generateKeyPair('RS256');
+const TOKEN = await new SignJWT({ sub: 'shop', scope: 'read' })
+  .setProtectedHeader({ alg: 'RS256' })
+  .setExpirationTime('1h')
+  .sign(privateKey);
+const METRICS = { 'management.endpoints.web.exposure.include': 'prometheus' };
+const GUARDED = vinzWith(
+  'A JWT check, a rate limit and metrics',
+  {
+    ...routes(10),
+    ...METRICS,
+    'spring.security.oauth2.resourceserver.jwt.public-key-location': 'file:public.pem',
+    'zuul.ratelimit.enabled': true,
+    'zuul.ratelimit.default-policy-list[0].limit': 100_000_000,
+    'zuul.ratelimit.default-policy-list[0].type[0]': 'user',
+  },
+  { 'public.pem': await exportSPKI(publicKey) },
+);
 const PLAIN = vinzWith('plain', routes(10));
 const VARIANTS = [
   [vinzWith('Nothing, as a control', routes(10)), undefined],
-  [
-    vinzWith('Prometheus metrics', {
-      ...routes(10),
-      'management.endpoints.web.exposure.include': 'prometheus',
-    }),
-    5,
-  ],
+  [vinzWith('Prometheus metrics', { ...routes(10), ...METRICS }), 5],
+  [GUARDED, 25],
   [vinzWith('Five trivial filters', routes(10), { 'filters/trivial.js': FILTERS }), 5],
   [vinzWith('10,000 routes, against 10', routes(10_000)), 10],
   [gatewayRoutes("10,000 of Spring Cloud Gateway's routes, against 10", 10_000), 10, gatewayRoutes('10', 10)],
@@ -47,7 +62,8 @@ const VARIANTS = [
 
 async function ratioOf(base, variant, originPort) {
   const pair = [await startContender(base, originPort), await startContender(variant, originPort)];
-  const both = (seconds) => sliced(pair, { seconds });
+  const headers = variant === GUARDED ? { Authorization: `Bearer ${TOKEN}` } : {};
+  const both = (seconds) => sliced(pair, { seconds, headers });
   const ratios = [];
   await both(8);
   for (let round = 0; round < ROUNDS; round++) {

@@ -6,13 +6,18 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { runCleanUps } from '../../test/support/clean-up.js';
 import { folderWith } from '../../test/support/files.js';
-import { PATH, REPLY } from './contenders.js';
+import { PATH, REPLY } from './origin.js';
 import { percentile } from './percentile.js';
 
 const TICKS_PER_SECOND = Number(execFileSync('getconf', ['CLK_TCK']));
 
-export const residentMb = (pid) =>
-  Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+const statusMb = (pid, field) =>
+  Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+
+export const residentMb = (pid) => statusMb(pid, 'VmRSS');
+
+/** The most that it has ever held, as the kernel counts it. */
+export const peakMb = (pid) => statusMb(pid, 'VmHWM');
 
 /** User and system time of all its threads, in microseconds. */
 function cpuTime(pid) {
@@ -22,10 +27,12 @@ function cpuTime(pid) {
 
 const onCore1 = async (...command) => (await promisify(execFile)('taskset', ['-c', '1', ...command])).stdout;
 
-/** As fast as the gateway answers. `script` is Lua for wrk. */
-export async function flatOut({ child, base }, { seconds, connections = 64, path = PATH, script }) {
-  const options = script === undefined ? [] : ['-s', join(folderWith({ 'load.lua': script }), 'load.lua')];
-  const before = cpuTime(child.pid);
+async function overHttp1(url, { seconds, connections, headers = {}, body }) {
+  const options = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+  if (body !== undefined) {
+    const script = `wrk.method = "POST"; wrk.body = [[${body}]]`;
+    options.push('-s', join(folderWith({ 'post.lua': script }), 'post.lua'));
+  }
   const printed = await onCore1(
     'wrk',
     '-t1',
@@ -33,14 +40,36 @@ export async function flatOut({ child, base }, { seconds, connections = 64, path
     `-d${seconds}s`,
     '--timeout=30s',
     ...options,
-    base + path,
+    url,
   );
-  const requests = Number(/(\d+) requests in/.exec(printed)[1]);
+  return {
+    requests: Number(/(\d+) requests in/.exec(printed)[1]),
+    fault: /(Non-2xx|Socket errors).*/.exec(printed)?.[0],
+  };
+}
+
+/** As many calls at once as under HTTP/1.1, on four connections. */
+async function overHttp2(url, { seconds, connections }) {
+  const printed = await onCore1('h2load', '-c4', `-m${Math.ceil(connections / 4)}`, `-D${seconds}`, url);
+  const isWhole = /Application protocol: h2\n/.test(printed) && / 0 failed, 0 errored/.test(printed);
+  return {
+    requests: Number(/(\d+) succeeded/.exec(printed)[1]),
+    fault: isWhole ? undefined : /^requests: .*/m.exec(printed)[0],
+  };
+}
+
+/** As fast as the gateway answers. `load` may have the fields of one in loads.js. */
+export async function flatOut({ child, base }, { path = PATH, connections = 64, ...load }) {
+  const before = cpuTime(child.pid);
+  const { requests, fault } = await (load.http2 ? overHttp2 : overHttp1)(base + path, {
+    ...load,
+    connections,
+  });
   return {
     cpu: (cpuTime(child.pid) - before) / requests,
-    rate: Number(/Requests\/sec:\s*([\d.]+)/.exec(printed)[1]),
+    rate: requests / load.seconds,
     memory: residentMb(child.pid),
-    fault: /(Non-2xx|Socket errors).*/.exec(printed)?.[0],
+    fault,
   };
 }
 
@@ -73,9 +102,8 @@ export async function atRate({ base }, { rate, seconds, connections }) {
 }
 
 /**
- * A request each millisecond for 2 s; the first 500 do not count. Two things are for Tomcat's sake. It closes
- * a connection after 100 requests, which h2load does not get over, so each sends fewer. And h2load reads no
- * status without a reason phrase, so bodies are counted.
+ * A request each millisecond for 2 s; the first 500 do not count. h2load reads no status without a reason phrase,
+ * which Tomcat leaves out, so bodies are counted.
  */
 export async function steadily({ base }) {
   const [connections, requests] = [50, 2000];

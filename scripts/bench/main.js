@@ -2,34 +2,35 @@
 import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { barChart } from './chart.js';
-import { CONTENDERS, LARGE_PATH, startContender, startNginx } from './contenders.js';
-import { benchmark, flatOut, steadily } from './load.js';
-import { printTable, verdict, whole } from './report.js';
-import { eachAlone, inTurn, leaveAlone, medianOfRounds, settle, sliced, warmUp } from './rounds.js';
+import { barCharts } from './chart.js';
+import { CONTENDERS, startContender } from './contenders.js';
+import { benchmark, flatOut, peakMb, steadily } from './load.js';
+import { LOADS } from './loads.js';
+import { startNginx } from './origin.js';
+import { printTable, whole } from './report.js';
+import { eachAlone, inTurn, leaveAlone, medianOfRounds, sliced, warmUp } from './rounds.js';
 
 const { values: options } = parseArgs({
   options: {
     only: { type: 'string', multiple: true },
-    rounds: { type: 'string', default: '9' },
+    rounds: { type: 'string', default: '5' },
     chart: { type: 'string' },
   },
 });
 const ROUNDS = Number(options.rounds);
-const FEWER_ROUNDS = Math.min(ROUNDS, 3);
 const CHOSEN = CONTENDERS.filter(({ name }) => options.only?.includes(name) ?? true);
-const PEERS = ['Zuul', 'Spring Cloud Gateway', 'fast-gateway', '@fastify/http-proxy'];
-const POST = `wrk.method = "POST"; wrk.body = '{"a":"' .. string.rep("x", 1016) .. '"}'; wrk.headers["Content-Type"] = "application/json"`;
-const LOADS = {
-  '1 KB POST': { script: POST },
-  '100 KB reply': { path: LARGE_PATH },
-};
+const NAMES = CHOSEN.map(({ name }) => name);
 
-const inSeconds = ({ startSeconds }) => `${startSeconds.toFixed(2)} s`;
-const inSlices = (gateways, rounds, load) =>
-  medianOfRounds(gateways, rounds, () => sliced(gateways, { seconds: 2 * gateways.length, ...load }));
-const oneByOne = (gateways, rounds, measure) =>
-  medianOfRounds(gateways, rounds, () => eachAlone(gateways, measure));
+async function stop({ child, exited }) {
+  child.kill('SIGKILL');
+  await exited;
+}
+
+async function timeStart(contender, originPort) {
+  const gateway = await startContender(contender, originPort);
+  await stop(gateway);
+  return { startSeconds: gateway.startSeconds };
+}
 
 /**
  * Not in slices: a stopped gateway's backlog would overflow. The first run opens its connections to the
@@ -40,140 +41,85 @@ async function crowded(gateway) {
   return flatOut(gateway, { connections: 1000, seconds: 3 });
 }
 
-async function timeStart(contender, originPort) {
-  const { child, exited, startSeconds } = await startContender(contender, originPort);
-  child.kill('SIGKILL');
-  await exited;
-  return { startSeconds };
-}
-
-/** Taking turns lowers the rate, and with it the garbage, so the target is judged on a minute alone. */
-async function memoryAlone(originPort) {
-  const vinz = await startContender(CONTENDERS[0], originPort);
-  const { all, memory } = (await oneByOne([vinz], 12, (gateway) => flatOut(gateway, { seconds: 5 }))).get(
-    'Vinz',
-  );
-  vinz.child.kill('SIGKILL');
-  const mostMemory = Math.max(...all.map((each) => each.memory));
-  console.log(
-    `\nAlone at full rate for a minute, Vinz holds ${whole(memory)} MB, and ${whole(mostMemory)} MB at most.`,
-  );
-  return mostMemory;
-}
-
-async function startAll(originPort, how) {
+/** A Spring gateway has one port, so the loads with TLS and those without get a process each. */
+async function measureLoads(originPort, secure) {
+  const loads = LOADS.filter((load) => Boolean(load.secure) === secure);
   const gateways = [];
   for (const contender of CHOSEN) {
     await leaveAlone(undefined, gateways);
-    gateways.push(await startContender(contender, originPort, how));
+    gateways.push(await startContender(contender, originPort, { secure }));
   }
-  await eachAlone(gateways, warmUp);
-  return gateways;
-}
-
-function printPlain(title, gateways, results, p99) {
-  const rows = gateways.map(({ name }) => {
-    const { cpu, memory, all } = results.get(name);
-    const range = [Math.min, Math.max].map((end) => whole(end(...all.map((each) => each.cpu)))).join('–');
-    return [
-      name,
-      `${whole(cpu)} µs`,
-      range,
-      whole(1e6 / cpu),
-      `${p99.get(name).p99Ms.toFixed(1)} ms`,
-      `${whole(memory)} MB`,
-    ];
-  });
-  printTable(
-    title,
-    ['', 'CPU per request', 'Range', 'Requests per CPU second', 'p99 at 1,000 a second', 'Resident memory'],
-    rows,
-  );
-}
-
-/** The targets are for the warmed stage, and the settled one stands beside it. */
-function printTargets(stages, { startSeconds, mostMemory }) {
-  const times =
-    (...names) =>
-    ({ results }) =>
-      Math.min(...names.map((name) => results.get(name).cpu)) / results.get('Vinz').cpu;
-  const targets = [
-    ['Requests per CPU second: 4× Zuul', times('Zuul'), (ratio) => ratio >= 4, '×'],
-    ['1.6× Spring Cloud Gateway', times('Spring Cloud Gateway'), (ratio) => ratio >= 1.6, '×'],
-    ['1.4× the faster Node peer', times('fast-gateway', '@fastify/http-proxy'), (ratio) => ratio >= 1.4, '×'],
-    [
-      "At most 1.2× the bare proxy's cost",
-      (stage) => 1 / times('Bare proxy')(stage),
-      (ratio) => ratio <= 1.2,
-      '×',
-    ],
-    [
-      "A p99 below the best peer's",
-      ({ p99 }) => p99.get('Vinz').p99Ms / Math.min(...PEERS.map((name) => p99.get(name).p99Ms)),
-      (ratio) => ratio < 1,
-      '×',
-    ],
-    ['Under 130 MB', () => mostMemory, (size) => size < 130, ' MB'],
-    ['A first reply within a second', () => startSeconds, (seconds) => seconds < 1, ' s'],
-  ];
-  const rows = targets.map(([name, figureOf, isMet, unit]) => [
-    name,
-    ...stages.map(figureOf).map((figure) => `${figure.toPrecision(3)}${unit}: ${verdict(isMet(figure))}`),
+  await eachAlone(gateways, (gateway) => warmUp(gateway, loads));
+  const seconds = Math.ceil(1.5 * gateways.length);
+  const costs = await inTurn(loads, async (load) => [
+    load.name,
+    await medianOfRounds(gateways, ROUNDS, () => sliced(gateways, { ...load, seconds })),
   ]);
-  printTable('Targets', ['', 'Warmed', 'Settled'], rows);
+  return { gateways, costs, peaks: gateways.map(({ child }) => peakMb(child.pid)) };
 }
 
-async function measureStage(title, gateways) {
-  const results = await inSlices(gateways, ROUNDS);
-  const p99 = await oneByOne(gateways, Math.ceil(ROUNDS * 1.6), steadily);
-  printPlain(title, gateways, results, p99);
-  return { results, p99 };
+const shown = (result, text) => (result.fault || !Number.isFinite(result.cpu ?? 0) ? 'Void' : text(result));
+
+function printCosts(costs) {
+  const print = (title, cell) =>
+    printTable(
+      title,
+      ['', ...costs.keys()],
+      NAMES.map((name) => [
+        name,
+        ...Array.from(costs.values(), (results) =>
+          shown(results.get(name), (result) => cell(result, results)),
+        ),
+      ]),
+    );
+  const rangeOf = (figures) => `${whole(Math.min(...figures))}–${whole(Math.max(...figures))}`;
+  print('CPU for each request, in µs', ({ cpu }) => whole(cpu));
+  print('The range of the rounds', ({ all }) => rangeOf(all.map(({ cpu }) => cpu)));
+  if (NAMES.includes('nginx'))
+    print("As a multiple of nginx's", ({ cpu }, results) => (cpu / results.get('nginx').cpu).toFixed(1));
+  for (const [load, results] of costs)
+    for (const [name, { fault }] of results) if (fault) console.log(`Void: ${name} under ${load}: ${fault}`);
+}
+
+function chartOf(costs) {
+  const panels = Array.from(costs, ([title, results]) => ({
+    title,
+    bars: Array.from(results, ([name, result]) => ({
+      name,
+      value: result.fault ? 0 : 1e6 / result.cpu,
+      label: shown(result, ({ cpu }) => whole(1e6 / cpu)),
+    })),
+  }));
+  return barCharts('Requests for each CPU second; longer is better', panels);
 }
 
 await benchmark(async () => {
   console.log(`${cpus()[0].model}, Node ${process.version}; medians of ${ROUNDS} interleaved rounds`);
   const originPort = await startNginx();
-  const starts = await medianOfRounds(CHOSEN, FEWER_ROUNDS, () =>
-    inTurn(CHOSEN, (each) => timeStart(each, originPort)),
-  );
-  printTable(
-    'Start to first reply',
-    ['', 'Median', 'Each round'],
-    Array.from(starts, ([name, start]) => [name, inSeconds(start), start.all.map(inSeconds).join(', ')]),
-  );
-  const mostMemory = await memoryAlone(originPort);
-  const gateways = await startAll(originPort);
-  const warmed = await measureStage('Warmed: two minutes for a JVM, on its own core', gateways);
-  const bars = Array.from(warmed.results, ([name, { cpu }]) => ({
-    name,
-    value: 1e6 / cpu,
-    label: whole(1e6 / cpu),
-  }));
-  if (options.chart)
-    writeFileSync(
-      options.chart,
-      barChart(
-        'Requests per CPU second, with JVMs warmed for two minutes',
-        bars.toSorted((a, b) => b.value - a.value),
-      ),
-    );
-  await eachAlone(gateways, settle);
-  const settled = await measureStage('Settled: a JVM warmed further, with both cores', gateways);
-  if (options.only === undefined) printTargets([warmed, settled], { ...starts.get('Vinz'), mostMemory });
+  const starts = await medianOfRounds(CHOSEN, 3, () => inTurn(CHOSEN, (each) => timeStart(each, originPort)));
 
-  const columns = new Map();
-  for (const [name, load] of Object.entries(LOADS)) {
-    await eachAlone(gateways, (gateway) => flatOut(gateway, { ...load, seconds: gateway.isJvm ? 10 : 2 }));
-    columns.set(name, await inSlices(gateways, FEWER_ROUNDS, load));
-  }
-  columns.set('1,000 connections', await oneByOne(gateways, FEWER_ROUNDS, crowded));
-  for (const { child } of gateways) child.kill('SIGKILL');
-  columns.set('TLS', await inSlices(await startAll(originPort, { secure: true }), FEWER_ROUNDS));
-  const cell = ({ cpu, memory }) =>
-    Number.isFinite(cpu) ? `${whole(cpu)} µs, ${whole(memory)} MB` : 'No reply in time';
+  const plain = await measureLoads(originPort, false);
+  const oneByOne = (rounds, measure) =>
+    medianOfRounds(plain.gateways, rounds, () => eachAlone(plain.gateways, measure));
+  const latencies = await oneByOne(ROUNDS, steadily);
+  const crowds = await oneByOne(Math.min(ROUNDS, 3), crowded);
+  await inTurn(plain.gateways, stop);
+  const secure = await measureLoads(originPort, true);
+
+  const costs = new Map([...plain.costs, ...secure.costs]);
+  printCosts(costs);
   printTable(
-    'Other loads',
-    ['', ...columns.keys()],
-    gateways.map(({ name }) => [name, ...Array.from(columns.values(), (results) => cell(results.get(name)))]),
+    'Memory, start and latency',
+    ['', 'Peak memory', 'Start to first reply', 'p99 at 1,000 a second', '1,000 connections'],
+    NAMES.map((name, index) => [
+      name,
+      `${whole(Math.max(plain.peaks[index], secure.peaks[index]))} MB`,
+      `${starts.get(name).startSeconds.toFixed(2)} s`,
+      shown(latencies.get(name), ({ p99Ms }) => `${p99Ms.toFixed(1)} ms`),
+      shown(crowds.get(name), ({ cpu, memory }) => `${whole(cpu)} µs, ${whole(memory)} MB`),
+    ]),
   );
+  if (options.chart) writeFileSync(options.chart, chartOf(costs));
+  if ([...costs.values(), latencies, crowds].some((results) => results.get('Vinz')?.fault))
+    throw new Error('Vinz failed some calls');
 });

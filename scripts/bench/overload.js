@@ -1,8 +1,9 @@
 // Offers a gateway twice the load that it can serve, with and without load shedding. docs/performance.md has
 // the method.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startContender, startNginx, vinzWith } from './contenders.js';
+import { startContender, vinzWith } from './contenders.js';
 import { atRate, benchmark, flatOut, residentMb } from './load.js';
+import { startNginx } from './origin.js';
 import { printTable, whole } from './report.js';
 import { inTurn, medianOfRounds } from './rounds.js';
 

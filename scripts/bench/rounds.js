@@ -25,47 +25,37 @@ export function eachAlone(gateways, work) {
   });
 }
 
-/** The standard warm-up: the benchmark's own load, on the gateway's one core. */
-export function warmUp(gateway) {
-  return flatOut(gateway, { seconds: gateway.isJvm ? 120 : gateway.name === 'nginx' ? 1 : 10 });
-}
-
-/**
- * On one core, busy threads starve a JVM's compiler. A light load on both cores lets it finish, as days of
- * uptime would.
- */
-export async function settle(gateway) {
+/** Gives a gateway each of the loads in turn, twice over, as one in service has seen all kinds. */
+export async function warmUp(gateway, loads) {
+  const mix = (seconds, connections) =>
+    inTurn([...loads, ...loads], (load) => flatOut(gateway, { ...load, seconds, connections }));
   // Thread by thread, since `--all-tasks` gives up at one that has just ended.
   const pin = (cores) =>
     readdirSync(`/proc/${gateway.child.pid}/task`).map((task) =>
       spawnSync('taskset', ['--pid', '--cpu-list', cores, task]),
     );
-  if (!gateway.isJvm) return;
-  pin('0,1');
-  await flatOut(gateway, { seconds: 60, connections: 4 });
-  pin('0');
-  // Again, for a thread that was started meanwhile.
-  pin('0');
-  await flatOut(gateway, { seconds: 5 });
+  if (gateway.isJvm) {
+    // On one core, busy threads starve a JVM's compiler. A light load on both lets it finish, as uptime would.
+    pin('0,1');
+    await mix(15, 4);
+    pin('0');
+    // Again, for a thread that was started meanwhile.
+    pin('0');
+  }
+  await mix(gateway.name === 'nginx' ? 1 : 2, 64);
 }
 
 /**
- * By name: the median of each figure, and `all` results. `round` gives a result for each gateway; one with a
- * `fault` voids the run.
+ * By name: the median of each figure, `all` results, and the first `fault`, which voids that gateway's figures.
+ * `round` gives a result for each gateway.
  */
 export async function medianOfRounds(gateways, rounds, round) {
-  const results = new Map(gateways.map(({ name }) => [name, []]));
-  for (let count = 0; count < rounds; count++) {
-    for (const [index, result] of (await round()).entries()) {
-      if (result.fault) throw new Error(`The run is void: ${gateways[index].name}: ${result.fault}`);
-      results.get(gateways[index].name).push(result);
-    }
-  }
-  const mediansOf = (all) =>
-    Object.fromEntries(
-      Object.keys(all[0]).map((figure) => [figure, median(all.map((result) => result[figure]))]),
-    );
-  return new Map(Array.from(results, ([name, all]) => [name, { ...mediansOf(all), all }]));
+  const results = await inTurn(Array.from({ length: rounds }), round);
+  const summaryOf = (all) => {
+    const figures = Object.keys(all[0]).map((figure) => [figure, median(all.map((each) => each[figure]))]);
+    return { ...Object.fromEntries(figures), all, fault: all.find(({ fault }) => fault)?.fault };
+  };
+  return new Map(gateways.map(({ name }, index) => [name, summaryOf(results.map((each) => each[index]))]));
 }
 
 /**

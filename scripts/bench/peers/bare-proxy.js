@@ -1,28 +1,30 @@
-// The floor for a gateway on node:http and undici: no routes, filters, timeouts, breaker or back-pressure.
-import http from 'node:http';
-import https from 'node:https';
+// A proxy on node:http and undici with nothing else: no routes, filters, timeouts, breaker or back-pressure.
 import { Pool } from 'undici';
-import { origin, port, tls } from './listen.js';
+import { address, createServer, origin } from './listen.js';
 
 const pool = new Pool(origin);
+const FOR_ONE_HOP = /^(:|connection$|keep-alive$|transfer-encoding$)/i;
+
+function forNextHop(raw) {
+  const kept = [];
+  for (let index = 0; index < raw.length; index += 2) {
+    const name = raw[index].toString('latin1');
+    if (!FOR_ONE_HOP.test(name)) kept.push(name, raw[index + 1].toString('latin1'));
+  }
+  return kept;
+}
 
 function proxy(request, response) {
   pool.dispatch(
     {
       method: request.method,
       path: request.url,
-      headers: request.rawHeaders,
+      headers: forNextHop(request.rawHeaders),
       body: request.method === 'GET' ? null : request,
     },
     {
       onConnect() {},
-      onHeaders: (status, headers) =>
-        Boolean(
-          response.writeHead(
-            status,
-            headers.map((bytes) => bytes.toString('latin1')),
-          ),
-        ),
+      onHeaders: (status, headers) => Boolean(response.writeHead(status, forNextHop(headers))),
       onData: (chunk) => response.write(chunk) || true,
       onComplete: () => response.end(),
       onError: () => response.destroy(),
@@ -30,8 +32,4 @@ function proxy(request, response) {
   );
 }
 
-(tls ? https.createServer(tls, proxy) : http.createServer(proxy)).listen({
-  port,
-  host: '127.0.0.1',
-  backlog: 4096,
-});
+createServer().on('request', proxy).listen(address);

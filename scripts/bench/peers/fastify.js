@@ -1,7 +1,7 @@
 import proxy from '@fastify/http-proxy';
 import fastify from 'fastify';
-import { origin, port, tls } from './listen.js';
+import { address, origin, tls } from './listen.js';
 
-await fastify({ https: tls })
+await fastify({ https: tls, http2: tls !== undefined })
   .register(proxy, { upstream: origin, prefix: '/svc', undici: { connections: 2000 } })
-  .listen({ port, host: '127.0.0.1', backlog: 4096 });
+  .listen(address);
