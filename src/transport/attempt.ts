@@ -102,6 +102,12 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
   }
 
   start(): void {
+    // Node's parser gives the body next, which can then go out in one write with the headers.
+    if (this.#request.body?.isDue) void Promise.resolve().then(() => this.#done || this.#acquire());
+    else this.#acquire();
+  }
+
+  #acquire(): void {
     if (!this.#pool.acquire(this)) this.#deadline.set(this.#settings.poolWaitMs);
   }
 
@@ -155,6 +161,7 @@ export class Attempt implements Dispatcher.DispatchHandler, ConnectionUser {
   onConnect(abort: (error: Error) => void): void {
     if (this.#done) return abort(new Error('given up while it waited for a connection'));
     this.#abort = abort;
+    this.#request.body?.markSent();
     this.#rearm();
   }
 

@@ -13,6 +13,8 @@ export interface OutgoingBody {
   readonly replayable: boolean;
   /** Whether the next byte is awaited from the caller, rather than held back for a slow origin. */
   readonly waitingForCaller: boolean;
+  /** Whether it is small and untouched, so that it may be about to come out of the read that had the headers. */
+  readonly isDue: boolean;
   keepForReplay(maxBytes: number): void;
   /**
    * The body is not sent whole if the check refuses it. If it is all here already, this throws the refusal.
@@ -22,6 +24,8 @@ export interface OutgoingBody {
   whole(): Buffer | undefined;
   /** The body from its start, for one attempt. */
   open(): Readable | Buffer;
+  /** For when an attempt begins to send what `open` gave. */
+  markSent(): void;
 }
 
 /**
@@ -39,6 +43,7 @@ export class BufferedBody implements OutgoingBody {
   readonly length: string;
   readonly replayable = true;
   readonly waitingForCaller = false;
+  readonly isDue = false;
 
   constructor(bytes: Buffer) {
     this.bytes = bytes;
@@ -46,6 +51,8 @@ export class BufferedBody implements OutgoingBody {
   }
 
   keepForReplay(): void {}
+
+  markSent(): void {}
 
   checkWith(check: BodyCheck): void {
     const refusal = check(this.bytes);
@@ -65,7 +72,8 @@ export class BufferedBody implements OutgoingBody {
 
 /**
  * The caller's body, which each attempt reads through a stream of its own: undici destroys the stream of an
- * attempt that fails. Nothing is taken from the caller before an attempt has a connection.
+ * attempt that fails. A small body that is all here needs no stream. Nothing is taken from the caller before an
+ * attempt has a connection.
  */
 export class StreamedBody implements OutgoingBody {
   readonly length: string | undefined;
@@ -80,6 +88,8 @@ export class StreamedBody implements OutgoingBody {
   #started = false;
   #ended = false;
   #reader: Readable | undefined;
+  /** The whole of a small body, which is still in the source too. */
+  #peeked: Buffer | undefined;
 
   private constructor(source: IncomingMessage, length: string | undefined) {
     this.#source = source;
@@ -102,6 +112,16 @@ export class StreamedBody implements OutgoingBody {
     return !this.#ended && !this.#source.isPaused();
   }
 
+  get isDue(): boolean {
+    return this.#mayPeek && this.#source.readableLength === 0;
+  }
+
+  get #mayPeek(): boolean {
+    const { readableFlowing, readableEncoding } = this.#source;
+    const isUntouched = readableFlowing === null && readableEncoding === null;
+    return isUntouched && this.check === undefined && Number(this.length) <= ONE_WRITE_BYTES;
+  }
+
   keepForReplay(maxBytes: number): void {
     if (Number(this.length ?? 0) <= maxBytes) this.#keepBytes = Math.max(this.#keepBytes, maxBytes);
   }
@@ -116,8 +136,24 @@ export class StreamedBody implements OutgoingBody {
     return isWhole && this.replayable ? this.#kept.bytes : undefined;
   }
 
-  open(): Readable {
-    this.#reader = undefined;
+  open(): Readable | Buffer {
+    this.#reader = this.#peeked = undefined;
+    if (!this.#mayPeek || this.#source.readableLength !== Number(this.length)) return this.#stream();
+    this.#peeked = this.#source.read() as Buffer;
+    this.#source.unshift(this.#peeked);
+    return this.#peeked;
+  }
+
+  markSent(): void {
+    if (this.#peeked === undefined) return;
+    this.#takenBytes = this.#peeked.length;
+    if (this.replayable) this.#kept.add(this.#peeked);
+    this.#peeked = undefined;
+    this.#started = this.#ended = true;
+    this.#source.resume();
+  }
+
+  #stream(): Readable {
     const reader: Readable = new Readable({
       read: () => {
         if (this.#reader !== reader) this.#attach(reader);

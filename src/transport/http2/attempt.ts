@@ -119,6 +119,7 @@ export class Http2Attempt implements SessionUser {
 
   #send(stream: ClientHttp2Stream, content: Readable | Buffer): void {
     if (Buffer.isBuffer(content)) {
+      this.#request.body!.markSent();
       stream.end(content);
       return this.#observer.onSent();
     }
