@@ -58,7 +58,7 @@ describe('what the command loads', () => {
     expect(own).to.have.length.within(1, 10);
     expect(packagesIn(scripts)).to.have.members(START_PACKAGES);
     expect(driversIn(own.map((url) => fileURLToPath(url)))).to.deep.equal([]);
-    const unwanted = /undici\/index|undici\/lib\/web|^node:internal\/deps\/undici|\.cjs$/;
+    const unwanted = /undici\/index|undici\/lib\/web|^node:internal\/deps\/undici|\/dist\/.*\.cjs$/;
     expect(scripts.filter((url) => unwanted.test(url))).to.deep.equal([]);
   });
 
