@@ -137,3 +137,26 @@ describe('a forward: whose filters change the path', () => {
     expect(await answers(gateway)).to.deep.equal([200, 403]);
   });
 });
+
+describe('a forward: to another route', () => {
+  const routes = [
+    { id: 'outer', uri: 'forward:/inner', predicates: ['Path=/outer'] },
+    { id: 'inner', predicates: ['Path=/inner'] },
+  ];
+
+  it("counts towards that route's rate limit", async () => {
+    const keys = { 'zuul.ratelimit.enabled': true, 'zuul.ratelimit.policy-list.inner[0].limit': 2 };
+    const { call } = await startRoutes(routes, { keys });
+    expect(await statusesOf(3, () => call('/outer'))).to.deep.equal([200, 200, 429]);
+  });
+
+  it('gets its CORS headers once', async () => {
+    const keys = {
+      'spring.cloud.gateway.globalcors.cors-configurations[/**].allowed-origins': 'https://app.test',
+      'vinz.routes.inner.allow-addresses': '127.0.0.0/8',
+    };
+    const { call } = await startRoutes(routes, { keys });
+    const { headers } = await call('/outer', { headers: { origin: 'https://app.test' } });
+    expect(headers['access-control-allow-origin']).to.equal('https://app.test');
+  });
+});

@@ -7,6 +7,7 @@ import { proxy } from '../../../filters/route/proxy.js';
 import { runGuards } from '../../../filters/unrouted.js';
 import { type RequestTarget, parseTarget, targetAt } from '../../../routing/request-target.js';
 import type { Route } from '../../../routing/route.js';
+import { HeaderLists } from '../../../transport/header-editor.js';
 import { FilterList } from './filter-list.js';
 import { RouteRun } from './route-run.js';
 
@@ -109,7 +110,10 @@ async function passGuards(
   try {
     await runGuards(inner);
   } finally {
-    exchange.responseHeaders.push(...inner.responseHeaders);
+    // Both routes' guards may give the same line, and a browser refuses a repeated CORS header.
+    const given = new HeaderLists(exchange.responseHeaders);
+    for (const [name, value] of new HeaderLists(inner.responseHeaders))
+      if (!given.getAll(name).includes(value)) given.append(name, value);
   }
   if (inner.concluded) return exchange.conclude(inner.status!);
   exchange.editHeaders().deleteWhere(() => true);
@@ -130,11 +134,7 @@ export async function forward(run: RouteRun, path: string): Promise<void> {
   // In Spring a controller goes before any route, and a route for all paths must not hide a local one.
   const yieldsToLocal = route?.pattern.text === '/**' && snapshot.extensions.localRoutes !== undefined;
   if (!route?.verbatim || !(edits instanceof FilterList) || yieldsToLocal) return serveLocally(run, path);
-  // It is a guard that puts the token of a login in.
-  const lacksToken =
-    exchange.login && route.definition.relaysLogin && !exchange.route!.definition.relaysLogin;
-  if (route.policy !== exchange.policy || lacksToken || isRewrittenForward(run))
-    await passGuards(exchange, route, target);
+  await passGuards(exchange, route, target);
   if (run.isOver) return;
   // CORS is settled by now. As in Spring, the service is given no cause to add headers of its own.
   exchange.editHeaders().delete('origin');
