@@ -118,8 +118,11 @@ function open(
     exchange.release();
     return exchange;
   }
-  const watch = new StallWatch(request, snapshot.settings.server.transferIdleMs, (failure) =>
-    endStalled(exchange, failure),
+  const watch = new StallWatch(
+    request,
+    snapshot.settings.server.transferIdleMs,
+    (failure) => endStalled(exchange, failure),
+    () => exchange.call?.request.grpc !== undefined,
   );
   response.once('close', () => {
     watch.stop();

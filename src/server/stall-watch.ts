@@ -19,15 +19,22 @@ export class StallWatch {
   readonly #request: IncomingMessage;
   readonly #limitMs: number;
   readonly #onStall: (failure: Failure) => void;
+  readonly #mayPause: (() => boolean) | undefined;
   readonly #deadline: Deadline = new Deadline(this);
   #state = '';
   #sameLooks = 0;
 
-  /** A limit of 0 is none. */
-  constructor(request: IncomingMessage, limitMs: number, onStall: (failure: Failure) => void) {
+  /** A limit of 0 is none. While `mayPause` holds, the wait for the body has a limit of its own. */
+  constructor(
+    request: IncomingMessage,
+    limitMs: number,
+    onStall: (failure: Failure) => void,
+    mayPause?: () => boolean,
+  ) {
     this.#request = request;
     this.#limitMs = limitMs;
     this.#onStall = onStall;
+    this.#mayPause = mayPause;
     this.#deadline.set(Math.ceil(limitMs / LOOKS));
   }
 
@@ -38,7 +45,7 @@ export class StallWatch {
   onDeadline(): void {
     const { socket, complete, readableLength, readableHighWaterMark } = this.#request;
     const unsent = unsentBytes(socket);
-    const awaitsBody = !complete && readableLength < readableHighWaterMark;
+    const awaitsBody = !complete && readableLength < readableHighWaterMark && !this.#mayPause?.();
     let state = '';
     if (unsent > 0) state = `${unsent} of ${sentBytes(socket)}`;
     else if (awaitsBody) state = `${sentBytes(socket)}, ${socket.bytesRead} read`;
