@@ -4,6 +4,7 @@ import {
   validateHeaderName,
   validateHeaderValue,
 } from 'node:http';
+import { takesOneLine } from '../../common/single-line-headers.js';
 
 /** Headers as a response's methods take them: by name, as names and values in turn, or in pairs. */
 export type GivenHeaders =
@@ -32,7 +33,6 @@ const SINGLE = new Set([
   'last-modified',
   'location',
   'retry-after',
-  'server',
 ]);
 
 function add(block: HeaderBlock, written: string, given: OutgoingHttpHeader | undefined): void {
@@ -44,8 +44,9 @@ function add(block: HeaderBlock, written: string, given: OutgoingHttpHeader | un
   const name = written.toLowerCase();
   if (HTTP_1_ONLY.has(name)) return;
   const earlier = Object.hasOwn(block, name) ? block[name] : undefined;
-  if (earlier === undefined) block[name] = name === 'set-cookie' ? [value] : value;
+  if (earlier === undefined) block[name] = value;
   else if (Array.isArray(earlier)) earlier.push(value);
+  else if (!takesOneLine(name)) block[name] = [String(earlier), value];
   else if (!SINGLE.has(name)) block[name] = `${earlier}, ${value}`;
 }
 

@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http2';
 import { performance } from 'node:perf_hooks';
 import { formatGrpcTimeout } from '../../common/grpc.js';
+import { takesOneLine } from '../../common/single-line-headers.js';
 import type { OutgoingRequest } from '../attempt.js';
 import type { FlatHeaders } from '../headers.js';
 
@@ -20,8 +21,9 @@ export function headerBlockOf(
     const value = headers[index + 1]!;
     const earlier = block[name];
     if (name === 'host') block[':authority'] = value;
+    else if (earlier === undefined) block[name] = value;
     else if (Array.isArray(earlier)) earlier.push(value);
-    else block[name] = earlier === undefined ? value : [earlier, value];
+    else block[name] = takesOneLine(name) ? `${earlier}, ${value}` : [earlier, value];
   }
   if (grpc === undefined) return block;
   block.te = 'trailers';
