@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { Failure } from '../../common/failure.js';
+import { isGrpc } from '../../common/grpc.js';
 import { firstHeader } from '../../transport/headers.js';
 import { Reply } from '../../transport/reply.js';
 import { needsGrpcStatus, sendAsGrpcStatus } from '../error/grpc-answer.js';
@@ -7,6 +8,7 @@ import type { Exchange } from '../exchange.js';
 import type { EngineFilter } from '../filter.js';
 import { traceHeader } from '../trace.js';
 import { chooseRecoding } from './coding.js';
+import { replyWithMessages } from './grpc-body.js';
 import { streamReply } from './reply-stream.js';
 import { tunnel } from './tunnel.js';
 
@@ -68,11 +70,10 @@ function relay(exchange: Exchange, reply: Reply, status: number, fromOrigin: boo
   else response.end(body.lent, () => reply.release());
 }
 
-/** A gRPC reply whose body a filter has replaced still needs its status, which is a trailer. */
-function ownReply({ responseBody, reply, call }: Exchange, status: number): Reply {
-  const own = Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody);
-  if (call?.request.grpc !== undefined) own.trailers = reply?.trailers;
-  return own;
+function ownReply(exchange: Exchange, status: number): Reply {
+  const { request, responseBody } = exchange;
+  if (responseBody !== undefined && isGrpc(request)) return replyWithMessages(exchange, status, responseBody);
+  return Reply.of(status, ['content-length', String(responseBody?.length ?? 0)], responseBody);
 }
 
 export function sendResponse(exchange: Exchange): void {
