@@ -8,12 +8,12 @@ import { LONGEST_TIMER_MS } from '../../common/repeater.js';
 import type { AttemptObserver, OutgoingRequest } from '../attempt.js';
 import type { ConnectionPool } from '../connection-pool.js';
 import { Reply } from '../reply.js';
-import type { AttemptSettings, Limit } from '../settings.js';
+import { type AttemptSettings, type Limit, MAX_REPLY_HEADER_BYTES } from '../settings.js';
 import { headerBlockOf, withoutPseudoHeaders } from './header-block.js';
 import type { SessionUser } from './session-pool.js';
 import type { Session } from './session.js';
 import { onOrderlyEnd } from './stream-end.js';
-import { deadlineExceeded, streamFailure } from './stream-failure.js';
+import { deadlineExceeded, headersTooLarge, streamFailure } from './stream-failure.js';
 
 const END_STREAM = 1;
 
@@ -159,6 +159,9 @@ export class Http2Attempt implements SessionUser {
 
   #onResponse(stream: ClientHttp2Stream, status: number, headers: string[], isWhole: boolean): void {
     if (this.#done) return;
+    const { maxHeaderBytes = MAX_REPLY_HEADER_BYTES } = this.#pool.settings;
+    if (headers.reduce((sum, text) => sum + text.length, 0) > maxHeaderBytes)
+      return this.fail(headersTooLarge(maxHeaderBytes));
     const reply = (this.#reply = new Reply(status, headers, this));
     this.#isEventStream = reply.isEventStream;
     stream.on('data', (chunk: Buffer) => this.#onData(chunk));

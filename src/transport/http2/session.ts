@@ -47,7 +47,8 @@ export class Session {
   #unansweredSince = Infinity;
 
   constructor(origin: string, socket: Socket, settings: PoolSettings, owner: SessionOwner) {
-    const maxHeaderListSize = settings.maxHeaderBytes ?? MAX_REPLY_HEADER_BYTES;
+    // Node resets a stream that is over this, so it lies well above the limit that an attempt names.
+    const maxHeaderListSize = Math.min((settings.maxHeaderBytes ?? MAX_REPLY_HEADER_BYTES) * 2, 2 ** 32 - 1);
     this.#socket = socket;
     this.#owner = owner;
     this.#idleMs = Math.min(settings.maxIdleMs ?? MAX_IDLE_MS, MAX_IDLE_MS);

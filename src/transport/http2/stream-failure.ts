@@ -38,3 +38,8 @@ export function deadlineExceeded(sent: boolean): Failure {
     side: 'caller',
   });
 }
+
+export function headersTooLarge(maxBytes: number): Failure {
+  const message = `The service sent a broken reply: its headers are over the limit of ${maxBytes} bytes`;
+  return new Failure('broken-reply', message, { sent: true });
+}
