@@ -24,6 +24,8 @@ export interface Condition {
   /** Set if the path alone decides it. */
   readonly testPath?: (target: RequestTarget) => boolean;
   readonly needs?: Need;
+  /** Set if it stands in for users' code that is not loaded. It then never holds. */
+  readonly isNotLoaded?: boolean;
   /** Set if it can only hold for a request that has one of these values. */
   readonly indexed?: { readonly key: IndexKey; readonly values: readonly string[] };
 }

@@ -1,10 +1,16 @@
 // Why a request gets the route that it gets, in sentences.
 import type { IncomingMessage } from 'node:http';
 import { describeOrigin } from '../config/config-error.js';
+import type { Condition } from '../routing/condition.js';
 import type { RequestTarget } from '../routing/request-target.js';
 import type { Route } from '../routing/route.js';
 
 const MAX_NEAR_MISSES = 10;
+
+function whyUnmet({ text, isNotLoaded }: Condition): string {
+  if (isNotLoaded) return `this is your code, which was not run and may hold: ${text}`;
+  return text === '' ? 'the actuator goes first' : `this does not hold: ${text}`;
+}
 
 /** A line for each of these routes that has the request's path, but asks for more. */
 export function nearMisses(
@@ -13,10 +19,10 @@ export function nearMisses(
   request: IncomingMessage,
 ): string[] {
   const lines = routes.flatMap(({ pattern, conditions, id }) => {
-    const unmet = pattern.matches(target.path) && conditions.find((each) => !each.test(request, target));
-    if (!unmet) return [];
-    const why = unmet.text === '' ? 'the actuator goes first' : `this does not hold: ${unmet.text}`;
-    return `${pattern.text} (${id}) matches the path, but ${why}.`;
+    if (!pattern.matches(target.path)) return [];
+    const unmet = conditions.filter((each) => !each.test(request, target));
+    const decisive = unmet.find(({ isNotLoaded }) => !isNotLoaded) ?? unmet[0];
+    return decisive ? `${pattern.text} (${id}) matches the path, but ${whyUnmet(decisive)}.` : [];
   });
   const rest = lines.length - MAX_NEAR_MISSES;
   return rest > 0 ? [...lines.slice(0, MAX_NEAR_MISSES), `So do ${rest} more routes.`] : lines;

@@ -27,6 +27,7 @@ const EVERY_PATH = new PathPattern('/**');
 
 /** These stand in for what could not be made, so that `vinz check` can list the rest. They let nothing through. */
 const NEVER: Predicate = { test: () => false };
+const NOT_LOADED: Predicate = { ...NEVER, isNotLoaded: true };
 const REFUSAL: RouteFilter = {
   isOpaque: true,
   request() {
@@ -171,11 +172,11 @@ export class RouteCompiler {
     return isSupplied === true || builtIn(FILTERS, name) === undefined;
   }
 
-  #predicate(step: Step, context: StepContext): Predicate | undefined {
+  #predicate(step: Step, context: StepContext): Predicate {
     const factory = builtIn(PREDICATES, step.name);
     const own = this.#usersFactory(step, 'predicate', factory);
     if (own?.type === 'predicate') return usersPredicate(step, own, context);
-    return factory && this.#create(factory, step, context);
+    return factory ? this.#create(factory, step, context) : NOT_LOADED;
   }
 
   #filter(step: Step, context: StepContext): RouteFilter | undefined {

@@ -57,7 +57,7 @@ const peerOf = ({ socket }: IncomingMessage): string => plainAddress(socket.remo
 const addressOfElement = (element: string): string =>
   addressIn(/(?:^|;)\s*for="?([^;"]*)/i.exec(element)?.[1] ?? '');
 const withPort = (address: string, port: number | undefined): string =>
-  `"${isIPv6(address) ? `[${javaSpelling(address)}]` : address}:${port}"`;
+  `"${isIPv6(address) ? `[${javaSpelling(address)}]` : address}${port === undefined ? '' : `:${port}`}"`;
 
 /** The addresses that a request is said to have come through, the first proxy's caller first. */
 function claimsOf({ headers }: IncomingMessage): string[] {

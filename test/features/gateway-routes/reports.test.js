@@ -29,6 +29,70 @@ describe('reports on gateway routes', () => {
     expect(await vinz(['explain', 'PUT', '/a/1'])).to.match(/^No route[^]*does not hold: Method=GET/);
   });
 
+  it("do not claim that a user's predicate fails, since it was not run", async () => {
+    const text = yamlOf([{ uri, predicates: ['Path=/a/**', 'Tenant=acme', 'Method=GET'] }]);
+    expect(await vinz(['explain', 'GET', '/a/1'], text)).to.include('was not run and may hold: Tenant=acme.');
+    expect(await vinz(['explain', 'PUT', '/a/1'], text)).to.include('does not hold: Method=GET.');
+  });
+
+  it('show a Forwarded header without a port for the made-up caller', async () => {
+    expect(await vinz(['explain', 'GET', '/a/1'])).to.include('for="127.0.0.1"');
+  });
+
+  const withLines = (...lines) =>
+    ['spring.cloud.gateway.routes:', `- uri: ${uri}`, ...lines.map((line) => `  ${line}`), ''].join('\n');
+  const SLIPS = {
+    'an item without its dash': [
+      withLines('predicates:', '- Path=/a/**', '  RemoteAddr=10.0.0.0/8'),
+      'seems to hold the next item',
+    ],
+    'an item that is indented too far': [
+      withLines('filters:', '- AddRequestHeader=X-A, b', '  - RequireRole=admin'),
+      'seems to hold the next item',
+    ],
+    'such an item without arguments': [
+      withLines('filters:', '- AddRequestHeader=X-A, b', '  - SecureHeaders'),
+      'seems to hold the next item',
+    ],
+    'filters under metadata': [
+      withLines('metadata:', '  filters: [SetStatus=403]'),
+      'has no effect under metadata',
+    ],
+    'an empty placeholder, with which any value matches': [
+      withLines('predicates:', '- Header=X-Key, ${KEY:}'),
+      'is an empty placeholder',
+    ],
+    'a key resolver that YAML takes for a comment': [
+      withLines(
+        'filters:',
+        '- name: RequestRateLimiter',
+        '  args:',
+        '    redis-rate-limiter.replenishRate: 1',
+        '    key-resolver: #{@byUser}',
+      ) + 'vinz.key-resolvers.default: address',
+      'needs its quotes',
+    ],
+    'default filters under both prefixes': [
+      yamlOf([{ uri }], {
+        'default-filters': ['StripPrefix=1'],
+        'server.webflux.default-filters': ['SetStatus=403'],
+      }),
+      'these are not applied',
+    ],
+  };
+  for (const [slip, [text, warning]] of Object.entries(SLIPS))
+    it(`warn of ${slip}`, async () => {
+      expect((await checked(text)).said)
+        .to.match(/^warning [^\n]*$/)
+        .and.include(warning);
+    });
+
+  it('take no ordinary value for a second item', async () => {
+    const values = ['a=b; Path=/; SameSite=Lax', 'Shop - Europe', 'Basic Zm9vOmJhcg==', 'Basic realm=shop'];
+    const filters = values.map((value) => `AddResponseHeader=X-A, ${value}`);
+    expect((await checked(yamlOf([{ uri, filters }]))).said).to.equal('');
+  });
+
   it('warn of a route that an earlier one hides, and of no other', async () => {
     const guarded = { uri, predicates: ['Path=/admin/**'], filters: ['SetStatus=403'] };
     const { said } = await checked(

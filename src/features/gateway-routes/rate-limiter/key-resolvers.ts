@@ -119,6 +119,11 @@ function defaultResolver(args: Arguments, environment: Environment): KeyResolver
 }
 
 export function keyResolverOf(args: Arguments, { environment }: StepContext): KeyResolver {
+  if (args.raw('key-resolver') === '')
+    environment.warn(
+      args.step.place,
+      `RequestRateLimiter has an empty key-resolver; in YAML, '#{@name}' needs its quotes`,
+    );
   const bean = beanIn(args, 'key-resolver');
   if (bean === undefined) return defaultResolver(args, environment);
   const resolver =

@@ -100,10 +100,28 @@ function expandedStep(environment: Environment, entries: readonly Entry[]): Step
   };
 }
 
+/**
+ * What YAML leaves of an item that lacks its dash or is indented too far, and so continues the one before.
+ * A name after a comma or a semicolon is more likely part of a value, as in `a=b; Path=/`.
+ */
+const JOINED_ITEM = /[^\s,;] (?:- )?[A-Z][a-z][A-Za-z]*=[^=]| - (?:[A-Z][a-z]+){2,}$/;
+
+/** Spring takes both in silence, though either can undo a guard. */
+function warnOfSlips(environment: Environment, property: Property, text: string): void {
+  if (JOINED_ITEM.test(property.value))
+    environment.warn(
+      property,
+      'seems to hold the next item too, which is then not applied; start each with a dash, in the same column',
+    );
+  if (/,\s*$/.test(text) && property.value.trimEnd().endsWith('}'))
+    environment.warn(property, 'its last argument is an empty placeholder, and is left out as in Spring');
+}
+
 /** A list of predicates or filters. One value in its place holds several, with commas between them. */
 export function readSteps(environment: Environment, entries: readonly Entry[]): Step[] {
   const shortcuts = (property: Property, split: (text: string) => string[]): Step[] => {
     const { text, secret } = textOf(environment, property, property.value.trim());
+    warnOfSlips(environment, property, text);
     return split(text).map((each) => parseShortcut(each, property, secret));
   };
   const single = valueAt(entries);

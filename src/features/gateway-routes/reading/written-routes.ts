@@ -29,16 +29,23 @@ const FIELDS = new Set(['id', 'uri', 'order', 'enabled', 'predicates', 'filters'
 const under = (prefixes: readonly string[], key: string): string[] =>
   prefixes.map((prefix) => `${prefix}.${key}`);
 
-/** A list that a stronger source replaces is as meant. One beside the list in use is not. */
-function routeList(environment: Environment, prefixes: readonly string[], idPrefix: string): RouteKeys[] {
-  const [used = [], next] = layersAt(environment, under(prefixes, 'routes'));
+/** A list that a stronger source replaces is as meant. One beside the list in use is not, and gets `warning`. */
+function listInUse(
+  environment: Environment,
+  prefixes: readonly string[],
+  key: string,
+  warning: string,
+): Entry[] {
+  const [used = [], next] = layersAt(environment, under(prefixes, key));
   const [first, other] = [used[0]?.property, next?.[0]?.property];
-  const prefixOf = (key: string): string => lettersOf(key).split('routes')[0]!;
+  const prefixOf = (written: string): string => lettersOf(written).split(lettersOf(key))[0]!;
   if (first && other && prefixOf(first.key) !== prefixOf(other.key))
-    environment.warn(
-      other,
-      `these routes are not served: as in Spring, the list at ${first.key} replaces them`,
-    );
+    environment.warn(other, `${warning}: as in Spring, the list at ${first.key} replaces them`);
+  return used;
+}
+
+function routeList(environment: Environment, prefixes: readonly string[], idPrefix: string): RouteKeys[] {
+  const used = listInUse(environment, prefixes, 'routes', 'these routes are not served');
   const single = valueAt(used);
   if (single !== undefined && single.value.trim() !== '')
     throw new ConfigError(single, 'must be a list of routes');
@@ -58,6 +65,15 @@ export function routeKeysOf(environment: Environment): RouteKeys[] {
   ];
 }
 
+/** Metadata may have any key, so a list that is indented too far would be lost in silence. */
+function warnOfSteps(environment: Environment, metadata: readonly Entry[]): void {
+  for (const name of ['predicates', 'filters']) {
+    const [first] = entriesBelow(metadata, name);
+    if (first !== undefined)
+      environment.warn(first.property, `has no effect under metadata; put ${name} beside the route's uri`);
+  }
+}
+
 /** Undefined if it is not enabled. */
 export function readRoute(
   environment: Environment,
@@ -71,6 +87,8 @@ export function readRoute(
   if (!enabled) return undefined;
   const place = valueAt(entries, 'uri') ?? entries[0]!.property;
   if (!uri) throw new ConfigError(place, 'this route needs a uri');
+  const metadata = entriesBelow(entries, 'metadata');
+  warnOfSteps(environment, metadata);
   return {
     id: id || defaultId,
     uri,
@@ -78,13 +96,13 @@ export function readRoute(
     order,
     predicates: readSteps(environment, entriesBelow(entries, 'predicates')),
     filters: readSteps(environment, entriesBelow(entries, 'filters')),
-    metadata: entriesBelow(entries, 'metadata'),
+    metadata,
     place,
   };
 }
 
 /** Undefined if the key is not set. */
 export function stepsAt(environment: Environment, key: string): Step[] | undefined {
-  const entries = listAt(environment, under(WEBFLUX_PREFIXES, key));
+  const entries = listInUse(environment, WEBFLUX_PREFIXES, key, 'these are not applied');
   return entries.length === 0 ? undefined : readSteps(environment, entries);
 }
