@@ -165,6 +165,9 @@ export interface RequestContext extends Services {
   debug(line: string): void;
 }
 
+/** The same in every copy of the package. */
+const FILTER_ERROR = Symbol.for('vinz-gateway.FilterError');
+
 /**
  * Throw it from a filter to end a request with a status and a message that the caller sees: Zuul's
  * ZuulException.
@@ -177,5 +180,12 @@ export class FilterError extends Error {
     if (!Number.isInteger(status) || status < 400 || status > 599)
       throw new RangeError(`A FilterError needs a status from 400 to 599, not ${status}`);
     this.status = status;
+    Object.defineProperty(this, FILTER_ERROR, { value: true });
+  }
+
+  /** A helper or an npm package may import this class from another copy of Vinz than the one that runs. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== FilterError) return super[Symbol.hasInstance](value);
+    return value instanceof Error && FILTER_ERROR in value;
   }
 }

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { writeFiles } from '../support/files.js';
@@ -30,6 +30,25 @@ describe('filter files', () => {
       ),
     });
     expect(await stampOf(gateway)).to.equal('a400, b, c, d, e');
+  });
+
+  it('may throw the FilterError of a copy of Vinz that is installed beside them', async () => {
+    const gateway = await start({
+      'package.json': '{ "type": "module" }',
+      'node_modules/vinz-gateway/package.json': '{ "type": "module", "exports": "./index.js" }',
+      'node_modules/vinz-gateway/index.js': readFileSync(
+        new URL('../../dist/api/filter.js', import.meta.url),
+      ),
+      'filters/_refuse.js': `import { FilterError } from 'vinz-gateway';
+        class Gone extends FilterError {}
+        export function refuse() {
+          const error = new FilterError(403, 'No');
+          throw error instanceof Gone ? new Gone(410, 'Gone') : error;
+        }`,
+      'filters/a.ts': `import { refuse } from './_refuse.js';
+        export default { name: 'A', type: 'pre', order: 1, run: refuse };`,
+    });
+    expect((await gateway.call('/s/x')).status).to.equal(403);
   });
 
   for (const [file, prefix] of [
