@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { lazy } from '../../common/on-first-use.js';
 import { elementsOf, fullKey, relax } from '../../config/property-name.js';
 import { CATALOG } from '../catalog.js';
 import { BOOT_1_KEYS } from './boot1-keys.js';
@@ -120,17 +121,32 @@ export function findKnownVariable(
   return undefined;
 }
 
+const lettersIn = (key: string): string => elementsOf(key).map(relax).join('');
+
+/** What `nearestKnown` compares with. It runs for each of an application's own keys, of which there may be thousands. */
+const suggestible = lazy(() =>
+  READ.filter(({ elements }) => elements.at(-1) !== '**').map((key) => ({
+    key,
+    open: key.elements.flatMap((element, index) => (isOpen(element) ? index : [])),
+    fixedLength: key.relaxed.filter((_element, index) => !isOpen(key.elements[index]!)).join('').length,
+  })),
+);
+
 /** The known key that is a slip of the fingers away. A dot in place of a dash costs nothing. */
 export function nearestKnown(written: readonly string[]): string | undefined {
   const letters = written.map(relax).join('');
-  const candidates = READ.filter(
-    ({ elements }) => elements.at(-1) !== '**' && elements.findLastIndex(isOpen) < written.length - 1,
-  ).map((key) => {
-    const spelling = spelled(key, written);
-    return { spelling, slips: distance(letters, elementsOf(spelling).map(relax).join('')) };
-  });
-  const [best] = candidates.toSorted((a, b) => a.slips - b.slips);
-  return best !== undefined && best.slips <= (written.at(-1)!.length > 6 ? 2 : 1) ? best.spelling : undefined;
+  const parts = written.map(lettersIn);
+  let fewestSlips = written.at(-1)!.length > 6 ? 3 : 2;
+  let best: KnownKey | undefined;
+  for (const { key, open, fixedLength } of suggestible()) {
+    if ((open.at(-1) ?? -1) >= written.length - 1) continue;
+    const length = open.reduce((sum, index) => sum + parts[index]!.length, fixedLength);
+    if (Math.abs(length - letters.length) >= fewestSlips) continue;
+    const candidate = key.relaxed.map((element, index) => (open.includes(index) ? parts[index] : element));
+    const slips = distance(letters, candidate.join(''));
+    if (slips < fewestSlips) [best, fewestSlips] = [key, slips];
+  }
+  return best && spelled(best, written);
 }
 
 /**
@@ -140,7 +156,7 @@ export function nearestKnown(written: readonly string[]): string | undefined {
 export function sameEnding(written: readonly string[]): string | undefined {
   const relaxed = written.map(relax);
   const candidates = READ.filter(
-    ({ elements }) => !elements.some(isOpen) && relax(elements.at(-1)!) === relaxed.at(-1),
+    (key) => key.relaxed.at(-1) === relaxed.at(-1) && !key.elements.some(isOpen),
   ).map((key) => ({
     spelling: key.elements.join('.'),
     shared:
