@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import http2 from 'node:http2';
 import { expect } from 'chai';
 import { FilterError } from '../../dist/index.js';
@@ -160,6 +161,23 @@ describe('a rude caller of gRPC', () => {
     await eventually(() =>
       expect([stream.rstCode, service.seen[0]?.cancelled]).to.deep.equal([NGHTTP2_INTERNAL_ERROR, true]),
     );
+  });
+
+  it("cannot cancel so many calls that the service would close other callers' connection", async () => {
+    const origin = await startHttp2Origin((stream) => stream.respond({ 'content-type': 'application/grpc' }));
+    const { port } = await startGrpcGateway(ordersAt(origin));
+    const begin = (session) =>
+      once(
+        session.request(GRPC).on('error', () => {}),
+        'response',
+      );
+    const [polite, rude] = [connectHttp2(port), connectHttp2(port)];
+    await begin(polite);
+    await Promise.all(Array.from({ length: 100 }, () => begin(rude)));
+    rude.destroy();
+    await eventually(() => expect(origin.seen.filter(({ stream }) => !stream.closed)).to.have.length(1));
+    await begin(polite);
+    expect([origin.sessions.length, origin.seen[0].stream.closed]).to.deep.equal([2, false]);
   });
 
   it('cannot eject an instance of HTTP/1.1 by calling it as gRPC', async () => {

@@ -22,6 +22,9 @@ const MAX_SESSION_MB = 1024;
 /** A session that has answered none of its calls for this long may be dead, though its socket is open. */
 const SUSPECT_AFTER_MS = 1000;
 
+/** Servers take many resets for an attack, and close the connection, with the calls of all other callers. */
+const MAX_CANCELS = 100;
+
 interface SessionOwner {
   /** A stream has closed, or the service allows more of them. */
   onRoom(): void;
@@ -40,6 +43,7 @@ export class Session {
   readonly #lifetime = new Deadline({ onDeadline: () => this.retire() });
   #maxStreams = 0;
   #streams = 0;
+  #cancels = 0;
   #isRetired = false;
   /** From a GOAWAY: the origin has not processed any stream above it. */
   #lastStreamId = Infinity;
@@ -105,7 +109,7 @@ export class Session {
     if (this.#idleMs === 0) this.retire();
     return stream
       .once('response', () => (this.#unansweredSince = Infinity))
-      .once('close', () => this.#release());
+      .once('close', () => this.#release(signal.aborted));
   }
 
   /** Starts the idle time, unless it has calls. */
@@ -133,8 +137,9 @@ export class Session {
    * A new connection shows whether a silent origin is alive. A ping would too, but gRPC's servers close the
    * connection of a client that sends many.
    */
-  #release(): void {
+  #release(wasCancelled: boolean): void {
     this.#streams--;
+    if (wasCancelled && ++this.#cancels >= MAX_CANCELS) this.retire();
     if (this.#isRetired || performance.now() - this.#unansweredSince >= SUSPECT_AFTER_MS) this.retire();
     this.rest();
     this.#owner.onRoom();
