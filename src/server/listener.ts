@@ -16,6 +16,7 @@ import { Connection } from './connection.js';
 import { HostCertificates } from './host-certificates.js';
 import { detectHttp2 } from './http2/preface.js';
 import type { Http2Server } from './http2/server.js';
+import { OpenSockets } from './open-sockets.js';
 import { serveInTurn } from './pipeline.js';
 import { refuseMalformed } from './refusals.js';
 import { type ListenerSettings, type PortLimits, listenerSettings, portLimits } from './settings.js';
@@ -74,7 +75,7 @@ export class Listener {
   readonly #limits: PortLimits;
   /** From a reply to the end of the next request's headers; 0 is no limit. */
   readonly #maxWaitMs: number;
-  readonly #sockets = new Set<Socket>();
+  readonly #sockets = new OpenSockets();
   /** By peer, since a TLS socket is not the one that was accepted. */
   readonly #overLimit = new Set<string>();
   #hosts: HostCertificates;
@@ -158,7 +159,7 @@ export class Listener {
       () => performance.now() >= sweepFrom && server.closeIdleConnections(),
       DRAIN_CHECK_MS,
     );
-    const deadline = setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), graceMs);
+    const deadline = setTimeout(() => this.#sockets.destroyAll(), graceMs);
     this.drain();
     // The HTTP server's own `close` would cut kept connections just as their callers write to them.
     await once(NetServer.prototype.close.call(server), 'close');
@@ -201,7 +202,7 @@ export class Listener {
   }
 
   #count(socket: Socket): void {
-    this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
+    this.#sockets.add(socket);
     if (this.#sockets.size - this.#overLimit.size <= this.#limits.connections.value) return;
     const peer = peerOf(socket);
     const timer = setTimeout(() => socket.destroy(), OVER_LIMIT_MS);
