@@ -7,12 +7,12 @@ interface Service {
   stop(): Promise<void>;
 }
 
-/**
- * After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap.
- * That has cost up to twice the CPU.
- */
 export function tuneHeap(): void {
+  // After a burst, V8 may decide that requests' objects live long, and from then on make them in the old heap.
+  // That has cost up to twice the CPU.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // V8 would let the old heap grow to four times what is in use before it collects there.
+  setFlagsFromString('--heap-growing-percent=30');
 }
 
 /**
