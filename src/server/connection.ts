@@ -93,6 +93,8 @@ export class Connection {
     const socket = this.#socket;
     if (this.#isLingering) return;
     const isAllRead = socket.readableEnded || (!this.#hasUnread && this.#lastResponse?.req.complete === true);
+    // With all of the reply handed over, a close does what a shutdown would. TLS has a last message to send.
+    if (isAllRead && socket.writableLength === 0 && !('encrypted' in socket)) return void socket.destroy();
     if (isAllRead) return Socket.prototype.destroySoon.call(socket);
 
     this.#isLingering = true;
