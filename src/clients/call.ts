@@ -1,5 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { Extensions } from '../api/extensions.js';
+import { afterReads } from '../common/after-reads.js';
 import { Deadline } from '../common/deadline.js';
 import { Failure, asFailure, callerLeft } from '../common/failure.js';
 import { Attempt, type AttemptObserver, type OutgoingRequest } from '../transport/attempt.js';
@@ -155,7 +156,7 @@ export class Call implements Work<Reply>, AttemptObserver {
       return;
     if (reply.status >= 500) this.#target.stats.serverErrors++;
     this.#settle('success', now);
-    this.#resolve(reply);
+    afterReads(() => this.#resolve(reply));
   }
 
   onFailure(failure: Failure): void {
