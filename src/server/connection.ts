@@ -15,6 +15,15 @@ const LOOKS = 4;
 
 const CONNECTION = Symbol('connection');
 
+const { _write: writeOne, _writev: writeMany } = Socket.prototype as Required<Socket>;
+
+/** Node ends each response with an empty chunk, and one chunk costs far less to write than two. */
+function writeChunks(this: Socket, ...[chunks, done]: Parameters<typeof writeMany>): void {
+  const [first, second] = chunks;
+  if (chunks.length === 2 && second!.chunk === '') writeOne.call(this, first!.chunk, first!.encoding, done);
+  else writeMany.call(this, chunks, done);
+}
+
 /**
  * A caller's HTTP/1 connection, and how it ends: never before the replies that the caller is owed have
  * reached it.
@@ -33,6 +42,7 @@ export class Connection {
     this.#socket = socket;
     // Node calls this after a connection's last reply.
     socket.destroySoon = () => this.close();
+    socket._writev = writeChunks;
     socket.once('end', () => this.#onHalfClose());
   }
 
