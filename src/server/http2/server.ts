@@ -15,8 +15,11 @@ import type { PortLimits } from '../settings.js';
 import { StreamRequest } from './request.js';
 import { LINGER_MS, StreamResponse } from './response.js';
 import { type Addresses, StreamSocket } from './stream-socket.js';
+import { renew, tablesOf } from './stream-tables.js';
 
 const MAX_STREAMS = 128;
+/** In streams. */
+const RENEW_EVERY = 64;
 /** Room for each stream to have a slice of its reply waiting. Node refuses new streams above this. */
 const MAX_SESSION_MB = 32;
 /** What HTTP/2 adds for each header when it measures a list of them. */
@@ -82,7 +85,9 @@ export class Http2Server {
    */
   #watch(session: Http2Session, socket: Socket, addresses: Addresses): void {
     const idleMs = this.#limits.idleTimeout.value;
+    const tables = tablesOf(session);
     let openStreams = 0;
+    let allStreams = 0;
     const idle = new Deadline({
       onDeadline() {
         if (session.closed) return void socket.destroy();
@@ -103,6 +108,7 @@ export class Http2Server {
       'stream',
       (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw: string[]) => {
         openStreams++;
+        if (++allStreams % RENEW_EVERY === 0 && tables !== undefined) renew(tables);
         idle.clear();
         stream.on('error', ignore).on('close', onStreamClosed);
         this.#serve(new StreamSocket(stream, addresses), headers, raw);
