@@ -9,38 +9,50 @@ const PAUSE_AT = 16;
  */
 const MAX_WAITING = 1024;
 
-/** The requests that a caller has sent on one connection, behind the one that is being served. */
+interface Waiting {
+  readonly response: ServerResponse;
+  readonly serve: () => void;
+}
+
+/**
+ * The requests that a caller has sent on one connection, behind the one that is being served. Under TLS any caller
+ * can have one, since its next request may come before Node reports that a reply is written.
+ */
 class Pipeline {
   readonly #socket: Socket;
-  readonly #waiting = new Map<ServerResponse, () => void>();
+  readonly #waiting: Waiting[] = [];
 
   constructor(socket: Socket) {
     this.#socket = socket;
     // Node resumes the socket at the end of each request.
-    socket.on('resume', () => this.#waiting.size >= PAUSE_AT && socket.pause());
+    socket.on('resume', () => this.#waiting.length >= PAUSE_AT && socket.pause());
     socket.once('close', () => {
-      for (const [response, serve] of this.#waiting) abandon(response, serve);
-      this.#waiting.clear();
+      for (const { response, serve } of this.#waiting.splice(0)) abandon(response, serve);
     });
   }
 
   add(response: ServerResponse, serve: () => void): void {
     if (this.#socket.destroyed) return abandon(response, serve);
-    this.#waiting.set(response, serve);
-    // Node gives a response the socket once those before it are complete. Other connections go in between.
-    response.once('socket', () => setImmediate(() => this.#start(response)));
-    if (this.#waiting.size > MAX_WAITING) this.#socket.destroy();
-    else if (this.#waiting.size >= PAUSE_AT) this.#socket.pause();
+    this.#waiting.push({ response, serve });
+    // Node gives a response the socket once those before it are complete.
+    response.once('socket', this.#onTurn);
+    if (this.#waiting.length > MAX_WAITING) this.#socket.destroy();
+    else if (this.#waiting.length >= PAUSE_AT) this.#socket.pause();
   }
 
-  #start(response: ServerResponse): void {
-    const serve = this.#waiting.get(response);
-    this.#waiting.delete(response);
-    if (this.#waiting.size === PAUSE_AT - 1) this.#socket.resume();
-    if (serve === undefined) return;
-    if (this.#socket.writable) serve();
-    else abandon(response, serve);
-  }
+  /** With several requests waiting, other connections go in between. */
+  readonly #onTurn = (): void => {
+    if (this.#waiting.length > 1) setImmediate(this.#startNext);
+    else process.nextTick(this.#startNext);
+  };
+
+  readonly #startNext = (): void => {
+    const next = this.#waiting.shift();
+    if (next === undefined) return;
+    if (this.#waiting.length === PAUSE_AT - 1) this.#socket.resume();
+    if (this.#socket.writable) next.serve();
+    else abandon(next.response, next.serve);
+  };
 }
 
 /**
