@@ -145,7 +145,8 @@ describe('HTTP/2 to a service', () => {
     let written = 0;
     const { origin, port, call } = await start(async (stream, headers) => {
       if (headers[':path'] !== '/large') return answerOk(stream);
-      stream.respond();
+      // Node resets a stream that was never read, and may do so before the reply's end is out.
+      stream.resume().respond();
       for (; written < chunks; written++) if (!stream.write(chunk)) await once(stream, 'drain');
       stream.end();
     });
