@@ -18,7 +18,7 @@ const HANDSHAKE_SIGNATURES = ['SHA256', 'SHA384', 'SHA512']
 const BROKEN_SIGNATURES = ['02', '03', '04'].map((last) => Buffer.from(`06092a864886f70d0101${last}`, 'hex'));
 
 /** OpenSSL checks the length of the key before the signature, so a key that is too short never gets here. */
-function isSignedWithSha1(options: TlsOptions): boolean {
+function isRefusedForSha1(options: TlsOptions): boolean {
   try {
     createSecureContext(options);
     return false;
@@ -29,6 +29,12 @@ function isSignedWithSha1(options: TlsOptions): boolean {
   const isBroken = (pem: string): boolean =>
     BROKEN_SIGNATURES.some((identifier) => new X509Certificate(pem).raw.includes(identifier));
   return chain !== null && !chain.some(isBroken);
+}
+
+/** Node 26 serves such a certificate as it is, and names its algorithm. */
+function namesSha1({ cert }: TlsOptions): boolean {
+  const leaf = typeof cert === 'string' || Buffer.isBuffer(cert) ? new X509Certificate(cert) : undefined;
+  return leaf !== undefined && 'signatureAlgorithm' in leaf && /sha1/i.test(String(leaf.signatureAlgorithm));
 }
 
 function atLevelZero(options: TlsOptions): TlsOptions {
@@ -48,7 +54,7 @@ function atLevelZero(options: TlsOptions): TlsOptions {
  * Throws a ConfigError at `place` if they cannot be used.
  */
 export function servableOptions(environment: Environment, place: Place, options: TlsOptions): TlsOptions {
-  const needsLevelZero = isSignedWithSha1(options);
+  const needsLevelZero = isRefusedForSha1(options);
   // At that level OpenSSL would accept weak certificates from callers too, and no option prevents it.
   if (needsLevelZero && options.requestCert)
     throw new ConfigError(
@@ -58,7 +64,7 @@ export function servableOptions(environment: Environment, place: Place, options:
     );
   const servable = needsLevelZero ? atLevelZero(options) : options;
   contextOf(servable, place);
-  if (needsLevelZero)
+  if (needsLevelZero || namesSha1(options))
     environment.warn(
       place,
       'has a certificate that is signed with SHA-1, which many clients refuse; have it reissued with SHA-256',

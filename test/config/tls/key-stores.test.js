@@ -63,7 +63,6 @@ describe("the listener's key store", () => {
     ['own-password.jks', {}, 'check key-password'],
     ['trust.p12', {}, 'holds no private key'],
     ['two.jceks', {}, 'Convert it: keytool -importkeystore'],
-    ['sha1.p12', { 'client-auth': 'want' }, 'cannot be used with client-auth'],
     ['two.p12', { ciphers: 'SSL_RSA_WITH_RC4_128_MD5' }, 'server.ssl.ciphers: names no cipher suite'],
     ['two.p12', { ciphers: 'NONSENSE' }, 'server.ssl.ciphers: cannot be used'],
   ]) {
@@ -84,6 +83,16 @@ describe("the listener's key store", () => {
         ]);
       }
       expect(gateway.log()).to.include('server.ssl.key-store: has a certificate that is signed with SHA-1');
+    });
+
+    it('stops start-up with client-auth, if serving it would take a lower security level', async () => {
+      const starting = listenWith('sha1.p12', { 'client-auth': 'want' });
+      try {
+        tls.createSecureContext({ pfx: readFileSync(pathOf('sha1.p12')), passphrase: 'changeit' });
+      } catch {
+        return expect((await rejectionOf(starting)).message).to.include('cannot be used with client-auth');
+      }
+      return expect((await handshake(await starting)).getPeerCertificate().subject.CN).to.equal('old');
     });
 
     it('gives a caller no weaker protocol, cipher or signature', async () => {
