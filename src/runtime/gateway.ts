@@ -299,7 +299,8 @@ export class Gateway {
     this.#ports = await this.#dataPlane.open();
     this.#watchCertificates();
     const doing = this.port === undefined ? 'is ready' : `listens on port ${this.port}`;
-    this.#log.info(`Vinz ${doing}, with ${this.#state.snapshot.routes.routes.length} routes`);
+    const { length } = this.#state.snapshot.routes.routes;
+    this.#log.info(`Vinz ${doing}, with ${length} ${length === 1 ? 'route' : 'routes'}`);
   }
 
   #watchCertificates(): void {
