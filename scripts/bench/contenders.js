@@ -82,7 +82,7 @@ export function vinzWith(name, keys, files = {}) {
   };
 }
 
-export async function startContender(contender, originPort, { secure = false } = {}) {
+export async function startContender(contender, originPort, { secure = false, headers } = {}) {
   const place = { port: await freePort(), originPort, secure };
   const keys = {
     'server.port': place.port,
@@ -109,7 +109,7 @@ export async function startContender(contender, originPort, { secure = false } =
     cwd,
     env: { PORT: place.port, ORIGIN: `http://127.0.0.1:${originPort}`, ...(secure && { TLS: 1 }) },
   });
-  await answers(base);
+  await answers(base, headers);
   return {
     ...contender,
     child,

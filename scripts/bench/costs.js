@@ -5,7 +5,7 @@ import { benchmark } from './load.js';
 import { startNginx } from './origin.js';
 import { median } from './percentile.js';
 import { printTable, verdict } from './report.js';
-import { sliced } from './rounds.js';
+import { inTurn, sliced } from './rounds.js';
 
 const PAIRS = 3;
 const ROUNDS = 5;
@@ -61,8 +61,8 @@ const VARIANTS = [
 ];
 
 async function ratioOf(base, variant, originPort) {
-  const pair = [await startContender(base, originPort), await startContender(variant, originPort)];
   const headers = variant === GUARDED ? { Authorization: `Bearer ${TOKEN}` } : {};
+  const pair = await inTurn([base, variant], (each) => startContender(each, originPort, { headers }));
   const both = (seconds) => sliced(pair, { seconds, headers });
   const ratios = [];
   await both(8);

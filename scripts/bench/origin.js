@@ -34,10 +34,11 @@ export function nginxConf(server) {
 }
 
 /** Waits until the origin's reply comes from this address. */
-export async function answers(base) {
+export async function answers(base, headers) {
   const dispatcher = new Agent({ connect: base.startsWith('https') ? { ca: certificates().ca } : {} });
   await eventually(
-    async () => expect(await (await request(base + PATH, { dispatcher })).body.text()).to.equal(REPLY),
+    async () =>
+      expect(await (await request(base + PATH, { dispatcher, headers })).body.text()).to.equal(REPLY),
     120_000,
   );
   await dispatcher.close();
