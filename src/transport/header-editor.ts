@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { Body, HeaderEditor } from '../api/filter.js';
-import { type FlatHeaders, isFraming, removeHeader, removeHeadersWhere } from './headers.js';
+import { type FlatHeaders, firstHeader, isFraming, removeHeader, removeHeadersWhere } from './headers.js';
 
 /** Users' view of flat header lists. It reads all of them, and adds to the last. */
 export class HeaderLists implements HeaderEditor {
@@ -17,7 +17,12 @@ export class HeaderLists implements HeaderEditor {
   }
 
   get(name: string): string | undefined {
-    return this.getAll(name)[0];
+    const wanted = name.toLowerCase();
+    for (const list of this.#lists) {
+      const value = firstHeader(list, wanted);
+      if (value !== undefined) return value;
+    }
+    return undefined;
   }
 
   getAll(name: string): string[] {
@@ -35,12 +40,21 @@ export class HeaderLists implements HeaderEditor {
     this.#add(name, value, true);
   }
 
+  /** As `set` for each of these, which the gateway has made of characters that need no check. */
+  setChecked(headers: readonly string[]): void {
+    for (let index = 0; index < headers.length; index += 2) {
+      this.delete(headers[index]!);
+      this.#lists.at(-1)!.push(headers[index]!, headers[index + 1]!);
+    }
+  }
+
   append(name: string, value: string): void {
     this.#add(name, value, name.toLowerCase() === 'host');
   }
 
   delete(name: string): void {
-    for (const list of this.#lists) removeHeader(list, name.toLowerCase());
+    const unwanted = name.toLowerCase();
+    for (const list of this.#lists) removeHeader(list, unwanted);
   }
 
   /** Deletes each header whose lower-case name passes a test. */

@@ -4,33 +4,14 @@ import { Failure } from '../../common/failure.js';
 import type { Exchange } from '../../filters/exchange.js';
 import type { EngineFilter } from '../../filters/filter.js';
 import { wasForwarded } from '../../filters/route/send-forward.js';
+import type { FlatHeaders } from '../../transport/headers.js';
 import type { Count, Counters } from './counters.js';
+import { addCountHeaders } from './headers.js';
 import { type Charge, chargesOf, originOf } from './matching.js';
-import type { RateLimits, RatePolicy } from './settings.js';
-
-const MAX_LABEL_LENGTH = 200;
+import type { RateLimits } from './settings.js';
 
 /** The admitted calls whose time is still to be charged. */
 const timed = new WeakMap<Exchange, { readonly since: number; readonly charges: readonly Charge[] }>();
-
-function inHeaderName(label: string): string {
-  const plain = label.slice(0, MAX_LABEL_LENGTH).replaceAll(/[^A-Za-z\d.-]/g, '_');
-  return plain.replaceAll('__', '_');
-}
-
-function headersOf(
-  { limit, quotaMs }: RatePolicy,
-  calls: Count | undefined,
-  time: Count | undefined,
-): [string, number | undefined][] {
-  return [
-    ['Limit', limit],
-    ['Remaining', calls && Math.max(limit! - calls.total, 0)],
-    ['Quota', time && Math.floor(quotaMs! / 1000)],
-    ['Remaining-Quota', time && Math.floor(Math.max(quotaMs! - time.total, 0) / 1000)],
-    ['Reset', (calls ?? time)!.resetMs],
-  ];
-}
 
 function described({ policy: { limit, quotaMs, intervalMs, types } }: Charge): string {
   const allowance = [
@@ -48,29 +29,46 @@ function refuse(exchange: Exchange, allowance: string, { resetMs }: Count, inter
   throw new Failure('rate-limited', `The ${allowance} in ${intervalMs / 1000} s is spent (zuul.ratelimit)`);
 }
 
-async function consume(
+/** Counts in memory come at once, and cost no promise. */
+function whenReady<T>(value: T | Promise<T>, next: (value: T) => Promise<void> | void): Promise<void> | void {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+function consume(
   exchange: Exchange,
   charges: readonly Charge[],
   { headers: style }: RateLimits,
   counters: Counters,
-): Promise<void> {
-  const shown = new Map<string, string>();
-  if (style !== 'NONE')
-    exchange.editReply((headers) => shown.forEach((value, name) => headers.set(name, value)));
-  for (const { policy, key, label } of charges) {
-    const { limit, quotaMs, intervalMs } = policy;
-    const calls = limit === undefined ? undefined : await counters.add(key, 1, intervalMs);
-    const time = quotaMs === undefined ? undefined : await counters.add(`${key}:quota`, 0, intervalMs);
-    const ending = style === 'VERBOSE' ? `-${inHeaderName(label)}` : '';
-    for (const [name, value] of headersOf(policy, calls, time))
-      if (value !== undefined) shown.set(`X-RateLimit-${name}${ending}`, String(value));
+): Promise<void> | void {
+  const shown: FlatHeaders = [];
+  if (style !== 'NONE') exchange.editReply((headers) => headers.setChecked(shown));
+
+  function judge(charge: Charge, calls: Count | undefined, time: Count | undefined): void {
+    const { limit, quotaMs, intervalMs } = charge.policy;
+    if (style !== 'NONE') addCountHeaders(shown, style, charge, calls, time);
     if (calls && calls.total > limit!) refuse(exchange, `limit of ${limit} calls`, calls, intervalMs);
     if (time && time.total > quotaMs!) refuse(exchange, `quota of ${quotaMs! / 1000} s`, time, intervalMs);
   }
-  timed.set(exchange, {
-    since: performance.now(),
-    charges: charges.filter(({ policy }) => policy.quotaMs !== undefined),
-  });
+
+  // One after another, since a call that is refused does not count towards later policies.
+  function countFrom(position: number): Promise<void> | void {
+    const charge = charges[position];
+    if (charge === undefined) return startTiming(exchange, charges);
+    const { key, policy } = charge;
+    const { limit, quotaMs, intervalMs } = policy;
+    return whenReady(limit === undefined ? undefined : counters.add(key, 1, intervalMs), (calls) =>
+      whenReady(quotaMs === undefined ? undefined : counters.add(`${key}:quota`, 0, intervalMs), (time) => {
+        judge(charge, calls, time);
+        return countFrom(position + 1);
+      }),
+    );
+  }
+  return countFrom(0);
+}
+
+function startTiming(exchange: Exchange, charges: readonly Charge[]): void {
+  const withQuota = charges.filter(({ policy }) => policy.quotaMs !== undefined);
+  if (withQuota.length > 0) timed.set(exchange, { since: performance.now(), charges: withQuota });
 }
 
 /** The two filters of the spring-cloud-zuul-ratelimit add-on, under its names. */
@@ -114,7 +112,7 @@ export function rateLimitFilters(limits: RateLimits, counters: Counters): Engine
     name: 'RateLimitPostFilter',
     type: 'post',
     order: limits.postOrder,
-    shouldFilter: (exchange) => Boolean(timed.get(exchange)?.charges.length),
+    shouldFilter: (exchange) => timed.has(exchange),
     run: chargeTime,
   };
   return [pre, post];

@@ -22,6 +22,9 @@ export interface Charge {
   readonly key: string;
 }
 
+const MAX_RECENT = 2000;
+const MAX_RECENT_LENGTH = 200;
+
 const rangeOf = memoized(({ matcher }: RateType) => addressTest([matcher]));
 const patternOf = memoized(({ matcher }: RateType) => new AntPattern(matcher));
 const roleName = (role: string): string => role.toUpperCase().replace(/^ROLE_/, '');
@@ -94,27 +97,53 @@ function ownPolicies({ id, definition }: Route, { byRoute }: RateLimits): readon
     : (byRoute.get(relax(id)) ?? byRoute.get(relax(definition.alias ?? id)));
 }
 
+function makeCharge(start: string, index: number, policy: RatePolicy, values: readonly string[]): Charge {
+  const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])]
+    .filter(Boolean)
+    .join(':');
+  const counted = values.map((value, position) =>
+    policy.types[position]!.type === 'url' ? foldValue(value) : value,
+  );
+  // The values are the callers': they may be long, or secret. The index keeps two policies of the same
+  // types apart.
+  const digest =
+    values.length === 0
+      ? ''
+      : createHash('sha256').update(counted.join('\n')).digest('base64url').slice(0, 22);
+  return { policy, label, key: `${start}:${index}:${policy.intervalMs}:${digest}` };
+}
+
+/** A policy's latest charges, by route and values, since making one costs more than counting it. */
+const recentCharges = memoized((_policy: RatePolicy) => new Map<string, Charge>());
+
+function chargeFor(
+  routeId: string,
+  index: number,
+  policy: RatePolicy,
+  values: readonly string[],
+  limits: RateLimits,
+): Charge {
+  const recent = recentCharges(policy);
+  const name = values.reduce(
+    (text, value) => `${text}${value.length}:${value}`,
+    `${routeId.length}:${routeId}`,
+  );
+  const known = recent.get(name);
+  if (known !== undefined) return known;
+  const charge = makeCharge(`${limits.keyPrefix}:${routeId}`, index, policy, values);
+  if (recent.size >= MAX_RECENT) recent.clear();
+  if (name.length <= MAX_RECENT_LENGTH) recent.set(name, charge);
+  return charge;
+}
+
 function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): Charge[] {
   const { route } = match;
   const policies = (route && ownPolicies(route, limits)) ?? limits.defaults;
   const charges: Charge[] = [];
-  const start = `${limits.keyPrefix}:${route?.id ?? ''}`;
   for (const [index, policy] of policies.entries()) {
     const values = policy.types.map((type) => valueOf(exchange, match, type, limits));
-    if (values.includes(undefined)) continue;
-    const label = [start, ...policy.types.flatMap(({ matcher }, position) => [values[position], matcher])]
-      .filter(Boolean)
-      .join(':');
-    const counted = values.map((value, position) =>
-      policy.types[position]!.type === 'url' ? foldValue(value!) : value,
-    );
-    // The values are the callers': they may be long, or secret. The index keeps two policies of the same
-    // types apart.
-    const digest =
-      values.length === 0
-        ? ''
-        : createHash('sha256').update(counted.join('\n')).digest('base64url').slice(0, 22);
-    charges.push({ policy, label, key: `${start}:${index}:${policy.intervalMs}:${digest}` });
+    if (!values.every((value) => value !== undefined)) continue;
+    charges.push(chargeFor(route?.id ?? '', index, policy, values, limits));
     if (policy.breakOnMatch) break;
   }
   return charges;
@@ -123,6 +152,7 @@ function chargesUnder(exchange: Exchange, match: Counted, limits: RateLimits): C
 /** A call counts on its own route, and on each other one that it could be taken for. */
 export function chargesOf(exchange: Exchange, limits: RateLimits): Charge[] {
   const { route, target, isCounted, otherMatches } = exchange;
+  if (isCounted && otherMatches.length === 0) return chargesUnder(exchange, { route, target }, limits);
   const matches = isCounted ? [{ route, target }, ...otherMatches] : otherMatches;
   const byId = new Map<string | undefined, Counted>();
   for (const match of matches) if (!byId.has(match.route?.id)) byId.set(match.route?.id, match);
