@@ -126,9 +126,8 @@ export class RouteTable {
       const folded = reading.map((segment) => `/${foldCase(segment).replaceAll('/', '\0')}`).join('');
       foldedIndexOf(this.routes).search(folded, lookup);
     }
-    return [...found].flatMap((position) =>
-      position === own || position === NONE ? [] : this.routes[position]!,
-    );
+    const others = [...found].filter((position) => position !== own && position !== NONE);
+    return others.map((position) => this.routes[position]!);
   }
 
   /** A position in the table. */

@@ -41,6 +41,7 @@ export function removeHeadersWhere(headers: FlatHeaders, test: (name: string) =>
 
 /** Removes every header with this lower-case name. */
 export function removeHeader(headers: FlatHeaders, name: string): void {
+  if (firstHeader(headers, name) === undefined) return;
   removeHeadersWhere(
     headers,
     (candidate) => candidate.length === name.length && candidate.toLowerCase() === name,

@@ -99,8 +99,9 @@ export class AuthenticationFilter implements EngineFilter {
     this.#removeClaimHeaders(exchange);
     const demand = this.#demandOf(exchange);
     if (demand === undefined) return undefined;
-    const [, written = '', credentials = ''] =
-      /^(\w+) +(.*)$/.exec(exchange.header('authorization') ?? '') ?? [];
+    const header = exchange.header('authorization') ?? '';
+    const [start = '', written = ''] = /^(\w+) +/.exec(header) ?? [];
+    const credentials = start && header.slice(start.length);
     const scheme = written.toLowerCase();
     if (scheme !== 'basic' || !this.#takesPassword(exchange))
       return this.#checkToken(exchange, demand, scheme, credentials);
@@ -205,7 +206,7 @@ export class AuthenticationFilter implements EngineFilter {
   }
 
   /** By the routes' policies and the public paths. Undefined if those ask for no credentials at all. */
-  #scopesNeeded(exchange: Exchange, byDefault: boolean): string[] | undefined {
+  #scopesNeeded(exchange: Exchange, byDefault: boolean): readonly string[] | undefined {
     const publicPaths = exchange.forActuator ? this.#publicEndpoints : this.#publicPaths;
     const isPublic = matchesInEverySpelling(publicPaths, exchange.target);
     // A local path that is listed is public. A listed route's path does not open another route's target.
@@ -215,7 +216,9 @@ export class AuthenticationFilter implements EngineFilter {
     );
     const policies = [...(isPublic ? [] : [exchange.policy]), ...others.map(({ route }) => route.policy)];
     const guarding = policies.filter((policy) => asksForCredentials(policy, byDefault)).map(accessOf);
-    return guarding.length === 0 ? undefined : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
+    return guarding.length <= 1
+      ? guarding[0]?.scopes
+      : [...new Set(guarding.flatMap(({ scopes }) => scopes))];
   }
 
   #removeClaimHeaders(exchange: Exchange): void {

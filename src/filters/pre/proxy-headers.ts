@@ -12,7 +12,8 @@ export function outerPathOf({ mountPath, snapshot }: Exchange): string {
  * trusted proxy may have put its word on the last.
  */
 function take(exchange: Exchange, name: string): string {
-  if (!exchange.headersEdited && exchange.request.headers[name] === undefined) return '';
+  const first = exchange.headersEdited ? exchange.header(name) : exchange.request.headers[name];
+  if (first === undefined) return '';
   const headers = exchange.editHeaders();
   const value =
     name === 'x-forwarded-for' && exchange.snapshot.callers.hasTrustedProxies
