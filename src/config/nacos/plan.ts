@@ -168,6 +168,16 @@ function warnOfUnreadLists(bootstrap: Environment): void {
       bootstrap.warn(property, 'has no effect without a bootstrap file, as in Spring; import the data id');
 }
 
+/**
+ * A jar's library alone is no promise that a server is there. Nor are keys in an application's file with no
+ * bootstrap file beside it: Spring reads no data id by those.
+ */
+function promisesServer({ bootstrap, hasBootstrapFile }: LocalConfig): boolean {
+  const written = keysOf(bootstrap, 'config').filter(({ key }) => !/enabled$/i.test(key));
+  const isInFile = ({ origin }: Property): boolean => origin.line !== undefined;
+  return [sharedAddress(bootstrap), ...written].some((key) => key && (hasBootstrapFile || !isInFile(key)));
+}
+
 /** Undefined when Nacos is not to be asked. */
 export function planNacos(local: LocalConfig): NacosPlan | undefined {
   const { bootstrap, hasBootstrapFile } = local;
@@ -186,11 +196,8 @@ export function planNacos(local: LocalConfig): NacosPlan | undefined {
     ...imports.map((each) => imported(each, settings, bootstrap)),
     ...(readsByName ? byName(bootstrap, settings, application) : []),
   ];
-  // A jar's library alone is no promise that a server is there.
-  const isWritten =
-    sharedAddress(bootstrap) !== undefined ||
-    keysOf(bootstrap, 'config').some(({ key }) => !/enabled$/i.test(key));
-  const isNeeded = (readsByName && isWritten) || wanted.some((each) => each.imported?.isOptional === false);
+  const isNeeded =
+    (readsByName && promisesServer(local)) || wanted.some((each) => each.imported?.isOptional === false);
   return {
     ...pollSettings.bind(bootstrap),
     application,

@@ -142,11 +142,14 @@ describe('configuration in Nacos', () => {
     it(`opens no route while Nacos ${title}`, async () => {
       const [nacos, origin] = [await startNacos(), await startOrigin()];
       nacos.fail = fail;
-      const { call, log } = await startGateway({
-        ...keysFor(nacos),
-        ...(fail ? {} : { 'spring.config.import': 'nacos:gw.yml' }),
-        'zuul.routes.a.url': origin.url,
-      });
+      const files = fail ? { 'bootstrap.properties': properties(keysFor(nacos)) } : {};
+      const { call, log } = await startGateway(
+        {
+          ...(fail ? {} : { ...keysFor(nacos), 'spring.config.import': 'nacos:gw.yml' }),
+          'zuul.routes.a.url': origin.url,
+        },
+        { files },
+      );
       expect((await call('/a/x')).status).to.equal(503);
       expect(log()).to.include(said).and.not.include('secret');
       nacos.fail = undefined;
@@ -154,6 +157,17 @@ describe('configuration in Nacos', () => {
       await eventually(async () => expect((await call('/a/x')).status).to.equal(200));
     });
   }
+
+  it("serves with a warning if only an application's file names Nacos, and waits if an argument does", async () => {
+    const [nacos, origin] = [await startNacos(), await startOrigin()];
+    nacos.fail = () => [503, ''];
+    const keys = { ...keysFor(nacos), 'zuul.routes.a.url': origin.url };
+    const { call, log } = await startGateway(keys);
+    expect((await call('/a/x')).status).to.equal(200);
+    expect(log()).to.match(/"level":40.*Nacos.*answered 503/);
+    const args = [`--spring.cloud.nacos.config.server-addr=${nacos.address}`];
+    expect((await (await startGateway(keys, { args })).call('/a/x')).status).to.equal(503);
+  });
 
   it('serves without optional imports, takes them up later, and starts from their saved copy', async () => {
     const nacos = await startNacos({ configs: { 'gw.yml': 'zuul.routes.a: /a/**' } });
