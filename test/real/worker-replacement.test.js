@@ -2,14 +2,14 @@ import { rmSync } from 'node:fs';
 import https from 'node:https';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { certificates } from '../../support/certificates.js';
-import { VINZ, portOf, run } from '../../support/command.js';
-import { folderWith, properties, writeFiles } from '../../support/files.js';
-import { serviceAt } from '../../support/gateway.js';
-import { freePort, replyTo, send, startOrigin } from '../../support/http.js';
-import { startEureka } from '../../support/spring.js';
-import { bearer, signingKey } from '../../support/tokens.js';
-import { eventually } from '../../support/wait.js';
+import { certificates } from '../support/certificates.js';
+import { VINZ, portOf, run } from '../support/command.js';
+import { folderWith, properties, writeFiles } from '../support/files.js';
+import { serviceAt } from '../support/gateway.js';
+import { freePort, replyTo, send, startOrigin } from '../support/http.js';
+import { startEureka } from '../support/spring.js';
+import { bearer, signingKey } from '../support/tokens.js';
+import { eventually } from '../support/wait.js';
 
 const stamp = (name, value) =>
   `{ name: '${name}', type: 'post', order: 1, run: async (ctx) => ctx.responseHeaders.append('X-Stamp', ${value}) }`;
