@@ -280,10 +280,10 @@ describe("a WebSocket's handshake behind other requests", () => {
       await eventually(() => expect(caller.received.includes('~HTTP/1.1 101 ')).to.equal(true));
       caller.socket.end('echo');
       await caller.closed;
-      expect([caller.received.match(/~+/g).join('').length, caller.received.slice(-4)]).to.deep.equal([
-        count * size,
-        'echo',
-      ]);
+      expect([
+        caller.received.length - caller.received.replaceAll('~', '').length,
+        caller.received.slice(-4),
+      ]).to.deep.equal([count * size, 'echo']);
       await eventually(() =>
         expect(linesOf(gateway).map(({ status }) => status)).to.deep.equal([...Array(count).fill(200), 101]),
       );
