@@ -104,7 +104,9 @@ export class Connection {
     if (this.#isLingering) return;
     const isAllRead = socket.readableEnded || (!this.#hasUnread && this.#lastResponse?.req.complete === true);
     // With all of the reply handed over, a close does what a shutdown would. TLS has a last message to send.
-    if (isAllRead && socket.writableLength === 0 && !('encrypted' in socket)) return void socket.destroy();
+    const isDone = isAllRead && !this.#hasUnread && socket.writableLength === 0 && !('encrypted' in socket);
+    // Inside the callback of the last write, `destroy` would have Node make an error that nobody reads.
+    if (isDone) return process.nextTick(() => socket.destroy());
     if (isAllRead) return Socket.prototype.destroySoon.call(socket);
 
     this.#isLingering = true;
