@@ -139,7 +139,8 @@ export class StreamedBody implements OutgoingBody {
   open(): Readable | Buffer {
     this.#reader = this.#peeked = undefined;
     if (!this.#mayPeek || this.#source.readableLength !== Number(this.length)) return this.#stream();
-    this.#peeked = this.#source.read() as Buffer;
+    // Without a size, newer versions of Node give only the first of the chunks that wait.
+    this.#peeked = this.#source.read(Number(this.length)) as Buffer;
     this.#source.unshift(this.#peeked);
     return this.#peeked;
   }

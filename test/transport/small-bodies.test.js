@@ -1,7 +1,10 @@
 // A small body that comes in one read with its headers takes a shorter way than a stream.
+import net from 'node:net';
+import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { serviceAt, startGateway } from '../support/gateway.js';
 import { freePort, sendRaw, startOrigin, startRawOrigin } from '../support/http.js';
+import { eventually, sleep } from '../support/wait.js';
 
 const requestOf = (method, body, connection = 'close') =>
   `${method} /s/x HTTP/1.1\r\nHost: a\r\nConnection: ${connection}\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
@@ -18,6 +21,18 @@ describe('a small body that is all there', () => {
     const { port } = await startGateway(serviceAt(await startEcho()));
     const replies = await sendRaw(port, requestOf('POST', 'one', 'keep-alive') + requestOf('POST', 'two'));
     expect(bodiesIn(replies)).to.deep.equal(['<one>', '<two>']);
+  });
+
+  it('is sent whole if it came in pieces while a filter waited', async () => {
+    const waitsForBody = ({ request }) => eventually(() => expect(request.complete).to.equal(true));
+    const filters = [{ name: 'Waits', type: 'pre', order: 9, run: waitsForBody }];
+    const { port } = await startGateway(serviceAt(await startEcho()), { filters });
+    const socket = net.connect({ port, host: '127.0.0.1', noDelay: true });
+    for (const piece of requestOf('POST', 'one|two|three').split(/(?=\|)/)) {
+      socket.write(piece);
+      await sleep(20);
+    }
+    expect(bodiesIn(await text(socket))).to.deep.equal(['<one|two|three>']);
   });
 
   it('goes whole to the next instance if the first is not reached', async () => {
