@@ -47,15 +47,16 @@ describe('an HTTP/2 stream', () => {
     ['goes on', (stream) => stream.end(Buffer.alloc(1_000_000))],
     ['stands still', (stream) => stream.write('x')],
   ]) {
-    it(`that is answered while its upload ${how} is ended, and its connection falls idle`, async () => {
-      const { session } = await startSession({ 'vinz.server.idle-timeout': 300 });
-      const stream = session.request({ ':method': 'POST', ':path': '/nowhere' }).resume();
-      upload(stream);
-      expect((await once(stream, 'response'))[0][':status']).to.equal(404);
-      await eventually(() =>
-        expect([stream.closed, stream.rstCode, session.destroyed]).to.deep.equal([true, 0, true]),
-      );
-    });
+    for (const method of ['POST', 'HEAD'])
+      it(`that is answered while the upload of a ${method} ${how} is ended, and its connection falls idle`, async () => {
+        const { session } = await startSession({ 'vinz.server.idle-timeout': 300 });
+        const stream = session.request({ ':method': method, ':path': '/nowhere' }, { endStream: false });
+        upload(stream.resume());
+        expect((await once(stream, 'response'))[0][':status']).to.equal(404);
+        await eventually(() =>
+          expect([stream.closed, stream.rstCode, session.destroyed]).to.deep.equal([true, 0, true]),
+        );
+      });
   }
 
   for (const size of [100_000, 10_000_000]) {

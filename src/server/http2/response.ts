@@ -40,7 +40,7 @@ export class StreamResponse extends ServerResponse {
     (this as { socket: unknown }).socket = socket;
     socket.stream.on('close', () => this.#onStreamClosed());
     // A stream stays open while its caller sends, though the reply is over.
-    if (!request.complete) socket.stream.on('finish', () => this.#onSent());
+    if (!request.complete && request.method !== 'HEAD') socket.stream.on('finish', () => this.#onSent());
   }
 
   override writeHead(status: number, message?: string | GivenHeaders, given?: GivenHeaders): this {
@@ -89,6 +89,8 @@ export class StreamResponse extends ServerResponse {
     this.#sendHead(this.#trailers ? WITH_TRAILERS : bytes ? undefined : WITHOUT_BODY);
     this.finished = true;
     if (this.#canSend) this.#socket.end(bytes);
+    // Node ends its side of a HEAD's stream as soon as it opens, so no event tells that this reply is over.
+    else if (this.req.method === 'HEAD') process.nextTick(() => this.#onSent());
     return this;
   }
 
@@ -119,7 +121,7 @@ export class StreamResponse extends ServerResponse {
       .on('close', () => linger.clear())
       .removeAllListeners('data')
       .resume();
-    // The headers alone can end the reply, as those for HEAD do, before its writer has finished.
+    // The headers alone can end the reply, as those of a 204 do, before its writer has finished.
     if (this.finished) this.#close(true);
   }
 
