@@ -88,6 +88,30 @@ describe('pipelined requests', () => {
     expect(origin.seen).to.have.length(1);
   });
 
+  for (const [framing, headers] of [
+    ['a length', { 'Content-Length': 100 }],
+    ['chunks', {}],
+  ]) {
+    it(`reach a late reader whole, although a later reply with ${framing} breaks off`, async () => {
+      const whole = 'x'.repeat(300_000);
+      const origin = await startOrigin(({ url }, response) => {
+        if (url === '/whole') response.setHeader('Content-Length', whole.length).end(whole);
+        else response.writeHead(200, headers).write('part', () => response.socket.end());
+      });
+      const gateway = await startGateway({ ...serviceAt(origin), ...LOGGED });
+      const caller = connect(gateway.port);
+      const upload = `POST /s/unread HTTP/1.1\r\nHost: h\r\nContent-Length: ${whole.length}\r\n\r\n${whole}`;
+      caller.socket.pause().write(get('/s/whole') + get('/s/broken') + upload);
+      await eventually(() => expect(gateway.log()).to.include('broken-reply'));
+      caller.socket.resume();
+      await caller.closed;
+      const [, first, second] = caller.received.split('HTTP/1.1 200 OK');
+      expect(first.split('\r\n\r\n')[1]).to.have.length(whole.length);
+      expect(second).to.match(/part(\r\n)?$/);
+      expect(origin.seen).to.have.length(2);
+    });
+  }
+
   it('cut their connection if over a thousand wait', async () => {
     const origin = await startHoldingOrigin();
     const { port } = await startGateway({ ...serviceAt(origin), 'ribbon.ReadTimeout': 60_000 });

@@ -50,18 +50,16 @@ function recoder(recoding: 'inflate' | 'deflate', response: ServerResponse, fail
 }
 
 /**
- * A caller whose reply has neither length nor chunks, as under HTTP/1.0, takes an orderly close for the end.
+ * Under HTTP/1.1, a reply's length or chunks show that it is not whole, so the connection closes in good order: a
+ * reset could wipe out earlier replies that the caller has yet to read. Under HTTP/1.0, a reply may have neither,
+ * and its caller would take an orderly close for the end.
  */
 function cutOff(response: ServerResponse): void {
-  const { socket } = response;
-  if (
-    socket?.remoteAddress !== undefined &&
-    !socket.destroyed &&
-    !response.chunkedEncoding &&
-    !('encrypted' in socket)
-  )
-    socket.resetAndDestroy();
-  else response.destroy();
+  const { socket, req } = response;
+  if (socket?.remoteAddress === undefined || socket.destroyed) response.destroy();
+  else if (req.httpVersion === '1.1') socket.destroySoon();
+  else if ('encrypted' in socket) response.destroy();
+  else socket.resetAndDestroy();
 }
 
 /**
