@@ -14,7 +14,8 @@ import { packedLocation } from './packed-location.js';
 
 function locationOf(tree: FileTree, { path }: Project): StaticLocation {
   if (tree instanceof FolderTree) return diskLocation(tree.path);
-  return packedLocation(tree, statSync(path, { throwIfNoEntry: false })?.mtime ?? new Date());
+  // `mtime` is rounded to the nearest millisecond, which can be in a later second than Java's.
+  return packedLocation(tree, new Date(statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()));
 }
 
 /** The folder of that name in each part of the project that has one. */

@@ -1,4 +1,7 @@
+import { utimesSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
+import { folderWith } from '../../support/files.js';
 import { below, bootFiles, pom, startIn, zip } from '../../support/projects.js';
 
 const CLASSES = {
@@ -53,6 +56,13 @@ describe("a project's static files", () => {
       expect((await asking({ range: 'bytes=20-' })).status).to.equal(416);
     });
   }
+
+  it("have their jar's time, rounded down as in Java", async () => {
+    const folder = folderWith({ 'app.jar': zip(entries) });
+    utimesSync(join(folder, 'app.jar'), 0, 24.9999);
+    const { call } = await startIn(folder, 'app.jar');
+    expect((await call('/a.txt')).headers['last-modified']).to.equal('Thu, 01 Jan 1970 00:00:24 GMT');
+  });
 
   it("include a war's pages, but not its insides", async () => {
     const war = zip({
